@@ -1,0 +1,41 @@
+"""The errors that a user can cause or meet."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+from numbers import Integral, Real
+
+
+class InputError(ValueError):
+    """Bad input. The message names the cause and is shown without a traceback."""
+
+
+class InvalidSolution(ValueError):
+    """Routes that do not solve their problem."""
+
+
+class Interrupted(Exception):
+    """A stop request arrived before the run ended."""
+
+
+def unknown(kind: str, given: object, choices: Iterable[str]) -> InputError:
+    """The error for a name that is not among the choices."""
+    valid = sorted(choices)
+    close = get_close_matches(str(given).lower(), valid, n=1)
+    hint = f" Did you mean '{close[0]}'?" if close else ""
+    return InputError(f"unknown {kind} '{given}'.{hint} Valid choices: {', '.join(valid) or 'none'}.")
+
+
+def require_choice(name: str, value: object, choices: Iterable[str]) -> None:
+    if value not in list(choices):
+        raise unknown(name, value, choices)
+
+
+def require_whole(name: str, value: object, low: int, high: int = 2**62) -> None:
+    if isinstance(value, bool) or not isinstance(value, Integral) or not low <= int(value) <= high:
+        span = f"of at least {low}" if high == 2**62 else f"from {low} to {high:,}"
+        raise InputError(f"{name} must be a whole number {span}, not {value!r}.")
+
+
+def require_number(name: str, value: object, low: float, high: float) -> None:
+    if isinstance(value, bool) or not isinstance(value, Real) or not low <= float(value) <= high:
+        raise InputError(f"{name} must be a number from {low:g} to {high:g}, not {value!r}.")

@@ -1,0 +1,139 @@
+"""The cities of a problem."""
+
+from __future__ import annotations
+
+import hashlib
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mtsp.errors import InputError, require_choice, unknown
+from mtsp.limits import MAX_MAGNITUDE, require_size
+from mtsp.metrics import EXPLICIT, METRICS, SPHERICAL
+
+
+@dataclass(frozen=True, eq=False)
+class Instance:
+    """Cities, by coordinates or by a distance matrix. Build one with `read_instance` or a `from_` method.
+
+    Beside a matrix, coordinates serve only to draw. On the sphere they are latitude, then longitude.
+    """
+
+    name: str
+    metric: str
+    coordinates: np.ndarray | None = field(repr=False)
+    matrix: np.ndarray | None = field(repr=False)
+    ids: tuple[str, ...] = field(repr=False)
+    names: tuple[str, ...] = field(default=(), repr=False)
+
+    @classmethod
+    def from_coordinates(
+        cls,
+        coordinates: ArrayLike,
+        *,
+        name: str = "cities",
+        metric: str = "real",
+        ids: Iterable[object] | None = None,
+        names: Iterable[object] = (),
+    ) -> Instance:
+        """One row a city: x, y and perhaps z, or latitude and longitude with `metric="great_circle"`."""
+        require_choice("metric", metric, METRICS)
+        points = _table(coordinates, "coordinates", matrix=False)
+        if points.shape[1] not in ((2,) if metric in SPHERICAL else (2, 3)):
+            raise InputError(f"{metric} coordinates cannot have {points.shape[1]} columns.")
+        _refuse(~(np.abs(points) <= MAX_MAGNITUDE), points, "coordinates", "is not a usable number")
+        if metric == "great_circle":
+            _refuse(np.abs(points) > (90, 360), points, "coordinates", "is not a latitude or longitude")
+        points.flags.writeable = False
+        return cls(name, metric, points, None, *_labels(len(points), ids, names))
+
+    @classmethod
+    def from_matrix(
+        cls,
+        matrix: ArrayLike,
+        *,
+        name: str = "cities",
+        ids: Iterable[object] | None = None,
+        names: Iterable[object] = (),
+    ) -> Instance:
+        """Entry (i, j) is the distance from city i to city j. The diagonal is ignored."""
+        weights = _table(matrix, "matrix", matrix=True)
+        if weights.shape[0] != weights.shape[1]:
+            raise InputError(f"a distance matrix must be square, not {weights.shape}.")
+        np.fill_diagonal(weights, 0.0)
+        _refuse(~((weights >= 0) & (weights <= MAX_MAGNITUDE)), weights, "matrix", "is not a distance")
+        weights.flags.writeable = False
+        return cls(name, EXPLICIT, None, weights, *_labels(len(weights), ids, names))
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+    @property
+    def labels(self) -> tuple[str, ...]:
+        """What the file calls each city: its name, or failing that its id."""
+        return self.names or self.ids
+
+    @cached_property
+    def digest(self) -> str:
+        """A hash of the numbers alone: the same whatever the file's name, format or labels."""
+        numbers = np.asarray(self.coordinates if self.matrix is None else self.matrix, dtype="<f8")
+        head = f"{'points' if self.matrix is None else 'matrix'}{numbers.shape}".encode()
+        return hashlib.sha256(head + numbers.tobytes()).hexdigest()[:16]
+
+    @cached_property
+    def symmetric(self) -> bool:
+        return self.matrix is None or np.array_equal(self.matrix, self.matrix.T)
+
+    def position(self, city: object) -> int:
+        """The 0-based position of the city with this id or name."""
+        wanted = str(city).strip()
+        if wanted in self.ids:
+            return self.ids.index(wanted)
+        found = [i for i, name in enumerate(self.names) if name == wanted]
+        found = found or [i for i, name in enumerate(self.labels) if name.casefold() == wanted.casefold()]
+        if len(found) > 1:
+            ids = ", ".join(self.ids[i] for i in found)
+            raise InputError(f"{self.name} has several cities named '{wanted}': choose by id ({ids}).")
+        if found:
+            return found[0]
+        if self.names and len(self) <= 60:
+            raise unknown(f"city of {self.name}", wanted, self.names)
+        raise InputError(f"{self.name} has no city '{wanted}'; its ids are {self.ids[0]} to {self.ids[-1]}.")
+
+
+def _table(values: Any, what: str, *, matrix: bool) -> np.ndarray:
+    if not hasattr(values, "__len__"):
+        raise InputError(f"{what} must be a table of numbers, one row a city.")
+    require_size(len(values), matrix=matrix)
+    try:
+        table = np.array(values, dtype=np.float64, order="C")
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{what} must be a table of numbers: {error}") from None
+    if table.ndim != 2:
+        raise InputError(f"{what} must have one row a city, not the shape {table.shape}.")
+    table += 0.0  # -0.0 becomes 0.0, so that both hash alike
+    return table
+
+
+def _refuse(bad: np.ndarray, table: np.ndarray, what: str, cause: str) -> None:
+    if bad.any():
+        row, column = np.argwhere(bad)[0]
+        raise InputError(f"{what}[{row}, {column}] = {table[row, column]:g} {cause}.")
+
+
+def _labels(
+    count: int, ids: Iterable[object] | None, names: Iterable[object]
+) -> tuple[tuple[str, ...], tuple[str, ...]]:
+    id_texts = tuple(map(str, range(1, count + 1) if ids is None else ids))
+    name_texts = tuple(map(str, names))
+    if len(id_texts) != count or len(name_texts) not in (0, count):
+        raise InputError(f"ids and names need one entry for each of the {count} cities.")
+    commonest, times = Counter(id_texts).most_common(1)[0]
+    if times > 1:
+        raise InputError(f"the id '{commonest}' is repeated.")
+    return id_texts, name_texts

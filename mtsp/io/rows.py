@@ -1,0 +1,104 @@
+"""From lines to rows of cells: the separator, quotes, comments and blank rows."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import islice
+from typing import NamedTuple
+
+from mtsp.io.numbers import is_number
+from mtsp.io.text import Text
+from mtsp.limits import MAX_CITIES, MAX_MATRIX_CITIES
+
+SEPARATORS = "\t;|, "  # in order of preference: a comma or a space may also be part of a cell
+_SAMPLE_ROWS = 40
+
+
+class Row(NamedTuple):
+    line: int
+    cells: list[str]
+
+    @property
+    def numbers(self) -> int:
+        return sum(map(is_number, self.cells))
+
+
+@dataclass(frozen=True)
+class Table:
+    """The rows that are not blank. Comments stay apart, since a header is often written as one."""
+
+    text: Text
+    separator: str
+    rows: list[Row]
+    comments: list[Row]
+
+
+def split_rows(text: Text) -> Table:
+    lines = [line if line.strip() else "" for line in text.lines()]
+    if declared := re.fullmatch(r'"?sep=(.)"?\s*', lines[0], re.IGNORECASE):
+        lines[0] = ""
+    remarks = [line.lstrip(" #%") if _is_comment(line) else "" for line in lines]
+    lines = ["" if _is_comment(line) else line for line in lines]
+    separator = declared[1] if declared else max(SEPARATORS, key=lambda mark: _fit(text, lines, mark))
+    _require_within_limits(text, lines, separator)
+    rows, comments = list(_rows(text, lines, separator)), list(_rows(text, remarks, separator, strict=False))
+    return Table(text, separator, _without_empty_edges(rows), comments)
+
+
+def _is_comment(line: str) -> bool:
+    """`#` starts a comment, but `#7,...` is a city with a number sign in its name."""
+    return line.lstrip().startswith(("#", "%", "//")) and not re.match(r"\s*#\d", line)
+
+
+def _rows(text: Text, lines: list[str], separator: str, *, strict: bool = True) -> Iterator[Row]:
+    if separator == " ":
+        lines = [" ".join(line.split()) for line in lines]
+    reader = csv.reader((line + "\n" for line in lines), delimiter=separator, skipinitialspace=True)
+    line = 1
+    try:
+        for raw in reader:
+            if any(cells := [_unwrapped(cell) for cell in raw]):
+                yield Row(line, cells)
+            if strict and reader.line_num > line + 5:
+                raise text.error(line, "a quotation mark opens here and does not close.")
+            line = reader.line_num + 1
+    except csv.Error as error:
+        if strict:
+            raise text.error(line, f"{error}.") from None
+
+
+def _unwrapped(cell: str) -> str:
+    """Undo the ways in which spreadsheets keep a number as text: `="12"` and `'12`."""
+    cell = cell.strip()
+    if cell.startswith('="') and cell.endswith('"'):
+        return cell[2:-1]
+    return cell.strip("'") if cell.startswith("'") and is_number(cell.strip("'")) else cell
+
+
+def _fit(text: Text, lines: list[str], separator: str) -> int:
+    """How many of the first rows hold two or more numbers when split at this separator."""
+    sample = [line[:2000] for line in islice(filter(None, lines), _SAMPLE_ROWS)]
+    return sum(row.numbers >= 2 for row in _rows(text, sample, separator, strict=False))
+
+
+def _require_within_limits(text: Text, lines: list[str], separator: str) -> None:
+    """Refuse from a count of lines and separators, before any cell is made."""
+    filled = [number for number, line in enumerate(lines, 1) if line.strip(SEPARATORS)]
+    if len(filled) > MAX_CITIES + _SAMPLE_ROWS:
+        raise text.error(filled[MAX_CITIES], f"the table is past the limit of {MAX_CITIES:,} cities.")
+    if len(filled) > MAX_MATRIX_CITIES:
+        last = lines[filled[-1] - 1]
+        if len(last.split(separator.strip() or None)) > MAX_MATRIX_CITIES + 2:
+            raise text.error(filled[0], f"the matrix is past the limit of {MAX_MATRIX_CITIES:,} cities.")
+
+
+def _without_empty_edges(rows: list[Row]) -> list[Row]:
+    """Drop empty cells at the ends of rows, and the empty columns of a table that starts further right."""
+    for row in rows:
+        while not row.cells[-1]:
+            row.cells.pop()
+    indents = Counter(next(i for i, cell in enumerate(row.cells) if cell) for row in rows if len(row.cells) > 1)
+    indent = min(indents, default=0)
+    return [Row(line, cells[indent:] or cells) for line, cells in rows] if indent else rows

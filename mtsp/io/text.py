@@ -1,0 +1,113 @@
+"""From a file's bytes to its lines: compression, encoding and line ends."""
+
+import codecs
+import gzip
+import logging
+import unicodedata
+import zlib
+from dataclasses import dataclass
+from pathlib import Path
+
+from mtsp.errors import InputError
+from mtsp.limits import MAX_CITIES, MAX_FILE_BYTES, MAX_MATRIX_CITIES
+
+_MARKS = (  # UTF-32's little-endian mark starts like UTF-16's, so it comes first
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+_INVISIBLE = "\ufeff\u200b\u200e\u200f\u2060\x1a"
+_TOO_LARGE = f"past the limit of {MAX_FILE_BYTES // 2**20} MB"
+MAX_TABLE_LINES = 4 * MAX_CITIES  # room for blank lines and comments
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Text:
+    """A decoded file whose lines all end in a line feed. Lines count from 1."""
+
+    path: Path
+    content: str
+
+    def error(self, line: int, cause: object) -> InputError:
+        return InputError(f"{self.path}, line {line}: {cause}")
+
+    def line_at(self, offset: int) -> int:
+        return self.content.count("\n", 0, offset) + 1
+
+    def lines(self) -> list[str]:
+        if self.content.count("\n") > MAX_TABLE_LINES:
+            limits = f"{MAX_CITIES:,} cities by coordinates and {MAX_MATRIX_CITIES:,} by matrix"
+            raise self.error(MAX_TABLE_LINES, f"too many lines; the limits are {limits}.")
+        return self.content.split("\n")
+
+
+def read_text(path: Path, encoding: str | None = None) -> Text:
+    content = _decode(path, read_bytes(path), encoding)
+    if "\0" in content:
+        raise InputError(f"{path} is not a text file. Save a spreadsheet as CSV first.")
+    if "\r" in content:
+        content = content.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    for character in _INVISIBLE:
+        content = content.replace(character, "")
+    if not content.isascii():
+        content = unicodedata.normalize("NFC", content).replace("\u2212", "-")
+    if not content or content.isspace():
+        raise InputError(f"{path}, line 1: the file is empty.")
+    return Text(path, content)
+
+
+def read_bytes(path: Path) -> bytes:
+    """The file's content, unpacked if it is gzip."""
+    try:
+        if path.stat().st_size > MAX_FILE_BYTES:
+            raise InputError(f"{path} is {_TOO_LARGE}.")
+        with path.open("rb") as file:
+            if file.peek(2)[:2] == b"\x1f\x8b":
+                return _unpack(path, gzip.GzipFile(fileobj=file))
+            data = file.read(MAX_FILE_BYTES + 1) if not path.is_file() else file.read()
+    except (gzip.BadGzipFile, EOFError, zlib.error) as error:
+        raise InputError(f"{path} is a damaged or truncated gzip file: {error}.") from None
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}.") from None
+    if len(data) > MAX_FILE_BYTES:  # a pipe or a device has no size to check beforehand
+        raise InputError(f"{path} is {_TOO_LARGE}.")
+    return data
+
+
+def _unpack(path: Path, archive: gzip.GzipFile) -> bytes:
+    """Measure before keeping anything: the size that a gzip file states may be false."""
+    while archive.read(2**20):
+        if archive.tell() > MAX_FILE_BYTES:
+            raise InputError(f"{path} unpacks to a size {_TOO_LARGE}.")
+    archive.rewind()
+    return archive.read()
+
+
+def _decode(path: Path, data: bytes, encoding: str | None) -> str:
+    marked = next((name for mark, name in _MARKS if data.startswith(mark)), None) or _unmarked_utf16(data)
+    chosen = marked or encoding
+    try:
+        return data.decode(chosen or "utf-8")
+    except LookupError:
+        raise InputError(f"unknown encoding '{encoding}'. Examples: cp1252, cp1254, shift_jis.") from None
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        if chosen:
+            raise InputError(f"{path}, line {line}: this is not {chosen} text, or it is cut short.") from None
+    if b"\0" not in data:
+        log.warning(
+            "%s, line %d: not UTF-8, so read as cp1252. If names look wrong, set the encoding.", path, line
+        )
+    return data.decode("cp1252", errors="replace")
+
+
+def _unmarked_utf16(data: bytes) -> str | None:
+    """Digits and Latin letters leave every other byte zero."""
+    even, odd = data[0:400:2], data[1:400:2]
+    if odd.count(0) > len(odd) / 2 > even.count(0):
+        return "utf-16-le"
+    return "utf-16-be" if even.count(0) > len(even) / 2 > odd.count(0) else None

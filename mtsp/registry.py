@@ -1,0 +1,65 @@
+"""Algorithms by name. A class is imported only when it is asked for."""
+
+import dataclasses
+import inspect
+from collections.abc import Mapping
+from importlib import import_module
+
+from mtsp.errors import InputError, unknown
+from mtsp.solver import Algorithm
+
+BUILT_IN = {
+    "apso": "mtsp.algorithms.pso.Apso",
+    "hapso": "mtsp.algorithms.pso.Hapso",
+    "island_apso": "mtsp.algorithms.islands.IslandApso",
+    "island_hapso": "mtsp.algorithms.islands.IslandHapso",
+    "ga": "mtsp.algorithms.ga.Ga",
+    "aco": "mtsp.algorithms.aco.Aco",
+    "lns": "mtsp.algorithms.lns.Lns",
+    "pyvrp": "mtsp.algorithms.pyvrp.PyVrp",
+    "lkh": "mtsp.algorithms.lkh.Lkh",
+}
+
+
+def resolve(algorithm: str | Algorithm, parameters: Mapping[str, object]) -> Algorithm:
+    """An algorithm from a built-in name or a dotted path to a class, with these parameters."""
+    if isinstance(algorithm, Algorithm):
+        if parameters:
+            raise InputError(f"give {', '.join(parameters)} to the algorithm's constructor instead.")
+        return algorithm
+    kind = find_class(algorithm)
+    require_parameters(kind, parameters)
+    try:
+        return kind(**_as_declared(kind, parameters))
+    except InputError:
+        raise
+    except Exception as error:
+        raise InputError(f"cannot create {algorithm}: {error}") from None
+
+
+def find_class(name: str) -> type[Algorithm]:
+    module, _, attribute = BUILT_IN.get(str(name), str(name)).rpartition(".")
+    if not module:
+        raise unknown("algorithm", name, BUILT_IN)
+    try:
+        kind = getattr(import_module(module), attribute)
+    except Exception as error:
+        raise InputError(f"cannot import {name}: {type(error).__name__}: {error}") from None
+    if not (isinstance(kind, type) and issubclass(kind, Algorithm)):
+        raise InputError(f"{name} is not a subclass of mtsp.Algorithm.")
+    return kind
+
+
+def require_parameters(kind: type[Algorithm], parameters: Mapping[str, object]) -> None:
+    accepted = inspect.signature(kind).parameters
+    if not any(parameter.kind is parameter.VAR_KEYWORD for parameter in accepted.values()):
+        for name in parameters:
+            if name not in accepted:
+                raise unknown(f"parameter of {kind.__name__}", name, accepted)
+
+
+def _as_declared(kind: type[Algorithm], parameters: Mapping[str, object]) -> dict[str, object]:
+    """Turn 1 into 1.0 for a float field, so that both spellings are one run."""
+    fields = dataclasses.fields(kind) if dataclasses.is_dataclass(kind) else ()
+    floats = {field.name for field in fields if field.type in (float, "float")}
+    return {k: float(v) if k in floats and type(v) is int else v for k, v in parameters.items()}

@@ -1,0 +1,56 @@
+"""How several processes share one run. The transport is the caller's."""
+
+from abc import abstractmethod
+from typing import Any, Protocol
+
+import numpy as np
+
+from mtsp.budget import Clock
+from mtsp.problem import Problem
+from mtsp.solver import Algorithm, Search
+
+
+class Team(Protocol):
+    """The processes of one run. Member 0 leads: the driver runs there, and the others follow."""
+
+    @property
+    def ranks(self) -> tuple[int, ...]:
+        """Each member's rank in the job."""
+
+    @property
+    def member(self) -> int:
+        """This process's place in `ranks`."""
+
+    def share(self, item: Any) -> list[Any]:
+        """Give `item` to every member and return every member's item, in order."""
+
+
+class Solo:
+    """A team of one."""
+
+    member = 0
+
+    def __init__(self, rank: int = 0) -> None:
+        self.ranks = (rank,)
+
+    def share(self, item: Any) -> list[Any]:
+        return [item]
+
+
+class TeamAlgorithm(Algorithm):
+    """An algorithm whose result is the same on a team of any size."""
+
+    @abstractmethod
+    def team_size(self) -> int:
+        """The most processes that one run can use."""
+
+    @abstractmethod
+    def lead(self, problem: Problem, rng: np.random.Generator, clock: Clock, team: Team) -> Search:
+        """Begin a run as member 0."""
+
+    @abstractmethod
+    def follow(self, problem: Problem, rng: np.random.Generator, clock: Clock, team: Team) -> None:
+        """Take part in a run as another member, until the leader ends it."""
+
+    def start(self, problem: Problem, rng: np.random.Generator, clock: Clock) -> Search:
+        return self.lead(problem, rng, clock, Solo())
