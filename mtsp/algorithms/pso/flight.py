@@ -1,0 +1,58 @@
+"""The iteration of APSO and HAPSO (Figs. 8 and 9)."""
+
+import numpy as np
+
+from mtsp.algorithms.pso.relink import Path, exchange, relink
+from mtsp.algorithms.pso.swarm import Swarm, remember, span
+from mtsp.kernels.jit import entry, inlined, ringing
+from mtsp.kernels.random import below
+from mtsp.kernels.space import Space
+from mtsp.kernels.two_opt import Scratch, two_opt
+from mtsp.kernels.walks import objective
+
+
+@entry
+def fly(space: Space, swarm: Swarm, path: Path, scratch: Scratch, iterations: int) -> int:
+    """Apply one of the three operators, at random, to each particle. Returns the iterations done."""
+    for done in range(iterations):
+        for particle in range(len(swarm.walks)):
+            if ringing(scratch.alarm):
+                return done
+            operator = below(swarm.stream, 3)
+            if operator == 0:
+                _optimise(space, swarm, particle, scratch)
+            elif operator == 1:
+                relink(space, swarm, particle, path, scratch.alarm)
+            elif swarm.lengths.shape[1] > 1:
+                _swap(space, swarm, particle)
+            cost = objective(swarm.lengths[particle], swarm.minmax)
+            remember(swarm, particle, swarm.walks[particle], cost, space.tolerance)
+    return iterations
+
+
+@inlined
+def _optimise(space: Space, swarm: Swarm, particle: int, scratch: Scratch) -> None:
+    """2-opt (section 2.5) on the routes that have changed since it last ran."""
+    for r in range(swarm.lengths.shape[1]):
+        if not swarm.settled[particle, r]:
+            swarm.lengths[particle, r] = two_opt(space, swarm.walks[particle][span(swarm, r)], scratch)
+            swarm.settled[particle, r] = True
+            swarm.relinked[particle] = False
+
+
+@inlined
+def _swap(space: Space, swarm: Swarm, particle: int) -> None:
+    """Table 4: exchange a random city of each of two random routes, for better or worse."""
+    m = swarm.lengths.shape[1]
+    first = below(swarm.stream, m)
+    second = (first + 1 + below(swarm.stream, m - 1)) % m
+    i, j = _any_index(swarm.depots, first, swarm.stream), _any_index(swarm.depots, second, swarm.stream)
+    here, there = exchange(space, swarm.walks[particle], i, j)
+    swarm.lengths[particle, first] += here
+    swarm.lengths[particle, second] += there
+    swarm.settled[particle, first] = swarm.settled[particle, second] = swarm.relinked[particle] = False
+
+
+@inlined
+def _any_index(depots: np.ndarray, route: int, stream: np.ndarray) -> int:
+    return depots[route] + 1 + below(stream, depots[route + 1] - depots[route] - 1)

@@ -1,0 +1,59 @@
+"""The first position of each particle."""
+
+import numpy as np
+
+from mtsp.algorithms.pso.swarm import Swarm, remember, span
+from mtsp.kernels.jit import entry, inlined, ringing
+from mtsp.kernels.random import below, shuffle
+from mtsp.kernels.space import Space, distance
+from mtsp.kernels.two_opt import Scratch, two_opt
+from mtsp.kernels.walks import objective, path_length
+
+RANDOM = -1.0  # in place of alpha: APSO's start
+
+
+@entry
+def scatter(space: Space, swarm: Swarm, scratch: Scratch, tour: np.ndarray, alpha: float) -> None:
+    """Give each particle one tour of all cities, cut into routes. `tour` is room for it."""
+    for particle in range(len(swarm.walks)):
+        for city in range(len(tour) - 1):
+            tour[city] = city
+        if alpha == RANDOM:
+            shuffle(swarm.stream, tour[1:-1])
+        else:
+            _construct(space, tour, alpha, swarm.stream, scratch)
+            two_opt(space, tour, scratch)
+        _cut(space, swarm, particle, tour)
+        if ringing(scratch.alarm):
+            return
+
+
+@inlined
+def _construct(space: Space, tour: np.ndarray, alpha: float, stream: np.ndarray, scratch: Scratch) -> None:
+    """GRASP (Fig. 5): go on to a random city of the restricted candidate list."""
+    costs, shortlist = scratch.edges, scratch.place
+    for step in range(1, len(tour) - 1):
+        if ringing(scratch.alarm):
+            return
+        left = tour[step:-1]
+        lowest, highest = np.inf, 0.0
+        for k in range(len(left)):
+            costs[k] = distance(space, tour[step - 1], left[k])
+            lowest, highest = min(lowest, costs[k]), max(highest, costs[k])
+        listed = 0
+        for k in range(len(left)):
+            shortlist[listed] = k
+            listed += costs[k] <= lowest + alpha * (highest - lowest)  # no branch to mispredict
+        chosen = shortlist[below(stream, listed)]
+        left[0], left[chosen] = left[chosen], left[0]
+
+
+@inlined
+def _cut(space: Space, swarm: Swarm, particle: int, tour: np.ndarray) -> None:
+    lengths = swarm.lengths[particle]
+    for r in range(len(lengths)):
+        route = swarm.walks[particle][span(swarm, r)]
+        for k in range(1, len(route) - 1):
+            route[k] = tour[swarm.depots[r] - r + k]
+        lengths[r] = path_length(space, route)
+    remember(swarm, particle, swarm.walks[particle], objective(lengths, swarm.minmax), space.tolerance)

@@ -1,0 +1,43 @@
+"""The three ways in which a kernel is compiled, and the alarm that kernels watch."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+from numba import njit, types
+from numba.extending import intrinsic
+
+from mtsp.kernels.cache import attach_cache
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Without numba's runtime a kernel cannot allocate, and passing arrays around costs no reference counting.
+_OPTIONS = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+def entry(function: Function) -> Function:
+    """A kernel that Python calls, always with the same types. It is cached on disk."""
+    dispatcher = njit(**_OPTIONS)(function)
+    attach_cache(dispatcher, function)
+    return dispatcher
+
+
+def kernel(function: Function) -> Function:
+    """A kernel that only other kernels call."""
+    return njit(no_cpython_wrapper=True, **_OPTIONS)(function)
+
+
+def inlined(function: Function) -> Function:
+    """A small or hot kernel. A real call would copy every array of every named tuple onto the stack."""
+    return njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function)
+
+
+@intrinsic
+def ringing(_typing: Any, alarm: Any) -> Any:
+    """Whether another thread has set `alarm[0]`. The load is atomic, so it is never hoisted out of a loop."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        array = context.make_array(signature.args[0])(context, builder, arguments[0])
+        flag = builder.load_atomic(array.data, "monotonic", 1)
+        return builder.icmp_unsigned("!=", flag, flag.type(0))
+
+    return types.boolean(alarm), generate

@@ -1,0 +1,88 @@
+"""Between a `Problem` and the kernels' view of it."""
+
+from functools import lru_cache
+
+import numpy as np
+
+from mtsp.kernels import space as kinds
+from mtsp.kernels.jit import entry
+from mtsp.kernels.space import Space, distance
+from mtsp.metrics import EXPLICIT, SPHERICAL, geo_radians
+from mtsp.problem import Problem
+
+MATRIX_CITIES = 1000  # past this a matrix falls out of the cache, and a square root is as quick
+NEIGHBOURS = 24
+
+
+@lru_cache(maxsize=1)
+def space_of(problem: Problem) -> Space:
+    order = _depot_first(problem)
+    if problem.metric == EXPLICIT or len(order) <= MATRIX_CITIES:
+        kind, points = kinds.MATRIX, np.empty((0, 3))
+        matrix = problem.matrix[np.ix_(order, order)] if problem.depot_index else problem.matrix
+    else:
+        kind, points, matrix = getattr(kinds, problem.metric.upper()), _points(problem)[order], np.empty((0, 0))
+    matrix.flags.writeable = False  # always, since the flag is part of numba's type
+    shape = len(order), min(NEIGHBOURS, len(order) - 1)
+    near, near_distance = np.zeros(shape, np.uint32), np.full(shape, np.inf)
+    tolerance = 1e-10 * float(problem.distances(problem.depot_index, order[1:]).max() or 1.0)
+    shortcut = {EXPLICIT: np.inf, "real": tolerance, "great_circle": tolerance}.get(problem.metric, 1.0 + tolerance)
+    space = Space(kind, matrix, points, near, near_distance, problem.instance.symmetric, tolerance, shortcut)
+    _fill_neighbours(space, _candidates(space))
+    return space
+
+
+def routes_of(problem: Problem, walk: np.ndarray) -> list[np.ndarray]:
+    """Split a walk that begins, ends and changes route at city 0."""
+    positions = _depot_first(problem)[walk]
+    depots = np.flatnonzero(walk == 0)
+    return [positions[start + 1 : end] for start, end in zip(depots[:-1], depots[1:], strict=True)]
+
+
+def even_sizes(problem: Problem) -> np.ndarray:
+    """Route sizes that differ by at most one. They meet any bounds that can be met."""
+    share, rest = divmod(len(problem.instance) - 1, problem.m)
+    return share + (np.arange(problem.m) < rest)
+
+
+def _depot_first(problem: Problem) -> np.ndarray:
+    order = np.arange(len(problem.instance))
+    order[0], order[problem.depot_index] = problem.depot_index, 0
+    return order
+
+
+def _points(problem: Problem) -> np.ndarray:
+    given = np.asarray(problem.instance.coordinates)
+    if problem.metric not in SPHERICAL:
+        return np.pad(given, ((0, 0), (0, 3 - given.shape[1])))
+    latitude, longitude = (geo_radians(given) if problem.metric == "geo" else np.radians(given)).T
+    ring = np.cos(latitude)
+    return np.column_stack([ring * np.cos(longitude), ring * np.sin(longitude), np.sin(latitude)])
+
+
+def _candidates(space: Space) -> np.ndarray:
+    """For each city, a row that holds its nearest cities; one row for all when that is every city."""
+    n, count = space.near.shape
+    if space.kind == kinds.MATRIX:
+        return np.arange(n)[None, :]
+    from scipy.spatial import KDTree
+
+    norm = {kinds.MANHATTAN: 1, kinds.MAXIMUM: np.inf}.get(space.kind, 2)
+    return KDTree(space.points, balanced_tree=False).query(space.points, count + 1, p=norm)[1]
+
+
+@entry
+def _fill_neighbours(space: Space, candidates: np.ndarray) -> None:
+    """An insertion sort into each short list; ties keep the candidates' order on every processor."""
+    near, lengths = space.near, space.near_distance
+    for city in range(len(near)):
+        for other in candidates[city % len(candidates)]:
+            length = distance(space, city, other)
+            if not space.symmetric:
+                length = min(length, distance(space, other, city))
+            slot = near.shape[1] - 1
+            if other != city and length < lengths[city, slot]:
+                while slot > 0 and lengths[city, slot - 1] > length:
+                    near[city, slot], lengths[city, slot] = near[city, slot - 1], lengths[city, slot - 1]
+                    slot -= 1
+                near[city, slot], lengths[city, slot] = other, length

@@ -1,0 +1,120 @@
+"""2-opt on one route (section 2.5 of the paper), for symmetric distances.
+
+It makes exactly the moves of the textbook loop: go through all pairs of edges (i, j) in order, make each
+move that improves, and repeat until none does. It only finds them sooner.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mtsp.kernels.jit import inlined, kernel, ringing
+from mtsp.kernels.space import MATRIX, Space, distance
+
+LONG_ROUTE = 100  # on a shorter route, scanning is quicker than the neighbour lists
+PATIENCE = 8  # fruitless rows before the lists are asked
+
+
+class Scratch(NamedTuple):
+    edges: np.ndarray  # edges[i] joins route[i] and route[i + 1]
+    place: np.ndarray  # each city's index in the route
+    alarm: np.ndarray
+
+
+def new_scratch(cities: int, alarm: np.ndarray) -> Scratch:
+    return Scratch(np.zeros(cities + 1), np.zeros(cities, np.uint32), alarm)
+
+
+@kernel
+def two_opt(space: Space, route: np.ndarray, scratch: Scratch) -> float:
+    """Bring `route`, which has the depot at both ends, to a local optimum. Returns its length."""
+    count = len(route) - 1
+    edges, rows = scratch.edges[:count], count - 2
+    for i in range(count):
+        edges[i] = distance(space, route[i], route[i + 1])
+    i, fruitless, patience = 0, 0, PATIENCE
+    while fruitless < rows and not ringing(scratch.alarm):  # one full round with no move proves the optimum
+        if fruitless == patience and count > LONG_ROUTE:
+            ahead = _rows_to_next_move(space, route, scratch, i)
+            if ahead == rows:
+                break
+            i = (i + ahead) % rows
+            patience = PATIENCE if ahead > 4 * PATIENCE else 2 * patience  # asking did not pay: ask less
+        fruitless = 0 if _improve_row(space, route, edges, i) else fruitless + 1
+        i = i + 1 if i + 1 < rows else 0
+    length = 0.0
+    for edge in edges:
+        length += edge
+    return length
+
+
+@inlined
+def _improve_row(space: Space, route: np.ndarray, edges: np.ndarray, i: int) -> bool:
+    j = _next_partner(space, route, edges, i, i + 2)
+    moved = j < len(edges)
+    while j < len(edges):
+        _reverse(route[i + 1 : j + 1])
+        _reverse(edges[i + 1 : j])
+        edges[i] = distance(space, route[i], route[i + 1])
+        edges[j] = distance(space, route[j], route[j + 1])
+        j = _next_partner(space, route, edges, i, j + 1)
+    return moved
+
+
+@inlined
+def _next_partner(space: Space, route: np.ndarray, edges: np.ndarray, i: int, first: int) -> int:
+    """The first edge from `first` on whose exchange with edge i improves, or the number of edges."""
+    if space.kind == MATRIX:  # the hot loop: two fixed rows, and unsigned indices that need no check
+        from_tail, from_head = space.matrix[route[i]], space.matrix[route[i + 1]]
+        limit = edges[i] - space.tolerance
+        for j in range(np.uint32(first), np.uint32(len(edges))):
+            if from_tail[route[j]] + from_head[route[j + np.uint32(1)]] - edges[j] < limit:
+                return int(np.int64(j))
+        return len(edges)
+    for j in range(first, len(edges)):
+        if _improves(space, route, edges, i, j):
+            return j
+    return len(edges)
+
+
+@inlined
+def _improves(space: Space, route: np.ndarray, edges: np.ndarray, i: int, j: int) -> bool:
+    added = distance(space, route[i], route[j]) + distance(space, route[i + 1], route[j + 1])
+    return added - edges[j] < edges[i] - space.tolerance
+
+
+@kernel
+def _rows_to_next_move(space: Space, route: np.ndarray, scratch: Scratch, row: int) -> int:
+    """How many rows from `row` on hold no move.
+
+    An improving move gives some city a nearer neighbour than the one it loses, so the lists find them all.
+    """
+    count = len(route) - 1
+    edges, rows = scratch.edges[:count], count - 2
+    for i in range(count):
+        scratch.place[route[i]] = i
+    ahead = rows
+    for i in range(count):
+        for side in range(2):
+            city = route[i + side]
+            listed = space.near_distance[city, -1] >= edges[i]  # otherwise the list is too short: try all
+            for k in range(space.near.shape[1] if listed else count):
+                j = k
+                if listed:
+                    if space.near_distance[city, k] >= edges[i]:
+                        break
+                    other = space.near[city, k]
+                    j = count - 1 if side and other == 0 else np.int64(scratch.place[other]) - side
+                    if not 0 <= j < count or route[j + side] != other:
+                        continue
+                if abs(i - j) > 1 and _improves(space, route, edges, min(i, j), max(i, j)):
+                    ahead = min(ahead, (min(i, j) - row) % rows)
+    return ahead
+
+
+@inlined
+def _reverse(items: np.ndarray) -> None:
+    last = len(items) - 1
+    for k in range(len(items) // 2):
+        mirror = np.uintp(last - k)
+        items[k], items[mirror] = items[mirror], items[k]
