@@ -52,6 +52,12 @@ def run(problem: Problem, algorithm: Algorithm, seed: int, clock: Clock, team: T
             return _checked_result(problem, search, points)
 
 
+def follow(problem: Problem, algorithm: TeamAlgorithm, seed: int, clock: Clock, team: Team) -> None:
+    """The counterpart of `run` on a team's other members."""
+    with clock:
+        algorithm.follow(problem, np.random.default_rng(seed), clock, team)
+
+
 def _advance(search: Search, clock: Clock) -> list[Point]:
     """Advance in slices. Samples fall on fixed iterations, so the trace does not depend on the slices."""
     limit = 2**62 if clock.budget.iterations is None else clock.budget.iterations

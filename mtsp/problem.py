@@ -72,6 +72,14 @@ class Problem:
         self.depot_index = 0 if depot is None else instance.position(depot)
         self._require_feasible()
 
+    @classmethod
+    def from_key(cls, instance: Instance, key: ProblemKey) -> Problem:
+        """The problem that has this key."""
+        bounds = {"min_cities": key.min_cities, "max_cities": key.max_cities}
+        problem = cls(instance, key.m, objective=key.objective, **bounds)  # type: ignore[arg-type]
+        problem.metric, problem.depot_index = key.metric, key.depot
+        return problem
+
     @property
     def key(self) -> ProblemKey:
         settings = (self.m, self.objective, self.min_cities, self.max_cities)

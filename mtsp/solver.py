@@ -6,6 +6,7 @@ import hashlib
 import inspect
 from abc import ABC, abstractmethod
 from pathlib import Path
+from typing import ClassVar
 
 import numpy as np
 
@@ -44,14 +45,20 @@ class Algorithm(ABC):
 
     default_budget = Budget(iterations=2000)
 
+    REVISION: ClassVar[int | None] = None
+    """Raise this with any change that alters a result. Unset, any edit of the class's file counts as one."""
+
     @abstractmethod
     def start(self, problem: Problem, rng: np.random.Generator, clock: Clock) -> Search:
         """Begin a run. All its randomness comes from `rng`."""
 
     def revision(self) -> str:
-        """Changes whenever results would. By default a hash of the file that defines the class."""
+        """The version of the code, as part of a run's identity."""
+        if vars(type(self)).get("REVISION") is not None:
+            return str(self.REVISION)
         source = Path(inspect.getfile(type(self))).read_text(encoding="utf-8", errors="replace")
-        return hashlib.sha256(source.encode()).hexdigest()[:8]
+        own = hashlib.sha256(source.encode()).hexdigest()[:8]
+        return own if self.REVISION is None else f"{self.REVISION}-{own}"
 
     def check(self, problem: Problem, budget: Budget) -> None:  # noqa: B027
         """Raise `InputError` if the problem cannot be solved, before any work starts."""

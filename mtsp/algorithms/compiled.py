@@ -1,30 +1,18 @@
 """The base of the algorithms that run as numba kernels."""
 
 import inspect
-from abc import abstractmethod
 from functools import cache
 from pathlib import Path
-from typing import ClassVar
 
 import numpy as np
 
 from mtsp.budget import Budget, Clock
 from mtsp.instance import Instance
 from mtsp.problem import Problem
-from mtsp.solver import Algorithm, Search
+from mtsp.solver import Algorithm
 
 
 class Compiled(Algorithm):
-    REVISION: ClassVar[int]  # raise it with any change that alters a result
-
-    @abstractmethod
-    def start(self, problem: Problem, rng: np.random.Generator, clock: Clock) -> Search: ...
-
-    def revision(self) -> str:
-        """A user's subclass is also identified by its own source."""
-        built_in = type(self).__module__.startswith("mtsp.")
-        return str(self.REVISION) if built_in else f"{self.REVISION}-{super().revision()}"
-
     def prepare(self) -> None:
         _warm_up(next(kind for kind in type(self).__mro__ if kind.__module__.startswith("mtsp.")))
 

@@ -5,6 +5,7 @@ import os
 import re
 from itertools import groupby
 from pathlib import Path
+from typing import Any
 
 from mtsp.errors import InputError
 from mtsp.instance import Instance
@@ -30,15 +31,25 @@ def read_routes(
     return [route for walk in walks for route in _split(walk, depot_index) or [[]]]
 
 
+def read_settings(path: str | os.PathLike[str], encoding: str | None = None) -> dict[str, Any]:
+    """What a JSON solution states beside its routes; nothing for the other forms."""
+    text = read_text(Path(path), encoding)
+    return _parse_json(text) if text.content.lstrip().startswith("{") else {}
+
+
 def _split(walk: list[int], depot: int) -> list[list[int]]:
     return [list(cities) for home, cities in groupby(walk, lambda city: city == depot) if not home]
 
 
-def _from_json(text: Text) -> list[list[int]]:
+def _parse_json(text: Text) -> Any:
     try:
-        content = json.loads(text.content)
+        return json.loads(text.content)
     except (ValueError, RecursionError) as error:
         raise text.error(getattr(error, "lineno", 1), f"not valid JSON: {getattr(error, 'msg', error)}.") from None
+
+
+def _from_json(text: Text) -> list[list[int]]:
+    content = _parse_json(text)
     routes = content.get("routes") if isinstance(content, dict) else content
     lists = isinstance(routes, list) and all(isinstance(route, list) for route in routes)
     if not routes or not lists or any(type(city) is not int for route in routes for city in route):

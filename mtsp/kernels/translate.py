@@ -16,7 +16,7 @@ NEIGHBOURS = 24
 
 @lru_cache(maxsize=1)
 def space_of(problem: Problem) -> Space:
-    order = _depot_first(problem)
+    order = depot_first(problem)
     if problem.metric == EXPLICIT or len(order) <= MATRIX_CITIES:
         kind, points = kinds.MATRIX, np.empty((0, 3))
         matrix = problem.matrix[np.ix_(order, order)] if problem.depot_index else problem.matrix
@@ -34,7 +34,7 @@ def space_of(problem: Problem) -> Space:
 
 def routes_of(problem: Problem, walk: np.ndarray) -> list[np.ndarray]:
     """Split a walk that begins, ends and changes route at city 0."""
-    positions = _depot_first(problem)[walk]
+    positions = depot_first(problem)[walk]
     depots = np.flatnonzero(walk == 0)
     return [positions[start + 1 : end] for start, end in zip(depots[:-1], depots[1:], strict=True)]
 
@@ -45,7 +45,8 @@ def even_sizes(problem: Problem) -> np.ndarray:
     return share + (np.arange(problem.m) < rest)
 
 
-def _depot_first(problem: Problem) -> np.ndarray:
+def depot_first(problem: Problem) -> np.ndarray:
+    """The instance's position of each of the kernels' cities."""
     order = np.arange(len(problem.instance))
     order[0], order[problem.depot_index] = problem.depot_index, 0
     return order

@@ -46,6 +46,8 @@ class Apso(Compiled):
 class Hapso(Apso):
     """Section 2.7: APSO from a GRASP start. `alpha` runs from greedy (0) to random (1)."""
 
+    REVISION = Apso.REVISION
+
     alpha: float = 0.4
 
     def __post_init__(self) -> None:

@@ -1,0 +1,78 @@
+"""The ant colony as a `Search`. Pheromone is scaled so that its upper limit is 1."""
+
+import math
+
+import numpy as np
+
+from mtsp.algorithms.aco import Aco
+from mtsp.algorithms.aco.ant import Ant, Odds
+from mtsp.algorithms.aco.colony import Deposit, forage, lay
+from mtsp.budget import Clock
+from mtsp.kernels.random import new_stream
+from mtsp.kernels.translate import depot_first, routes_of, space_of
+from mtsp.kernels.two_opt import new_scratch
+from mtsp.problem import Problem, Routes
+from mtsp.solver import Search
+
+BEST_LAYS_EVERY = 5  # in the other iterations, that iteration's best ant lays the pheromone
+STALE_ITERATIONS = 250  # with no improvement for this long, the trails start afresh
+
+
+class AcoSearch(Search):
+    def __init__(self, problem: Problem, rng: np.random.Generator, clock: Clock, settings: Aco) -> None:
+        n, m = len(problem.instance), problem.m
+        self._problem, self._settings, self._clock = problem, settings, clock
+        self._space, self._scratch = space_of(problem), new_scratch(n, clock.alarm)
+        cities = np.zeros(n), np.zeros(n, np.int64)
+        routes = np.zeros(m, np.int64), np.zeros(m, np.int64), np.zeros(m)
+        minmax = problem.objective == "minmax"
+        self._ant = Ant(minmax, *problem.size_range, *cities, *routes, np.zeros(n), new_stream(rng))
+        self._walks = np.zeros((2, n + m), np.uint16)
+        self._closeness = self._closeness_of_steps()
+        self._trails = np.ones_like(self._closeness)
+        self._iteration = self._improved_at = 0
+        self._best = self._since_reset = self._forage(1)
+        lay(self._space, self._as_odds(self._trails), Deposit(self._best[1], 0.0))
+
+    def advance(self, iterations: int) -> int:
+        for done in range(iterations):
+            if self._clock.alarm[0]:
+                return done
+            self._iterate()
+        return iterations
+
+    def best_cost(self) -> float:
+        return self._best[0]
+
+    def best_routes(self) -> Routes:
+        return routes_of(self._problem, self._best[1])
+
+    def _iterate(self) -> None:
+        self._iteration += 1
+        found = self._forage(int(self._settings.ants))
+        if found[0] < self._since_reset[0] - self._space.tolerance:
+            self._since_reset, self._improved_at = found, self._iteration
+            self._best = min(self._best, found, key=lambda solution: solution[0])
+        walk = found[1] if self._iteration % BEST_LAYS_EVERY else self._since_reset[1]
+        self._trails *= 1 - self._settings.evaporation
+        lay(self._space, self._as_odds(self._trails), Deposit(walk, float(self._settings.evaporation)))
+        np.clip(self._trails, 0.5 / len(self._problem.instance), 1.0, out=self._trails)
+        if self._iteration - self._improved_at >= STALE_ITERATIONS:
+            self._trails.fill(1.0)
+            self._since_reset = math.inf, walk
+
+    def _forage(self, ants: int) -> tuple[float, np.ndarray]:
+        odds, rate = self._as_odds(self._trails * self._closeness), float(self._settings.two_opt)
+        return forage(self._space, odds, self._ant, self._scratch, ants, rate, self._walks), self._walks[0].copy()
+
+    def _closeness_of_steps(self) -> np.ndarray:
+        """One flat array in the order of `Odds`, so that an update is one operation."""
+        order, distances, space = depot_first(self._problem), self._problem.distances, self._space
+        near = space.near_distance if space.symmetric else distances(order[:, None], order[space.near])
+        lengths = np.concatenate([near.ravel(), distances(order[0], order), distances(order, order[0])])
+        typical = max(float(near.mean()), space.tolerance)
+        return (typical / (lengths + 0.01 * typical)) ** self._settings.beta
+
+    def _as_odds(self, flat: np.ndarray) -> Odds:
+        n = len(self._space.near)
+        return Odds(flat[: -2 * n].reshape(n, -1), flat[-2 * n : -n], flat[-n:])

@@ -1,0 +1,103 @@
+"""Selection, scoring and replacement."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mtsp.algorithms.ga.operators import Chromosome, Workbench, mutate, tcx
+from mtsp.kernels.jit import entry, inlined, kernel, ringing
+from mtsp.kernels.random import below, shuffle, uniform
+from mtsp.kernels.space import Space
+from mtsp.kernels.two_opt import Scratch, two_opt
+from mtsp.kernels.walks import copy, path_length
+
+
+class Population(NamedTuple):
+    """One row a member, and a last row for the child in the making."""
+
+    minmax: bool
+    orders: np.ndarray
+    sizes: np.ndarray
+    costs: np.ndarray  # the members' only
+    route: np.ndarray  # room for one route
+    stream: np.ndarray
+
+
+class Rates(NamedTuple):
+    children: int
+    crossover: float
+    mutation: float
+    two_opt: float
+
+
+@entry
+def populate(space: Space, population: Population, scratch: Scratch) -> None:
+    for member in range(len(population.costs)):
+        shuffle(population.stream, population.orders[member])
+        population.costs[member] = _score(space, population, _chromosome(population, member), scratch, False)
+        if ringing(scratch.alarm):
+            return
+
+
+@entry
+def evolve(space: Space, population: Population, bench: Workbench, scratch: Scratch, rates: Rates, iterations: int) -> int:
+    stream, child = population.stream, _chromosome(population, len(population.costs))
+    for done in range(iterations):
+        for _ in range(rates.children):
+            if ringing(scratch.alarm):
+                return done
+            mother = _chromosome(population, _tournament(population))
+            if uniform(stream) < rates.crossover:
+                tcx(mother, _chromosome(population, _tournament(population)), child, bench, stream)
+            else:
+                _clone(mother, child)
+            if uniform(stream) < rates.mutation:
+                mutate(child, bench, stream)
+            polish = uniform(stream) < rates.two_opt and space.symmetric
+            _admit(population, child, _score(space, population, child, scratch, polish), space.tolerance)
+    return iterations
+
+
+@inlined
+def _chromosome(population: Population, member: int) -> Chromosome:
+    return Chromosome(population.orders[member], population.sizes[member])
+
+
+@inlined
+def _clone(source: Chromosome, target: Chromosome) -> None:
+    copy(source.order, target.order)
+    copy(source.sizes, target.sizes)
+
+
+@inlined
+def _tournament(population: Population) -> int:
+    a, b = below(population.stream, len(population.costs)), below(population.stream, len(population.costs))
+    return a if population.costs[a] <= population.costs[b] else b
+
+
+@kernel
+def _score(space: Space, population: Population, chromosome: Chromosome, scratch: Scratch, polish: bool) -> float:
+    cost, first = 0.0, 0
+    for size in chromosome.sizes:
+        cities, route = chromosome.order[first : first + size], population.route[: size + 2]
+        copy(cities, route[1:])
+        route[-1] = 0
+        length = two_opt(space, route, scratch) if polish else path_length(space, route)
+        copy(route[1:-1], cities)
+        cost = max(cost, length) if population.minmax else cost + length
+        first += size
+    return cost
+
+
+@inlined
+def _admit(population: Population, child: Chromosome, cost: float, tolerance: float) -> None:
+    """A cost that is already present is taken for a duplicate, which would only drain diversity."""
+    worst = 0
+    for member in range(len(population.costs)):
+        if abs(population.costs[member] - cost) <= tolerance:
+            return
+        if population.costs[member] > population.costs[worst]:
+            worst = member
+    if cost < population.costs[worst]:
+        population.costs[worst] = cost
+        _clone(child, _chromosome(population, worst))

@@ -1,0 +1,41 @@
+"""The genetic algorithm as a `Search`."""
+
+import numpy as np
+
+from mtsp.algorithms.ga import Ga
+from mtsp.algorithms.ga.evolution import Population, Rates, evolve, populate
+from mtsp.algorithms.ga.operators import Workbench
+from mtsp.budget import Clock
+from mtsp.kernels.random import new_stream
+from mtsp.kernels.translate import even_sizes, routes_of, space_of
+from mtsp.kernels.two_opt import new_scratch
+from mtsp.problem import Problem, Routes
+from mtsp.solver import Search
+
+
+class GaSearch(Search):
+    def __init__(self, problem: Problem, rng: np.random.Generator, clock: Clock, settings: Ga) -> None:
+        n, rows = len(problem.instance), (settings.population + 1, 1)
+        self._problem, self._space, self._scratch = problem, space_of(problem), new_scratch(n, clock.alarm)
+        self._rates = Rates(int(settings.children), *map(float, (settings.crossover, settings.mutation, settings.two_opt)))
+        self._bench = Workbench(*problem.size_range, np.zeros(n, bool), np.zeros((problem.m, 2), np.int64))
+        self._population = Population(
+            minmax=problem.objective == "minmax",
+            orders=np.tile(np.arange(1, n, dtype=np.uint16), rows),
+            sizes=np.tile(even_sizes(problem), rows),
+            costs=np.full(settings.population, np.inf),
+            route=np.zeros(n + 1, np.uint16),
+            stream=new_stream(rng),
+        )
+        populate(self._space, self._population, self._scratch)
+
+    def advance(self, iterations: int) -> int:
+        return evolve(self._space, self._population, self._bench, self._scratch, self._rates, iterations)
+
+    def best_cost(self) -> float:
+        return float(self._population.costs.min())
+
+    def best_routes(self) -> Routes:
+        best = self._population.costs.argmin()
+        depots = np.cumsum([0, *self._population.sizes[best]])
+        return routes_of(self._problem, np.insert(self._population.orders[best], depots, 0))
