@@ -1,0 +1,79 @@
+"""Best known values, to score results against. No solver imports this module."""
+
+import csv
+import math
+import os
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+from mtsp.errors import InputError
+from mtsp.io import read_instance
+from mtsp.io.instances import bundled_names
+from mtsp.io.text import read_text
+from mtsp.problem import Problem, ProblemKey, size_range
+
+BUNDLED = Path(__file__).parent / "data" / "best_known.csv"
+USER_COLUMNS = ("instance", "m", "best")
+
+
+class BestKnown(NamedTuple):
+    cost: float
+    source: str
+
+
+class Catalogue:
+    """Values by the instance's content and the exact problem. Of several for one problem, the lowest counts."""
+
+    def __init__(self, user_files: Iterable[str | os.PathLike[str]] = ()) -> None:
+        self._values: dict[ProblemKey, BestKnown] = {}
+        for key, value in [*_bundled(), *(item for path in user_files for item in _from_user(Path(path)))]:
+            self._values[key] = min(value, self._values.get(key, value))
+
+    def find(self, key: ProblemKey, cities: int) -> BestKnown | None:
+        return self._values.get(_tightened(key, cities))
+
+
+def _tightened(key: ProblemKey, cities: int) -> ProblemKey:
+    """Bounds that allow the same solutions are the same problem."""
+    fewest, most = size_range(cities, key.m, key.min_cities, key.max_cities)
+    return key._replace(min_cities=fewest, max_cities=most)
+
+
+def _bundled() -> Iterator[tuple[ProblemKey, BestKnown]]:
+    for row in csv.DictReader(BUNDLED.read_text(encoding="utf-8").splitlines()):
+        bounds = int(row["min_cities"]), int(row["max_cities"]) if row["max_cities"] else None
+        key = ProblemKey(row["digest"], row["metric"], 0, int(row["m"]), row["objective"], *bounds)
+        yield _tightened(key, int(row["cities"])), BestKnown(float(row["best"]), row["source"])
+
+
+def _from_user(path: Path) -> Iterator[tuple[ProblemKey, BestKnown]]:
+    text = read_text(path)
+    lines = text.lines()
+    reader = csv.DictReader(lines, delimiter=max(",;\t", key=text.content.lstrip().partition("\n")[0].count))
+    for raw in reader:
+        row = {name.strip().lower(): cell.strip() for name, cell in raw.items() if name and cell and cell.strip()}
+        try:
+            if row:
+                yield _user_value(row, path)
+        except ValueError as error:
+            raise text.error(reader.line_num, error) from None
+
+
+def _user_value(row: dict[str, str], path: Path) -> tuple[ProblemKey, BestKnown]:
+    if missing := [name for name in USER_COLUMNS if name not in row]:
+        raise InputError(f"there is no value for {', '.join(missing)}.")
+    name, cap = row["instance"], row.get("max_cities", "auto").lower()
+    problem = Problem(
+        read_instance(name if name in bundled_names() else path.parent / name),
+        int(row["m"]),
+        objective=row.get("objective", "minsum"),
+        min_cities=int(row.get("min_cities", 1)),
+        max_cities=int(cap) if cap.isdecimal() else None if cap in ("null", "none") else cap,
+        distance=row.get("distance", "native"),
+        depot=row.get("depot"),
+    )
+    best = float(row["best"])
+    if not 0 < best < math.inf:
+        raise InputError(f"best must be a positive number, not {row['best']}.")
+    return _tightened(problem.key, len(problem.instance)), BestKnown(best, row.get("source", path.name))

@@ -1,0 +1,94 @@
+"""A solution as text, JSON or a picture."""
+
+import json
+import math
+import os
+import textwrap
+import warnings
+from pathlib import Path
+from typing import Any
+
+from mtsp.best_known import Catalogue
+from mtsp.console import format_cost
+from mtsp.errors import InputError
+from mtsp.plot import draw_routes
+from mtsp.problem import Problem, Routes
+
+PLOT_SUFFIXES = (".png", ".pdf", ".svg")
+LISTED_CITIES = 100  # of one route in the summary
+Report = dict[str, Any]
+
+
+def describe(problem: Problem, routes: Routes, distance: str) -> Report:
+    instance, lengths = problem.instance, problem.route_lengths(routes)
+    best = Catalogue().find(problem.key, len(instance))
+    return {
+        "instance": instance.name,
+        "m": problem.m,
+        "objective": problem.objective,
+        "min_cities": problem.min_cities,
+        "max_cities": problem.max_cities,
+        "distance": distance,
+        "depot": instance.ids[problem.depot_index],
+        "cost": problem.cost_of_lengths(lengths),
+        "best_known": best and best.cost,
+        "route_lengths": lengths,
+        "routes": routes,
+        "route_ids": [[instance.ids[city] for city in route] for route in routes],
+        **({"route_names": [[instance.names[city] for city in route] for route in routes]} if instance.names else {}),
+    }
+
+
+def as_json(report: Report) -> str:
+    """One key a line."""
+    return "{\n" + ",\n".join(f'  "{key}": {json.dumps(value)}' for key, value in report.items()) + "\n}"
+
+
+def as_text(problem: Problem, report: Report) -> str:
+    labels, (fewest, most) = problem.instance.labels, (problem.min_cities, problem.max_cities)
+    bounds = f"{fewest} to {most}" if most else f"{fewest} or more"
+    metric = "great-circle distances in km" if problem.metric == "great_circle" else f"{problem.metric} distances"
+    depot = labels[problem.depot_index]
+    lines = [f"{report['instance']}: {len(labels):,} cities, depot {depot}, m={problem.m}, {bounds} cities each, {metric}"]
+    if "algorithm" in report:
+        lines.append("{algorithm}, seed {seed}: {iterations:,} iterations in {seconds:.2f} s".format(**report))
+    lines += ["", ("Valid. " if "valid" in report else "") + _verdict(report), ""]
+    for number, (route, length) in enumerate(zip(report["routes"], report["route_lengths"], strict=True), 1):
+        stops = [labels[city] for city in route[:LISTED_CITIES]] + ["... (--json lists all)"] * (len(route) > LISTED_CITIES)
+        lines.append(f"Route {number}: length {format_cost(length)}, {len(route):,} {'city' if len(route) == 1 else 'cities'}")
+        lines.append(textwrap.fill(" -> ".join([depot, *stops, depot]), 100, initial_indent="  ", subsequent_indent="  ", break_on_hyphens=False))
+    return "\n".join(lines)
+
+
+def _verdict(report: Report) -> str:
+    verdict = f"{'Total length' if report['objective'] == 'minsum' else 'Longest route'}: {format_cost(report['cost'])}"
+    if report["best_known"]:
+        gap = round(100 * (report["cost"] / report["best_known"] - 1), 2) + 0.0
+        verdict += f" (best known {format_cost(report['best_known'])}, gap {gap:+.2f}%)"
+    if not math.isclose(report.get("stated_cost", report["cost"]), report["cost"], rel_tol=1e-6):
+        verdict += f"; the file states {report['stated_cost']}"
+    return verdict
+
+
+def require_plot_path(path: str | None) -> None:
+    """Refuse before the search, not after it."""
+    if path and Path(path).suffix.lower() not in PLOT_SUFFIXES:
+        raise InputError(f"the plot {path} must end in {', '.join(PLOT_SUFFIXES)}.")
+    if path and not os.access(Path(path).parent, os.W_OK):
+        raise InputError(f"cannot write {path}: its folder is missing or not writable.")
+
+
+def save_plot(problem: Problem, report: Report, path: str) -> None:
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(7, 6), layout="constrained")
+    axes = figure.subplots()
+    draw_routes(axes, problem.instance, report["routes"], problem.depot_index, labels=len(problem.instance) <= 60)
+    note = "\nPositions are estimated from the distances" if problem.instance.coordinates is None else ""
+    axes.set_title(f"{report['instance']}, m={problem.m}. {_verdict(report)}{note}", fontsize=10, parse_math=False)
+    try:
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Glyph")
+            figure.savefig(path, dpi=150)
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}.") from None

@@ -1,0 +1,52 @@
+"""What every command shares: exit codes, and errors without a traceback."""
+
+import io
+import logging
+import os
+import sys
+from collections.abc import Callable
+from enum import IntEnum
+
+from mtsp.errors import InputError
+
+
+class Exit(IntEnum):
+    COMPLETE = 0
+    FAILED = 1
+    BAD_INPUT = 2
+    STOPPED = 75
+
+
+def run_command(command: Callable[[], int]) -> int:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # a city's name must not crash an ASCII terminal
+            stream.reconfigure(errors="backslashreplace")
+    logging.basicConfig(format="warning: %(message)s")
+    try:
+        code = command()
+        sys.stdout.flush()
+        return code
+    except InputError as error:
+        complain(error)
+        return Exit.BAD_INPUT
+    except KeyboardInterrupt:
+        print("Stopped.", file=sys.stderr)
+        return Exit.STOPPED
+    except BrokenPipeError:  # as under `| head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return Exit.STOPPED
+
+
+def complain(error: object) -> None:
+    print(f"error: {error}", file=sys.stderr, flush=True)
+
+
+def plural(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def format_cost(cost: float) -> str:
+    """Whole costs without decimals, and small ones without losing their digits."""
+    if cost == round(cost):
+        return f"{cost:.0f}"
+    return f"{cost:.2f}" if abs(cost) >= 100 else f"{cost:.5g}"
