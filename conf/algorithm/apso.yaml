@@ -1,0 +1,2 @@
+_target_: mtsp.algorithms.pso.Apso
+particles: 50

@@ -1,0 +1,1 @@
+_target_: mtsp.algorithms.islands.IslandApso

@@ -1,0 +1,2 @@
+_target_: mtsp.algorithms.lkh.Lkh
+binary: null  # null is the variable LKH_BINARY, then LKH on the PATH

@@ -1,0 +1,1 @@
+_target_: mtsp.algorithms.pyvrp.PyVrp

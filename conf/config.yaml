@@ -1,0 +1,31 @@
+# The grid is instances x m x algorithms x runs. docs/configuration.md explains every key.
+instances: [att48, berlin52, bier127, pr76, rat99]  # bundled names, paths, or names in instance_dir
+instance_dir: null
+encoding: null  # of instance files that are not Unicode
+m: [2, 3, 4]
+algorithms: [apso, hapso]
+runs: 20
+seed: 0
+
+problem:
+  objective: minsum  # or minmax
+  min_cities: 1
+  max_cities: auto  # paper (Eq. 4), null or a number; auto is paper for minsum and null for minmax
+  distance: native  # or rounded, real
+  depot: null  # a city's id or name; null is the first city
+
+exceptions: []  # other problem settings for some instances or cells
+
+budget:  # whichever comes first; with neither, each algorithm's own default
+  iterations: null
+  seconds: null
+
+algorithm: {}  # filled from the files of the algorithm folder
+
+name: null  # null is the experiment file's name
+output_dir: results/${name}
+workers: null  # local processes; null is every allowed core
+dry_run: false
+shard:  # a job array's task does its share of the runs
+  index: 0
+  count: 1

@@ -1,0 +1,8 @@
+# @package _global_
+# A corner of Table 5 that takes seconds.
+instances: [att48, berlin52]
+m: [2, 3]
+algorithms: [apso, hapso]
+runs: 5
+problem:
+  distance: rounded

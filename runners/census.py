@@ -1,0 +1,40 @@
+"""How much of a plan is done, failed and missing."""
+
+from collections import Counter
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from runners.labels import label_specs
+from runners.spec import Spec
+from runners.store import Contents
+
+
+class Count(NamedTuple):
+    cell: str
+    variant: str
+    done: int
+    failed: int
+    missing: int
+
+
+def take_census(stored: Contents, specs: Mapping[str, Spec], planned: Mapping[str, int]) -> list[Count]:
+    """A row for each cell and variant of a plan. Base seeds are added together."""
+    labels, failures = label_specs(specs.values()), stored.open_failures
+    pairs = zip(failures.texts("spec"), failures["run"].tolist(), strict=True)
+    failed = Counter(spec for spec, run in pairs if run < planned.get(spec, 0))
+    totals: dict[tuple[str, str], tuple[int, int, int]] = {}
+    for spec in filter(planned.__contains__, specs):
+        done = stored.done.get(spec, set())
+        missing = planned[spec] - sum(run < planned[spec] for run in done) - failed[spec]
+        key = labels[spec].cell, labels[spec].variant
+        before = totals.get(key, (0, 0, 0))
+        totals[key] = before[0] + len(done), before[1] + failed[spec], before[2] + missing
+    return [Count(*key, *numbers) for key, numbers in totals.items()]
+
+
+def census_text(counts: list[Count]) -> str:
+    """An aligned table. It is formatted by hand because a sweep can have 200,000 rows."""
+    total = Count("total", "", *(sum(count[column] for count in counts) for column in (2, 3, 4)))  # type: ignore[misc]
+    rows = [("cell", "algorithm", "done", "failed", "missing"), *counts, total]
+    cell, variant = (max(len(str(row[column])) for row in rows) for column in (0, 1))
+    return "\n".join(f"{row[0]:<{cell}}  {row[1]:<{variant}}  {row[2]:>7} {row[3]:>7} {row[4]:>7}" for row in rows)

@@ -1,0 +1,120 @@
+"""Hydra's composition. The Compose API is used, not `hydra.main`: it makes no folders and runs on one rank."""
+
+import re
+import warnings
+from pathlib import Path
+from typing import Any
+
+import yaml
+from hydra import compose, initialize_config_dir
+from hydra.core.config_store import ConfigStore
+from hydra.errors import HydraException
+from omegaconf import DictConfig, OmegaConf
+from omegaconf.errors import OmegaConfBaseException
+
+from mtsp.errors import InputError, unknown
+from mtsp.io.text import read_text
+from runners.config.arguments import BUNDLED
+from runners.config.overrides import for_hydra, split_override
+
+DEFAULT_EXPERIMENT, DEFAULT_NAME = "default", "table5"
+
+
+def compose_config(overrides: list[str], config_dir: Path | None = None) -> dict[str, Any]:
+    """The resolved config as plain data. A user's file wins over a bundled one of the same name."""
+    if config_dir and not config_dir.is_dir():
+        raise InputError(f"--config-dir {config_dir} is not a folder.")
+    given = dict(map(split_override, overrides))
+    experiment = given.pop("experiment", None)
+    own = [folder for folder in (config_dir or Path("conf"), Path()) if folder.resolve() != BUNDLED]
+    try:
+        choices = [f"+algorithm@algorithm.{name}={choice}" for name, choice in _algorithms(own, given).items()]
+        choices.append(f"+experiment@_global_={_experiment(experiment, own) if experiment else DEFAULT_EXPERIMENT}")
+        with warnings.catch_warnings(action="ignore"), initialize_config_dir(str(BUNDLED), version_base="1.3"):
+            config = compose("config", choices + [for_hydra(*pair) for pair in given.items()])
+        config.name = config.name or (_stem(experiment) if experiment else DEFAULT_NAME)
+        resolved: Any = OmegaConf.to_container(config, resolve=True, throw_on_missing=True)
+    except (HydraException, OmegaConfBaseException, yaml.YAMLError, ValueError, TypeError) as error:
+        raise error if isinstance(error, InputError) else InputError(_explain(error)) from None
+    _drop_overridden_exceptions(resolved, given)
+    return resolved
+
+
+def _files(group: str, folders: list[Path]) -> dict[str, Path]:
+    found = [path for folder in reversed(folders) for path in sorted((folder / group).glob("*.y*ml"))]
+    return {path.stem: path for path in found if re.fullmatch(r"[\w-]+", path.stem, re.ASCII)}
+
+
+def _algorithms(own: list[Path], given: dict[str, str]) -> dict[str, str]:
+    """Hydra's choice for each algorithm. A user's folder may hold files meant for another program."""
+    choices = {name: name for name in _files("algorithm", [BUNDLED])}
+    for name, path in _files("algorithm", own).items():
+        try:
+            node = _load(path)
+        except InputError:
+            if name in choices or name in given.get("algorithms", "") or b"_target_" in path.read_bytes():
+                raise
+            continue
+        if name in choices:
+            node = OmegaConf.merge(_load(BUNDLED / "algorithm" / f"{name}.yaml"), node)  # type: ignore[assignment]
+        if "_target_" in node:
+            choices[name] = _register("algorithm", f"own_{name}", node)
+    return choices
+
+
+def _experiment(name: str, own: list[Path]) -> str:
+    files, bundled = _files("experiment", own), _files("experiment", [BUNDLED])
+    loose = [Path(name), Path(f"{name}.yaml")] if name not in bundled else []
+    path = files.get(_stem(name) if "/" not in name else "") or next(filter(Path.is_file, loose), None)
+    if path:
+        return _register("experiment", "own_choice", _load_with_parents(path, files))
+    if _stem(name) in bundled and "/" not in name:
+        return _stem(name)
+    raise unknown("experiment", name, {*files, *bundled})
+
+
+def _load_with_parents(path: Path, others: dict[str, Path]) -> DictConfig:
+    """An experiment may build on others of the user's, which Hydra then has to know."""
+    node = _load(path)
+    for parent in node.get("defaults") or ():
+        if isinstance(parent, str) and parent in others and others[parent] != path:
+            rest = {name: other for name, other in others.items() if other != path}
+            _register("experiment", parent, _load_with_parents(others[parent], rest))
+    return node
+
+
+def _register(group: str, name: str, node: DictConfig) -> str:
+    ConfigStore.instance().store(name, node, group, package="_global_" if group == "experiment" else None)
+    return name
+
+
+def _load(path: Path) -> DictConfig:
+    try:
+        node = OmegaConf.create(read_text(path).content)
+    except (yaml.YAMLError, OmegaConfBaseException, AssertionError) as error:
+        mark = getattr(error, "problem_mark", None)
+        where = f"{path}, line {mark.line + 1}" if mark else path
+        raise InputError(f"{where}: not valid YAML: {getattr(error, 'problem', None) or error}") from None
+    if not isinstance(node, DictConfig):
+        raise InputError(f"{path} must hold keys and values, not a list.")
+    return node
+
+
+def _stem(name: str) -> str:
+    return re.sub(r"\.ya?ml$", "", Path(name).name)
+
+
+def _explain(error: Exception) -> str:
+    cause = " ".join(str(error).split("\n\n")[0].split("\nSee http")[0].split())
+    if override := getattr(error, "override", None):
+        return f"cannot parse '{override.lstrip('+')}': {cause}"
+    return f"bad config: {cause.replace('++', '')}"
+
+
+def _drop_overridden_exceptions(config: dict[str, Any], given: dict[str, str]) -> None:
+    """The command line has the last word."""
+    rules = config["exceptions"] if isinstance(config["exceptions"], list) and "exceptions" not in given else []
+    for rule in rules:
+        for key in given:
+            if isinstance(rule, dict) and key.startswith("problem."):
+                rule.pop(key.removeprefix("problem."), None)

@@ -1,0 +1,52 @@
+"""The choice between local processes and MPI."""
+
+import os
+import time
+
+from mtsp.errors import InputError
+from runners.environment import Launcher
+from runners.execution.local import LocalCluster
+from runners.execution.protocol import Cluster
+from runners.stop import Stop
+
+REMEDY = (
+    "Use the mpirun that belongs to the MPI library, or `srun -K --mpi=pmi2` for MPICH and `srun -K --mpi=pmix` "
+    "for Open MPI. An MPI wheel in the environment wins over the site's MPI unless MPI4PY_LIBMPI names another."
+)
+
+
+def open_cluster(launcher: Launcher | None, stop: Stop) -> Cluster:
+    if launcher is None:
+        return LocalCluster()
+    if launcher.size == 1:  # `mpirun -n 1` means one rank; `srun -n 1 -c 8` means eight cores
+        return LocalCluster(None if "SLURM_STEP_NUM_TASKS" in os.environ else 1)
+    try:
+        return _open_world(launcher, stop)
+    except InputError:
+        if launcher.rank == 0:
+            raise
+        time.sleep(2)  # rank 0 explains, and a launcher may kill it as soon as another rank fails
+        raise SystemExit(2) from None
+
+
+def _open_world(launcher: Launcher, stop: Stop) -> Cluster:
+    import mpi4py
+
+    mpi4py.rc.thread_level = "serialized"
+    mpi4py.rc.finalize = False
+    try:
+        from mpi4py import MPI
+    except (ImportError, RuntimeError) as error:
+        cause = f"this was started by an MPI launcher, but {str(error).splitlines()[0]}."
+        raise InputError(f"{cause} Load the site's MPI module, or install the wheel: pip install mpich") from None
+    stop.listen()  # some MPI libraries install handlers of their own
+    if launcher.size not in (None, MPI.COMM_WORLD.size) or launcher.rank != MPI.COMM_WORLD.rank:
+        MPI.Finalize()
+        cause = f"the launcher started {launcher.size or 'several'} processes, but {MPI.get_vendor()[0]} sees separate worlds."
+        raise InputError(f"{cause} {REMEDY}")
+    if MPI.Query_thread() < MPI.THREAD_SERIALIZED:
+        raise InputError("this MPI library lacks thread support (MPI_THREAD_SERIALIZED). Use another, or the MPICH wheel.")
+
+    from runners.execution.mpi import MpiCluster
+
+    return MpiCluster(stop)

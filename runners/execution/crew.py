@@ -1,0 +1,58 @@
+"""The ranks that share one run."""
+
+import time
+from typing import Any, NamedTuple
+
+from mtsp.budget import Clock
+from mtsp.errors import Interrupted
+from runners.execution.mailbox import Mailbox
+from runners.execution.protocol import Task
+from runners.stop import TICK_SECONDS
+
+SPIN_SECONDS = 0.002  # team-mates are usually this close behind, and waking from a sleep takes longer
+
+
+class TeamError(RuntimeError):
+    """Another member of the team has failed."""
+
+
+class _Letter(NamedTuple):
+    task: int
+    item: Any
+    failure: str | None = None
+
+
+class MpiCrew:
+    """Every member that leaves a run early tells all the others, so none waits for ever."""
+
+    def __init__(self, mailbox: Mailbox, task: Task, clock: Clock) -> None:
+        self.ranks, self.member = task.team, task.team.index(mailbox.rank)
+        self._mailbox, self._task, self._clock = mailbox, task.number, clock
+        self._relayed: _Letter | None = None
+
+    def share(self, item: Any) -> list[Any]:
+        self._post(_Letter(self._task, item))
+        return [item if rank == self._mailbox.rank else self._await(rank) for rank in self.ranks]
+
+    def abort(self, reason: str) -> None:
+        cause = f"rank {self._mailbox.rank} failed with {reason.strip().splitlines()[-1]}\n{reason}"
+        self._post(self._relayed or _Letter(self._task, None, "" if self._clock.interrupted else cause))
+
+    def _post(self, letter: _Letter) -> None:
+        for rank in self.ranks:
+            if rank != self._mailbox.rank:
+                self._mailbox.send(rank, ("team", self._mailbox.rank), tuple(letter))
+
+    def _await(self, rank: int) -> Any:
+        began, spin = time.monotonic(), SPIN_SECONDS
+        while not self._clock.interrupted:
+            received = self._mailbox.receive(("team", rank), TICK_SECONDS, spin=spin, since=began)
+            spin = 0.0
+            if received is None or (letter := _Letter(*received)).task != self._task:  # left from a failed run
+                continue
+            if letter.failure is None:
+                return letter.item
+            if letter.failure:  # an empty one means a stop request, and ours is on its way
+                self._relayed = letter
+                raise TeamError(letter.failure)
+        raise Interrupted

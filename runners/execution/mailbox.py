@@ -1,0 +1,94 @@
+"""Messages between MPI ranks, for several threads, without spinning.
+
+Blocking MPI calls spin on a core and hold off signal handlers, so only non-blocking ones are used here,
+with sleeps that grow while nothing comes. One lock makes MPI_THREAD_SERIALIZED enough.
+"""
+
+import os
+import threading
+import time
+from collections import defaultdict, deque
+from collections.abc import Hashable
+from typing import Any
+
+from mpi4py import MPI
+
+SHORTEST_SLEEP, LONGEST_SLEEP = 5e-5, 0.02
+PATIENCE = 0.02  # a sleep is this share of the time already waited, so it delays a message by little
+
+
+class Mailbox:
+    def __init__(self, comm: MPI.Intracomm) -> None:
+        self.rank, self.size = comm.rank, comm.size
+        self._comm = comm
+        self._lock = threading.Condition()
+        self._boxes: dict[Hashable, deque[Any]] = defaultdict(deque)
+        self._sending: deque[MPI.Request] = deque()
+        self._arriving: dict[int, deque[MPI.Request]] = {}  # by source, which keeps each one's order
+        self._status = MPI.Status()
+        self._closed = False
+
+    def send(self, rank: int, box: Hashable, item: Any) -> None:
+        with self._lock:
+            if rank == self.rank:
+                self._boxes[box].append(item)
+                self._lock.notify_all()
+            elif not self._closed:
+                self._sending.append(self._comm.isend((box, item), rank))
+
+    def receive(self, box: Hashable, timeout: float, *, spin: float = 0.0, since: float | None = None) -> Any:
+        """The next item of a box, or None. For `spin` seconds it only yields the core instead of sleeping."""
+        began = time.monotonic()
+        while True:
+            with self._lock:
+                if self._boxes[box] or (self._pump() and self._boxes[box]):
+                    return self._boxes[box].popleft()
+                now = time.monotonic()
+                if now - began >= timeout:
+                    return None
+                if now - began >= spin:
+                    quiet = 0.0 if self._arriving else now - (since or began)
+                    self._lock.wait(min(max(PATIENCE * quiet, SHORTEST_SLEEP), LONGEST_SLEEP, timeout))
+                    continue
+            os.sched_yield()
+
+    def close(self, timeout: float) -> bool:
+        """Meet the other ranks and finalize MPI. Returns False if they do not all come in time."""
+        began = time.monotonic()
+        with self._lock:
+            self._closed = True
+            meeting = self._comm.Ibarrier()
+            while not meeting.Test():
+                if time.monotonic() - began > timeout:
+                    return False
+                self._pump()
+                self._lock.wait(0.001)
+            self._pump()
+            MPI.Finalize()
+        return True
+
+    def abort(self, code: int) -> None:
+        with self._lock:
+            self._comm.Abort(code)
+
+    def _pump(self) -> bool:
+        """Move what has arrived into its box. A matched probe sizes the buffer, so no message is cut short."""
+        if self._closed and MPI.Is_finalized():
+            return False
+        while self._sending and self._sending[0].Test():
+            self._sending.popleft()
+        for _ in range(2):  # a probe that finds nothing may have let the library take a message in
+            while (message := self._comm.improbe(status=self._status)) is not None:
+                self._arriving.setdefault(self._status.source, deque()).append(message.irecv())
+        delivered = False
+        for source, requests in list(self._arriving.items()):
+            while requests and (arrived := requests[0].test())[0]:
+                requests.popleft()
+                box, item = arrived[1]  # type: ignore[misc]
+                self._boxes[box].append(item)
+                delivered = True
+            if not requests:
+                del self._arriving[source]
+        if delivered:
+            self._lock.notify_all()
+        return delivered

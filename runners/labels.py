@@ -1,0 +1,68 @@
+"""Short names that tell apart the problems and the algorithm variants of a set of runs."""
+
+import json
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, NamedTuple
+
+from mtsp.budget import Budget
+from runners.spec import Spec
+
+Traits = Mapping[str, Any]
+
+
+class Labels(NamedTuple):
+    instance: str  # with a piece of its hash if another instance has the same name
+    cell: str  # one problem
+    variant: str  # one algorithm with its parameters, revision and budget
+
+
+def label_specs(specs: Iterable[Spec]) -> dict[str, Labels]:
+    """By specification id. Two specifications share both labels only if they differ in the base seed alone."""
+    specs = list(specs)
+    names = {spec.problem.digest: spec.instance for spec in specs}
+    owners = defaultdict(list)
+    for digest, name in names.items():
+        owners[name].append(digest)
+    instances = {d: name if len(owners[name]) == 1 else f"{name}~{d[:6]}" for d, name in names.items()}
+    aliases = {_variant_key(spec): spec.algorithm for spec in specs}
+    cells = _distinguish(specs, lambda s: f"{instances[s.problem.digest]} m={s.problem.m}", _problem_traits)
+    variants = _distinguish(specs, lambda s: aliases[_variant_key(s)], _variant_traits)
+    return {s.id: Labels(instances[s.problem.digest], cells[s.id], variants[s.id]) for s in specs}
+
+
+def budget_text(budget: Budget) -> str:
+    limits = [f"{budget.iterations} it"] * (budget.iterations is not None) + [f"{budget.seconds or 0:.10g} s"] * bool(budget.seconds)
+    return " or ".join(limits)
+
+
+def _distinguish(specs: list[Spec], base: Callable[[Spec], str], traits: Callable[[Spec], Traits]) -> dict[str, str]:
+    """Each base name, followed by the traits in which its bearers differ."""
+    groups = defaultdict(list)
+    for spec in specs:
+        groups[base(spec)].append((spec.id, traits(spec)))
+    labels = {}
+    for name, members in groups.items():
+        keys = dict.fromkeys(key for _, own in members for key in own)
+        varying = [key for key in keys if len({repr(own.get(key)) for _, own in members}) > 1]
+        for spec_id, own in members:
+            labels[spec_id] = " ".join([name, *(_trait(key, own[key]) for key in varying if key in own)])
+    return labels
+
+
+def _trait(key: str, value: Any) -> str:
+    """The runner's own traits are in brackets, so they cannot clash with a parameter's name."""
+    return f"[{value}]" if key.startswith("[") else f"{key}={'null' if value is None else value}"
+
+
+def _problem_traits(spec: Spec) -> Traits:
+    key = spec.problem
+    return {"[objective]": key.objective, "[metric]": key.metric, "min": key.min_cities, "max": key.max_cities, "depot": key.depot}
+
+
+def _variant_traits(spec: Spec) -> Traits:
+    return {**spec.parameters, "[budget]": budget_text(spec.budget), "[revision]": f"rev {spec.revision}", "[class]": spec.target}
+
+
+def _variant_key(spec: Spec) -> str:
+    return json.dumps(_variant_traits(spec), sort_keys=True)

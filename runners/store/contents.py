@@ -1,0 +1,97 @@
+"""What one file, or a whole store, holds."""
+
+from __future__ import annotations
+
+import json
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from mtsp.instance import Instance
+from runners.spec import Spec
+from runners.store.rows import Row, instances_of
+from runners.store.schema import TABLES
+from runners.store.table import Table
+
+_EMPTY = {name: Table.from_rows(schema, []) for name, schema in TABLES.items()}
+
+
+@dataclass(frozen=True, eq=False)
+class Contents:
+    """Each table by name; one that is absent is empty."""
+
+    tables: dict[str, Table]
+
+    @classmethod
+    def from_rows(cls, **rows: Sequence[Row]) -> Contents:
+        return cls({name: Table.from_rows(TABLES[name], some) for name, some in rows.items() if some})
+
+    @classmethod
+    def concatenate(cls, parts: Sequence[Contents]) -> Contents:
+        return cls({name: Table.concatenate([_EMPTY[name], *(part[name] for part in parts)]) for name in TABLES})
+
+    @classmethod
+    def union(cls, parts: Sequence[Contents]) -> Contents:
+        """Each thing once: a run's first result, and the latest failure, plan and labels."""
+        whole = cls.concatenate(parts)
+        return cls({
+            "runs": whole["runs"].distinct(whole["runs"]["started"] + whole["runs"]["seconds"]),
+            "failures": whole["failures"].distinct(-whole["failures"]["time"]),
+            "specs": whole["specs"].distinct(-whole["specs"]["planned_at"]),
+            "instances": whole["instances"].distinct(-whole["instances"]["stored_at"]),
+            "launches": whole["launches"].distinct(),
+        })
+
+    def __getitem__(self, name: str) -> Table:
+        return self.tables.get(name, _EMPTY[name])
+
+    @property
+    def size(self) -> int:
+        return sum(table.size for table in self.tables.values())
+
+    @cached_property
+    def specs(self) -> dict[str, Spec]:
+        """By id, in the order of the latest grid, and then of the earlier ones."""
+        table = self["specs"]
+        table = table.take(np.lexsort((table["position"], -table["planned_at"])))
+        return dict(zip(table.texts("id"), map(Spec.from_json, table["json"].tolist()), strict=True))
+
+    @cached_property
+    def planned(self) -> dict[str, int]:
+        """How many runs the latest launch with each specification asked for."""
+        return dict(zip(self["specs"].texts("id"), self["specs"]["planned"].tolist(), strict=True))
+
+    @cached_property
+    def latest_plan(self) -> dict[str, int]:
+        """The same for the latest launch's specifications alone."""
+        table = self["specs"]
+        latest = table["id"][table["planned_at"] == table["planned_at"].max(initial=0)]
+        return {spec.decode(): self.planned[spec.decode()] for spec in latest.tolist()}
+
+    @cached_property
+    def done(self) -> dict[str, set[int]]:
+        """The numbers of each specification's stored runs."""
+        numbers = defaultdict(set)
+        for spec, run in zip(self["runs"]["spec"].tolist(), self["runs"]["run"].tolist(), strict=True):
+            numbers[spec].add(run)
+        return {spec.decode(): runs for spec, runs in numbers.items()}
+
+    @cached_property
+    def open_failures(self) -> Table:
+        """The failures of runs that have not succeeded since."""
+        failures = self["failures"]
+        pairs = zip(failures.texts("spec"), failures["run"].tolist(), strict=True)
+        still = [spec in self.specs and run not in self.done.get(spec, ()) for spec, run in pairs]
+        return failures.take(np.flatnonzero(still))
+
+    @cached_property
+    def instances(self) -> dict[str, Instance]:
+        return dict(instances_of(self["instances"]))
+
+    @cached_property
+    def launches(self) -> list[dict[str, Any]]:
+        return sorted(map(json.loads, self["launches"]["json"].tolist()), key=lambda launch: launch["started"])

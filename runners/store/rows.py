@@ -1,0 +1,79 @@
+"""Objects as rows of the store's tables, and back."""
+
+import json
+import time
+from collections.abc import Iterator
+from itertools import chain
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mtsp.instance import Instance
+from mtsp.result import Result
+from runners.spec import Spec
+from runners.store.table import Table
+
+Row = dict[str, Any]
+LONGEST_TEXT = 8000  # of a traceback; its end is what matters
+
+
+class Origin(NamedTuple):
+    """Where a run took place."""
+
+    launch: str
+    rank: int
+    host: str
+
+
+def run_row(spec: Spec, run: int, seed: int, result: Result, started: float, origin: Origin) -> Row:
+    details = {str(name): np.asarray(values, float).ravel() for name, values in result.details.items()}
+    return {
+        "id": spec.run_id(run),
+        "spec": spec.id,
+        "run": run,
+        "seed": seed,
+        "cost": result.cost,
+        "iterations": result.iterations,
+        "seconds": result.seconds,
+        "started": started,
+        **origin._asdict(),
+        "cities": list(chain.from_iterable(result.routes)),
+        "route_sizes": list(map(len, result.routes)),
+        "route_lengths": result.route_lengths,
+        **{f"trace_{name}": values for name, values in result.trace._asdict().items()},
+        "detail_names": list(details),
+        "detail_sizes": list(map(len, details.values())),
+        "detail_values": np.concatenate([[], *details.values()]),
+    }
+
+
+def failure_row(spec: Spec, run: int, error: str, traceback: str, origin: Origin) -> Row:
+    texts = {"error": error[:500], "traceback": traceback[-LONGEST_TEXT:]}
+    return {"id": spec.run_id(run), "spec": spec.id, "run": run, "time": time.time(), **origin._asdict(), **texts}
+
+
+def instance_row(instance: Instance, stored_at: float) -> Row:
+    description = {"name": instance.name, "metric": instance.metric, "ids": instance.ids, "names": instance.names}
+    arrays = {"coordinates": instance.coordinates, "matrix": instance.matrix}
+    flat = {name: [] if array is None else array.ravel() for name, array in arrays.items()}
+    return {"id": instance.digest, "json": json.dumps(description), "stored_at": stored_at, **flat}
+
+
+def instances_of(table: Table) -> Iterator[tuple[str, Instance]]:
+    for digest, text, *flat in zip(table.texts("id"), table["json"], table.lists("coordinates"), table.lists("matrix"), strict=True):
+        fields = json.loads(text)
+        coordinates, matrix = (values.reshape(len(fields["ids"]), -1) if len(values) else None for values in flat)
+        labels = tuple(fields["ids"]), tuple(fields["names"])
+        yield digest, Instance(fields["name"], fields["metric"], coordinates, matrix, *labels)
+
+
+def routes_of(runs: Table) -> list[list[list[int]]]:
+    positions = np.arange(int(runs["cities"].max(initial=0)) + 1).astype(object)  # one int object a city
+    routes = iter(Table({"r": positions[runs["cities"]], "r_count": runs["route_sizes"]}).lists("r"))
+    return [[next(routes).tolist() for _ in range(m)] for m in runs["route_sizes_count"].tolist()]
+
+
+def details_of(runs: Table) -> list[dict[str, np.ndarray]]:
+    arrays = Table({"d": runs["detail_values"], "d_count": runs["detail_sizes"]}).lists("d")
+    named = zip(runs.texts("detail_names"), arrays, strict=True)
+    return [dict(next(named) for _ in range(count)) for count in runs["detail_names_count"].tolist()]

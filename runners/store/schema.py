@@ -1,0 +1,35 @@
+"""The tables of a results file. docs/results-format.md describes each column."""
+
+from runners.store.table import Schema
+
+FORMAT = "mtsp-results"
+VERSION = 1
+
+RUNS: Schema = {
+    "id": "S",
+    "spec": "S",
+    "run": "i4",
+    "seed": "i8",
+    "cost": "f8",
+    "iterations": "i8",
+    "seconds": "f8",
+    "started": "f8",
+    "rank": "i4",
+    "host": "S",
+    "launch": "S",
+    "cities": "u2[]",
+    "route_sizes": "u2[]",
+    "route_lengths": "f8[]",
+    "trace_iteration": "i8[]",
+    "trace_seconds": "f8[]",
+    "trace_cost": "f8[]",
+    "detail_names": "S[]",
+    "detail_sizes": "i8[]",
+    "detail_values": "f8[]",
+}
+FAILURES: Schema = {"id": "S", "spec": "S", "run": "i4", "time": "f8", "rank": "i4", "host": "S", "launch": "S", "error": "S", "traceback": "S"}
+SPECS: Schema = {"id": "S", "json": "S", "planned": "i8", "planned_at": "f8", "position": "i8"}
+INSTANCES: Schema = {"id": "S", "json": "S", "stored_at": "f8", "coordinates": "f8[]", "matrix": "f8[]"}
+LAUNCHES: Schema = {"id": "S", "json": "S"}
+
+TABLES = {"runs": RUNS, "failures": FAILURES, "specs": SPECS, "instances": INSTANCES, "launches": LAUNCHES}
