@@ -1,0 +1,160 @@
+"""Pricing and making a k-opt move that may span several routes.
+
+A move cuts k edges. Cut i has two ends: 2i at its tail and 2i + 1 at its head. New edges join the ends in
+pairs. The move is valid if every piece then lies on a path from the depot to the depot, which covers
+2-opt, Or-opt, 2-opt* and their longer relatives.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mtsp.algorithms.lns.incumbent import Incumbent, note_change
+from mtsp.algorithms.lns.solution import Prices, Solution, price, set_route
+from mtsp.kernels.jit import inlined, kernel
+from mtsp.kernels.space import Space, distance
+
+DEPTH = 5
+HOME = -1
+
+
+class Exchange(NamedTuple):
+    tails: np.ndarray  # of the cut edges
+    joined: np.ndarray  # per end: the end that its new edge leads to
+    far: np.ndarray  # per end: the other end of its piece, or HOME
+    seen: np.ndarray  # per end
+    rank: np.ndarray  # per node: the cities from its home up to it
+    reach: np.ndarray  # per node: the length of that path
+    cities: np.ndarray  # the new routes, one after another
+    bounds: np.ndarray  # where each of them ends in `cities`
+
+
+def new_exchange(nodes: int) -> Exchange:
+    joined, far, seen, bounds = np.zeros((4, 2 * DEPTH), np.int64)
+    tails, cities = np.zeros(DEPTH, np.uint32), np.zeros(nodes, np.uint32)
+    return Exchange(tails, joined, far, seen, np.zeros(nodes, np.int64), np.zeros(nodes), cities, bounds)
+
+
+@kernel
+def measure(solution: Solution, exchange: Exchange, r: int) -> None:
+    """Refresh `rank` and `reach` along a route, and its length, which drifts by rounding."""
+    route = solution.routes[r]
+    node, route.length = route.home, 0.0
+    for rank in range(route.size + 1):
+        exchange.rank[node], exchange.reach[node] = rank, route.length
+        route.length += solution.nodes[node].leg
+        node = solution.nodes[node].next
+
+
+@kernel
+def change_in_price(space: Space, solution: Solution, exchange: Exchange, prices: Prices, k: int) -> float:
+    """What the move would add to the price; infinite if it would leave a loop without the depot."""
+    change = -_pair_ends(solution, exchange, prices, k)
+    ends_seen = 0
+    for turn in range(2 * k):
+        first = _tails_first(turn, k)
+        if exchange.far[first] != HOME or exchange.seen[first]:
+            continue
+        length, size = _piece(solution, exchange, first)
+        end = first
+        while end != HOME:
+            onward = exchange.joined[end]
+            exchange.seen[end] = exchange.seen[onward] = True
+            ends_seen += 2
+            piece_length, piece_size = _piece(solution, exchange, onward)
+            a, b = _node_at(solution, exchange, end), _node_at(solution, exchange, onward)
+            length += distance(space, solution.nodes[a].city, solution.nodes[b].city) + piece_length
+            size += piece_size
+            end = exchange.far[onward]
+        change += price(prices, length, size)
+    return change if ends_seen == 2 * k else np.inf
+
+
+@kernel
+def make(space: Space, solution: Solution, exchange: Exchange, incumbent: Incumbent, k: int) -> int:
+    """Make the move that was just priced. Returns the number of cities rewritten."""
+    written = routes = 0
+    for turn in range(2 * k):
+        first = _tails_first(turn, k)
+        if exchange.far[first] == HOME and exchange.seen[first]:
+            start = written
+            written = _write_piece(solution, exchange, first, written)
+            for i in range((written - start) // 2):  # it was read towards the depot
+                a, b = start + i, written - 1 - i
+                exchange.cities[a], exchange.cities[b] = exchange.cities[b], exchange.cities[a]
+            end = first
+            while end != HOME:
+                onward = exchange.joined[end]
+                exchange.seen[onward] = False
+                written = _write_piece(solution, exchange, onward, written)
+                end = exchange.far[onward]
+            exchange.bounds[routes] = written
+            routes += 1
+    routes = 0
+    for i in range(k):  # each old route has one first cut; read their numbers before any route changes
+        if exchange.far[2 * i] == HOME:
+            exchange.bounds[DEPTH + routes] = solution.nodes[exchange.tails[i]].route
+            routes += 1
+    for i in range(routes):
+        r = exchange.bounds[DEPTH + i]
+        set_route(space, solution, r, exchange.cities[exchange.bounds[i - 1] if i else 0 : exchange.bounds[i]])
+        measure(solution, exchange, r)
+        note_change(incumbent, solution.routes[r].home)
+    for city in exchange.cities[:written]:
+        note_change(incumbent, city)
+    return written
+
+
+@inlined
+def _tails_first(turn: int, k: int) -> int:
+    """Starting from tails keeps a route's direction where the move allows."""
+    return 2 * turn if turn < k else 2 * (turn - k) + 1
+
+
+@inlined
+def _pair_ends(solution: Solution, exchange: Exchange, prices: Prices, k: int) -> float:
+    """Fill `far`. Returns the present price of the routes that are cut."""
+    tails, rank, total = exchange.tails, exchange.rank, 0.0
+    for end in range(2 * k):
+        exchange.far[end], exchange.seen[end] = HOME, False
+    for i in range(k):
+        r, earlier = solution.nodes[tails[i]].route, -1
+        for j in range(k):
+            before = solution.nodes[tails[j]].route == r and rank[tails[j]] < rank[tails[i]]
+            if before and (earlier < 0 or rank[tails[j]] > rank[tails[earlier]]):
+                earlier = j
+        if earlier < 0:
+            total += price(prices, solution.routes[r].length, solution.routes[r].size)
+        else:
+            exchange.far[2 * i], exchange.far[2 * earlier + 1] = 2 * earlier + 1, 2 * i
+    return total
+
+
+@inlined
+def _node_at(solution: Solution, exchange: Exchange, end: int) -> int:
+    tail = exchange.tails[end >> 1]
+    return solution.nodes[tail].next if end & 1 else tail
+
+
+@inlined
+def _piece(solution: Solution, exchange: Exchange, end: int) -> tuple[float, int]:
+    """The length and the number of cities of the piece that has this end."""
+    head, tail = (end, exchange.far[end]) if end & 1 else (exchange.far[end], end)
+    if tail == HOME:
+        route = solution.routes[solution.nodes[exchange.tails[head >> 1]].route]
+        length, size = route.length, route.size
+    else:
+        length, size = exchange.reach[exchange.tails[tail >> 1]], exchange.rank[exchange.tails[tail >> 1]]
+    if head == HOME:
+        return length, size
+    before = exchange.tails[head >> 1]
+    return length - exchange.reach[before] - solution.nodes[before].leg, size - exchange.rank[before]
+
+
+@kernel
+def _write_piece(solution: Solution, exchange: Exchange, end: int, written: int) -> int:
+    node, size = _node_at(solution, exchange, end), _piece(solution, exchange, end)[1]
+    for k in range(written, written + size):
+        exchange.cities[k] = node
+        node = solution.nodes[node].next if end & 1 else solution.nodes[node].previous
+    return written + size

@@ -1,0 +1,62 @@
+"""The best valid solution seen. Keeping it costs time in the nodes that changed, not in all of them."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mtsp.algorithms.lns.solution import Prices, Solution
+from mtsp.kernels.jit import entry, inlined
+from mtsp.kernels.space import Space
+
+
+class Incumbent(NamedTuple):
+    minmax: bool
+    cost: np.ndarray  # one number
+    next: np.ndarray
+    stale: np.ndarray  # per node: its `next` may differ from the solution's
+    changed: np.ndarray  # the stale nodes; entry 0 counts them
+
+
+def new_incumbent(nodes: int, minmax: bool) -> Incumbent:
+    """An incumbent that any valid solution will replace in full."""
+    changed = np.arange(nodes, dtype=np.uint32)
+    changed[0] = nodes - 1
+    return Incumbent(minmax, np.full(1, np.inf), np.zeros(nodes, np.uint32), np.ones(nodes, bool), changed)
+
+
+@inlined
+def note_change(incumbent: Incumbent, node: int) -> None:
+    if not incumbent.stale[node]:
+        incumbent.stale[node] = True
+        incumbent.changed[0] += 1
+        incumbent.changed[incumbent.changed[0]] = node
+
+
+@entry
+def offer(space: Space, solution: Solution, prices: Prices, incumbent: Incumbent) -> bool:
+    """Keep the solution if it is valid and the best so far. Returns whether it is valid."""
+    cost = 0.0
+    for route in solution.routes:
+        if not prices.min_cities <= route.size <= prices.max_cities:
+            return False
+        cost = max(cost, route.length) if incumbent.minmax else cost + route.length
+    if cost < incumbent.cost[0] - space.tolerance:
+        incumbent.cost[0] = cost
+        for node in incumbent.changed[1 : incumbent.changed[0] + 1]:
+            incumbent.next[node] = solution.nodes[node].next
+            incumbent.stale[node] = False
+        incumbent.changed[0] = 0
+    return True
+
+
+@entry
+def write_walk(following: np.ndarray, m: int, walk: np.ndarray) -> None:
+    """The walk of the routes that these `next` pointers form. `walk` starts as zeros."""
+    n, index = len(following) - m, 0
+    for r in range(m):
+        node = following[n + r]
+        index += 1
+        while node < n:
+            walk[index] = node
+            node = following[node]
+            index += 1

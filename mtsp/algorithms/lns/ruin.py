@@ -1,0 +1,95 @@
+"""String removal, after Christiaens & Vanden Berghe (2020)."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mtsp.algorithms.lns.solution import OUT, Solution, unlink
+from mtsp.kernels.jit import inlined
+from mtsp.kernels.random import below, uniform
+from mtsp.kernels.space import Space
+
+SPLIT_CHANCE = 0.3
+
+
+class Move(NamedTuple):
+    """The settings of one iteration, and its record, from which it can be undone."""
+
+    mean_removed: int
+    longest_string: int
+    neighbours: int
+    removed: np.ndarray  # in order of removal
+    was_behind: np.ndarray  # the node before each at that moment
+    queue: np.ndarray  # the same cities, in order of insertion
+    keys: np.ndarray  # what the queue is sorted by
+    gaps: np.ndarray  # the node before each string
+    touched: np.ndarray  # the routes changed; entry 0 counts them
+    old_length: np.ndarray  # per route
+    old_size: np.ndarray
+
+
+def new_move(m: int, mean_removed: int, longest_string: int, neighbours: int) -> Move:
+    room = 2 * mean_removed + 2
+    removed, was_behind, queue, gaps = np.zeros((4, room), np.uint32)
+    record = (removed, was_behind, queue, np.zeros(room), gaps, np.zeros(m + 1, np.uint32))
+    return Move(mean_removed, longest_string, neighbours, *record, np.zeros(m), np.zeros(m, np.int64))
+
+
+@inlined
+def touch(solution: Solution, move: Move, r: int) -> None:
+    """Call before a route changes."""
+    route = solution.routes[r]
+    if not route.touched:
+        route.touched = True
+        move.old_length[r], move.old_size[r] = route.length, route.size
+        move.touched[0] += 1
+        move.touched[move.touched[0]] = r
+
+
+@inlined
+def ruin(space: Space, solution: Solution, move: Move, stream: np.ndarray) -> tuple[int, int]:
+    """Remove strings of cities around a random one. Returns the numbers of cities and of strings."""
+    nodes, n = solution.nodes, len(space.near)
+    wanted = 1 + below(stream, 2 * move.mean_removed - 1)
+    centre = np.uint32(1 + below(stream, n - 1))
+    count = strings = 0
+    for k in range(-1, space.near.shape[1]):
+        city = centre if k < 0 else space.near[centre, k]
+        if city == 0:  # near the depot every route is a neighbour
+            home = nodes[solution.routes[below(stream, len(solution.routes))].home]
+            city = nodes[home.next if below(stream, 2) else home.previous].city
+        if city == 0 or nodes[city].route == OUT or _beside_gap(solution, move.gaps[:strings], city):
+            continue
+        touch(solution, move, nodes[city].route)
+        size = solution.routes[nodes[city].route].size
+        length = 1 + below(stream, min(move.longest_string, size, wanted - count))
+        first = city
+        for _ in range(below(stream, length)):
+            if nodes[first].previous < n:
+                first = nodes[first].previous
+        move.gaps[strings] = nodes[first].previous
+        strings += 1
+        keep_at = below(stream, length) if uniform(stream) < SPLIT_CHANCE else 0
+        for step in range(length):
+            if step and step == keep_at:  # a split string leaves some cities in its middle
+                for _ in range(1 + below(stream, 4)):
+                    if first < n:
+                        first = nodes[first].next
+            if first >= n:
+                break
+            move.removed[count], move.was_behind[count] = first, nodes[first].previous
+            count += 1
+            unlink(space, solution, first)
+            first = nodes[first].next
+        if count >= wanted:
+            break
+    return count, strings
+
+
+@inlined
+def _beside_gap(solution: Solution, gaps: np.ndarray, city: int) -> bool:
+    """A string here would only lengthen one already removed."""
+    beside = False
+    for gap in gaps:
+        beside |= gap == city or solution.nodes[gap].next == city
+    return beside

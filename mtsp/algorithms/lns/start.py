@@ -1,0 +1,39 @@
+"""A first valid solution."""
+
+import numpy as np
+
+from mtsp.kernels.jit import entry, ringing
+from mtsp.kernels.space import Space, distance
+from mtsp.problem import Problem
+
+
+def first_walk(problem: Problem, space: Space, alarm: np.ndarray) -> np.ndarray:
+    """A nearest-neighbour tour, cut into pieces of equal length as far as the bounds allow."""
+    n, m = len(problem.instance), problem.m
+    tour, reach = np.arange(n, dtype=np.uint32), np.zeros(n)
+    _nearest_neighbour(space, tour, tour.copy(), reach, alarm)
+    fewest, most = problem.size_range
+    cuts = [1]
+    for left in range(m - 1, 0, -1):
+        wish = int(np.searchsorted(reach, reach[-1] * (m - left) / m))
+        earliest, latest = max(cuts[-1] + fewest, n - left * most), min(cuts[-1] + most, n - left * fewest)
+        cuts.append(min(max(wish, earliest), latest))
+    return np.insert(tour, [*cuts[1:], n], 0)
+
+
+@entry
+def _nearest_neighbour(space: Space, tour: np.ndarray, place: np.ndarray, reach: np.ndarray, alarm: np.ndarray) -> None:
+    for step in range(1, len(tour)):
+        here, chosen = tour[step - 1], -1
+        for other in space.near[here]:
+            if place[other] >= step:
+                chosen = place[other]
+                break
+        if chosen < 0:
+            chosen, nearest = step, np.inf
+            for k in range(step, step if ringing(alarm) else len(tour)):
+                if distance(space, here, tour[k]) < nearest:
+                    chosen, nearest = k, distance(space, here, tour[k])
+        tour[step], tour[chosen] = tour[chosen], tour[step]
+        place[tour[step]], place[tour[chosen]] = step, chosen
+        reach[step] = reach[step - 1] + distance(space, here, tour[step])

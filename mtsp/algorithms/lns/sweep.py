@@ -1,0 +1,111 @@
+"""A search for k-opt moves in the manner of Lin & Kernighan (1973).
+
+It finds what ruin and recreate cannot: reversals and exchanges of long pieces.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from mtsp.algorithms.lns.exchange import DEPTH, Exchange, change_in_price, make, measure
+from mtsp.algorithms.lns.incumbent import Incumbent, offer
+from mtsp.algorithms.lns.solution import Prices, Solution
+from mtsp.kernels.jit import entry, inlined, ringing
+from mtsp.kernels.random import below, uniform
+from mtsp.kernels.space import Space, distance
+
+BREADTH = (0, 8, 4, 2, 1)  # neighbours tried for the second, third, ... cut
+REWRITES_PER_START = 200  # making a move costs time in its routes' sizes; this bounds the average
+
+
+class Chain(NamedTuple):
+    """The stack of the depth-first search, one entry a cut."""
+
+    loose: np.ndarray  # the end that still needs a new edge
+    gain: np.ndarray  # lengths cut minus lengths added
+    option: np.ndarray  # the next neighbour and side to try
+
+
+def new_chain() -> Chain:
+    return Chain(np.zeros(DEPTH, np.int64), np.zeros(DEPTH), np.zeros(DEPTH, np.int64))
+
+
+@entry
+def sweep(
+    space: Space,
+    solution: Solution,
+    incumbent: Incumbent,
+    tools: tuple[Exchange, Chain],
+    prices: Prices,
+    temperature: float,
+    starts: int,
+    stream: np.ndarray,
+    alarm: np.ndarray,
+) -> None:
+    """From each of `starts` random edges, make the first move that the temperature allows."""
+    exchange, chain = tools
+    for r in range(len(solution.routes)):
+        measure(solution, exchange, r)
+    allowance = starts * REWRITES_PER_START
+    for _ in range(starts):
+        if allowance < 0 or ringing(alarm):
+            return
+        exchange.tails[0] = 1 + below(stream, len(solution.nodes) - 1)
+        slack = -temperature * math.log(1.0 - uniform(stream)) - space.tolerance
+        cuts = _find_move(space, solution, tools, prices, slack, stream)
+        if cuts:
+            allowance -= make(space, solution, exchange, incumbent, cuts)
+            offer(space, solution, prices, incumbent)
+
+
+@inlined
+def _find_move(
+    space: Space, solution: Solution, tools: tuple[Exchange, Chain], prices: Prices, slack: float, stream: np.ndarray
+) -> int:
+    """Leave in `exchange` a move that adds less than `slack`. Returns its number of cuts, or 0."""
+    exchange, chain = tools
+    nodes, tails = solution.nodes, exchange.tails
+    chain.loose[0] = below(stream, 2) if space.symmetric else 0
+    chain.gain[0], chain.option[0] = nodes[tails[0]].leg, 0
+    anchor = 1 - chain.loose[0]
+    anchor_city = _city_at(solution, tails[0], anchor)
+    level = 0
+    while level >= 0:
+        k, side = chain.option[level] >> 1, 1 - (chain.option[level] & 1)
+        chain.option[level] += 1 if space.symmetric else 2  # entering at a tail would reverse a piece
+        here = _city_at(solution, tails[level], chain.loose[level])
+        if k >= min(BREADTH[level + 1], space.near.shape[1]) or space.near_distance[here, k] >= chain.gain[level] + slack:
+            level -= 1
+            continue
+        other = space.near[here, k]
+        node = other if other else solution.routes[below(stream, len(solution.routes))].home
+        tail = nodes[node].previous if side else node
+        if _is_cut(tails[: level + 1], tail) or _city_at(solution, tail, 1 - side) == here:
+            continue
+        cut = level + 1
+        tails[cut], chain.loose[cut] = tail, 2 * cut + 1 - side
+        exchange.joined[chain.loose[level]], exchange.joined[2 * cut + side] = 2 * cut + side, chain.loose[level]
+        gain = chain.gain[level] - distance(space, here, other) + nodes[tail].leg
+        if distance(space, _city_at(solution, tail, 1 - side), anchor_city) - gain < slack:
+            exchange.joined[chain.loose[cut]], exchange.joined[anchor] = anchor, chain.loose[cut]
+            change = change_in_price(space, solution, exchange, prices, cut + 1)
+            if change < slack and abs(change) > space.tolerance:
+                return cut + 1
+        if cut + 1 < DEPTH:
+            chain.gain[cut], chain.option[cut] = gain, 0
+            level = cut
+    return 0
+
+
+@inlined
+def _city_at(solution: Solution, tail: int, end: int) -> int:
+    return solution.nodes[solution.nodes[tail].next if end & 1 else tail].city
+
+
+@inlined
+def _is_cut(tails: np.ndarray, tail: int) -> bool:
+    cut = False
+    for other in tails:
+        cut |= other == tail
+    return cut
