@@ -1,0 +1,37 @@
+"""From stored runs to tables, statistics and figures. Each is a function of the DataFrame that `load` gives."""
+
+from importlib import import_module
+from typing import Any
+
+# Imported on first use, so that `load` and `--help` do not wait for SciPy and Matplotlib.
+_HOMES = {
+    "load": "frame",
+    "summarise": "tables.summary",
+    "by_cell": "tables.summary",
+    "paper_layout": "tables.summary",
+    "against_published": "tables.published",
+    "check_claims": "statistics.claims",
+    "compare": "statistics.pairwise",
+    "win_tie_loss": "statistics.pairwise",
+    "rank_algorithms": "statistics.ranking",
+    "bootstrap_means": "statistics.intervals",
+    "boxplots": "figures.boxplots",
+    "best_tours": "figures.tours",
+    "convergence": "figures.convergence",
+    "time_to_target": "figures.targets",
+    "island_convergence": "figures.islands",
+    "parameter_effect": "figures.sweep",
+    "critical_difference": "figures.ranks",
+    "timeline": "figures.timeline",
+}
+__all__ = list(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'analysis' has no attribute '{name}'")
+    return getattr(import_module(f"analysis.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,51 @@
+"""The spread of the final costs, as in the paper's Figs. 11 to 13."""
+
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.colors import to_rgba
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+
+from analysis.figures.style import Look, label, looks, panels, short_number, styled
+
+
+@styled
+def boxplots(runs: pd.DataFrame) -> Figure:
+    """A panel a cell and a box a variant. A dashed line marks the best known value."""
+    cells, variants = runs.groupby("cell", sort=False), looks(runs)
+    lines = max((1 + label(variant).count("\n") for variant in variants), default=1)
+    figure, grid = panels(len(cells), 1, 0.38 + (0.06 + 0.1 * lines) * len(variants), 0.2)
+    for axes, (cell, group) in zip(grid, cells, strict=True):
+        _draw_cell(axes, group, variants)
+        axes.set_title(label(cell, 44), loc="left")
+    objectives = [{"minsum": "Total length", "minmax": "Longest route"}[name] for name in runs["objective"].unique()]
+    figure.supxlabel((objectives[0] if len(objectives) == 1 else "Cost") + " (dashed: best known)" * int(runs["best_known"].notna().any()))
+    return figure
+
+
+def _draw_cell(axes: Axes, runs: pd.DataFrame, variants: dict[str, Look]) -> None:
+    names = []
+    for position, (variant, group) in enumerate(runs.groupby("variant", sort=False)):
+        colour = variants[variant].color
+        line = {"color": colour, "linewidth": 0.7}
+        axes.boxplot(
+            group["cost"].to_numpy(),
+            positions=[position],
+            widths=0.65,
+            orientation="horizontal",
+            patch_artist=True,
+            manage_ticks=False,
+            boxprops={"facecolor": to_rgba(colour, 0.35), "edgecolor": colour, "linewidth": 0.7},
+            whiskerprops=line,
+            capprops=line,
+            medianprops=line | {"linewidth": 1.4},
+            flierprops={"markersize": 2, "markeredgecolor": colour, "markeredgewidth": 0.5},
+        )
+        names.append(label(variant) + "†" * int(len(group) < group.drop_duplicates("spec")["planned"].sum()))
+    if pd.notna(best := runs["best_known"].iloc[0]):
+        axes.axvline(best, color="#666666", linestyle="dashed", linewidth=0.6, zorder=1)
+    axes.set_yticks(range(len(names)), names)
+    axes.set_ylim(len(names) - 0.4, -0.6)
+    axes.xaxis.set_major_locator(MaxNLocator(4))
+    axes.xaxis.set_major_formatter(FuncFormatter(short_number))
+    axes.grid(axis="x")

@@ -1,0 +1,38 @@
+"""The islands of single runs."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from analysis.figures.convergence import AXIS_TITLES, GAP_TITLE
+from analysis.figures.style import label, log_x, looks, panels, styled
+from analysis.frame import percent_above, reference_cost
+
+_DASHES = ("solid", "dashed", "dotted", "dashdot")
+
+
+def island_runs(runs: pd.DataFrame) -> pd.DataFrame:
+    return runs[np.array(["island_cost" in details for details in runs["details"]], dtype=bool)]
+
+
+@styled
+def island_convergence(runs: pd.DataFrame) -> Figure:
+    """For each cell and island variant, the run of median cost, with a line for each island's gBest."""
+    variants = looks(runs)
+    groups = island_runs(runs.assign(reference=reference_cost(runs))).groupby(["cell", "variant"], sort=False)
+    figure, grid = panels(len(groups), 2, 1.5 if len(groups) > 1 else 2.2, 0.2, sharey=True)
+    for axes, ((cell, variant), group) in zip(grid, groups, strict=True):
+        run = group.sort_values("cost", kind="stable").iloc[(len(group) - 1) // 2]
+        details = run["details"]
+        for number, island in enumerate(np.unique(details["island"])):
+            own = details["island"] == island
+            gaps = percent_above(details["island_cost"][own], run["reference"])
+            look = {"color": variants[variant].color, "linestyle": _DASHES[number % len(_DASHES)]}
+            axes.step(np.maximum(details["island_iteration"][own], 1), gaps, where="post", linewidth=0.8, **look)
+        log_x(axes)
+        axes.set_title(f"{label(variant, 28)}\n{label(cell, 20)}, run {run['run']}", fontsize=6.5)
+        axes.grid()
+    grid[0].set_ylim(bottom=0)
+    figure.supxlabel(AXIS_TITLES["iteration"])
+    figure.supylabel(GAP_TITLE)
+    return figure

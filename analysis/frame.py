@@ -1,0 +1,89 @@
+"""The DataFrame of runs."""
+
+import os
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from mtsp.best_known import Catalogue
+from runners.labels import Labels, budget_text, label_specs
+from runners.spec import Spec
+from runners.store import Contents, read_results
+from runners.store.rows import details_of, routes_of
+
+Source = str | os.PathLike[str]
+FIRST_COLUMNS = ["instance", "m", "algorithm", "run", "seed", "cost", "routes", "seconds"]
+_SPEC_COLUMNS = (
+    "instance m algorithm cell variant objective metric min_cities max_cities depot target parameters budget "
+    "revision base_seed planned best_known best_known_source spec instance_data"
+).split()
+
+
+def load(source: Source | Iterable[Source], *more: Source, best_known: Source | Iterable[Source] = ()) -> pd.DataFrame:
+    """One row a run, from output folders or results files. `best_known` adds CSV files of your own values.
+
+    Group by `cell` and `variant`: unlike `instance`, `m` and `algorithm`, they never mix different problems,
+    parameters or budgets. docs/analysis.md lists the columns.
+    """
+    return to_frame(read_results([*_listed(source), *more]), Catalogue(_listed(best_known)))
+
+
+def to_frame(stored: Contents, catalogue: Catalogue) -> pd.DataFrame:
+    labels = label_specs(stored.specs.values())
+    rows = [_spec_row(spec, labels[key], stored, catalogue) for key, spec in stored.specs.items()]
+    specs = pd.DataFrame(rows, columns=_SPEC_COLUMNS).astype({"max_cities": "Int64", "best_known": float})
+    table = stored["runs"]
+    frame = pd.DataFrame({
+        **{name: table[name] for name in ("run", "seed", "cost", "seconds", "iterations", "started", "rank")},
+        **{name: table.texts(name) for name in ("id", "host", "launch")},
+        **{name: _objects(table.lists(name)) for name in ("route_lengths", "trace_iteration", "trace_seconds", "trace_cost")},
+        "routes": _objects(routes_of(table)),
+        "details": _objects(details_of(table)),
+    })
+    owner = pd.Index(specs["spec"]).get_indexer(table.texts("spec"))
+    order = np.lexsort((table["run"], owner))[np.count_nonzero(owner < 0) :]  # orphans of a damaged file go
+    frame = pd.concat([specs.take(owner[order]).reset_index(drop=True), frame.take(order).reset_index(drop=True)], axis=1)
+    frame["gap"] = 100 * (frame["cost"] / frame["best_known"] - 1)
+    frame = frame[FIRST_COLUMNS + [name for name in frame.columns if name not in FIRST_COLUMNS]]
+    frame.attrs["variants"] = dict(zip(specs["variant"], specs["algorithm"], strict=True))
+    return frame
+
+
+def reference_cost(runs: pd.DataFrame) -> pd.Series:
+    """For each run, the lowest cost known for its cell: the best known value, or a lower one found here."""
+    return np.fmin(runs.groupby("cell")["cost"].transform("min"), runs["best_known"])
+
+
+def percent_above(cost: Any, reference: Any) -> Any:
+    return 100 * (cost - reference) / np.maximum(reference, 1e-300)
+
+
+def shared_cells(runs: pd.DataFrame) -> pd.DataFrame:
+    """The runs of the cells in which every variant has some: the only fair ground for a mean over cells."""
+    return runs[runs.groupby("cell")["variant"].transform("nunique") == runs["variant"].nunique()]
+
+
+def _spec_row(spec: Spec, labels: Labels, stored: Contents, catalogue: Catalogue) -> dict[str, Any]:
+    instance = stored.instances[spec.problem.digest]
+    best = catalogue.find(spec.problem, len(instance))
+    return {
+        **spec.problem._asdict(),
+        **labels._asdict(),
+        **{name: getattr(spec, name) for name in ("algorithm", "target", "parameters", "revision", "base_seed")},
+        "budget": budget_text(spec.budget),
+        "planned": stored.planned[spec.id],
+        "best_known": best.cost if best else np.nan,
+        "best_known_source": best.source if best else "",
+        "spec": spec.id,
+        "instance_data": instance,
+    }
+
+
+def _listed(sources: Source | Iterable[Source]) -> list[Source]:
+    return [sources] if isinstance(sources, str | os.PathLike) else list(sources)
+
+
+def _objects(values: list[Any]) -> np.ndarray:
+    return np.fromiter(values, dtype=object, count=len(values))

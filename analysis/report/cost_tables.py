@@ -1,0 +1,104 @@
+"""The exhibits that describe the costs."""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+import pandas as pd
+
+from analysis.statistics.intervals import bootstrap_means
+from analysis.tables.exhibit import Column, Exhibit
+from analysis.tables.summary import hit_tolerance, paper_index, spread, summarise
+from mtsp.console import format_cost
+
+WIDE_VARIANTS = 16  # past this, a column a variant is unreadable and the long summary has to do
+
+
+def format_mean(value: float) -> str:
+    return f"{value:.1f}" if abs(value) >= 1000 else f"{value:.2f}" if abs(value) >= 1 or not value else f"{value:.4g}"
+
+
+def format_percent(value: float) -> str:
+    return f"{round(value, 2) + 0.0:.2f}"
+
+
+STATISTICS: dict[str, tuple[str, Callable[[float], str]]] = {
+    "best": ("Best", format_cost),
+    "worst": ("Worst", format_cost),
+    "mean": ("Mean", format_mean),
+    "std": ("Standard deviation", format_mean),
+    "median": ("Median", format_mean),
+    "gap": ("Gap to the best known, %", format_percent),
+    "hit_rate": ("Hit rate, %", "{:.0f}".format),
+    "seconds": ("Seconds a run", "{:.3f}".format),
+}
+
+
+def main_table(runs: pd.DataFrame, name: str) -> Exhibit:
+    summary = summarise(runs)
+    if summary["variant"].nunique() > WIDE_VARIANTS:
+        return summary_table(runs)
+    statistics = {statistic: _columns(summary, statistic) for statistic in ("best", "worst", "mean")}
+    columns = [
+        Column(statistic, own.values, own.show, own.title, *((own.winners, own.incomplete) if statistic == "mean" else ()))
+        for variant in zip(*statistics.values(), strict=True)
+        for statistic, own in zip(statistics, variant, strict=True)
+    ]
+    caption = "Best, worst and mean cost of our runs, in the layout of the paper's Table 5. The lowest mean of a row is marked."
+    return Exhibit(name, "Table 5, measured" if name == "table5" else "Costs", caption, index_columns(paper_index(summary)) + columns)
+
+
+def summary_table(runs: pd.DataFrame) -> Exhibit:
+    table = summarise(runs).merge(bootstrap_means(runs).drop(columns="mean"))
+    marks = {"mean": (table["winner"].tolist(), (table["runs"] < table["planned"]).tolist())}
+    shows = {name: show for name, (_, show) in STATISTICS.items()} | {"low": format_mean, "high": format_mean}
+    order = ("best", "worst", "mean", "low", "high", "std", "median", "gap", "hit_rate", "seconds")
+    columns = [Column("cell", table["cell"].tolist()), Column("algorithm", table["variant"].tolist()), Column("runs", table["runs"].tolist(), str)]
+    columns += [Column(name, table[name].tolist(), shows[name], "", *marks.get(name, ())) for name in order]
+    caption = (
+        "Every statistic of each cell and algorithm. Low and high bound a 95% bootstrap interval of the mean. Gap and "
+        "hit rate are percentages against the best known value. A dash means no best known value, or a single run."
+    )
+    return Exhibit("summary", "All statistics", caption, columns)
+
+
+def statistic_tables(runs: pd.DataFrame) -> Iterator[Exhibit]:
+    summary = summarise(runs)
+    for statistic, (title, _) in STATISTICS.items():
+        if summary[statistic].notna().any() and summary["variant"].nunique() <= WIDE_VARIANTS:
+            columns = index_columns(paper_index(summary)) + _columns(summary, statistic)
+            yield Exhibit(statistic, title, f"{title}, by cell. The best of a row is marked.", columns)
+
+
+def record_runs(runs: pd.DataFrame) -> pd.DataFrame:
+    """The best run of each cell whose best known value was beaten."""
+    better = runs[runs["cost"] < runs["best_known"] - hit_tolerance(runs["best_known"])]
+    return better.sort_values("cost", kind="stable").drop_duplicates("cell").sort_index()
+
+
+def best_known_table(runs: pd.DataFrame) -> Exhibit | None:
+    best = runs[runs["best_known"].notna()].sort_values("cost", kind="stable").drop_duplicates("cell").sort_index()
+    columns = [
+        Column("cell", best["cell"].tolist()),
+        Column("best known (published)", best["best_known"].tolist(), format_cost),
+        Column("our best", best["cost"].tolist(), format_cost, winners=best["id"].isin(record_runs(runs)["id"]).tolist()),
+        Column("run id", best["id"].tolist()),
+        Column("source", best["best_known_source"].tolist()),
+    ]
+    caption = "The values that gaps are measured against, and their sources. A run that beats one is marked."
+    return Exhibit("best_known", "Best known values", caption, columns) if len(best) else None
+
+
+def index_columns(index: pd.DataFrame) -> list[Column]:
+    return [Column("m", index["m"].tolist(), str), Column("instance", index["instance"].tolist())]
+
+
+def _columns(summary: pd.DataFrame, statistic: str) -> list[Column]:
+    values = spread(summary, statistic)
+    incomplete = spread(summary.assign(short=1.0 * (summary["runs"] < summary["planned"])), "short") == 1
+    best = values.max(axis=1) if statistic == "hit_rate" else values.min(axis=1)
+    contested = (values.count(axis=1) > 1) & ((best > 0) | (statistic != "hit_rate"))
+    show = STATISTICS[statistic][1]
+    return [
+        Column(name, own.tolist(), show, "", (np.isclose(own, best, 1e-12, 1e-12) & contested).tolist(), incomplete[name].tolist())
+        for name, own in values.items()
+    ]

@@ -1,0 +1,65 @@
+"""What the runs show, in sentences."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from analysis.frame import shared_cells
+from analysis.report.cost_tables import format_percent, record_runs
+from analysis.statistics.claims import check_claims
+from analysis.statistics.pairwise import tally
+from analysis.statistics.ranking import Ranking
+from analysis.tables.published import against_published
+from analysis.tables.summary import by_cell
+from mtsp.console import format_cost, plural
+from runners.census import Count
+
+LISTED = 8
+
+
+def findings(runs: pd.DataFrame, census: list[Count], comparisons: pd.DataFrame, ranking: Ranking | None) -> list[str]:
+    if ranking is None:
+        return [_extent(runs, census)]
+    return [_extent(runs, census), *_gaps(runs), ranking.statement, *_duels(comparisons), *_records(runs), *_paper(runs)]
+
+
+def _extent(runs: pd.DataFrame, census: list[Count]) -> str:
+    failed, missing = sum(count.failed for count in census), sum(count.missing for count in census)
+    extent = f"{plural(len(runs), 'run')} of {plural(runs['variant'].nunique(), 'algorithm')} on {plural(runs['cell'].nunique(), 'cell')}"
+    return f"Incomplete: {extent} so far, with {failed:,} failed and {missing:,} missing." if failed or missing else f"{extent}; none is missing."
+
+
+def _gaps(runs: pd.DataFrame) -> Iterator[str]:
+    gaps = by_cell(shared_cells(runs), "gap").dropna()
+    if len(gaps):
+        means = gaps.mean().sort_values()
+        listed = ", ".join(f"{name} {format_percent(gap)}%" for name, gap in means.head(LISTED).items())
+        yield f"Mean gap to the best known value over {plural(len(gaps), 'cell')}: {listed}{', …' if len(means) > LISTED else '.'}"
+
+
+def _duels(comparisons: pd.DataFrame) -> Iterator[str]:
+    totals = tally(comparisons)
+    if len(totals) and not totals[["wins", "ties", "losses"]].to_numpy().any():
+        yield "There are too few runs for a test within any cell."
+    elif len(totals):
+        leader = totals["first"].iloc[0]
+        own = totals[totals["first"] == leader].head(LISTED)
+        scores = ", ".join(f"{row.wins}/{row.ties}/{row.losses} against {row.second}" for row in own.itertuples())
+        yield f"Cells that {leader} wins/ties/loses by a rank test: {scores}."
+
+
+def _records(runs: pd.DataFrame) -> Iterator[str]:
+    for run in record_runs(runs).head(LISTED).itertuples():
+        values = f"{format_cost(run.cost)} against {format_cost(run.best_known)}"
+        yield f"{run.variant} beats the best known value of {run.cell}: {values} (run id {run.id})."
+
+
+def _paper(runs: pd.DataFrame) -> Iterator[str]:
+    table = against_published(runs).query("statistic == 'mean' and algorithm in ['apso', 'hapso']").dropna()
+    for algorithm, own in table.groupby("algorithm"):
+        deviation = own["deviation"]
+        span = f"from {deviation.min():+.1f}% to {deviation.max():+.1f}%"
+        yield f"{algorithm.upper()}'s means differ from the published ones by {deviation.abs().mean():.1f}% on average ({span})."
+    if len(table):
+        for row in check_claims(runs).query("verdict != 'not tested'").itertuples():
+            yield f"The claim that {row.claim} {row.verdict}."

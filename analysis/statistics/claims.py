@@ -1,0 +1,84 @@
+"""The paper's claims, tested against our runs."""
+
+from typing import NamedTuple
+
+import pandas as pd
+from scipy.stats import binomtest
+
+from analysis.statistics import ALPHA, state_p
+from analysis.statistics.pairwise import compare
+from analysis.tables.published import against_published, paper_runs
+from analysis.tables.summary import by_cell
+
+PAPER_CELLS = 15
+
+
+class Verdict(NamedTuple):
+    holds: bool | None  # None: these runs cannot tell
+    evidence: str
+
+
+def check_claims(runs: pd.DataFrame) -> pd.DataFrame:
+    """Each of the paper's claims with a `verdict` (holds, does not hold, not tested) and the `evidence`."""
+    ours = paper_runs(runs)
+    claims = {
+        "HAPSO beats APSO in every cell": _beats_apso(ours),
+        "HAPSO is more stable than APSO": _is_more_stable(ours),
+        "HAPSO beats the published GA and ACO figures in most cells": _beats_published(runs),
+        "HAPSO beats GA and ACO in most cells when they solve the same problem": _beats_measured(ours),
+    }
+    words = {True: "holds", False: "does not hold", None: "not tested"}
+    rows = [(claim, words[verdict.holds], verdict.evidence) for claim, verdict in claims.items()]
+    return pd.DataFrame(rows, columns=["claim", "verdict", "evidence"])
+
+
+def _of(count: int, cells: int) -> str:
+    return f"{count} of {cells} cells" + (f" (the paper has {PAPER_CELLS})" if cells < PAPER_CELLS else "")
+
+
+def _means(ours: pd.DataFrame, variants: list[str], statistic: str = "mean") -> pd.DataFrame:
+    return by_cell(ours, statistic).reindex(columns=variants).dropna()
+
+
+def _beats_apso(ours: pd.DataFrame) -> Verdict:
+    means, tests = _means(ours, ["hapso", "apso"]), compare(ours[ours["variant"].isin(["apso", "hapso"])])
+    if means.empty:
+        return Verdict(None, "It needs runs of both with the paper's settings.")
+    lower = int((means["hapso"] < means["apso"]).sum())
+    wins = int((tests["verdict"] == tests["first"].map({"hapso": "win", "apso": "loss"})).sum())
+    evidence = f"Its mean is lower in {_of(lower, len(means))}, and significantly so in {wins}"
+    if lower == len(means) and (tests["verdict"] == "too few runs").any():
+        return Verdict(None, f"{evidence}; some have too few runs for a test.")
+    return Verdict(wins == len(means), f"{evidence}.")
+
+
+def _is_more_stable(ours: pd.DataFrame) -> Verdict:
+    spreads = _means(ours, ["hapso", "apso"], "std")
+    if len(spreads) < 6:
+        return Verdict(None, "A sign test needs six cells with at least two runs of both.")
+    relative = (spreads / _means(ours, ["hapso", "apso"])).dropna()
+    lower, relatively = (int((table["hapso"] < table["apso"]).sum()) for table in (spreads, relative))
+    p = binomtest(lower, len(spreads)).pvalue
+    evidence = f"Its standard deviation is lower in {_of(lower, len(spreads))} (sign test, {state_p(p)})"
+    return Verdict(bool(2 * lower > len(spreads) and p < ALPHA), f"{evidence}, and relative to the mean in {relatively}.")
+
+
+def _beats_published(runs: pd.DataFrame) -> Verdict:
+    table = against_published(runs).query("statistic == 'mean'").set_index(["m", "instance"])
+    hapso = table.query("algorithm == 'hapso'")["ours"].dropna()
+    if hapso.empty:
+        return Verdict(None, "It needs runs of HAPSO with the paper's settings.")
+    rivals = table.query("algorithm in ['ga', 'aco']")["published"].groupby(["m", "instance"]).min()
+    lower = int((hapso < rivals[hapso.index]).sum())
+    caveat = "Those figures come from another paper and a different problem."
+    return Verdict(2 * lower > len(hapso), f"Its mean is below both in {_of(lower, len(hapso))}. {caveat}")
+
+
+def _beats_measured(ours: pd.DataFrame) -> Verdict:
+    means = _means(ours, ["hapso", "ga", "aco"])
+    if means.empty:
+        return Verdict(None, "It needs runs of hapso, ga and aco.")
+    lower = means[["ga", "aco"]].gt(means["hapso"], axis=0)
+    both = int(lower.all(axis=1).sum())
+    each = f"below ga's in {lower['ga'].sum()} and below aco's in {lower['aco'].sum()}"
+    return Verdict(2 * both > len(means), f"Its mean is below both of ours in {_of(both, len(means))}: {each}.")

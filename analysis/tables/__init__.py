@@ -1,0 +1,1 @@
+"""Tables as DataFrames, and their renderings."""
