@@ -1,4 +1,4 @@
-"""From stored runs to tables, statistics and figures. Each is a function of the DataFrame that `load` gives."""
+"""From stored runs to tables, statistics and figures. Each is a function of what `load` gives."""
 
 from importlib import import_module
 from typing import Any

@@ -19,7 +19,9 @@ def main() -> int:
     stored, catalogue = read_results(arguments.folders), Catalogue(arguments.best_known)
     homes = [path if path.is_dir() else path.parent for path in map(Path.expanduser, arguments.folders)]
     folder, title = arguments.output or homes[0] / "report", " + ".join(home.resolve().name for home in homes)
-    if arguments.once and any(count.failed or count.missing for count in take_census(stored, stored.specs, stored.latest_plan)):
+    if arguments.once and any(
+        count.failed or count.missing for count in take_census(stored, stored.specs, stored.latest_plan)
+    ):
         print("The campaign is not complete yet, so no report is built.")
         return Exit.COMPLETE
     require_writable(folder)
@@ -33,12 +35,26 @@ def main() -> int:
 
 
 def _parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(prog="python -m analysis", description="Build tables, statistics, figures and one HTML page.")
-    parser.add_argument("folders", nargs="+", type=Path, metavar="DIR", help="output folders or results files, complete or not")
+    parser = argparse.ArgumentParser(
+        prog="python -m analysis", description="Build tables, statistics, figures and one HTML page."
+    )
+    parser.add_argument(
+        "folders",
+        nargs="+",
+        type=Path,
+        metavar="DIR",
+        help="output folders or results files, complete or not",
+    )
     parser.add_argument("--output", type=Path, metavar="FOLDER", help="(default: report/ in the first DIR)")
-    parser.add_argument("--best-known", action="append", default=[], metavar="CSV", help="add best known values of your own")
+    parser.add_argument(
+        "--best-known", action="append", default=[], metavar="CSV", help="add best known values of your own"
+    )
     parser.add_argument("--max-figures", type=int, default=8, metavar="N", help="of each kind (default: 8)")
-    parser.add_argument("--once", action="store_true", help="for batch jobs: only if the campaign is complete and no other job has done it")
+    parser.add_argument(
+        "--once",
+        action="store_true",
+        help="for batch jobs: only if the campaign is complete and no other job has done it",
+    )
     return parser
 
 
@@ -50,7 +66,11 @@ def _build(stored: Contents, catalogue: Catalogue, folder: Path, title: str, max
     runs = to_frame(stored, catalogue)
     report = build_report(stored, runs, max_figures)
     write_files(folder, report_files(report, stored, runs, title))
-    fitting = [table for table in report.costs if table.name in ("table5", "costs", "mean", "summary") and len(table.columns) <= PRINTED_COLUMNS]
+    fitting = [
+        table
+        for table in report.costs
+        if table.name in ("table5", "costs", "mean", "summary") and len(table.columns) <= PRINTED_COLUMNS
+    ]
     for exhibit in (*fitting[:1], *report.paper[1:2]):
         if len(exhibit) <= PRINTED_ROWS:
             print(f"{exhibit.full_caption}\n\n{as_text(exhibit)}\n")

@@ -15,13 +15,33 @@ from runners.store.rows import details_of, routes_of
 
 Source = str | os.PathLike[str]
 FIRST_COLUMNS = ["instance", "m", "algorithm", "run", "seed", "cost", "routes", "seconds"]
-_SPEC_COLUMNS = (
-    "instance m algorithm cell variant objective metric min_cities max_cities depot target parameters budget "
-    "revision base_seed planned best_known best_known_source spec instance_data"
-).split()
+_SPEC_COLUMNS = [
+    "instance",
+    "m",
+    "algorithm",
+    "cell",
+    "variant",
+    "objective",
+    "metric",
+    "min_cities",
+    "max_cities",
+    "depot",
+    "target",
+    "parameters",
+    "budget",
+    "revision",
+    "base_seed",
+    "planned",
+    "best_known",
+    "best_known_source",
+    "spec",
+    "instance_data",
+]
 
 
-def load(source: Source | Iterable[Source], *more: Source, best_known: Source | Iterable[Source] = ()) -> pd.DataFrame:
+def load(
+    source: Source | Iterable[Source], *more: Source, best_known: Source | Iterable[Source] = ()
+) -> pd.DataFrame:
     """One row a run, from output folders or results files. `best_known` adds CSV files of your own values.
 
     Group by `cell` and `variant`: unlike `instance`, `m` and `algorithm`, they never mix different problems,
@@ -35,16 +55,26 @@ def to_frame(stored: Contents, catalogue: Catalogue) -> pd.DataFrame:
     rows = [_spec_row(spec, labels[key], stored, catalogue) for key, spec in stored.specs.items()]
     specs = pd.DataFrame(rows, columns=_SPEC_COLUMNS).astype({"max_cities": "Int64", "best_known": float})
     table = stored["runs"]
-    frame = pd.DataFrame({
-        **{name: table[name] for name in ("run", "seed", "cost", "seconds", "iterations", "started", "rank")},
-        **{name: table.texts(name) for name in ("id", "host", "launch")},
-        **{name: _objects(table.lists(name)) for name in ("route_lengths", "trace_iteration", "trace_seconds", "trace_cost")},
-        "routes": _objects(routes_of(table)),
-        "details": _objects(details_of(table)),
-    })
+    frame = pd.DataFrame(
+        {
+            **{
+                name: table[name]
+                for name in ("run", "seed", "cost", "seconds", "iterations", "started", "rank")
+            },
+            **{name: table.texts(name) for name in ("id", "host", "launch")},
+            **{
+                name: _objects(table.lists(name))
+                for name in ("route_lengths", "trace_iteration", "trace_seconds", "trace_cost")
+            },
+            "routes": _objects(routes_of(table)),
+            "details": _objects(details_of(table)),
+        }
+    )
     owner = pd.Index(specs["spec"]).get_indexer(table.texts("spec"))
     order = np.lexsort((table["run"], owner))[np.count_nonzero(owner < 0) :]  # orphans of a damaged file go
-    frame = pd.concat([specs.take(owner[order]).reset_index(drop=True), frame.take(order).reset_index(drop=True)], axis=1)
+    frame = pd.concat(
+        [specs.take(owner[order]).reset_index(drop=True), frame.take(order).reset_index(drop=True)], axis=1
+    )
     frame["gap"] = 100 * (frame["cost"] / frame["best_known"] - 1)
     frame = frame[FIRST_COLUMNS + [name for name in frame.columns if name not in FIRST_COLUMNS]]
     frame.attrs["variants"] = dict(zip(specs["variant"], specs["algorithm"], strict=True))
@@ -71,7 +101,10 @@ def _spec_row(spec: Spec, labels: Labels, stored: Contents, catalogue: Catalogue
     return {
         **spec.problem._asdict(),
         **labels._asdict(),
-        **{name: getattr(spec, name) for name in ("algorithm", "target", "parameters", "revision", "base_seed")},
+        **{
+            name: getattr(spec, name)
+            for name in ("algorithm", "target", "parameters", "revision", "base_seed")
+        },
         "budget": budget_text(spec.budget),
         "planned": stored.planned[spec.id],
         "best_known": best.cost if best else np.nan,

@@ -45,9 +45,8 @@ def grasp(d, tour, alpha, stream):
 
 
 @njit
-def relink_steps(source, target):
-    """Each solution on the path, the target last. One array is reused."""
-    walk = source.copy()
+def relink_steps(walk, target):
+    """Turn `walk` into `target`, pausing after each step."""
     for i in range(len(walk)):
         j, same_route = i, True
         while walk[j] != target[i]:
@@ -57,7 +56,7 @@ def relink_steps(source, target):
             k = j - 1 if same_route else i
             walk[k], walk[j] = walk[j], walk[k]
             j = k
-            yield walk
+            yield i
 
 
 @njit
@@ -99,7 +98,8 @@ def pso(d, depots, minmax, particles, iterations, alpha, stream):
                 for r in range(len(depots) - 1):
                     two_opt(d, walk[depots[r] : depots[r + 1] + 1])
             elif operator == 1:
-                for step in relink_steps(walk, bests[particle].copy()):
+                step, target = walk.copy(), bests[particle].copy()
+                for _ in relink_steps(step, target):
                     remember(particle, step)
             elif len(depots) > 2:
                 swap(walk, depots, stream)

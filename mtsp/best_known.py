@@ -23,7 +23,7 @@ class BestKnown(NamedTuple):
 
 
 class Catalogue:
-    """Values by the instance's content and the exact problem. Of several for one problem, the lowest counts."""
+    """Values by the instance's content and the exact problem. Of several, the lowest counts."""
 
     def __init__(self, user_files: Iterable[str | os.PathLike[str]] = ()) -> None:
         self._values: dict[ProblemKey, BestKnown] = {}
@@ -52,7 +52,9 @@ def _from_user(path: Path) -> Iterator[tuple[ProblemKey, BestKnown]]:
     lines = text.lines()
     reader = csv.DictReader(lines, delimiter=max(",;\t", key=text.content.lstrip().partition("\n")[0].count))
     for raw in reader:
-        row = {name.strip().lower(): cell.strip() for name, cell in raw.items() if name and cell and cell.strip()}
+        row = {
+            name.strip().lower(): cell.strip() for name, cell in raw.items() if name and cell and cell.strip()
+        }
         try:
             if row:
                 yield _user_value(row, path)

@@ -3,13 +3,14 @@
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from mtsp.errors import InvalidSolution
 from mtsp.instance import Instance
 
 
 def checked_walk(
-    routes: Sequence[Sequence[int]],
+    routes: Sequence[ArrayLike],
     instance: Instance,
     depot: int,
     m: int,
@@ -30,7 +31,7 @@ def checked_walk(
     return np.concatenate([home, *(part for route in arrays for part in (route, home))])
 
 
-def _as_arrays(routes: Sequence[Sequence[int]]) -> list[np.ndarray]:
+def _as_arrays(routes: Sequence[ArrayLike]) -> list[np.ndarray]:
     try:
         arrays = [np.asarray(route) for route in routes]
     except (TypeError, ValueError):

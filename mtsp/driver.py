@@ -38,7 +38,7 @@ def solve(
 
 def run(problem: Problem, algorithm: Algorithm, seed: int, clock: Clock, team: Team | None = None) -> Result:
     """Drive a search to the end of its budget. Raises `Interrupted` if the clock is interrupted."""
-    algorithm.prepare()
+    algorithm.prepare(problem)
     rng = np.random.default_rng(seed)
     with clock:
         if team and isinstance(algorithm, TeamAlgorithm):

@@ -15,7 +15,19 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 # Okabe & Ito's colour-blind-safe colours without their yellow, then four of Paul Tol's.
-PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#882255", "#999933", "#332288", "#888888")
+PALETTE = (
+    "#0072B2",
+    "#D55E00",
+    "#009E73",
+    "#CC79A7",
+    "#E69F00",
+    "#56B4E9",
+    "#000000",
+    "#882255",
+    "#999933",
+    "#332288",
+    "#888888",
+)
 
 
 def draw_routes(axes: Axes, instance: Instance, routes: Routes, depot: int, *, labels: bool = False) -> None:
@@ -28,10 +40,14 @@ def draw_routes(axes: Axes, instance: Instance, routes: Routes, depot: int, *, l
         width = axes.figure.get_figwidth() * axes.get_position().width  # type: ignore[union-attr]
         size = weight * min(1.3, 0.45 + width / 5)
         axes.plot(x, y, color=colour, linewidth=size, marker=marker, markersize=2.2 * size, markeredgewidth=0)
-    axes.plot(*points[depot], marker="*", color="black", markersize=9, markeredgecolor="white", markeredgewidth=0.5)
+    axes.plot(
+        *points[depot], marker="*", color="black", markersize=9, markeredgecolor="white", markeredgewidth=0.5
+    )
     if labels:
         for label, point in zip(instance.labels, points, strict=True):
-            axes.annotate(label, point, xytext=(3, 3), textcoords="offset points", fontsize=7, parse_math=False)
+            axes.annotate(
+                label, point, xytext=(3, 3), textcoords="offset points", fontsize=7, parse_math=False
+            )
     axes.set_aspect("equal", adjustable="datalim")
     axes.set_axis_off()
 

@@ -15,10 +15,10 @@ from mtsp.errors import InputError, require_choice, require_whole
 from mtsp.instance import Instance
 from mtsp.metrics import EXPLICIT, METRICS
 
-OBJECTIVES = ("minsum", "minmax")
+OBJECTIVES = {"minsum": "Total length", "minmax": "Longest route"}
 DISTANCES = ("native", "rounded", "real")
 
-Routes = Sequence[Sequence[int]]
+Routes = Sequence[Sequence[int] | np.ndarray]
 
 
 class ProblemKey(NamedTuple):

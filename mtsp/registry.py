@@ -4,6 +4,7 @@ import dataclasses
 import inspect
 from collections.abc import Mapping
 from importlib import import_module
+from typing import Any
 
 from mtsp.errors import InputError, unknown
 from mtsp.solver import Algorithm
@@ -58,8 +59,14 @@ def require_parameters(kind: type[Algorithm], parameters: Mapping[str, object]) 
                 raise unknown(f"parameter of {kind.__name__}", name, accepted)
 
 
+def fields_of(algorithm: Any) -> list[dataclasses.Field[Any]]:
+    """The parameters that an algorithm or its class declares as a dataclass; none if it is not one."""
+    fields = dataclasses.fields(algorithm) if dataclasses.is_dataclass(algorithm) else ()
+    return [field for field in fields if field.init]
+
+
 def _as_declared(kind: type[Algorithm], parameters: Mapping[str, object]) -> dict[str, object]:
     """Turn 1 into 1.0 for a float field, so that both spellings are one run."""
-    fields = dataclasses.fields(kind) if dataclasses.is_dataclass(kind) else ()
+    fields = fields_of(kind)
     floats = {field.name for field in fields if field.type in (float, "float")}
     return {k: float(v) if k in floats and type(v) is int else v for k, v in parameters.items()}

@@ -63,7 +63,7 @@ class Algorithm(ABC):
     def check(self, problem: Problem, budget: Budget) -> None:  # noqa: B027
         """Raise `InputError` if the problem cannot be solved, before any work starts."""
 
-    def prepare(self) -> None:  # noqa: B027
+    def prepare(self, problem: Problem) -> None:  # noqa: B027
         """Import and compile what a run needs. Called before each run's clock starts."""
 
     def seconds_per_iteration(self, problem: Problem) -> float:

@@ -76,9 +76,12 @@ def _execute(campaign: Campaign, folder: Folder, cluster: Cluster, stop: Stop) -
     folder.write_part(manifest(campaign.jobs, launch), launch["id"])
     if not to_run:
         return Outcome()
-    print(f"{campaign.config.name}: {plural(count_runs(campaign.jobs), 'run')}, {to_run:,} to do on {plural(workers, cluster.noun)}.", flush=True)
+    planned, crew = plural(count_runs(campaign.jobs), "run"), plural(workers, cluster.noun)
+    print(f"{campaign.config.name}: {planned}, {to_run:,} to do on {crew}.", flush=True)
     with cluster.start(min(workers, to_run)) as hub, Progress(campaign.missing) as progress:
-        return Coordinator(hub, campaign.missing, Writer(folder, launch["id"]), progress, stop, launch["id"]).run()
+        return Coordinator(
+            hub, campaign.missing, Writer(folder, launch["id"]), progress, stop, launch["id"]
+        ).run()
 
 
 def _merge(folder: Folder, outcome: Outcome, stop: Stop) -> Outcome:

@@ -37,4 +37,6 @@ def census_text(counts: list[Count]) -> str:
     total = Count("total", "", *(sum(count[column] for count in counts) for column in (2, 3, 4)))  # type: ignore[misc]
     rows = [("cell", "algorithm", "done", "failed", "missing"), *counts, total]
     cell, variant = (max(len(str(row[column])) for row in rows) for column in (0, 1))
-    return "\n".join(f"{row[0]:<{cell}}  {row[1]:<{variant}}  {row[2]:>7} {row[3]:>7} {row[4]:>7}" for row in rows)
+    return "\n".join(
+        f"{row[0]:<{cell}}  {row[1]:<{variant}}  {row[2]:>7} {row[3]:>7} {row[4]:>7}" for row in rows
+    )

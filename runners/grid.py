@@ -1,5 +1,6 @@
 """`python -m runners.grid`: run what is missing of a grid, locally or under MPI."""
 
+import ctypes
 import os
 import sys
 import traceback
@@ -39,13 +40,19 @@ def _lead(cluster: "Cluster", stop: Stop) -> int:
         return int(leaving.code or 0)
 
 
-if __name__ == "__main__":
-    try:
-        code = main()
-    except Exception:
-        traceback.print_exc()
-        code = 1
+def _leave(code: int) -> None:
+    """Exit at once: an abandoned run may never return, and a normal exit would wait for its thread."""
     for stream in (sys.stdout, sys.stderr):
         with suppress(OSError):
             stream.flush()
-    os._exit(code)  # an abandoned run may never return, and a normal exit would wait for its thread
+    if "mpi4py.MPI" in sys.modules:  # MPICH takes leave of its launcher in a C exit handler
+        ctypes.PyDLL(None).exit(code)
+    os._exit(code)
+
+
+if __name__ == "__main__":
+    try:
+        _leave(main())
+    except Exception:
+        traceback.print_exc()
+        _leave(1)

@@ -18,7 +18,7 @@ class Labels(NamedTuple):
 
 
 def label_specs(specs: Iterable[Spec]) -> dict[str, Labels]:
-    """By specification id. Two specifications share both labels only if they differ in the base seed alone."""
+    """By specification id. Two share both labels only if they differ in the base seed alone."""
     specs = list(specs)
     names = {spec.problem.digest: spec.instance for spec in specs}
     owners = defaultdict(list)
@@ -32,11 +32,15 @@ def label_specs(specs: Iterable[Spec]) -> dict[str, Labels]:
 
 
 def budget_text(budget: Budget) -> str:
-    limits = [f"{budget.iterations} it"] * (budget.iterations is not None) + [f"{budget.seconds or 0:.10g} s"] * bool(budget.seconds)
+    limits = [f"{budget.iterations} it"] * (budget.iterations is not None) + [
+        f"{budget.seconds or 0:.10g} s"
+    ] * bool(budget.seconds)
     return " or ".join(limits)
 
 
-def _distinguish(specs: list[Spec], base: Callable[[Spec], str], traits: Callable[[Spec], Traits]) -> dict[str, str]:
+def _distinguish(
+    specs: list[Spec], base: Callable[[Spec], str], traits: Callable[[Spec], Traits]
+) -> dict[str, str]:
     """Each base name, followed by the traits in which its bearers differ."""
     groups = defaultdict(list)
     for spec in specs:
@@ -57,11 +61,22 @@ def _trait(key: str, value: Any) -> str:
 
 def _problem_traits(spec: Spec) -> Traits:
     key = spec.problem
-    return {"[objective]": key.objective, "[metric]": key.metric, "min": key.min_cities, "max": key.max_cities, "depot": key.depot}
+    return {
+        "[objective]": key.objective,
+        "[metric]": key.metric,
+        "min": key.min_cities,
+        "max": key.max_cities,
+        "depot": key.depot,
+    }
 
 
 def _variant_traits(spec: Spec) -> Traits:
-    return {**spec.parameters, "[budget]": budget_text(spec.budget), "[revision]": f"rev {spec.revision}", "[class]": spec.target}
+    return {
+        **spec.parameters,
+        "[budget]": budget_text(spec.budget),
+        "[revision]": f"rev {spec.revision}",
+        "[class]": spec.target,
+    }
 
 
 def _variant_key(spec: Spec) -> str:

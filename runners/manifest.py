@@ -20,7 +20,11 @@ from runners.store.rows import instance_row
 
 DISTRIBUTION = "mtsp-runner"
 PACKAGES = (DISTRIBUTION, "numpy", "scipy", "numba", "h5py", "hydra-core", "mpi4py", "pyvrp")
-SLURM = {"slurm_job_id": "SLURM_JOB_ID", "slurm_array_task": "SLURM_ARRAY_TASK_ID", "slurm_restarts": "SLURM_RESTART_COUNT"}
+SLURM = {
+    "slurm_job_id": "SLURM_JOB_ID",
+    "slurm_array_task": "SLURM_ARRAY_TASK_ID",
+    "slurm_restarts": "SLURM_RESTART_COUNT",
+}
 
 
 def new_launch(config: dict[str, Any], workers: int, backend: str) -> dict[str, Any]:
@@ -42,7 +46,13 @@ def new_launch(config: dict[str, Any], workers: int, backend: str) -> dict[str, 
 def manifest(jobs: list[Job], launch: dict[str, Any]) -> Contents:
     now = launch["started"]
     specs = [
-        {"id": job.spec.id, "json": job.spec.to_json(), "planned": len(job.runs), "planned_at": now, "position": position}
+        {
+            "id": job.spec.id,
+            "json": job.spec.to_json(),
+            "planned": len(job.runs),
+            "planned_at": now,
+            "position": position,
+        }
         for position, job in enumerate(jobs)
     ]
     instances = {job.instance.digest: job.instance for job in jobs}
@@ -59,7 +69,9 @@ def is_recorded(jobs: list[Job], stored: Contents) -> bool:
         return False
     labels = {digest: (instance.ids, instance.names) for digest, instance in stored.instances.items()}
     instances = {job.instance.digest: job.instance for job in jobs}
-    same_cities = all(labels.get(digest) == (instance.ids, instance.names) for digest, instance in instances.items())
+    same_cities = all(
+        labels.get(digest) == (instance.ids, instance.names) for digest, instance in instances.items()
+    )
     return same_cities and all(stored.specs[job.spec.id] == job.spec for job in jobs)
 
 
@@ -77,14 +89,18 @@ def _own_commit() -> str | None:
     if (root / ".git").exists():
         return _commit(root)
     with suppress(metadata.PackageNotFoundError, KeyError):
-        return json.loads(metadata.distribution(DISTRIBUTION).read_text("direct_url.json") or "{}")["vcs_info"]["commit_id"]
+        return json.loads(metadata.distribution(DISTRIBUTION).read_text("direct_url.json") or "{}")[
+            "vcs_info"
+        ]["commit_id"]
     return None
 
 
 def _commit(folder: Path) -> str | None:
     command = ["git", "--no-optional-locks", "status", "--porcelain=v2", "--branch", "--untracked-files=no"]
     with suppress(OSError, subprocess.SubprocessError):
-        lines = subprocess.run(command, cwd=folder, capture_output=True, check=True, timeout=1).stdout.splitlines()
+        lines = subprocess.run(
+            command, cwd=folder, capture_output=True, check=True, timeout=1
+        ).stdout.splitlines()
         dirty = any(not line.startswith(b"#") for line in lines)
         return lines[0].split()[-1].decode() + "-dirty" * dirty
     return None

@@ -46,9 +46,13 @@ class _Variant(NamedTuple):
 def plan_grid(config: GridConfig) -> list[Job]:
     _require_within_limits(config)
     for entry in config.algorithm.values():
-        if entry.target in _BUILT_IN_NAMES:  # a misspelt parameter is refused even if its algorithm is not in use
+        if (
+            entry.target in _BUILT_IN_NAMES
+        ):  # a misspelt parameter is refused even if its algorithm is not in use
             registry.require_parameters(registry.find_class(entry.target), entry.values)
-    variants = [variant for name in config.algorithms for variant in _variants(config.algorithm[name], config.budget)]
+    variants = [
+        variant for name in config.algorithms for variant in _variants(config.algorithm[name], config.budget)
+    ]
     jobs: dict[str, Job] = {}
     for problem in _problems(config):
         for variant in variants:
@@ -77,7 +81,11 @@ def count_runs(jobs: list[Job]) -> int:
 
 
 def _require_within_limits(config: GridConfig) -> None:
-    specs = len(config.instances) * len(config.m) * sum(config.algorithm[name].variants for name in config.algorithms)
+    specs = (
+        len(config.instances)
+        * len(config.m)
+        * sum(config.algorithm[name].variants for name in config.algorithms)
+    )
     if specs > MAX_SPECS:
         raise InputError(f"instances × m × algorithm variants is {specs:,}, past the limit of {MAX_SPECS:,}.")
     if specs * config.runs > MAX_RUNS:
@@ -104,7 +112,7 @@ def _variants(entry: AlgorithmConfig, budget: Budget) -> Iterator[_Variant]:
 
 def _parameters(algorithm: Algorithm, given: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
     """Those that identify a run, defaults included, and those marked `compare=False`, which do not."""
-    fields = [field for field in dataclasses.fields(algorithm) if field.init] if dataclasses.is_dataclass(algorithm) else []
+    fields = registry.fields_of(algorithm)
     values = given | {field.name: getattr(algorithm, field.name) for field in fields}
     setup = {field.name: values.pop(field.name) for field in fields if not field.compare}
     try:
@@ -116,9 +124,11 @@ def _parameters(algorithm: Algorithm, given: dict[str, Any]) -> tuple[dict[str, 
 
 def _problems(config: GridConfig) -> Iterator[Problem]:
     for instance in _instances(config):
-        for m in config.m:
-            if (settings := config.problem_for(instance.name, m)) is not None:
-                yield Problem(instance, m, **settings)
+        cells = ((m, config.problem_for(instance.name, m)) for m in config.m)
+        problems = [Problem(instance, m, **settings) for m, settings in cells if settings is not None]
+        if instance.metric == "real" and any(problem.metric == "rounded" for problem in problems):
+            log.warning("the distances of %s are rounded; problem.distance=native keeps them.", instance.name)
+        yield from problems
 
 
 def _instances(config: GridConfig) -> list[Instance]:
@@ -129,13 +139,17 @@ def _instances(config: GridConfig) -> list[Instance]:
         except MissingInstance:
             missing.append(source)
     if missing:
-        place = f"in {config.instance_dir}" if config.instance_dir else "in a folder and set instance_dir=FOLDER"
+        place = (
+            f"in {config.instance_dir}" if config.instance_dir else "in a folder and set instance_dir=FOLDER"
+        )
         remedy = f"Give paths, or put the files {place}. Bundled: {', '.join(bundled_names())}."
         raise InputError(f"no file was found for {', '.join(missing)}. {remedy}")
     first: dict[tuple[str, str], Instance] = {}
     for instance in instances:
         if (twin := first.setdefault((instance.digest, instance.metric), instance)) is not instance:
-            log.warning("%s has the same cities as %s, so they count as one instance.", instance.name, twin.name)
+            log.warning(
+                "%s has the same cities as %s, so they count as one instance.", instance.name, twin.name
+            )
     return instances
 
 
@@ -145,7 +159,7 @@ def _job(problem: Problem, variant: _Variant, config: GridConfig) -> Job:
     try:
         algorithm.check(problem, spec.budget)
     except InputError as error:
-        raise InputError(f"{spec.algorithm} cannot run on {spec.cell}: {error}") from None
+        raise InputError(f"cannot run {spec.title}: {error}") from None
     iterations = math.inf if spec.budget.iterations is None else spec.budget.iterations
     seconds = min(iterations * algorithm.seconds_per_iteration(problem), spec.budget.seconds or math.inf)
     team_size = algorithm.team_size() if isinstance(algorithm, TeamAlgorithm) else 1

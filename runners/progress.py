@@ -21,7 +21,11 @@ class Progress:
         self._runs = self._failed = 0
         self._share = self._logged_share = 0.0
         self._began = self._shown_at = time.monotonic()
-        self._bar = tqdm(total=1.0, desc=self._counts(), bar_format=BAR, ncols=79, smoothing=0, leave=False) if on_terminal() else None
+        self._bar = (
+            tqdm(total=1.0, desc=self._counts(), bar_format=BAR, ncols=79, nrows=24, smoothing=0, leave=False)
+            if on_terminal()
+            else None
+        )
 
     def __enter__(self) -> Self:
         return self
@@ -45,7 +49,13 @@ class Progress:
             self._logged_share, self._shown_at = self._share, now
             elapsed = now - self._began
             eta = tqdm.format_interval(elapsed * (1 / self._share - 1)) if self._share else "unknown"
-            print(f"{self._counts()} after {tqdm.format_interval(elapsed)}, ETA {eta}", file=sys.stderr, flush=True)
+            print(
+                f"{self._counts()} after {tqdm.format_interval(elapsed)}, ETA {eta}",
+                file=sys.stderr,
+                flush=True,
+            )
 
     def _counts(self) -> str:
-        return f"{self._runs:,}/{self._total_runs:,} runs" + (f", {self._failed:,} failed" if self._failed else "")
+        return f"{self._runs:,}/{self._total_runs:,} runs" + (
+            f", {self._failed:,} failed" if self._failed else ""
+        )

@@ -21,29 +21,38 @@ def main() -> int:
     stored = read_results([arguments.folder])
     run = _select(stored, arguments)
     spec, number = stored.specs[run.texts("spec")[0]], int(run["run"][0])
-    problem, algorithm = Problem.from_key(stored.instances[spec.problem.digest], spec.problem), spec.build_algorithm()
+    problem, algorithm = (
+        Problem.from_key(stored.instances[spec.problem.digest], spec.problem),
+        spec.build_algorithm(),
+    )
     if algorithm.revision() != spec.revision:
-        raise InputError(f"the run was made by revision {spec.revision} of {spec.algorithm}; this is {algorithm.revision()}.")
-    print(f"Replaying {run.texts('id')[0]}: {spec.algorithm} on {spec.cell}, run {number}, seed {spec.seed(number)}.")
+        raise InputError(
+            f"the run needs revision {spec.revision} of {spec.algorithm}, not {algorithm.revision()}."
+        )
+    print(f"Replaying {run.texts('id')[0]}: {spec.title}, run {number}, seed {spec.seed(number)}.")
     result = driver.run(problem, algorithm, spec.seed(number), Clock(spec.budget))
     routes, cost = routes_of(run)[0], float(run["cost"][0])
     if result.routes == routes and np.isclose(result.cost, cost, rtol=1e-12, atol=0):
         print(f"It matches: the same routes, with a cost of {format_cost(cost)}.")
         return Exit.COMPLETE
-    print(f"It differs: the stored cost is {format_cost(cost)} and the replayed one {format_cost(result.cost)}.")
+    print(
+        f"It differs: the stored cost is {format_cost(cost)} and the replayed one {format_cost(result.cost)}."
+    )
     if spec.budget.seconds:
         rescored = format_cost(problem.cost(routes))
-        print(f"Under a budget in seconds only the start repeats. The stored routes are valid and cost {rescored}.")
+        print(f"A budget in seconds repeats only the start. The stored routes are valid and cost {rescored}.")
     return Exit.FAILED
 
 
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="python -m runners.replay",
-        description="Run one stored run again and confirm that it matches. Exit codes: 0 it does, 1 it does not.",
+        description="Run one stored run again. The exit code is 0 if it matches and 1 if it does not.",
     )
     parser.add_argument("folder", metavar="DIR", help="an output folder, or a results file")
-    parser.add_argument("id", nargs="?", default="", help="the run's id, or its beginning; or choose with the options")
+    parser.add_argument(
+        "id", nargs="?", default="", help="the run's id, or its beginning; or choose with the options"
+    )
     parser.add_argument("--instance", metavar="NAME")
     parser.add_argument("-m", type=int)
     parser.add_argument("--algorithm", metavar="NAME", help="or a variant's label")
@@ -60,13 +69,19 @@ def _select(stored: Contents, wanted: argparse.Namespace) -> Table:
         and wanted.m in (None, spec.problem.m)
         and wanted.algorithm in (None, spec.algorithm, labels[key].variant)
     ]
-    matches = np.isin(runs["spec"], specs) & np.char.startswith(runs["id"], wanted.id.encode(errors="replace"))
+    matches = np.isin(runs["spec"], specs) & np.char.startswith(
+        runs["id"], wanted.id.encode(errors="replace")
+    )
     rows = np.flatnonzero(matches if wanted.run is None else matches & (runs["run"] == wanted.run))
     if len(rows) == 1:
         return runs.take(rows)
-    some = runs.take(rows[:8] if len(rows) else np.flatnonzero(np.isin(runs["spec"], [k.encode() for k in labels]))[:8])
+    some = runs.take(
+        rows[:8] if len(rows) else np.flatnonzero(np.isin(runs["spec"], [k.encode() for k in labels]))[:8]
+    )
     choices = zip(some.texts("id"), map(labels.__getitem__, some.texts("spec")), some["run"], strict=True)
-    listed = "".join(f"\n  {run_id}  {label.cell}  {label.variant}  run {number}" for run_id, label, number in choices)
+    listed = "".join(
+        f"\n  {run_id}  {label.cell}  {label.variant}  run {number}" for run_id, label, number in choices
+    )
     raise InputError(f"{len(rows):,} stored runs match, and one is needed. Give an id, such as:{listed}")
 
 

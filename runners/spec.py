@@ -33,12 +33,19 @@ class Spec:
 
     @cached_property
     def id(self) -> str:
-        identity = [self.problem, self.target, self.parameters, self.revision, vars(self.budget), self.base_seed]
+        identity = [
+            self.problem,
+            self.target,
+            self.parameters,
+            self.revision,
+            vars(self.budget),
+            self.base_seed,
+        ]
         return _digest(json.dumps(identity, sort_keys=True))
 
     @property
-    def cell(self) -> str:
-        return f"{self.instance} m={self.problem.m}"
+    def title(self) -> str:
+        return f"{self.algorithm} on {self.instance} m={self.problem.m}"
 
     def run_id(self, run: int) -> str:
         return _digest(f"{self.id}:{run}")
@@ -46,7 +53,9 @@ class Spec:
     def seed(self, run: int) -> int:
         """The same for every algorithm and grid. 48 bits, which a spreadsheet keeps whole."""
         key = (int(self.problem.digest, 16), self.problem.m, run)
-        return int(np.random.SeedSequence(self.base_seed, spawn_key=key).generate_state(1, np.uint64)[0]) >> 16
+        return (
+            int(np.random.SeedSequence(self.base_seed, spawn_key=key).generate_state(1, np.uint64)[0]) >> 16
+        )
 
     def build_algorithm(self) -> Algorithm:
         return registry.resolve(self.target, self.parameters | self.setup)
@@ -58,7 +67,9 @@ class Spec:
     @classmethod
     def from_json(cls, text: str | bytes) -> Spec:
         fields = json.loads(text)
-        return cls(**fields | {"problem": ProblemKey(**fields["problem"]), "budget": Budget(**fields["budget"])})
+        return cls(
+            **fields | {"problem": ProblemKey(**fields["problem"]), "budget": Budget(**fields["budget"])}
+        )
 
 
 def _digest(text: str) -> str:

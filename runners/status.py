@@ -43,7 +43,8 @@ def _print_failures(stored: Contents) -> None:
     for error, (first, *others) in sorted(rows.items(), key=lambda item: -len(item[1]))[:SHOWN_ERRORS]:
         label, host = labels[failures["spec"][first].decode()], failures["host"][first].decode()
         print(f"\n{plural(1 + len(others), 'run')} failed with {error}")
-        print(f"  {label.variant} on {label.cell}, run {failures['run'][first]}, rank {failures['rank'][first]} on {host}:")
+        run, rank = failures["run"][first], failures["rank"][first]
+        print(f"  {label.variant} on {label.cell}, run {run}, rank {rank} on {host}:")
         print(textwrap.indent(failures["traceback"][first].decode().rstrip(), "    "))
     if len(rows) > SHOWN_ERRORS:
         print(f"\nThe report lists {plural(len(rows) - SHOWN_ERRORS, 'other error')}.")

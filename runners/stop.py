@@ -39,7 +39,7 @@ class Stop:
 
 
 def in_background(work: Callable[[], T]) -> Future[T]:
-    """Like `ThreadPoolExecutor.submit`, but the thread ends with the work, and an exit does not wait for it."""
+    """Like `ThreadPoolExecutor.submit`, but an exit does not wait for the thread."""
     future: Future[T] = Future()
 
     def run() -> None:

@@ -21,8 +21,9 @@ def print_plan(jobs: list[Job], missing: list[Job], stored: Contents, folder: Pa
     specs, planned = {job.spec.id: job.spec for job in jobs}, {job.spec.id: len(job.runs) for job in jobs}
     print(census_text(take_census(stored, specs, planned)))
     seconds = sum(job.seconds * len(job.runs) for job in missing)
+    share = f"{count_runs(missing):,} of {plural(count_runs(jobs), 'run')}"
     work = f"{seconds / 3600:,.1f} core-hours" if seconds > 3600 else f"{seconds:,.0f} core-seconds"
-    print(f"\nDry run: {count_runs(missing):,} of {plural(count_runs(jobs), 'run')} to do, roughly {work}, into {folder}.")
+    print(f"\nDry run: {share} to do, roughly {work}, into {folder}.")
 
 
 def print_outcome(outcome: Outcome, to_run: int, folder: Path, seconds: float) -> None:
@@ -31,11 +32,13 @@ def print_outcome(outcome: Outcome, to_run: int, folder: Path, seconds: float) -
         complain(outcome.fault)
     if outcome.stopped or outcome.fault:
         cause = f" by {outcome.stopped}" if outcome.stopped else ""
-        print(f"Stopped{cause}: {outcome.saved:,} of {plural(to_run, 'run')} saved. The same command resumes.")
+        print(
+            f"Stopped{cause}: {outcome.saved:,} of {plural(to_run, 'run')} saved. The same command resumes."
+        )
     elif to_run:
         print(f"Finished {plural(outcome.saved, 'run')} in {seconds:.1f} s: {folder / 'results.h5'}")
     else:
         print(f"Nothing to do: every run is in {folder / 'results.h5'}")
     if outcome.failed:
-        print(f"{plural(outcome.failed, 'run')} failed; the next launch retries. The first: {outcome.first_error}")
+        print(f"{plural(outcome.failed, 'run')} failed and will be retried. The first: {outcome.first_error}")
     print(f"Next: python -m {'runners.status' if outcome.code else 'analysis'} {path}")

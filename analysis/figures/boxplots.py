@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from analysis.figures.style import Look, label, looks, panels, short_number, styled
+from mtsp.problem import OBJECTIVES
 
 
 @styled
@@ -18,8 +19,11 @@ def boxplots(runs: pd.DataFrame) -> Figure:
     for axes, (cell, group) in zip(grid, cells, strict=True):
         _draw_cell(axes, group, variants)
         axes.set_title(label(cell, 44), loc="left")
-    objectives = [{"minsum": "Total length", "minmax": "Longest route"}[name] for name in runs["objective"].unique()]
-    figure.supxlabel((objectives[0] if len(objectives) == 1 else "Cost") + " (dashed: best known)" * int(runs["best_known"].notna().any()))
+    objectives = [OBJECTIVES[name] for name in runs["objective"].unique()]
+    figure.supxlabel(
+        (objectives[0] if len(objectives) == 1 else "Cost")
+        + " (dashed: best known)" * int(runs["best_known"].notna().any())
+    )
     return figure
 
 

@@ -6,7 +6,17 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, NullLocator
 
-from analysis.figures.style import Look, add_legend, label, legend_height, log_x, looks, panels, short_number, styled
+from analysis.figures.style import (
+    Look,
+    add_legend,
+    label,
+    legend_height,
+    log_x,
+    looks,
+    panels,
+    short_number,
+    styled,
+)
 from analysis.frame import percent_above, reference_cost
 from mtsp.errors import require_choice
 
@@ -17,10 +27,12 @@ POINTS = 80
 
 @styled
 def convergence(runs: pd.DataFrame, by: str = "iteration") -> Figure:
-    """A panel a cell: each variant's median, with a band between the quartiles, by `iteration` or `seconds`."""
+    """A panel a cell: each variant's median, and a band of the quartiles, by `iteration` or `seconds`."""
     require_choice("axis", by, AXIS_TITLES)
     cells, variants = runs.assign(reference=reference_cost(runs)).groupby("cell", sort=False), looks(runs)
-    figure, grid = panels(len(cells), 2, 1.3 if len(cells) > 1 else 2.0, 0.2 + legend_height(variants), sharey=True)
+    figure, grid = panels(
+        len(cells), 2, 1.3 if len(cells) > 1 else 2.0, 0.2 + legend_height(variants), sharey=True
+    )
     for axes, (cell, group) in zip(grid, cells, strict=True):
         for variant, own in group.groupby("variant", sort=False):
             _draw_band(axes, own, by, variants[variant])
@@ -46,7 +58,12 @@ def _draw_band(axes: Axes, runs: pd.DataFrame, by: str, look: Look) -> None:
     """It starts when every run has a solution. A run that has ended keeps its last cost."""
     steps = [np.maximum(trace, 1 if by == "iteration" else 1e-5) for trace in runs[f"trace_{by}"]]
     grid = np.geomspace(max(step[0] for step in steps), max(step[-1] for step in steps), POINTS)
-    costs = [cost[np.searchsorted(step, grid * (1 + 1e-9), "right") - 1] for step, cost in zip(steps, runs["trace_cost"], strict=True)]
-    low, median, high = np.percentile(percent_above(np.array(costs), runs["reference"].iloc[0]), [25, 50, 75], axis=0)
+    costs = [
+        cost[np.searchsorted(step, grid * (1 + 1e-9), "right") - 1]
+        for step, cost in zip(steps, runs["trace_cost"], strict=True)
+    ]
+    low, median, high = np.percentile(
+        percent_above(np.array(costs), runs["reference"].iloc[0]), [25, 50, 75], axis=0
+    )
     axes.fill_between(grid, low, high, color=look.color, alpha=0.2, linewidth=0)
     axes.plot(grid, median, marker="o", markevery=[-1], markersize=2, **look._asdict())

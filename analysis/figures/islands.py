@@ -5,10 +5,8 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from analysis.figures.convergence import AXIS_TITLES, GAP_TITLE
-from analysis.figures.style import label, log_x, looks, panels, styled
+from analysis.figures.style import DASHES, label, log_x, looks, panels, styled
 from analysis.frame import percent_above, reference_cost
-
-_DASHES = ("solid", "dashed", "dotted", "dashdot")
 
 
 def island_runs(runs: pd.DataFrame) -> pd.DataFrame:
@@ -27,8 +25,10 @@ def island_convergence(runs: pd.DataFrame) -> Figure:
         for number, island in enumerate(np.unique(details["island"])):
             own = details["island"] == island
             gaps = percent_above(details["island_cost"][own], run["reference"])
-            look = {"color": variants[variant].color, "linestyle": _DASHES[number % len(_DASHES)]}
-            axes.step(np.maximum(details["island_iteration"][own], 1), gaps, where="post", linewidth=0.8, **look)
+            look = variants[variant]._replace(linestyle=DASHES[number % len(DASHES)])._asdict()
+            axes.step(
+                np.maximum(details["island_iteration"][own], 1), gaps, where="post", linewidth=0.8, **look
+            )
         log_x(axes)
         axes.set_title(f"{label(variant, 28)}\n{label(cell, 20)}, run {run['run']}", fontsize=6.5)
         axes.grid()

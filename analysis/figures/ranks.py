@@ -15,7 +15,9 @@ def critical_difference(runs: pd.DataFrame) -> Figure:
     """Mean ranks. A bar joins variants that Nemenyi's test cannot tell apart."""
     ranking, variants = rank_algorithms(runs), looks(runs)
     if ranking.critical_difference is None:
-        raise InputError(f"a critical-difference diagram needs three algorithms on two cells. {ranking.statement}")
+        raise InputError(
+            f"a critical-difference diagram needs three algorithms on two cells. {ranking.statement}"
+        )
     ranks, difference = ranking.mean_ranks.to_numpy(), ranking.critical_difference
     cliques, names = _cliques(ranks, difference), [label(name) for name in ranking.mean_ranks.index]
     row = 0.1 + 0.1 * max(1 + name.count("\n") for name in names)
@@ -23,20 +25,36 @@ def critical_difference(runs: pd.DataFrame) -> Figure:
     top = -0.7 - 0.5 * len(cliques)
     for position, (variant, rank) in enumerate(ranking.mean_ranks.items()):
         axes.plot([0.8, rank, rank], [position, position, top], color=variants[variant].color, linewidth=0.8)
-        axes.annotate(f"{rank:.2f}", (rank, position), (3, 0), textcoords="offset points", va="center", fontsize=6.5)
+        axes.annotate(
+            f"{rank:.2f}", (rank, position), (3, 0), textcoords="offset points", va="center", fontsize=6.5
+        )
     for number, (first, last) in enumerate(cliques):
-        axes.plot([ranks[first], ranks[last]], [top + 0.5 * (number + 1)] * 2, color="#444444", linewidth=2.5, solid_capstyle="round")
+        axes.plot(
+            [ranks[first], ranks[last]],
+            [top + 0.5 * (number + 1)] * 2,
+            color="#444444",
+            linewidth=2.5,
+            solid_capstyle="round",
+        )
     axes.set(xlim=(0.8, 1.1 * len(ranks) + 0.1), ylim=(len(ranks) - 0.5, top))
     axes.set_yticks(range(len(ranks)), names)
-    axes.set_xticks([tick for tick in MaxNLocator(8, integer=True).tick_values(1, len(ranks)) if 1 <= tick <= len(ranks)])
+    axes.set_xticks(
+        [tick for tick in MaxNLocator(8, integer=True).tick_values(1, len(ranks)) if 1 <= tick <= len(ranks)]
+    )
     axes.tick_params(top=True, labeltop=True, bottom=False, labelbottom=False, left=False)
     axes.spines[["left", "bottom"]].set_visible(False)
     axes.spines["top"].set_visible(True)
-    figure.suptitle(f"Mean rank over {ranking.cells} cells (critical difference {difference:.2f})", fontsize=7.5)
+    figure.suptitle(
+        f"Mean rank over {ranking.cells} cells (critical difference {difference:.2f})", fontsize=7.5
+    )
     return figure
 
 
 def _cliques(ranks: np.ndarray, difference: float) -> list[tuple[int, int]]:
     """The longest stretches of sorted ranks that span no more than the critical difference."""
     ends = np.searchsorted(ranks, ranks + difference, "right") - 1
-    return [(first, int(last)) for first, last in enumerate(ends) if last > first and (first == 0 or last > ends[first - 1])]
+    return [
+        (first, int(last))
+        for first, last in enumerate(ends)
+        if last > first and (first == 0 or last > ends[first - 1])
+    ]

@@ -38,8 +38,18 @@ RC: Any = {
     "pdf.fonttype": 42,  # publishers refuse Type 3 fonts
     "text.usetex": False,
 }
-_OWN_COLOUR = {"hapso": 0, "apso": 1, "ga": 2, "aco": 3, "island_hapso": 4, "island_apso": 5, "lns": 6, "lkh": 7, "pyvrp": 8}
-_DASHES = ("solid", "dashed", "dotted", "dashdot")
+_OWN_COLOUR = {
+    "hapso": 0,
+    "apso": 1,
+    "ga": 2,
+    "aco": 3,
+    "island_hapso": 4,
+    "island_apso": 5,
+    "lns": 6,
+    "lkh": 7,
+    "pyvrp": 8,
+}
+DASHES = ("solid", "dashed", "dotted", "dashdot")
 
 P = ParamSpec("P")
 
@@ -69,7 +79,7 @@ def looks(runs: pd.DataFrame) -> dict[str, Look]:
     free = (slot for slot in count() if slot not in taken)
     slots |= {variant: next(free) for variant in variants if variant not in slots}
     places = {variant: divmod(slots[variant], len(PALETTE)) for variant in runs["variant"].unique()}
-    return {variant: Look(PALETTE[hue], _DASHES[lap % len(_DASHES)]) for variant, (lap, hue) in places.items()}
+    return {variant: Look(PALETTE[hue], DASHES[lap % len(DASHES)]) for variant, (lap, hue) in places.items()}
 
 
 def label(text: object, width: int = 28) -> str:
@@ -77,7 +87,9 @@ def label(text: object, width: int = 28) -> str:
     return textwrap.fill(str(text), width, max_lines=4, placeholder="…").replace("$", r"\$")
 
 
-def panels(number: int, columns: int, height: float, extra: float = 0.0, **sharing: Any) -> tuple[Figure, list[Axes]]:
+def panels(
+    number: int, columns: int, height: float, extra: float = 0.0, **sharing: Any
+) -> tuple[Figure, list[Axes]]:
     """A grid of panels of this height, and `extra` inches for what they share."""
     if not number:
         raise InputError("there are no runs to draw.")
@@ -98,7 +110,14 @@ def legend_height(names: Iterable[str]) -> float:
 def add_legend(figure: Figure, entries: dict[str, Look]) -> None:
     texts = [label(name, 56) for name in entries]
     handles = [Line2D([], [], linewidth=2, **look._asdict()) for look in entries.values()]
-    figure.legend(handles, texts, loc="outside upper center", ncols=_legend_columns(texts), columnspacing=1.2, handlelength=1.6)
+    figure.legend(
+        handles,
+        texts,
+        loc="outside upper center",
+        ncols=_legend_columns(texts),
+        columnspacing=1.2,
+        handlelength=1.6,
+    )
 
 
 def log_x(axes: Axes) -> None:

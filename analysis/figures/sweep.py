@@ -17,7 +17,9 @@ def swept_parameters(runs: pd.DataFrame) -> list[tuple[str, str]]:
     """Each algorithm and parameter that has several values."""
     swept = []
     for algorithm, group in runs.drop_duplicates("variant").groupby("algorithm", sort=False):
-        settings = pd.DataFrame([{name: repr(value) for name, value in own.items()} for own in group["parameters"]])
+        settings = pd.DataFrame(
+            [{name: repr(value) for name, value in own.items()} for own in group["parameters"]]
+        )
         swept += [(algorithm, name) for name in settings if settings[name].nunique() > 1]
     return swept
 
@@ -28,22 +30,34 @@ def parameter_effect(runs: pd.DataFrame, algorithm: str, parameter: str) -> Figu
 
     Each setting of the other parameters and the budget has a panel; the first six are drawn.
     """
-    require_choice("swept parameter", parameter, [name for owner, name in swept_parameters(runs) if owner == algorithm])
+    require_choice(
+        "swept parameter", parameter, [name for owner, name in swept_parameters(runs) if owner == algorithm]
+    )
     variants = looks(runs)
-    own = runs.assign(excess=percent_above(runs["cost"], reference_cost(runs)))[runs["algorithm"] == algorithm]
+    own = runs.assign(excess=percent_above(runs["cost"], reference_cost(runs)))[
+        runs["algorithm"] == algorithm
+    ]
     own = own[[parameter in given for given in own["parameters"]]]
-    values = {variant: given[parameter] for variant, given in zip(own["variant"], own["parameters"], strict=True)}
-    others = {variant: variant.replace(f" {parameter}={_text(value)}", "", 1) for variant, value in values.items()}
+    values = {
+        variant: given[parameter] for variant, given in zip(own["variant"], own["parameters"], strict=True)
+    }
+    others = {
+        variant: variant.replace(f" {parameter}={_text(value)}", "", 1) for variant, value in values.items()
+    }
     ticks = list(dict.fromkeys(map(_text, _ordered(list(values.values())))))
     groups = list(own.groupby(own["variant"].map(others), sort=False))[:LARGEST_PANELS]
     figure, grid = panels(len(groups), 1, 1.3 if len(groups) > 1 else 2.2, 0.3, sharex=True, sharey=True)
     for axes, (title, group) in zip(grid, groups, strict=True):
         fair = shared_cells(group)
         gaps = (fair if len(fair) else group).pivot_table("excess", "variant", "cell")
-        places = pd.Series({variant: ticks.index(_text(values[variant])) for variant in gaps.index}).sort_values()
+        places = pd.Series(
+            {variant: ticks.index(_text(values[variant])) for variant in gaps.index}
+        ).sort_values()
         gaps = gaps.loc[places.index]
         axes.plot(places, gaps.to_numpy(), color="#bbbbbb", linewidth=0.5, marker=".", markersize=2)
-        axes.scatter(places, gaps.mean(axis=1), 24, [variants[variant].color for variant in places.index], zorder=3)
+        axes.scatter(
+            places, gaps.mean(axis=1), 24, [variants[variant].color for variant in places.index], zorder=3
+        )
         axes.set_title(label(title, 52), loc="left")
         axes.grid(axis="y")
     step = -(-len(ticks) // 8)

@@ -18,15 +18,25 @@ def time_to_target(runs: pd.DataFrame, targets: Sequence[float] = (1, 5, 20)) ->
     """
     runs = shared_cells(runs)
     sizes = runs.groupby(["cell", "variant"])["cost"].transform("size")
-    runs, variants = runs.assign(reference=reference_cost(runs), weight=100 / sizes / runs["cell"].nunique()), looks(runs)
-    figure, grid = panels(len(targets) if len(runs) else 0, 1, 1.1, 0.35 + legend_height(variants), sharex=True)
+    runs, variants = (
+        runs.assign(reference=reference_cost(runs), weight=100 / sizes / runs["cell"].nunique()),
+        looks(runs),
+    )
+    figure, grid = panels(
+        len(targets) if len(runs) else 0, 1, 1.1, 0.35 + legend_height(variants), sharex=True
+    )
     first, last = max(1e-5, min(trace[0] for trace in runs["trace_seconds"]) / 2), 1.2 * runs["seconds"].max()
     for axes, target in zip(grid, targets, strict=True):
         for variant, group in runs.groupby("variant", sort=False):
             times = _times_to(group, target)
             order = np.argsort(times)[: np.isfinite(times).sum()]
             shares = np.cumsum([0, *group["weight"].to_numpy()[order]])
-            axes.step([first, *times[order], last], [*shares, shares[-1]], where="post", **variants[variant]._asdict())
+            axes.step(
+                [first, *times[order], last],
+                [*shares, shares[-1]],
+                where="post",
+                **variants[variant]._asdict(),
+            )
         log_x(axes)
         axes.set(ylim=(-4, 104), yticks=[0, 50, 100])
         axes.set_title(f"Within {target:g}% of the best known or found", loc="left")
@@ -38,5 +48,7 @@ def time_to_target(runs: pd.DataFrame, targets: Sequence[float] = (1, 5, 20)) ->
 
 
 def _times_to(runs: pd.DataFrame, target: float) -> np.ndarray:
-    traces = zip(runs["trace_seconds"], runs["trace_cost"], runs["reference"] * (1 + target / 100), strict=True)
+    traces = zip(
+        runs["trace_seconds"], runs["trace_cost"], runs["reference"] * (1 + target / 100), strict=True
+    )
     return np.array([seconds[costs <= goal].min(initial=np.inf) for seconds, costs, goal in traces])

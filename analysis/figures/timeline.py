@@ -1,5 +1,7 @@
 """What each rank did."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib.collections import PolyCollection
@@ -15,7 +17,10 @@ SHOWN_LAUNCHES = 4
 def timeline(runs: pd.DataFrame) -> Figure:
     """A bar a run on each rank that took part, for the four launches with the most runs."""
     runs = runs[runs["launch"].isin(runs["launch"].value_counts().index[:SHOWN_LAUNCHES])]
-    ranks = [np.unique(own.get("island_rank", rank)) for rank, own in zip(runs["rank"], runs["details"], strict=True)]
+    ranks = [
+        np.unique(own.get("island_rank", rank))
+        for rank, own in zip(runs["rank"], runs["details"], strict=True)
+    ]
     bars, variants = runs.assign(rank=ranks).explode("rank").astype({"rank": int}), looks(runs)
     launches = bars.sort_values("started").groupby("launch", sort=False)
     height = 0.55 + 0.13 * min(16, max(3, bars["rank"].nunique()))
@@ -23,13 +28,22 @@ def timeline(runs: pd.DataFrame) -> Figure:
     for axes, (launch, group) in zip(grid, launches, strict=True):
         origin, rows = group["started"].min(), group["rank"].max() + 1
         for variant, own in group.groupby("variant"):
-            x = (own["started"].to_numpy() - origin)[:, None] + own["seconds"].to_numpy()[:, None] * [0, 0, 1, 1]
+            x = (own["started"].to_numpy() - origin)[:, None] + own["seconds"].to_numpy()[:, None] * [
+                0,
+                0,
+                1,
+                1,
+            ]
             y = own["rank"].to_numpy()[:, None] + [-0.4, 0.4, 0.4, -0.4]
-            edges = {"edgecolors": "white", "linewidths": 0.3 if len(group) < 40 * rows else 0}
-            shapes = PolyCollection(list(np.dstack([x, y])), facecolors=variants[variant].color, antialiased=False, **edges)
+            edges: Any = {"edgecolors": "white", "linewidths": 0.3 if len(group) < 40 * rows else 0}
+            shapes = PolyCollection(
+                list(np.dstack([x, y])), facecolors=variants[variant].color, antialiased=False, **edges
+            )
             shapes.set_rasterized(len(group) > 5000)
             axes.add_collection(shapes)
-        axes.set(xlim=(0, (group["started"] + group["seconds"]).max() - origin + 1e-6), ylim=(rows - 0.5, -0.5))
+        axes.set(
+            xlim=(0, (group["started"] + group["seconds"]).max() - origin + 1e-6), ylim=(rows - 0.5, -0.5)
+        )
         axes.yaxis.set_major_locator(MaxNLocator(8, integer=True, min_n_ticks=1))
         axes.set_title(f"Launch {launch}: {group['id'].nunique():,} runs", loc="left")
     figure.supxlabel("Seconds since the launch's first run")

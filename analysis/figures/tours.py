@@ -18,7 +18,9 @@ def best_tours(runs: pd.DataFrame) -> Figure:
     """
     ranked = runs.reset_index(drop=True)
     best = ranked.loc[ranked.groupby(["cell", "variant"], sort=False)["cost"].idxmin()]
-    cells = [group.nsmallest(SHOWN_VARIANTS, "cost").sort_index() for _, group in best.groupby("cell", sort=False)]
+    cells = [
+        group.nsmallest(SHOWN_VARIANTS, "cost").sort_index() for _, group in best.groupby("cell", sort=False)
+    ]
     columns = max(map(len, cells), default=1)
     width = 62 // columns - 2
     lines = max((1 + label(name, width).count("\n") for name in best["variant"]), default=1)
@@ -32,5 +34,14 @@ def best_tours(runs: pd.DataFrame) -> Figure:
             draw_routes(axes, run.instance_data, run.routes, run.depot)
             axes.set_title(f"{label(run.variant, width)}\n{format_cost(run.cost)}", fontsize=6.5)
         name = label(group["cell"].iloc[0], 20)
-        line[0].text(-0.04, 0.5, name, transform=line[0].transAxes, rotation=90, ha="right", va="center", multialignment="center")
+        line[0].text(
+            -0.04,
+            0.5,
+            name,
+            transform=line[0].transAxes,
+            rotation=90,
+            ha="right",
+            va="center",
+            multialignment="center",
+        )
     return figure

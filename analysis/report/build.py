@@ -52,7 +52,9 @@ def build_report(stored: Contents, runs: pd.DataFrame, max_figures: int) -> Repo
         findings=findings(runs, census, comparisons, ranking),
         incomplete=incomplete,
         paper=paper,
-        costs=_present([main, *cost_tables.statistic_tables(runs), summary, cost_tables.best_known_table(runs)]),
+        costs=_present(
+            [main, *cost_tables.statistic_tables(runs), summary, cost_tables.best_known_table(runs)]
+        ),
         comparisons=comparison_tables(comparisons, ranking),
         setup=[provenance.algorithm_table(runs), provenance.problem_table(runs)],
         pictures=draw_figures(sketches),
@@ -78,11 +80,15 @@ def report_files(report: Report, stored: Contents, runs: pd.DataFrame, title: st
 
 def _page(report: Report, stored: Contents, runs: pd.DataFrame, title: str) -> str:
     loader = FileSystemLoader(Path(__file__).parent)
-    environment = Environment(loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
+    environment = Environment(
+        loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
     environment.filters["base64"] = lambda data: base64.b64encode(data).decode()
     sections = dict.fromkeys(picture.section for picture in report.pictures)
     context = {"errors": provenance.errors(stored), "launches": provenance.launches(stored, runs)}
-    return environment.get_template("page.html").render(title=title, report=report, sections=sections, **context)
+    return environment.get_template("page.html").render(
+        title=title, report=report, sections=sections, **context
+    )
 
 
 def _present(exhibits: Iterable[Exhibit | None]) -> list[Exhibit]:

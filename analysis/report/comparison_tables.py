@@ -25,11 +25,24 @@ def comparison_tables(comparisons: pd.DataFrame, ranking: Ranking) -> list[Exhib
         Column("p (Holm)", comparisons["p_holm"].tolist(), format_p),
     ]
     caption = f"The cells that the first wins, ties and loses; an untested cell has too few runs. {METHOD}"
-    rank_columns = [Column("algorithm", list(ranks.index)), Column("mean rank", ranks.tolist(), "{:.2f}".format)]
+    rank_columns = [
+        Column("algorithm", list(ranks.index)),
+        Column("mean rank", ranks.tolist(), "{:.2f}".format),
+    ]
     return [
-        Exhibit("win_tie_loss", "Wins, ties and losses", caption, [*_texts(totals, "first", "second"), *counts, effect]),
+        Exhibit(
+            "win_tie_loss",
+            "Wins, ties and losses",
+            caption,
+            [*_texts(totals, "first", "second"), *counts, effect],
+        ),
         *[Exhibit("ranks", "Mean ranks", ranking.statement, rank_columns)] * bool(len(ranks)),
-        Exhibit("tests", "The test of each cell", METHOD, [*_texts(comparisons, "cell", "first", "second"), *details, *_texts(comparisons, "verdict")]),
+        Exhibit(
+            "tests",
+            "The test of each cell",
+            METHOD,
+            [*_texts(comparisons, "cell", "first", "second"), *details, *_texts(comparisons, "verdict")],
+        ),
     ]
 
 

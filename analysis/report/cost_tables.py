@@ -14,7 +14,13 @@ WIDE_VARIANTS = 16  # past this, a column a variant is unreadable and the long s
 
 
 def format_mean(value: float) -> str:
-    return f"{value:.1f}" if abs(value) >= 1000 else f"{value:.2f}" if abs(value) >= 1 or not value else f"{value:.4g}"
+    return (
+        f"{value:.1f}"
+        if abs(value) >= 1000
+        else f"{value:.2f}"
+        if abs(value) >= 1 or not value
+        else f"{value:.4g}"
+    )
 
 
 def format_percent(value: float) -> str:
@@ -39,12 +45,23 @@ def main_table(runs: pd.DataFrame, name: str) -> Exhibit:
         return summary_table(runs)
     statistics = {statistic: _columns(summary, statistic) for statistic in ("best", "worst", "mean")}
     columns = [
-        Column(statistic, own.values, own.show, own.title, *((own.winners, own.incomplete) if statistic == "mean" else ()))
+        Column(
+            statistic,
+            own.values,
+            own.show,
+            own.title,
+            *((own.winners, own.incomplete) if statistic == "mean" else ()),
+        )
         for variant in zip(*statistics.values(), strict=True)
         for statistic, own in zip(statistics, variant, strict=True)
     ]
-    caption = "Best, worst and mean cost of our runs, in the layout of the paper's Table 5. The lowest mean of a row is marked."
-    return Exhibit(name, "Table 5, measured" if name == "table5" else "Costs", caption, index_columns(paper_index(summary)) + columns)
+    caption = "Best, worst and mean cost, laid out as the paper's Table 5. A row's lowest mean is marked."
+    return Exhibit(
+        name,
+        "Table 5, measured" if name == "table5" else "Costs",
+        caption,
+        index_columns(paper_index(summary)) + columns,
+    )
 
 
 def summary_table(runs: pd.DataFrame) -> Exhibit:
@@ -52,11 +69,16 @@ def summary_table(runs: pd.DataFrame) -> Exhibit:
     marks = {"mean": (table["winner"].tolist(), (table["runs"] < table["planned"]).tolist())}
     shows = {name: show for name, (_, show) in STATISTICS.items()} | {"low": format_mean, "high": format_mean}
     order = ("best", "worst", "mean", "low", "high", "std", "median", "gap", "hit_rate", "seconds")
-    columns = [Column("cell", table["cell"].tolist()), Column("algorithm", table["variant"].tolist()), Column("runs", table["runs"].tolist(), str)]
+    columns = [
+        Column("cell", table["cell"].tolist()),
+        Column("algorithm", table["variant"].tolist()),
+        Column("runs", table["runs"].tolist(), str),
+    ]
     columns += [Column(name, table[name].tolist(), shows[name], "", *marks.get(name, ())) for name in order]
     caption = (
-        "Every statistic of each cell and algorithm. Low and high bound a 95% bootstrap interval of the mean. Gap and "
-        "hit rate are percentages against the best known value. A dash means no best known value, or a single run."
+        "Every statistic of each cell. Low and high bound a 95% bootstrap interval of the "
+        "mean. Gap and hit rate are percentages against the best known value. A dash means no best known "
+        "value, or a single run."
     )
     return Exhibit("summary", "All statistics", caption, columns)
 
@@ -76,11 +98,21 @@ def record_runs(runs: pd.DataFrame) -> pd.DataFrame:
 
 
 def best_known_table(runs: pd.DataFrame) -> Exhibit | None:
-    best = runs[runs["best_known"].notna()].sort_values("cost", kind="stable").drop_duplicates("cell").sort_index()
+    best = (
+        runs[runs["best_known"].notna()]
+        .sort_values("cost", kind="stable")
+        .drop_duplicates("cell")
+        .sort_index()
+    )
     columns = [
         Column("cell", best["cell"].tolist()),
         Column("best known (published)", best["best_known"].tolist(), format_cost),
-        Column("our best", best["cost"].tolist(), format_cost, winners=best["id"].isin(record_runs(runs)["id"]).tolist()),
+        Column(
+            "our best",
+            best["cost"].tolist(),
+            format_cost,
+            winners=best["id"].isin(record_runs(runs)["id"]).tolist(),
+        ),
         Column("run id", best["id"].tolist()),
         Column("source", best["best_known_source"].tolist()),
     ]
@@ -99,6 +131,13 @@ def _columns(summary: pd.DataFrame, statistic: str) -> list[Column]:
     contested = (values.count(axis=1) > 1) & ((best > 0) | (statistic != "hit_rate"))
     show = STATISTICS[statistic][1]
     return [
-        Column(name, own.tolist(), show, "", (np.isclose(own, best, 1e-12, 1e-12) & contested).tolist(), incomplete[name].tolist())
+        Column(
+            name,
+            own.tolist(),
+            show,
+            "",
+            (np.isclose(own, best, 1e-12, 1e-12) & contested).tolist(),
+            incomplete[name].tolist(),
+        )
         for name, own in values.items()
     ]

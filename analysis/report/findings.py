@@ -17,16 +17,30 @@ from runners.census import Count
 LISTED = 8
 
 
-def findings(runs: pd.DataFrame, census: list[Count], comparisons: pd.DataFrame, ranking: Ranking | None) -> list[str]:
+def findings(
+    runs: pd.DataFrame, census: list[Count], comparisons: pd.DataFrame, ranking: Ranking | None
+) -> list[str]:
     if ranking is None:
         return [_extent(runs, census)]
-    return [_extent(runs, census), *_gaps(runs), ranking.statement, *_duels(comparisons), *_records(runs), *_paper(runs)]
+    return [
+        _extent(runs, census),
+        *_gaps(runs),
+        ranking.statement,
+        *_duels(comparisons),
+        *_records(runs),
+        *_paper(runs),
+    ]
 
 
 def _extent(runs: pd.DataFrame, census: list[Count]) -> str:
     failed, missing = sum(count.failed for count in census), sum(count.missing for count in census)
-    extent = f"{plural(len(runs), 'run')} of {plural(runs['variant'].nunique(), 'algorithm')} on {plural(runs['cell'].nunique(), 'cell')}"
-    return f"Incomplete: {extent} so far, with {failed:,} failed and {missing:,} missing." if failed or missing else f"{extent}; none is missing."
+    variants, cells = plural(runs["variant"].nunique(), "algorithm"), plural(runs["cell"].nunique(), "cell")
+    extent = f"{plural(len(runs), 'run')} of {variants} on {cells}"
+    return (
+        f"Incomplete: {extent} so far, with {failed:,} failed and {missing:,} missing."
+        if failed or missing
+        else f"{extent}; none is missing."
+    )
 
 
 def _gaps(runs: pd.DataFrame) -> Iterator[str]:
@@ -34,7 +48,8 @@ def _gaps(runs: pd.DataFrame) -> Iterator[str]:
     if len(gaps):
         means = gaps.mean().sort_values()
         listed = ", ".join(f"{name} {format_percent(gap)}%" for name, gap in means.head(LISTED).items())
-        yield f"Mean gap to the best known value over {plural(len(gaps), 'cell')}: {listed}{', …' if len(means) > LISTED else '.'}"
+        end = ", …" if len(means) > LISTED else "."
+        yield f"Mean gap to the best known value over {plural(len(gaps), 'cell')}: {listed}{end}"
 
 
 def _duels(comparisons: pd.DataFrame) -> Iterator[str]:
@@ -44,7 +59,9 @@ def _duels(comparisons: pd.DataFrame) -> Iterator[str]:
     elif len(totals):
         leader = totals["first"].iloc[0]
         own = totals[totals["first"] == leader].head(LISTED)
-        scores = ", ".join(f"{row.wins}/{row.ties}/{row.losses} against {row.second}" for row in own.itertuples())
+        scores = ", ".join(
+            f"{row.wins}/{row.ties}/{row.losses} against {row.second}" for row in own.itertuples()
+        )
         yield f"Cells that {leader} wins/ties/loses by a rank test: {scores}."
 
 
@@ -59,7 +76,8 @@ def _paper(runs: pd.DataFrame) -> Iterator[str]:
     for algorithm, own in table.groupby("algorithm"):
         deviation = own["deviation"]
         span = f"from {deviation.min():+.1f}% to {deviation.max():+.1f}%"
-        yield f"{algorithm.upper()}'s means differ from the published ones by {deviation.abs().mean():.1f}% on average ({span})."
+        size = f"{deviation.abs().mean():.1f}% on average"
+        yield f"{algorithm.upper()}'s means differ from the published ones by {size} ({span})."
     if len(table):
         for row in check_claims(runs).query("verdict != 'not tested'").itertuples():
             yield f"The claim that {row.claim} {row.verdict}."

@@ -56,4 +56,6 @@ def _refusals(folder: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        raise InputError(f"cannot write the report to {folder}: {error.strerror}. Choose a folder with --output.") from None
+        raise InputError(
+            f"cannot write the report to {folder}: {error.strerror}. Choose a folder with --output."
+        ) from None

@@ -29,8 +29,16 @@ SHOWN_VARIANTS = 12  # more cannot be told apart; a sweep's own figure shows the
 PNG_DPI = 300
 PER_CELL: dict[str, tuple[str, str, Callable[[pd.DataFrame], Figure]]] = {
     "boxplots": ("Boxplots", "Final costs", boxplots),
-    "tours": ("Best tours", "The best run of each algorithm, with a colour a salesman and a star on the depot", best_tours),
-    "convergence_iteration": ("Convergence", "Median and quartiles by iteration", partial(convergence, by="iteration")),
+    "tours": (
+        "Best tours",
+        "The best run of each algorithm, with a colour a salesman and a star on the depot",
+        best_tours,
+    ),
+    "convergence_iteration": (
+        "Convergence",
+        "Median and quartiles by iteration",
+        partial(convergence, by="iteration"),
+    ),
     "convergence_time": ("Convergence", "Median and quartiles by time", partial(convergence, by="seconds")),
 }
 
@@ -54,10 +62,14 @@ def plan_figures(runs: pd.DataFrame, ranking: Ranking, most: int) -> tuple[list[
     """The figures, with at most `most` of each kind, and notes on what is left out."""
     shown, notes = _leading_variants(runs), []
     if len(shown) < len(runs):
-        notes.append(f"Most figures show only the {SHOWN_VARIANTS} algorithms that rank best; the tables have all.")
+        notes.append(
+            f"Most figures show only the {SHOWN_VARIANTS} algorithms that rank best; the tables have all."
+        )
     pages = list(_pages(shown))
     if len(pages) > most:
-        notes.append(f"Only {most} of the {len(pages)} figures of each kind are drawn; --max-figures draws more.")
+        notes.append(
+            f"Only {most} of the {len(pages)} figures of each kind are drawn; --max-figures draws more."
+        )
     sketches = [
         Sketch(f"{kind}_{suffix}", section, f"{caption}, m={page['m'].iloc[0]}.", partial(draw, page))
         for kind, (section, caption, draw) in PER_CELL.items()
@@ -83,7 +95,14 @@ def _draw(sketch: Sketch) -> Picture:
 
 
 def _leading_variants(runs: pd.DataFrame) -> pd.DataFrame:
-    ranks = runs.groupby(["cell", "variant"])["cost"].mean().groupby("cell").rank(pct=True).groupby("variant").mean()
+    ranks = (
+        runs.groupby(["cell", "variant"])["cost"]
+        .mean()
+        .groupby("cell")
+        .rank(pct=True)
+        .groupby("variant")
+        .mean()
+    )
     return runs[runs["variant"].isin(ranks.nsmallest(SHOWN_VARIANTS).index)]
 
 
@@ -91,20 +110,32 @@ def _pages(runs: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:
     for m, group in runs.groupby("m"):
         cells = group["cell"].unique()
         for number, first in enumerate(range(0, len(cells), CELLS_A_FIGURE), 1):
-            yield f"m{m}" + f"_{number}" * (len(cells) > CELLS_A_FIGURE), group[group["cell"].isin(cells[first : first + CELLS_A_FIGURE])]
+            yield (
+                f"m{m}" + f"_{number}" * (len(cells) > CELLS_A_FIGURE),
+                group[group["cell"].isin(cells[first : first + CELLS_A_FIGURE])],
+            )
 
 
 def _island_figures(pages: list[tuple[str, pd.DataFrame]]) -> Iterator[Sketch]:
     """Of each page, as many cells as fill a figure, the largest instances first."""
     for suffix, page in pages:
         if len(islands := island_runs(page)):
-            by_size = islands.drop_duplicates("cell").sort_values("instance_data", key=lambda data: -data.map(len))
+            by_size = islands.drop_duplicates("cell").sort_values(
+                "instance_data", key=lambda data: -data.map(len)
+            )
             cells = by_size["cell"].head(max(1, CELLS_A_FIGURE // islands["variant"].nunique()))
             caption = "A line for each island's gBest, in the run of median cost."
-            yield Sketch(f"islands_{suffix}", "Islands", caption, partial(island_convergence, page[page["cell"].isin(cells)]))
+            yield Sketch(
+                f"islands_{suffix}",
+                "Islands",
+                caption,
+                partial(island_convergence, page[page["cell"].isin(cells)]),
+            )
 
 
-def _overall_figures(runs: pd.DataFrame, shown: pd.DataFrame, ranking: Ranking, most: int) -> Iterator[Sketch]:
+def _overall_figures(
+    runs: pd.DataFrame, shown: pd.DataFrame, ranking: Ranking, most: int
+) -> Iterator[Sketch]:
     section = "Across cells"
     if ranking.critical_difference is not None and len(ranking.mean_ranks) <= 3 * SHOWN_VARIANTS:
         caption = "Critical difference: a bar joins algorithms that Nemenyi's test cannot tell apart."
@@ -113,6 +144,10 @@ def _overall_figures(runs: pd.DataFrame, shown: pd.DataFrame, ranking: Ranking, 
         caption = "Time to target, over the cells that every algorithm has run."
         yield Sketch("time_to_target", section, caption, partial(time_to_target, shown))
     for number, (algorithm, parameter) in enumerate(swept_parameters(runs)[:most], 1):
-        caption = f"The effect of {parameter} on {algorithm}: a grey line a cell, and dots for the mean over cells."
-        yield Sketch(f"sweep_{number}", section, caption, partial(parameter_effect, runs, algorithm, parameter))
+        caption = (
+            f"The effect of {parameter} on {algorithm}: a grey line a cell, and dots for the mean over cells."
+        )
+        yield Sketch(
+            f"sweep_{number}", section, caption, partial(parameter_effect, runs, algorithm, parameter)
+        )
     yield Sketch("timeline", section, "What each rank did.", partial(timeline, runs))

@@ -10,10 +10,13 @@ from analysis.tables.summary import summarise
 from mtsp.console import format_cost
 
 MEANS = (
-    "Our mean cost beside the one published by Gülcü & Örnek (2019), with the deviation in percent. The published GA "
-    "and ACO figures are quoted from Latah (2016) and belong to a different problem, so they have no deviation."
+    "Our mean cost beside the one published by Gülcü & Örnek (2019), with the deviation in percent. "
+    "The published GA and ACO figures are quoted from Latah (2016) and belong to a different problem, "
+    "so they have no deviation."
 )
-EXTREMES = "Our best and worst cost beside those published by Gülcü & Örnek (2019), with the deviation in percent."
+EXTREMES = (
+    "Our best and worst cost beside those published by Gülcü & Örnek (2019), with the deviation in percent."
+)
 
 
 def paper_tables(runs: pd.DataFrame) -> list[Exhibit]:
@@ -25,19 +28,39 @@ def paper_tables(runs: pd.DataFrame) -> list[Exhibit]:
     short = set(zip(summary["m"], summary["instance"], summary["variant"], strict=True))
     claims = check_claims(runs)
     return [
-        Exhibit("claims", "The paper's claims", "Each claim, tested on our runs.", [Column(name, claims[name].tolist()) for name in claims]),
-        Exhibit("published", "Means against the published ones", MEANS, _columns(table.query("statistic == 'mean'"), short)),
-        Exhibit("published_extremes", "Best and worst against the published ones", EXTREMES, _columns(table.query("statistic != 'mean'"), short)),
+        Exhibit(
+            "claims",
+            "The paper's claims",
+            "Each claim, tested on our runs.",
+            [Column(name, claims[name].tolist()) for name in claims],
+        ),
+        Exhibit(
+            "published",
+            "Means against the published ones",
+            MEANS,
+            _columns(table.query("statistic == 'mean'"), short),
+        ),
+        Exhibit(
+            "published_extremes",
+            "Best and worst against the published ones",
+            EXTREMES,
+            _columns(table.query("statistic != 'mean'"), short),
+        ),
     ]
 
 
 def _columns(table: pd.DataFrame, short: set[tuple[int, str, str]]) -> list[Column]:
     columns = index_columns(table.drop_duplicates(["m", "instance"]))
     for (algorithm, statistic), own in table.groupby(["algorithm", "statistic"], sort=False):
-        group, show = (algorithm, format_mean) if statistic == "mean" else (f"{algorithm} {statistic}", format_cost)
+        group, show = (
+            (algorithm, format_mean) if statistic == "mean" else (f"{algorithm} {statistic}", format_cost)
+        )
         measured = own["ours"].notna().any()
         if measured:
-            incomplete = [(m, instance, algorithm) in short for m, instance in zip(own["m"], own["instance"], strict=True)]
+            incomplete = [
+                (m, instance, algorithm) in short
+                for m, instance in zip(own["m"], own["instance"], strict=True)
+            ]
             columns.append(Column("ours", own["ours"].tolist(), show, group, incomplete=incomplete))
         columns.append(Column("published", own["published"].tolist(), show, group))
         if measured and algorithm in ("apso", "hapso"):

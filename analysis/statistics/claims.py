@@ -60,7 +60,9 @@ def _is_more_stable(ours: pd.DataFrame) -> Verdict:
     lower, relatively = (int((table["hapso"] < table["apso"]).sum()) for table in (spreads, relative))
     p = binomtest(lower, len(spreads)).pvalue
     evidence = f"Its standard deviation is lower in {_of(lower, len(spreads))} (sign test, {state_p(p)})"
-    return Verdict(bool(2 * lower > len(spreads) and p < ALPHA), f"{evidence}, and relative to the mean in {relatively}.")
+    return Verdict(
+        bool(2 * lower > len(spreads) and p < ALPHA), f"{evidence}, and relative to the mean in {relatively}."
+    )
 
 
 def _beats_published(runs: pd.DataFrame) -> Verdict:
@@ -81,4 +83,6 @@ def _beats_measured(ours: pd.DataFrame) -> Verdict:
     lower = means[["ga", "aco"]].gt(means["hapso"], axis=0)
     both = int(lower.all(axis=1).sum())
     each = f"below ga's in {lower['ga'].sum()} and below aco's in {lower['aco'].sum()}"
-    return Verdict(2 * both > len(means), f"Its mean is below both of ours in {_of(both, len(means))}: {each}.")
+    return Verdict(
+        2 * both > len(means), f"Its mean is below both of ours in {_of(both, len(means))}: {each}."
+    )

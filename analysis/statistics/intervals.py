@@ -25,5 +25,13 @@ def _interval(costs: np.ndarray, confidence: float) -> tuple[float, float]:
     if np.ptp(costs) == 0:
         return costs[0], costs[0]
     batch = max(1, 2**22 // len(costs))
-    result = bootstrap((costs,), np.mean, n_resamples=RESAMPLES, batch=batch, confidence_level=confidence, method="percentile", rng=0)
+    result = bootstrap(
+        (costs,),
+        np.mean,
+        n_resamples=RESAMPLES,
+        batch=batch,
+        confidence_level=confidence,
+        method="percentile",
+        rng=0,
+    )
     return result.confidence_interval.low, result.confidence_interval.high

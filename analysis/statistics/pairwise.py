@@ -26,7 +26,9 @@ def compare(runs: pd.DataFrame) -> pd.DataFrame:
         present = [(a, b) for a, b in pairs if a in costs and b in costs]
         tests = [_test(costs[a], costs[b]) for a, b in present]
         for (a, b), (a12, p), adjusted in zip(present, tests, holm([p for _, p in tests]), strict=True):
-            rows.append((cell, a, b, a12, p, adjusted, _verdict(costs[a], costs[b], a12, adjusted, len(present))))
+            rows.append(
+                (cell, a, b, a12, p, adjusted, _verdict(costs[a], costs[b], a12, adjusted, len(present)))
+            )
     return pd.DataFrame(rows, columns=COLUMNS)
 
 
@@ -53,7 +55,11 @@ def _pairs(runs: pd.DataFrame) -> list[tuple[str, str]]:
     """The better variant of each pair comes first."""
     ranks = runs.groupby(["cell", "variant"], sort=False)["cost"].mean().groupby("cell").rank()
     ordered = list(ranks.groupby("variant", sort=False).mean().sort_values(kind="stable").index)
-    return list(combinations(ordered, 2)) if len(ordered) <= ALL_PAIRS_UP_TO else [(ordered[0], b) for b in ordered[1:]]
+    return (
+        list(combinations(ordered, 2))
+        if len(ordered) <= ALL_PAIRS_UP_TO
+        else [(ordered[0], b) for b in ordered[1:]]
+    )
 
 
 def _rounded(costs: np.ndarray) -> np.ndarray:

@@ -30,7 +30,9 @@ def rank_algorithms(runs: pd.DataFrame) -> Ranking:
     if runs["variant"].nunique() < 2:
         return Ranking(ranks, cells, "There is only one algorithm, so there is nothing to rank.")
     if cells < 2:
-        return Ranking(ranks, cells, "A test across cells needs at least two cells that every algorithm has run.")
+        return Ranking(
+            ranks, cells, "A test across cells needs at least two cells that every algorithm has run."
+        )
     if (means.nunique(axis=1) == 1).all():
         return Ranking(ranks, cells, f"The algorithms have the same mean in each of the {cells} cells.")
     if variants == 2:
@@ -44,7 +46,9 @@ def rank_algorithms(runs: pd.DataFrame) -> Ranking:
     close = list(ranks.index[1:][ranks.to_numpy()[1:] - ranks.iloc[0] <= difference])
     listed = ", ".join(close) if len(close) <= 6 else f"{len(close)} others"
     rivals = f"cannot tell it from {listed}" if close else "sets it apart from all the others"
-    return Ranking(ranks, cells, f"{ranks.index[0]} ranks first ({test}). Nemenyi's test {rivals}.", p, difference)
+    return Ranking(
+        ranks, cells, f"{ranks.index[0]} ranks first ({test}). Nemenyi's test {rivals}.", p, difference
+    )
 
 
 def _wilcoxon(means: pd.DataFrame, ranks: pd.Series) -> Ranking:
@@ -57,4 +61,9 @@ def _wilcoxon(means: pd.DataFrame, ranks: pd.Series) -> Ranking:
         return Ranking(ranks, len(means), f"{lead}; Wilcoxon's signed-rank test needs six that differ.")
     p = float(stats.wilcoxon(differences).pvalue)
     verdict = "significant" if p < ALPHA else "not significant"
-    return Ranking(ranks, len(means), f"{lead}; the difference is {verdict} (Wilcoxon's signed-rank test, {state_p(p)}).", p)
+    return Ranking(
+        ranks,
+        len(means),
+        f"{lead}; the difference is {verdict} (Wilcoxon's signed-rank test, {state_p(p)}).",
+        p,
+    )

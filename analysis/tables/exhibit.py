@@ -44,7 +44,7 @@ class Exhibit:
         return list(zip(*map(_entries, self.columns), strict=True))
 
     def groups(self) -> list[tuple[str, int]]:
-        """Each heading of the upper row with the number of columns under it; nothing if there is no such row."""
+        """Each heading of the upper row with its number of columns; nothing if there is no such row."""
         spans: list[tuple[str, int]] = []
         for column in self.columns:
             joined = bool(spans) and spans[-1][0] == column.group
@@ -61,4 +61,6 @@ def _entries(column: Column) -> list[Entry]:
     unmarked = [False] * len(column.values)
     marks = zip(column.values, column.winners or unmarked, column.incomplete or unmarked, strict=True)
     show = column.show or (lambda value: " ".join(str(value).split()))
-    return [Entry(ABSENT if pd.isna(value) else show(value), bool(column.show), *flags) for value, *flags in marks]
+    return [
+        Entry(ABSENT if pd.isna(value) else show(value), bool(column.show), *flags) for value, *flags in marks
+    ]

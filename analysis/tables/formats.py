@@ -36,8 +36,12 @@ def as_csv(exhibit: Exhibit) -> str:
     columns = {column.heading: column.values for column in exhibit.columns}
     for mark, heading in (("winners", "winner"), ("incomplete", "incomplete")):
         if marked := [column for column in exhibit.columns if getattr(column, mark)]:
-            names = [[c.group or c.title for c in marked if getattr(c, mark)[row]] for row in range(len(exhibit))]
-            columns[heading] = ["; ".join(dict.fromkeys(row)) if len(marked) > 1 else bool(row) for row in names]
+            names = [
+                [c.group or c.title for c in marked if getattr(c, mark)[row]] for row in range(len(exhibit))
+            ]
+            columns[heading] = [
+                "; ".join(dict.fromkeys(row)) if len(marked) > 1 else bool(row) for row in names
+            ]
     text = io.StringIO()
     rows = [list(columns), *zip(*columns.values(), strict=True)]
     csv.writer(text).writerows([_spreadsheet(value) for value in row] for row in rows)

@@ -34,11 +34,22 @@ _SPECIAL = {
 def as_latex(exhibit: Exhibit) -> str:
     """A `tabular` to \\input into a table of your own, or a `longtable` if it needs several pages."""
     long = len(exhibit) > LONG_ROWS
-    environment, alignment = "longtable" if long else "tabular", "".join("r" if c.show else "l" for c in exhibit.columns)
+    environment, alignment = (
+        "longtable" if long else "tabular",
+        "".join("r" if c.show else "l" for c in exhibit.columns),
+    )
     lines = [rf"\begin{{{environment}}}{{{alignment}}}", r"\toprule", *_group_row(exhibit)]
     lines += [_row([escape(column.title) for column in exhibit.columns]), r"\midrule", *[r"\endhead"] * long]
     lines += [_row(list(map(_entry, row))) for row in exhibit.rows()]
-    return "\n".join([f"% {' '.join(exhibit.full_caption.split())}", *lines, r"\bottomrule", rf"\end{{{environment}}}%", ""])
+    return "\n".join(
+        [
+            f"% {' '.join(exhibit.full_caption.split())}",
+            *lines,
+            r"\bottomrule",
+            rf"\end{{{environment}}}%",
+            "",
+        ]
+    )
 
 
 def latex_document(exhibits: list[Exhibit]) -> str:
@@ -47,7 +58,9 @@ def latex_document(exhibits: list[Exhibit]) -> str:
     for exhibit in exhibits:
         table = rf"\input{{{exhibit.name}.tex}}"
         body = table if len(exhibit) > LONG_ROWS else rf"\fitted{{{table}}}"
-        pages.append(f"\\section*{{{escape(exhibit.title)}}}\n{escape(exhibit.full_caption)}\\par\\medskip\n{body}\n")
+        pages.append(
+            f"\\section*{{{escape(exhibit.title)}}}\n{escape(exhibit.full_caption)}\\par\\medskip\n{body}\n"
+        )
     return _PREAMBLE + "\\clearpage\n".join(pages) + "\\end{document}\n"
 
 
@@ -59,14 +72,21 @@ def _portable(character: str) -> str:
     """pdfLaTeX stops at a script that it has no font for, so there such a character shows as its code."""
     if " " <= character <= "~" or character in "ßæÆøØłŁıđĐ":
         return character
-    if re.fullmatch("[A-Za-z][\u0300-\u030c\u0327]", unicodedata.normalize("NFD", character)) and character < "\u0180":
+    if (
+        re.fullmatch("[A-Za-z][\u0300-\u030c\u0327]", unicodedata.normalize("NFD", character))
+        and character < "\u0180"
+    ):
         return character
     code = f"{{[}}U+{ord(character):04X}{{]}}"
     return rf"\ifdefined\Umathcode {character}\else{code}\fi{{}}" if character.isprintable() else code
 
 
 def _entry(entry: Entry) -> str:
-    text = entry.text.replace("-", "$-$").replace("–", "--").replace("<", "$<$") if entry.numeric else escape(entry.text)
+    text = (
+        entry.text.replace("-", "$-$").replace("–", "--").replace("<", "$<$")
+        if entry.numeric
+        else escape(entry.text)
+    )
     return (rf"\textbf{{{text}}}" if entry.winner else text) + r"\dag" * entry.incomplete
 
 

@@ -19,21 +19,28 @@ PAPER_BUDGET = "2000 it"
 def paper_runs(runs: pd.DataFrame) -> pd.DataFrame:
     """The runs made on the paper's problems with its settings, labelled by the paper's names."""
     specs = runs.drop_duplicates("spec")
-    specs = specs[specs["target"].isin(ALGORITHMS) & (specs["budget"] == PAPER_BUDGET) & specs["max_cities"].notna()]
-    names, variants = {}, {}
+    specs = specs[
+        specs["target"].isin(ALGORITHMS) & (specs["budget"] == PAPER_BUDGET) & specs["max_cities"].notna()
+    ]
+    names: dict[str, str] = {}
+    variants: dict[str, str] = {}  # one of each algorithm, that of the latest launch
     for spec in specs.itertuples():
         settings = spec.m, spec.objective, spec.min_cities, spec.max_cities
-        name = _paper_problems().get(ProblemKey(spec.instance_data.digest, spec.metric, spec.depot, *settings))
+        name = _paper_problems().get(
+            ProblemKey(spec.instance_data.digest, spec.metric, spec.depot, *settings)
+        )
         as_published = spec.parameters == PAPER_PARAMETERS.get(spec.target, spec.parameters)
         if name and as_published and variants.setdefault(spec.target, spec.variant) == spec.variant:
             names[spec.spec] = name
     chosen = runs[runs["spec"].isin(names)]
     instance = chosen["spec"].map(names).astype(str)
-    return chosen.assign(instance=instance, cell=instance + " m=" + chosen["m"].astype(str), variant=chosen["target"])
+    return chosen.assign(
+        instance=instance, cell=instance + " m=" + chosen["m"].astype(str), variant=chosen["target"]
+    )
 
 
 def against_published(runs: pd.DataFrame) -> pd.DataFrame:
-    """For each of the paper's cells that was run: our values, the published ones, and the deviation in percent.
+    """For the paper's cells that were run: our values, the published ones, and the deviation in percent.
 
     A row is one statistic (`best`, `worst` or `mean`) of one algorithm. The published GA and ACO means come
     from a different problem, without the paper's cap.
@@ -44,7 +51,9 @@ def against_published(runs: pd.DataFrame) -> pd.DataFrame:
     summary = summarise(paper_runs(runs)).rename(columns={"variant": "algorithm"})
     ours = summary.melt(keys[:3], ["best", "worst", "mean"], "statistic", "ours")
     table = published.merge(summary[["m", "instance"]].drop_duplicates()).merge(ours, "left", keys)
-    return table.assign(deviation=100 * (table["ours"] / table["published"] - 1))[[*keys, "ours", "published", "deviation"]]
+    return table.assign(deviation=100 * (table["ours"] / table["published"] - 1))[
+        [*keys, "ours", "published", "deviation"]
+    ]
 
 
 @cache

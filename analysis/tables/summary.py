@@ -20,7 +20,9 @@ def summarise(runs: pd.DataFrame) -> pd.DataFrame:
     `gap` and `hit_rate` are percentages against the best known value. They are NaN without one, as is `std`
     for a single run. The winner has the lowest mean of its cell.
     """
-    hit = (runs["cost"] <= runs["best_known"] + hit_tolerance(runs["best_known"])).where(runs["best_known"].notna())
+    hit = (runs["cost"] <= runs["best_known"] + hit_tolerance(runs["best_known"])).where(
+        runs["best_known"].notna()
+    )
     planned = runs["planned"].where(~runs["spec"].duplicated(), 0)
     groups = runs.assign(hit=100 * hit.astype(float), planned=planned).groupby(KEYS, sort=False)
     summary = groups.agg(
@@ -38,7 +40,9 @@ def summarise(runs: pd.DataFrame) -> pd.DataFrame:
         seconds=("seconds", "mean"),
     ).reset_index()
     means = summary.groupby("cell")["mean"]
-    summary["winner"] = np.isclose(summary["mean"], means.transform("min"), rtol=1e-12, atol=0) & (means.transform("size") > 1)
+    summary["winner"] = np.isclose(summary["mean"], means.transform("min"), rtol=1e-12, atol=0) & (
+        means.transform("size") > 1
+    )
     cells = summary.sort_values("m", kind="stable")["cell"].unique()
     place = summary["cell"].map(dict(zip(cells, range(len(cells)), strict=True)))
     return summary.iloc[np.argsort(place.to_numpy(), kind="stable")].reset_index(drop=True)
@@ -54,7 +58,9 @@ def paper_layout(runs: pd.DataFrame) -> pd.DataFrame:
     """Table 5's layout for any grid: rows by m and instance; best, worst and mean for each variant."""
     summary = summarise(runs)
     columns = {name: spread(summary, name) for name in ("best", "worst", "mean")}
-    table = pd.DataFrame({(v, name): wide[v] for v in summary["variant"].unique() for name, wide in columns.items()})
+    table = pd.DataFrame(
+        {(v, name): wide[v] for v in summary["variant"].unique() for name, wide in columns.items()}
+    )
     return table.set_axis(paper_index(summary).reindex(table.index).pipe(pd.MultiIndex.from_frame))
 
 
@@ -66,5 +72,8 @@ def spread(summary: pd.DataFrame, column: str) -> pd.DataFrame:
 def paper_index(summary: pd.DataFrame) -> pd.DataFrame:
     """m and instance for each cell. The instance keeps whatever else sets its cell apart."""
     cells = summary.drop_duplicates("cell").set_index("cell")
-    rest = [cell[len(f"{name} m={m}") :] for cell, name, m in zip(cells.index, cells["instance"], cells["m"], strict=True)]
+    rest = [
+        cell[len(f"{name} m={m}") :]
+        for cell, name, m in zip(cells.index, cells["instance"], cells["m"], strict=True)
+    ]
     return pd.DataFrame({"m": cells["m"], "instance": cells["instance"] + rest})

@@ -1,7 +1,7 @@
 # @package _global_
 # HAPSO, the controls and the real topologies on Table 5's cells, at equal particle steps.
 defaults:
-  - table5
+  - default
   - _self_
 algorithms: [hapso, island_hapso]
 algorithm:

@@ -13,15 +13,17 @@ from mtsp.solver import Algorithm
 
 
 class Compiled(Algorithm):
-    def prepare(self) -> None:
+    def prepare(self, problem: Problem) -> None:
+        from mtsp.kernels.translate import needs_tree
+
+        if needs_tree(problem):
+            import scipy.spatial  # noqa: F401  (slow, and no part of a run)
         _warm_up(next(kind for kind in type(self).__mro__ if kind.__module__.startswith("mtsp.")))
 
 
 @cache
 def _warm_up(kind: type[Compiled]) -> None:
     """Load or compile every kernel, by solving a toy problem with the default parameters."""
-    import scipy.spatial  # noqa: F401  (large instances need it, and importing is not part of a run)
-
     from mtsp.kernels.cache import compiling
 
     toy = Problem(Instance.from_coordinates([(i, i * i % 7) for i in range(9)]), m=2)

@@ -22,7 +22,8 @@ from mtsp.problem import Problem, Routes
 from mtsp.solver import Algorithm, Search
 
 LARGEST_DISTANCE = 1_000_000  # LKH-3 multiplies by 100 and keeps the product in 32 bits
-_TRIAL = re.compile(r"[* ] (\d+): Cost")
+_TRIAL = re.compile(r"\* (\d+): Cost")
+POLL_SECONDS = 0.02
 
 
 @dataclass(frozen=True)
@@ -49,6 +50,8 @@ class Lkh(Algorithm):
         require_matrix(problem, "lkh")
         if problem.objective == "minmax" and problem.size_range != (1, len(problem.instance) - problem.m):
             raise InputError("lkh ignores min_cities and max_cities under the min-max objective. Use lns.")
+        if problem.m > 1 and not problem.instance.symmetric:
+            raise InputError("lkh may leave a route empty on asymmetric distances. Use lns.")
         if len(problem.instance) < 3 or budget.iterations == 0:
             raise InputError("lkh needs at least 3 cities and 1 iteration.")
 
@@ -59,17 +62,28 @@ class Lkh(Algorithm):
         wanted = str(self.binary or os.environ.get("LKH_BINARY") or "LKH")
         if found := shutil.which(os.path.expanduser(wanted)):
             return Path(found).absolute()
-        raise InputError(f"no LKH-3 binary at '{wanted}'. Set algorithm.lkh.binary or the variable LKH_BINARY.")
+        raise InputError(
+            f"no LKH-3 binary at '{wanted}'. Set algorithm.lkh.binary or the variable LKH_BINARY."
+        )
 
 
 def _write_input(folder: Path, problem: Problem, seed: int, budget: Budget) -> None:
     head = f"TYPE: {'TSP' if problem.instance.symmetric else 'ATSP'}\nDIMENSION: {len(problem.instance)}\n"
     points = problem.instance.coordinates
-    if problem.metric == "rounded" and points is not None and points.shape[1] == 2 and np.ptp(points) < LARGEST_DISTANCE:
+    if (
+        problem.metric == "rounded"
+        and points is not None
+        and points.shape[1] == 2
+        and np.ptp(points) < LARGEST_DISTANCE
+    ):
         rows = enumerate(points[[problem.depot_index, *problem.cities]].tolist(), 1)
-        body = "EDGE_WEIGHT_TYPE: EUC_2D\nNODE_COORD_SECTION\n" + "\n".join(f"{i} {x} {y}" for i, (x, y) in rows)
+        body = "EDGE_WEIGHT_TYPE: EUC_2D\nNODE_COORD_SECTION\n" + "\n".join(
+            f"{i} {x} {y}" for i, (x, y) in rows
+        )
     else:
-        weights = "\n".join(" ".join(map(str, row)) for row in whole_distances(problem, LARGEST_DISTANCE)[0].tolist())
+        weights = "\n".join(
+            " ".join(map(str, row)) for row in whole_distances(problem, LARGEST_DISTANCE)[0].tolist()
+        )
         body = f"EDGE_WEIGHT_TYPE: EXPLICIT\nEDGE_WEIGHT_FORMAT: FULL_MATRIX\nEDGE_WEIGHT_SECTION\n{weights}"
     (folder / "problem").write_text(f"{head}{body}\nEOF\n")
     settings = {
@@ -82,36 +96,42 @@ def _write_input(folder: Path, problem: Problem, seed: int, budget: Budget) -> N
         "RUNS": 1,
         "MAX_TRIALS": min(budget.iterations or 2**30, 2**30),
         "SEED": seed,
-        "TRACE_LEVEL": 2,
+        "TRACE_LEVEL": 1,
     }
     (folder / "parameters").write_text("SPECIAL\n" + "".join(f"{k} = {v}\n" for k, v in settings.items()))
 
 
 class _LkhSearch(Search):
-    """LKH-3 runs freely. It prints a line a trial and rewrites its tour file on each improvement."""
+    """LKH-3 runs freely. On each improvement it prints a line and rewrites its tour file."""
 
     def __init__(self, executable: Path, problem: Problem, seed: int, clock: Clock) -> None:
         self._problem, self._clock = problem, clock
         self._best: tuple[float, Routes] = math.inf, []
-        self._trial, self._remark, self._read = 0, "", ""
+        self._trial, self._announced, self._remark, self._read = 0, 0, "", ""
         self._folder = tempfile.TemporaryDirectory(prefix="lkh-")
         _write_input(Path(self._folder.name), problem, seed, clock.budget)
         pipes: dict = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
         # In its own session, a signal to the job reaches it only through us. If we die, SIGPIPE ends it.
         self._process = subprocess.Popen(
-            [executable, "parameters"], cwd=self._folder.name, text=True, errors="replace", start_new_session=True, **pipes
+            [executable, "parameters"],
+            cwd=self._folder.name,
+            text=True,
+            errors="replace",
+            start_new_session=True,
+            **pipes,
         )
         self._lines: queue.SimpleQueue[str] = queue.SimpleQueue()
         threading.Thread(target=self._listen, daemon=True).start()
 
     def advance(self, iterations: int) -> int:
         first = self._trial
-        last = self._clock.budget.iterations or math.inf  # after its last trial, wait for it to end
-        while not (self.finished or self._clock.expired or first + iterations <= self._trial < last):
-            with suppress(queue.Empty):
-                self._hear(self._lines.get(timeout=0.01))
-        if self._trial > first:
-            self._read_tour()
+        with suppress(queue.Empty):
+            self._hear(self._lines.get(timeout=POLL_SECONDS))
+            while not self.finished:
+                self._hear(self._lines.get_nowait())
+        self._read_tour()
+        if self.finished:
+            self._trial = self._clock.budget.iterations or self._trial
         return self._trial - first
 
     def best_cost(self) -> float:
@@ -137,11 +157,10 @@ class _LkhSearch(Search):
     def _hear(self, line: str) -> None:
         self._remark = line.strip() or self._remark
         if match := _TRIAL.match(line):
-            self._trial = int(match[1])
+            self._announced = int(match[1])
         elif not line:
             if self._process.wait():
                 raise RuntimeError(f"lkh ended with status {self._process.returncode}: {self._remark}")
-            self._read_tour()
             self.finished = True
 
     def _read_tour(self) -> None:
@@ -149,7 +168,7 @@ class _LkhSearch(Search):
         with suppress(FileNotFoundError, InvalidSolution):
             text = Path(self._folder.name, "tour").read_text()
             if text != self._read and text.endswith("EOF\n"):
-                self._read, cities = text, self._problem.cities
+                self._read, self._trial, cities = text, self._announced, self._problem.cities
                 routes: list[list[int]] = []
                 for node in map(int, text.partition("TOUR_SECTION")[2].split()[:-2]):
                     if 1 < node <= len(cities) + 1:

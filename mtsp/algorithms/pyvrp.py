@@ -40,7 +40,7 @@ class PyVrp(Algorithm):
         if problem.min_cities > size_range(len(problem.instance), problem.m, 1, problem.max_cities)[0]:
             raise InputError(f"pyvrp cannot express min_cities={problem.min_cities}. Use lns or lkh.")
 
-    def prepare(self) -> None:
+    def prepare(self, problem: Problem) -> None:
         import_module("pyvrp")
 
     def seconds_per_iteration(self, problem: Problem) -> float:

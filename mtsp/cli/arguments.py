@@ -26,10 +26,22 @@ def parser() -> argparse.ArgumentParser:
     solve = _command(commands, "solve", "Find routes for m salesmen.", SOLVE_EXAMPLES)
     solve.add_argument("-m", type=int, required=True, help="the number of salesmen")
     search = solve.add_argument_group("search")
-    search.add_argument("--algorithm", default="lns", metavar="NAME", help=f"{', '.join(BUILT_IN)} or module.Class (default: lns)")
-    search.add_argument("--set", type=_setting, action="append", default=[], metavar="NAME=VALUE", help="a parameter of it")
+    search.add_argument(
+        "--algorithm",
+        default="lns",
+        metavar="NAME",
+        help=f"{', '.join(BUILT_IN)} or module.Class (default: lns)",
+    )
+    search.add_argument(
+        "--set", type=_setting, action="append", default=[], metavar="NAME=VALUE", help="a parameter of it"
+    )
     search.add_argument("--seconds", type=float, metavar="S", help="stop after this long")
-    search.add_argument("--iterations", type=int, metavar="N", help="or after this many; with neither, the algorithm's default")
+    search.add_argument(
+        "--iterations",
+        type=int,
+        metavar="N",
+        help="or after this many; with neither, the algorithm's default",
+    )
     search.add_argument("--seed", type=int, default=0, metavar="N", help="(default: 0)")
 
     check = _command(commands, "check", "Validate and score anyone's routes.", CHECK_EXAMPLES)
@@ -38,17 +50,31 @@ def parser() -> argparse.ArgumentParser:
     return root
 
 
-def _command(commands: argparse._SubParsersAction, name: str, summary: str, examples: str) -> argparse.ArgumentParser:
+def _command(
+    commands: argparse._SubParsersAction, name: str, summary: str, examples: str
+) -> argparse.ArgumentParser:
     raw = argparse.RawDescriptionHelpFormatter
-    command = commands.add_parser(name, help=summary, description=summary, epilog=examples, formatter_class=raw)
+    command = commands.add_parser(
+        name, help=summary, description=summary, epilog=examples, formatter_class=raw
+    )
     kinds = "a TSPLIB file, a table of cities, a distance matrix"
     command.add_argument("instance", help=f"{kinds}, or one of {', '.join(bundled_names())}")
     problem = command.add_argument_group("problem", argument_default=argparse.SUPPRESS)
-    cap = "paper, which is (n-1+m)//m, for min-sum; none for min-max" if name == "solve" else "none, or what the JSON states"
-    problem.add_argument("--objective", choices=OBJECTIVES, help="total length (default), or the longest route")
-    problem.add_argument("--max-cities", type=_cap, metavar="N", help=f"a salesman: a number, paper or none (default: {cap})")
+    cap = (
+        "paper, which is (n-1+m)//m, for min-sum; none for min-max"
+        if name == "solve"
+        else "none, or what the JSON states"
+    )
+    problem.add_argument(
+        "--objective", choices=OBJECTIVES, help="total length (default), or the longest route"
+    )
+    problem.add_argument(
+        "--max-cities", type=_cap, metavar="N", help=f"a salesman: a number, paper or none (default: {cap})"
+    )
     problem.add_argument("--min-cities", type=int, metavar="N", help="a salesman (default: 1)")
-    problem.add_argument("--distance", choices=DISTANCES, help="the file's own metric (default), or Euclidean")
+    problem.add_argument(
+        "--distance", choices=DISTANCES, help="the file's own metric (default), or Euclidean"
+    )
     problem.add_argument("--depot", metavar="CITY", help="an id or a name (default: the first city)")
     command.add_argument("--encoding", metavar="NAME", help="of a file that is not Unicode, such as cp1254")
     command.add_argument("--json", action="store_true", help="print JSON instead of a summary")

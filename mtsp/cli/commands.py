@@ -26,26 +26,37 @@ def solve(arguments: Namespace) -> int:
     except (InvalidSolution, RuntimeError) as error:
         complain(f"{arguments.algorithm} failed: {error}")
         return Exit.FAILED
-    run = {"algorithm": arguments.algorithm, "seed": arguments.seed, "iterations": result.iterations, "seconds": result.seconds}
-    _show(arguments, problem, output.describe(problem, result.routes, settings.get("distance", "native")) | run)
+    run = {
+        "algorithm": arguments.algorithm,
+        "seed": arguments.seed,
+        "iterations": result.iterations,
+        "seconds": result.seconds,
+    }
+    _show(
+        arguments, problem, output.describe(problem, result.routes, settings.get("distance", "native")) | run
+    )
     return Exit.COMPLETE
 
 
 def check(arguments: Namespace) -> int:
     instance = read_instance(arguments.instance, encoding=arguments.encoding)
     stated = read_settings(arguments.solution, arguments.encoding)
-    settings = {"max_cities": None} | _chosen(stated) | _chosen(vars(arguments))
+    settings: dict[str, Any] = {"max_cities": None} | _chosen(stated) | _chosen(vars(arguments))
     depot = 0 if settings.get("depot") is None else instance.position(settings["depot"])
     routes = read_routes(arguments.solution, instance, depot, encoding=arguments.encoding)
     if not routes:
         raise InputError(f"{arguments.solution} holds no route.")
     output.require_plot_path(arguments.plot)
     m = stated.get("m", len(routes)) if arguments.m is None else arguments.m
-    problem = Problem(instance, m, **settings)
     try:
+        if len(routes) >= len(instance):
+            raise InvalidSolution(f"there are {len(routes)} routes for {len(instance) - 1} cities.")
+        problem = Problem(instance, m, **settings)
         report = output.describe(problem, routes, settings.get("distance", "native"))
     except InvalidSolution as error:
-        print(output.as_json({"valid": False, "error": str(error)}) if arguments.json else f"Invalid: {error}")
+        print(
+            output.as_json({"valid": False, "error": str(error)}) if arguments.json else f"Invalid: {error}"
+        )
         return Exit.FAILED
     claimed = {"stated_cost": stated["cost"]} if isinstance(stated.get("cost"), int | float) else {}
     _show(arguments, problem, {"valid": True} | report | claimed)

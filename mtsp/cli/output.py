@@ -9,10 +9,10 @@ from pathlib import Path
 from typing import Any
 
 from mtsp.best_known import Catalogue
-from mtsp.console import format_cost
+from mtsp.console import format_cost, plural
 from mtsp.errors import InputError
 from mtsp.plot import draw_routes
-from mtsp.problem import Problem, Routes
+from mtsp.problem import OBJECTIVES, Problem, Routes
 
 PLOT_SUFFIXES = (".png", ".pdf", ".svg")
 LISTED_CITIES = 100  # of one route in the summary
@@ -35,7 +35,11 @@ def describe(problem: Problem, routes: Routes, distance: str) -> Report:
         "route_lengths": lengths,
         "routes": routes,
         "route_ids": [[instance.ids[city] for city in route] for route in routes],
-        **({"route_names": [[instance.names[city] for city in route] for route in routes]} if instance.names else {}),
+        **(
+            {"route_names": [[instance.names[city] for city in route] for route in routes]}
+            if instance.names
+            else {}
+        ),
     }
 
 
@@ -47,25 +51,42 @@ def as_json(report: Report) -> str:
 def as_text(problem: Problem, report: Report) -> str:
     labels, (fewest, most) = problem.instance.labels, (problem.min_cities, problem.max_cities)
     bounds = f"{fewest} to {most}" if most else f"{fewest} or more"
-    metric = "great-circle distances in km" if problem.metric == "great_circle" else f"{problem.metric} distances"
+    metric = (
+        "great-circle distances in km" if problem.metric == "great_circle" else f"{problem.metric} distances"
+    )
     depot = labels[problem.depot_index]
-    lines = [f"{report['instance']}: {len(labels):,} cities, depot {depot}, m={problem.m}, {bounds} cities each, {metric}"]
+    lines = [
+        f"{report['instance']}: {len(labels):,} cities, depot {depot}, {metric}",
+        f"m={problem.m}, with {bounds} cities each",
+    ]
     if "algorithm" in report:
-        lines.append("{algorithm}, seed {seed}: {iterations:,} iterations in {seconds:.2f} s".format(**report))
+        lines.append(
+            "{algorithm}, seed {seed}: {iterations:,} iterations in {seconds:.2f} s".format(**report)
+        )
     lines += ["", ("Valid. " if "valid" in report else "") + _verdict(report), ""]
     for number, (route, length) in enumerate(zip(report["routes"], report["route_lengths"], strict=True), 1):
-        stops = [labels[city] for city in route[:LISTED_CITIES]] + ["... (--json lists all)"] * (len(route) > LISTED_CITIES)
-        lines.append(f"Route {number}: length {format_cost(length)}, {len(route):,} {'city' if len(route) == 1 else 'cities'}")
-        lines.append(textwrap.fill(" -> ".join([depot, *stops, depot]), 100, initial_indent="  ", subsequent_indent="  ", break_on_hyphens=False))
+        stops = [labels[city] for city in route[:LISTED_CITIES]] + ["... (--json lists all)"] * (
+            len(route) > LISTED_CITIES
+        )
+        lines.append(f"Route {number}: length {format_cost(length)}, {plural(len(route), 'stop')}")
+        lines.append(
+            textwrap.fill(
+                " -> ".join([depot, *stops, depot]),
+                100,
+                initial_indent="  ",
+                subsequent_indent="  ",
+                break_on_hyphens=False,
+            )
+        )
     return "\n".join(lines)
 
 
 def _verdict(report: Report) -> str:
-    verdict = f"{'Total length' if report['objective'] == 'minsum' else 'Longest route'}: {format_cost(report['cost'])}"
+    verdict = f"{OBJECTIVES[report['objective']]}: {format_cost(report['cost'])}"
     if report["best_known"]:
         gap = round(100 * (report["cost"] / report["best_known"] - 1), 2) + 0.0
         verdict += f" (best known {format_cost(report['best_known'])}, gap {gap:+.2f}%)"
-    if not math.isclose(report.get("stated_cost", report["cost"]), report["cost"], rel_tol=1e-6):
+    if "stated_cost" in report and not math.isclose(report["stated_cost"], report["cost"], rel_tol=1e-6):
         verdict += f"; the file states {report['stated_cost']}"
     return verdict
 
@@ -83,9 +104,13 @@ def save_plot(problem: Problem, report: Report, path: str) -> None:
 
     figure = Figure(figsize=(7, 6), layout="constrained")
     axes = figure.subplots()
-    draw_routes(axes, problem.instance, report["routes"], problem.depot_index, labels=len(problem.instance) <= 60)
+    draw_routes(
+        axes, problem.instance, report["routes"], problem.depot_index, labels=len(problem.instance) <= 60
+    )
     note = "\nPositions are estimated from the distances" if problem.instance.coordinates is None else ""
-    axes.set_title(f"{report['instance']}, m={problem.m}. {_verdict(report)}{note}", fontsize=10, parse_math=False)
+    axes.set_title(
+        f"{report['instance']}, m={problem.m}. {_verdict(report)}{note}", fontsize=10, parse_math=False
+    )
     try:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Glyph")

@@ -14,7 +14,10 @@ _DEGREES = {"latitude": 90, "longitude": 360}
 def read_cities(table: Table, name: str) -> Instance:
     header, data = _header_and_data(table)
     if table.separator == " ":
-        data = [Row(line, _with_words_joined(cells)) if _has_spare_words(cells, header) else Row(line, cells) for line, cells in data]
+        data = [
+            Row(line, _with_words_joined(cells)) if _has_spare_words(cells, header) else Row(line, cells)
+            for line, cells in data
+        ]
     columns = from_header(table, header, data) if header else from_content(table, data)
     data = _rectangular(table, data, len(header.cells) if header else usual_width(data), exact=not header)
     spherical = columns.keys() >= _DEGREES.keys()
@@ -42,8 +45,21 @@ def _header_and_data(table: Table) -> tuple[Row | None, list[Row]]:
     for row in rows[:first]:
         if row.numbers and len(row.cells) == usual_width(data):
             raise table.text.error(row.line, f"'{' '.join(row.cells)[:60]}' lacks a coordinate.")
+    _refuse_unknown_header(table, rows[:first], data)
     above = [row for row in table.comments if row.line < data[0].line]
     return next(filter(names_axes, reversed(above)), None), data
+
+
+def _refuse_unknown_header(table: Table, above: list[Row], data: list[Row]) -> None:
+    """Its columns might be latitude and longitude, which as x and y would give wrong distances."""
+    if above and len(above[-1].cells) == len(data[0].cells) and table.separator != " ":
+        headings = [
+            f"'{heading}'"
+            for heading, cell in zip(above[-1].cells, data[0].cells, strict=True)
+            if is_number(cell)
+        ]
+        cause = f"cannot tell what the columns {' and '.join(headings[-2:])} are."
+        raise table.text.error(above[-1].line, f"{cause} Name them x and y, or latitude and longitude.")
 
 
 def _is_title_over_header(following: Row) -> bool:
@@ -63,7 +79,11 @@ def _with_words_joined(cells: list[str]) -> list[str]:
 def _rectangular(table: Table, data: list[Row], width: int, *, exact: bool) -> list[Row]:
     for line, cells in data:
         if len(cells) > width or (exact and len(cells) < width):
-            hint = " With decimal commas, separate by semicolons." if table.separator == "," and len(cells) > width else ""
+            hint = (
+                " With decimal commas, separate by semicolons."
+                if table.separator == "," and len(cells) > width
+                else ""
+            )
             raise table.text.error(line, f"expected {width} values, found {len(cells)}.{hint}")
     return [Row(line, cells + [""] * (width - len(cells))) for line, cells in data]
 

@@ -66,7 +66,9 @@ def from_content(table: Table, data: list[Row]) -> Columns:
             if not "".join(cells[columns["id"] :][:1]).isdecimal():
                 raise table.text.error(line, f"three numbers could be id, x, y or x, y, z. {_ADVICE}")
     if len(numeric) != 2 or len(texts) > 2:
-        cause = f"cannot tell which of the {width} columns are the coordinates, and it is not a square matrix."
+        cause = (
+            f"cannot tell which of the {width} columns are the coordinates, and it is not a square matrix."
+        )
         raise table.text.error(data[0].line, f"{cause} {_ADVICE}")
     return columns | {"x": numeric[0], "y": numeric[1]}
 

@@ -9,21 +9,29 @@ from mtsp.io.numbers import NumberFormat, is_number
 from mtsp.io.rows import Row, Table
 from mtsp.limits import MAX_MAGNITUDE
 
+_ADVICE = "A table of cities needs a header such as 'id,x,y'."
+
 
 def is_matrix(table: Table) -> bool:
-    """Four numbers a row are more than a city needs. With fewer, only a square of zero diagonal counts."""
+    """Four numbers a row are more than a city needs. With three, the diagonal decides."""
     if not table.rows or any(map(names_axes, table.rows[:50] + table.comments[:50])):
         return False
     data, side = _body(table)
     width = usual_width(data) - side
     square = len(data) == width and all(len(row.cells) >= width + side - 1 for row in data)
-    return width > 3 or (square and all(_is_zero(row.cells[side + i :][:1]) for i, row in enumerate(data)))
+    if width != 3 or not square:
+        return width > 3
+    counted = not side and _counts_up([row.cells[0] for row in data])  # id, x, y can look like a matrix
+    return _odd_diagonal(data, side) is None and not (counted and data[0].cells[1:] != ["1", "2"])
 
 
 def read_matrix(table: Table, name: str) -> Instance:
     data, side = _body(table)
     n = len(data)
     _require_square(table, data, side)
+    if odd := _odd_diagonal(data, side):
+        cause = "the diagonal is neither zero nor one filler value, so this is not a distance matrix."
+        raise table.text.error(odd.line, f"{cause} {_ADVICE}")
     cells = ((line, cell) for line, row in data for cell in row[side:])
     numbers = NumberFormat.infer(table.text, table.separator, cells)
     matrix = np.array([_distances(numbers, line, row[side:], i, n) for i, (line, row) in enumerate(data)])
@@ -35,8 +43,12 @@ def read_matrix(table: Table, name: str) -> Instance:
         raise table.text.error(data[0].line, error) from None
 
 
-def _is_zero(cells: list[str]) -> bool:
-    return not "".join(cells).strip("0.,eE+-")
+def _odd_diagonal(data: list[Row], side: int) -> Row | None:
+    """The first row whose diagonal entry shows that the square is something else."""
+    diagonal = ["".join(row.cells[side + i :][:1]) for i, row in enumerate(data)]
+    if len(set(diagonal)) == 1:
+        return None
+    return next((row for row, cell in zip(data, diagonal, strict=True) if cell.strip("0.,eE+-")), None)
 
 
 def _body(table: Table) -> tuple[list[Row], int]:
@@ -49,7 +61,8 @@ def _body(table: Table) -> tuple[list[Row], int]:
     named = 2 * sum(not is_number(row.cells[0]) for row in data) > len(data)
     numbered = usual_width(data) == len(data) + 1 and _counts_up([row.cells[0] for row in data])
     top = [row.cells[-len(data) :] for row in rows[: len(rows) - len(data)]]
-    return data, int(named or numbered or [row.cells[0] for row in data] in top)
+    mirrored = usual_width(data) == len(data) + 1 and [row.cells[0] for row in data] in top
+    return data, int(named or numbered or mirrored)
 
 
 def _is_numbered_header(top: Row, below: list[Row]) -> bool:
@@ -70,7 +83,7 @@ def _require_square(table: Table, data: list[Row], side: int) -> None:
             raise table.text.error(row.line, f"the matrix is ragged: {found} values here, {width} elsewhere.")
     if width != len(data):
         cause = f"{len(data)} rows of {width} numbers are not a square matrix. Is the file truncated?"
-        raise table.text.error(data[-1].line, f"{cause} A table of cities needs a header such as 'id,x,y'.")
+        raise table.text.error(data[-1].line, f"{cause} {_ADVICE}")
 
 
 def _distances(numbers: NumberFormat, line: int, cells: list[str], diagonal: int, n: int) -> np.ndarray:

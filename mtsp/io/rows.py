@@ -99,6 +99,8 @@ def _without_empty_edges(rows: list[Row]) -> list[Row]:
     for row in rows:
         while not row.cells[-1]:
             row.cells.pop()
-    indents = Counter(next(i for i, cell in enumerate(row.cells) if cell) for row in rows if len(row.cells) > 1)
+    indents = Counter(
+        next(i for i, cell in enumerate(row.cells) if cell) for row in rows if len(row.cells) > 1
+    )
     indent = min(indents, default=0)
     return [Row(line, cells[indent:] or cells) for line, cells in rows] if indent else rows

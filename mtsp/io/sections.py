@@ -50,7 +50,9 @@ class Entry:
 
     def number(self, line: int, word: str) -> float:
         if re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", word):
-            raise self.text.error(line, f"the comma in '{word}' could mark decimals or thousands; use a point.")
+            raise self.text.error(
+                line, f"the comma in '{word}' could mark decimals or thousands; use a point."
+            )
         try:
             return float(word.replace(",", ".").replace("_", "?"))
         except ValueError:
@@ -71,7 +73,11 @@ def entries(text: Text) -> Iterator[Entry]:
     while offset < len(content):
         match = _KEYWORD.match(content, offset)
         keyword = match[1].upper() if match else ""
-        if keyword == "EOF":
+        if match and keyword == "EOF":
+            if more := re.compile("_section", re.IGNORECASE).search(content, match.end()):
+                raise text.error(
+                    text.line_at(more.start()), "there is more data after EOF. Keep one instance a file."
+                )
             return
         if match and keyword.endswith("_SECTION"):
             following = _NEXT_KEYWORD.search(content, match.end())

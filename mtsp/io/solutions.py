@@ -45,7 +45,9 @@ def _parse_json(text: Text) -> Any:
     try:
         return json.loads(text.content)
     except (ValueError, RecursionError) as error:
-        raise text.error(getattr(error, "lineno", 1), f"not valid JSON: {getattr(error, 'msg', error)}.") from None
+        raise text.error(
+            getattr(error, "lineno", 1), f"not valid JSON: {getattr(error, 'msg', error)}."
+        ) from None
 
 
 def _from_json(text: Text) -> list[list[int]]:

@@ -69,7 +69,9 @@ def _read_header(text: Text) -> Header:
         keyword = entry.keyword
         if keyword == "TYPE" and entry.word not in ("TSP", "ATSP", "MTSP"):
             extra = " (demands and capacities would be ignored)" if "VRP" in entry.word else ""
-            raise entry.error(f"TYPE {entry.word} cannot be honoured{extra}; an instance is a TSP or an ATSP.")
+            raise entry.error(
+                f"TYPE {entry.word} cannot be honoured{extra}; an instance is a TSP or an ATSP."
+            )
         if keyword in _CONSTRAINTS or (keyword.endswith("_SECTION") and keyword not in _SECTIONS):
             raise entry.error(f"{keyword} cannot be honoured. Remove it to solve the plain problem.")
         if keyword in header and keyword in (*_SECTIONS, "DIMENSION", "EDGE_WEIGHT_TYPE"):
@@ -99,7 +101,7 @@ def _dimension(entry: Entry, *, matrix: bool) -> int:
 def _nodes(section: Entry, n: int, axes: int) -> tuple[list[str], list[list[float]]]:
     text = section.text
     lines: dict[str, int] = {}
-    points = []
+    points: list[list[float]] = []
     for line, words in section.rows():
         if len(words) != axes + 1:
             raise text.error(line, f"expected an id and {axes} coordinates, found {len(words)} values.")
@@ -148,7 +150,9 @@ def _listed_entries(layout: Entry, n: int) -> np.ndarray:
     if layout.word == "FULL_MATRIX":
         return np.ones((n, n), dtype=bool)
     if layout.word not in TRIANGLES:
-        raise layout.error(f"EDGE_WEIGHT_FORMAT {layout.word} is not one of FULL_MATRIX, {', '.join(TRIANGLES)}.")
+        raise layout.error(
+            f"EDGE_WEIGHT_FORMAT {layout.word} is not one of FULL_MATRIX, {', '.join(TRIANGLES)}."
+        )
     upper, diagonal = TRIANGLES[layout.word]
     lower = np.tri(n, k=0 if diagonal else -1, dtype=bool)
     return lower.T if upper else lower

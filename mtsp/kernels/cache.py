@@ -74,7 +74,11 @@ def compiling(package: Path) -> Iterator[None]:
         return
     with _turn(folder):
         if not (folder and (folder / "ready").exists()):
-            print(f"Compiling the {package.name} kernels; later launches reuse them.", file=sys.stderr, flush=True)
+            print(
+                f"Compiling the {package.name} kernels; later launches reuse them.",
+                file=sys.stderr,
+                flush=True,
+            )
             yield
             if folder:
                 with suppress(OSError):

@@ -28,7 +28,9 @@ def distance(space: Space, a: int, b: int) -> float:
     if space.kind == MATRIX:
         return space.matrix[i, j]
     points = space.points
-    return _formula(space.kind, points[i, 0] - points[j, 0], points[i, 1] - points[j, 1], points[i, 2] - points[j, 2])
+    return _formula(
+        space.kind, points[i, 0] - points[j, 0], points[i, 1] - points[j, 1], points[i, 2] - points[j, 2]
+    )
 
 
 @kernel

@@ -1,6 +1,7 @@
 """Between a `Problem` and the kernels' view of it."""
 
 from functools import lru_cache
+from itertools import pairwise
 
 import numpy as np
 
@@ -17,26 +18,37 @@ NEIGHBOURS = 24
 @lru_cache(maxsize=1)
 def space_of(problem: Problem) -> Space:
     order = depot_first(problem)
-    if problem.metric == EXPLICIT or len(order) <= MATRIX_CITIES:
+    if not needs_tree(problem):
         kind, points = kinds.MATRIX, np.empty((0, 3))
         matrix = problem.matrix[np.ix_(order, order)] if problem.depot_index else problem.matrix
     else:
-        kind, points, matrix = getattr(kinds, problem.metric.upper()), _points(problem)[order], np.empty((0, 0))
+        kind, points, matrix = (
+            getattr(kinds, problem.metric.upper()),
+            _points(problem)[order],
+            np.empty((0, 0)),
+        )
     matrix.flags.writeable = False  # always, since the flag is part of numba's type
     shape = len(order), min(NEIGHBOURS, len(order) - 1)
     near, near_distance = np.zeros(shape, np.uint32), np.full(shape, np.inf)
     tolerance = 1e-10 * float(problem.distances(problem.depot_index, order[1:]).max() or 1.0)
-    shortcut = {EXPLICIT: np.inf, "real": tolerance, "great_circle": tolerance}.get(problem.metric, 1.0 + tolerance)
+    shortcut = {EXPLICIT: np.inf, "real": tolerance, "great_circle": tolerance}.get(
+        problem.metric, 1.0 + tolerance
+    )
     space = Space(kind, matrix, points, near, near_distance, problem.instance.symmetric, tolerance, shortcut)
     _fill_neighbours(space, _candidates(space))
     return space
+
+
+def needs_tree(problem: Problem) -> bool:
+    """Whether distances are computed on demand, and neighbours found by a k-d tree."""
+    return problem.metric != EXPLICIT and len(problem.instance) > MATRIX_CITIES
 
 
 def routes_of(problem: Problem, walk: np.ndarray) -> list[np.ndarray]:
     """Split a walk that begins, ends and changes route at city 0."""
     positions = depot_first(problem)[walk]
     depots = np.flatnonzero(walk == 0)
-    return [positions[start + 1 : end] for start, end in zip(depots[:-1], depots[1:], strict=True)]
+    return [positions[start + 1 : end] for start, end in pairwise(depots)]
 
 
 def even_sizes(problem: Problem) -> np.ndarray:

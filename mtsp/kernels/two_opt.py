@@ -104,7 +104,7 @@ def _rows_to_next_move(space: Space, route: np.ndarray, scratch: Scratch, row: i
                     if space.near_distance[city, k] >= edges[i]:
                         break
                     other = space.near[city, k]
-                    j = count - 1 if side and other == 0 else np.int64(scratch.place[other]) - side
+                    j = count - 1 if side and other == 0 else scratch.place[other] - side
                     if not 0 <= j < count or route[j + side] != other:
                         continue
                 if abs(i - j) > 1 and _improves(space, route, edges, min(i, j), max(i, j)):

@@ -28,16 +28,27 @@ Exit codes: 0 complete, 1 some runs failed, 2 bad input, 75 stopped early and re
 
 
 def parse_arguments(argv: list[str]) -> argparse.Namespace:
-    names = {group: ", ".join(sorted(path.stem for path in (BUNDLED / group).glob("*.yaml"))) for group in ("experiment", "algorithm")}
+    names = {
+        group: ", ".join(sorted(path.stem for path in (BUNDLED / group).glob("*.yaml")))
+        for group in ("experiment", "algorithm")
+    }
     parser = argparse.ArgumentParser(
         prog="python -m runners.grid",
-        description="Run a grid of instances x m x algorithms x runs. With no experiment: the paper's Table 5.",
+        description="Run a grid of instances x m x algorithms x runs. By default: the paper's Table 5.",
         epilog=EPILOG.format(experiments=names["experiment"], algorithms=names["algorithm"]),
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     parser.add_argument("overrides", nargs="*", metavar="KEY=VALUE", help="Hydra overrides, as below")
-    parser.add_argument("--config-dir", "-cd", type=Path, metavar="FOLDER", help="holds experiment/ or algorithm/ files (default: conf)")
-    parser.add_argument("--cfg", "-c", nargs="?", const="job", choices=["job"], help="print the resolved config and exit")
+    parser.add_argument(
+        "--config-dir",
+        "-cd",
+        type=Path,
+        metavar="FOLDER",
+        help="holds experiment/ or algorithm/ files (default: conf)",
+    )
+    parser.add_argument(
+        "--cfg", "-c", nargs="?", const="job", choices=["job"], help="print the resolved config and exit"
+    )
     parser.add_argument("--multirun", "-m", action="store_true", help=argparse.SUPPRESS)
     arguments = parser.parse_intermixed_args(argv)
     if arguments.multirun:

@@ -1,4 +1,4 @@
-"""Hydra's composition. The Compose API is used, not `hydra.main`: it makes no folders and runs on one rank."""
+"""Hydra's composition. Unlike `hydra.main`, the Compose API makes no folders and runs on one rank."""
 
 import re
 import warnings
@@ -28,9 +28,16 @@ def compose_config(overrides: list[str], config_dir: Path | None = None) -> dict
     experiment = given.pop("experiment", None)
     own = [folder for folder in (config_dir or Path("conf"), Path()) if folder.resolve() != BUNDLED]
     try:
-        choices = [f"+algorithm@algorithm.{name}={choice}" for name, choice in _algorithms(own, given).items()]
-        choices.append(f"+experiment@_global_={_experiment(experiment, own) if experiment else DEFAULT_EXPERIMENT}")
-        with warnings.catch_warnings(action="ignore"), initialize_config_dir(str(BUNDLED), version_base="1.3"):
+        choices = [
+            f"+algorithm@algorithm.{name}={choice}" for name, choice in _algorithms(own, given).items()
+        ]
+        choices.append(
+            f"+experiment@_global_={_experiment(experiment, own) if experiment else DEFAULT_EXPERIMENT}"
+        )
+        with (
+            warnings.catch_warnings(action="ignore"),
+            initialize_config_dir(str(BUNDLED), version_base="1.3"),
+        ):
             config = compose("config", choices + [for_hydra(*pair) for pair in given.items()])
         config.name = config.name or (_stem(experiment) if experiment else DEFAULT_NAME)
         resolved: Any = OmegaConf.to_container(config, resolve=True, throw_on_missing=True)
@@ -113,7 +120,9 @@ def _explain(error: Exception) -> str:
 
 def _drop_overridden_exceptions(config: dict[str, Any], given: dict[str, str]) -> None:
     """The command line has the last word."""
-    rules = config["exceptions"] if isinstance(config["exceptions"], list) and "exceptions" not in given else []
+    rules = (
+        config["exceptions"] if isinstance(config["exceptions"], list) and "exceptions" not in given else []
+    )
     for rule in rules:
         for key in given:
             if isinstance(rule, dict) and key.startswith("problem."):

@@ -32,14 +32,18 @@ class AlgorithmConfig:
         values = dict(_mapping(f"algorithm.{name}", entry))
         target = values.pop("_target_")
         budget = Budget(**_mapping(f"algorithm.{name}.budget", values.pop("budget", {}), BUDGET_KEYS))
-        return cls(name, target, {key: _axis(f"algorithm.{name}.{key}", v) for key, v in values.items()}, budget)
+        return cls(
+            name, target, {key: _axis(f"algorithm.{name}.{key}", v) for key, v in values.items()}, budget
+        )
 
     @property
     def variants(self) -> int:
         return math.prod(map(len, self.values.values()))
 
     def combinations(self) -> Iterator[dict[str, Any]]:
-        return (dict(zip(self.values, chosen, strict=True)) for chosen in itertools.product(*self.values.values()))
+        return (
+            dict(zip(self.values, chosen, strict=True)) for chosen in itertools.product(*self.values.values())
+        )
 
 
 @dataclass(frozen=True)
@@ -105,17 +109,21 @@ class GridConfig:
         _mapping("", config, [field.name for field in dataclasses.fields(cls)])
         if not config["output_dir"]:
             raise InputError("output_dir must name a folder.")
-        typed = {
+        typed: dict[str, Any] = {
             "instances": list(map(str, _axis("instances", config["instances"]))),
             "m": _axis("m", config["m"]),
             "algorithms": _axis("algorithms", config["algorithms"]),
             "problem": _mapping("problem", config["problem"], PROBLEM_KEYS),
-            "exceptions": list(map(Rule.parse, _axis("exceptions", config["exceptions"]) if config["exceptions"] else [])),
+            "exceptions": list(
+                map(Rule.parse, _axis("exceptions", config["exceptions"]) if config["exceptions"] else [])
+            ),
             "budget": Budget(**_mapping("budget", config["budget"], BUDGET_KEYS)),
             "algorithm": _algorithms(_mapping("algorithm", config["algorithm"])),
             "output_dir": Path(os.path.expanduser(str(config["output_dir"]))),
             "shard": Shard(**_mapping("shard", config["shard"], ("index", "count"))),
-            **{key: None if config[key] is None else str(config[key]) for key in ("instance_dir", "encoding")},
+            **{
+                key: None if config[key] is None else str(config[key]) for key in ("instance_dir", "encoding")
+            },
         }
         return cls(**config | typed)
 

@@ -36,7 +36,9 @@ class Batch:
         deadline = time.monotonic() + self._task.seconds
         while self.unbegun:
             self._clock = Clock(self._spec.budget)
-            if self._interrupted:  # checked after the new clock is in place, so that no interrupt falls between
+            if (
+                self._interrupted
+            ):  # checked after the new clock is in place, so that no interrupt falls between
                 return
             self._attempt(self.unbegun.popleft())
             if time.monotonic() > deadline:
@@ -62,21 +64,29 @@ class Batch:
         crew, seed = self._link.join_team(self._task, self._clock), self._spec.seed(run)
         try:
             if result := self._solve(seed, crew):
-                self._rows.append(("runs", run_row(self._spec, run, seed, result, time.time() - result.seconds, self._origin)))
+                self._rows.append(
+                    (
+                        "runs",
+                        run_row(self._spec, run, seed, result, time.time() - result.seconds, self._origin),
+                    )
+                )
         except BaseException as error:  # also an algorithm's sys.exit
             if crew:
                 crew.abort(traceback.format_exc())
             if self.leads and not (self._interrupted and isinstance(error, Interrupted)):
                 summary = f"{type(error).__name__}: {str(error).partition(chr(10))[0]}"
-                self._rows.append(("failures", failure_row(self._spec, run, summary, traceback.format_exc(), self._origin)))
+                self._rows.append(
+                    ("failures", failure_row(self._spec, run, summary, traceback.format_exc(), self._origin))
+                )
 
     def _solve(self, seed: int, crew: Crew | None) -> Result | None:
         problem, algorithm = _problem(self._instance, self._spec.problem), self._spec.build_algorithm()
         if crew and isinstance(algorithm, TeamAlgorithm):
-            algorithm.prepare()
+            algorithm.prepare(problem)
             crew.share(None)  # no member's clock starts while another still compiles
             if not self.leads:
-                return driver.follow(problem, algorithm, seed, self._clock, crew)
+                driver.follow(problem, algorithm, seed, self._clock, crew)
+                return None
         return driver.run(problem, algorithm, seed, self._clock, crew or Solo(self._link.rank))
 
 

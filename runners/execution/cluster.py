@@ -1,7 +1,10 @@
 """The choice between local processes and MPI."""
 
 import os
+import re
 import time
+from contextlib import suppress
+from pathlib import Path
 
 from mtsp.errors import InputError
 from runners.environment import Launcher
@@ -10,8 +13,9 @@ from runners.execution.protocol import Cluster
 from runners.stop import Stop
 
 REMEDY = (
-    "Use the mpirun that belongs to the MPI library, or `srun -K --mpi=pmi2` for MPICH and `srun -K --mpi=pmix` "
-    "for Open MPI. An MPI wheel in the environment wins over the site's MPI unless MPI4PY_LIBMPI names another."
+    "Use the mpirun that belongs to the MPI library, or `srun -K --mpi=pmi2` for MPICH and "
+    "`srun -K --mpi=pmix` for Open MPI. An MPI wheel in the environment wins over the site's MPI unless "
+    "MPI4PY_LIBMPI names another."
 )
 
 
@@ -38,15 +42,34 @@ def _open_world(launcher: Launcher, stop: Stop) -> Cluster:
         from mpi4py import MPI
     except (ImportError, RuntimeError) as error:
         cause = f"this was started by an MPI launcher, but {str(error).splitlines()[0]}."
-        raise InputError(f"{cause} Load the site's MPI module, or install the wheel: pip install mpich") from None
+        raise InputError(
+            f"{cause} Load the site's MPI module, or install the wheel: pip install mpich"
+        ) from None
     stop.listen()  # some MPI libraries install handlers of their own
     if launcher.size not in (None, MPI.COMM_WORLD.size) or launcher.rank != MPI.COMM_WORLD.rank:
         MPI.Finalize()
-        cause = f"the launcher started {launcher.size or 'several'} processes, but {MPI.get_vendor()[0]} sees separate worlds."
-        raise InputError(f"{cause} {REMEDY}")
+        started = f"the launcher started {launcher.size or 'several'} processes"
+        raise InputError(f"{started}, but {MPI.get_vendor()[0]} sees separate worlds. {REMEDY}")
     if MPI.Query_thread() < MPI.THREAD_SERIALIZED:
-        raise InputError("this MPI library lacks thread support (MPI_THREAD_SERIALIZED). Use another, or the MPICH wheel.")
+        raise InputError(
+            "this MPI library lacks thread support (MPI_THREAD_SERIALIZED). Use another, or the MPICH wheel."
+        )
+
+    MPI.COMM_WORLD.Barrier()
+    _unlink_shared_memory()
 
     from runners.execution.mpi import MpiCluster
 
     return MpiCluster(stop)
+
+
+def _unlink_shared_memory() -> None:
+    """Drop the name of MPICH's segment, which every rank has mapped by now.
+
+    MPICH 5 derives the name from the Slurm job id and removes it only on a clean exit. After a kill, the
+    requeued job would find the old segment and fail or hang in MPI_Init.
+    """
+    with suppress(OSError):
+        mapped = Path("/proc/self/maps").read_text()
+        for path in set(re.findall(r"/dev/shm/mpich_shm_\w+$", mapped, re.MULTILINE)):
+            Path(path).unlink(missing_ok=True)

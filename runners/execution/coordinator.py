@@ -35,8 +35,16 @@ class Outcome:
 
 
 class Coordinator:
-    def __init__(self, hub: Hub, jobs: list[Job], writer: Writer, progress: Progress, stop: Stop, launch: str) -> None:
-        self._hub, self._writer, self._progress, self._stop, self._launch = hub, writer, progress, stop, launch
+    def __init__(
+        self, hub: Hub, jobs: list[Job], writer: Writer, progress: Progress, stop: Stop, launch: str
+    ) -> None:
+        self._hub, self._writer, self._progress, self._stop, self._launch = (
+            hub,
+            writer,
+            progress,
+            stop,
+            launch,
+        )
         self._scheduler = Scheduler(jobs, hub.size, has_teams=hub.has_teams)
         self._idle = deque(range(hub.size))
         self._busy: dict[int, tuple[Assignment, tuple[int, ...]]] = {}  # by leader
@@ -66,10 +74,16 @@ class Coordinator:
             assignment = self._scheduler.assign(len(self._idle))
             team = tuple(self._idle.popleft() for _ in range(assignment.team_size))
             self._busy[team[0]] = assignment, team
-            number, spec, limit = next(self._task_numbers), assignment.job.spec.to_json(), 2 * self._scheduler.batch_seconds
+            number, spec, limit = (
+                next(self._task_numbers),
+                assignment.job.spec.to_json(),
+                2 * self._scheduler.batch_seconds,
+            )
             for worker in team:
                 instance = self._instance_for(worker, assignment.job)
-                self._hub.send(worker, Task(number, self._launch, spec, instance, assignment.runs, limit, team))
+                self._hub.send(
+                    worker, Task(number, self._launch, spec, instance, assignment.runs, limit, team)
+                )
 
     def _instance_for(self, worker: int, job: Job) -> bytes | None:
         digest = job.instance.digest
@@ -110,7 +124,7 @@ class Coordinator:
             self._scheduler.observe(job, float(runs["seconds"].sum()) / len(runs))
         if len(failures):
             self._outcome.failed += len(failures)
-            first = f"{job.spec.algorithm} on {job.spec.cell}, run {failures['run'][0]}: {failures.texts('error')[0]}"
+            first = f"{job.spec.title}, run {failures['run'][0]}: {failures.texts('error')[0]}"
             self._outcome.first_error = self._outcome.first_error or first
 
     def _mourn(self, worker: int, cause: str) -> None:
@@ -118,9 +132,11 @@ class Coordinator:
         for (job, runs, _), team in self._busy.values():
             if worker in team:
                 if len(runs) == 1:
-                    row = failure_row(job.spec, runs[0], cause, cause, Origin(self._launch, worker, "unknown"))
+                    row = failure_row(
+                        job.spec, runs[0], cause, cause, Origin(self._launch, worker, "unknown")
+                    )
                     self._record(job, Contents.from_rows(failures=[row]))
-                cause += f" while running {job.spec.algorithm} on {job.spec.cell}"
+                cause += f" while running {job.spec.title}"
         self._outcome.fault = self._outcome.fault or f"{cause}."
 
     def _wind_down(self) -> None:

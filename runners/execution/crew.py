@@ -48,7 +48,9 @@ class MpiCrew:
         while not self._clock.interrupted:
             received = self._mailbox.receive(("team", rank), TICK_SECONDS, spin=spin, since=began)
             spin = 0.0
-            if received is None or (letter := _Letter(*received)).task != self._task:  # left from a failed run
+            if (
+                received is None or (letter := _Letter(*received)).task != self._task
+            ):  # left from a failed run
                 continue
             if letter.failure is None:
                 return letter.item

@@ -92,7 +92,11 @@ class _PipeHub:
     def _fate(self, rank: int) -> str:
         self._processes[rank].join(EXIT_SECONDS)
         code = self._processes[rank].exitcode or 0
-        return f"was killed by signal {-code} ({signal.strsignal(-code)})" if code < 0 else f"exited with code {code}"
+        return (
+            f"was killed by signal {-code} ({signal.strsignal(-code)})"
+            if code < 0
+            else f"exited with code {code}"
+        )
 
 
 class _PipeLink:

@@ -72,7 +72,7 @@ class Mailbox:
             self._comm.Abort(code)
 
     def _pump(self) -> bool:
-        """Move what has arrived into its box. A matched probe sizes the buffer, so no message is cut short."""
+        """Move what has arrived into its box. A matched probe sizes the buffer, so none is cut short."""
         if self._closed and MPI.Is_finalized():
             return False
         while self._sending and self._sending[0].Test():

@@ -61,7 +61,7 @@ class Scheduler:
             self._guessed_left += job.seconds * len(runs)
 
     def _batch_size(self, job: Job) -> int:
-        """One run until the algorithm has been timed, and ever fewer towards the end, so that all finish together."""
+        """One run until the algorithm is timed; ever fewer towards the end, so that all finish together."""
         if job.spec.target not in self._slowdown:
             return 1
         by_time = self.batch_seconds / (job.seconds * self._slowdown[job.spec.target] + 1e-4)

@@ -32,19 +32,23 @@ class Contents:
 
     @classmethod
     def concatenate(cls, parts: Sequence[Contents]) -> Contents:
-        return cls({name: Table.concatenate([_EMPTY[name], *(part[name] for part in parts)]) for name in TABLES})
+        return cls(
+            {name: Table.concatenate([_EMPTY[name], *(part[name] for part in parts)]) for name in TABLES}
+        )
 
     @classmethod
     def union(cls, parts: Sequence[Contents]) -> Contents:
         """Each thing once: a run's first result, and the latest failure, plan and labels."""
         whole = cls.concatenate(parts)
-        return cls({
-            "runs": whole["runs"].distinct(whole["runs"]["started"] + whole["runs"]["seconds"]),
-            "failures": whole["failures"].distinct(-whole["failures"]["time"]),
-            "specs": whole["specs"].distinct(-whole["specs"]["planned_at"]),
-            "instances": whole["instances"].distinct(-whole["instances"]["stored_at"]),
-            "launches": whole["launches"].distinct(),
-        })
+        return cls(
+            {
+                "runs": whole["runs"].distinct(whole["runs"]["started"] + whole["runs"]["seconds"]),
+                "failures": whole["failures"].distinct(-whole["failures"]["time"]),
+                "specs": whole["specs"].distinct(-whole["specs"]["planned_at"]),
+                "instances": whole["instances"].distinct(-whole["instances"]["stored_at"]),
+                "launches": whole["launches"].distinct(),
+            }
+        )
 
     def __getitem__(self, name: str) -> Table:
         return self.tables.get(name, _EMPTY[name])
@@ -94,4 +98,6 @@ class Contents:
 
     @cached_property
     def launches(self) -> list[dict[str, Any]]:
-        return sorted(map(json.loads, self["launches"]["json"].tolist()), key=lambda launch: launch["started"])
+        return sorted(
+            map(json.loads, self["launches"]["json"].tolist()), key=lambda launch: launch["started"]
+        )

@@ -102,7 +102,12 @@ class Folder:
                     target = self.path / "damaged" / f"{path.stem}-{secrets.token_hex(3)}.h5"
                     target.parent.mkdir(exist_ok=True)
                     path.rename(target)
-                    log.warning("%s is damaged (%s). It is kept as %s; its runs count as missing.", path, cause, target)
+                    log.warning(
+                        "%s is damaged (%s). It is kept as %s; its runs count as missing.",
+                        path,
+                        cause,
+                        target,
+                    )
 
     def _retire_results(self, snapshot: Snapshot) -> bool:
         """Free the name. If another job has just put a newer file there, that one lives on as a part."""
@@ -139,7 +144,9 @@ class Folder:
 
     def _part_files(self) -> list[Path]:
         with suppress(FileNotFoundError):
-            return sorted(path for path in self.parts.iterdir() if path.suffix == ".h5" and path.name[0] != ".")
+            return sorted(
+                path for path in self.parts.iterdir() if path.suffix == ".h5" and path.name[0] != "."
+            )
         return []
 
     @contextmanager
@@ -147,7 +154,9 @@ class Folder:
         try:
             yield
         except OSError as error:
-            raise StoreError(f"cannot {verb} {self.path}: {error.strerror or error}. Stored runs are unharmed.") from None
+            raise StoreError(
+                f"cannot {verb} {self.path}: {error.strerror or error}. Stored runs are unharmed."
+            ) from None
 
 
 def read_results(sources: Iterable[str | os.PathLike[str]]) -> Contents:
@@ -162,9 +171,13 @@ def read_results(sources: Iterable[str | os.PathLike[str]]) -> Contents:
         else:
             snapshot = folder.read()
         for (path, _), cause in snapshot.damaged.items():
-            log.warning("%s is damaged (%s). The next launch sets it aside and does its runs again.", path, cause)
+            log.warning(
+                "%s is damaged (%s). The next launch sets it aside and does its runs again.", path, cause
+            )
         if not snapshot.files:
-            raise InputError(f"there are no results in {source}. Make some: python -m runners.grid +experiment=small")
+            raise InputError(
+                f"there are no results in {source}. Make some: python -m runners.grid +experiment=small"
+            )
         parts += snapshot.files.values()
     return Contents.union(parts)
 

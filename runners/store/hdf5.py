@@ -41,7 +41,9 @@ def decode(stream: BinaryIO, name: str) -> Contents:
             if file.attrs["format"] != FORMAT.encode():
                 raise Damaged("it is not a results file")
             if (version := file.attrs["format_version"]) > VERSION:
-                raise InputError(f"{name} has format version {version}; this release reads up to {VERSION}. Upgrade it.")
+                raise InputError(
+                    f"{name} has format version {version}; this release reads up to {VERSION}. Upgrade it."
+                )
             return Contents({table: _read_table(file[table], table) for table in TABLES})
     except (InputError, Damaged, MemoryError):
         raise

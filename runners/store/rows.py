@@ -49,20 +49,35 @@ def run_row(spec: Spec, run: int, seed: int, result: Result, started: float, ori
 
 def failure_row(spec: Spec, run: int, error: str, traceback: str, origin: Origin) -> Row:
     texts = {"error": error[:500], "traceback": traceback[-LONGEST_TEXT:]}
-    return {"id": spec.run_id(run), "spec": spec.id, "run": run, "time": time.time(), **origin._asdict(), **texts}
+    return {
+        "id": spec.run_id(run),
+        "spec": spec.id,
+        "run": run,
+        "time": time.time(),
+        **origin._asdict(),
+        **texts,
+    }
 
 
 def instance_row(instance: Instance, stored_at: float) -> Row:
-    description = {"name": instance.name, "metric": instance.metric, "ids": instance.ids, "names": instance.names}
+    description = {
+        "name": instance.name,
+        "metric": instance.metric,
+        "ids": instance.ids,
+        "names": instance.names,
+    }
     arrays = {"coordinates": instance.coordinates, "matrix": instance.matrix}
     flat = {name: [] if array is None else array.ravel() for name, array in arrays.items()}
     return {"id": instance.digest, "json": json.dumps(description), "stored_at": stored_at, **flat}
 
 
 def instances_of(table: Table) -> Iterator[tuple[str, Instance]]:
-    for digest, text, *flat in zip(table.texts("id"), table["json"], table.lists("coordinates"), table.lists("matrix"), strict=True):
+    arrays: Any = zip(table.lists("coordinates"), table.lists("matrix"), strict=True)
+    for digest, text, flat in zip(table.texts("id"), table["json"], arrays, strict=True):
         fields = json.loads(text)
-        coordinates, matrix = (values.reshape(len(fields["ids"]), -1) if len(values) else None for values in flat)
+        coordinates, matrix = (
+            values.reshape(len(fields["ids"]), -1) if len(values) else None for values in flat
+        )
         labels = tuple(fields["ids"]), tuple(fields["names"])
         yield digest, Instance(fields["name"], fields["metric"], coordinates, matrix, *labels)
 

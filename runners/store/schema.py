@@ -27,7 +27,17 @@ RUNS: Schema = {
     "detail_sizes": "i8[]",
     "detail_values": "f8[]",
 }
-FAILURES: Schema = {"id": "S", "spec": "S", "run": "i4", "time": "f8", "rank": "i4", "host": "S", "launch": "S", "error": "S", "traceback": "S"}
+FAILURES: Schema = {
+    "id": "S",
+    "spec": "S",
+    "run": "i4",
+    "time": "f8",
+    "rank": "i4",
+    "host": "S",
+    "launch": "S",
+    "error": "S",
+    "traceback": "S",
+}
 SPECS: Schema = {"id": "S", "json": "S", "planned": "i8", "planned_at": "f8", "position": "i8"}
 INSTANCES: Schema = {"id": "S", "json": "S", "stored_at": "f8", "coordinates": "f8[]", "matrix": "f8[]"}
 LAUNCHES: Schema = {"id": "S", "json": "S"}

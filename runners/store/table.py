@@ -37,7 +37,9 @@ class Table:
         filled = [table for table in tables if len(table)] or tables[:1]
         if len(filled) == 1:
             return filled[0]
-        return cls({name: np.concatenate([table.columns[name] for table in filled]) for name in filled[0].columns})
+        return cls(
+            {name: np.concatenate([table.columns[name] for table in filled]) for name in filled[0].columns}
+        )
 
     def __len__(self) -> int:
         return len(self.columns["id"])

@@ -29,7 +29,9 @@ class Writer:
 
     def tick(self) -> None:
         """Start a write if one is due. Never waits for the disk."""
-        if time.monotonic() - self._flushed_at >= FLUSH_SECONDS and (not self._writing or self._writing.done()):
+        if time.monotonic() - self._flushed_at >= FLUSH_SECONDS and (
+            not self._writing or self._writing.done()
+        ):
             self._start_write()
 
     def flush(self) -> None:

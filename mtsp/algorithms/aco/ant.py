@@ -10,7 +10,7 @@ from mtsp.kernels.space import Space, distance
 
 
 class Odds(NamedTuple):
-    """The weight of each step. Only the neighbour lists and the depot's edges have one, so no matrix is needed."""
+    """The weights of the steps to listed neighbours and of the depot's edges. No matrix is needed."""
 
     near: np.ndarray  # shaped like `Space.near`
     outward: np.ndarray  # from the depot to each city
@@ -32,7 +32,7 @@ class Ant(NamedTuple):
 
 @kernel
 def construct(space: Space, odds: Odds, ant: Ant, walk: np.ndarray, alarm: np.ndarray) -> None:
-    """For min-sum, routes are built in turn and going home is a step. For min-max the shortest route grows."""
+    """Min-sum: routes are built in turn, and going home is a step. Min-max: the shortest route grows."""
     n, m = len(ant.unvisited), len(ant.sizes)
     for city in range(1, n):
         ant.unvisited[city] = 1.0

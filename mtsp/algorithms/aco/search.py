@@ -63,7 +63,9 @@ class AcoSearch(Search):
 
     def _forage(self, ants: int) -> tuple[float, np.ndarray]:
         odds, rate = self._as_odds(self._trails * self._closeness), float(self._settings.two_opt)
-        return forage(self._space, odds, self._ant, self._scratch, ants, rate, self._walks), self._walks[0].copy()
+        return forage(self._space, odds, self._ant, self._scratch, ants, rate, self._walks), self._walks[
+            0
+        ].copy()
 
     def _closeness_of_steps(self) -> np.ndarray:
         """One flat array in the order of `Odds`, so that an update is one operation."""

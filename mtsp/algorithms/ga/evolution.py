@@ -40,7 +40,9 @@ def populate(space: Space, population: Population, scratch: Scratch) -> None:
 
 
 @entry
-def evolve(space: Space, population: Population, bench: Workbench, scratch: Scratch, rates: Rates, iterations: int) -> int:
+def evolve(
+    space: Space, population: Population, bench: Workbench, scratch: Scratch, rates: Rates, iterations: int
+) -> int:
     stream, child = population.stream, _chromosome(population, len(population.costs))
     for done in range(iterations):
         for _ in range(rates.children):
@@ -76,7 +78,9 @@ def _tournament(population: Population) -> int:
 
 
 @kernel
-def _score(space: Space, population: Population, chromosome: Chromosome, scratch: Scratch, polish: bool) -> float:
+def _score(
+    space: Space, population: Population, chromosome: Chromosome, scratch: Scratch, polish: bool
+) -> float:
     cost, first = 0.0, 0
     for size in chromosome.sizes:
         cities, route = chromosome.order[first : first + size], population.route[: size + 2]

@@ -17,12 +17,14 @@ class Workbench(NamedTuple):
     fewest: int  # the bounds on a size
     most: int
     kept: np.ndarray  # per city: it comes from the mother
-    segments: np.ndarray  # per salesman: the start and the length of what he keeps
+    segments: np.ndarray  # per salesman: the start and the length of the segment kept
 
 
 @kernel
-def tcx(mother: Chromosome, father: Chromosome, child: Chromosome, bench: Workbench, stream: np.ndarray) -> None:
-    """Each salesman keeps a segment of his route in the mother; the rest is dealt out in the father's order."""
+def tcx(
+    mother: Chromosome, father: Chromosome, child: Chromosome, bench: Workbench, stream: np.ndarray
+) -> None:
+    """Each route keeps a segment of the mother's; the other cities are dealt out in the father's order."""
     for city in mother.order:
         bench.kept[city] = False
     first = 0

@@ -17,7 +17,9 @@ class GaSearch(Search):
     def __init__(self, problem: Problem, rng: np.random.Generator, clock: Clock, settings: Ga) -> None:
         n, rows = len(problem.instance), (settings.population + 1, 1)
         self._problem, self._space, self._scratch = problem, space_of(problem), new_scratch(n, clock.alarm)
-        self._rates = Rates(int(settings.children), *map(float, (settings.crossover, settings.mutation, settings.two_opt)))
+        self._rates = Rates(
+            int(settings.children), *map(float, (settings.crossover, settings.mutation, settings.two_opt))
+        )
         self._bench = Workbench(*problem.size_range, np.zeros(n, bool), np.zeros((problem.m, 2), np.int64))
         self._population = Population(
             minmax=problem.objective == "minmax",

@@ -20,15 +20,15 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class IslandApso(TeamAlgorithm):
-    """Every `interval` iterations, a migrant replaces the worst share `replace` of each island's particles."""
+    """Every `interval` iterations, a migrant replaces the worst share `replace` of each swarm."""
 
     REVISION = 1
 
-    islands: int = 4
-    particles: int = 12
+    islands: int = 10
+    particles: int = 5
     interval: int = 10
     topology: str = "ring"
-    replace: float = 0.5
+    replace: float = 0.8
 
     def __post_init__(self) -> None:
         require_whole("islands", self.islands, 1, 10_000)
@@ -58,8 +58,8 @@ class IslandApso(TeamAlgorithm):
     def check(self, problem: Problem, budget: Budget) -> None:
         self.swarm().check(problem, budget)
 
-    def prepare(self) -> None:
-        self.swarm().prepare()
+    def prepare(self, problem: Problem) -> None:
+        self.swarm().prepare(problem)
 
     def seconds_per_iteration(self, problem: Problem) -> float:
         return self.islands * self.swarm().seconds_per_iteration(problem)

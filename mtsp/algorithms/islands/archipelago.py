@@ -26,7 +26,9 @@ class Best(NamedTuple):
 
 
 class Archipelago(Search):
-    def __init__(self, settings: IslandApso, problem: Problem, rng: np.random.Generator, clock: Clock, team: Team) -> None:
+    def __init__(
+        self, settings: IslandApso, problem: Problem, rng: np.random.Generator, clock: Clock, team: Team
+    ) -> None:
         self._settings, self._problem, self._team = settings, problem, team
         self._rng, *streams = rng.spawn(settings.islands + 1)
         own = range(team.member, settings.islands, len(team.ranks))
@@ -65,7 +67,10 @@ class Archipelago(Search):
         return {
             "island_rank": np.resize(self._team.ranks, self._settings.islands),
             **dict(zip(("island", "island_iteration", "island_cost"), trace, strict=True)),
-            **{f"migration_{name}": migrations[i] for i, name in enumerate(("iteration", "source", "target", "cost"))},
+            **{
+                f"migration_{name}": migrations[i]
+                for i, name in enumerate(("iteration", "source", "target", "cost"))
+            },
         }
 
     def _sail(self, iterations: int) -> None:

@@ -64,7 +64,9 @@ def _settle_account(solution: Solution, move: Move, prices: Prices) -> float:
     change = 0.0
     for r in move.touched[1 : move.touched[0] + 1]:
         route = solution.routes[r]
-        change += price(prices, route.length, route.size) - price(prices, move.old_length[r], move.old_size[r])
+        change += price(prices, route.length, route.size) - price(
+            prices, move.old_length[r], move.old_size[r]
+        )
         route.touched = False
     move.touched[0] = 0
     return change

@@ -16,7 +16,11 @@ def minmax_bound(problem: Problem) -> float:
     if len(problem.instance) > MATRIX_CITIES:
         return 0.0
     outward = _shortest_paths(problem.matrix, depot)
-    return float((outward + (outward if problem.instance.symmetric else _shortest_paths(problem.matrix.T, depot))).max())
+    return float(
+        (
+            outward + (outward if problem.instance.symmetric else _shortest_paths(problem.matrix.T, depot))
+        ).max()
+    )
 
 
 def _shortest_paths(matrix: np.ndarray, source: int) -> np.ndarray:

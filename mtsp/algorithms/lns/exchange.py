@@ -97,7 +97,9 @@ def make(space: Space, solution: Solution, exchange: Exchange, incumbent: Incumb
             routes += 1
     for i in range(routes):
         r = exchange.bounds[DEPTH + i]
-        set_route(space, solution, r, exchange.cities[exchange.bounds[i - 1] if i else 0 : exchange.bounds[i]])
+        set_route(
+            space, solution, r, exchange.cities[exchange.bounds[i - 1] if i else 0 : exchange.bounds[i]]
+        )
         measure(solution, exchange, r)
         note_change(incumbent, solution.routes[r].home)
     for city in exchange.cities[:written]:

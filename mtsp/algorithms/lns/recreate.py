@@ -44,7 +44,7 @@ def _best_place(
 ) -> int:
     """The node behind which the city costs least: at a neighbour, in a string's gap or beside the depot."""
     nodes, m = solution.nodes, len(solution.routes)
-    best = (np.inf, np.uint32(0))
+    best = (np.inf, solution.routes[0].home)
     blink, tried = below(stream, BLINK), 0
     for other in space.near[city]:
         if other != 0 and nodes[other].route != OUT:
@@ -74,7 +74,9 @@ def _better(
     onward = distance(space, city, solution.nodes[before.next].city)
     detour = distance(space, before.city, city) + onward - before.leg
     route = solution.routes[before.route]
-    if prices.per_length * detour < best[0] or route.size < prices.min_cities:  # otherwise a penalty can only add to it
+    if (
+        prices.per_length * detour < best[0] or route.size < prices.min_cities
+    ):  # otherwise a penalty can only add to it
         cost = price(prices, route.length + detour, route.size + 1) - price(prices, route.length, route.size)
         if cost < best[0]:
             return cost, behind

@@ -60,4 +60,6 @@ class Rounds:
 
     def _spent(self, iteration: int) -> float:
         budget = self._clock.budget
-        return max(iteration / (budget.iterations or math.inf), self._clock.elapsed / (budget.seconds or math.inf))
+        return max(
+            iteration / (budget.iterations or math.inf), self._clock.elapsed / (budget.seconds or math.inf)
+        )

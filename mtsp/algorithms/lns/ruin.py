@@ -1,6 +1,6 @@
 """String removal, after Christiaens & Vanden Berghe (2020)."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -51,7 +51,7 @@ def ruin(space: Space, solution: Solution, move: Move, stream: np.ndarray) -> tu
     """Remove strings of cities around a random one. Returns the numbers of cities and of strings."""
     nodes, n = solution.nodes, len(space.near)
     wanted = 1 + below(stream, 2 * move.mean_removed - 1)
-    centre = np.uint32(1 + below(stream, n - 1))
+    centre: Any = np.uint32(1 + below(stream, n - 1))
     count = strings = 0
     for k in range(-1, space.near.shape[1]):
         city = centre if k < 0 else space.near[centre, k]

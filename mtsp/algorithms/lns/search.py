@@ -37,7 +37,9 @@ class LnsSearch(Search):
         self._bound = minmax_bound(problem) if self._minmax else 0.0
         self._first_walk = first_walk(problem, self._space, clock.alarm)
         self._best = self._incumbent = self._begin_round(self._first_walk)
-        self._edge = float(self._space.near_distance[:, :4].mean() or self._solution.nodes["leg"].mean() or 1.0)
+        self._edge = float(
+            self._space.near_distance[:, :4].mean() or self._solution.nodes["leg"].mean() or 1.0
+        )
         self._prices = Prices(problem.min_cities, problem.size_range[1], self._edge, 1.0, 0.0, 0.0)
         self._temperature, self._iteration, self._times_valid = 0.0, 0, 0
         offer(self._space, self._solution, self._prices, self._incumbent)
@@ -52,7 +54,9 @@ class LnsSearch(Search):
                 self._begin_epoch()
             step = min(first + iterations - self._iteration, self._epoch - self._iteration % self._epoch)
             state = self._space, self._solution, self._incumbent
-            self._times_valid += anneal(*state, self._move, self._prices, self._temperature, step, self._stream)
+            self._times_valid += anneal(
+                *state, self._move, self._prices, self._temperature, step, self._stream
+            )
             self._iteration += step
             if self._incumbent.cost[0] < self._best.cost[0]:
                 self._best = self._incumbent
@@ -72,9 +76,16 @@ class LnsSearch(Search):
         self._prices = with_penalty_adapted(self._prices, self._times_valid / self._epoch, self._edge)
         self._times_valid = 0
         if self._minmax:
-            self._prices = with_soft_maximum(self._prices, self._solution.routes["length"], progress, self._edge)
-        starts = int(SWEEP_STARTS * self._epoch) if self._iteration else OPENING_STARTS * len(self._first_walk)
-        state, heat = (self._space, self._solution, self._incumbent), SWEEP_HEAT * self._temperature * bool(self._iteration)
+            self._prices = with_soft_maximum(
+                self._prices, self._solution.routes["length"], progress, self._edge
+            )
+        starts = (
+            int(SWEEP_STARTS * self._epoch) if self._iteration else OPENING_STARTS * len(self._first_walk)
+        )
+        state, heat = (
+            (self._space, self._solution, self._incumbent),
+            SWEEP_HEAT * self._temperature * bool(self._iteration),
+        )
         sweep(*state, self._tools, self._prices, heat, starts, self._stream, self._alarm)
 
     def _change_round(self) -> None:

@@ -12,7 +12,9 @@ from mtsp.kernels.space import Space, distance
 
 OUT = 2**32 - 1  # the route of a removed city
 
-NODE = np.dtype([("next", "u4"), ("previous", "u4"), ("route", "u4"), ("city", "u4"), ("leg", "f8")], align=True)
+NODE = np.dtype(
+    [("next", "u4"), ("previous", "u4"), ("route", "u4"), ("city", "u4"), ("leg", "f8")], align=True
+)
 ROUTE = np.dtype([("length", "f8"), ("size", "i8"), ("home", "u4"), ("touched", "?")], align=True)
 
 
@@ -49,7 +51,11 @@ def price(prices: Prices, length: float, size: int) -> float:
 @inlined
 def unlink(space: Space, solution: Solution, city: int) -> None:
     node = solution.nodes[city]
-    before, after, route = solution.nodes[node.previous], solution.nodes[node.next], solution.routes[node.route]
+    before, after, route = (
+        solution.nodes[node.previous],
+        solution.nodes[node.next],
+        solution.routes[node.route],
+    )
     leg = distance(space, before.city, after.city)
     route.length += leg - before.leg - node.leg
     route.size -= 1

@@ -22,7 +22,9 @@ def first_walk(problem: Problem, space: Space, alarm: np.ndarray) -> np.ndarray:
 
 
 @entry
-def _nearest_neighbour(space: Space, tour: np.ndarray, place: np.ndarray, reach: np.ndarray, alarm: np.ndarray) -> None:
+def _nearest_neighbour(
+    space: Space, tour: np.ndarray, place: np.ndarray, reach: np.ndarray, alarm: np.ndarray
+) -> None:
     for step in range(1, len(tour)):
         here, chosen = tour[step - 1], -1
         for other in space.near[here]:

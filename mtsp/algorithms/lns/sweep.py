@@ -44,7 +44,7 @@ def sweep(
     alarm: np.ndarray,
 ) -> None:
     """From each of `starts` random edges, make the first move that the temperature allows."""
-    exchange, chain = tools
+    exchange = tools[0]
     for r in range(len(solution.routes)):
         measure(solution, exchange, r)
     allowance = starts * REWRITES_PER_START
@@ -61,7 +61,12 @@ def sweep(
 
 @inlined
 def _find_move(
-    space: Space, solution: Solution, tools: tuple[Exchange, Chain], prices: Prices, slack: float, stream: np.ndarray
+    space: Space,
+    solution: Solution,
+    tools: tuple[Exchange, Chain],
+    prices: Prices,
+    slack: float,
+    stream: np.ndarray,
 ) -> int:
     """Leave in `exchange` a move that adds less than `slack`. Returns its number of cuts, or 0."""
     exchange, chain = tools
@@ -75,7 +80,10 @@ def _find_move(
         k, side = chain.option[level] >> 1, 1 - (chain.option[level] & 1)
         chain.option[level] += 1 if space.symmetric else 2  # entering at a tail would reverse a piece
         here = _city_at(solution, tails[level], chain.loose[level])
-        if k >= min(BREADTH[level + 1], space.near.shape[1]) or space.near_distance[here, k] >= chain.gain[level] + slack:
+        if (
+            k >= min(BREADTH[level + 1], space.near.shape[1])
+            or space.near_distance[here, k] >= chain.gain[level] + slack
+        ):
             level -= 1
             continue
         other = space.near[here, k]
@@ -85,7 +93,10 @@ def _find_move(
             continue
         cut = level + 1
         tails[cut], chain.loose[cut] = tail, 2 * cut + 1 - side
-        exchange.joined[chain.loose[level]], exchange.joined[2 * cut + side] = 2 * cut + side, chain.loose[level]
+        exchange.joined[chain.loose[level]], exchange.joined[2 * cut + side] = (
+            2 * cut + side,
+            chain.loose[level],
+        )
         gain = chain.gain[level] - distance(space, here, other) + nodes[tail].leg
         if distance(space, _city_at(solution, tail, 1 - side), anchor_city) - gain < slack:
             exchange.joined[chain.loose[cut]], exchange.joined[anchor] = anchor, chain.loose[cut]

@@ -34,7 +34,7 @@ class Apso(Compiled):
 
     def check(self, problem: Problem, budget: Budget) -> None:
         if not problem.instance.symmetric:
-            cause = f"{problem.instance.name} has asymmetric distances, and the paper's 2-opt needs symmetric ones."
+            cause = f"{problem.instance.name} has asymmetric distances, which 2-opt cannot take."
             raise InputError(f"{cause} Use lns, ga or aco.")
 
     def seconds_per_iteration(self, problem: Problem) -> float:

@@ -43,7 +43,7 @@ def relink(space: Space, swarm: Swarm, particle: int, path: Path, alarm: np.ndar
             continue
         if ringing(alarm):
             break
-        j = np.int64(path.place[target[i]])
+        j = int(np.int64(path.place[target[i]]))
         route, other = swarm.route_at[i], swarm.route_at[np.uintp(j)]
         if route == other:
             length = path.lengths[route]
@@ -72,7 +72,9 @@ def exchange(space: Space, walk: np.ndarray, first: int, second: int) -> tuple[f
     i, j, one = np.uintp(first), np.uintp(second), np.uintp(1)
     a, b = walk[i], walk[j]
     walk[i], walk[j] = b, a
-    return _replacing(space, walk[i - one], a, b, walk[i + one]), _replacing(space, walk[j - one], b, a, walk[j + one])
+    return _replacing(space, walk[i - one], a, b, walk[i + one]), _replacing(
+        space, walk[j - one], b, a, walk[j + one]
+    )
 
 
 @kernel

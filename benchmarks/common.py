@@ -1,0 +1,75 @@
+"""What the benchmarks share."""
+
+import os
+import platform
+import re
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+from typing import NamedTuple
+
+from tabulate import tabulate
+
+import mtsp
+from runners.environment import allowed_cores
+
+ROOT = Path(__file__).resolve().parent.parent
+TABLE_5 = [(name, m) for m in (2, 3, 4) for name in ("att48", "berlin52", "bier127", "pr76", "rat99")]
+TRIVIAL = [
+    "algorithms=[trivial]",
+    "+algorithm.trivial._target_=benchmarks.trivial.Trivial",
+    "budget.iterations=0",
+]
+
+
+class Usage(NamedTuple):
+    seconds: float
+    megabytes: float  # the peak of the largest process
+    output: str
+
+
+def command(module, *arguments, ranks=0):
+    launcher = [str(Path(sys.executable).parent / "mpirun"), "-n", str(ranks)] if ranks else []
+    return [*launcher, sys.executable, "-m", module, *map(str, arguments)]
+
+
+def measure(module, *arguments, ranks=0, env=None, code=0):
+    began = time.perf_counter()
+    pipes = {
+        "stdout": subprocess.PIPE,
+        "stderr": subprocess.STDOUT,
+        "stdin": subprocess.DEVNULL,
+        "text": True,
+    }
+    process = subprocess.Popen(
+        command(module, *arguments, ranks=ranks), cwd=ROOT, env=os.environ | (env or {}), **pipes
+    )
+    output = process.stdout.read()
+    _, status, usage = os.wait4(process.pid, 0)
+    if os.waitstatus_to_exitcode(status) != code:
+        raise SystemExit(output)
+    return Usage(time.perf_counter() - began, usage.ru_maxrss / 1024, output)
+
+
+def fresh_grid(*overrides, **options):
+    with tempfile.TemporaryDirectory() as folder:
+        return measure("runners.grid", *overrides, f"output_dir={folder}", **options)
+
+
+def table_5_problems():
+    return [mtsp.Problem(mtsp.read_instance(name), m, distance="rounded") for name, m in TABLE_5]
+
+
+def tsplib_folder():
+    return os.environ.get("TSPLIB_DIR") or sys.exit(
+        "Skipped: set TSPLIB_DIR to a folder with TSPLIB's files."
+    )
+
+
+def show(title, headers, rows):
+    cpuinfo = Path("/proc/cpuinfo")
+    processor = re.search(r"model name\s*: (.*)", cpuinfo.read_text() if cpuinfo.exists() else "")
+    print(f"\n{title} ({processor[1] if processor else platform.machine()}, {allowed_cores()} cores)\n")
+    print(tabulate(rows, headers, "github", disable_numparse=True), flush=True)

@@ -1,0 +1,45 @@
+# Sourced by the batch scripts: run a grid, requeue near the time limit, and build the report at the end.
+
+source slurm/site.sh
+command -v "$PYTHON" >/dev/null || { echo "error: no Python at $PYTHON. Run 'make install', or edit slurm/site.sh." >&2; exit 2; }
+
+warned= cancelled= child= saved_in_job=0
+trap 'warned=1; kill -USR1 $child 2>/dev/null' USR1
+trap 'cancelled=1' TERM
+
+# campaign OVERRIDE...: sets $folder. Returns 0 if the runs are complete and 1 if some failed; otherwise exits.
+campaign() {
+    local outcome code= saved=0 launcher_code=75
+    outcome=$(mktemp -p "$PWD" .mtsp-outcome.XXXXXX) || exit 2
+    if [[ ! $warned && ! $cancelled ]]; then
+        MTSP_OUTCOME_FILE=$outcome "${LAUNCHER[@]}" "$PYTHON" -m runners.grid "$@" &
+        child=$!
+        # A trapped signal ends a wait, so wait again while the launcher lives.
+        while wait $child; launcher_code=$?; kill -0 $child 2>/dev/null; do :; done
+        child=
+    fi
+    read -r code saved folder <"$outcome"
+    rm -f "$outcome"
+    saved_in_job=$((saved_in_job + ${saved:-0}))
+    [[ $code == 0 || $code == 1 ]] && return "$code"
+    [[ $warned && ! $cancelled ]] && requeue
+    exit "${code:-$launcher_code}"
+}
+
+requeue() {
+    if ((saved_in_job == 0)); then
+        echo "Not requeued: no run finished in this job's time. Submit again with a longer --time." >&2
+    elif [[ $(squeue -h -j "$(job)" -o %T) == RUNNING ]]; then
+        echo "Near the time limit: requeueing."
+        scontrol requeue "$(job)"
+    fi
+}
+
+# An array's last task shares its plain id with the whole array.
+job() { echo "${SLURM_ARRAY_JOB_ID:-$SLURM_JOB_ID}${SLURM_ARRAY_TASK_ID:+_$SLURM_ARRAY_TASK_ID}"; }
+
+# The report, if every run is done and no other job has built it.
+report() { "$PYTHON" -m analysis --once "$folder"; }
+
+# grid_and_report OVERRIDE...
+grid_and_report() { campaign "$@" && report; }

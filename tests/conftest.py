@@ -1,0 +1,48 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from tests.support.commands import TINY, grid, results
+
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def tsplib():
+    if not os.environ.get("TSPLIB_DIR"):
+        pytest.skip("set TSPLIB_DIR to a folder with TSPLIB's files")
+    return Path(os.environ["TSPLIB_DIR"])
+
+
+@pytest.fixture(scope="session")
+def tiny_folder(tmp_path_factory):
+    """The finished `TINY` campaign. Copy it before changing it."""
+    folder = tmp_path_factory.mktemp("tiny")
+    grid(folder, *TINY, "workers=1")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def tiny_results(tiny_folder):
+    return results(tiny_folder)
+
+
+@pytest.fixture(params=[0, 3], ids=["local", "mpi"])
+def ranks(request):
+    return request.param
+
+
+@pytest.fixture
+def save(tmp_path):
+    def save(content, name="cities.csv", encoding="utf-8"):
+        path = tmp_path / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(content if isinstance(content, bytes) else content.encode(encoding))
+        return path
+
+    return save

@@ -1,0 +1,58 @@
+"""The cache of compiled kernels, on a package of two tiny ones."""
+
+from contextlib import ExitStack
+
+import pytest
+
+from tests.support.commands import finish, run, started
+
+MAIN = """
+from pathlib import Path
+from mtsp.kernels.cache import compiling
+from mtsp.kernels.jit import entry
+from toy.callee import value
+
+@entry
+def outer():
+    return value()
+
+with compiling(Path(__file__).parent):
+    print("value", outer(), "hits", len(outer.stats.cache_hits))
+"""
+CALLEE = "from mtsp.kernels.jit import kernel\n@kernel\ndef value():\n    return {}\n"
+
+
+@pytest.fixture
+def toy(save, tmp_path):
+    save(MAIN, "toy/main.py")
+    save(CALLEE.format(1), "toy/callee.py")
+    return {
+        "cwd": tmp_path,
+        "env": {"NUMBA_CACHE_DIR": str(tmp_path / "cache"), "PYTHONDONTWRITEBYTECODE": "1"},
+    }
+
+
+def test_of_many_processes_one_compiles_and_says_so(toy):
+    with ExitStack() as stack:
+        output = "".join(
+            finish(process, 0)
+            for process in [stack.enter_context(started("toy.main", **toy)) for _ in range(4)]
+        )
+    assert (output.count("Compiling the toy kernels"), output.count("value 1 hits 1")) == (1, 3)
+
+
+def test_an_edit_to_a_callee_or_a_damaged_cache_recompiles(toy, save, tmp_path):
+    run("toy.main", **toy)
+    save(CALLEE.format(2), "toy/callee.py")
+    assert "value 2 hits 0" in run("toy.main", **toy)
+    for path in (tmp_path / "cache").rglob("*.nb?"):
+        path.write_bytes(path.read_bytes()[:20])
+    assert "value 2 hits 0" in run("toy.main", **toy)
+    assert "value 2 hits 1" in run("toy.main", **toy)
+
+
+def test_with_no_writable_home_the_cache_goes_to_the_temporary_folder(toy, tmp_path):
+    toy["env"] |= {"NUMBA_CACHE_DIR": "", "XDG_CACHE_HOME": "/dev/null/cache", "TMPDIR": str(tmp_path)}
+    run("toy.main", **toy)
+    assert "hits 1" in run("toy.main", **toy)
+    assert not (tmp_path / "toy" / "__pycache__").exists()

@@ -1,0 +1,90 @@
+"""Island runs across real ranks."""
+
+import signal
+
+import pytest
+
+import analysis
+from tests.support.commands import finish, grid, results, run, started_grid, stored_runs, wait_until
+
+ONE_CELL = ["+experiment=small", "instances=[berlin52]", "m=[3]"]
+MIXED = [
+    *ONE_CELL,
+    "runs=2",
+    "budget.iterations=45",
+    "algorithms=[hapso,island_hapso,island_apso]",
+    "algorithm.island_hapso.topology=[ring,complete,random,none,self]",
+    "algorithm.island_hapso.islands=4",
+    "algorithm.island_apso.islands=[1,3,9]",
+]
+
+
+def migrations(folder):
+    runs = analysis.load(folder)
+    return [
+        {name: values.tolist() for name, values in own.items() if name != "island_rank"}
+        for own in runs["details"]
+    ]
+
+
+@pytest.fixture(scope="module")
+def local(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("islands")
+    grid(folder, *MIXED)
+    return folder
+
+
+@pytest.mark.parametrize(("ranks", "largest_team"), [(1, 1), (2, 2), (3, 2), (8, 4)])
+def test_results_are_the_same_on_any_number_of_ranks(local, tmp_path, ranks, largest_team):
+    grid(tmp_path, *MIXED, ranks=ranks)
+    assert results(tmp_path) == results(local) and migrations(tmp_path) == migrations(local)
+    details = analysis.load(tmp_path).query("algorithm == 'island_hapso'")["details"]
+    assert max(len(set(own["island_rank"])) for own in details) == largest_team
+
+
+def test_migrations_and_traces_are_stored(local):
+    ring = analysis.load(local).query("variant == 'island_hapso topology=ring'").iloc[0]
+    details, interval = ring["details"], ring["parameters"]["interval"]
+    assert sorted(set(details["migration_iteration"])) == list(range(interval, 45, interval))
+    assert ((details["migration_source"] + 1) % 4 == details["migration_target"]).all()
+    assert set(details["island"]) == {0, 1, 2, 3} and details["island_cost"].min() == ring["cost"]
+
+
+def test_a_budget_in_seconds_ends_every_team(tmp_path):
+    grid(tmp_path, *MIXED, "budget.iterations=null", "budget.seconds=0.05", ranks=5)
+    assert stored_runs(tmp_path) == 18
+
+
+@pytest.mark.parametrize("ranks", [0, 3])
+def test_an_exception_on_one_island_fails_only_that_run(tmp_path, ranks):
+    sinking = [
+        "+algorithm.sinking._target_=tests.support.puppets.SinkingIslands",
+        "+algorithm.sinking.member=[0,1,2]",
+    ]
+    grid(
+        tmp_path,
+        *ONE_CELL,
+        *sinking,
+        "+algorithm.sinking.islands=3",
+        "algorithms=[sinking]",
+        "runs=8",
+        "budget.iterations=40",
+        ranks=ranks,
+        code=1,
+    )
+    status = run("runners.status", tmp_path, code=1)
+    assert 0 < stored_runs(tmp_path) < 24 and stored_runs(tmp_path) % 3 == 0
+    assert all("the island sank" in line for line in status.splitlines() if "failed with" in line)
+
+
+def test_a_signal_stops_the_teams_and_the_rest_resumes(tmp_path):
+    campaign = [*ONE_CELL, "algorithms=[island_hapso]", "runs=5000", "budget.iterations=200"]
+    with started_grid(tmp_path / "a", *campaign, ranks=3) as process:
+        wait_until(lambda: stored_runs(tmp_path / "a"))
+        process.send_signal(signal.SIGUSR1)
+        output = finish(process, None)
+    assert "Stopped by SIGUSR1" in output and "failed" not in output
+    runs = f"runs={analysis.load(tmp_path / 'a')['run'].max() + 3}"
+    for name in "ab":
+        grid(tmp_path / name, *campaign, runs)
+    assert results(tmp_path / "a") == results(tmp_path / "b")

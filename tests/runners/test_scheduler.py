@@ -1,0 +1,68 @@
+import os
+from types import SimpleNamespace
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from runners.environment import Launcher, detect_launcher, limit_thread_pools
+from runners.execution.scheduler import Scheduler
+from runners.plan import Job
+
+
+def job(name, runs, seconds, team_size=1):
+    return Job(SimpleNamespace(target=name), None, range(runs), seconds, team_size)
+
+
+def test_short_runs_are_batched_once_timed_and_long_ones_never():
+    scheduler = Scheduler([job("short", 10_000, 0.001), job("long", 2, 1.0)], 2, has_teams=True)
+    sizes = []
+    while scheduler:
+        assignment = scheduler.assign(1)
+        scheduler.observe(assignment.job, assignment.job.seconds)
+        sizes.append((assignment.job.spec.target, len(assignment.runs)))
+    assert sizes[:4] == [("long", 1), ("long", 1), ("short", 1), ("short", 45)] and sizes[-1] == ("short", 1)
+
+
+@given(
+    st.lists(st.tuples(st.integers(1, 60), st.floats(1e-4, 2), st.integers(1, 9)), min_size=1, max_size=5),
+    st.randoms(),
+)
+def test_every_run_is_done_exactly_once_by_a_team_that_fits(shapes, rng):
+    scheduler, done = Scheduler([job(i, *shape) for i, shape in enumerate(shapes)], 8, has_teams=True), []
+    while scheduler:
+        idle = rng.randint(1, 8)
+        own, runs, team_size = scheduler.assign(idle)
+        assert 1 <= team_size <= min(idle, own.team_size)
+        kept = rng.randint(1, len(runs))
+        scheduler.observe(own, 1e-4)
+        scheduler.give_back(own, runs[kept:])
+        done += [(own.spec.target, run) for run in runs[:kept]]
+    assert sorted(done) == [(i, run) for i, shape in enumerate(shapes) for run in range(shape[0])]
+
+
+@pytest.mark.parametrize(
+    ("variables", "launcher"),
+    [
+        ({"SLURM_NTASKS": "8", "SLURM_PROCID": "0"}, None),
+        ({"SLURM_STEP_NUM_TASKS": "4", "SLURM_PROCID": "2"}, Launcher(4, 2)),
+        ({"SLURM_STEP_NUM_TASKS": "4", "SLURM_PTY_PORT": "1"}, None),
+        (
+            {"SLURM_STEP_NUM_TASKS": "1", "SLURM_PROCID": "0", "PMI_SIZE": "8", "PMI_RANK": "5"},
+            Launcher(8, 5),
+        ),
+    ],
+)
+def test_the_launcher_is_read_from_the_right_variables(monkeypatch, variables, launcher):
+    monkeypatch.setattr(os, "environ", variables)
+    assert detect_launcher() == launcher
+
+
+@pytest.mark.parametrize(
+    ("variables", "threads"),
+    [({}, "1"), ({"OMP_NUM_THREADS": "4"}, "4"), ({"OPENBLAS_NUM_THREADS": "3"}, "3")],
+)
+def test_thread_pools_are_one_a_rank_unless_the_user_says(monkeypatch, variables, threads):
+    monkeypatch.setattr(os, "environ", dict(variables))
+    limit_thread_pools()
+    assert os.environ["OPENBLAS_NUM_THREADS"] == threads

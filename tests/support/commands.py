@@ -1,0 +1,128 @@
+"""Driving the real command lines."""
+
+import os
+import shutil
+import subprocess
+import sys
+import time
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+import psutil
+import pytest
+
+import analysis
+from runners.store import Folder
+
+ROOT = Path(__file__).resolve().parents[2]
+MPIRUN = shutil.which("mpirun", path=f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
+ENVIRONMENT = {
+    "PYTHONPATH": str(ROOT),
+    "OMPI_ALLOW_RUN_AS_ROOT": "1",
+    "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
+    "OMPI_MCA_rmaps_base_oversubscribe": "1",
+    "PRTE_MCA_rmaps_default_mapping_policy": ":oversubscribe",
+}
+PATIENCE = 180  # seconds; it only turns a hang into a failure
+
+# A real grid of 24 runs that takes a moment, and one of runs that do as they are told.
+TINY = ["+experiment=small", "runs=3", "budget.iterations=30"]
+PUPPET = [
+    "+experiment=small",
+    "instances=[att48]",
+    "m=[2]",
+    "algorithms=[puppet]",
+    "+algorithm.puppet._target_=tests.support.puppets.Puppet",
+    "budget.iterations=1",
+]
+
+
+def command(module, *arguments, ranks=0):
+    if ranks and not MPIRUN:
+        pytest.skip("no mpirun: install the mpich extra")
+    return [
+        *([MPIRUN, "-n", str(ranks)] if ranks else []),
+        sys.executable,
+        "-m",
+        module,
+        *map(str, arguments),
+    ]
+
+
+@contextmanager
+def started(module, *arguments, ranks=0, env=None, **options):
+    """A running command. Whatever is left of it and its children is killed at the end."""
+    process = subprocess.Popen(
+        command(module, *arguments, ranks=ranks),
+        env=os.environ | ENVIRONMENT | (env or {}),
+        **{"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.STDOUT} | options,
+        text=True,
+        start_new_session=True,
+    )
+    with process:
+        try:
+            yield process
+        finally:
+            kill_tree(process)
+
+
+def run(module, *arguments, code=0, **options):
+    """The output of a command that must end with this exit code."""
+    with started(module, *arguments, **options) as process:
+        return finish(process, code)
+
+
+def finish(process, code):
+    output = process.communicate(timeout=PATIENCE)[0]
+    assert code is None or process.returncode == code, output
+    return output
+
+
+def grid(folder, *overrides, **options):
+    return run("runners.grid", *overrides, f"output_dir={folder}", **options)
+
+
+def started_grid(folder, *overrides, **options):
+    return started("runners.grid", *overrides, f"output_dir={folder}", **options)
+
+
+def family(process):
+    if process.poll() is None:
+        with suppress(psutil.Error):
+            return [psutil.Process(process.pid), *psutil.Process(process.pid).children(recursive=True)]
+    return []
+
+
+def kill_tree(process):
+    members = family(process)
+    for member in members:
+        with suppress(psutil.Error):
+            member.kill()
+    wait_until(lambda: not any(map(is_alive, members)))
+
+
+def is_alive(member):
+    with suppress(psutil.Error):
+        return member.is_running() and member.status() != psutil.STATUS_ZOMBIE
+    return False
+
+
+def wait_until(condition, seconds=PATIENCE):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "the condition never came true"
+        time.sleep(0.02)
+
+
+def stored_runs(folder):
+    return len(Folder(Path(folder)).read().contents()["runs"])
+
+
+def results(folder):
+    """All that must be the same however a campaign was run."""
+    runs = analysis.load(folder)
+    assert runs["id"].is_unique
+    return {
+        r.id: (r.seed, r.cost, r.routes, r.trace_iteration.tolist(), r.trace_cost.tolist())
+        for r in runs.itertuples()
+    }

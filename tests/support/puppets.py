@@ -1,0 +1,80 @@
+"""Algorithms that misbehave on request. It comes through the environment, so identities stay the same."""
+
+import os
+import signal
+import sys
+import time
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+import mtsp
+from mtsp.algorithms.islands import IslandHapso
+
+
+@dataclass(frozen=True)
+class Puppet(mtsp.Algorithm):
+    """Random routes after a nap. PUPPET_FAULT strikes the runs whose first random number is below `share`."""
+
+    nap: float = 0.0
+    share: float = 0.3
+
+    def start(self, problem, rng, clock):
+        fault = os.environ.get("PUPPET_FAULT") if rng.random() < self.share else None
+        if log := os.environ.get("PUPPET_LOG"):
+            with Path(log).open("a") as file:
+                file.write(f"{fault}\n")
+        time.sleep(self.nap)
+        return PuppetSearch(problem, np.array_split(rng.permutation(problem.cities), problem.m), fault)
+
+    def revision(self):
+        return os.environ.get("PUPPET_REVISION", "1")
+
+
+class PuppetSearch(mtsp.Search):
+    def __init__(self, problem, routes, fault):
+        self.routes, self.cost, self.fault = routes, problem.cost(routes), fault
+
+    def advance(self, iterations):
+        match self.fault:
+            case "raise":
+                raise ZeroDivisionError("the puppet tripped")
+            case "exit":
+                sys.exit(3)
+            case "die":
+                os.kill(os.getpid(), signal.SIGKILL)
+            case "hang":
+                time.sleep(3600)
+            case "drop":
+                self.routes[0] = self.routes[0][1:]
+            case "lie":
+                self.cost -= 100
+
+    def best_cost(self):
+        return self.cost
+
+    def best_routes(self):
+        return self.routes
+
+
+@dataclass(frozen=True)
+class SinkingIslands(IslandHapso):
+    """One member of the team raises in the middle of about half of the runs."""
+
+    member: int = 0
+
+    def lead(self, problem, rng, clock, team):
+        sinks = rng.random() < 0.5 and team.member == self.member % len(team.ranks)
+        return super().lead(problem, rng, clock, LeakingTeam(team) if sinks else team)
+
+
+class LeakingTeam:
+    def __init__(self, team):
+        self.ranks, self.member, self.team, self.shares = team.ranks, team.member, team, 0
+
+    def share(self, item):
+        self.shares += 1
+        if self.shares == 9:
+            raise ZeroDivisionError("the island sank")
+        return self.team.share(item)
