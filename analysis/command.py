@@ -1,6 +1,7 @@
 """The command line of the analysis."""
 
 import argparse
+import signal
 from pathlib import Path
 
 from analysis.report.folder import claim, require_writable, write_files
@@ -27,10 +28,11 @@ def main() -> int:
     require_writable(folder)
     if not arguments.once:
         return _build(stored, catalogue, folder, title, arguments.max_figures)
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that a cancelled job gives up its claim
     with claim(folder, stored) as ours:
         if ours:
             return _build(stored, catalogue, folder, title, arguments.max_figures)
-    print(f"Another job has built, or is building, {folder / 'index.html'}")
+    print(f"Another job builds {folder / 'index.html'}. Without --once it is built again.")
     return Exit.COMPLETE
 
 

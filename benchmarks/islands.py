@@ -20,7 +20,7 @@ def main():
             np.random.default_rng(0).integers(10_000, size=(1000, 2)),
             "%d",
         )
-        rows = [_row("1,000 random cities", path, 10_000), _row("bier127", "bier127", 100_000)]
+        rows = [_row("1,000 random cities", path, 1000), _row("bier127", "bier127", 50_000)]
     show(
         f"One island_hapso run, m=3; medians of {REPEATS}",
         ["instance", "iterations", "1 rank, s", "2 ranks, s", "speed-up"],

@@ -96,10 +96,9 @@ def main():
         for seconds, runs in TRIALS
     ]
     if mailbox.rank == 0:
-        message, run = np.linalg.solve(
-            [[t["messages"], t["runs"]] for t in trials], [t["busy"] for t in trials]
-        )
-        print(json.dumps({"message": message, "run": run, "serial": trials[1]["serial"] / trials[1]["runs"]}))
+        singly, batched = trials  # each figure is an upper bound: it includes a share of the other's cost
+        costs = {"message": singly["busy"] / singly["messages"], "run": batched["busy"] / batched["runs"]}
+        print(json.dumps(costs | {"serial": batched["serial"] / batched["runs"]}))
 
 
 if __name__ == "__main__":

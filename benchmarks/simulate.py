@@ -49,8 +49,8 @@ def main():
         runs = analysis.load(folder)
     costs["start"] = wall - runs["seconds"].sum() / 2
     names = {
-        "message": "a task and its report",
-        "run": "storing a run",
+        "message": "handing out and storing a single run",
+        "run": "the same for a run in a batch",
         "serial": "planning and merging a run",
         "start": "start-up",
     }

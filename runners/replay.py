@@ -6,7 +6,7 @@ import sys
 import numpy as np
 
 from mtsp import driver
-from mtsp.budget import Clock
+from mtsp.budget import Budget, Clock
 from mtsp.console import Exit, format_cost, run_command
 from mtsp.errors import InputError
 from mtsp.problem import Problem
@@ -30,7 +30,11 @@ def main() -> int:
             f"the run needs revision {spec.revision} of {spec.algorithm}, not {algorithm.revision()}."
         )
     print(f"Replaying {run.texts('id')[0]}: {spec.title}, run {number}, seed {spec.seed(number)}.")
-    result = driver.run(problem, algorithm, spec.seed(number), Clock(spec.budget))
+    iterations = int(run["iterations"][0])
+    timed_out = spec.budget.seconds is not None and run["seconds"][0] >= spec.budget.seconds
+    result = driver.run(
+        problem, algorithm, spec.seed(number), Clock(Budget(iterations) if timed_out else spec.budget)
+    )
     routes, cost = routes_of(run)[0], float(run["cost"][0])
     if result.routes == routes and np.isclose(result.cost, cost, rtol=1e-12, atol=0):
         print(f"It matches: the same routes, with a cost of {format_cost(cost)}.")
@@ -40,7 +44,7 @@ def main() -> int:
     )
     if spec.budget.seconds:
         rescored = format_cost(problem.cost(routes))
-        print(f"A budget in seconds repeats only the start. The stored routes are valid and cost {rescored}.")
+        print(f"The run depended on the clock. The stored routes are valid and cost {rescored}.")
     return Exit.FAILED
 
 

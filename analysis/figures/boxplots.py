@@ -4,9 +4,9 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, MaxNLocator
+from matplotlib.ticker import MaxNLocator
 
-from analysis.figures.style import Look, label, looks, panels, short_number, styled
+from analysis.figures.style import Look, label, looks, panels, styled
 from mtsp.problem import OBJECTIVES
 
 
@@ -50,6 +50,8 @@ def _draw_cell(axes: Axes, runs: pd.DataFrame, variants: dict[str, Look]) -> Non
         axes.axvline(best, color="#666666", linestyle="dashed", linewidth=0.6, zorder=1)
     axes.set_yticks(range(len(names)), names)
     axes.set_ylim(len(names) - 0.4, -0.6)
-    axes.xaxis.set_major_locator(MaxNLocator(4))
-    axes.xaxis.set_major_formatter(FuncFormatter(short_number))
+    axes.xaxis.set_major_locator(
+        MaxNLocator(4 if runs["cost"].max() < 1e6 and max(map(len, names)) < 16 else 3)
+    )
+    axes.xaxis.set_major_formatter("{x:,.10g}")
     axes.grid(axis="x")

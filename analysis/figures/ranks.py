@@ -19,15 +19,15 @@ def critical_difference(runs: pd.DataFrame) -> Figure:
             f"a critical-difference diagram needs three algorithms on two cells. {ranking.statement}"
         )
     ranks, difference = ranking.mean_ranks.to_numpy(), ranking.critical_difference
-    cliques, names = _cliques(ranks, difference), [label(name) for name in ranking.mean_ranks.index]
+    cliques, names = (
+        _cliques(ranks, difference),
+        [f"{label(name)} ({rank:.2f})" for name, rank in ranking.mean_ranks.items()],
+    )
     row = 0.1 + 0.1 * max(1 + name.count("\n") for name in names)
     figure, (axes,) = panels(1, 1, row * (len(ranks) + 0.5 * len(cliques)), 0.75)
     top = -0.7 - 0.5 * len(cliques)
     for position, (variant, rank) in enumerate(ranking.mean_ranks.items()):
         axes.plot([0.8, rank, rank], [position, position, top], color=variants[variant].color, linewidth=0.8)
-        axes.annotate(
-            f"{rank:.2f}", (rank, position), (3, 0), textcoords="offset points", va="center", fontsize=6.5
-        )
     for number, (first, last) in enumerate(cliques):
         axes.plot(
             [ranks[first], ranks[last]],
@@ -36,7 +36,7 @@ def critical_difference(runs: pd.DataFrame) -> Figure:
             linewidth=2.5,
             solid_capstyle="round",
         )
-    axes.set(xlim=(0.8, 1.1 * len(ranks) + 0.1), ylim=(len(ranks) - 0.5, top))
+    axes.set(xlim=(0.8, len(ranks) + 0.2), ylim=(len(ranks) - 0.5, top))
     axes.set_yticks(range(len(ranks)), names)
     axes.set_xticks(
         [tick for tick in MaxNLocator(8, integer=True).tick_values(1, len(ranks)) if 1 <= tick <= len(ranks)]

@@ -123,7 +123,7 @@ def add_legend(figure: Figure, entries: dict[str, Look]) -> None:
 def log_x(axes: Axes) -> None:
     """Plain tick labels: they read better at this size than powers, and draw far sooner."""
     axes.set_xscale("log")
-    axes.xaxis.set_major_locator(LogLocator(numticks=4))
+    axes.xaxis.set_major_locator(LogLocator(numticks=5 if axes.get_position().width < 0.5 else 8))
     axes.xaxis.set_minor_locator(NullLocator())
     axes.xaxis.set_major_formatter(FuncFormatter(short_number))
 

@@ -11,6 +11,8 @@ from mtsp.instance import Instance
 from mtsp.problem import Problem
 from mtsp.solver import Algorithm
 
+WARM_UP_ITERATIONS = 20  # enough to reach every kernel, a migration's too
+
 
 class Compiled(Algorithm):
     def prepare(self, problem: Problem) -> None:
@@ -27,7 +29,7 @@ def _warm_up(kind: type[Compiled]) -> None:
     from mtsp.kernels.cache import compiling
 
     toy = Problem(Instance.from_coordinates([(i, i * i % 7) for i in range(9)]), m=2)
-    with compiling(Path(inspect.getfile(kind)).parent), Clock(Budget(iterations=1)) as clock:
+    with compiling(Path(inspect.getfile(kind)).parent), Clock(Budget(WARM_UP_ITERATIONS)) as clock:
         search = kind().start(toy, np.random.default_rng(0), clock)
-        search.advance(1)
+        search.advance(WARM_UP_ITERATIONS)
         search.best_routes()

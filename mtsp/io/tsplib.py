@@ -37,7 +37,7 @@ TRIANGLES = {
 _SECTIONS = ("NODE_COORD_SECTION", "EDGE_WEIGHT_SECTION", "DISPLAY_DATA_SECTION")
 _CONSTRAINTS = ("CAPACITY", "DISTANCE", "SERVICE_TIME")
 _SIGNATURE = re.compile(
-    r"^\s*(?:(?:dimension|edge_weight_type)[^\S\n]*[:=]|node_coord_section|edge_weight_section|tour_section)",
+    r"^[^\S\n]*(?:(?:dimension|edge_weight_type)[^\S\n]*[:=]|node_coord_section|edge_weight_section|tour_section)",
     re.IGNORECASE | re.MULTILINE,
 )
 
@@ -45,7 +45,7 @@ Header = dict[str, Entry]
 
 
 def is_tsplib(text: Text) -> bool:
-    return bool(_SIGNATURE.search(text.content[:20_000].replace("\n\n", "\n")))
+    return bool(_SIGNATURE.search(text.content[:20_000]))
 
 
 def read_tsplib(text: Text, name: str) -> Instance:

@@ -93,11 +93,14 @@ def _rows_to_next_move(space: Space, route: np.ndarray, scratch: Scratch, row: i
     edges, rows = scratch.edges[:count], count - 2
     for i in range(count):
         scratch.place[route[i]] = i
-    ahead = rows
+    ahead, unlisted = rows, 0
     for i in range(count):
         for side in range(2):
             city = route[i + side]
             listed = space.near_distance[city, -1] >= edges[i]  # otherwise the list is too short: try all
+            unlisted += not listed
+            if unlisted > count // 8 or ringing(scratch.alarm):  # too rough a route for the lists to pay
+                return 0
             for k in range(space.near.shape[1] if listed else count):
                 j = k
                 if listed:

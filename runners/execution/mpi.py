@@ -61,8 +61,7 @@ class MpiCluster:
         if rank or self.rank == 0:
             self._mailbox.send(0, "news", (rank, Lost(cause)))
             time.sleep(RESCUE_SECONDS)
-        else:
-            complain(f"{cause}.")
+        complain(f"{cause}.")
         self._abort(Exit.FAILED)
 
     def _close(self, timeout: float, code: int) -> None:

@@ -72,12 +72,11 @@ def instance_row(instance: Instance, stored_at: float) -> Row:
 
 
 def instances_of(table: Table) -> Iterator[tuple[str, Instance]]:
-    arrays: Any = zip(table.lists("coordinates"), table.lists("matrix"), strict=True)
-    for digest, text, flat in zip(table.texts("id"), table["json"], arrays, strict=True):
-        fields = json.loads(text)
-        coordinates, matrix = (
-            values.reshape(len(fields["ids"]), -1) if len(values) else None for values in flat
-        )
+    arrays = [table.lists(name) for name in ("coordinates", "matrix")]
+    for row, digest in enumerate(table.texts("id")):
+        fields = json.loads(table["json"][row])
+        n = len(fields["ids"])
+        coordinates, matrix = (flat[row].reshape(n, -1) if len(flat[row]) else None for flat in arrays)
         labels = tuple(fields["ids"]), tuple(fields["names"])
         yield digest, Instance(fields["name"], fields["metric"], coordinates, matrix, *labels)
 

@@ -142,6 +142,12 @@ def test_lns_solves_asymmetric_tsplib_instances(tsplib):
         )
 
 
+def test_a_generous_time_limit_does_not_change_an_lns_run():
+    problem = mtsp.Problem(EIL51, 3, distance="real")
+    first, second = (mtsp.solve(problem, iterations=30_000, seconds=limit) for limit in (None, 3600))
+    assert first.trace.cost.tolist() == second.trace.cost.tolist() and first.routes == second.routes
+
+
 def test_lns_stops_at_the_minmax_bound():
     result = mtsp.solve(mtsp.Problem(EIL51, 10, objective="minmax", distance="real"), iterations=10**6)
     assert result.cost == pytest.approx(112.07, abs=0.005)

@@ -119,6 +119,11 @@ def test_replay_confirms_a_stored_run(tiny_folder, tiny_results):
     assert "12 stored runs match" in run("runners.replay", tiny_folder, "-m", 3, code=2)
 
 
+def test_replay_repeats_a_timed_run_for_its_number_of_iterations(tmp_path):
+    grid(tmp_path, *PUPPET, "runs=1", "budget.iterations=null", "budget.seconds=0.05")
+    assert "It matches" in run("runners.replay", tmp_path)
+
+
 def test_replay_notices_a_different_result(tmp_path, save):
     source = (ROOT / "tests/support/puppets.py").read_text()
     save(source, "mine.py")

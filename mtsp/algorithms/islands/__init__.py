@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from mtsp.algorithms.compiled import Compiled
 from mtsp.algorithms.islands.topologies import TOPOLOGIES
 from mtsp.algorithms.pso import Apso, Hapso
 from mtsp.budget import Budget, Clock
@@ -19,7 +20,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True)
-class IslandApso(TeamAlgorithm):
+class IslandApso(Compiled, TeamAlgorithm):
     """Every `interval` iterations, a migrant replaces the worst share `replace` of each swarm."""
 
     REVISION = 1
@@ -60,6 +61,7 @@ class IslandApso(TeamAlgorithm):
 
     def prepare(self, problem: Problem) -> None:
         self.swarm().prepare(problem)
+        super().prepare(problem)
 
     def seconds_per_iteration(self, problem: Problem) -> float:
         return self.islands * self.swarm().seconds_per_iteration(problem)

@@ -15,6 +15,7 @@ EXPLORING_SHARE = 0.6  # of the budget
 KEPT_RESULTS = 8
 REHEAT_FROM = 0.35  # the progress at which a round on an earlier result begins
 GROWTH = 0.02  # each round is longer than the first by this much more, so that a long budget also goes deeper
+TIME_LEEWAY = 0.1  # of the seconds, when there is a limit on iterations too
 FULL_HEAT = 1000  # iterations a city; with fewer, a solution has no time to recover from the full heat
 
 
@@ -60,6 +61,8 @@ class Rounds:
 
     def _spent(self, iteration: int) -> float:
         budget = self._clock.budget
-        return max(
-            iteration / (budget.iterations or math.inf), self._clock.elapsed / (budget.seconds or math.inf)
-        )
+        by_time = self._clock.elapsed / (budget.seconds or math.inf)
+        if not budget.iterations:
+            return by_time
+        # Time counts only when it is clearly ahead, so a generous limit leaves the run repeatable.
+        return max(iteration / budget.iterations, (by_time - TIME_LEEWAY) / (1 - TIME_LEEWAY))
