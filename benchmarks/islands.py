@@ -16,11 +16,11 @@ def main():
     fresh_grid("+experiment=small", "runs=1")
     with tempfile.TemporaryDirectory() as scratch:
         np.savetxt(
-            path := Path(scratch, "random1000.txt"),
-            np.random.default_rng(0).integers(10_000, size=(1000, 2)),
+            path := Path(scratch, "random400.txt"),
+            np.random.default_rng(0).integers(10_000, size=(400, 2)),
             "%d",
         )
-        rows = [_row("1,000 random cities", path, 1000), _row("bier127", "bier127", 50_000)]
+        rows = [_row("400 random cities", path, 8000), _row("bier127", "bier127", 50_000)]
     show(
         f"One island_hapso run, m=3; medians of {REPEATS}",
         ["instance", "iterations", "1 rank, s", "2 ranks, s", "speed-up"],

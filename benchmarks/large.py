@@ -57,7 +57,7 @@ def budgets():
     """From before the call to after it, so set-up and the check count."""
     rows = []
     for name in TIMED:
-        mtsp.solve(mtsp.Problem(mtsp.read_instance("att48"), 2), name, iterations=1)
+        mtsp.solve(mtsp.Problem(mtsp.Instance.from_coordinates(points(1001)), 10), name, iterations=0)
         overruns = []
         for n, seconds in ((100, 0.1), (1000, 0.1), (5915, 1), (20_000, 0.1), (20_000, 2)):
             problem, began = mtsp.Problem(mtsp.Instance.from_coordinates(points(n)), 10), time.perf_counter()

@@ -21,8 +21,11 @@ class Team(Protocol):
     def member(self) -> int:
         """This process's place in `ranks`."""
 
-    def share(self, item: Any) -> list[Any]:
-        """Give `item` to every member and return every member's item, in order."""
+    def post(self, item: Any) -> None:
+        """Give `item` to every member, without waiting. Posts and collections alternate."""
+
+    def collect(self) -> list[Any]:
+        """Wait for every member's item, and return them in order."""
 
 
 class Solo:
@@ -33,8 +36,11 @@ class Solo:
     def __init__(self, rank: int = 0) -> None:
         self.ranks = (rank,)
 
-    def share(self, item: Any) -> list[Any]:
-        return [item]
+    def post(self, item: Any) -> None:
+        self._item = item
+
+    def collect(self) -> list[Any]:
+        return [self._item]
 
 
 class TeamAlgorithm(Algorithm):

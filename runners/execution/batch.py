@@ -83,7 +83,8 @@ class Batch:
         problem, algorithm = _problem(self._instance, self._spec.problem), self._spec.build_algorithm()
         if crew and isinstance(algorithm, TeamAlgorithm):
             algorithm.prepare(problem)
-            crew.share(None)  # no member's clock starts while another still compiles
+            crew.post(None)
+            crew.collect()  # no member's clock starts while another still compiles
             if not self.leads:
                 driver.follow(problem, algorithm, seed, self._clock, crew)
                 return None

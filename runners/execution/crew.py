@@ -30,15 +30,20 @@ class MpiCrew:
         self._mailbox, self._task, self._clock = mailbox, task.number, clock
         self._relayed: _Letter | None = None
 
-    def share(self, item: Any) -> list[Any]:
-        self._post(_Letter(self._task, item))
-        return [item if rank == self._mailbox.rank else self._await(rank) for rank in self.ranks]
+    def post(self, item: Any) -> None:
+        self._item = item
+        self._send(_Letter(self._task, item))
+
+    def collect(self) -> list[Any]:
+        if self._relayed:  # the failed member will send nothing more
+            raise TeamError(self._relayed.failure)
+        return [self._item if rank == self._mailbox.rank else self._await(rank) for rank in self.ranks]
 
     def abort(self, reason: str) -> None:
         cause = f"rank {self._mailbox.rank} failed with {reason.strip().splitlines()[-1]}\n{reason}"
-        self._post(self._relayed or _Letter(self._task, None, "" if self._clock.interrupted else cause))
+        self._send(self._relayed or _Letter(self._task, None, "" if self._clock.interrupted else cause))
 
-    def _post(self, letter: _Letter) -> None:
+    def _send(self, letter: _Letter) -> None:
         for rank in self.ranks:
             if rank != self._mailbox.rank:
                 self._mailbox.send(rank, ("team", self._mailbox.rank), tuple(letter))

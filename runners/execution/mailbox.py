@@ -21,7 +21,10 @@ class Mailbox:
     def __init__(self, comm: MPI.Intracomm) -> None:
         self.rank, self.size = comm.rank, comm.size
         self._comm = comm
-        self._lock = threading.Condition()
+        self._lock = threading.Lock()
+        self._bells: dict[Hashable, threading.Condition] = defaultdict(
+            lambda: threading.Condition(self._lock)
+        )
         self._boxes: dict[Hashable, deque[Any]] = defaultdict(deque)
         self._sending: deque[MPI.Request] = deque()
         self._arriving: dict[int, deque[MPI.Request]] = {}  # by source, which keeps each one's order
@@ -31,8 +34,7 @@ class Mailbox:
     def send(self, rank: int, box: Hashable, item: Any) -> None:
         with self._lock:
             if rank == self.rank:
-                self._boxes[box].append(item)
-                self._lock.notify_all()
+                self._deliver(box, item)
             elif not self._closed:
                 self._sending.append(self._comm.isend((box, item), rank))
 
@@ -41,14 +43,16 @@ class Mailbox:
         began = time.monotonic()
         while True:
             with self._lock:
-                if self._boxes[box] or (self._pump() and self._boxes[box]):
+                if not self._boxes[box]:
+                    self._pump()
+                if self._boxes[box]:
                     return self._boxes[box].popleft()
                 now = time.monotonic()
                 if now - began >= timeout:
                     return None
                 if now - began >= spin:
                     quiet = 0.0 if self._arriving else now - (since or began)
-                    self._lock.wait(min(max(PATIENCE * quiet, SHORTEST_SLEEP), LONGEST_SLEEP, timeout))
+                    self._bells[box].wait(min(max(PATIENCE * quiet, SHORTEST_SLEEP), LONGEST_SLEEP, timeout))
                     continue
             os.sched_yield()
 
@@ -62,7 +66,7 @@ class Mailbox:
                 if time.monotonic() - began > timeout:
                     return False
                 self._pump()
-                self._lock.wait(0.001)
+                self._bells["close"].wait(0.001)
             self._pump()
             MPI.Finalize()
         return True
@@ -71,24 +75,22 @@ class Mailbox:
         with self._lock:
             self._comm.Abort(code)
 
-    def _pump(self) -> bool:
+    def _pump(self) -> None:
         """Move what has arrived into its box. A matched probe sizes the buffer, so none is cut short."""
         if self._closed and MPI.Is_finalized():
-            return False
+            return
         while self._sending and self._sending[0].Test():
             self._sending.popleft()
         for _ in range(2):  # a probe that finds nothing may have let the library take a message in
             while (message := self._comm.improbe(status=self._status)) is not None:
                 self._arriving.setdefault(self._status.source, deque()).append(message.irecv())
-        delivered = False
         for source, requests in list(self._arriving.items()):
             while requests and (arrived := requests[0].test())[0]:
                 requests.popleft()
-                box, item = arrived[1]  # type: ignore[misc]
-                self._boxes[box].append(item)
-                delivered = True
+                self._deliver(*arrived[1])  # type: ignore[misc]
             if not requests:
                 del self._arriving[source]
-        if delivered:
-            self._lock.notify_all()
-        return delivered
+
+    def _deliver(self, box: Hashable, item: Any) -> None:
+        self._boxes[box].append(item)
+        self._bells[box].notify()

@@ -56,7 +56,7 @@ News = Report | Halted | Lost
 
 class Crew(Team, Protocol):
     def abort(self, reason: str) -> None:
-        """Make the other members' `share` raise."""
+        """Make the other members' `collect` raise."""
 
 
 class Link(Protocol):

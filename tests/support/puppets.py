@@ -71,10 +71,13 @@ class SinkingIslands(IslandHapso):
 
 class LeakingTeam:
     def __init__(self, team):
-        self.ranks, self.member, self.team, self.shares = team.ranks, team.member, team, 0
+        self.ranks, self.member, self.team, self.posts = team.ranks, team.member, team, 0
 
-    def share(self, item):
-        self.shares += 1
-        if self.shares == 9:
+    def collect(self):
+        return self.team.collect()
+
+    def post(self, item):
+        self.posts += 1
+        if self.posts == 3:
             raise ZeroDivisionError("the island sank")
-        return self.team.share(item)
+        return self.team.post(item)
