@@ -9,6 +9,7 @@ from mtsp.io.numbers import NumberFormat, is_number
 from mtsp.io.rows import Row, Table
 
 _DEGREES = {"latitude": 90, "longitude": 360}
+_TOTALS = ("total", "totals", "grand total", "sum", "mean", "average")
 
 
 def read_cities(table: Table, name: str) -> Instance:
@@ -23,6 +24,8 @@ def read_cities(table: Table, name: str) -> Instance:
     spherical = columns.keys() >= _DEGREES.keys()
     axes = list(_DEGREES) if spherical else [axis for axis in "xyz" if axis in columns]
     points = _points(table, data, {axis: columns[axis] for axis in axes})
+    if any(cell.casefold().strip(":") in _TOTALS for cell in data[-1].cells):
+        raise table.text.error(data[-1].line, "this is a row of totals, not a city. Remove it.")
     ids = _ids(table, data, columns["id"]) if "id" in columns else None
     names = _names(data, columns, ids)
     try:
@@ -52,10 +55,10 @@ def _header_and_data(table: Table) -> tuple[Row | None, list[Row]]:
 
 def _refuse_unknown_header(table: Table, above: list[Row], data: list[Row]) -> None:
     """Its columns might be latitude and longitude, which as x and y would give wrong distances."""
-    if above and len(above[-1].cells) == len(data[0].cells) and table.separator != " ":
+    if above and len(above[-1].cells) >= len(data[0].cells) and table.separator != " ":
         headings = [
             f"'{heading}'"
-            for heading, cell in zip(above[-1].cells, data[0].cells, strict=True)
+            for heading, cell in zip(above[-1].cells, data[0].cells, strict=False)
             if is_number(cell)
         ]
         cause = f"cannot tell what the columns {' and '.join(headings[-2:])} are."

@@ -18,27 +18,44 @@ ROLES = {
     "demand": "demand demands",
 }
 _ROLE_OF = {word: role for role, words in ROLES.items() for word in words.split()}
+WIDEST_HEADER = 200  # columns looked at; a matrix has thousands
 _ADVICE = "Add a header such as 'id,x,y' or 'name,latitude,longitude'."
 
 Columns = dict[str, int]
 
 
-def role_of(heading: str) -> str | None:
-    """The role that a heading names, whatever its case, punctuation or unit: `X (km)`, `lat_deg`."""
+def roles_of(row: Row) -> list[str | None]:
+    """The role of each heading. Only if none is plainly an axis does one word decide, as in `POINT_X`."""
+    roles = list(map(_role_of, row.cells))
+    if _has_axes(roles):
+        return roles
+    return [role or _axis_in(heading) for role, heading in zip(roles, row.cells, strict=True)]
+
+
+def names_axes(row: Row) -> bool:
+    return _has_axes(roles_of(Row(row.line, row.cells[:WIDEST_HEADER])))
+
+
+def _has_axes(roles: list[str | None]) -> bool:
+    return set(roles) >= {"x", "y"} or set(roles) >= {"latitude", "longitude"}
+
+
+def _role_of(heading: str) -> str | None:
+    """Whatever its case, punctuation or bracketed unit."""
     plain = unicodedata.normalize("NFKC", heading).lower().replace("ı", "i")
     bare = re.sub(r"[(\[].*|[_ ](?:km|m|deg|degrees)$", "", plain)
     return _ROLE_OF.get(re.sub("[^a-z0-9]", "", bare))
 
 
-def names_axes(row: Row) -> bool:
-    roles = set(map(role_of, row.cells))
-    return roles >= {"x", "y"} or roles >= {"latitude", "longitude"}
+def _axis_in(heading: str) -> str | None:
+    words = re.findall(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])", heading)
+    axes = {_ROLE_OF.get(word.lower()) for word in words} & {"x", "y", "z", "latitude", "longitude"}
+    return axes.pop() if len(axes) == 1 else None
 
 
 def from_header(table: Table, header: Row, data: list[Row]) -> Columns:
     columns: Columns = {}
-    for index, heading in enumerate(header.cells):
-        role = role_of(heading)
+    for index, role in enumerate(roles_of(header)):
         if role == "demand":
             raise table.text.error(header.line, "demands cannot be honoured. Remove that column.")
         if role in columns and role not in ("id", "name"):

@@ -48,8 +48,10 @@ def split_rows(text: Text) -> Table:
 
 
 def _is_comment(line: str) -> bool:
-    """`#` starts a comment, but `#7,...` is a city with a number sign in its name."""
-    return line.lstrip().startswith(("#", "%", "//")) and not re.match(r"\s*#\d", line)
+    """`#` starts a comment, but `#7` is a city's name and `#N/A` a spreadsheet's error."""
+    return line.lstrip().startswith(("#", "%", "//", "```")) and not re.match(
+        r"\s*#(\d|N/A|[A-Z/0]+[!?])", line
+    )
 
 
 def _rows(text: Text, lines: list[str], separator: str, *, strict: bool = True) -> Iterator[Row]:

@@ -98,6 +98,11 @@ def _decode(path: Path, data: bytes, encoding: str | None) -> str:
         line = data.count(b"\n", 0, error.start) + 1
         if chosen:
             raise InputError(f"{path}, line {line}: this is not {chosen} text, or it is cut short.") from None
+    lenient = data.decode("utf-8", errors="replace")
+    damaged = lenient.count("\ufffd")
+    if len(lenient) - len(lenient.encode("ascii", errors="ignore")) > 2 * damaged:  # mostly good UTF-8
+        log.warning("%s, line %d: a byte is not UTF-8, so a name may look wrong.", path, line)
+        return lenient
     if b"\0" not in data:
         log.warning(
             "%s, line %d: not UTF-8, so read as cp1252. If names look wrong, set the encoding.", path, line
