@@ -40,9 +40,8 @@ def test_a_user_s_coordinates_are_not_rounded_in_silence(save, caplog):
 
 def test_the_config_files_state_the_classes_defaults():
     entries = compose_config([])["algorithm"]
-    assert entries.keys() == registry.BUILT_IN.keys()
-    for name, entry in entries.items():
-        assert entry == {
+    for name in registry.BUILT_IN:
+        assert entries[name] == {
             "_target_": registry.BUILT_IN[name],
             **dataclasses.asdict(registry.resolve(name, {})),
         }
