@@ -3,6 +3,7 @@
 import os
 import sys
 import time
+from argparse import Namespace
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -17,7 +18,7 @@ from runners.manifest import is_recorded, manifest, new_launch
 from runners.plan import Job, count_runs, outstanding, plan_grid
 from runners.progress import Progress
 from runners.stop import Stop, Stopped
-from runners.store import Contents, Folder, StoreError
+from runners.store import Folder, StoreError
 from runners.store.writer import Writer
 
 
@@ -47,7 +48,7 @@ def run_campaign(argv: list[str], cluster: Cluster, stop: Stop) -> int:
     return outcome.code
 
 
-def _prepare(arguments: Any) -> Campaign | None:
+def _prepare(arguments: Namespace) -> Campaign | None:
     """None if the user only asked to look."""
     from runners.config.compose import compose_config
 
@@ -59,7 +60,7 @@ def _prepare(arguments: Any) -> Campaign | None:
     jobs = plan_grid(config)
     folder = Folder(config.output_dir)
     snapshot = folder.read()
-    stored: Contents = snapshot.contents()
+    stored = snapshot.contents()
     missing = outstanding(jobs, stored.done, config.shard)
     if config.dry_run:
         summary.print_plan(jobs, missing, stored, folder.path)
@@ -79,9 +80,8 @@ def _execute(campaign: Campaign, folder: Folder, cluster: Cluster, stop: Stop) -
     planned, crew = plural(count_runs(campaign.jobs), "run"), plural(workers, cluster.noun)
     print(f"{campaign.config.name}: {planned}, {to_run:,} to do on {crew}.", flush=True)
     with cluster.start(min(workers, to_run)) as hub, Progress(campaign.missing) as progress:
-        return Coordinator(
-            hub, campaign.missing, Writer(folder, launch["id"]), progress, stop, launch["id"]
-        ).run()
+        writer = Writer(folder, launch["id"])
+        return Coordinator(hub, campaign.missing, writer, progress, stop, launch["id"]).run()
 
 
 def _merge(folder: Folder, outcome: Outcome, stop: Stop) -> Outcome:

@@ -21,10 +21,8 @@ def main() -> int:
     stored = read_results([arguments.folder])
     run = _select(stored, arguments)
     spec, number = stored.specs[run.texts("spec")[0]], int(run["run"][0])
-    problem, algorithm = (
-        Problem.from_key(stored.instances[spec.problem.digest], spec.problem),
-        spec.build_algorithm(),
-    )
+    problem = Problem.from_key(stored.instances[spec.problem.digest], spec.problem)
+    algorithm = spec.build_algorithm()
     if algorithm.revision() != spec.revision:
         raise InputError(
             f"the run needs revision {spec.revision} of {spec.algorithm}, not {algorithm.revision()}."

@@ -19,10 +19,8 @@ def critical_difference(runs: pd.DataFrame) -> Figure:
             f"a critical-difference diagram needs three algorithms on two cells. {ranking.statement}"
         )
     ranks, difference = ranking.mean_ranks.to_numpy(), ranking.critical_difference
-    cliques, names = (
-        _cliques(ranks, difference),
-        [f"{label(name)} ({rank:.2f})" for name, rank in ranking.mean_ranks.items()],
-    )
+    cliques = _cliques(ranks, difference)
+    names = [f"{label(name)} ({rank:.2f})" for name, rank in ranking.mean_ranks.items()]
     row = 0.1 + 0.1 * max(1 + name.count("\n") for name in names)
     figure, (axes,) = panels(1, 1, row * (len(ranks) + 0.5 * len(cliques)), 0.75)
     top = -0.7 - 0.5 * len(cliques)

@@ -18,10 +18,8 @@ def time_to_target(runs: pd.DataFrame, targets: Sequence[float] = (1, 5, 20)) ->
     """
     runs = shared_cells(runs)
     sizes = runs.groupby(["cell", "variant"])["cost"].transform("size")
-    runs, variants = (
-        runs.assign(reference=reference_cost(runs), weight=100 / sizes / runs["cell"].nunique()),
-        looks(runs),
-    )
+    runs = runs.assign(reference=reference_cost(runs), weight=100 / sizes / runs["cell"].nunique())
+    variants = looks(runs)
     figure, grid = panels(
         len(targets) if len(runs) else 0, 1, 1.1, 0.35 + legend_height(variants), sharex=True
     )

@@ -34,10 +34,8 @@ _SPECIAL = {
 def as_latex(exhibit: Exhibit) -> str:
     """A `tabular` to \\input into a table of your own, or a `longtable` if it needs several pages."""
     long = len(exhibit) > LONG_ROWS
-    environment, alignment = (
-        "longtable" if long else "tabular",
-        "".join("r" if c.show else "l" for c in exhibit.columns),
-    )
+    environment = "longtable" if long else "tabular"
+    alignment = "".join("r" if c.show else "l" for c in exhibit.columns)
     lines = [rf"\begin{{{environment}}}{{{alignment}}}", r"\toprule", *_group_row(exhibit)]
     lines += [_row([escape(column.title) for column in exhibit.columns]), r"\midrule", *[r"\endhead"] * long]
     lines += [_row(list(map(_entry, row))) for row in exhibit.rows()]

@@ -16,13 +16,15 @@ from mtsp.problem import OBJECTIVES, Problem, Routes
 
 PLOT_SUFFIXES = (".png", ".pdf", ".svg")
 LISTED_CITIES = 100  # of one route in the summary
+_WRAPPER = textwrap.TextWrapper(100, "  ", "  ", break_on_hyphens=False)
+
 Report = dict[str, Any]
 
 
 def describe(problem: Problem, routes: Routes, distance: str) -> Report:
     instance, lengths = problem.instance, problem.route_lengths(routes)
     best = Catalogue().find(problem.key, len(instance))
-    return {
+    report = {
         "instance": instance.name,
         "m": problem.m,
         "objective": problem.objective,
@@ -35,12 +37,10 @@ def describe(problem: Problem, routes: Routes, distance: str) -> Report:
         "route_lengths": lengths,
         "routes": routes,
         "route_ids": [[instance.ids[city] for city in route] for route in routes],
-        **(
-            {"route_names": [[instance.names[city] for city in route] for route in routes]}
-            if instance.names
-            else {}
-        ),
     }
+    if instance.names:
+        report["route_names"] = [[instance.names[city] for city in route] for route in routes]
+    return report
 
 
 def as_json(report: Report) -> str:
@@ -49,36 +49,32 @@ def as_json(report: Report) -> str:
 
 
 def as_text(problem: Problem, report: Report) -> str:
-    labels, (fewest, most) = problem.instance.labels, (problem.min_cities, problem.max_cities)
-    bounds = f"{fewest} to {most}" if most else f"{fewest} or more"
-    metric = (
-        "great-circle distances in km" if problem.metric == "great_circle" else f"{problem.metric} distances"
-    )
-    depot = labels[problem.depot_index]
-    lines = [
-        f"{report['instance']}: {len(labels):,} cities, depot {depot}, {metric}",
-        f"m={problem.m}, with {bounds} cities each",
-    ]
+    lines = _heading(problem)
     if "algorithm" in report:
-        lines.append(
-            "{algorithm}, seed {seed}: {iterations:,} iterations in {seconds:.2f} s".format(**report)
-        )
+        lines.append("{algorithm}, seed {seed}: {iterations:,} iterations, {seconds:.2f} s".format(**report))
     lines += ["", ("Valid. " if "valid" in report else "") + _verdict(report), ""]
     for number, (route, length) in enumerate(zip(report["routes"], report["route_lengths"], strict=True), 1):
-        stops = [labels[city] for city in route[:LISTED_CITIES]] + ["... (--json lists all)"] * (
-            len(route) > LISTED_CITIES
-        )
         lines.append(f"Route {number}: length {format_cost(length)}, {plural(len(route), 'stop')}")
-        lines.append(
-            textwrap.fill(
-                " -> ".join([depot, *stops, depot]),
-                100,
-                initial_indent="  ",
-                subsequent_indent="  ",
-                break_on_hyphens=False,
-            )
-        )
+        lines.append(_itinerary(problem, route))
     return "\n".join(lines)
+
+
+def _heading(problem: Problem) -> list[str]:
+    instance, fewest, most = problem.instance, problem.min_cities, problem.max_cities
+    metric = "great-circle (km)" if problem.metric == "great_circle" else problem.metric
+    depot = instance.labels[problem.depot_index]
+    return [
+        f"{instance.name}: {len(instance):,} cities, depot {depot}, {metric} distances",
+        f"m={problem.m}, with {f'{fewest} to {most}' if most else f'{fewest} or more'} cities each",
+    ]
+
+
+def _itinerary(problem: Problem, route: list[int]) -> str:
+    labels = problem.instance.labels
+    stops = [labels[city] for city in (problem.depot_index, *route[:LISTED_CITIES])]
+    if len(route) > LISTED_CITIES:
+        stops.append("... (--json lists all)")
+    return _WRAPPER.fill(" -> ".join([*stops, stops[0]]))
 
 
 def _verdict(report: Report) -> str:

@@ -15,10 +15,7 @@ _TOTALS = ("total", "totals", "grand total", "sum", "mean", "average")
 def read_cities(table: Table, name: str) -> Instance:
     header, data = _header_and_data(table)
     if table.separator == " ":
-        data = [
-            Row(line, _with_words_joined(cells)) if _has_spare_words(cells, header) else Row(line, cells)
-            for line, cells in data
-        ]
+        data = [_with_words_joined(row, header) for row in data]
     columns = from_header(table, header, data) if header else from_content(table, data)
     data = _rectangular(table, data, len(header.cells) if header else usual_width(data), exact=not header)
     spherical = columns.keys() >= _DEGREES.keys()
@@ -69,14 +66,14 @@ def _is_title_over_header(following: Row) -> bool:
     return not following.numbers and names_axes(following)
 
 
-def _has_spare_words(cells: list[str], header: Row | None) -> bool:
-    return header is None or len(cells) > len(header.cells)
-
-
-def _with_words_joined(cells: list[str]) -> list[str]:
-    """Between spaces, `New York` is one cell."""
-    groups = groupby(cells, is_number)
-    return [cell for numeric, words in groups for cell in (words if numeric else [" ".join(words)])]
+def _with_words_joined(row: Row, header: Row | None) -> Row:
+    """Between spaces, `New York` is one cell, unless the header has a column for each word."""
+    if header and len(row.cells) <= len(header.cells):
+        return row
+    groups = groupby(row.cells, is_number)
+    return Row(
+        row.line, [cell for numeric, words in groups for cell in (words if numeric else [" ".join(words)])]
+    )
 
 
 def _rectangular(table: Table, data: list[Row], width: int, *, exact: bool) -> list[Row]:

@@ -82,7 +82,15 @@ def _unwrapped(cell: str) -> str:
 def _fit(text: Text, lines: list[str], separator: str) -> int:
     """How many of the first rows hold two or more numbers when split at this separator."""
     sample = [line[:2000] for line in islice(filter(None, lines), _SAMPLE_ROWS)]
+    if separator == ",":
+        sample = [line for line in sample if not _has_decimal_commas(line)]
     return sum(row.numbers >= 2 for row in _rows(text, sample, separator, strict=False))
+
+
+def _has_decimal_commas(line: str) -> bool:
+    """`1,5 2,5` is two numbers, though it would also split at the commas."""
+    numbers = [word for word in line.split() if is_number(word) and not word.endswith(",")]
+    return len(numbers) >= 2 and any("," in number for number in numbers)
 
 
 def _require_within_limits(text: Text, lines: list[str], separator: str) -> None:

@@ -22,11 +22,9 @@ def space_of(problem: Problem) -> Space:
         kind, points = kinds.MATRIX, np.empty((0, 3))
         matrix = problem.matrix[np.ix_(order, order)] if problem.depot_index else problem.matrix
     else:
-        kind, points, matrix = (
-            getattr(kinds, problem.metric.upper()),
-            _points(problem)[order],
-            np.empty((0, 0)),
-        )
+        kind = getattr(kinds, problem.metric.upper())
+        points = _points(problem)[order]
+        matrix = np.empty((0, 0))
     matrix.flags.writeable = False  # always, since the flag is part of numba's type
     shape = len(order), min(NEIGHBOURS, len(order) - 1)
     near, near_distance = np.zeros(shape, np.uint32), np.full(shape, np.inf)

@@ -38,13 +38,11 @@ class Coordinator:
     def __init__(
         self, hub: Hub, jobs: list[Job], writer: Writer, progress: Progress, stop: Stop, launch: str
     ) -> None:
-        self._hub, self._writer, self._progress, self._stop, self._launch = (
-            hub,
-            writer,
-            progress,
-            stop,
-            launch,
-        )
+        self._hub = hub
+        self._writer = writer
+        self._progress = progress
+        self._stop = stop
+        self._launch = launch
         self._scheduler = Scheduler(jobs, hub.size, has_teams=hub.has_teams)
         self._idle = deque(range(hub.size))
         self._busy: dict[int, tuple[Assignment, tuple[int, ...]]] = {}  # by leader
@@ -74,11 +72,9 @@ class Coordinator:
             assignment = self._scheduler.assign(len(self._idle))
             team = tuple(self._idle.popleft() for _ in range(assignment.team_size))
             self._busy[team[0]] = assignment, team
-            number, spec, limit = (
-                next(self._task_numbers),
-                assignment.job.spec.to_json(),
-                2 * self._scheduler.batch_seconds,
-            )
+            number = next(self._task_numbers)
+            spec = assignment.job.spec.to_json()
+            limit = 2 * self._scheduler.batch_seconds
             for worker in team:
                 instance = self._instance_for(worker, assignment.job)
                 self._hub.send(

@@ -58,6 +58,8 @@ def test_ids_and_bare_coordinates(save):
     assert mtsp.read_instance(save("10 0 0\n30 1 1\n20 2 5\n")).ids == ("10", "30", "20")
     assert mtsp.read_instance(save("0 0 0\n1 0 1\n2 5 0\n")).coordinates.tolist() == [[0, 0], [0, 1], [5, 0]]
     assert mtsp.read_instance(save("0,1\n1,0\n")).coordinates.tolist() == [[0, 1], [1, 0]]
+    assert mtsp.read_instance(save("1,5 2,5\n3,5 4,25\n")).coordinates.tolist() == [[1.5, 2.5], [3.5, 4.25]]
+    assert mtsp.read_instance(save("1, 5, 2\n3, 5, 4\n")).coordinates.tolist() == [[5, 2], [5, 4]]
     assert mtsp.read_instance(save("x,y,z\n0,0,0\n1,2,2\n")).coordinates.shape == (2, 3)
 
 

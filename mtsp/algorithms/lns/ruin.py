@@ -69,21 +69,32 @@ def ruin(space: Space, solution: Solution, move: Move, stream: np.ndarray) -> tu
                 first = nodes[first].previous
         move.gaps[strings] = nodes[first].previous
         strings += 1
-        keep_at = below(stream, length) if uniform(stream) < SPLIT_CHANCE else 0
-        for step in range(length):
-            if step and step == keep_at:  # a split string leaves some cities in its middle
-                for _ in range(1 + below(stream, 4)):
-                    if first < n:
-                        first = nodes[first].next
-            if first >= n:
-                break
-            move.removed[count], move.was_behind[count] = first, nodes[first].previous
-            count += 1
-            unlink(space, solution, first)
-            first = nodes[first].next
+        count = _remove_string(space, solution, move, (first, length), count, stream)
         if count >= wanted:
             break
     return count, strings
+
+
+@inlined
+def _remove_string(
+    space: Space, solution: Solution, move: Move, string: tuple[int, int], count: int, stream: np.ndarray
+) -> int:
+    """Remove a string, given by its first city and length, up to its route's end. Returns the new count."""
+    nodes, n = solution.nodes, len(space.near)
+    city, length = string
+    keep_at = below(stream, length) if uniform(stream) < SPLIT_CHANCE else 0
+    for step in range(length):
+        if step and step == keep_at:  # a split string leaves some cities in its middle
+            for _ in range(1 + below(stream, 4)):
+                if city < n:
+                    city = nodes[city].next
+        if city >= n:
+            break
+        move.removed[count], move.was_behind[count] = city, nodes[city].previous
+        count += 1
+        unlink(space, solution, city)
+        city = nodes[city].next
+    return count
 
 
 @inlined

@@ -79,14 +79,14 @@ class LnsSearch(Search):
             self._prices = with_soft_maximum(
                 self._prices, self._solution.routes["length"], progress, self._edge
             )
-        starts = (
-            int(SWEEP_STARTS * self._epoch) if self._iteration else OPENING_STARTS * len(self._first_walk)
-        )
-        state, heat = (
-            (self._space, self._solution, self._incumbent),
-            SWEEP_HEAT * self._temperature * bool(self._iteration),
-        )
-        sweep(*state, self._tools, self._prices, heat, starts, self._stream, self._alarm)
+        if self._iteration == 0:
+            self._sweep(0.0, OPENING_STARTS * len(self._first_walk))
+        else:
+            self._sweep(SWEEP_HEAT * self._temperature, int(SWEEP_STARTS * self._epoch))
+
+    def _sweep(self, temperature: float, starts: int) -> None:
+        state = self._space, self._solution, self._incumbent
+        sweep(*state, self._tools, self._prices, temperature, starts, self._stream, self._alarm)
 
     def _change_round(self) -> None:
         if np.isfinite(self._incumbent.cost[0]):

@@ -51,11 +51,9 @@ def price(prices: Prices, length: float, size: int) -> float:
 @inlined
 def unlink(space: Space, solution: Solution, city: int) -> None:
     node = solution.nodes[city]
-    before, after, route = (
-        solution.nodes[node.previous],
-        solution.nodes[node.next],
-        solution.routes[node.route],
-    )
+    before = solution.nodes[node.previous]
+    after = solution.nodes[node.next]
+    route = solution.routes[node.route]
     leg = distance(space, before.city, after.city)
     route.length += leg - before.leg - node.leg
     route.size -= 1

@@ -93,10 +93,8 @@ def _find_move(
             continue
         cut = level + 1
         tails[cut], chain.loose[cut] = tail, 2 * cut + 1 - side
-        exchange.joined[chain.loose[level]], exchange.joined[2 * cut + side] = (
-            2 * cut + side,
-            chain.loose[level],
-        )
+        exchange.joined[chain.loose[level]] = 2 * cut + side
+        exchange.joined[2 * cut + side] = chain.loose[level]
         gain = chain.gain[level] - distance(space, here, other) + nodes[tail].leg
         if distance(space, _city_at(solution, tail, 1 - side), anchor_city) - gain < slack:
             exchange.joined[chain.loose[cut]], exchange.joined[anchor] = anchor, chain.loose[cut]

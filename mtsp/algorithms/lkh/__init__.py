@@ -1,0 +1,58 @@
+"""The user's own LKH-3 binary (Helsgaun 2017) as an algorithm."""
+
+import hashlib
+import os
+import shutil
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from mtsp.algorithms.lkh.search import LkhSearch
+from mtsp.algorithms.peers import require_matrix
+from mtsp.budget import Budget, Clock
+from mtsp.errors import InputError
+from mtsp.problem import Problem
+from mtsp.solver import Algorithm, Search
+
+
+@dataclass(frozen=True)
+class Lkh(Algorithm):
+    """One run of LKH-3 with its SPECIAL setting. An iteration is a trial.
+
+    `binary` defaults to the variable LKH_BINARY, then to `LKH` on the PATH. Its content identifies a run;
+    its path does not. LKH-3 reports only improvements, so under a budget in seconds a run's iterations
+    are those up to its last one.
+    """
+
+    REVISION = 1
+    default_budget = Budget(iterations=10_000)
+
+    binary: str | None = field(default=None, compare=False)
+
+    def start(self, problem: Problem, rng: np.random.Generator, clock: Clock) -> Search:
+        return LkhSearch(self._executable(), problem, int(rng.integers(1, 2**31)), clock)
+
+    def revision(self) -> str:
+        return f"{super().revision()}-{hashlib.sha256(self._executable().read_bytes()).hexdigest()[:8]}"
+
+    def check(self, problem: Problem, budget: Budget) -> None:
+        self._executable()
+        require_matrix(problem, "lkh")
+        if problem.objective == "minmax" and problem.size_range != (1, len(problem.instance) - problem.m):
+            raise InputError("lkh ignores min_cities and max_cities under the min-max objective. Use lns.")
+        if problem.m > 1 and not problem.instance.symmetric:
+            raise InputError("lkh may leave a route empty on asymmetric distances. Use lns.")
+        if len(problem.instance) < 3 or budget.iterations == 0:
+            raise InputError("lkh needs at least 3 cities and 1 iteration.")
+
+    def seconds_per_iteration(self, problem: Problem) -> float:
+        return 2e-6 * len(problem.instance)
+
+    def _executable(self) -> Path:
+        wanted = str(self.binary or os.environ.get("LKH_BINARY") or "LKH")
+        if found := shutil.which(os.path.expanduser(wanted)):
+            return Path(found).absolute()
+        raise InputError(
+            f"no LKH-3 binary at '{wanted}'. Set algorithm.lkh.binary or the variable LKH_BINARY."
+        )
