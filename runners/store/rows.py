@@ -67,7 +67,7 @@ def instance_row(instance: Instance, stored_at: float) -> Row:
         "names": instance.names,
     }
     arrays = {"coordinates": instance.coordinates, "matrix": instance.matrix}
-    flat = {name: [] if array is None else array.ravel() for name, array in arrays.items()}
+    flat: Row = {name: [] if array is None else array.ravel() for name, array in arrays.items()}
     return {"id": instance.digest, "json": json.dumps(description), "stored_at": stored_at, **flat}
 
 
