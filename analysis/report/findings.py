@@ -75,9 +75,12 @@ def _paper(runs: pd.DataFrame) -> Iterator[str]:
     table = against_published(runs).query("statistic == 'mean' and algorithm in ['apso', 'hapso']").dropna()
     for algorithm, own in table.groupby("algorithm"):
         deviation = own["deviation"]
+        if len(own) == 1:
+            yield f"{algorithm.upper()}'s mean differs from the published one by {deviation.item():+.1f}%."
+            continue
         span = f"from {deviation.min():+.1f}% to {deviation.max():+.1f}%"
         size = f"{deviation.abs().mean():.1f}% on average"
         yield f"{algorithm.upper()}'s means differ from the published ones by {size} ({span})."
     if len(table):
         for row in check_claims(runs).query("verdict != 'not tested'").itertuples():
-            yield f"The claim that {row.claim} {row.verdict}."
+            yield f"The claim that {row.claim} {row.verdict}. {row.evidence}"

@@ -14,12 +14,24 @@ PAPER_CELLS = 15
 
 
 class Verdict(NamedTuple):
-    holds: bool | None  # None: these runs cannot tell
+    points_its_way: bool | None  # None: these runs cannot tell
     evidence: str
+    significant: bool = True
+
+    def __str__(self) -> str:
+        if self.points_its_way is None:
+            return "not tested"
+        if not self.points_its_way:
+            return "does not hold"
+        return "holds" if self.significant else "is not confirmed"
 
 
 def check_claims(runs: pd.DataFrame) -> pd.DataFrame:
-    """Each of the paper's claims with a `verdict` (holds, does not hold, not tested) and the `evidence`."""
+    """Each of the paper's claims with its `evidence` and a `verdict`.
+
+    That is "holds", "does not hold", "not tested", or "is not confirmed" where the runs point the claim's
+    way but not significantly.
+    """
     ours = paper_runs(runs)
     claims = {
         "HAPSO beats APSO in every cell": _beats_apso(ours),
@@ -27,8 +39,7 @@ def check_claims(runs: pd.DataFrame) -> pd.DataFrame:
         "HAPSO beats the published GA and ACO figures in most cells": _beats_published(runs),
         "HAPSO beats GA and ACO in most cells when they solve the same problem": _beats_measured(ours),
     }
-    words = {True: "holds", False: "does not hold", None: "not tested"}
-    rows = [(claim, words[verdict.holds], verdict.evidence) for claim, verdict in claims.items()]
+    rows = [(claim, str(verdict), verdict.evidence) for claim, verdict in claims.items()]
     return pd.DataFrame(rows, columns=["claim", "verdict", "evidence"])
 
 
@@ -49,7 +60,7 @@ def _beats_apso(ours: pd.DataFrame) -> Verdict:
     evidence = f"Its mean is lower in {_of(lower, len(means))}, and significantly so in {wins}"
     if lower == len(means) and (tests["verdict"] == "too few runs").any():
         return Verdict(None, f"{evidence}; some have too few runs for a test.")
-    return Verdict(wins == len(means), f"{evidence}.")
+    return Verdict(lower == len(means), f"{evidence}.", wins == len(means))
 
 
 def _is_more_stable(ours: pd.DataFrame) -> Verdict:
@@ -61,7 +72,7 @@ def _is_more_stable(ours: pd.DataFrame) -> Verdict:
     p = binomtest(lower, len(spreads)).pvalue
     evidence = f"Its standard deviation is lower in {_of(lower, len(spreads))} (sign test, {state_p(p)})"
     return Verdict(
-        bool(2 * lower > len(spreads) and p < ALPHA), f"{evidence}, and relative to the mean in {relatively}."
+        2 * lower > len(spreads), f"{evidence}, and relative to the mean in {relatively}.", p < ALPHA
     )
 
 

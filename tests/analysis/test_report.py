@@ -93,6 +93,16 @@ def test_the_claims_follow_the_runs(paper):
     ]
 
 
+def test_a_claim_that_only_lacks_significance_is_not_called_false(tmp_path):
+    """A sign test on nine cells gives p = 0.004 for nine wins and 0.51 for six."""
+    grid(tmp_path, "instances=[att48,berlin52,pr76]", "algorithms=[apso,hapso]", "runs=2")
+    runs = analysis.load(tmp_path)
+    for steadier, verdict in ((9, "holds"), (6, "is not confirmed"), (3, "does not hold")):
+        is_steady = (runs["algorithm"] == "hapso") == (runs.groupby("cell").ngroup() < steadier)
+        costs = 1000 + runs["run"] * is_steady.map({True: 1, False: 2})
+        assert analysis.check_claims(runs.assign(cost=costs))["verdict"][1] == verdict
+
+
 def test_runs_with_other_settings_are_not_set_beside_the_paper(tiny_folder):
     assert analysis.against_published(analysis.load(tiny_folder)).empty
 
