@@ -25,6 +25,7 @@ algorithm: {}  # filled from the files of the algorithm folder
 name: null  # null is the experiment file's name
 output_dir: results/${name}
 workers: null  # local processes; null is every allowed core
+ranks_per_run: null  # the most MPI ranks that share an island run; null is one an island
 dry_run: false
 shard:  # a job array's task does its share of the runs
   index: 0

@@ -163,4 +163,5 @@ def _job(problem: Problem, variant: _Variant, config: GridConfig) -> Job:
     iterations = math.inf if spec.budget.iterations is None else spec.budget.iterations
     seconds = min(iterations * algorithm.seconds_per_iteration(problem), spec.budget.seconds or math.inf)
     team_size = algorithm.team_size() if isinstance(algorithm, TeamAlgorithm) else 1
+    team_size = min(team_size, config.ranks_per_run or team_size)
     return Job(spec, problem.instance, range(config.runs), seconds + 1e-4, team_size)

@@ -14,7 +14,7 @@ EPILOG = """overrides:
   problem.objective=minsum|minmax      problem.distance=native|rounded|real
   problem.max_cities=paper|null|N      problem.min_cities=1   problem.depot=CITY
   budget.iterations=N   budget.seconds=S
-  output_dir=FOLDER   workers=N   dry_run=true
+  output_dir=FOLDER   workers=N   ranks_per_run=N   dry_run=true
 
 algorithms: {algorithms}
 

@@ -89,6 +89,7 @@ class GridConfig:
     name: str
     output_dir: Path
     workers: int | None
+    ranks_per_run: int | None
     dry_run: bool
     shard: Shard
 
@@ -101,6 +102,8 @@ class GridConfig:
         require_whole("seed", self.seed, 0)
         if self.workers is not None:
             require_whole("workers", self.workers, 1, 4096)
+        if self.ranks_per_run is not None:
+            require_whole("ranks_per_run", self.ranks_per_run, 1)
         if not isinstance(self.dry_run, bool):
             raise InputError(f"dry_run must be true or false, not {self.dry_run!r}.")
 

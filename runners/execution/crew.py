@@ -9,7 +9,8 @@ from runners.execution.mailbox import Mailbox
 from runners.execution.protocol import Task
 from runners.stop import TICK_SECONDS
 
-SPIN_SECONDS = 0.002  # team-mates are usually this close behind, and waking from a sleep takes longer
+# A member that sleeps wakes late and makes its team-mates sleep in turn, so a short wait only yields.
+SPIN_SECONDS = 0.05
 
 
 class TeamError(RuntimeError):

@@ -92,14 +92,16 @@ class _MpiHub:
 class _MpiLink:
     def __init__(self, mailbox: Mailbox) -> None:
         self.rank, self._mailbox = mailbox.rank, mailbox
-        self._spoke_at = time.monotonic()
+        self._active_at = time.monotonic()
 
     def send(self, news: News) -> None:
         self._mailbox.send(0, "news", (self.rank, news))
-        self._spoke_at = time.monotonic()
+        self._active_at = time.monotonic()
 
     def receive(self, timeout: float) -> Order | None:
-        return self._mailbox.receive("order", timeout, since=self._spoke_at)
+        if order := self._mailbox.receive("order", timeout, since=self._active_at):
+            self._active_at = time.monotonic()  # a team's followers never send news
+        return order
 
     def join_team(self, task: Task, clock: Clock) -> MpiCrew | None:
         return MpiCrew(self._mailbox, task, clock) if len(task.team) > 1 else None

@@ -119,6 +119,7 @@ def test_shards_split_the_runs_evenly_whatever_is_done():
         ("problem.max_cities=5", "must be at least 24"),
         ("problem=3", "must hold keys"),
         ("runs=0", "at least 1"),
+        ("ranks_per_run=0", "ranks_per_run"),
         ("runs=1000000000", "past the limit of 5,000,000"),
         ("runs=${nothing}", "nothing"),
         ("budget.seconds=soon", "seconds must be a number"),

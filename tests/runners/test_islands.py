@@ -34,9 +34,12 @@ def local(tmp_path_factory):
     return folder
 
 
-@pytest.mark.parametrize(("ranks", "largest_team"), [(1, 1), (2, 2), (3, 2), (8, 4)])
-def test_results_are_the_same_on_any_number_of_ranks(local, tmp_path, ranks, largest_team):
-    grid(tmp_path, *MIXED, ranks=ranks)
+@pytest.mark.parametrize(
+    ("ranks", "limit", "largest_team"),
+    [(1, "null", 1), (2, "null", 2), (3, "null", 2), (8, "null", 4), (3, 1, 1)],
+)
+def test_results_are_the_same_on_any_number_of_ranks(local, tmp_path, ranks, limit, largest_team):
+    grid(tmp_path, *MIXED, f"ranks_per_run={limit}", ranks=ranks)
     assert results(tmp_path) == results(local) and migrations(tmp_path) == migrations(local)
     details = analysis.load(tmp_path).query("algorithm == 'island_hapso'")["details"]
     assert max(len(set(own["island_rank"])) for own in details) == largest_team
