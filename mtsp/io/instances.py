@@ -12,7 +12,7 @@ from mtsp.io import tsplib
 from mtsp.io.cities import read_cities
 from mtsp.io.matrix import is_matrix, read_matrix
 from mtsp.io.rows import split_rows
-from mtsp.io.text import read_bytes, read_text
+from mtsp.io.text import preview, read_bytes, read_text
 
 BUNDLED = Path(__file__).parent.parent / "data" / "instances"
 SUFFIXES = (".tsp", ".atsp", ".csv", ".tsv", ".txt", ".npy")
@@ -41,6 +41,8 @@ def read_instance(
     name = _stem(path)
     if path.suffix.lower() == ".npy":
         return _read_array(path, name)
+    if not tsplib.is_tsplib(start := preview(path)):  # a TSPLIB matrix may have a line for each number
+        start.require_table_size()
     text = read_text(path, encoding)
     if tsplib.is_tsplib(text):
         return tsplib.read_tsplib(text, name)

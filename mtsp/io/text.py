@@ -5,6 +5,7 @@ import gzip
 import logging
 import unicodedata
 import zlib
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -19,6 +20,8 @@ _MARKS = (  # UTF-32's little-endian mark starts like UTF-16's, so it comes firs
     (codecs.BOM_UTF8, "utf-8"),
 )
 _INVISIBLE = "\ufeff\u200b\u200e\u200f\u2060\x1a"
+_GZIP = b"\x1f\x8b"
+_PREVIEW_BYTES = 16 * 2**20
 _TOO_LARGE = f"past the limit of {MAX_FILE_BYTES // 2**20} MB"
 MAX_TABLE_LINES = 4 * MAX_CITIES  # room for blank lines and comments
 
@@ -38,10 +41,13 @@ class Text:
     def line_at(self, offset: int) -> int:
         return self.content.count("\n", 0, offset) + 1
 
-    def lines(self) -> list[str]:
+    def require_table_size(self) -> None:
         if self.content.count("\n") > MAX_TABLE_LINES:
             limits = f"{MAX_CITIES:,} cities by coordinates and {MAX_MATRIX_CITIES:,} by matrix"
             raise self.error(MAX_TABLE_LINES, f"too many lines; the limits are {limits}.")
+
+    def lines(self) -> list[str]:
+        self.require_table_size()
         return self.content.split("\n")
 
 
@@ -51,7 +57,7 @@ def read_text(path: Path, encoding: str | None = None) -> Text:
         raise InputError(f"{path} is not a text file. Save a spreadsheet as CSV first.")
     if "\r" in content:
         content = content.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    for character in _INVISIBLE:
+    for character in filter(content.__contains__, _INVISIBLE):
         content = content.replace(character, "")
     if not content.isascii():
         content = unicodedata.normalize("NFC", content).replace("\u2212", "-")
@@ -60,13 +66,24 @@ def read_text(path: Path, encoding: str | None = None) -> Text:
     return Text(path, content)
 
 
+def preview(path: Path) -> Text:
+    """A rough reading of a large file's start, to refuse it by without loading it. Empty for other files."""
+    with suppress(OSError):  # `read_text` names the cause
+        if path.stat().st_size > _PREVIEW_BYTES:
+            with path.open("rb") as file:
+                start = file.read(_PREVIEW_BYTES)
+            if not start.startswith(_GZIP):
+                return Text(path, start.decode(_evident_encoding(start) or "utf-8", errors="ignore"))
+    return Text(path, "")
+
+
 def read_bytes(path: Path) -> bytes:
     """The file's content, unpacked if it is gzip."""
     try:
         if path.stat().st_size > MAX_FILE_BYTES:
             raise InputError(f"{path} is {_TOO_LARGE}.")
         with path.open("rb") as file:
-            if file.peek(2)[:2] == b"\x1f\x8b":
+            if file.peek(2)[:2] == _GZIP:
                 return _unpack(path, gzip.GzipFile(fileobj=file))
             data = file.read(MAX_FILE_BYTES + 1) if not path.is_file() else file.read()
     except (gzip.BadGzipFile, EOFError, zlib.error) as error:
@@ -88,8 +105,7 @@ def _unpack(path: Path, archive: gzip.GzipFile) -> bytes:
 
 
 def _decode(path: Path, data: bytes, encoding: str | None) -> str:
-    marked = next((name for mark, name in _MARKS if data.startswith(mark)), None) or _unmarked_utf16(data)
-    chosen = marked or encoding
+    chosen = _evident_encoding(data) or encoding
     try:
         return data.decode(chosen or "utf-8")
     except LookupError:
@@ -108,6 +124,10 @@ def _decode(path: Path, data: bytes, encoding: str | None) -> str:
             "%s, line %d: not UTF-8, so read as cp1252. If names look wrong, set the encoding.", path, line
         )
     return data.decode("cp1252", errors="replace")
+
+
+def _evident_encoding(data: bytes) -> str | None:
+    return next((name for mark, name in _MARKS if data.startswith(mark)), None) or _unmarked_utf16(data)
 
 
 def _unmarked_utf16(data: bytes) -> str | None:

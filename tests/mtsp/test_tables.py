@@ -1,6 +1,7 @@
 """Tables of cities and matrices, as people save them."""
 
 import logging
+import tracemalloc
 
 import numpy as np
 import pytest
@@ -168,3 +169,22 @@ def test_a_mangled_file_gives_a_valid_instance_or_an_error_that_names_it(save, s
     else:
         matrix = mtsp.Problem(instance, 1).matrix
         assert np.isfinite(matrix).all() and (matrix >= 0).all() and len(set(instance.ids)) == len(matrix)
+
+
+def test_a_huge_table_is_refused_without_being_loaded(save):
+    path = save(b"1234.5,6789.0\n" * 6_000_000)
+    tracemalloc.start()
+    with pytest.raises(mtsp.InputError, match="too many lines"):
+        mtsp.read_instance(path)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < path.stat().st_size / 2
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_a_large_tsplib_matrix_may_have_a_line_for_each_number(save, encoding):
+    header = (
+        "DIMENSION: 2000\nEDGE_WEIGHT_TYPE: EXPLICIT\nEDGE_WEIGHT_FORMAT: UPPER_ROW\nEDGE_WEIGHT_SECTION\n"
+    )
+    content = (header + "1234567\n" * (2000 * 1999 // 2)).replace("\n", "\r\n")
+    assert mtsp.read_instance(save(content.encode(encoding))).matrix[1999, 1998] == 1234567
