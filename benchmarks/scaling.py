@@ -2,39 +2,42 @@
 
 import sys
 import tempfile
+from statistics import median
 
 import analysis
 from benchmarks.common import fresh_grid, measure, show
 
 GRID = ["+experiment=table5", "algorithms=[apso,hapso]", *sys.argv[1:]]
-WAYS = {
-    "1 worker": (0, 1),
-    "2 workers": (0, 2),
-    "1 rank": (1, "null"),
-    "2 ranks": (2, "null"),
-    "8 ranks": (8, "null"),
-}
+WAYS = [("worker", 1), ("worker", 2), ("rank", 1), ("rank", 2), ("rank", 8)]
+REPEATS = 3
+
+
+def launch(kind, count):
+    with tempfile.TemporaryDirectory() as folder:
+        ranks, workers = (count, "null") if kind == "rank" else (0, count)
+        usage = measure("runners.grid", *GRID, f"workers={workers}", f"output_dir={folder}", ranks=ranks)
+        return usage.seconds, analysis.load(folder)
 
 
 def main():
     fresh_grid("+experiment=small", "runs=1")
-    seconds, results = {}, {}
-    for way, (ranks, workers) in WAYS.items():
-        with tempfile.TemporaryDirectory() as folder:
-            seconds[way] = measure(
-                "runners.grid", *GRID, f"workers={workers}", f"output_dir={folder}", ranks=ranks
-            ).seconds
-            results[way] = analysis.load(folder)[["id", "cost", "routes"]]
-    rows = [
-        (
-            way,
-            f"{own:.1f}",
-            f"{seconds['1 rank' if 'rank' in way else '1 worker'] / own:.2f}x",
-            results[way].equals(results["1 worker"]),
+    rounds = [{way: launch(*way) for way in WAYS} for _ in range(REPEATS)]
+    results = ["id", "cost", "routes"]
+    reference, rows = rounds[0][WAYS[0]][1][results], []
+    for kind, count in WAYS:
+        launches = [own[kind, count] for own in rounds]
+        seconds = [wall for wall, _ in launches]
+        rows.append(
+            (
+                f"{count} {kind}{'s' * (count > 1)}",
+                f"{median(seconds):.1f} ({min(seconds):.1f} to {max(seconds):.1f})",
+                f"{median(own[kind, 1][0] for own in rounds) / median(seconds):.2f}x",
+                f"{median(runs['seconds'].sum() / count / wall for wall, runs in launches):.1%}",
+                all(runs[results].equals(reference) for _, runs in launches),
+            )
         )
-        for way, own in seconds.items()
-    ]
-    show("Table 5", ["on", "seconds", "speed-up", "same costs and routes"], rows)
+    headers = ["on", "seconds", "speed-up", "time inside runs", "same costs and routes"]
+    show(f"Table 5, medians of {REPEATS}", headers, rows)
 
 
 if __name__ == "__main__":

@@ -4,6 +4,7 @@ Blocking MPI calls spin on a core and hold off signal handlers, so only non-bloc
 with sleeps that grow while nothing comes. One lock makes MPI_THREAD_SERIALIZED enough.
 """
 
+import math
 import os
 import threading
 import time
@@ -14,7 +15,12 @@ from typing import Any
 from mpi4py import MPI
 
 SHORTEST_SLEEP, LONGEST_SLEEP = 5e-5, 0.02
-PATIENCE = 0.02  # a sleep is this share of the time already waited, so it delays a message by little
+WAKING_COST = 1e-4  # seconds, roughly, with what it takes from a thread that computes
+
+
+def _sleep_after(quiet: float) -> float:
+    """The square root balances the time spent on waking against the delay of the message when it comes."""
+    return min(max(math.sqrt(WAKING_COST * max(quiet, 0.0)), SHORTEST_SLEEP), LONGEST_SLEEP)
 
 
 class Mailbox:
@@ -52,7 +58,7 @@ class Mailbox:
                     return None
                 if now - began >= spin:
                     quiet = 0.0 if self._arriving else now - (since or began)
-                    self._bells[box].wait(min(max(PATIENCE * quiet, SHORTEST_SLEEP), LONGEST_SLEEP, timeout))
+                    self._bells[box].wait(min(_sleep_after(quiet), timeout))
                     continue
             os.sched_yield()
 
