@@ -20,7 +20,7 @@ from analysis.figures.style import (
 from analysis.frame import percent_above, reference_cost
 from mtsp.errors import require_choice
 
-AXIS_TITLES = {"iteration": "Iteration (0 is drawn at 1)", "seconds": "Seconds"}
+AXIS_TITLES = {"iteration": "Iteration", "seconds": "Seconds"}
 GAP_TITLE = "% above the best known or found"
 POINTS = 80
 

@@ -84,7 +84,8 @@ def looks(runs: pd.DataFrame) -> dict[str, Look]:
 
 def label(text: object, width: int = 28) -> str:
     """A user's text, wrapped, and with no dollar sign left to start a formula."""
-    return textwrap.fill(str(text), width, max_lines=4, placeholder="…").replace("$", r"\$")
+    words = (word.replace("=", "= ") if len(word) > width else word for word in str(text).split(" "))
+    return textwrap.fill(" ".join(words), width, max_lines=4, placeholder="…").replace("$", r"\$")
 
 
 def panels(

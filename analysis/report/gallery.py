@@ -31,7 +31,7 @@ PER_CELL: dict[str, tuple[str, str, Callable[[pd.DataFrame], Figure]]] = {
     "boxplots": ("Boxplots", "Final costs", boxplots),
     "tours": (
         "Best tours",
-        "The best run of each algorithm, with a colour a salesman and a star on the depot",
+        "The best run of up to four leading algorithms, with a colour a salesman and a star on the depot",
         best_tours,
     ),
     "convergence_iteration": (
