@@ -17,9 +17,9 @@ SETS = {
         OPEN_MINMAX_CELLS,
         "m=[3,5,10]",
         "algorithms=[lns,lkh]",
-        "runs=2",
+        "runs=3",
     ],
-    "capped": ["+experiment=capped", "m=[5]", "algorithms=[lns,lkh,pyvrp]", "runs=1"],
+    "capped": ["+experiment=capped", "m=[5]", "algorithms=[lns,lkh,pyvrp]", "runs=3"],
 }
 
 
