@@ -8,6 +8,7 @@ import sys
 import tempfile
 import time
 from pathlib import Path
+from statistics import median
 from typing import NamedTuple
 
 from tabulate import tabulate
@@ -66,6 +67,10 @@ def tsplib_folder():
     return os.environ.get("TSPLIB_DIR") or sys.exit(
         "Skipped: set TSPLIB_DIR to a folder with TSPLIB's files."
     )
+
+
+def spread(seconds):
+    return f"{median(seconds):.1f} ({min(seconds):.1f} to {max(seconds):.1f})"
 
 
 def show(title, headers, rows):

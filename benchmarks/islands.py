@@ -7,9 +7,9 @@ from statistics import median
 import numpy as np
 
 import analysis
-from benchmarks.common import fresh_grid, measure, show
+from benchmarks.common import fresh_grid, measure, show, spread
 
-REPEATS = 3
+REPEATS = 5
 
 
 def main():
@@ -42,7 +42,7 @@ def _row(name, instance, iterations):
             measure("runners.grid", *overrides, f"output_dir={folder}", ranks=ranks)
             seconds[ranks].append(analysis.load(folder)["seconds"].item())
     one, two = map(median, seconds.values())
-    return name, f"{iterations:,}", f"{one:.1f}", f"{two:.1f}", f"{one / two:.2f}x"
+    return name, f"{iterations:,}", *map(spread, seconds.values()), f"{one / two:.2f}x"
 
 
 if __name__ == "__main__":

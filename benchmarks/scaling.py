@@ -5,7 +5,7 @@ import tempfile
 from statistics import median
 
 import analysis
-from benchmarks.common import fresh_grid, measure, show
+from benchmarks.common import fresh_grid, measure, show, spread
 
 GRID = ["+experiment=table5", "algorithms=[apso,hapso]", *sys.argv[1:]]
 WAYS = [("worker", 1), ("worker", 2), ("rank", 1), ("rank", 2), ("rank", 8)]
@@ -30,7 +30,7 @@ def main():
         rows.append(
             (
                 f"{count} {kind}{'s' * (count > 1)}",
-                f"{median(seconds):.1f} ({min(seconds):.1f} to {max(seconds):.1f})",
+                spread(seconds),
                 f"{median(own[kind, 1][0] for own in rounds) / median(seconds):.2f}x",
                 f"{median(runs['seconds'].sum() / count / wall for wall, runs in launches):.1%}",
                 all(runs[results].equals(reference) for _, runs in launches),
