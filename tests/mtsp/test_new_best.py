@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from mtsp.io.instances import bundled_names
+from mtsp.io import bundled_names
 from tests.support.commands import ROOT, run
 
 
