@@ -68,8 +68,7 @@ class Coordinator:
         return self._outcome
 
     def _hand_out(self) -> None:
-        while self._idle and self._scheduler:
-            assignment = self._scheduler.assign(len(self._idle))
+        while self._idle and (assignment := self._scheduler.assign(len(self._idle))):
             team = tuple(self._idle.popleft() for _ in range(assignment.team_size))
             self._busy[team[0]] = assignment, team
             number = next(self._task_numbers)

@@ -40,17 +40,12 @@ class Scheduler:
     def __bool__(self) -> bool:
         return bool(self._queue)
 
-    def assign(self, idle: int) -> Assignment:
-        """The next piece of work, for at most `idle` workers."""
-        waiting = self._queue[0]
-        team_size = _useful_team(waiting.job.team_size, idle) if self._has_teams else 1
-        count = self._batch_size(waiting.job) if team_size == 1 else 1
-        runs = list(waiting.runs[waiting.taken : waiting.taken + count])
-        waiting.taken += len(runs)
-        if waiting.taken == len(waiting.runs):
-            self._queue.popleft()
-        self._guessed_left -= waiting.job.seconds * len(runs)
-        return Assignment(waiting.job, runs, team_size)
+    def assign(self, idle: int) -> Assignment | None:
+        """The first piece of work that at most `idle` workers can do."""
+        for place, waiting in enumerate(self._queue):
+            if (team_size := self._team_size(waiting.job, idle)) <= idle:
+                return self._take(place, team_size)
+        return None
 
     def observe(self, job: Job, seconds_per_run: float) -> None:
         self._slowdown[job.spec.target] = seconds_per_run / job.seconds
@@ -59,6 +54,22 @@ class Scheduler:
         if runs:
             self._queue.appendleft(_Waiting(job, runs))
             self._guessed_left += job.seconds * len(runs)
+
+    def _team_size(self, job: Job, idle: int) -> int:
+        """In a given time more ranks do more work, so timed runs get equal teams, whoever is idle."""
+        if not self._has_teams:
+            return 1
+        return _useful_team(job.team_size, self._workers if job.spec.budget.seconds else idle)
+
+    def _take(self, place: int, team_size: int) -> Assignment:
+        waiting = self._queue[place]
+        count = self._batch_size(waiting.job) if team_size == 1 else 1
+        runs = list(waiting.runs[waiting.taken : waiting.taken + count])
+        waiting.taken += len(runs)
+        if waiting.taken == len(waiting.runs):
+            del self._queue[place]
+        self._guessed_left -= waiting.job.seconds * len(runs)
+        return Assignment(waiting.job, runs, team_size)
 
     def _batch_size(self, job: Job) -> int:
         """One run until the algorithm is timed; ever fewer towards the end, so that all finish together."""
@@ -69,6 +80,6 @@ class Scheduler:
         return max(1, int(min(by_time, fair_share, LARGEST_BATCH)))
 
 
-def _useful_team(wanted: int, idle: int) -> int:
+def _useful_team(wanted: int, available: int) -> int:
     """No more ranks than shorten the run: four islands are no quicker on three ranks than on two."""
-    return math.ceil(wanted / math.ceil(wanted / idle))
+    return math.ceil(wanted / math.ceil(wanted / available))

@@ -27,6 +27,11 @@ def migrations(folder):
     ]
 
 
+def team_sizes(folder):
+    runs = analysis.load(folder).query("algorithm != 'hapso'")
+    return runs.assign(ranks=[len(set(own["island_rank"])) for own in runs["details"]])
+
+
 @pytest.fixture(scope="module")
 def local(tmp_path_factory):
     folder = tmp_path_factory.mktemp("islands")
@@ -36,13 +41,13 @@ def local(tmp_path_factory):
 
 @pytest.mark.parametrize(
     ("ranks", "limit", "largest_team"),
-    [(1, "null", 1), (2, "null", 2), (3, "null", 2), (8, "null", 4), (3, 1, 1)],
+    [(1, "null", 1), (2, "null", 2), (3, "null", 3), (8, "null", 5), (3, 1, 1)],
 )
 def test_results_are_the_same_on_any_number_of_ranks(local, tmp_path, ranks, limit, largest_team):
     grid(tmp_path, *MIXED, f"ranks_per_run={limit}", ranks=ranks)
     assert results(tmp_path) == results(local) and migrations(tmp_path) == migrations(local)
-    details = analysis.load(tmp_path).query("algorithm == 'island_hapso'")["details"]
-    assert max(len(set(own["island_rank"])) for own in details) == largest_team
+    # The first run, of nine islands, finds every rank free. Later teams depend on who finishes when.
+    assert team_sizes(tmp_path)["ranks"].max() == largest_team
 
 
 def test_migrations_and_traces_are_stored(local):
@@ -53,9 +58,11 @@ def test_migrations_and_traces_are_stored(local):
     assert set(details["island"]) == {0, 1, 2, 3} and details["island_cost"].min() == ring["cost"]
 
 
-def test_a_budget_in_seconds_ends_every_team(tmp_path):
+def test_a_budget_in_seconds_ends_every_team_and_gives_a_variant_equal_teams(tmp_path):
     grid(tmp_path, *MIXED, "budget.iterations=null", "budget.seconds=0.05", ranks=5)
     assert stored_runs(tmp_path) == 18
+    teams = {(run.parameters["islands"], run.ranks) for run in team_sizes(tmp_path).itertuples()}
+    assert teams == {(1, 1), (3, 3), (4, 4), (9, 5)}
 
 
 @pytest.mark.parametrize("ranks", [0, 3])

@@ -5,13 +5,15 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from mtsp.budget import Budget
 from runners.environment import Launcher, detect_launcher, limit_thread_pools
 from runners.execution.scheduler import Scheduler
 from runners.plan import Job
 
 
-def job(name, runs, seconds, team_size=1):
-    return Job(SimpleNamespace(target=name), None, range(runs), seconds, team_size)
+def job(name, runs, seconds, team_size=1, timed=False):
+    spec = SimpleNamespace(target=name, budget=Budget(seconds=seconds) if timed else Budget(iterations=1))
+    return Job(spec, None, range(runs), seconds, team_size)
 
 
 def test_short_runs_are_batched_once_timed_and_long_ones_never():
@@ -24,16 +26,30 @@ def test_short_runs_are_batched_once_timed_and_long_ones_never():
     assert sizes[:4] == [("long", 1), ("long", 1), ("short", 1), ("short", 45)] and sizes[-1] == ("short", 1)
 
 
-@given(
-    st.lists(st.tuples(st.integers(1, 60), st.floats(1e-4, 2), st.integers(1, 9)), min_size=1, max_size=5),
-    st.randoms(),
-)
+def test_ranks_too_few_for_a_timed_team_take_other_runs_or_wait():
+    scheduler = Scheduler([job("team", 2, 1.0, 10, timed=True), job("single", 1, 1.0)], 8, has_teams=True)
+    assert scheduler.assign(8)[1:] == ([0], 5)
+    assert scheduler.assign(3).job.spec.target == "single"
+    assert scheduler.assign(2) is None
+    assert scheduler.assign(7)[1:] == ([1], 5) and not scheduler
+
+
+SHAPES = st.tuples(st.integers(1, 60), st.floats(1e-4, 2), st.integers(1, 9), st.booleans())
+
+
+@given(st.lists(SHAPES, min_size=1, max_size=5), st.randoms(use_true_random=True))
 def test_every_run_is_done_exactly_once_by_a_team_that_fits(shapes, rng):
     scheduler, done = Scheduler([job(i, *shape) for i, shape in enumerate(shapes)], 8, has_teams=True), []
+    timed_teams = {}
     while scheduler:
         idle = rng.randint(1, 8)
-        own, runs, team_size = scheduler.assign(idle)
+        if not (assignment := scheduler.assign(idle)):
+            assert idle < 8
+            continue
+        own, runs, team_size = assignment
         assert 1 <= team_size <= min(idle, own.team_size)
+        if own.spec.budget.seconds:
+            assert timed_teams.setdefault(own.spec.target, team_size) == team_size
         kept = rng.randint(1, len(runs))
         scheduler.observe(own, 1e-4)
         scheduler.give_back(own, runs[kept:])
