@@ -21,7 +21,6 @@ from analysis.frame import percent_above, reference_cost
 from mtsp.errors import require_choice
 
 AXIS_TITLES = {"iteration": "Iteration", "seconds": "Seconds"}
-GAP_TITLE = "% above the best known or found"
 POINTS = 80
 
 
@@ -41,9 +40,14 @@ def convergence(runs: pd.DataFrame, by: str = "iteration") -> Figure:
         axes.grid()
     gap_y(grid[0])
     figure.supxlabel(AXIS_TITLES[by])
-    figure.supylabel(GAP_TITLE)
+    title_gap(figure)
     add_legend(figure, variants)
     return figure
+
+
+def title_gap(figure: Figure) -> None:
+    """On two lines where the figure is too low for one."""
+    figure.supylabel(label("% above the best known or found", int(14 * figure.get_figheight())), ma="center")
 
 
 def gap_y(axes: Axes) -> None:

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from analysis.figures.convergence import AXIS_TITLES, GAP_TITLE
+from analysis.figures.convergence import AXIS_TITLES, title_gap
 from analysis.figures.style import DASHES, label, log_x, looks, panels, styled
 from analysis.frame import percent_above, reference_cost
 
@@ -34,5 +34,5 @@ def island_convergence(runs: pd.DataFrame) -> Figure:
         axes.grid()
     grid[0].set_ylim(bottom=0)
     figure.supxlabel(AXIS_TITLES["iteration"])
-    figure.supylabel(GAP_TITLE)
+    title_gap(figure)
     return figure

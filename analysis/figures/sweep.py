@@ -5,7 +5,7 @@ from typing import Any
 import pandas as pd
 from matplotlib.figure import Figure
 
-from analysis.figures.convergence import GAP_TITLE
+from analysis.figures.convergence import title_gap
 from analysis.figures.style import label, looks, panels, styled
 from analysis.frame import percent_above, reference_cost, shared_cells
 from mtsp.errors import require_choice
@@ -63,7 +63,7 @@ def parameter_effect(runs: pd.DataFrame, algorithm: str, parameter: str) -> Figu
     step = -(-len(ticks) // 8)
     grid[-1].set_xticks(range(0, len(ticks), step), [label(tick, 10) for tick in ticks[::step]])
     figure.supxlabel(label(parameter))
-    figure.supylabel(GAP_TITLE)
+    title_gap(figure)
     return figure
 
 
