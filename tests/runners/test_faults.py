@@ -19,6 +19,7 @@ from tests.support.commands import (
     finish,
     grid,
     is_alive,
+    is_open_mpi,
     kill_tree,
     results,
     run,
@@ -74,7 +75,9 @@ def test_a_signal_saves_all_that_is_finished_even_beside_a_run_that_never_return
         wait_until(lambda: begun(log).count("hang") == 3)
         process.send_signal(number)
         output = finish(process, None if ranks else 75)  # launchers differ in what they return after a signal
-    assert f"Stopped by {number.name}" in output and "Traceback" not in output
+    if not (ranks and number != signal.SIGUSR1 and is_open_mpi()):  # which cuts off the summary
+        assert f"Stopped by {number.name}" in output
+    assert "Traceback" not in output
     assert stored_runs(tmp_path) == begun(log).count("None") > 0
     assert "Incomplete" in run("runners.status", tmp_path, code=75)
 

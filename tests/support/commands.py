@@ -37,6 +37,10 @@ PUPPET = [
 ]
 
 
+def is_open_mpi():
+    return "Open MPI" in subprocess.run([MPIRUN, "--version"], capture_output=True, text=True).stdout
+
+
 def command(module, *arguments, ranks=0):
     if ranks and not MPIRUN:
         pytest.skip("no mpirun: install the mpich extra")
