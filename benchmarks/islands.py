@@ -9,7 +9,7 @@ import numpy as np
 import analysis
 from benchmarks.common import fresh_grid, measure, show, spread
 
-REPEATS = 5
+REPEATS = 15
 
 
 def main():

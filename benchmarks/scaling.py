@@ -9,7 +9,7 @@ from benchmarks.common import fresh_grid, measure, show, spread
 
 GRID = ["+experiment=table5", "algorithms=[apso,hapso]", *sys.argv[1:]]
 WAYS = [("worker", 1), ("worker", 2), ("rank", 1), ("rank", 2), ("rank", 8)]
-REPEATS = 3
+REPEATS = 9
 
 
 def launch(kind, count):
