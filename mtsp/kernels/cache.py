@@ -28,8 +28,9 @@ class TolerantCache(FunctionCache):
     """A damaged entry or a full disk costs a compilation, not a run."""
 
     def load_overload(self, signature: Any, context: Any) -> Any:
+        """Unlike numba's, this leaves its runtime and typing tables unloaded: no cached kernel uses them."""
         try:
-            return super().load_overload(signature, context)
+            return self._load_overload(signature, context)
         except Exception:
             with suppress(OSError):
                 self.flush()

@@ -1,4 +1,4 @@
-"""The cache of compiled kernels, on a package of two tiny ones."""
+"""The cache of compiled kernels, mostly on a package of two tiny ones."""
 
 from contextlib import ExitStack
 
@@ -20,6 +20,14 @@ with compiling(Path(__file__).parent):
     print("value", outer(), "hits", len(outer.stats.cache_hits))
 """
 CALLEE = "from mtsp.kernels.jit import kernel\n@kernel\ndef value():\n    return {}\n"
+SOLVE = """
+import sys
+import mtsp
+
+problem = mtsp.Problem(mtsp.read_instance("att48"), m=3)
+print("cost", mtsp.solve(problem, sys.argv[1], iterations=40).cost)
+print("typing tables", "numba.np.arraymath" in sys.modules)
+"""
 
 
 @pytest.fixture
@@ -56,3 +64,10 @@ def test_with_no_writable_home_the_cache_goes_to_the_temporary_folder(toy, tmp_p
     run("toy.main", **toy)
     assert "hits 1" in run("toy.main", **toy)
     assert not (tmp_path / "toy" / "__pycache__").exists()
+
+
+@pytest.mark.parametrize("algorithm", ["hapso", "island_hapso", "ga", "aco", "lns"])
+def test_cached_kernels_run_without_the_rest_of_numba(algorithm, save, tmp_path):
+    save(SOLVE, "solve.py")
+    first, second = (run("solve", algorithm, cwd=tmp_path).splitlines() for _ in range(2))
+    assert second[-2:] == [first[-2], "typing tables False"]
