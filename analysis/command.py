@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from analysis.tables.exhibit import Exhibit
 
 PRINTED_ROWS, PRINTED_COLUMNS = 60, 18
+PAPER_GRID = "table5"
 
 
 @collecting_rarely()
@@ -33,6 +34,8 @@ def main() -> int:
     if store := study_of(arguments.folders[0]):
         return _build_study(store, folder, title, arguments)
     whole = read_results(arguments.folders)
+    if title == PAPER_GRID and whole.launches:  # every grid without a name of its own is kept in that folder
+        title = str(whole.launches[-1]["config"].get("name", title))
     filters = {name: getattr(arguments, name) for name in ("algorithms", "instances", "m", "latest")}
     stored = select(whole, **filters)
     if arguments.once and any(
@@ -94,6 +97,7 @@ def _build(stored: Contents, whole: Contents, folder: Path, title: str, argument
     report = build_report(stored, runs, arguments.max_figures, read_quoted(arguments.published))
     if left_out := len(whole["runs"]) - len(stored["runs"]):
         report.findings.insert(1, f"The filters leave out {plural(left_out, 'stored run')}.")
+    report.findings[1:1] = whole.notes
     write_files(folder, report_files(report, stored, runs, title))
     fitting = [
         table

@@ -9,7 +9,8 @@ import pandas as pd
 
 from analysis.bounds import with_bounds
 from mtsp.best_known import Catalogue
-from mtsp.problem import Problem, ProblemKey
+from mtsp.problem import Problem
+from mtsp.settings import NEUTRAL, ProblemKey
 from runners.labels import Labels, budget_text, label_specs
 from runners.selection import select
 from runners.spec import Spec
@@ -30,11 +31,7 @@ _SPEC_COLUMNS = [
     "min_cities",
     "max_cities",
     "depot",
-    "depots",
-    "min_salesmen",
-    "salesman_cost",
-    "open",
-    "max_length",
+    *NEUTRAL,
     "target",
     "parameters",
     "budget",

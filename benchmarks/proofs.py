@@ -14,7 +14,7 @@ from mtsp.bounds import Bound, best_bound, proves
 from mtsp.console import format_bound, format_cost
 from mtsp.io import bundled_names
 from mtsp.known_bounds import SHIPPED, record_of
-from mtsp.problem import ProblemKey
+from mtsp.settings import ProblemKey
 from runners.environment import allowed_cores
 
 

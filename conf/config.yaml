@@ -8,26 +8,16 @@ generate:  # random instances, in place of the default ones
   count: null
   seed: null
 encoding: null  # of instance files that are not Unicode
-format: null  # this and the next two are as for `python -m mtsp show`
+format: null  # this and the next three are as for `mtsp show`
 columns: {}
 part: null
+ignore: []
 m: [2, 3, 4]  # or by instance, {eil51: [2, 3]}; null is what each file states
 algorithms: [apso, hapso]
 runs: 20
 seed: 0
 
-problem:
-  objective: minsum  # or minmax
-  min_cities: 1  # 0 lets salesmen stay idle
-  max_cities: auto  # paper (Eq. 4), null or a number; auto is paper for minsum and null for minmax
-  distance: native  # or rounded, real
-  depot: null  # a city's id or name; null is the file's, or the first city
-  depots: null  # one a salesman, such as [1, 1, 7]
-  min_salesmen: null  # how many must go
-  salesman_cost: 0  # under minsum, for each that goes
-  open: false  # routes end at their last city
-  max_length: null  # of each route
-
+problem: {}  # such as objective and max_cities; `mtsp grid --cfg` lists every setting with its default
 exceptions: []  # other problem settings for some instances or cells
 
 budget:  # whichever comes first; with neither, each algorithm's own default

@@ -8,29 +8,19 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from mtsp.errors import InputError, require_choice
+from mtsp.definition import size_range
+from mtsp.errors import InputError
 from mtsp.io import read_instance
 from mtsp.io.instances import bundled_names
-from mtsp.io.records import read_number, read_records
+from mtsp.io.records import read_number, read_records, read_settings
 from mtsp.io.text import read_text
-from mtsp.problem import Problem, ProblemKey, size_range
+from mtsp.problem import Problem
+from mtsp.settings import SETTINGS, ProblemKey
 
 BUNDLED = Path(__file__).parent / "data" / "best_known.csv"
-OURS = BUNDLED.with_name("records.csv")  # this project's, with their routes in benchmarks/new_best/
+OWN_RUNS = BUNDLED.with_name("own_runs.csv")  # Table 5's cells, from this project's runs of other solvers
+RECORDS = BUNDLED.with_name("records.csv")  # from this project's `lns`, with routes in benchmarks/new_best/
 USER_COLUMNS = ("instance", "m", "best")
-OPTIONAL_COLUMNS = (
-    "objective",
-    "min_cities",
-    "max_cities",
-    "distance",
-    "depot",
-    "source",
-    "depots",
-    "min_salesmen",
-    "salesman_cost",
-    "open",
-    "max_length",
-)
 
 log = logging.getLogger(__name__)
 
@@ -39,13 +29,22 @@ class BestKnown(NamedTuple):
     cost: float
     source: str
 
+    @property
+    def remark(self) -> str:
+        return remark_in(self.source)
+
+
+def remark_in(source: str) -> str:
+    """What a reader of a gap must know of the value from this source: that a lower one is claimed."""
+    return next((part for part in source.split("; ") if "without a tour" in part), "")
+
 
 class Catalogue:
     """Values by the instance's content and the exact problem. Of several, the lowest counts."""
 
     def __init__(self, user_files: Iterable[str | os.PathLike[str]] = ()) -> None:
         self._values: dict[ProblemKey, BestKnown] = {}
-        self._ours = dict(_bundled(OURS))
+        self._ours = dict(_bundled(OWN_RUNS)) | dict(_bundled(RECORDS))
         self._unasked: dict[ProblemKey, str] = {}  # the user's values that no problem has matched so far
         for key, value in _bundled(BUNDLED):
             self._add(key, value)
@@ -93,7 +92,7 @@ def _bundled(path: Path) -> Iterator[tuple[ProblemKey, BestKnown]]:
 
 def _from_user(path: Path) -> Iterator[tuple[int, ProblemKey, BestKnown]]:
     text = read_text(path)
-    for line, row in read_records(text, USER_COLUMNS, OPTIONAL_COLUMNS):
+    for line, row in read_records(text, USER_COLUMNS, (*SETTINGS, "source")):
         try:
             yield line, *_user_value(row, path)
         except ValueError as error:
@@ -101,27 +100,10 @@ def _from_user(path: Path) -> Iterator[tuple[int, ProblemKey, BestKnown]]:
 
 
 def _user_value(row: dict[str, str], path: Path) -> tuple[ProblemKey, BestKnown]:
-    name, cap = row["instance"], row.get("max_cities", "auto").lower()
-    problem = Problem(
-        read_instance(name if name in bundled_names() else path.parent / name),
-        int(row["m"]),
-        objective=row.get("objective", "minsum"),
-        min_cities=int(row.get("min_cities", 1)),
-        max_cities=int(cap) if cap.isdecimal() else None if cap in ("null", "none") else cap,
-        distance=row.get("distance", "native"),
-        depot=row.get("depot"),
-        depots=row["depots"].replace(",", " ").strip("[]").split() if "depots" in row else None,
-        min_salesmen=int(row["min_salesmen"]) if "min_salesmen" in row else None,
-        salesman_cost=read_number(row.get("salesman_cost", "0")),
-        open=_is_true(row.get("open", "false")),
-        max_length=read_number(row["max_length"]) if "max_length" in row else None,
-    )
+    name = row["instance"]
+    instance = read_instance(name if name in bundled_names() else path.parent / name)
+    problem = Problem(instance, int(row["m"]), **read_settings(row))
     best = read_number(row["best"])
     if not 0 < best < math.inf:
         raise InputError(f"best must be a positive number, not {row['best']}.")
     return tightened(problem.key, len(problem.instance)), BestKnown(best, row.get("source", path.name))
-
-
-def _is_true(cell: str) -> bool:
-    require_choice("value of open", cell.lower(), ("true", "false", "1", "0"))
-    return cell.lower() in ("true", "1")

@@ -1,17 +1,13 @@
 """The check that every result passes. It shares no code with the kernels."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from mtsp.definition import Definition
 from mtsp.errors import InvalidSolution
-
-if TYPE_CHECKING:
-    from mtsp.problem import Problem
 
 TOLERANCE = 1e-9  # relative: the rounding error that a sum may have beside a limit
 
@@ -23,7 +19,7 @@ class Visit(NamedTuple):
     departure: float
 
 
-def checked_lengths(problem: Problem, routes: Sequence[ArrayLike]) -> list[float]:
+def checked_lengths(problem: Definition, routes: Sequence[ArrayLike]) -> list[float]:
     """Each route's length, if they are a solution."""
     arrays = _as_arrays(routes)
     _require_sizes(problem, arrays)
@@ -44,7 +40,7 @@ def checked_lengths(problem: Problem, routes: Sequence[ArrayLike]) -> list[float
     return lengths
 
 
-def schedule(problem: Problem, depot: int, route: Sequence[int]) -> list[Visit]:
+def schedule(problem: Definition, depot: int, route: Sequence[int]) -> list[Visit]:
     """From the departure at the depot's earliest time to the last city, or to the return."""
     windows, service = np.asarray(problem.instance.windows), problem.instance.service
     stops = [depot, *route, *[depot] * (len(route) > 0 and not problem.open)]
@@ -72,7 +68,7 @@ def _as_arrays(routes: Sequence[ArrayLike]) -> list[np.ndarray]:
     return [route.astype(np.int64) for route in arrays]
 
 
-def _require_sizes(problem: Problem, routes: list[np.ndarray]) -> None:
+def _require_sizes(problem: Definition, routes: list[np.ndarray]) -> None:
     if len(routes) != problem.m:
         raise InvalidSolution(f"there are {len(routes)} routes for {problem.m} salesmen.")
     for number, route in enumerate(routes, 1):
@@ -88,7 +84,7 @@ def _require_sizes(problem: Problem, routes: list[np.ndarray]) -> None:
         raise InvalidSolution(f"only {going} of the salesmen go; min_salesmen is {problem.min_salesmen}.")
 
 
-def _require_each_once(problem: Problem, visited: np.ndarray) -> None:
+def _require_each_once(problem: Definition, visited: np.ndarray) -> None:
     instance, homes = problem.instance, problem.homes
     outside = visited[(visited < 0) | (visited >= len(instance))]
     if outside.size:
@@ -104,7 +100,7 @@ def _require_each_once(problem: Problem, visited: np.ndarray) -> None:
         raise InvalidSolution(f"city {instance.labels[city]} (position {city}) is {fault}.")
 
 
-def _lengths(problem: Problem, routes: list[np.ndarray]) -> list[float]:
+def _lengths(problem: Definition, routes: list[np.ndarray]) -> list[float]:
     """All legs at once. The leg home counts only if the route is closed and not empty."""
     homes = [np.array([depot]) for depot in problem.depots]
     origins = np.concatenate([part for pair in zip(homes, routes, strict=True) for part in pair])

@@ -1,21 +1,15 @@
 """Problems that plainly have no solution, refused before any search."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from mtsp.check import exceeds
+from mtsp.definition import Definition
 from mtsp.errors import InputError
 from mtsp.limits import MAX_MATRIX_CITIES
 from mtsp.metrics import TRIANGULAR
 
-if TYPE_CHECKING:
-    from mtsp.problem import Problem
 
-
-def require_feasible(problem: Problem) -> None:
+def require_feasible(problem: Definition) -> None:
     _require_room(problem)
     if problem.instance.forbidden_edges:
         _require_roads(problem)
@@ -23,7 +17,7 @@ def require_feasible(problem: Problem) -> None:
         _require_reach(problem)
 
 
-def _require_room(problem: Problem) -> None:
+def _require_room(problem: Definition) -> None:
     cities, m = problem.city_count, problem.m
     where = f"{problem.instance.name} has {cities} cities beside the depot{'s' * (len(problem.homes) > 1)}"
     if not cities:
@@ -39,7 +33,7 @@ def _require_room(problem: Problem) -> None:
         )
 
 
-def _require_roads(problem: Problem) -> None:
+def _require_roads(problem: Definition) -> None:
     instance, cities = problem.instance, problem.cities
     roads = np.isfinite(problem.matrix) & ~np.eye(len(instance), dtype=bool)
     for depot in problem.homes if problem.min_cities else ():
@@ -55,7 +49,7 @@ def _require_roads(problem: Problem) -> None:
             )
 
 
-def _require_reach(problem: Problem) -> None:
+def _require_reach(problem: Definition) -> None:
     """Each city on a trip of its own: directly, or by the shortest ways where a detour can be shorter."""
     direct = problem.metric in TRIANGULAR
     if not (cause := _out_of_reach(problem, detours=False)):
@@ -66,7 +60,7 @@ def _require_reach(problem: Problem) -> None:
         raise InputError(f"{problem.instance.name} has no solution: {cause}.")
 
 
-def _out_of_reach(problem: Problem, *, detours: bool) -> str | None:
+def _out_of_reach(problem: Definition, *, detours: bool) -> str | None:
     cities, homes, instance = np.array(problem.cities), np.array(problem.homes)[:, None], problem.instance
     out, back = problem.distances(homes, cities), problem.distances(cities, homes)
     if detours:

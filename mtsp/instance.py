@@ -140,6 +140,14 @@ class Instance:
         """How many there are, each direction counting as one."""
         return 0 if self.matrix is None else int(np.isinf(self.matrix).sum())
 
+    @cached_property
+    def is_padded_triangle(self) -> bool:
+        """Whether the matrix has only zeros on one side of its diagonal, and distances on the other."""
+        if self.matrix is None or len(self) < 3 or (self.matrix[0].any() and self.matrix[-1].any()):
+            return False
+        sides = sorted(np.count_nonzero(side(self.matrix != 0)) for side in (np.triu, np.tril))
+        return sides[0] == 0 and 4 * sides[1] > len(self) * (len(self) - 1)
+
     def position(self, city: object) -> int:
         """The 0-based position of the city with this id or name."""
         wanted = str(city).strip()

@@ -9,7 +9,8 @@ from typing import Any
 
 from mtsp.best_known import tightened
 from mtsp.bounds import Bound
-from mtsp.problem import Problem, ProblemKey
+from mtsp.problem import Problem
+from mtsp.settings import ProblemKey
 
 SHIPPED = Path(__file__).parent / "data" / "bounds.jsonl"
 
@@ -46,7 +47,7 @@ def record_of(problem: Problem, bound: Bound, **more: Any) -> dict[str, Any]:
 
 
 def _parsed(record: dict[str, Any]) -> tuple[ProblemKey, int, Bound]:
-    key, bound = ProblemKey(**record["problem"]), Bound(float(record["bound"]), str(record["method"]))
+    key, bound = ProblemKey.from_json(record["problem"]), Bound(float(record["bound"]), str(record["method"]))
     if not 0 <= bound.value < math.inf:
         raise ValueError(f"a bound of {bound.value}")
-    return key._replace(depots=tuple(key.depots)), int(record["cities"]), bound
+    return key, int(record["cities"]), bound

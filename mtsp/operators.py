@@ -9,8 +9,9 @@ import numpy as np
 
 from mtsp.algorithms.pso import OPERATORS, Apso, Hapso
 from mtsp.budget import Budget, Clock
+from mtsp.definition import Routes
 from mtsp.errors import InputError
-from mtsp.problem import Problem, Routes
+from mtsp.problem import Problem
 from mtsp.registry import require_solvable
 
 __all__ = ["grasp", "relink", "swap", "two_opt"]

@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from mtsp.check import schedule
+from mtsp.definition import Routes
 from mtsp.instance import Instance
 from mtsp.metrics import SPHERICAL
-from mtsp.problem import Problem, Routes
+from mtsp.problem import Problem
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -2,268 +2,232 @@
 
 from __future__ import annotations
 
+import inspect
 import logging
+import textwrap
 from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from mtsp.check import checked_lengths
+from mtsp.definition import Definition, Routes
 from mtsp.depots import choose_depots
-from mtsp.errors import InputError, require_choice, require_number, require_whole
+from mtsp.errors import InputError, require_whole, unknown
 from mtsp.feasibility import require_feasible
 from mtsp.instance import Instance
-from mtsp.limits import MAX_MAGNITUDE
-from mtsp.metrics import EXPLICIT, METRICS
-from mtsp.rounding import warn_of_coarse_rounding
-
-OBJECTIVES = {"minsum": "Total length", "minmax": "Longest route"}
-DISTANCES = ("native", "rounded", "real")
-VARIANTS = frozenset({"depots", "idle", "min_salesmen", "salesman_cost", "open", "max_length", "windows"})
-FEATURES = VARIANTS | {"forbidden_edges"}
-
-Routes = Sequence[Sequence[int] | np.ndarray]
+from mtsp.metrics import EXPLICIT
+from mtsp.rounding import warn_of_odd_data
+from mtsp.settings import NEUTRAL, SETTINGS, ProblemKey
 
 log = logging.getLogger(__name__)
 
 
-class ProblemKey(NamedTuple):
-    """All that makes two problems the same problem."""
+class Problem(Definition):
+    """m routes, one for each salesman, that together visit every city once.
 
-    digest: str
-    metric: str
-    depot: int
-    m: int
-    objective: str
-    min_cities: int
-    max_cities: int | None
-    depots: tuple[int, ...] = ()  # empty if all salesmen share one
-    min_salesmen: int = 0  # 0 unless some may stay idle and at least two must go
-    salesman_cost: float = 0.0
-    open: bool = False
-    max_length: float | None = None
+    No depot is a city to visit. Time windows belong to the instance. Each setting is also an attribute, which
+    may be set between two solves. The attribute `depots` holds positions from 0, and not ids.
 
-    def stated(self) -> dict[str, Any]:
-        """Without the settings that are at their defaults, which are no part of a run's identity."""
-        return {
-            name: value
-            for name, value in self._asdict().items()
-            if value != self._field_defaults.get(name, ...)
-        }
+    Parameters
+    ----------
+    instance
+        The cities, from `read_instance` or one of `Instance`'s constructors.
+    m
+        The number of salesmen. It may be left out where `depots` or the instance's file states it.
+    {settings}
 
+    Raises
+    ------
+    InputError
+        If a setting is not valid, or the problem plainly has no solution.
 
-@dataclass(init=False, eq=False)
-class Problem:
-    """m routes, one a salesman, that together visit every city once. No depot is a city to visit.
-
-    - `min_cities` and `max_cities` bound the cities of a route. `max_cities` is a number, None, "paper"
-      (Eq. 4) or "auto": Eq. 4 for min-sum, no cap for min-max.
-    - `depot` is a city's id or name, and `depots` has one for each salesman. The default is what the file
-      marks, or else the first city. The attributes `depots` and `depot_index` hold positions.
-    - With `min_cities=0` salesmen may stay idle. `min_salesmen` must go, and under min-sum each that does
-      costs `salesman_cost`.
-    - An `open` route ends at its last city. `max_length` limits each route's distance.
-    - Time windows belong to the instance.
-
-    m may be left out where `depots` or the file states it.
+    Examples
+    --------
+    >>> square = mtsp.Instance.from_coordinates([(0, 0), (0, 3), (4, 3), (4, 0)])
+    >>> problem = mtsp.Problem(square, 2, objective="minmax")
+    >>> problem.cost([[1], [2, 3]])
+    12.0
     """
 
-    instance: Instance
-    m: int
-    objective: str
-    min_cities: int
-    max_cities: int | None
-    metric: str
-    depots: tuple[int, ...]
-    min_salesmen: int
-    salesman_cost: float
-    open: bool
-    max_length: float | None
-
-    def __init__(
-        self,
-        instance: Instance,
-        m: int | None = None,
-        *,
-        objective: str = "minsum",
-        max_cities: int | str | None = "auto",
-        min_cities: int = 1,
-        distance: str = "native",
-        depot: int | str | None = None,
-        depots: Sequence[int | str] | None = None,
-        min_salesmen: int | None = None,
-        salesman_cost: float = 0.0,
-        open: bool = False,
-        max_length: float | None = None,
-    ) -> None:
+    def __init__(self, instance: Instance, m: int | None = None, **settings: Any) -> None:
         if not isinstance(instance, Instance):
             raise InputError("a Problem needs an Instance: use read_instance or Instance.from_coordinates.")
-        require_whole("min_cities", min_cities, 0)
-        require_choice("objective", objective, OBJECTIVES)
-        if not isinstance(open, bool | np.bool_):
-            raise InputError(f"open must be true or false, not {open!r}.")
-        if max_length is not None:
-            require_number("max_length", max_length, 0, 1e3 * MAX_MAGNITUDE)
-        self.instance, self.objective, self.min_cities = instance, objective, int(min_cities)
-        self.depots = choose_depots(instance, m, depot, depots, may_idle=not min_cities)
-        self.m, self.open, self.max_length = (
-            len(self.depots),
-            bool(open),
-            None if max_length is None else float(max_length),
-        )
-        self.max_cities, self.metric = self._resolve_cap(max_cities), _resolve_metric(instance, distance)
-        self._set_salesmen(min_salesmen, salesman_cost)
+        for name in settings.keys() - SETTINGS.keys():
+            raise UnknownSetting(unknown("setting of a problem", name, SETTINGS))
+        given = {name: one.check(name, settings.get(name, one.default)) for name, one in SETTINGS.items()}
+        depots = choose_depots(instance, m, given["depot"], given["depots"], may_idle=not given["min_cities"])
+        vars(self).update(given, instance=instance, depots=depots, m=len(depots))
+        self._resolve(given)
         require_feasible(self)
-        warn_of_coarse_rounding(instance, self.metric)
+        warn_of_odd_data(self)
 
     @classmethod
     def from_key(cls, instance: Instance, key: ProblemKey) -> Problem:
-        """The problem that has this key. It was checked when the key was made."""
-        problem, settings = cls.__new__(cls), key._asdict()
-        del settings["digest"], settings["depot"]
-        vars(problem).update(settings, instance=instance, depots=key.depots or (key.depot,) * key.m)
-        problem.min_salesmen = key.m if key.min_cities else max(1, key.min_salesmen)
+        """The problem that has a key, which was checked when the key was made.
+
+        Parameters
+        ----------
+        instance
+            The cities whose hash the key holds.
+        key
+            The `key` of a problem.
+        """
+        problem = cls.__new__(cls)
+        vars(problem).update(
+            {
+                name: getattr(key, name)
+                for name in ("metric", "m", "objective", "min_cities", "max_cities", *NEUTRAL)
+            },
+            instance=instance,
+            distance="native" if key.metric == instance.metric else key.metric,
+            depot=None,
+            depots=key.depots or (key.depot,) * key.m,
+            min_salesmen=key.m if key.min_cities else max(1, key.min_salesmen),
+        )
         return problem
 
-    @property
-    def key(self) -> ProblemKey:
-        plain = self.depot_index, self.m, self.objective, self.min_cities, self.max_cities
-        depots = self.depots if len(self.homes) > 1 else ()
-        going = self.min_salesmen if not self.min_cities and self.min_salesmen > 1 else 0
-        variant = depots, going, self.salesman_cost, self.open, self.max_length
-        return ProblemKey(self.instance.digest, self.metric, *plain, *variant)
-
-    @property
-    def features(self) -> frozenset[str]:
-        """Those of `FEATURES` that it has. An algorithm must declare each of them."""
-        present = {
-            "depots": len(self.homes) > 1,
-            "idle": not self.min_cities,
-            "min_salesmen": not self.min_cities and self.min_salesmen > 1,
-            "salesman_cost": self.salesman_cost,
-            "open": self.open,
-            "max_length": self.max_length is not None,
-            "windows": self.instance.windows is not None,
-            "forbidden_edges": self.instance.forbidden_edges,
-        }
-        return frozenset(name for name, there in present.items() if there)
-
-    @property
-    def depot_index(self) -> int:
-        """The position of the first salesman's depot."""
-        return self.depots[0]
-
-    @depot_index.setter
-    def depot_index(self, position: int) -> None:
-        self.depots = (position,) * self.m
-
-    @property
-    def homes(self) -> list[int]:
-        """The depots' positions, each once."""
-        return list(dict.fromkeys(self.depots))
-
-    @property
-    def cities(self) -> list[int]:
-        """The positions to visit: all but the depots."""
-        homes = set(self.depots)
-        return [city for city in range(len(self.instance)) if city not in homes]
-
-    @property
-    def city_count(self) -> int:
-        return len(self.instance) - len(self.homes)
-
-    @property
-    def size_range(self) -> tuple[int, int]:
-        """The fewest and most cities that a route of a valid solution can have."""
-        return size_range(self.city_count + 1, self.m, self.min_cities, self.max_cities)
-
-    @cached_property
-    def matrix(self) -> np.ndarray:
-        """All distances, as a read-only n × n array."""
-        if self.instance.matrix is not None:
-            matrix = self.instance.matrix.view()
-        else:
-            everyone = np.arange(len(self.instance))
-            matrix = np.empty((len(everyone), len(everyone)))
-            for first in range(0, len(everyone), 64):  # in blocks, so that the temporaries stay in the cache
-                matrix[first : first + 64] = self.distances(everyone[first : first + 64, None], everyone)
-            np.fill_diagonal(matrix, 0.0)
-        matrix.flags.writeable = False
-        return matrix
-
-    def distances(self, origins: ArrayLike, destinations: ArrayLike) -> np.ndarray:
-        """The distances between pairs of positions; the two arguments broadcast."""
-        a, b = np.asarray(origins), np.asarray(destinations)
-        if self.instance.matrix is not None:
-            return self.instance.matrix[a, b]
-        points = np.asarray(self.instance.coordinates)
-        return METRICS[self.metric](points[a], points[b])
-
     def route_lengths(self, routes: Routes) -> list[float]:
-        """Each route's distance, 0 if it is idle. Raises `InvalidSolution` unless they are a solution."""
+        """Each route's distance, which is 0 for an idle salesman.
+
+        Parameters
+        ----------
+        routes
+            One list of cities for each salesman, as positions from 0, without the depots.
+
+        Raises
+        ------
+        InvalidSolution
+            If the routes break a rule of the problem.
+        """
         return checked_lengths(self, routes)
 
     def cost(self, routes: Routes) -> float:
-        """The objective's value. Raises `InvalidSolution` unless the routes are a solution."""
+        """The objective's value for a solution.
+
+        Parameters
+        ----------
+        routes
+            One list of cities for each salesman, as positions from 0, without the depots.
+
+        Raises
+        ------
+        InvalidSolution
+            If the routes break a rule of the problem.
+        """
         return self.cost_of_lengths(self.route_lengths(routes), sum(len(route) > 0 for route in routes))
 
     def cost_of_lengths(self, lengths: Sequence[float], going: int | None = None) -> float:
-        """`going` counts the salesmen who are not idle; by default, those with some length."""
-        if self.objective == "minmax":
-            return max(lengths)
-        going = (self.m if self.min_cities else int(np.count_nonzero(lengths))) if going is None else going
-        # Not `sum`, whose rounding changed in Python 3.12.
-        return float(np.cumsum(lengths)[-1]) + going * self.salesman_cost
+        """The objective's value for routes of these lengths. Nothing is checked.
+
+        Parameters
+        ----------
+        lengths
+            Each route's distance.
+        going
+            How many salesmen are not idle. By default, those whose route has some length.
+        """
+        cost = self.objective_type.combine(lengths)
+        if not self.objective_type.charges_salesmen:
+            return cost
+        if going is None:
+            going = self.m if self.min_cities else int(np.count_nonzero(lengths))
+        return cost + going * self.salesman_cost
+
+    def __repr__(self) -> str:
+        shown = {"m": self.m} | {name: getattr(self, name) for name in SETTINGS if name != "depot"}
+        return (
+            f"Problem({self.instance!r}, {', '.join(f'{name}={value!r}' for name, value in shown.items())})"
+        )
 
     def __getstate__(self) -> dict[str, object]:
         return {name: value for name, value in vars(self).items() if name != "matrix"}
 
-    def _resolve_cap(self, cap: int | str | None) -> int | None:
-        if cap is None or (cap == "auto" and self.objective == "minmax"):
-            return None
-        if cap in ("auto", "paper"):
-            paper = (self.city_count + self.m) // self.m
-            if (
-                cap == "auto"
-                and not self.min_cities
-                and self.m > 1
-                and (self.m - 1) * paper < self.city_count
-            ):
-                log.warning(
-                    "under the paper's cap of %d cities no salesman can stay idle. See max_cities.", paper
-                )
-            return paper
-        if isinstance(cap, str):
-            raise InputError(f"max_cities must be paper, auto, null or a whole number, not '{cap}'.")
-        require_whole("max_cities", cap, 1)
-        return int(cap)
+    def __setattr__(self, name: str, value: Any) -> None:
+        """Check a new setting, bring those that depend on it into line, and drop what was derived."""
+        if name not in (*SETTINGS, "instance", "m", "metric"):
+            super().__setattr__(name, value)
+            return
+        changed = {name: SETTINGS[name].check(name, value) if name in SETTINGS else value}
+        if name in ("m", "depot", "depots"):
+            depots = self._new_depots(name, value)
+            changed |= {"depots": depots, "m": len(depots)}
+        if name == "min_cities" and self.min_cities:
+            changed["min_salesmen"] = None
+        if name == "instance":
+            changed["distance"] = self.distance
+        vars(self).update(changed, changes=self.changes + 1)
+        vars(self).pop("matrix", None)
+        self._resolve(changed)
 
-    def _set_salesmen(self, least: int | None, cost: float) -> None:
-        require_number("salesman_cost", cost, 0, MAX_MAGNITUDE)
-        if least is not None:
+    def _new_depots(self, name: str, value: Any) -> tuple[int, ...]:
+        if name == "depot":
+            return choose_depots(self.instance, self.m, value, None, may_idle=True)
+        if name == "depots":
+            for position in value:
+                require_whole("a depot's position", position, 0, len(self.instance) - 1)
+            return tuple(map(int, value))
+        require_whole("m", value, 1)
+        if len(self.homes) > 1 and value != self.m:
+            raise InputError("this problem has several depots, so set depots, with one for each salesman.")
+        return self.depots if value == self.m else (self.depot_index,) * value
+
+    def _resolve(self, given: dict[str, Any]) -> None:
+        """Work out the attributes that depend on other settings. `given` holds those that are new."""
+        values = vars(self)
+        if "distance" in given:
+            values["metric"] = _metric(self.instance, self.distance)
+        if "max_cities" in given:
+            values["max_cities"] = self._cap(given["max_cities"])
+        if (least := given.get("min_salesmen")) is not None:
             require_whole("min_salesmen", least, 0, min(self.m, self.city_count))
             if self.min_cities and least < self.m:
                 log.warning("min_salesmen has no effect: every salesman goes unless min_cities is 0.")
-        if cost and self.objective == "minmax":
-            log.warning("salesman_cost has no effect under the min-max objective.")
-        self.min_salesmen = self.m if self.min_cities else max(1, int(least or 0))
-        self.salesman_cost = float(cost) if self.objective == "minsum" else 0.0
+        values["min_salesmen"] = self.m if self.min_cities else min(self.m, max(1, self.min_salesmen or 0))
+        if self.salesman_cost and not self.objective_type.charges_salesmen:
+            log.warning("salesman_cost has no effect under the objective %s.", self.objective)
+            values["salesman_cost"] = 0.0
+
+    def _cap(self, cap: int | str | None) -> int | None:
+        if not isinstance(cap, str):
+            return cap
+        if cap == "auto" and not self.objective_type.capped:
+            return None
+        paper = (self.city_count + self.m) // self.m
+        if cap == "auto" and not self.min_cities and 0 < (self.m - 1) * paper < self.city_count:
+            log.warning(
+                "under the paper's cap of %d cities no salesman can stay idle. See max_cities.", paper
+            )
+        return paper
 
 
-def size_range(n: int, m: int, min_cities: int, max_cities: int | None) -> tuple[int, int]:
-    """The bounds on a route, tightened by what the other routes must and can take. n counts one depot."""
-    cap = max_cities or n
-    return max(min_cities, n - 1 - (m - 1) * cap), min(cap, n - 1 - (m - 1) * min_cities)
+class UnknownSetting(InputError, TypeError):
+    """A keyword that `Problem` does not take. Like any wrong keyword in Python, it is a `TypeError`."""
 
 
-def _resolve_metric(instance: Instance, distance: str) -> str:
-    require_choice("distance", distance, DISTANCES)
+def _metric(instance: Instance, distance: str) -> str:
     if distance == "native":
         return instance.metric
     if instance.metric in (EXPLICIT, "great_circle"):
         form = "a distance matrix" if instance.metric == EXPLICIT else "in latitude and longitude"
         raise InputError(f"{instance.name} is {form}, so distance must be native, not {distance}.")
     return distance
+
+
+def _document_settings() -> None:
+    """Put each declared setting into the signature and the docstring that `help(Problem)` shows."""
+    signature = inspect.signature(Problem.__init__)
+    keywords = [
+        inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=setting.default)
+        for name, setting in SETTINGS.items()
+    ]
+    parameters = [*list(signature.parameters.values())[:-1], *keywords]
+    vars(Problem.__init__)["__signature__"] = signature.replace(parameters=parameters)
+    entries = [
+        f"{name}\n{textwrap.indent(textwrap.fill(setting.doc, 100), '    ')}"
+        for name, setting in SETTINGS.items()
+    ]
+    Problem.__doc__ = inspect.cleandoc(Problem.__doc__ or "").replace("{settings}", "\n".join(entries))
+
+
+_document_settings()

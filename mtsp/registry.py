@@ -9,6 +9,7 @@ from typing import Any
 from mtsp.budget import Budget
 from mtsp.code import is_built_in
 from mtsp.errors import InputError, unknown
+from mtsp.feasibility import require_feasible
 from mtsp.problem import Problem
 from mtsp.solver import Algorithm
 from mtsp.team import TeamAlgorithm
@@ -88,10 +89,15 @@ def require_parameters(kind: type[Algorithm], parameters: Mapping[str, object]) 
 
 def require_solvable(algorithm: Algorithm, problem: Problem, budget: Budget) -> None:
     """Refuse what the algorithm does not declare, with the built-in ones that do, and what it refuses."""
-    if lacking := problem.features - _declared(algorithm):
+    if problem.changes:
+        require_feasible(problem)
+    lacking = [name.replace("_", " ") for name in sorted(problem.features - _declared(algorithm))]
+    if problem.objective not in algorithm.OBJECTIVES:
+        lacking.insert(0, f"the objective {problem.objective}")
+    if lacking:
         able = [name for name in BUILT_IN if _would_do(find_class(name)(), problem)]
-        named = " or ".join(sorted(lacking)).replace("_", " ")
-        raise InputError(f"{type(algorithm).__name__} does not support {named}. Use {', '.join(able)}.")
+        advice = f"Use {', '.join(able)}." if able else "No built-in algorithm does."
+        raise InputError(f"{type(algorithm).__name__} does not support {' or '.join(lacking)}. {advice}")
     algorithm.check(problem, budget)
 
 
@@ -100,7 +106,7 @@ def _would_do(algorithm: Algorithm, problem: Problem) -> bool:
         algorithm.check(problem, algorithm.default_budget)
     except InputError:
         return False
-    return problem.features <= algorithm.FEATURES
+    return problem.features <= algorithm.FEATURES and problem.objective in algorithm.OBJECTIVES
 
 
 def _declared(algorithm: Algorithm) -> frozenset[str]:

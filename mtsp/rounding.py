@@ -1,24 +1,42 @@
-"""A warning for instances whose metric rounds their geometry away."""
+"""Warnings of an instance's data that probably do not mean what the user thinks."""
 
 import logging
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from mtsp.definition import Definition
 from mtsp.instance import Instance
 from mtsp.metrics import EXPLICIT, METRICS
 
 SAMPLE = 100  # cities
 
 log = logging.getLogger(__name__)
-_looked_at: WeakKeyDictionary[Instance, set[str]] = WeakKeyDictionary()
+_seen: WeakKeyDictionary[Instance, set[tuple[str, str]]] = WeakKeyDictionary()
 
 
-def warn_of_coarse_rounding(instance: Instance, metric: str) -> None:
-    """Once for each instance and metric."""
-    if metric in (EXPLICIT, "real", "great_circle") or metric in _looked_at.setdefault(instance, set()):
+def warn_of_odd_data(problem: Definition) -> None:
+    """Once for each instance, metric and objective."""
+    instance = problem.instance
+    seen = _seen.setdefault(instance, set())
+    if (problem.metric, problem.objective) in seen:
         return
-    _looked_at[instance].add(metric)
+    seen.add((problem.metric, problem.objective))
+    if problem.metric not in (EXPLICIT, "real", "great_circle"):
+        _warn_of_coarse_rounding(instance, problem.metric)
+    if instance.is_padded_triangle:
+        log.warning("one triangle of the matrix of %s is all zeros, which count as distances.", instance.name)
+    if instance.service is not None and problem.objective == "minmax":
+        log.warning(
+            "the service times of %s count only against the time windows. The objective minmax balances "
+            "the routes' distances, and not their durations.",
+            instance.name,
+        )
+    if instance.service is not None and instance.service[problem.homes].any():
+        log.warning("the service time of the depot of %s is not used.", instance.name)
+
+
+def _warn_of_coarse_rounding(instance: Instance, metric: str) -> None:
     points = np.asarray(instance.coordinates)[
         np.linspace(0, len(instance) - 1, min(SAMPLE, len(instance)), dtype=int)
     ]

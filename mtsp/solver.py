@@ -13,7 +13,8 @@ from numpy.typing import ArrayLike
 from mtsp.budget import Budget, Clock
 from mtsp.checkpoint import State
 from mtsp.code import code_of, is_built_in
-from mtsp.problem import Problem, Routes
+from mtsp.definition import Routes
+from mtsp.problem import Problem
 
 
 class Search(ABC):
@@ -63,6 +64,9 @@ class Algorithm(ABC):
     FEATURES: ClassVar[frozenset[str]] = frozenset()
     """Those of `Problem.features` that it honours. A problem with any other is refused beforehand."""
 
+    OBJECTIVES: ClassVar[frozenset[str]] = frozenset({"minsum", "minmax"})
+    """The names of the objectives that it minimises. A problem with any other is refused beforehand."""
+
     @abstractmethod
     def start(self, problem: Problem, rng: np.random.Generator, clock: Clock) -> Search:
         """Begin a run. All its randomness comes from `rng`."""
@@ -74,11 +78,8 @@ class Algorithm(ABC):
         code = code_of(self)
         own = str(self.REVISION) if is_built_in(self) else code.own
         base = own if self.REVISION is None or is_built_in(self) else f"{self.REVISION}-{own}"
-        return (
-            f"{base}+{rest}"
-            if (rest := code.rest) and (code.main or code.files or is_built_in(self))
-            else base
-        )
+        has_rest = code.rest and (code.main or code.files or is_built_in(self))
+        return (f"{base}+{code.rest}" if has_rest else base) + code.data
 
     def depends_on(self) -> Iterable[str | os.PathLike[str]]:
         """Files that decide the results, beside the modules that you import and programs that you name."""

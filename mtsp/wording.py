@@ -1,15 +1,13 @@
-"""A problem's variants in words."""
+"""A problem's variant in words."""
 
 from mtsp.problem import Problem
+from mtsp.settings import SETTINGS
+
+_INSTANCE_RULES = {"windows": "time windows", "forbidden_edges": "forbidden edges"}
 
 
 def rules_of(problem: Problem) -> list[str]:
-    words = {
-        "min_salesmen": f"at least {problem.min_salesmen} go",
-        "salesman_cost": f"each that goes costs {problem.salesman_cost:g}",
-        "open": "open routes",
-        "max_length": f"none longer than {problem.max_length or 0:g}",
-        "windows": "time windows",
-        "forbidden_edges": "forbidden edges",
-    }
-    return [text for feature, text in words.items() if feature in problem.features]
+    """A few words for each way in which the problem differs from the plain one."""
+    variant = problem.key.variant()
+    rules = [SETTINGS[name].rule.format(value) for name, value in variant.items() if SETTINGS[name].rule]
+    return rules + [text for feature, text in _INSTANCE_RULES.items() if feature in problem.features]

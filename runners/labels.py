@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple, TypeVar
 
 from mtsp.budget import Budget
-from mtsp.problem import ProblemKey
+from mtsp.settings import ProblemKey
 from runners.spec import Spec
 
 Traits = Mapping[str, Any]
@@ -97,7 +97,7 @@ def _problem_traits(key: ProblemKey) -> Traits:
         "min": key.min_cities,
         "max": key.max_cities,
         "depot": ",".join(map(str, key.depots)) or key.depot,
-        **{name: value for name, value in list(key.stated().items())[7:] if name != "depots"},
+        **{name: value for name, value in key.variant().items() if name != "depots"},
     }
 
 

@@ -5,7 +5,6 @@ from __future__ import annotations
 import hashlib
 import json
 import re
-from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -14,7 +13,7 @@ import numpy as np
 
 from mtsp import registry
 from mtsp.budget import Budget
-from mtsp.problem import ProblemKey
+from mtsp.settings import PLAIN_FIELDS, ProblemKey
 from mtsp.solver import Algorithm
 
 FORMAT_2 = ("label", "group", "code")  # stored only where they are set
@@ -42,7 +41,7 @@ class Spec:
     @cached_property
     def id(self) -> str:
         identity = [
-            [*self.problem[:7], *list(self.problem.stated().items())[7:]],
+            [*self.problem[: len(PLAIN_FIELDS)], *self.problem.variant().items()],
             self.target,
             self.parameters,
             self.revision,
@@ -90,11 +89,10 @@ class Spec:
     @classmethod
     def from_json(cls, text: str | bytes) -> Spec:
         fields = json.loads(text)
-        return cls(**fields | {"problem": _key(**fields["problem"]), "budget": Budget(**fields["budget"])})
-
-
-def _key(depots: Sequence[int] = (), **settings: Any) -> ProblemKey:
-    return ProblemKey(depots=tuple(depots), **settings)
+        return cls(
+            **fields
+            | {"problem": ProblemKey.from_json(fields["problem"]), "budget": Budget(**fields["budget"])}
+        )
 
 
 def pickle_name(target: str, parameters: dict[str, Any]) -> str:

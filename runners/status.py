@@ -1,6 +1,5 @@
 """`python -m runners.status DIR`: what is done, failed and missing. It changes nothing."""
 
-import shlex
 import sys
 import textwrap
 import time
@@ -14,6 +13,7 @@ from mtsp.console import Exit, plural, run_command
 from mtsp.flags import Parser
 from runners import checkpoints, journal
 from runners.census import census_text, take_census
+from runners.hints import report_command
 from runners.labels import label_specs
 from runners.store import Contents, Folder, read_results
 from runners.store.study import effort, is_study, read_study, store_of
@@ -40,7 +40,7 @@ def main() -> int:
     if any(count.failed or count.missing for count in counts):
         _print_incomplete("runs what is failed or missing", stored)
         return Exit.FAILED if any(count.failed for count in counts) else Exit.STOPPED
-    print(f"\nComplete. Next: python -m analysis {shlex.quote(folder)}")
+    print(f"\nComplete. Next: {report_command(folder)}")
     return Exit.COMPLETE
 
 
@@ -54,7 +54,7 @@ def _study_status(store: Path, folder: str) -> Exit:
     if not study["complete"]:
         _print_incomplete("goes on", stored)
         return Exit.STOPPED
-    print(f"\nComplete. Next: python -m analysis {shlex.quote(folder)}")
+    print(f"\nComplete. Next: {report_command(folder)}")
     return Exit.COMPLETE if study["ranking"] else Exit.FAILED
 
 

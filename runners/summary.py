@@ -2,7 +2,6 @@
 
 import json
 import os
-import shlex
 import sys
 from contextlib import suppress
 from pathlib import Path
@@ -13,6 +12,7 @@ import yaml
 from mtsp.console import complain, plural
 from runners.census import census_text, take_census
 from runners.execution.protocol import Outcome
+from runners.hints import report_command, status_command
 from runners.plan import Job, count_runs, needs
 from runners.store import Contents
 
@@ -67,7 +67,6 @@ def print_needs(
 
 
 def print_outcome(outcome: Outcome, to_run: int, folder: Path, seconds: float) -> None:
-    path = shlex.quote(str(folder))
     where = folder if any((folder / "parts").glob("*.h5")) else folder / "results.h5"
     if outcome.fault:
         complain(outcome.fault)
@@ -82,7 +81,7 @@ def print_outcome(outcome: Outcome, to_run: int, folder: Path, seconds: float) -
         print(f"Nothing to do: every run is in {folder / 'results.h5'}")
     if outcome.failed:
         print(f"{plural(outcome.failed, 'run')} failed and will be retried. The first: {outcome.first_error}")
-    print(f"Next: python -m {'runners.status' if outcome.code else 'analysis'} {path}")
+    print(f"Next: {status_command(folder) if outcome.code else report_command(folder)}")
 
 
 def tell_batch_script(outcome: Outcome, folder: Path) -> None:

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from analysis.figures.style import Look, label, looks, panels, styled
-from mtsp.problem import OBJECTIVES
+from mtsp.objectives import OBJECTIVES
 
 
 @styled
@@ -19,7 +19,7 @@ def boxplots(runs: pd.DataFrame, title: str | None = None) -> Figure:
     for axes, (cell, group) in zip(grid, cells, strict=True):
         _draw_cell(axes, group, variants)
         axes.set_title(label(cell, 44), loc="left")
-    objectives = [OBJECTIVES[name] for name in runs["objective"].unique()]
+    objectives = [OBJECTIVES[name].title for name in runs["objective"].unique()]
     figure.supxlabel(
         (title or (objectives[0] if len(objectives) == 1 else "Cost"))
         + " (dashed: best known)" * int(runs["best_known"].notna().any())

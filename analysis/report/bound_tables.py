@@ -41,15 +41,7 @@ def bound_findings(runs: pd.DataFrame, quoted: pd.DataFrame | None) -> Iterator[
     if lacking := runs["cell"].nunique() - len(cells):
         yield f"No lower bound is known for {plural(lacking, 'cell')}; python -m runners.bounds adds them."
     if len(cells):
-        proven = proves(cells["lower_bound"], cells["judged"]) & ~is_below(
-            cells["judged"], cells["lower_bound"]
-        )
-        rest = (
-            ""
-            if proven.all()
-            else f"; elsewhere the lowest cost is within {format_percent(cells['gap'].max())}% of it"
-        )
-        yield f"The optimum is proven in {proven.sum():,} of {plural(len(cells), 'bounded cell')}{rest}."
+        yield from _optima(cells)
     impossible = is_below(runs["cost"], runs["lower_bound"])
     for run in runs[impossible].drop_duplicates("cell").head(LISTED).itertuples():
         values = f"{format_cost(run.cost)}, below the bound of {format_bound(run.lower_bound)}"
@@ -64,6 +56,28 @@ def bound_findings(runs: pd.DataFrame, quoted: pd.DataFrame | None) -> Iterator[
             listed = "; ".join(f"{row.algorithm} on {row.cell}" for row in below.head(LISTED).itertuples())
             more = f"; and {len(below) - LISTED} more" * (len(below) > LISTED)
             yield f"Below a lower bound, and so not figures for the same problem: {listed}{more}."
+
+
+def _optima(cells: pd.DataFrame) -> Iterator[str]:
+    """Where the optimum is known, and apart from that, whether the runs have reached it."""
+    bound = cells["lower_bound"]
+    known = proves(bound, cells["judged"]) & ~is_below(cells["judged"], bound)
+    reached = known & proves(bound, cells["best_found"])
+    if known.any():
+        sentence = (
+            f"The optimum is known for {known.sum():,} of {plural(len(cells), 'bounded cell')}, "
+            f"and a run here reached it in {reached.sum():,}."
+        )
+        if len(missed := cells[known & ~reached & (bound > 0)]):
+            gap = (100 * (missed["best_found"] / missed["lower_bound"] - 1)).max()
+            sentence += f" Elsewhere the best run here is up to {format_percent(gap)}% above the optimum."
+        yield sentence
+    if len(others := cells[~known & (bound > 0)]):
+        gap = (100 * (others["best_found"] / others["lower_bound"] - 1)).max()
+        yield (
+            f"In {plural(len(others), 'bounded cell')} with no known optimum, the best run here is up to "
+            f"{format_percent(gap)}% above the lower bound."
+        )
 
 
 def _cells(runs: pd.DataFrame) -> pd.DataFrame:

@@ -54,9 +54,9 @@ def build_report(
     pooled = pooled if len(pooled) else runs  # no set has an instance that every variant has run
     comparisons, ranking, paper = compare(pooled), rank_algorithms(runs), paper_tables(runs)
     sketches, notes = plan_figures(runs, ranking, max_figures)
-    quoted = None if quoted is None else with_cells(quoted, pooled)
+    quoted, left_out = (None, []) if quoted is None else with_cells(quoted, pooled)
     return Report(
-        findings=[*findings(runs, census, comparisons, ranking), *bound_findings(runs, quoted)],
+        findings=[*findings(runs, census, comparisons, ranking), *bound_findings(runs, quoted), *left_out],
         incomplete=incomplete,
         paper=paper,
         costs=[

@@ -115,7 +115,10 @@ def best_known_table(runs: pd.DataFrame) -> Exhibit | None:
     ours = best["best_known"] != best["best_published"]
     columns = [
         Column("cell", best["cell"].tolist()),
-        Column("best known (published)", best["best_published"].tolist(), format_cost),
+        *(
+            [Column("best known (others')", best["best_published"].tolist(), format_cost)]
+            * int(best["best_published"].notna().any())
+        ),
         *(
             [Column("best known (this project's)", best["best_known"].where(ours).tolist(), format_cost)]
             * int(ours.any())
@@ -127,7 +130,12 @@ def best_known_table(runs: pd.DataFrame) -> Exhibit | None:
             winners=best["id"].isin(record_runs(runs)["id"]).tolist(),
         ),
         Column("run id", best["id"].tolist()),
-        Column("source", best["best_published_source"].tolist()),
+        Column(
+            "source",
+            best["best_published_source"]
+            .where(best["best_published"].notna(), best["best_known_source"])
+            .tolist(),
+        ),
     ]
     caption = "Gaps are to the lowest known value, and a run that beats it is marked."
     return Exhibit("best_known", "Best known values", caption, columns) if len(best) else None

@@ -11,6 +11,7 @@ from analysis.statistics.pairwise import tally
 from analysis.statistics.ranking import Ranking
 from analysis.tables.published import against_published
 from analysis.tables.summary import by_cell
+from mtsp.best_known import remark_in
 from mtsp.console import format_cost, plural
 from runners.census import Count
 
@@ -25,6 +26,7 @@ def findings(
     return [
         _extent(runs, census),
         *_gaps(runs),
+        *_remarks(runs),
         ranking.statement,
         *_duels(comparisons),
         *_records(runs),
@@ -55,6 +57,12 @@ def _gaps(runs: pd.DataFrame) -> Iterator[str]:
         listed = ", ".join(f"{name} {format_percent(gap)}%" for name, gap in means.head(LISTED).items())
         end = ", …" if len(means) > LISTED else "."
         yield f"Mean gap to the {against} over {plural(len(gaps), 'cell')}: {listed}{end}"
+
+
+def _remarks(runs: pd.DataFrame) -> Iterator[str]:
+    for run in runs.drop_duplicates("cell").itertuples():
+        if remark := remark_in(run.best_known_source):
+            yield f"The gap on {run.cell} is to {format_cost(run.best_known)}; {remark}."
 
 
 def _duels(comparisons: pd.DataFrame) -> Iterator[str]:

@@ -8,7 +8,7 @@ import pandas as pd
 from analysis.tables.summary import summarise
 from mtsp import Problem, read_instance
 from mtsp.io.instances import BUNDLED
-from mtsp.problem import ProblemKey
+from mtsp.settings import ProblemKey
 
 PUBLISHED = Path(__file__).parent.parent / "data" / "table5_published.csv"
 ALGORITHMS = ("apso", "hapso", "ga", "aco")

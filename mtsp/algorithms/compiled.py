@@ -8,7 +8,7 @@ import numpy as np
 
 from mtsp.budget import Budget, Clock
 from mtsp.instance import Instance
-from mtsp.problem import VARIANTS, Problem
+from mtsp.problem import Problem
 from mtsp.solver import Algorithm
 
 WARM_UP_ITERATIONS = 20  # enough to reach every kernel, a migration's too
@@ -25,11 +25,7 @@ class Compiled(Algorithm):
         kind = next(kind for kind in type(self).__mro__ if kind.__module__.startswith("mtsp."))
         _warm_up(
             kind,
-            "timed"
-            if "windows" in problem.features
-            else "variant"
-            if problem.features & VARIANTS
-            else "plain",
+            "timed" if "windows" in problem.features else "variant" if problem.is_variant else "plain",
         )
 
 

@@ -10,8 +10,9 @@ import numpy as np
 from mtsp.algorithms.paced import Paced
 from mtsp.algorithms.peers import require_matrix, whole_distances, whole_times
 from mtsp.budget import Budget, Clock
+from mtsp.definition import STANDARD_FEATURES, size_range
 from mtsp.errors import missing_extra, require_number
-from mtsp.problem import FEATURES, Problem, size_range
+from mtsp.problem import Problem
 from mtsp.solver import Algorithm, Search
 
 LARGEST_DISTANCE, NO_ROAD = 1_000_000, 2**36
@@ -28,7 +29,7 @@ class OrTools(Algorithm):
     """
 
     REVISION = 1
-    FEATURES = FEATURES - {"min_salesmen"}
+    FEATURES = STANDARD_FEATURES - {"min_salesmen"}
     default_budget = Budget(iterations=1000)
 
     span: float = 1.0
@@ -124,7 +125,7 @@ class _OrToolsSearch(Paced):
         finer = max(1, 10_000 // max(1, int(matrix.max())))  # its penalties are whole numbers too
         lengths, minmax = (
             model.RegisterTransitMatrix((finer * matrix).tolist()),
-            problem.objective == "minmax",
+            problem.objective_type.choose(minsum=False, minmax=True),
         )
         model.SetArcCostEvaluatorOfAllVehicles(lengths)
         model.SetFixedCostOfAllVehicles(round(finer * scale * problem.salesman_cost))

@@ -6,8 +6,9 @@ from abc import abstractmethod
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 
+from mtsp.definition import Routes
 from mtsp.errors import InvalidSolution, NoSolution
-from mtsp.problem import Problem, Routes
+from mtsp.problem import Problem
 from mtsp.solver import Search
 
 

@@ -8,10 +8,11 @@ import numpy as np
 
 from mtsp.algorithms.paced import Paced
 from mtsp.algorithms.peers import in_salesmen_s_order, require_matrix
-from mtsp.algorithms.pyvrp_model import model_of, needs_surcharge
+from mtsp.algorithms.pyvrp_model import model_of, needs_surcharge, penalties_of
 from mtsp.budget import Budget, Clock
+from mtsp.definition import STANDARD_FEATURES, size_range
 from mtsp.errors import InputError, missing_extra
-from mtsp.problem import FEATURES, Problem, size_range
+from mtsp.problem import Problem
 from mtsp.solver import Algorithm, Search
 
 RELEASE = "0.14."
@@ -21,8 +22,9 @@ RELEASE = "0.14."
 class PyVrp(Algorithm):
     """PyVRP's iterated local search with its default parameters."""
 
-    REVISION = 2
-    FEATURES = FEATURES
+    REVISION = 3
+    OBJECTIVES = frozenset({"minsum"})
+    FEATURES = STANDARD_FEATURES
     default_budget = Budget(iterations=10_000)
 
     def start(self, problem: Problem, rng: np.random.Generator, clock: Clock) -> Search:
@@ -34,8 +36,6 @@ class PyVrp(Algorithm):
     def check(self, problem: Problem, budget: Budget) -> None:
         _installed_version()
         require_matrix(problem, "pyvrp")
-        if problem.objective != "minsum":
-            raise InputError("pyvrp cannot express the min-max objective. Use lns or lkh.")
         if 1 < problem.min_salesmen < problem.m:
             raise InputError(f"pyvrp cannot express min_salesmen={problem.min_salesmen}. Use lns.")
         if problem.max_length is not None and needs_surcharge(problem):
@@ -70,8 +70,9 @@ class _PyVrpSearch(Paced):
 
         callbacks = pyvrp.IteratedLocalSearchCallbacks()
         callbacks.on_start, callbacks.on_best = lambda ils: self._keep(ils.initial_solution), self._keep
-        parameters = pyvrp.SolveParams(ils=pyvrp.IteratedLocalSearchParams(callbacks=callbacks))
         model = model_of(self._problem)
+        search = pyvrp.IteratedLocalSearchParams(callbacks=callbacks)
+        parameters = pyvrp.SolveParams(ils=search, penalty=penalties_of(self._problem, model))
         pyvrp.solve(
             model, lambda _cost: self.should_stop(), self._seed, collect_stats=False, params=parameters
         )

@@ -35,7 +35,8 @@ def model_of(problem: Problem) -> Any:
         np.fill_diagonal(distances, 0)
     rules: dict[str, Any] = {"capacity": [problem.size_range[1]]}
     if not problem.min_cities and not needs_surcharge(problem):
-        rules["fixed_cost"] = round(scale * problem.salesman_cost)
+        # A cost above any total distance ranks solutions as this one does: fewer salesmen first.
+        rules["fixed_cost"] = min(round(scale * problem.salesman_cost), (n + problem.m) * (longest + 1))
     if problem.max_length is not None:
         rules["max_distance"] = int(scale * problem.max_length + 1e-6)
     hours = [
@@ -54,3 +55,15 @@ def model_of(problem: Problem) -> Any:
         distance_matrices=[distances],
         duration_matrices=[durations],
     )
+
+
+def penalties_of(problem: Problem, model: Any) -> Any:
+    """PyVRP's penalties must outweigh a salesman's cost, or it breaks a rule to save one."""
+    import pyvrp
+
+    wanted = 4.0 * model.vehicle_type(0).fixed_cost
+    overflow = 2.0**62 / (
+        len(problem.instance)
+        * max(1, int(model.duration_matrix(0).max()), int(model.distance_matrix(0).max()))
+    )
+    return pyvrp.PenaltyParams(max_penalty=max(pyvrp.PenaltyParams().max_penalty, min(wanted, overflow)))

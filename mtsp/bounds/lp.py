@@ -17,6 +17,7 @@ NEAREST = 5  # of each city, to begin with
 CUTS_A_ROUND = 40
 LEAST_VIOLATION = 1e-3
 GROWTH_WORK = 2e7  # cities squared times seeds, in a round
+LARGEST_COST = 1e6  # that the solver sees, in typical edges; its tolerances fail on far larger ones
 FRUITLESS = 4  # rounds without a cut, after which there is taken to be none
 
 
@@ -91,7 +92,8 @@ class Program:
             ends = at_depot if edge < 2 * n else [(self.tails[edge], 1)]
             columns.append([(self.heads[edge], 1), *ends, *entries(coefficients, n + 2)])
         if columns:
-            self._lp.addCols(columns, (self.costs[edges] / self._scale).tolist(), None, [1] * len(edges))
+            costs = np.minimum(self.costs[edges] / self._scale, LARGEST_COST)
+            self._lp.addCols(columns, costs.tolist(), None, [1] * len(edges))
             self._columns = np.r_[self._columns, edges]
 
     def _add_cuts(self, cuts: Cuts, edges: tuple[np.ndarray, np.ndarray]) -> None:

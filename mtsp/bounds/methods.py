@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from mtsp.bounds import Bound
-from mtsp.bounds.relaxation import Relaxation, rounded_up
+from mtsp.bounds.relaxation import Relaxation, certified, rounded_up
 from mtsp.bounds.tree import tree_bound
 from mtsp.bounds.trips import minmax_bound
 from mtsp.budget import Budget, Clock
@@ -25,7 +25,7 @@ def highest(problem: Problem, seconds: float, *, programmed: bool) -> Bound:
         import scipy.spatial  # noqa: F401  (slow, and no part of the time given)
     with Clock(Budget(seconds=seconds)) as clock:
         best = max(_each(problem, clock, programmed), key=lambda bound: bound.value)
-    return Bound(rounded_up(problem, best.value), best.method)
+    return Bound(certified(problem, rounded_up(problem, best.value)), best.method)
 
 
 @cache

@@ -9,11 +9,13 @@ from functools import cached_property
 
 import numpy as np
 
-from mtsp.kernels.translate import depot_first, forbidden_length
+from mtsp.bounds import TOLERANCE
+from mtsp.kernels.translate import depot_first, forbidden_length, space_of
 from mtsp.metrics import EXPLICIT
 from mtsp.problem import Problem
 
 MARGIN = 1e-11  # of the terms' sizes: far above what rounding can do to a sum of 50,000
+RESOLUTION = 0.05  # of the median distance to a nearest neighbour: the most that a proof may leave open
 
 
 class Relaxation:
@@ -36,7 +38,7 @@ class Relaxation:
 
     def cost_from_total(self, total: float) -> float:
         """The bound on the objective that one on the total gives."""
-        return total / self.routes[1] if self.problem.objective == "minmax" else total
+        return self.problem.objective_type.choose(minsum=total, minmax=total / self.routes[1])
 
 
 def has_whole_costs(problem: Problem) -> bool:
@@ -51,3 +53,21 @@ def rounded_up(problem: Problem, bound: float) -> float:
     """Less a margin for the rounding in the check's own sums, and then up to a cost that can occur."""
     safe = max(0.0, bound * (1 - MARGIN))
     return float(math.ceil(safe)) if math.isfinite(safe) and has_whole_costs(problem) else safe
+
+
+def certified(problem: Problem, bound: float) -> float:
+    """The bound, lowered where `proves` would otherwise take it for a proof that it is not.
+
+    `proves` has a relative tolerance. Beside a huge cost that every solution pays, that tolerance is larger
+    than the differences between routes.
+    """
+    slack = TOLERANCE * bound
+    nearest = space_of(problem).near_distance[:, 0]
+    nearest = nearest[np.isfinite(nearest) & (nearest > 0)]
+    if (
+        not nearest.size
+        or slack <= RESOLUTION * np.median(nearest)
+        or (slack < 1 and has_whole_costs(problem))
+    ):
+        return bound
+    return bound * (1 - 2 * TOLERANCE)

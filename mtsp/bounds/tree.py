@@ -54,8 +54,7 @@ def _evaluate(relaxation: Relaxation, tree: Tree, penalties: np.ndarray) -> tupl
     dearest, firsts, lasts = _lowest(-costs, most - 1), _lowest(starts, most), _lowest(ends, most)
     totals = np.cumsum(starts[firsts] + ends[lasts] - np.r_[0, costs[dearest]])  # by the number of routes
     totals += costs.sum() - 2 * penalties.sum() - MARGIN * (np.abs(costs).sum() + 4 * np.abs(penalties).sum())
-    if problem.objective == "minmax":
-        totals /= np.arange(1, most + 1)
+    totals = problem.objective_type.choose(minsum=totals, minmax=totals / np.arange(1, most + 1))
     k, n = fewest + int(totals[fewest - 1 :].argmin()), len(penalties)
     used, cut = np.r_[tree.tails, tree.heads, firsts[:k], lasts[:k]], dearest[: k - 1]
     degrees = np.bincount(used, minlength=n) - np.bincount(

@@ -9,10 +9,9 @@ from mtsp.flags import Pairs, Parser
 from mtsp.io import bundled_names
 from mtsp.io.reading import FORMATS, ROLES
 from mtsp.io.solutions import NUMBERINGS
-from mtsp.problem import DISTANCES, OBJECTIVES
 from mtsp.registry import BUILT_IN
+from mtsp.settings import SETTINGS, parse_list
 
-DEFAULT_CAP = "paper, which is (n-1+m)//m, for min-sum; none for min-max"
 SOLVE_EXAMPLES = """examples:
   python -m mtsp solve berlin52 -m 3
   python -m mtsp solve towns.csv -m 4 --objective minmax --depot Konya --seconds 5 --plot routes.png
@@ -27,7 +26,7 @@ CHECK_EXAMPLES = """examples:
 The exit code is 0 for a valid solution, 1 for an invalid one, and 2 for a file that cannot be read."""
 SHOW_EXAMPLES = """examples:
   python -m mtsp show roads.xlsx --part km
-  python -m mtsp show towns.csv --columns latitude=B,longitude=L --columns ignore=demand"""
+  python -m mtsp show towns.csv --columns latitude=B,longitude=L --ignore demands"""
 
 
 def parser() -> argparse.ArgumentParser:
@@ -35,7 +34,7 @@ def parser() -> argparse.ArgumentParser:
     commands = root.add_subparsers(dest="command", required=True)
 
     solve = _command(commands, "solve", "Find routes for m salesmen.", SOLVE_EXAMPLES)
-    _add_problem(solve, DEFAULT_CAP)
+    _add_problem(solve)
     solve.add_argument("-m", type=int, help="the number of salesmen (default: what the file states)")
     search = solve.add_argument_group("search")
     search.add_argument(
@@ -60,12 +59,12 @@ def parser() -> argparse.ArgumentParser:
     search.add_argument("--seed", type=int, default=0, metavar="N", help="(default: 0)")
 
     bound = _command(commands, "bound", "Prove a cost that no solution is below.", BOUND_EXAMPLES)
-    _add_problem(bound, DEFAULT_CAP)
+    _add_problem(bound)
     bound.add_argument("-m", type=int, help="the number of salesmen (default: what the file states)")
     bound.add_argument("--seconds", type=float, default=5, metavar="S", help="at most (default: 5)")
 
     check = _command(commands, "check", "Validate and score anyone's routes.", CHECK_EXAMPLES)
-    _add_problem(check, "none, or what the JSON states")
+    _add_problem(check, max_cities="none, or what the JSON states")
     check.add_argument("solution", help="JSON from solve, a TSPLIB tour, or one route a line")
     check.add_argument(
         "--numbering", choices=NUMBERINGS, help="of the solution's cities (default: what fits)"
@@ -100,36 +99,30 @@ def _command(
         help=f"by heading or number; the roles are {', '.join(ROLES)}",
     )
     file.add_argument("--part", metavar="NAME", help="a sheet, or an array or key of the file")
+    file.add_argument(
+        "--ignore",
+        type=parse_list,
+        action="extend",
+        metavar="NAME,...",
+        help="solve without these data of the file: demands, windows, or a column, key or section",
+    )
     file.add_argument("--encoding", metavar="NAME", help="of a file that is not Unicode, such as cp1254")
     return command
 
 
-def _add_problem(command: argparse.ArgumentParser, cap: str) -> None:
-    problem = command.add_argument_group("problem", argument_default=argparse.SUPPRESS)
-    problem.add_argument(
-        "--objective", choices=OBJECTIVES, help="total length (default), or the longest route"
-    )
-    problem.add_argument(
-        "--max-cities", type=_cap, metavar="N", help=f"a salesman: a number, paper or none (default: {cap})"
-    )
-    problem.add_argument(
-        "--min-cities", type=int, metavar="N", help="a salesman (default: 1); 0 lets salesmen stay idle"
-    )
-    problem.add_argument(
-        "--distance", choices=DISTANCES, help="the file's own metric (default), or Euclidean"
-    )
-    problem.add_argument(
-        "--depot", metavar="CITY", help="an id or a name (default: the file's, or the first)"
-    )
-    problem.add_argument("--depots", type=_cities, metavar="CITY,...", help="one a salesman, such as 1,1,7")
-    problem.add_argument("--min-salesmen", type=int, metavar="N", help="how many must go")
-    problem.add_argument("--salesman-cost", type=float, metavar="X", help="under min-sum, of each that goes")
-    problem.add_argument("--open", action="store_true", help="routes end at their last city")
-    problem.add_argument("--max-length", type=float, metavar="X", help="of each route")
-
-
-def _cities(text: str) -> list[str]:
-    return [city.strip() for city in text.strip("[]").split(",")]
+def _add_problem(command: argparse.ArgumentParser, **defaults: str) -> None:
+    """A flag for each declared setting. `defaults` describes those that differ in this command."""
+    group = command.add_argument_group("problem", argument_default=argparse.SUPPRESS)
+    for name, setting in SETTINGS.items():
+        flag = "--" + name.replace("_", "-")
+        default = defaults.get(name, setting.default)
+        text = setting.doc.replace("%", "%%") + (f" (default: {default})" if default else "")
+        if setting.default is False:
+            group.add_argument(flag, action="store_true", help=text)
+        else:
+            group.add_argument(
+                flag, type=setting.parse, choices=setting.choices, metavar=setting.metavar, help=text
+            )
 
 
 def _roles(text: str) -> list[tuple[str, str]]:
@@ -137,12 +130,6 @@ def _roles(text: str) -> list[tuple[str, str]]:
     if not all(heading for _, _, heading in pairs):
         raise argparse.ArgumentTypeError(f"expected ROLE=HEADING, not '{text}'")
     return [(role.strip(), heading) for role, _, heading in pairs]
-
-
-def _cap(text: str) -> int | str | None:
-    if text.lower() in ("none", "null"):
-        return None
-    return int(text) if text.isdecimal() else text
 
 
 def _setting(text: str) -> list[tuple[str, object]]:

@@ -1,5 +1,6 @@
 """What each command does."""
 
+import logging
 from argparse import Namespace
 from pathlib import Path
 from typing import Any
@@ -16,19 +17,9 @@ from mtsp.io.reading import Options, Reading
 from mtsp.io.solutions import read_solution, stated_settings
 from mtsp.io.text import read_text
 from mtsp.problem import Problem
+from mtsp.settings import SETTINGS
 
-SETTINGS = (
-    "objective",
-    "max_cities",
-    "min_cities",
-    "distance",
-    "depot",
-    "depots",
-    "min_salesmen",
-    "salesman_cost",
-    "open",
-    "max_length",
-)
+log = logging.getLogger(__name__)
 
 
 def solve(arguments: Namespace) -> int:
@@ -68,6 +59,8 @@ def check(arguments: Namespace) -> int:
     instance = _read(arguments).instance
     text = read_text(Path(arguments.solution), arguments.encoding)
     stated = stated_settings(text)
+    if unused := [key for key in stated if key not in (*SETTINGS, *output.REPORT_KEYS)]:
+        log.warning("%s: these keys are not used: %s.", arguments.solution, ", ".join(unused))
     given = _chosen(vars(arguments))
     if given.keys() & {"depot", "depots"}:
         stated = {key: value for key, value in stated.items() if key not in ("depot", "depots")}
@@ -115,7 +108,7 @@ def _problem(arguments: Namespace) -> Problem:
 
 
 def _read(arguments: Namespace) -> Reading:
-    options = Options.parse(arguments.format, arguments.columns, arguments.part)
+    options = Options.parse(arguments.format, arguments.columns, arguments.part, arguments.ignore)
     return read_file(locate(arguments.instance, None), arguments.encoding, options)
 
 

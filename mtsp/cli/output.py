@@ -12,15 +12,32 @@ from mtsp.best_known import Catalogue
 from mtsp.bounds import Bound
 from mtsp.check import schedule
 from mtsp.console import format_bound, format_cost, plural
+from mtsp.definition import Routes
 from mtsp.errors import InputError
 from mtsp.io.solutions import NUMBERINGS
+from mtsp.objectives import OBJECTIVES
 from mtsp.plot import draw_schedule, draw_solution
-from mtsp.problem import OBJECTIVES, Problem, Routes
+from mtsp.problem import Problem
 from mtsp.wording import rules_of
 
 PLOT_SUFFIXES = (".png", ".pdf", ".svg")
 LISTED_CITIES = 100  # of one route in the summary
 _WRAPPER = textwrap.TextWrapper(100, "  ", "  ", break_on_hyphens=False)
+
+REPORT_KEYS = (  # beside the problem's settings, what `--json` may write
+    *(
+        "instance",
+        "m",
+        "cost",
+        "best_known",
+        "best_published",
+        "best_known_remark",
+        "route_lengths",
+        "routes",
+    ),
+    *("route_ids", "route_names", "start_times", "algorithm", "seed", "iterations", "seconds", "lower_bound"),
+    *("optimal", "valid", "numbering", "stated_cost"),
+)
 
 Report = dict[str, Any]
 
@@ -59,15 +76,18 @@ def _known_values(problem: Problem) -> Report:
     best, published = (
         catalogue.find(problem.key, len(problem.instance), ours=ours) for ours in (True, False)
     )
-    return {"best_known": best and best.cost} | (
-        {"best_published": published.cost} if published and published != best else {}
-    )
+    values: Report = {"best_known": best and best.cost}
+    if published and published != best:
+        values["best_published"] = published.cost
+    if best and best.remark:
+        values["best_known_remark"] = best.remark
+    return values
 
 
 def _variant_settings(problem: Problem) -> Report:
     ids, key = problem.instance.ids, problem.key
     depots = {"depots": [ids[depot] for depot in key.depots]} if key.depots else {"depot": ids[key.depot]}
-    return {name: value for name, value in key.stated().items() if name in key._field_defaults} | depots
+    return key.variant() | depots
 
 
 def as_json(report: Report) -> str:
@@ -130,12 +150,13 @@ def _itinerary(problem: Problem, depot: int, route: list[int]) -> str:
 
 
 def _verdict(report: Report) -> str:
-    verdict = f"{OBJECTIVES[report['objective']]}: {format_cost(report['cost'])}"
+    verdict = f"{OBJECTIVES[report['objective']].title}: {format_cost(report['cost'])}"
     if report["best_known"]:
         gap = round(100 * (report["cost"] / report["best_known"] - 1), 2) + 0.0
         published = (
             f"; published {format_cost(report['best_published'])}" if "best_published" in report else ""
         )
+        published += f"; {report['best_known_remark']}" if "best_known_remark" in report else ""
         verdict += f" (best known {format_cost(report['best_known'])}, gap {gap:+.2f}%{published})"
     if "lower_bound" in report:
         verdict += (

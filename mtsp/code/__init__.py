@@ -14,12 +14,15 @@ from mtsp.errors import InputError
 
 __all__ = ["Code", "code_of", "content_hash", "is_built_in", "is_trusted"]
 
+DATA_MARK = "+data"
+
 
 class Code(NamedTuple):
     main: Path | None  # the file of the user's class
     files: Files  # that one, the user's modules and the programs that they call
     outline: str  # of what has no file
     by_value: bool  # so another process cannot import it
+    data: str = ""  # a hash of the objects that the outline shows only in part, marked by `DATA_MARK`
 
     @property
     def own(self) -> str:
@@ -37,7 +40,7 @@ class Code(NamedTuple):
     @property
     def id(self) -> str:
         """Empty if there is none of the user's code."""
-        return self.own + self.rest if self.files or self.outline else ""
+        return self.own + self.rest + self.data if self.files or self.outline else ""
 
 
 def is_built_in(algorithm: object) -> bool:
@@ -70,7 +73,8 @@ def code_of(algorithm: Any) -> Code:
         elif isinstance(value, str) and value and not is_built_in(algorithm):
             add_program(files, value)
     files |= _declared(algorithm)
-    return Code(main, files, "\n".join(outline.lines), by_value)
+    data = DATA_MARK + _short(" ".join(outline.data)) if outline.data else ""
+    return Code(main, files, "\n".join(outline.lines), by_value, data)
 
 
 def content_hash(path: Path) -> str:

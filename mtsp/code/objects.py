@@ -1,20 +1,29 @@
 """Classes and functions that no file can be imported for, as in a notebook or a script's own body."""
 
+import copyreg
+import dataclasses
 import dis
 import hashlib
 import inspect
+import logging
+import re
 import sys
 import textwrap
+from collections.abc import Iterator
 from contextlib import suppress
-from functools import partial
-from types import CodeType, FunctionType, ModuleType
+from enum import Enum
+from functools import cache, partial
+from types import CodeType, FunctionType, MappingProxyType, ModuleType
 from typing import Any
 
 import numpy as np
 
 from mtsp.code.modules import Files, add_module, add_program
+from mtsp.instance import Instance
 
 _BOOKKEEPING = ("_abc_impl", "_is_protocol")
+
+log = logging.getLogger(__name__)
 
 
 def is_importable(thing: Any) -> bool:
@@ -29,7 +38,9 @@ class Outline:
 
     def __init__(self, files: Files) -> None:
         self.lines: list[str] = []
-        self._files, self._seen = files, dict[int, Any]()
+        self.data: list[str] = []  # a hash of each object whose `repr` may not show all of it
+        self._files = files
+        self._seen: dict[int, Any] = {}
 
     def add(self, thing: Any) -> None:
         if isinstance(thing, str | bytes | int | float | complex | None | np.generic):
@@ -50,12 +61,31 @@ class Outline:
         elif isinstance(thing, np.ndarray):
             content = repr(thing.tolist()).encode() if thing.dtype.hasobject else thing.tobytes()
             self.lines.append(f"# array {thing.shape} {hashlib.sha256(content).hexdigest()}")
-        else:
-            for part in _parts(thing):
+            if thing.dtype.hasobject:
+                self._add_data(thing, thing.ravel().tolist())
+        elif (parts := _parts(thing)) is not None:
+            for part in parts:
                 self.add(part)
+        else:
+            self._add_opaque(thing)
+
+    def _add_opaque(self, thing: Any) -> None:
+        """An object of a library's class, such as a DataFrame."""
+        self.add(type(thing))
+        self.add("" if " at 0x" in repr(thing) else repr(thing))
+        self._add_data(thing, _contents(thing))
+
+    def _add_data(self, thing: Any, contents: list[Any]) -> None:
+        inner = _ContentsOutline(Files())
+        try:
+            inner.add(contents)
+        except RecursionError:
+            _warn_of_unhashable(type(thing), "it is nested too deeply")
+        if not (_has_plain_repr(thing) and inner.is_shown_by(repr(thing))):
+            self.data.append(hashlib.sha256("\n".join(inner.lines).encode(errors="replace")).hexdigest())
 
     def _add_function(self, function: FunctionType) -> None:
-        codes = _codes(function.__code__)
+        codes = code_objects(function.__code__)
         try:
             self.lines.append(textwrap.dedent(inspect.getsource(function.__code__)))
         except (OSError, SyntaxError):
@@ -73,14 +103,73 @@ class Outline:
                 add_module(self._files, step.argval)
 
 
-def _codes(code: CodeType) -> list[CodeType]:
+class _ContentsOutline(Outline):
+    """It describes an object by what the object holds, and never by its `repr`."""
+
+    def is_shown_by(self, text: str) -> bool:
+        values = [line[2:].strip("'") for line in self.lines if not re.fullmatch(r"# [\w.]+ [\w.]*", line)]
+        return all(value in text for value in values)
+
+    def add(self, thing: Any) -> None:
+        if isinstance(thing, str):
+            self.lines.append(f"# {thing!r}")
+        else:
+            super().add(thing)
+
+    def _add_opaque(self, thing: Any) -> None:
+        self.add(type(thing))
+        self.add(_contents(thing))
+
+    def _add_data(self, thing: Any, contents: list[Any]) -> None:
+        self.add(contents)
+
+
+def _contents(thing: Any) -> list[Any]:
+    """What a copy of the object is made from."""
+    kinds = {kind.__name__ for kind in type(thing).__mro__ if kind.__module__.startswith("pandas")}
+    if "DataFrame" in kinds:  # pandas' pickles also depend on how the columns were put together
+        return [thing.columns, thing.index, *(column.to_numpy() for _, column in thing.items())]
+    if kinds & {"Series", "Index"}:
+        return [thing.name, thing.to_numpy(), getattr(thing, "index", None)]
+    if isinstance(thing, Instance):  # without what it has cached so far
+        return [getattr(thing, field.name) for field in dataclasses.fields(thing)]
+    if isinstance(thing, MappingProxyType):
+        return [dict(thing)]
+    try:
+        reduce = copyreg.dispatch_table.get(type(thing))
+        reduced = reduce(thing) if reduce else thing.__reduce_ex__(4)
+    except Exception as error:
+        _warn_of_unhashable(type(thing), str(error))
+        return []
+    if isinstance(reduced, str):
+        return [reduced]
+    return [list(part) if isinstance(part, Iterator) else part for part in reduced if part is not None]
+
+
+def _has_plain_repr(thing: Any) -> bool:
+    library = type(thing).__module__.partition(".")[0]
+    return dataclasses.is_dataclass(thing) or isinstance(thing, Enum) or library in sys.stdlib_module_names
+
+
+@cache
+def _warn_of_unhashable(kind: type, cause: str) -> None:
+    log.warning(
+        "your algorithm uses a %s, whose contents cannot be hashed (%s). A change to it gives no new "
+        "revision, so stored runs would count as done: set REVISION, and raise it by hand.",
+        kind.__name__,
+        cause,
+    )
+
+
+def code_objects(code: CodeType) -> list[CodeType]:
     return [
         code,
-        *(inner for value in code.co_consts if isinstance(value, CodeType) for inner in _codes(value)),
+        *(inner for value in code.co_consts if isinstance(value, CodeType) for inner in code_objects(value)),
     ]
 
 
-def _parts(thing: Any) -> list[Any]:
+def _parts(thing: Any) -> list[Any] | None:
+    """None for an object of a library's class."""
     if isinstance(thing, type):
         members = [(name, value) for name, value in sorted(vars(thing).items()) if _is_written(name, value)]
         return [thing.__name__, thing.__bases__, *members]
@@ -97,7 +186,7 @@ def _parts(thing: Any) -> list[Any]:
             return [getattr(thing, wrapped, inner)]
     if not is_importable(type(thing)) and hasattr(thing, "__dict__"):
         return [type(thing), vars(thing)]
-    return [type(thing), "" if " at 0x" in repr(thing) else repr(thing)]
+    return None
 
 
 def _is_written(name: str, value: Any) -> bool:

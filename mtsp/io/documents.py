@@ -1,26 +1,28 @@
 """JSON instances. Each shape is recognised, and handed to the reader of arrays, tables or edges."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from mtsp.errors import InputError
-from mtsp.io import geo
-from mtsp.io.arrays import choose_part, read_array, with_companions
+from mtsp.io import depots_apart, geo, matrix_services, vroom
+from mtsp.io.arrays import Stack, read_array
+from mtsp.io.companions import choose_part, with_companions
+from mtsp.io.headings import folded, role_of, topic_of
 from mtsp.io.json_text import parse_json
 from mtsp.io.reading import Options, Reading
 from mtsp.io.tables import Row, Table, read_table
-from mtsp.io.tables.columns import edge_columns, has_axes, roles_of
-from mtsp.io.tables.edges import Edge, from_edges, read_edges
-from mtsp.io.tables.headings import folded, role_of
+from mtsp.io.tables.columns import AXES, edge_columns, has_axes, roles_of
+from mtsp.io.tables.edges import Edge, from_edges, read_long_edge_list
+from mtsp.io.tables.numbers import StoredNumber
 from mtsp.io.tables.rows import without_empty_edges
 from mtsp.io.text import Text
 from mtsp.limits import MAX_CITIES, MAX_MAGNITUDE, require_size
 
-_FORMS = "nested lists, a keyed matrix, records, OSRM's table or GeoJSON points"
+_FORMS = "nested lists, a keyed matrix, records, a matrix service's reply, VROOM's input or GeoJSON points"
 _POINT_KEYS = ("coordinates", "coords", "coord", "position", "pos", "location", "point", "xy")
 
 
@@ -28,42 +30,107 @@ def read_json(text: Text, name: str, options: Options) -> Reading:
     content, source = parse_json(text), Text(text.path, "", "record")
     try:
         if geo.is_geojson(content):
-            records, warnings = geo.point_records(source, content)
-            reading = _read_records(source, records, name, options).noting(warnings=warnings)
-            return replace(reading, description=f"GeoJSON points: {reading.description}")
-        return _read_value(
-            source, geo.plain_table(content) if geo.is_osrm(content) else content, name, options
-        )
+            return read_places(source, geo.geojson_places(source, content), name, options)
+        if vroom.is_vroom(content):
+            return vroom.read_vroom(content, name, options)
+        return _read_value(source, matrix_services.plain_tables(content), name, options)
     except RecursionError:
         raise text.error(1, "the JSON is nested too deeply.") from None
+
+
+def read_places(text: Text, places: geo.Places, name: str, options: Options) -> Reading:
+    """The points of a map file."""
+    reading = _read_records(text, places.records, name, options).noting(places.leftovers, places.warnings)
+    return replace(reading, description=f"{places.form} points: {reading.description}")
 
 
 def read_keyed(text: Text, content: Mapping[str, Any], name: str, options: Options) -> Reading:
     """An object or `.npz` file: columns under their headings, or a table with companions beside it."""
     columns = {key: list(value) for key, value in content.items() if _is_column(value)}
     if _is_header(list(columns), options) and options.part is None:
-        if len(set(map(len, columns.values()))) > 1:
-            raise InputError(f"the lists {', '.join(columns)} differ in length.")
-        reading = _read_rows(text, [list(columns), *zip(*columns.values(), strict=True)], name, options)
-        rest = {key: value for key, value in content.items() if key not in columns}
-        return with_companions(reading, text, "', '".join(columns), rest)
+        return _read_columns(text, content, columns, name, options)
     content = {key: _as_numbers(value) for key, value in content.items()}
-    tables = {key: value for key, value in content.items() if _is_table(value)}
+    tables = {key: value for key, value in content.items() if _is_table(value) or _wraps_table(value)}
     if not tables:
-        raise InputError(f"it holds no instance. Expected {_FORMS}.")
+        members = {key: value for key, value in content.items() if isinstance(value, list | dict)}
+        if not 2 < len(members) < len(content):
+            raise InputError(f"it holds no instance. Expected {_FORMS}.")
+        return with_companions(_read_value(text, members, name, options), _without(content, members), options)
     key = choose_part(tables, options)
-    reading = _read_value(text, tables[key], name, replace(options, part=None))
-    return with_companions(reading, text, key, {other: v for other, v in content.items() if other != key})
+    return _read_part(text, content, key, name, replace(options, part=None))
 
 
 def cell_of(value: Any) -> str:
     """A value as a table's cell. A float keeps all its digits."""
     if isinstance(value, bytes):
         return value.decode(errors="replace").strip()
+    if isinstance(value, float | np.floating):
+        return StoredNumber(value)
     return str(value).strip() if not isinstance(value, list | dict) else "…"
 
 
+def _read_columns(
+    text: Text, content: Mapping[str, Any], columns: dict[str, list[Any]], name: str, options: Options
+) -> Reading:
+    """The longest lists are the columns. A shorter one, such as `starts`, is a companion."""
+    for length in sorted(set(map(len, columns.values())), reverse=True):
+        table = {key: values for key, values in columns.items() if len(values) == length}
+        others = _without(columns, table)
+        if _is_header(list(table), options) and not any(role_of(key) in AXES for key in others):
+            reading = _read_rows(text, [list(table), *zip(*table.values(), strict=True)], name, options)
+            return with_companions(_under(reading, "', '".join(table)), _without(content, table), options)
+    raise InputError(f"the lists {', '.join(columns)} differ in length.")
+
+
+def _read_part(text: Text, content: Mapping[str, Any], key: str, name: str, options: Options) -> Reading:
+    """The table under `key`, with the other keys as its companions."""
+    table = content[key]
+    if isinstance(table, np.ndarray) and table.ndim == 3 and len(table):
+        readings = [
+            _read_part(text, _layer(content, len(table), i), key, name + f"#{i}" * (len(table) > 1), options)
+            for i in range(len(table))
+        ]
+        if len(readings) > 1:
+            raise Stack(readings)
+        return readings[0]
+    others = _without(content, [key])
+    warnings = []
+    for apart in [other for other in others if depots_apart.is_place(other, others[other], table)][:1]:
+        if _is_column(others[apart]) and all(number in range(len(table)) for number in others[apart]):
+            warnings.append(f"'{apart}' is read as the depot's coordinates. For positions, call it 'depots'.")
+        table = depots_apart.joined(others.pop(apart), key, table)
+    reading = _under(_read_value(text, table, name, options), key).noting(warnings=warnings)
+    return with_companions(reading, others, options)
+
+
+def _layer(content: Mapping[str, Any], count: int, index: int) -> dict[str, Any]:
+    """One instance of a stack: its own entry of each array that has one for every instance."""
+    return {
+        key: value[index]
+        if isinstance(value, np.ndarray) and value.ndim > 1 and len(value) == count
+        else value
+        for key, value in content.items()
+    }
+
+
+def _under(reading: Reading, key: str) -> Reading:
+    return replace(reading, description=f"{reading.description}, under '{key}'")
+
+
+def _without(content: Mapping[str, Any], keys: Collection[str]) -> dict[str, Any]:
+    return {key: value for key, value in content.items() if key not in keys}
+
+
+def _wraps_table(value: Any) -> bool:
+    """Whether this is an object around the instance, as in `{"problem": {"matrix": ...}}`."""
+    return isinstance(value, dict) and any(
+        _all_are(inner, list) and len(inner) > 2 for inner in value.values()
+    )
+
+
 def _read_value(text: Text, value: Any, name: str, options: Options) -> Reading:
+    if options.part is not None and not isinstance(value, dict):
+        raise InputError(f"it has no keys, so no part '{options.part}'.")
     if isinstance(value := _as_numbers(value), np.ndarray):
         return read_array(value, name, options)
     if _all_are(value, list):
@@ -74,10 +141,15 @@ def _read_value(text: Text, value: Any, name: str, options: Options) -> Reading:
         raise InputError(f"it holds no instance. Expected {_FORMS}.")
     if value.keys() >= {"columns", "data"} and _all_are(value["data"], list):  # pandas' orient="split"
         index = value.get("index") or range(len(value["data"]))
-        rows = [[city, *row] for city, row in zip(index, value["data"], strict=False)]
-        return _read_value(text, [["", *value["columns"]], *rows], name, options)
+        if not isinstance(index, list | range) or len(index) != len(value["data"]):
+            raise InputError("'index' and 'data' differ in length.")
+        rows = [[city, *row] for city, row in zip(index, value["data"], strict=True)]
+        reading = _read_value(text, [["", *value["columns"]], *rows], name, options)
+        return with_companions(reading, _without(value, ("columns", "index", "data")), options)
     members = list(value.values())
-    if _all_are(members, dict) and not any(map(_is_table, members)):
+    if options.part is not None:
+        return read_keyed(text, value, name, options)
+    if _all_are(members, dict) and not any(_is_table(one) or _wraps_table(one) for one in members):
         return _read_nested(text, value, name, options)
     if all(map(_is_column, members)) and len(members) > 1 and not _are_headings(value, options):
         return _read_value(text, [[city, *row] for city, row in value.items()], name, options)
@@ -132,7 +204,9 @@ def _flattened(record: dict[str, Any]) -> dict[str, Any]:
     flat: dict[str, Any] = {}
     for key, value in record.items():
         if isinstance(value, dict):
-            flat |= {inner if inner not in record else f"{key} {inner}": v for inner, v in value.items()}
+            for inner, member in value.items():
+                timing = topic_of(key) == "windows" and not role_of(inner)
+                flat[f"{key} {inner}" if inner in record or inner in flat or timing else inner] = member
         elif folded(key) in ("window", "timewindow", "tw") and _is_column(value) and len(value) == 2:
             flat |= {"earliest": value[0], "latest": value[1]}
         elif key.lower() in _POINT_KEYS and _is_column(value) and len(value) in (2, 3):
@@ -149,7 +223,7 @@ def _read_rows(text: Text, values: list[Any], name: str, options: Options, first
         return read_table(Table(text, ",", rows, []), name, options)
     if len(edge_columns(rows[0].cells, options)) < 3:
         require_size(len(rows) - 1, matrix=False)
-    return read_edges(text, ",", rows, name, options)
+    return read_long_edge_list(text, ",", rows, name, options)
 
 
 def _as_numbers(value: Any) -> Any:

@@ -3,23 +3,25 @@
 import logging
 import os
 import re
+from collections.abc import Iterable
 from pathlib import Path
-
-import numpy as np
 
 from mtsp.errors import InputError
 from mtsp.instance import Instance
 from mtsp.io import tsplib
 from mtsp.io.archives import read_archive
 from mtsp.io.arrays import PICKLE_ADVICE, Stack, load_array, read_array
-from mtsp.io.documents import read_json, read_keyed
+from mtsp.io.documents import read_json, read_keyed, read_places
+from mtsp.io.geo import is_xml, xml_places
 from mtsp.io.json_text import is_json
 from mtsp.io.reading import Columns, Options, Reading
+from mtsp.io.review import review, unmatched
 from mtsp.io.tables import is_edge_list, read_text_table
 from mtsp.io.text import Text, as_text, preview, read_bytes
 
 BUNDLED = Path(__file__).parent.parent / "data" / "instances"
 SUFFIXES = (".tsp", ".atsp", ".csv", ".tsv", ".txt", ".npy", ".npz", ".json", ".geojson", ".xlsx")
+FURTHER_SUFFIXES = (".vrp", ".kml", ".kmz", ".gpx")  # tried only if no file has one of the others
 _PICKLES = (".pkl", ".pickle", ".pt", ".pth", ".joblib")
 _ZIP, _NPY = b"PK\x03\x04", b"\x93NUMPY"
 _FOREIGN = {
@@ -48,6 +50,7 @@ def read_instance(
     format: str | None = None,
     columns: Columns | None = None,
     part: str | None = None,
+    ignore: str | Iterable[str] | None = None,
 ) -> Instance:
     """Read a path, a name found in `folder`, or a bundled name, tried in that order.
 
@@ -55,38 +58,37 @@ def read_instance(
     `columns` maps roles to headings, as in `{"latitude": "B"}`, and `part` names a sheet, array or key.
     `encoding` is for a file that is not Unicode.
     """
-    options = Options.parse(format, columns, part)
+    options = Options.parse(format, columns, part, ignore)
     return read_file(locate(os.fspath(source), folder), encoding, options).instance
 
 
 def read_file(path: Path, encoding: str | None, options: Options) -> Reading:
     """The instance, and how it was read. Its warnings are logged."""
-    try:
-        reading = _read(path, encoding, options)
-    except InputError as error:
-        raise (error if str(path) in str(error) else InputError(f"{path}: {error}")) from error
-    reading = reading.noting(warnings=_stand_ins(reading.instance))
-    for warning in reading.warnings:
-        log.warning("%s: %s", path, warning)
-    return reading
+    readings = read_all(path, encoding, options)
+    if len(readings) > 1:
+        raise InputError(f"{path}: {Stack(readings)}")
+    for name in unmatched(options.ignore, readings):
+        log.warning("%s: there is nothing called '%s' to ignore.", path, name)
+    return readings[0]
 
 
 def read_all(path: Path, encoding: str | None, options: Options) -> list[Reading]:
-    """The same for a file that may hold a stack of instances."""
+    """Each instance of a file that may hold several. Their warnings are logged."""
     try:
-        return [read_file(path, encoding, options)]
+        readings = [_read(path, encoding, options)]
+    except Stack as stack:
+        readings = stack.readings
     except InputError as error:
-        if not isinstance(stack := error.__cause__, Stack):
-            raise
-    try:
-        return [read_array(one, f"{stem(path)}#{i}", options) for i, one in enumerate(stack.array)]
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+        raise (error if str(path) in str(error) else InputError(f"{path}: {error}")) from None
+    readings = [review(path, reading, options) for reading in readings]
+    for warning in dict.fromkeys(warning for reading in readings for warning in reading.warnings):
+        log.warning("%s: %s", path, warning)
+    return readings
 
 
 def _read(path: Path, encoding: str | None, options: Options) -> Reading:
     name, start = stem(path), preview(path, (_ZIP, _NPY, b"\x80", *_FOREIGN))
-    if not (tsplib.is_tsplib(start) or is_json(start) or is_edge_list(start, options)):
+    if not (tsplib.is_tsplib(start) or is_json(start) or is_xml(start) or is_edge_list(start, options)):
         start.require_table_size()
     data = read_bytes(path)
     _refuse_foreign(path, data)
@@ -98,18 +100,25 @@ def _read(path: Path, encoding: str | None, options: Options) -> Reading:
             return read_keyed(
                 Text(path, "", "row"), {key: array[key] for key in array.dtype.names}, name, options
             )
+        _refuse_part(options)
         return read_array(array, name, options)
     text = as_text(path, data, encoding)
     del data  # as large as the text
     if is_json(text):
         return read_json(text, name, options)
-    if options.part is not None:
-        raise InputError(f"it has no sheets, arrays or keys, so no part '{options.part}'.")
+    _refuse_part(options)
+    if is_xml(text):
+        return read_places(Text(path, "", "point"), xml_places(text), name, options)
     if options.format == "tsplib" or (tsplib.is_tsplib(text) and not options.format):
         if options.columns:
             raise InputError("it is TSPLIB, which has no columns to map.")
-        return tsplib.read_tsplib(text, name)
+        return tsplib.read_tsplib(text, name, options)
     return read_text_table(text, name, options)
+
+
+def _refuse_part(options: Options) -> None:
+    if options.part is not None:
+        raise InputError(f"it has no sheets, arrays or keys, so no part '{options.part}'.")
 
 
 def _refuse_foreign(path: Path, data: bytes) -> None:
@@ -118,17 +127,6 @@ def _refuse_foreign(path: Path, data: bytes) -> None:
     for mark, kind in _FOREIGN.items():
         if data.startswith(mark) and b"\0" in data[:2000]:
             raise InputError(f"this is {kind}, and not a text file. Save it as CSV or .xlsx.")
-
-
-def _stand_ins(instance: Instance) -> list[str]:
-    """A huge number for "no road" is a road all the same, and blunts every solver's tolerances."""
-    if instance.matrix is None or len(instance) < 4:
-        return []
-    rows = instance.matrix[:: 1 + len(instance) // 500]
-    values = np.unique(rows[np.isfinite(rows)])
-    if len(values) < 4 or values[-1] < 1000 * values[-2]:
-        return []
-    return [f"{values[-1]:g} is read as a distance. If it means that there is no road, write inf."]
 
 
 def locate(source: str, folder: str | os.PathLike[str] | None) -> Path:
@@ -141,14 +139,14 @@ def locate(source: str, folder: str | os.PathLike[str] | None) -> Path:
     for place in folders:
         if os.path.isfile(place / source):
             return place / source
-        if found := _named(place, source):
+        if found := _named(place, source, SUFFIXES) or _named(place, source, FURTHER_SUFFIXES):
             return found
     where = "" if folder is None else f", nor in {folder}"
     raise MissingInstance(f"'{source}' is not a file{where}, nor one of {', '.join(bundled_names())}.")
 
 
-def _named(folder: Path, name: str) -> Path | None:
-    wanted = [f"{name}{suffix}".lower() for suffix in SUFFIXES]
+def _named(folder: Path, name: str, suffixes: tuple[str, ...]) -> Path | None:
+    wanted = [f"{name}{suffix}".lower() for suffix in suffixes]
     try:
         files = [path for path in sorted(folder.iterdir()) if path.name.lower().removesuffix(".gz") in wanted]
     except OSError as error:

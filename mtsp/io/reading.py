@@ -9,6 +9,8 @@ from pathlib import Path
 
 from mtsp.errors import InputError, require_choice
 from mtsp.instance import Instance
+from mtsp.io.headings import folded, topic_of
+from mtsp.io.leftovers import Leftover
 
 FORMATS = (  # the first of each family stands for all of it
     "tsplib",
@@ -16,11 +18,14 @@ FORMATS = (  # the first of each family stands for all of it
     "headed-coordinates",
     "matrix",
     "labelled-matrix",
+    "asymmetric-matrix",
     "edges",
     "directed-edges",
     "undirected-edges",
     "depots-first",
     "time-windows",
+    "cordeau",
+    "one-line",
 )
 ROLES = (
     "salesmen",
@@ -38,6 +43,9 @@ ROLES = (
     "from",
     "to",
     "distance",
+    "reverse",
+    "one_way",
+    "two_way",
     "ignore",
 )
 
@@ -51,9 +59,12 @@ class Options:
     format: str | None = None
     columns: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     part: str | None = None  # a sheet, an array or a key
+    ignore: tuple[str, ...] = ()  # kinds of data, columns, keys or sections to solve without
 
     @classmethod
-    def parse(cls, format: str | None, columns: Columns | None, part: object) -> Options:
+    def parse(
+        cls, format: str | None, columns: Columns | None, part: object, ignore: object = None
+    ) -> Options:
         if format is not None:
             require_choice("format", format, FORMATS)
         if not isinstance(columns or {}, Mapping):
@@ -62,10 +73,35 @@ class Options:
         for role, given in (columns or {}).items():
             require_choice("role of a column", role, ROLES)
             headings[role] = tuple(map(str, given if isinstance(given, list | tuple) else [given]))
-        return cls(format, headings, None if part is None else str(part))
+        return cls(format, headings, None if part is None else str(part), _names(ignore))
+
+    def ignores(self, name: str) -> bool:
+        """Whether the user has asked to leave out the data of this name."""
+        return any(is_named(name, given) for given in self.ignore)
 
     def allows(self, family: str) -> bool:
         return self.format is None or self.format.endswith(family)
+
+
+def is_named(name: str, given: str) -> bool:
+    """Whether `given`, an entry of `ignore`, means the column, key or section called `name`."""
+    topic = topic_of(name)
+    if topic == "service" and topic_of(given) == "windows":  # service times count only against windows
+        return True
+    return bool(name) and (folded(name) == folded(given) or (topic is not None and topic == topic_of(given)))
+
+
+def _names(given: object) -> tuple[str, ...]:
+    if isinstance(given, Mapping):
+        raise InputError(f"ignore must be a list of names, such as [demands], not {given!r}.")
+    listed = (
+        given
+        if isinstance(given, Iterable) and not isinstance(given, str)
+        else []
+        if given is None
+        else [given]
+    )
+    return tuple(dict.fromkeys(str(name).strip() for name in listed))
 
 
 class Evidence(IntEnum):
@@ -86,11 +122,17 @@ class Reading:
     form: str  # one of FORMATS
     description: str
     evidence: Evidence = Evidence.SHAPE
-    unused: tuple[str, ...] = ()
+    leftovers: tuple[Leftover, ...] = ()
     warnings: tuple[str, ...] = ()
+    lines: frozenset[int] = frozenset()  # those of a table that the reader used
 
-    def noting(self, unused: Iterable[str] = (), warnings: Iterable[str] = ()) -> Reading:
-        return replace(self, unused=(*self.unused, *unused), warnings=(*self.warnings, *warnings))
+    @property
+    def unused(self) -> tuple[str, ...]:
+        """Where each leftover is."""
+        return tuple(leftover.place for leftover in self.leftovers)
+
+    def noting(self, leftovers: Iterable[Leftover] = (), warnings: Iterable[str] = ()) -> Reading:
+        return replace(self, leftovers=(*self.leftovers, *leftovers), warnings=(*self.warnings, *warnings))
 
 
 def choose(path: Path, readings: list[Reading]) -> Reading:

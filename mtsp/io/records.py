@@ -5,9 +5,11 @@ import logging
 import re
 from collections.abc import Iterator, Sequence
 from difflib import get_close_matches
+from typing import Any
 
 from mtsp.errors import InputError, unknown
 from mtsp.io.text import Text
+from mtsp.settings import SETTINGS, parse_list
 
 log = logging.getLogger(__name__)
 
@@ -45,3 +47,19 @@ def read_number(cell: str) -> float:
         return float(cell)
     except ValueError:
         raise InputError(f"'{cell[:40]}' is not a plain number, such as 1234.5.") from None
+
+
+def read_settings(row: dict[str, str]) -> dict[str, Any]:
+    """The settings of a problem that a row states. The items of a list may also be parted by spaces."""
+    settings = {}
+    for name in [name for name in SETTINGS if name in row]:
+        parse = SETTINGS[name].parse
+        cell = row[name]
+        if parse is parse_list:
+            cell = ",".join(cell.replace(",", " ").split())
+        try:
+            value = read_number(cell) if parse is float else parse(cell)
+        except ValueError as error:
+            raise InputError(f"{name} cannot be '{cell[:40]}': {error}") from None
+        settings[name] = SETTINGS[name].check(name, value)
+    return settings

@@ -68,7 +68,10 @@ class Entry:
 
 
 def entries(text: Text) -> Iterator[Entry]:
-    """Each entry in turn, so that a caller can refuse a file from its header alone."""
+    """Each entry in turn, so that a caller can refuse a file from its header alone.
+
+    A line outside every section that starts with no keyword, and any text after EOF, have the keyword "".
+    """
     content, offset, line = text.content, 0, 1
     while offset < len(content):
         match = _KEYWORD.match(content, offset)
@@ -78,6 +81,8 @@ def entries(text: Text) -> Iterator[Entry]:
                 raise text.error(
                     text.line_at(more.start()), "there is more data after EOF. Keep one instance a file."
                 )
+            if rest := re.compile(r"[^\s.]").search(content, match.end()):
+                yield Entry(text, "", text.line_at(rest.start()), content[rest.start() :])
             return
         if match and keyword.endswith("_SECTION"):
             following = _NEXT_KEYWORD.search(content, match.end())
@@ -86,5 +91,7 @@ def entries(text: Text) -> Iterator[Entry]:
             end = content.find("\n", offset) % (len(content) + 1)  # not found is -1, which becomes the end
         if match:
             yield Entry(text, keyword, line, content[match.end() : end])
+        elif content[offset:end].strip():
+            yield Entry(text, "", line, content[offset:end])
         line += content.count("\n", offset, end) + 1
         offset = end + 1

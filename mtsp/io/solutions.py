@@ -5,7 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
-from itertools import groupby
+from itertools import groupby, pairwise
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -19,11 +19,16 @@ from mtsp.io.text import Text, read_text
 from mtsp.io.tsplib import is_tsplib
 
 NUMBERINGS = {"ids": "the instance's ids or names", "positions": "positions counted from 0"}
-_PREFIX = re.compile(r"^\s*(?:route|salesman|vehicle|tour)\s*#?\d*\s*:", re.IGNORECASE)
+_PREFIX = re.compile(r"^\s*(?:route for vehicle|route|salesman|vehicle|tour)\s*#?\d*\s*:", re.IGNORECASE)
 _LKH_SUFFIX = re.compile(r"\(#\d+\)\s*Cost:.*$")
+_CUMULATIVE = re.compile(r"\s(?:Load|Time)\([\d\s,.]*\)")  # after each stop in OR-Tools' examples
 _REMARK = re.compile(  # a comment, VRPLIB's last lines, LKH-3's first two, and He & Hao's prose
     r"#|(?:time|optimal)\b:?\s*[\w.]*$|cost\b|.*, Cost: [\d_]+$"
-    r"|the (?:tours travel|sequence of|actual+ cost)",
+    r"|the (?:tours travel|sequence of|actual+ cost)"
+    # the lines of OR-Tools' examples
+    r"|objective(?: value)?\s*:|(?:distance|time|load) of (?:the )?route\s*:|route distance\s*:"
+    r"|maximum of the route distances\s*:|total (?:distance|time|load)(?: of all routes)?\s*:"
+    r"|route(?: for vehicle\s*#?\d+)\s*:$",
     re.IGNORECASE,
 )
 _ANNOUNCEMENT = re.compile(
@@ -69,6 +74,9 @@ def read_solution(text: Text, instance: Instance, depots: Sequence[int], numberi
     else:
         tour = is_tsplib(text)
         lines = _from_tour(text, instance, depots[0]) if tour else _from_lines(text)
+        if not tour and (concorde := _from_concorde(lines, len(instance))):
+            lines = concorde
+            tour = True
     solutions, errors = [], []
     for scheme in [numbering] if numbering else NUMBERINGS:
         try:
@@ -160,7 +168,7 @@ def _from_json(text: Text) -> list[tuple[int, list[str]]]:
 
 def _from_tour(text: Text, instance: Instance, depot: int) -> list[tuple[int, list[str]]]:
     """Each tour ends in -1. In one tour, LKH-3 writes further visits of the depot as ids past the last."""
-    found = {entry.keyword: entry for entry in entries(text)}
+    found = {entry.keyword: entry for entry in entries(text) if entry.keyword}
     if "TOUR_SECTION" not in found:
         raise text.error(1, "there is no TOUR_SECTION.")
     stated = found["DIMENSION"].word if "DIMENSION" in found else ""
@@ -183,8 +191,24 @@ def _from_lines(text: Text) -> list[tuple[int, list[str]]]:
     for line, raw in enumerate(map(str.strip, text.lines()), 1):
         is_value, announced = announced, bool(_ANNOUNCEMENT.match(raw))
         if raw and not (is_value or announced or _REMARK.match(raw)):
-            routes.append((line, _words(_LKH_SUFFIX.sub("", _PREFIX.sub("", raw)).strip())))
+            routes.append(
+                (line, _words(_CUMULATIVE.sub("", _LKH_SUFFIX.sub("", _PREFIX.sub("", raw))).strip()))
+            )
     return routes
+
+
+def _from_concorde(lines: list[tuple[int, list[str]]], cities: int) -> list[tuple[int, list[str]]] | None:
+    """One tour after the count of the cities: its stops, or its edges with their lengths."""
+    if len(lines) < 2 or set(lines[0][1]) != {str(cities)}:
+        return None
+    rows = [words for _, words in lines[1:]]
+    if len(lines[0][1]) == 1:
+        stops = [word for words in rows for word in words]
+    elif all(len(words) == 3 for words in rows) and all(a[1] == b[0] for a, b in pairwise(rows)):
+        stops = [words[0] for words in rows]
+    else:
+        return None
+    return [(lines[1][0], stops)] if len(stops) == len(set(stops)) == cities else None
 
 
 def _words(row: str) -> list[str]:

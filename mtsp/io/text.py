@@ -144,3 +144,9 @@ def _unmarked_utf16(data: bytes) -> str | None:
     if odd.count(0) > len(odd) / 2 > even.count(0):
         return "utf-16-le"
     return "utf-16-be" if even.count(0) > len(even) / 2 > odd.count(0) else None
+
+
+def quoted(argument: str) -> str:
+    """For a shell. Unlike `shlex.quote`, this leaves accented letters alone."""
+    plain = all(character.isalnum() or character in "=,._-" for character in argument)
+    return argument if plain else "'" + argument.replace("'", "'\\''") + "'"

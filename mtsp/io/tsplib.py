@@ -8,10 +8,12 @@ import numpy as np
 
 from mtsp.errors import InputError
 from mtsp.instance import Instance, is_distance
-from mtsp.io.reading import Reading
+from mtsp.io.leftovers import Leftover, Risk
+from mtsp.io.reading import Options, Reading
 from mtsp.io.sections import Entry, entries
 from mtsp.io.text import Text
-from mtsp.io.tsplib_variants import KEYWORDS, SECTIONS, with_variants
+from mtsp.io.tsplib_header import Header
+from mtsp.io.tsplib_variants import with_variants
 from mtsp.limits import MAX_MAGNITUDE, require_size
 
 WEIGHT_TYPES = {  # the metric and the number of axes
@@ -36,88 +38,62 @@ TRIANGLES = {
     "LOWER_DIAG_ROW": (False, True),
     "UPPER_DIAG_COL": (False, True),
 }
-_SECTIONS = ("NODE_COORD_SECTION", "EDGE_WEIGHT_SECTION", "DISPLAY_DATA_SECTION", *SECTIONS)
-_CONSTRAINTS = ("CAPACITY",)
-_LENGTH_LIMITS = ("DISTANCE", "VEHICLES_MAX_DISTANCE")
-_TYPES = (
-    "TSP",
-    "ATSP",
-    "MTSP",
-    "TSPTW",
-    "MTSPTW",
-    "MDMTSP",
-    "VRPTW",
-    "MDVRP",
-    "MDVRPTW",
-)  # if they have no demands
-_KNOWN = (
-    *_SECTIONS,
-    *("NAME", "COMMENT", "TYPE", "DIMENSION", *KEYWORDS),
-    *("EDGE_WEIGHT_TYPE", "EDGE_WEIGHT_FORMAT", "NODE_COORD_TYPE", "DISPLAY_DATA_TYPE"),
-)
+_TYPES = ("TSP", "ATSP", "MTSP", "TSPTW", "MTSPTW", "MDMTSP", "VRPTW", "MDVRP", "MDVRPTW")
+_CAPACITATED_TYPES = ("CVRP", "ACVRP", "DCVRP", "CVRPTW", "VRP")
 _SIGNATURE = re.compile(
     r"^[^\S\n]*(?:(?:dimension|edge_weight_type)[^\S\n]*[:=]|node_coord_section|edge_weight_section|tour_section)",
     re.IGNORECASE | re.MULTILINE,
 )
-
-Header = dict[str, Entry]
 
 
 def is_tsplib(text: Text) -> bool:
     return bool(_SIGNATURE.search(text.content[:20_000]))
 
 
-def read_tsplib(text: Text, name: str) -> Reading:
-    header = _read_header(text)
-    instance = with_variants(_cities(text, header, name), header)
-    unused = [f"line {entry.line}: {keyword}" for keyword, entry in header.items() if keyword not in _KNOWN]
-    limits = [
-        keyword for keyword in header if keyword not in _KNOWN and re.search("MAX|MIN|LIMIT|CAP", keyword)
-    ]
-    warnings = tuple(f"{keyword} looks like a constraint, and is not used." for keyword in limits)
-    description = f"TSPLIB, {header['EDGE_WEIGHT_TYPE'].word}"
-    return Reading(instance, "tsplib", description, unused=tuple(unused), warnings=warnings)
+def read_tsplib(text: Text, name: str, options: Options) -> Reading:
+    header = _read_header(text, options)
+    instance = with_variants(_cities(header, name), header)
+    description = f"TSPLIB, {header.require('EDGE_WEIGHT_TYPE').word}"
+    kind = header.get("TYPE")
+    leftovers = header.leftovers()
+    if (
+        kind
+        and kind.word in _CAPACITATED_TYPES
+        and not any(one.name == "DEMAND_SECTION" for one in leftovers)
+    ):
+        leftovers.insert(0, Leftover(f"TYPE {kind.word}", "demands", Risk.CERTAIN, line=kind.line))
+    return Reading(instance, "tsplib", description, leftovers=tuple(leftovers))
 
 
-def _cities(text: Text, header: Header, name: str) -> Instance:
-    kind = _required(text, header, "EDGE_WEIGHT_TYPE")
-    n = _dimension(_required(text, header, "DIMENSION"), matrix=kind.word == "EXPLICIT")
+def _cities(header: Header, name: str) -> Instance:
+    kind = header.require("EDGE_WEIGHT_TYPE")
+    n = _dimension(header.require("DIMENSION"), matrix=kind.word == "EXPLICIT")
     if kind.word == "EXPLICIT":
-        return _explicit(text, header, n, name)
+        return _explicit(header, n, name)
     if kind.word not in WEIGHT_TYPES:
         raise kind.error(f"EDGE_WEIGHT_TYPE {kind.word} is not one of {', '.join(WEIGHT_TYPES)}, EXPLICIT.")
-    if "EDGE_WEIGHT_SECTION" in header:
-        raise header["EDGE_WEIGHT_SECTION"].error("EDGE_WEIGHT_SECTION needs EDGE_WEIGHT_TYPE: EXPLICIT.")
+    if weights := header.get("EDGE_WEIGHT_SECTION"):
+        raise weights.error("EDGE_WEIGHT_SECTION needs EDGE_WEIGHT_TYPE: EXPLICIT.")
     metric, axes = WEIGHT_TYPES[kind.word]
-    ids, points = _nodes(_required(text, header, "NODE_COORD_SECTION"), n, axes)
+    ids, points = _nodes(header.require("NODE_COORD_SECTION"), n, axes)
     return Instance.from_coordinates(points, name=name, metric=metric, ids=ids)
 
 
-def _read_header(text: Text) -> Header:
-    header: Header = {}
+def _read_header(text: Text, options: Options) -> Header:
+    """A file that is too large is refused as soon as its size is known."""
+    header = Header(text, options)
     for entry in entries(text):
-        keyword = entry.keyword
-        if keyword == "TYPE" and entry.word not in _TYPES:
-            extra = " (demands and capacities would be ignored)" if "VRP" in entry.word else ""
-            raise entry.error(
-                f"TYPE {entry.word} cannot be honoured{extra}; an instance is a TSP or an ATSP."
-            )
-        if keyword in _LENGTH_LIMITS:
-            raise entry.error(f"{keyword} cannot be honoured from the file. Remove it, and set max_length.")
-        if keyword in _CONSTRAINTS or (keyword.endswith("_SECTION") and keyword not in _SECTIONS):
-            raise entry.error(f"{keyword} cannot be honoured. Remove it to solve the plain problem.")
-        if keyword in header and keyword in (*_SECTIONS, "DIMENSION", "EDGE_WEIGHT_TYPE"):
-            raise entry.error(f"{keyword} is repeated from line {header[keyword].line}.")
-        header[keyword] = entry
-        if keyword in ("DIMENSION", "EDGE_WEIGHT_TYPE") and "DIMENSION" in header:
-            _dimension(header["DIMENSION"], matrix=header.get("EDGE_WEIGHT_TYPE", entry).word == "EXPLICIT")
+        if (
+            entry.keyword == "TYPE"
+            and entry.word not in (*_TYPES, *_CAPACITATED_TYPES)
+            and not options.ignores("type")
+        ):
+            cause = f"TYPE {entry.word} cannot be honoured; an instance is a TSP or an ATSP."
+            raise entry.error(f"{cause} To solve it as one: --ignore type")
+        header.add(entry)
+        if entry.keyword in ("DIMENSION", "EDGE_WEIGHT_TYPE") and (dimension := header.get("DIMENSION")):
+            _dimension(dimension, matrix=(header.get("EDGE_WEIGHT_TYPE") or entry).word == "EXPLICIT")
     return header
-
-
-def _required(text: Text, header: Header, keyword: str) -> Entry:
-    if keyword not in header:
-        raise text.error(text.line_at(len(text.content) - 1), f"the file ends with no {keyword}.")
-    return header[keyword]
 
 
 def _dimension(entry: Entry, *, matrix: bool) -> int:
@@ -154,9 +130,10 @@ def _nodes(section: Entry, n: int, axes: int) -> tuple[list[str], list[list[floa
     return list(lines), points
 
 
-def _explicit(text: Text, header: Header, n: int, name: str) -> Instance:
-    layout = _required(text, header, "EDGE_WEIGHT_FORMAT")
-    section = _required(text, header, "EDGE_WEIGHT_SECTION")
+def _explicit(header: Header, n: int, name: str) -> Instance:
+    text = header.text
+    layout = header.require("EDGE_WEIGHT_FORMAT")
+    section = header.require("EDGE_WEIGHT_SECTION")
     listed = _listed_entries(layout, n)
     weights, expected = section.numbers(), int(listed.sum())
     if len(weights) != expected:
@@ -171,7 +148,7 @@ def _explicit(text: Text, header: Header, n: int, name: str) -> Instance:
     matrix[listed] = weights
     instance = Instance.from_matrix(matrix, name=name)
     if display := header.get("DISPLAY_DATA_SECTION") or header.get("NODE_COORD_SECTION"):
-        three = "NODE_COORD_TYPE" in header and header["NODE_COORD_TYPE"].word == "THREED_COORDS"
+        three = (axes := header.get("NODE_COORD_TYPE")) and axes.word == "THREED_COORDS"
         points = _nodes(display, n, 3 if three and display.keyword == "NODE_COORD_SECTION" else 2)[1]
         return dataclasses.replace(instance, coordinates=np.array(points))
     return instance

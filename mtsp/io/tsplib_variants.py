@@ -1,6 +1,5 @@
 """The sections of TSPLIB, LKH-3 and VRPLIB for depots, salesmen and time windows."""
 
-from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -8,17 +7,15 @@ import numpy as np
 from mtsp.errors import InputError
 from mtsp.instance import Instance
 from mtsp.io.sections import Entry
-
-SECTIONS = ("DEPOT_SECTION", "VEHICLES_DEPOT_SECTION", "TIME_WINDOW_SECTION", "SERVICE_TIME_SECTION")
-KEYWORDS = ("DEPOT", "SALESMEN", "VEHICLES", "SERVICE_TIME")
-
-Header = Mapping[str, Entry]
+from mtsp.io.tsplib_header import Header
 
 
 def with_variants(instance: Instance, header: Header) -> Instance:
     stated = header.get("SALESMEN") or header.get("VEHICLES")
-    salesmen = int(stated.word[:9]) if stated and stated.word.isdecimal() else None
-    depots = _depots(header.get("DEPOT_SECTION") or header.get("DEPOT"), instance)
+    if stated and not stated.word.isdecimal():
+        raise stated.error(f"{stated.keyword} must be a whole number, not '{stated.value.strip()[:40]}'.")
+    salesmen = int(stated.word[:9]) if stated else None
+    depots = _depots(header, instance)
     if section := header.get("VEHICLES_DEPOT_SECTION"):
         homes = tuple(_position(instance, section, line, words[-1]) for line, words in section.rows())
         if (salesmen and salesmen != len(homes)) or (depots and set(depots) != set(homes)):
@@ -27,37 +24,39 @@ def with_variants(instance: Instance, header: Header) -> Instance:
     return _with_times(replace(instance, depots=depots, salesmen=salesmen), header)
 
 
-def _depots(section: Entry | None, instance: Instance) -> tuple[int, ...]:
+def _depots(header: Header, instance: Instance) -> tuple[int, ...]:
     """The section's ids, up to its closing -1; or LKH-3's DEPOT keyword."""
-    if section is None:
+    if not (section := header.get("DEPOT_SECTION") or header.get("DEPOT")):
         return ()
     words = [(line, word) for line, row in section.rows() for word in row]
     end = next((i for i, (_, word) in enumerate(words) if word == "-1"), len(words))
+    if words[end + 1 :]:
+        header.note_remainder(section, words[end + 1][0])
     return tuple(_position(instance, section, line, word) for line, word in words[:end])
 
 
 def _with_times(instance: Instance, header: Header) -> Instance:
-    service = header.get("SERVICE_TIME_SECTION") or header.get("SERVICE_TIME")
     if not (windows := header.get("TIME_WINDOW_SECTION")):
-        if service:
-            raise service.error(f"{service.keyword} cannot be honoured without a TIME_WINDOW_SECTION.")
         return instance
+    service = header.get("SERVICE_TIME_SECTION") or header.get("SERVICE_TIME")
     times = np.zeros(len(instance))
     if service and service.keyword == "SERVICE_TIME":
         times += service.number(service.line, service.word)
     elif service:
-        times = _by_city(instance, service, 1)[:, 0]
-    pairs = _by_city(instance, windows, 2)
+        times = _by_city(header, instance, service, 1)[:, 0]
+    pairs = _by_city(header, instance, windows, 2)
     try:
         return instance.with_windows(pairs, times)
     except InputError as error:
         raise windows.error(error) from None
 
 
-def _by_city(instance: Instance, section: Entry, width: int) -> np.ndarray:
+def _by_city(header: Header, instance: Instance, section: Entry, width: int) -> np.ndarray:
     values, places = np.full((len(instance), width), np.nan), {city: i for i, city in enumerate(instance.ids)}
     for line, (city, *words) in section.rows():
         if city == "-1":
+            if section.last_line > line:
+                header.note_remainder(section, line + 1)
             break
         place = places[city] if city in places else _position(instance, section, line, city)
         if len(words) != width or not np.isnan(values[place]).all():

@@ -1,22 +1,22 @@
 """Between a `Problem` and the kernels' view of it."""
 
 import math
-from functools import lru_cache
 from itertools import pairwise
 
 import numpy as np
 
+from mtsp.definition import Routes, cached_for_last_problem
 from mtsp.kernels import space as kinds
 from mtsp.kernels.jit import entry
 from mtsp.kernels.space import Space, distance
 from mtsp.metrics import EXPLICIT, SPHERICAL, geo_radians
-from mtsp.problem import Problem, Routes
+from mtsp.problem import Problem
 
 MATRIX_CITIES = 1000  # past this a matrix falls out of the cache, and a square root is as quick
 NEIGHBOURS = 24
 
 
-@lru_cache(maxsize=1)
+@cached_for_last_problem
 def space_of(problem: Problem) -> Space:
     order = depot_first(problem)
     if not needs_tree(problem):
@@ -48,13 +48,18 @@ def space_of(problem: Problem) -> Space:
     return space
 
 
-@lru_cache(maxsize=1)
+@cached_for_last_problem
 def forbidden_length(problem: Problem) -> float:
     """What a kernel pays for a forbidden edge: twice as much as any valid solution can cost."""
     if not problem.instance.forbidden_edges:
         return math.inf
     longest = np.max(problem.matrix, axis=1, where=np.isfinite(problem.matrix), initial=0)
     return 2 * float(longest.sum() + problem.m * (longest.max() + problem.salesman_cost)) + 2
+
+
+def is_minmax(problem: Problem) -> bool:
+    """The flag by which a kernel tells its two objectives apart. Any other objective is refused."""
+    return problem.objective_type.choose(minsum=False, minmax=True)
 
 
 def valid_cost(problem: Problem, cost: float) -> float:

@@ -10,6 +10,7 @@ from typing import Any
 import yaml
 from hydra import compose, initialize_config_dir
 from hydra.core.config_store import ConfigStore
+from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.errors import HydraException
 from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
@@ -17,27 +18,32 @@ from omegaconf.errors import OmegaConfBaseException
 from mtsp.collector import collecting_rarely
 from mtsp.errors import InputError, unknown
 from mtsp.io.text import read_text
-from runners.config.bundled import BUNDLED, DefaultList, bundled_algorithms, is_bundled
+from mtsp.settings import SETTINGS
+from runners.config.bundled import BUNDLED, SHIPPED_EXPERIMENTS, bundled_algorithms
+from runners.config.origins import Resolved, dotted_keys, is_among, settle
 from runners.config.overrides import for_hydra, gather
 
-DEFAULT_EXPERIMENT, DEFAULT_NAME = "default", "table5"
+DEFAULT_EXPERIMENT = "default"
+PAPER_NAME = "table5"
+OWN_NAME = "grid"  # of a grid that differs from the paper's in one of these keys:
+_GRID_KEYS = ("instances", "generate", "m", "algorithms", "algorithm", "problem", "exceptions")
 
 log = logging.getLogger(__name__)
 
 
 @collecting_rarely()
-def compose_config(overrides: list[str], config_dir: Path | None = None) -> dict[str, Any]:
+def compose_config(overrides: list[str], config_dir: Path | None = None) -> Resolved:
     """The resolved config as plain data. A user's file wins over a bundled one of the same name."""
     if config_dir and not config_dir.is_dir():
         raise InputError(f"--config-dir {config_dir} is not a folder.")
     given = gather(overrides)
     experiment = given.pop("experiment", None)
     own = [folder for folder in (config_dir or Path("conf"), Path()) if folder.resolve() != BUNDLED]
+    used: dict[Path, DictConfig] = {}  # the user's files
     try:
-        choices = _algorithms(own, given)
-        choices.append(
-            f"+experiment@_global_={_experiment(experiment, own) if experiment else DEFAULT_EXPERIMENT}"
-        )
+        choices = _algorithms(own, given, used)
+        chosen = _experiment(experiment, own, used) if experiment else DEFAULT_EXPERIMENT
+        choices.append(f"+experiment@_global_={chosen}")
         with (
             warnings.catch_warnings(action="ignore"),
             initialize_config_dir(str(BUNDLED), version_base="1.3"),
@@ -48,31 +54,57 @@ def compose_config(overrides: list[str], config_dir: Path | None = None) -> dict
             if "m" in given:  # Hydra would not put a mapping in the place of a list
                 config.m = None
                 config.m = compose(None, [for_hydra("m", given["m"])]).m
-        plain_name = (
-            f"tune_{tuned}" if (tuned := OmegaConf.select(config, "tune.algorithm")) else DEFAULT_NAME
-        )
-        config.name = config.name or (_stem(experiment) if experiment else plain_name)
-        resolved: Any = OmegaConf.to_container(config, resolve=True, throw_on_missing=True)
+        named = config.name or (experiment and _stem(experiment))
+        tuned = OmegaConf.select(config, "tune.algorithm")
+        config.name = named or (f"tune_{tuned}" if tuned else PAPER_NAME)
+        if isinstance(config.problem, DictConfig):
+            defaults = {name: setting.default for name, setting in SETTINGS.items()}
+            config.problem = defaults | _as_written(config.problem)
+        resolved = Resolved(OmegaConf.to_container(config, resolve=True, throw_on_missing=True))  # type: ignore[arg-type]
     except (HydraException, OmegaConfBaseException, yaml.YAMLError, ValueError, TypeError) as error:
         raise error if isinstance(error, InputError) else InputError(_explain(error)) from None
-    return settle(resolved, given)
+    experiments = [node for path, node in used.items() if path.parent.name != "algorithm"]
+    resolved.in_files = frozenset(key for node in experiments for key in dotted_keys(_as_written(node)))
+    resolved.overrides = frozenset(key for pair in given.items() for key in _keys_of(*pair))
+    _warn_of_unread_files(own, used)
+    if not named and not tuned:
+        retitle(resolved)
+    return settle(resolved)
 
 
-def settle(config: dict[str, Any], given: Collection[str]) -> dict[str, Any]:
-    """The consequences of the keys that the user gave last."""
-    _drop_overridden_exceptions(config, given)
-    generating = isinstance(config["generate"], dict) and set(map(repr, config["generate"].values())) != {
-        "None"
-    }
-    if generating and "instances" not in given and is_bundled("instances", config["instances"]):
-        config["instances"] = []
-    if isinstance(config["m"], list) and "m" not in given and is_bundled("m", config["m"]):
-        config["m"] = DefaultList(config["m"])
-    used = {str(name).partition("#")[0] for name in _listed(config["algorithms"])}
-    used.add(str(config["tune"].get("algorithm")) if isinstance(config["tune"], dict) else "")
-    for name in {key.split(".")[1] for key in given if key.startswith("algorithm.")} - used:
-        log.warning("algorithm.%s is set, but %s is not among the algorithms.", name, name)
-    return config
+def retitle(config: Resolved) -> None:
+    """A grid of one's own does not bear the paper's name. Its default folder stays where it was."""
+    if any(is_among(key, config.overrides) for key in _GRID_KEYS):
+        config["name"] = OWN_NAME
+
+
+def _as_written(node: DictConfig) -> Any:
+    return OmegaConf.to_container(node)
+
+
+def _keys_of(key: str, value: str) -> list[str]:
+    """Those that an override sets, also where its value is a mapping."""
+    if not value.startswith("{"):
+        return [key]
+    parsed = OverridesParser.create().parse_override(f"key={value}").value()
+    return list(dotted_keys({key: parsed}))
+
+
+def _warn_of_unread_files(own: list[Path], used: Collection[Path]) -> None:
+    """All in the user's config folder but the experiments, of which a launch reads one."""
+    folder = own[0] if own and own[0] != Path() else None
+    paths = (
+        [path for path in sorted(folder.rglob("*.y*ml")) if path.parent.name != "experiment"]
+        if folder
+        else []
+    )
+    if unread := [str(path) for path in paths if path not in used]:
+        log.warning(
+            "not read: %s. Settings go in %s, chosen by +experiment=NAME, and a file in %s needs a _target_.",
+            ", ".join(unread[:5]) + f" and {len(unread) - 5} more" * (len(unread) > 5),
+            own[0] / "experiment" / "NAME.yaml",
+            own[0] / "algorithm",
+        )
 
 
 def _files(group: str, folders: list[Path]) -> dict[str, Path]:
@@ -80,7 +112,7 @@ def _files(group: str, folders: list[Path]) -> dict[str, Path]:
     return {path.stem: path for path in found if re.fullmatch(r"[\w-]+", path.stem, re.ASCII)}
 
 
-def _algorithms(own: list[Path], given: dict[str, str]) -> list[str]:
+def _algorithms(own: list[Path], given: dict[str, str], used: dict[Path, DictConfig]) -> list[str]:
     """Hydra's choices. A user's folder may hold files meant for another program.
 
     The bundled files go in as one, which takes Hydra half the time.
@@ -97,28 +129,35 @@ def _algorithms(own: list[Path], given: dict[str, str]) -> list[str]:
         if name in bundled:
             node = OmegaConf.merge(bundled.pop(name), node)  # type: ignore[assignment]
         if "_target_" in node:
+            used[path] = node
             choices.append(f"+algorithm@algorithm.{name}={_register('algorithm', f'own_{name}', node)}")
     return [f"+algorithm={_register('algorithm', 'all_bundled', OmegaConf.create(bundled))}", *choices]
 
 
-def _experiment(name: str, own: list[Path]) -> str:
-    files, bundled = _files("experiment", own), _files("experiment", [BUNDLED])
+def _experiment(name: str, own: list[Path], used: dict[Path, DictConfig]) -> str:
+    """Hydra's choice. The user's files that it stands for are added to `used`."""
+    bundled = _files("experiment", [BUNDLED])
+    files = {other: path for other, path in bundled.items() if other not in SHIPPED_EXPERIMENTS}
+    files |= _files("experiment", own)
     loose = [Path(name), Path(f"{name}.yaml")] if name not in bundled else []
     path = files.get(_stem(name) if "/" not in name else "") or next(filter(Path.is_file, loose), None)
     if path:
-        return _register("experiment", "own_choice", _load_with_parents(path, files))
+        return _register("experiment", "own_choice", _load_with_parents(path, files, used))
     if _stem(name) in bundled and "/" not in name:
         return _stem(name)
     raise unknown("experiment", name, {*files, *bundled})
 
 
-def _load_with_parents(path: Path, others: dict[str, Path]) -> DictConfig:
+def _load_with_parents(path: Path, others: dict[str, Path], used: dict[Path, DictConfig]) -> DictConfig:
     """An experiment may build on others of the user's, which Hydra then has to know."""
     node = _load(path)
+    if node.pop("hydra", None) is not None:
+        log.warning("%s: the key hydra has no effect here. Results go to output_dir.", path)
+    used[path] = node
     for parent in node.get("defaults") or ():
         if isinstance(parent, str) and parent in others and others[parent] != path:
             rest = {name: other for name, other in others.items() if other != path}
-            _register("experiment", parent, _load_with_parents(others[parent], rest))
+            _register("experiment", parent, _load_with_parents(others[parent], rest, used))
     return node
 
 
@@ -148,19 +187,3 @@ def _explain(error: Exception) -> str:
     if override := getattr(error, "override", None):
         return f"cannot parse '{override.lstrip('+')}': {cause}"
     return f"bad config: {cause.replace('++', '')}"
-
-
-def _drop_overridden_exceptions(config: dict[str, Any], given: Collection[str]) -> None:
-    """The command line has the last word."""
-    settings = [key.removeprefix("problem.") for key in given if key.startswith("problem.")]
-    for rule in _listed(config["exceptions"]) if "exceptions" not in given else ():
-        for key in [key for key in settings if isinstance(rule, dict) and key in rule]:
-            if not is_bundled("exceptions", rule):
-                log.warning(
-                    "problem.%s replaces the %s in the exception for %s.", key, key, rule.get("instance")
-                )
-            del rule[key]
-
-
-def _listed(value: Any) -> list[Any]:
-    return value if isinstance(value, list) else [value]

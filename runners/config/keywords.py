@@ -12,7 +12,8 @@ from mtsp.errors import InputError
 from mtsp.generate import from_stack
 from mtsp.instance import Instance
 from mtsp.solver import Algorithm
-from runners.config.compose import compose_config, settle
+from runners.config.compose import compose_config, retitle
+from runners.config.origins import settle
 
 _NAME_OF = {target: name for name, target in registry.BUILT_IN.items()}
 
@@ -31,7 +32,11 @@ def config_from(keywords: Mapping[str, Any]) -> dict[str, Any]:
         paths.add("instances")
     if algorithms is not None:
         config["algorithms"] = [_entered(config["algorithm"], one) for one in _listed(algorithms)]
-    return settle(config, paths)
+        paths.add("algorithms")
+    config.overrides |= paths
+    if not overrides:
+        retitle(config)
+    return settle(config)
 
 
 def _merge(config: dict[str, Any], path: list[str], value: Any) -> set[str]:

@@ -16,12 +16,11 @@ from mtsp.budget import Budget
 from mtsp.errors import InputError, require_choice, require_number, require_whole, unknown
 from mtsp.instance import Instance
 from mtsp.io.reading import Options
+from mtsp.settings import SETTINGS
 from mtsp.solver import Algorithm
-from runners.config.bundled import DefaultList, is_bundled
+from runners.config.origins import is_among
 
-PROBLEM_KEYS: tuple[str, ...] = ("objective", "min_cities", "max_cities", "distance", "depot", "depots")
-PROBLEM_KEYS += ("min_salesmen", "salesman_cost", "open", "max_length")
-READING_KEYS = ("format", "columns", "part")
+READING_KEYS = ("format", "columns", "part", "ignore")
 BUDGET_KEYS = ("iterations", "seconds")
 FEWEST_TUNING_RUNS, MOST_TUNING_RUNS = 20, 1_000_000
 
@@ -75,17 +74,14 @@ class Rule:
     only_m: list[int] | None
     problem: Mapping[str, Any]
     reading: Mapping[str, Any]
-    bundled: bool  # not the user's, so it may well name what the user has left out
 
     @classmethod
     def parse(cls, entry: Any) -> Rule:
-        fields = dict(
-            _mapping("exceptions", entry, ("instance", "m", "only_m", *PROBLEM_KEYS, *READING_KEYS))
-        )
+        fields = dict(_mapping("exceptions", entry, ("instance", "m", "only_m", *SETTINGS, *READING_KEYS)))
         instances = list(map(str, _axis("the instance of an exception", fields.pop("instance", None) or [])))
         m, only_m = (_salesmen(key, fields.pop(key)) if key in fields else None for key in ("m", "only_m"))
         reading = {key: fields.pop(key) for key in READING_KEYS if key in fields}
-        return cls(instances, m, only_m, fields, reading, is_bundled("exceptions", entry))
+        return cls(instances, m, only_m, fields, reading)
 
 
 @dataclass(frozen=True)
@@ -131,6 +127,7 @@ class GridConfig:
     format: str | None
     columns: Mapping[str, Any]
     part: str | None
+    ignore: list[str]
     m: list[int] | dict[str, list[int]]
     algorithms: list[str]
     runs: int
@@ -148,7 +145,7 @@ class GridConfig:
     dry_run: bool
     debug: bool
     shard: Shard
-    m_is_default: bool = False
+    chosen: frozenset[str] = frozenset()  # the dotted keys that the user wrote
 
     def __post_init__(self) -> None:
         for name in self.algorithms:
@@ -168,17 +165,19 @@ class GridConfig:
     @classmethod
     def parse(cls, config: dict[str, Any]) -> GridConfig:
         _mapping("", config, ["tune", *(field.name for field in dataclasses.fields(cls)[:-1])])
-        config = {key: value for key, value in config.items() if key != "tune"}
+        chosen = getattr(config, "chosen", frozenset())
+        config = {"ignore": []} | {key: value for key, value in config.items() if key != "tune"}
         if not config["output_dir"]:
             raise InputError("output_dir must name a folder.")
         generate = _generate(_mapping("generate", config["generate"], ("kind", "cities", "count", "seed")))
         given = _axis("instances", config["instances"]) if config["instances"] or not generate else []
-        problem = _mapping("problem", config["problem"], PROBLEM_KEYS)
+        problem = _mapping("problem", config["problem"], SETTINGS)
         typed: dict[str, Any] = {
             "instances": _instances(given),
             "skip": list(map(str, _optional_list(config["skip"]))),
             "generate": generate,
-            "m_is_default": isinstance(config["m"], DefaultList),
+            "chosen": chosen,
+            "ignore": list(Options.parse(None, None, None, config["ignore"]).ignore),
             "m": _salesmen_by_instance(config["m"]),
             "algorithms": list(dict.fromkeys(map(str, _axis("algorithms", config["algorithms"])))),
             "problem": {key: _whole(value) for key, value in problem.items()},
@@ -196,10 +195,14 @@ class GridConfig:
         }
         return cls(**config | typed)
 
+    def is_chosen(self, key: str) -> bool:
+        """Whether the user wrote this key or one below it, whatever its value."""
+        return is_among(key, self.chosen)
+
     def problem_for(self, instance: str | Names, m: int) -> dict[str, Any] | None:
         """The settings of one cell, or None if an exception leaves the cell out."""
         settings = dict(self.problem)
-        for rule in self._rules_for(Names([instance]) if isinstance(instance, str) else instance):
+        for rule in self.rules_for(Names([instance]) if isinstance(instance, str) else instance):
             if m in (rule.m or [m]):
                 if m not in (rule.only_m or [m]):
                     return None
@@ -207,16 +210,16 @@ class GridConfig:
         return settings
 
     def depots_for(self, names: Names) -> Any:
-        given = [self.problem, *(rule.problem for rule in self._rules_for(names) if not rule.m)]
+        given = [self.problem, *(rule.problem for rule in self.rules_for(names) if not rule.m)]
         return next((settings["depots"] for settings in reversed(given) if "depots" in settings), None)
 
     def reading_for(self, names: Names) -> Options:
         settings = {key: getattr(self, key) for key in READING_KEYS}
-        for rule in self._rules_for(names):
+        for rule in self.rules_for(names):
             settings |= rule.reading
         return Options.parse(**settings)
 
-    def _rules_for(self, names: Names) -> list[Rule]:
+    def rules_for(self, names: Names) -> list[Rule]:
         return [rule for rule in self.exceptions if any(map(names.match, rule.instances))]
 
 

@@ -11,8 +11,9 @@ from mtsp.budget import Clock
 from mtsp.checkpoint import BadCheckpoint
 from mtsp.errors import Interrupted
 from mtsp.instance import Instance
-from mtsp.problem import Problem, ProblemKey
+from mtsp.problem import Problem
 from mtsp.result import Result
+from mtsp.settings import ProblemKey
 from mtsp.team import Solo, TeamAlgorithm
 from runners.checkpoints import Checkpoints
 from runners.execution.loading import load_algorithm

@@ -5,6 +5,7 @@ import re
 from collections import defaultdict
 from dataclasses import replace
 
+from mtsp.code import DATA_MARK
 from runners.plan.job import Job
 from runners.spec import Spec
 from runners.store import Contents
@@ -35,6 +36,13 @@ def narrow_revision(revision: str) -> str:
 
 
 def _changes(spec: Spec, earlier: list[Spec]) -> dict[str, str]:
+    if DATA_MARK in spec.code:  # earlier releases hashed only the `repr` of such data
+        revision, code = (text.partition(DATA_MARK)[0] for text in (spec.revision, spec.code))
+        codes = {other.code for other in earlier if other.revision == revision}
+        if spec.code in codes or codes == {code}:
+            if spec.code not in codes:
+                _say_unknown(spec)
+            return {"revision": revision}
     narrow = narrow_revision(spec.revision)
     codes = {other.code for other in earlier if other.revision == narrow}
     if narrow != spec.revision and (spec.code in codes or codes == {""}):

@@ -11,7 +11,7 @@ from mtsp.team import TeamAlgorithm
 from runners.config.schema import GridConfig
 from runners.plan.instances import Source, find_instances
 from runners.plan.job import Job
-from runners.plan.oversights import oversights
+from runners.plan.oversights import unused_by_algorithms, unused_by_cells
 from runners.plan.variants import Variant, variants_of
 from runners.spec import Spec
 
@@ -33,6 +33,8 @@ def plan_grid(config: GridConfig) -> list[Job]:
             job = job_of(problem, source, variant, config)
             if (first := jobs.setdefault(job.spec.id, job)).spec.algorithm != job.spec.algorithm:
                 twins[job.spec.algorithm, first.spec.algorithm] = None
+    for sentence in unused_by_algorithms(config, list(jobs.values())):
+        log.warning("%s", sentence)
     for name, other in twins:
         log.warning(
             "%s has the class, parameters and budget of %s, so both are run as %s.", name, other, other
@@ -46,8 +48,8 @@ def plan_cells(config: GridConfig, sources: list[Source]) -> Iterator[tuple[Sour
     if all(config.problem_for(source.names, m) is None for source, m in cells):
         raise InputError("the experiment's exceptions leave no cell of this grid: choose another m.")
     yield from _problems(config, cells)
-    for oversight in oversights(config, cells):
-        log.warning("%s", oversight)
+    for sentence in unused_by_cells(config, cells):
+        log.warning("%s", sentence)
 
 
 def _require_within_limits(config: GridConfig, cells: int) -> None:
@@ -61,7 +63,7 @@ def _require_within_limits(config: GridConfig, cells: int) -> None:
 def _salesmen(config: GridConfig, source: Source) -> list[int]:
     """A list for all, an entry for this instance, or what its depots or file state.
 
-    The paper's values of m give way to a variant that states its own.
+    Values of m that the user did not choose give way to a variant that states its own.
     """
     by_instance = config.m if isinstance(config.m, dict) else {"*": config.m}
     entries = [values for pattern, values in by_instance.items() if source.names.match(pattern)]
@@ -69,12 +71,15 @@ def _salesmen(config: GridConfig, source: Source) -> list[int]:
     stated = len(depots) if isinstance(depots, list) else source.instance.stated_salesmen
     if not entries and not stated:
         raise InputError(f"neither m nor its file gives the number of salesmen for {source.instance.name}.")
-    yielding = (
-        config.m_is_default
-        and stated
-        and (depots or len(source.instance.depots) > 1 or source.instance.windows is not None)
-    )
-    return entries[0] if entries and not yielding else [stated or 0]
+    is_variant = depots or len(source.instance.depots) > 1 or source.instance.windows is not None
+    if not entries:
+        return [stated or 0]
+    if stated and is_variant and not config.is_chosen("m") and entries[0] != [stated]:
+        origin = "problem.depots" if depots else "its file"
+        message = "%s is run with m=%d, as %s states, and not with the bundled m=%s. Set m to choose."
+        log.warning(message, source.instance.name, stated, origin, entries[0])
+        return [stated]
+    return entries[0]
 
 
 def _problems(config: GridConfig, cells: list[tuple[Source, int]]) -> Iterator[tuple[Source, Problem]]:

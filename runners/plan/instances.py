@@ -5,6 +5,7 @@ import logging
 import os
 import re
 from collections import Counter
+from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
@@ -14,7 +15,8 @@ from mtsp.generate import generate
 from mtsp.instance import Instance
 from mtsp.io.instances import BUNDLED, MissingInstance, bundled_names, locate, read_all, stem
 from mtsp.io.reading import Options
-from runners.config.schema import GridConfig, Names
+from mtsp.io.review import unmatched
+from runners.config.schema import READING_KEYS, GridConfig, Names
 
 SET_SIZE = 10  # this many instances of one size from one source are reported as a set
 
@@ -26,6 +28,7 @@ class Source(NamedTuple):
     names: Names
     form: str = ""  # of a file of the user's
     group: str = ""  # the set that it is reported in
+    ignored: frozenset[str] = frozenset()  # the entries of `ignore` that name something in its file
 
 
 def find_instances(config: GridConfig) -> list[Source]:
@@ -48,6 +51,7 @@ def find_instances(config: GridConfig) -> list[Source]:
         raise InputError(f"no file was found for {', '.join(missing)}. {remedy}")
     for cities in config.generate.cities if config.generate else ():
         sources += _generated(config, cities)
+    _warn_of_unused(config, sources)
     if not (sources := [source for source in sources if not any(map(source.names.match, config.skip))]):
         raise InputError("skip leaves no instance.")
     _warn_of_twins(sources)
@@ -61,7 +65,7 @@ def _read(given: str, config: GridConfig) -> list[Source]:
     paths, sources, unusable = _expanded(given, config.instance_dir), [], {}
     for path in paths:
         try:
-            if not any(map(Names((path.name, stem(path), str(path))).match, config.skip)):
+            if not any(map(_file_names(path).match, config.skip)):
                 sources += _in_file(path, given, config)
         except InputError as error:
             unusable[path.name] = error
@@ -91,13 +95,19 @@ def _in_file(path: Path, given: str, config: GridConfig) -> list[Source]:
     try:
         readings = read_all(path, config.encoding, options)
     except InputError as error:
-        if re.search(r"--(format|columns|part)", str(error)):
+        if re.search(r"--(format|columns|part|ignore)", str(error)):
             raise InputError(
-                f"{error}\n  In a grid these are format=FORM, columns.ROLE=HEADING and part=NAME."
+                f"{error}\n  In a grid these are format=FORM, columns.ROLE=HEADING, part=NAME "
+                "and ignore=[NAME]."
             ) from None
         raise
     return [
-        Source(r.instance, Names((r.instance.name, *names)), "" if bundled else r.description)
+        Source(
+            r.instance,
+            Names((r.instance.name, *names)),
+            "" if bundled else r.description,
+            ignored=frozenset(options.ignore) - set(unmatched(options.ignore, [r])),
+        )
         for r in readings
     ]
 
@@ -114,6 +124,38 @@ def _as_sets(sources: list[Source], name: str) -> list[Source]:
     sizes = Counter(len(source.instance) for source in sources)
     groups = {n: name + f" n={n}" * (len(sizes) > 1) for n, count in sizes.items() if count >= SET_SIZE}
     return [source._replace(group=groups.get(len(source.instance), "")) for source in sources]
+
+
+def _warn_of_unused(config: GridConfig, sources: list[Source]) -> None:
+    """Of the keys that say where files are and how to read them."""
+    files = [source for source in sources if source.form]
+    for key in ("instance_dir", "encoding", *READING_KEYS):
+        if getattr(config, key) and not files and config.is_chosen(key):
+            log.warning("%s has no effect: this grid reads no file of yours.", key)
+    for rule in config.exceptions:
+        if rule.reading and not any(rule in config.rules_for(source.names) for source in files):
+            log.warning(
+                "%s in the exception for %s has no effect: that is no file of yours.",
+                ", ".join(rule.reading),
+                rule.instances[0],
+            )
+    wanted = {name for source in files for name in config.reading_for(source.names).ignore}
+    for name in sorted(wanted.difference(*(source.ignored for source in files))):
+        log.warning("ignore names '%s', but no file of this grid has anything of that name.", name)
+    known = [source.names for source in sources] + [_file_names(path) for path in _listed_files(config)]
+    for pattern in config.skip:
+        if not any(names.match(pattern) for names in known):
+            log.warning("skip names %s, which is no instance of this grid.", pattern)
+
+
+def _listed_files(config: GridConfig) -> Iterator[Path]:
+    for given in config.instances if config.skip else ():
+        with suppress(MissingInstance):
+            yield from _expanded(given, config.instance_dir) if isinstance(given, str) else ()
+
+
+def _file_names(path: Path) -> Names:
+    return Names((path.name, stem(path), str(path)))
 
 
 def _warn_of_twins(sources: list[Source]) -> None:

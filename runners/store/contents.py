@@ -13,8 +13,9 @@ from typing import Any
 import numpy as np
 
 from mtsp.instance import Instance
-from mtsp.problem import ProblemKey
+from mtsp.settings import NEUTRAL
 from runners.spec import FORMAT_2, Spec
+from runners.store.renames import with_renamed_outdated
 from runners.store.rows import Row, instances_of
 from runners.store.schema import TABLES
 from runners.store.table import Table
@@ -27,6 +28,7 @@ class Contents:
     """Each table by name; one that is absent is empty."""
 
     tables: dict[str, Table]
+    notes: tuple[str, ...] = ()  # what was left out on reading
 
     @classmethod
     def from_rows(cls, **rows: Sequence[Row]) -> Contents:
@@ -92,7 +94,7 @@ class Contents:
     @property
     def version(self) -> int:
         """The lowest format that can hold it."""
-        keys = "|".join([*FORMAT_2, *ProblemKey._field_defaults])
+        keys = "|".join([*FORMAT_2, *NEUTRAL])
         newer = re.search(rf'"(?:{keys})": '.encode(), self["specs"]["json"].tobytes())
         timed = b'"windows": ' in self["instances"]["json"].tobytes()
         return 2 if newer or timed or len(self["sources"]) else 1
@@ -110,7 +112,7 @@ class Contents:
         for key, spec in zip(table.texts("id"), map(Spec.from_json, table["json"].tolist()), strict=True):
             age = revisions[spec.lineage].setdefault(spec.revision, len(revisions[spec.lineage]))
             specs[key] = replace(spec, age=age) if age else spec
-        return specs
+        return with_renamed_outdated(specs, self.sources)
 
     @cached_property
     def planned(self) -> dict[str, int]:

@@ -16,6 +16,7 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from mtsp.console import plural
 from mtsp.errors import InputError
 from runners.store.contents import Contents
 from runners.store.hdf5 import Damaged, decode, encode
@@ -196,7 +197,30 @@ def read_results(sources: Iterable[str | os.PathLike[str]]) -> Contents:
                 f"there are no results in {source}. Make some: python -m runners.grid +experiment=small"
             )
         parts.append(snapshot.every_copy())
-    return Contents.union(parts)
+    stored = Contents.union(parts)
+    if not (note := _repeats(parts, stored)):
+        return stored
+    log.warning("%s", note)
+    return Contents(stored.tables, (note,))
+
+
+def _repeats(parts: list[Contents], stored: Contents) -> str:
+    """A sentence on the runs that were done more than once, of which `stored` has the first to finish."""
+    if sum(len(part["runs"]) for part in parts) == len(stored["runs"]):
+        return ""
+    kept = dict(zip(stored["runs"]["id"].tolist(), stored["runs"]["cost"].tolist(), strict=True))
+    repeats = {}  # a copy of a file holds the very same runs, which are no repeats
+    for part in parts:
+        runs = part["runs"].without(stored["runs"], "started")
+        rows = zip(runs["id"].tolist(), runs["started"].tolist(), runs["cost"].tolist(), strict=True)
+        repeats |= {(run, started): cost != kept[run] for run, started, cost in rows}
+    if not repeats:
+        return ""
+    return (
+        f"Dropped {plural(len(repeats), 'run')} with the same settings and seed as another run, which "
+        f"finished first and is kept; {sum(repeats.values()):,} had a different cost. "
+        "For further independent runs, launch the grid with another seed=, or with more runs=."
+    )
 
 
 def _read_into(snapshot: Snapshot, path: Path) -> bool:

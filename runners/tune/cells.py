@@ -36,7 +36,7 @@ def split_cells(config: GridConfig, named: list[str] | None) -> tuple[list[Cell]
     """The training cells and the test cells. Instances with the same cities are on the same side."""
     sources = find_instances(config)
     if others := [name for name in named or () if not any(source.names.match(name) for source in sources)]:
-        sources += find_instances(replace(config, instances=[*others], generate=None))
+        sources += find_instances(replace(config, instances=[*others], generate=None, chosen=frozenset()))
     names = distinct_names({source.instance.digest: source.instance.name for source in reversed(sources)})
     problems = {problem.key: (source, problem) for source, problem in plan_cells(config, sources)}
     labels = label_cells(problems, names)

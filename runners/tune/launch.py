@@ -1,6 +1,6 @@
 """One launch from start to end, as rank 0 sees it: plan, go through the study, write the winner, merge."""
 
-import shlex
+import logging
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
@@ -10,8 +10,10 @@ from mtsp.errors import InputError
 from runners import campaign, summary
 from runners.config.schema import GridConfig, TuneConfig
 from runners.execution.protocol import Cluster, Outcome
+from runners.hints import report_command, status_command
 from runners.labels import values_text
 from runners.plan.continuity import reconcile
+from runners.plan.oversights import idle_entries
 from runners.stop import Stop, Stopped
 from runners.store import Contents, Folder, StoreError
 from runners.store.folder import Snapshot
@@ -25,6 +27,8 @@ from runners.tune.study import Conduct
 from runners.tune.subject import TRAINING, Subject
 
 LISTED_INSTANCES = 8
+
+log = logging.getLogger(__name__)
 
 
 def run_study(resolved: dict[str, Any], cluster: Cluster, stop: Stop) -> Outcome:
@@ -64,6 +68,10 @@ def _prepare(config: GridConfig, tune: TuneConfig, store: Folder, cluster: Clust
         raise InputError(f"{config.output_dir} is a study's store. Set output_dir to the folder above it.")
     if any(spec.base_seed < TRAINING for spec in stored.specs.values()):
         raise InputError(f"{store.path} holds a grid's runs. Choose another output_dir.")
+    for sentence in idle_entries(config, {subject.entry.name}):
+        log.warning("%s", sentence)
+    for key in filter(config.is_chosen, ("runs", "algorithms")):
+        log.warning("%s has no effect on tuning, which takes tune.runs and tune.algorithm.", key)
     reconcile(jobs, stored)  # for its warnings
     summary.print_files(jobs)
     print(f"Tuning {subject.entry.name} within {plural(tune.runs, 'run')}:")
@@ -123,7 +131,7 @@ def _end(sitting: Sitting, store: Folder, stop: Stop) -> Outcome:
     elif not outcome.failed:
         ran = f"Finished {plural(outcome.saved, 'run')}" if outcome.saved else "Nothing to do"
         print(f"\n{ran}. The winner is in {best}, as a file for conf/algorithm/.")
-    print(f"Next: python -m {'runners.status' if outcome.code else 'analysis'} {shlex.quote(str(source))}")
+    print(f"Next: {status_command(source) if outcome.code else report_command(source)}")
     summary.tell_batch_script(outcome, source)
     return outcome
 

@@ -5,11 +5,12 @@ from collections import defaultdict
 from collections.abc import Iterable
 from statistics import fmean, median, stdev
 
-from scipy.special import stdtrit
+from scipy.special import bdtr, stdtrit
 
 from mtsp.console import plural
 from runners.store.study import Gain, Pair
 
+LEVEL = 0.05
 ENOUGH_INSTANCES = 5  # to take them as a sample of their kind
 SLOWER, CLOCK_NOISE = 1.25, 0.005  # a ratio of times that is worth a warning, and seconds
 
@@ -44,10 +45,14 @@ def verdict(pairs: list[Pair], held_out: bool) -> list[str]:
     low, high, instances = gain["low"], gain["high"], len({pair["instance"] for pair in pairs})
     span = f"a 95% interval of {_percent(low)} to {_percent(high)}"
     figure = f"the winner gains {_percent(gain['mean'])} on the defaults, with {span}"
-    if low > 0:
-        result = f"Tuning helped: in the test {figure}."
+    wins, losses, p = sign_test(pairs)
+    score = f"it wins {wins:,} pairs and loses {losses:,} (sign test, p={p:.2g})"
+    if low > 0 and p < LEVEL:
+        result = (
+            f"Tuning helped on a typical run: in the test {figure}, and {score}. {_rare_runs(len(pairs))}"
+        )
     else:
-        result = f"No gain{' is shown' * (high > 0)}: in the test {figure}. Keep the defaults."
+        result = f"No gain{' is shown' * (high > 0)}: in the test {figure}, and {score}. Keep the defaults."
     runs = f"The test had {plural(len(pairs), 'pair')} of new runs, on {plural(instances, 'instance')}"
     if not held_out:
         return [result, f"{runs} that training used too. It says nothing of other instances."]
@@ -55,6 +60,26 @@ def verdict(pairs: list[Pair], held_out: bool) -> list[str]:
         return [result, f"{runs} that training never saw. The interval is over instances."]
     limit = f"With fewer than {ENOUGH_INSTANCES}, the interval holds for these alone."
     return [result, f"{runs} that training never saw. {limit}"]
+
+
+def sign_test(pairs: list[Pair]) -> tuple[int, int, float]:
+    """The winner's wins and losses, and the exact two-sided p-value for "both are equally likely".
+
+    Unlike a test of the means, it holds its level however skewed the costs are.
+    """
+    wins = sum(pair["winner"] < pair["defaults"] for pair in pairs)
+    losses = sum(pair["winner"] > pair["defaults"] for pair in pairs)
+    tail = float(bdtr(losses, wins + losses, 0.5)) if wins > losses else 1.0
+    return wins, losses, min(1.0, 2 * tail)
+
+
+def _rare_runs(pairs: int) -> str:
+    """No test of this size can speak of the mean over runs that it is unlikely to contain."""
+    share = 1 - LEVEL ** (1 / pairs)
+    return (
+        "The hypothesis tested is that the winner is better in most runs. Very bad runs that occur less "
+        f"often than once in {math.floor(1 / share):,} may have been missed, and could cancel the mean gain."
+    )
 
 
 def slowness(defaults: list[float], winner: list[float]) -> list[str]:

@@ -256,7 +256,7 @@ def test_a_marked_depot_is_the_default(save, content):
         ("0,1\n5,6\n7,8\n9,2\n", "could be the columns' numbers", 3),
         (",A,B,C,D\nA,0,1,2,4\nB,1,0,3,4\nC,2,3,0,2\n", "the column 'D' has no row", 3),
         ("p,q,r\nA,B,1\nB,C,2\nA,C,3\n", "'p q r' are unknown", 3),
-        ("x,y,demand\n0,0,0\n1,1,5\n", "demands cannot be honoured", 2),
+        ("x,y,demand\n0,0,0\n1,1,5\n", "'demand' cannot be honoured", 2),
         ('{"a": [[0,1,2],[1,0,3],[2,3,0]], "b": [[0,2,2],[2,0,3],[2,3,0]]}', "several tables, a, b", 3),
     ],
 )

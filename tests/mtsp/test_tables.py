@@ -111,7 +111,7 @@ def test_a_matrix_with_or_without_labels(save, content, names):
         ("x;y\n1.500;2\n3;4\n", "line 2: .*decimals or thousands"),
         ("x;y\n1.5;2\n3,25;4\n", "line 3: .*decimal mark"),
         ("lat,lon\n0,0\n120,40\n", "line 3: the latitude 120"),
-        ("x,y,demand\n0,0,0\n1,1,5\n", "line 1: demands cannot be honoured"),
+        ("x,y,demand\n0,0,0\n1,1,5\n", "line 1: column 'demand' cannot be honoured"),
         ("0.5,1,2\n3,4,5\n6,7,8\n9,1,1\n", "line 1: three numbers could be"),
         (CLEAN + "Total,1011.25,7.25\n", "line 6: this is a row of totals"),
         ("#N/A,1\n2,3\n4,5\n", "line 1: .*lacks a coordinate"),

@@ -126,7 +126,7 @@ def test_a_resaved_file_is_the_same_instance(save, content):
         (SAMPLE.replace("2.5", "nan"), "line 7: .*not usable"),
         (SAMPLE.replace("2.5", "2,500"), "line 7: .*decimals or thousands"),
         (SAMPLE.replace("TSP", "CVRP"), "line 2: TYPE CVRP .*demands"),
-        (SAMPLE.replace("EOF", "DEMAND_SECTION\n1 0"), "line 10: DEMAND_SECTION cannot be honoured"),
+        (SAMPLE.replace("EOF", "DEMAND_SECTION\n1 0\n2 7"), "line 10: DEMAND_SECTION cannot be honoured"),
         (SAMPLE.replace("EUC_2D", "XRAY1"), "line 4: .*XRAY1"),
         (SAMPLE + SAMPLE, "line 15: .*after EOF"),
         (explicit("UPPER_ROW", "1 2 3\n4 5"), "line 6: .*needs 6 weights, but there are 5"),

@@ -163,7 +163,8 @@ def test_the_interval_is_student_s_over_instances_if_there_are_five(instances):
 @pytest.mark.parametrize(
     ("gains", "words"),
     [
-        ([2, 3, 2], "Tuning helped"),
+        ([2, 3, 2, 2, 3, 2], "Tuning helped"),
+        ([2, 3, 2], "No gain is shown"),
         ([-1, 2, 1], "No gain is shown"),
         ([-2, -3, -2], "No gain:"),
         ([0, 0], "No gain:"),
@@ -195,3 +196,20 @@ def test_an_idle_parameter_gets_no_effect_from_moving_with_a_real_one():
         and effects["idle"].curve.max() < 0.2
     )
     assert effects["c"].curve == pytest.approx([0, 2], abs=0.1)
+
+
+def test_the_verdict_holds_its_level_for_the_hypothesis_that_it_states():
+    """Either side wins half of the pairs, but the winner's losses are mostly tiny, and rarely huge."""
+    rng = np.random.default_rng(0)
+    claims = 0
+    for _ in range(400):
+        losses = np.where(rng.random(20) < 0.1, 9.1, 0.1)
+        gains = np.where(rng.random(20) < 0.5, 1.0, -losses)
+        claims += verdict(pairs_of(gains[None]), True)[0].startswith("Tuning helped")
+    assert claims <= 0.05 * 400
+
+
+def test_a_gain_is_claimed_for_typical_runs_only_with_the_rarity_that_the_test_cannot_see():
+    sentence = verdict(pairs_of(np.linspace(1, 2, 20)[None]), True)[0]
+    assert "on a typical run" in sentence and "wins 20 pairs and loses 0 (sign test, p=1.9e-06)" in sentence
+    assert "less often than once in 7 " in sentence  # (1 - 1/7.2)**20 = 0.05

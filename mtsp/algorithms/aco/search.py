@@ -9,17 +9,19 @@ from mtsp.algorithms.aco.ant import Ant, Odds
 from mtsp.algorithms.aco.colony import Deposit, forage, lay
 from mtsp.budget import Clock
 from mtsp.checkpoint import State, refill
+from mtsp.definition import Routes
 from mtsp.kernels.random import new_stream
 from mtsp.kernels.translate import (
     depot_first,
     forbidden_length,
+    is_minmax,
     routes_of,
     space_of,
     typical_length,
     valid_cost,
 )
 from mtsp.kernels.two_opt import new_scratch
-from mtsp.problem import Problem, Routes
+from mtsp.problem import Problem
 from mtsp.solver import Search
 
 BEST_LAYS_EVERY = 5  # in the other iterations, that iteration's best ant lays the pheromone
@@ -33,7 +35,7 @@ class AcoSearch(Search):
         self._space, self._scratch = space_of(problem), new_scratch(n, clock.alarm)
         cities = np.zeros(n), np.zeros(n, np.int64)
         routes = np.zeros(m, np.int64), np.zeros(m, np.int64), np.zeros(m)
-        minmax = problem.objective == "minmax"
+        minmax = is_minmax(problem)
         self._ant = Ant(minmax, *problem.size_range, *cities, *routes, np.zeros(n), new_stream(rng))
         self._walks = np.zeros((2, n + m), np.uint16)
         self._closeness = self._closeness_of_steps()

@@ -8,8 +8,9 @@ import numpy as np
 from mtsp import bounds
 from mtsp.algorithms.lns import Lns
 from mtsp.budget import Budget, Clock
+from mtsp.definition import STANDARD_FEATURES
 from mtsp.errors import InputError, missing_extra, require_choice, require_whole
-from mtsp.problem import FEATURES, Problem
+from mtsp.problem import Problem
 from mtsp.solver import Algorithm, Search
 
 PRICING = ("auto", "always", "never")
@@ -23,8 +24,8 @@ class Exact(Algorithm):
     bounds under a tight cap, and far slower nodes.
     """
 
-    REVISION = 1
-    FEATURES = FEATURES
+    REVISION = 2
+    FEATURES = STANDARD_FEATURES
     default_budget = Budget(seconds=60)
 
     start_iterations: int = 3000

@@ -13,6 +13,7 @@ from mtsp.algorithms.peers import in_salesmen_s_order
 from mtsp.bounds.lp import Program
 from mtsp.bounds.separation import Cuts
 from mtsp.check import TOLERANCE, exceeds, schedule
+from mtsp.kernels.translate import is_minmax
 
 CUTS_A_ROUND, LEAST_VIOLATION, SEEDS = 15, 0.15, 25
 SETTINGS = {  # many quick nodes do better here than few thorough ones
@@ -73,7 +74,7 @@ class BranchAndCut:
         """A route with one city uses its undirected edge twice."""
         network = self._network
         twice = (network.tails == DEPOT) & (not network.directed and network.relaxation.sizes[0] == 1)
-        costs = network.lengths / self._proof.scale * (self._problem.objective == "minsum")
+        costs = network.lengths / self._proof.scale * (not is_minmax(self._problem))
         pairs = zip(twice.tolist(), costs.tolist(), strict=True)
         return [self._model.addVar(vtype="I", ub=1 + both, obj=cost) for both, cost in pairs]
 
@@ -95,13 +96,13 @@ class BranchAndCut:
 
     def _add_salesmen(self) -> None:
         network, model, problem, scale = self._network, self._model, self._problem, self._proof.scale
-        longest, going = model.addVar(obj=float(problem.objective == "minmax")), []
+        longest, going = model.addVar(obj=float(is_minmax(problem))), []
         for layer, own in enumerate(network.salesmen):
             inside, fewest = network.layers == layer, len(own) * bool(problem.min_cities)
             going.append(model.addVar(vtype="I", lb=fewest, ub=len(own), obj=problem.salesman_cost / scale))
             model.addCons(self._sum(inside & (network.tails == DEPOT)) == (2 - network.directed) * going[-1])
             length = self._sum(inside * network.lengths / scale)
-            if problem.objective == "minmax":
+            if is_minmax(problem):
                 model.addCons(length <= longest)
             if problem.max_length is not None:
                 model.addCons(length <= problem.max_length * (1 + TOLERANCE) / scale)

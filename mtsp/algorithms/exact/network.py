@@ -11,6 +11,7 @@ import numpy as np
 from mtsp.bounds.lp import Program
 from mtsp.bounds.relaxation import Relaxation
 from mtsp.check import exceeds
+from mtsp.kernels.translate import is_minmax
 from mtsp.problem import Problem
 
 DEPOT = -1
@@ -44,10 +45,10 @@ class Chain(NamedTuple):
 def build_network(relaxation: Relaxation, program: Program, cutoff: float) -> Network | None:
     problem, n = relaxation.problem, len(relaxation.cities)
     directed = problem.open or not problem.instance.symmetric or "windows" in problem.features
-    apart = problem.objective == "minmax" or problem.max_length is not None
+    apart = is_minmax(problem) or problem.max_length is not None
     at_homes = [[s for s in range(problem.m) if problem.depots[s] == home] for home in problem.homes]
     salesmen = [[s] for s in range(problem.m)] if apart else at_homes
-    total = cutoff * (relaxation.routes[1] if problem.objective == "minmax" else 1)
+    total = cutoff * (relaxation.routes[1] if is_minmax(problem) else 1)
     useful = program.bound + program.reduced <= total * (1 + 1e-9)
     if useful.sum() * len(salesmen) * (1 + directed) > MOST_VARIABLES:
         return None

@@ -9,16 +9,19 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
+import numpy as np
 from pyscipopt import SCIP_EVENTTYPE, SCIP_PARAMSETTING, Eventhdlr, Model
 
 from mtsp.bounds import TOLERANCE, proves
 from mtsp.bounds.relaxation import has_whole_costs, rounded_up
 from mtsp.budget import Clock
+from mtsp.definition import Routes
 from mtsp.errors import InvalidSolution
-from mtsp.problem import Problem, Routes
+from mtsp.problem import Problem
 
 NOISE = TOLERANCE / 3  # relative: what SCIP's bounds are lowered by
 SIZE = 1e4  # of the objective as SCIP sees it, since its tolerances are partly absolute
+SCALE_RANGE = 10  # the factor by which the cost may fall before the model is built anew
 
 
 class Proof:
@@ -26,11 +29,17 @@ class Proof:
         self.problem, self.clock, self._should_stop = problem, clock, should_stop
         self.cost, self.bound, self.scale = math.inf, 0.0, 1.0
         self.routes: Routes = []
+        self._has_model = False
         self._whole, self._model = has_whole_costs(problem), None
 
     @property
     def is_complete(self) -> bool:
         return proves(self.bound, self.cost)
+
+    @property
+    def is_scale_too_coarse(self) -> bool:
+        """Whether the cost is so far below the model's scale that SCIP cannot tell solutions apart."""
+        return self._has_model and SCALE_RANGE * self.cost < SIZE * self.scale
 
     @property
     def cutoff(self) -> float:
@@ -52,11 +61,16 @@ class Proof:
         self.bound = max(self.bound, rounded_up(self.problem, bound))
 
     def raise_to_scip_s(self, bound: float) -> None:
-        self.raise_bound(min(bound * self.scale, self.cutoff) * (1 - NOISE))
+        """Part of SCIP's noise is absolute, and so grows with the scale."""
+        value = min(bound * self.scale, self.cutoff)
+        self.raise_bound(min(value * (1 - NOISE), value - NOISE * SIZE * self.scale / SCALE_RANGE))
 
     def new_model(self) -> Any:
         """Its costs are to be divided by `scale`."""
-        self.scale = (self.cost if self.routes else self.bound) / SIZE or 1.0
+        matrix = self.problem.matrix
+        longest = np.max(matrix, where=np.isfinite(matrix), initial=0)
+        self.scale = (self.cost if self.routes else max(self.bound, longest / SCALE_RANGE)) / SIZE or 1.0
+        self._has_model = True
         model = Model()
         model.hideOutput()
         model.setHeuristics(SCIP_PARAMSETTING.OFF)
@@ -84,7 +98,7 @@ class Proof:
 
     def _after_node(self, model: Any) -> None:
         self._note_bound(model)
-        if self.clock.expired or self._should_stop():
+        if self.clock.expired or self.is_scale_too_coarse or self._should_stop():
             model.interruptSolve()
 
     def _note_bound(self, model: Any) -> None:

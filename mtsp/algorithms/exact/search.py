@@ -11,18 +11,21 @@ from mtsp import driver
 from mtsp.algorithms.exact import Exact
 from mtsp.algorithms.exact.cutting import BranchAndCut
 from mtsp.algorithms.exact.labels import RoutePricer
+from mtsp.algorithms.exact.magnitudes import without_constant_cost, without_huge_edges
 from mtsp.algorithms.exact.network import build_network
 from mtsp.algorithms.exact.pricing import BranchAndPrice, can_price
 from mtsp.algorithms.exact.proof import Proof
 from mtsp.algorithms.lns import Lns
 from mtsp.algorithms.paced import Paced
+from mtsp.bounds import TOLERANCE, proves
 from mtsp.bounds.lp import Program
-from mtsp.bounds.relaxation import Relaxation
+from mtsp.bounds.relaxation import Relaxation, certified
 from mtsp.bounds.trips import minmax_bound
 from mtsp.budget import Budget, Clock
+from mtsp.definition import Routes
 from mtsp.errors import Interrupted, NoSolution
 from mtsp.kernels.cache import compiling
-from mtsp.problem import Problem, Routes
+from mtsp.problem import Problem
 
 START_SHARE = 0.2  # the most that `lns` gets of the time left
 PRICING_GAP = 0.017  # of the program's bound, from which routes make the better variables
@@ -33,13 +36,32 @@ class ExactSearch(Paced):
     def __init__(self, problem: Problem, rng: np.random.Generator, clock: Clock, settings: Exact) -> None:
         self._rng, self._clock, self._settings = rng, clock, settings
         self._start_clock = Clock(Budget())
-        self._proof = Proof(problem, clock, self.should_stop)
+        simplified, self._constant = without_constant_cost(problem)
+        self._proof = Proof(simplified, clock, self.should_stop)
         super().__init__("exact", problem)
 
     def solve(self) -> None:
-        proof, relaxation = self._proof, Relaxation(self._problem)
+        """A solution that is far cheaper than the first one calls for a model on a finer scale."""
+        proof = self._proof
         self._run_lns(self._settings.start_iterations)
-        proof.raise_bound(minmax_bound(self._problem))
+        while True:
+            if reduced := without_huge_edges(proof.problem, proof.cost):
+                proof.problem = reduced
+                self._run_lns(self._settings.start_iterations)
+            cost = proof.cost
+            self._prove()
+            if (
+                proof.is_complete
+                or self._clock.expired
+                or proof.cost == cost
+                or not proof.is_scale_too_coarse
+            ):
+                return
+
+    def _prove(self) -> None:
+        proof = self._proof
+        relaxation = Relaxation(proof.problem)
+        proof.raise_bound(minmax_bound(proof.problem))
         if proof.is_complete or self._clock.expired:
             return
         program = Program(relaxation, self._rng)
@@ -56,7 +78,7 @@ class ExactSearch(Paced):
     def best_cost(self) -> float:
         if self._proof.bound == math.inf and self._proof.cost == math.inf:
             raise NoSolution("there is no valid solution: exact has proved it.")
-        return self._proof.cost
+        return self._proof.cost + self._constant
 
     def best_routes(self) -> Routes:
         if not self._proof.routes:
@@ -65,10 +87,11 @@ class ExactSearch(Paced):
 
     def details(self) -> dict[str, np.ndarray]:
         proof = self._proof
-        return {
-            "lower_bound": np.array([min(proof.bound, proof.cost)]),
-            "optimal": np.array([1.0 * proof.is_complete]),
-        }
+        own = certified(proof.problem, min(proof.bound, proof.cost))
+        bound = own + self._constant
+        if not (optimal := proves(own, proof.cost)) and proves(bound, self.best_cost()):
+            bound *= 1 - 2 * TOLERANCE  # the constant must not make an open gap look closed
+        return {"lower_bound": np.array([bound]), "optimal": np.array([float(optimal)])}
 
     def close(self) -> None:
         """The work before the first node is long, and watches the clocks only."""
@@ -89,7 +112,9 @@ class ExactSearch(Paced):
         if self._closed:  # so `close` may have interrupted the clock before this one
             return
         with suppress(NoSolution, Interrupted):
-            result = driver.drive(self._problem, Lns(), int(self._rng.integers(2**62)), clock, None, None)
+            result = driver.drive(
+                self._proof.problem, Lns(), int(self._rng.integers(2**62)), clock, None, None
+            )
             self._proof.offer(result.routes)
 
 

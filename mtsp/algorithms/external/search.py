@@ -10,13 +10,15 @@ from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 
+from mtsp.algorithms.process_group import ProcessGroup
 from mtsp.algorithms.tsplib_file import tsplib_text
 from mtsp.budget import Clock
+from mtsp.definition import Routes
 from mtsp.errors import InputError, InvalidSolution
 from mtsp.instance import Instance
 from mtsp.io.solutions import read_solution
 from mtsp.io.text import Text
-from mtsp.problem import Problem, Routes
+from mtsp.problem import Problem
 from mtsp.solver import Search
 
 DEFAULT_SECONDS = 10.0
@@ -43,9 +45,8 @@ class ExternalSearch(Search):
         run = {"seed": seed, "seconds": seconds, "iterations": clock.budget.iterations}
         arguments = [filled(word, {**files, **rules, **run, **parameters}) for word in words]
         with (folder / "stdout").open("wb") as out, (folder / "stderr").open("wb") as error:
-            self._process = subprocess.Popen(
-                arguments, stdin=subprocess.DEVNULL, stdout=out, stderr=error, process_group=0
-            )
+            self._group = ProcessGroup(arguments, stdout=out, stderr=error)
+        self._process = self._group.process
 
     def advance(self, iterations: int) -> int:
         """The whole call, which counts as all of a budget in iterations."""
@@ -71,8 +72,7 @@ class ExternalSearch(Search):
         return self._best[1]
 
     def close(self) -> None:
-        self._signal(signal.SIGKILL)
-        self._process.wait()
+        self._group.close()
         self._scratch.cleanup()
 
     def _wait(self) -> bool:
@@ -82,22 +82,11 @@ class ExternalSearch(Search):
             with suppress(subprocess.TimeoutExpired):
                 self._process.wait(POLL_SECONDS)
                 return False
-        self._signal(signal.SIGTERM)
+        self._group.send_signal(signal.SIGTERM)
         with suppress(subprocess.TimeoutExpired):
             self._process.wait(0 if self._clock.interrupted else KILL_SECONDS)
-        self._signal(signal.SIGKILL)
+        self._group.send_signal(signal.SIGKILL)
         return True
-
-    def _signal(self, number: int) -> None:
-        import psutil
-
-        with suppress(psutil.Error):  # those that have left its group
-            for child in (
-                psutil.Process(self._process.pid).children(True) if self._process.poll() is None else ()
-            ):
-                child.send_signal(number)
-        with suppress(OSError):
-            os.killpg(self._process.pid, number)
 
     def _routes(self) -> Routes:
         """The last m, so that a program may print each improvement."""

@@ -7,10 +7,11 @@ from mtsp.algorithms.ga.evolution import Population, Rates, evolve, populate
 from mtsp.algorithms.ga.operators import Workbench
 from mtsp.budget import Clock
 from mtsp.checkpoint import State, arrays_in, refill
+from mtsp.definition import Routes
 from mtsp.kernels.random import new_stream
-from mtsp.kernels.translate import even_sizes, routes_of, space_of, valid_cost
+from mtsp.kernels.translate import even_sizes, is_minmax, routes_of, space_of, valid_cost
 from mtsp.kernels.two_opt import new_scratch
-from mtsp.problem import Problem, Routes
+from mtsp.problem import Problem
 from mtsp.solver import Search
 
 
@@ -23,7 +24,7 @@ class GaSearch(Search):
         )
         self._bench = Workbench(*problem.size_range, np.zeros(n, bool), np.zeros((problem.m, 2), np.int64))
         self._population = Population(
-            minmax=problem.objective == "minmax",
+            minmax=is_minmax(problem),
             orders=np.tile(np.arange(1, n, dtype=np.uint16), rows),
             sizes=np.tile(even_sizes(problem), rows),
             costs=np.full(settings.population, np.inf),

@@ -14,7 +14,8 @@ from mtsp.algorithms.islands.voyage import Report, Voyage
 from mtsp.algorithms.pso.search import SwarmSearch
 from mtsp.algorithms.pso.variants import routes_in
 from mtsp.budget import Clock
-from mtsp.problem import Problem, Routes
+from mtsp.definition import Routes
+from mtsp.problem import Problem
 from mtsp.team import Team
 
 LONGEST_LEG = 50  # iterations; a leg also ends at each migration and at the end of the budget

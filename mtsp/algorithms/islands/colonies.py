@@ -13,8 +13,9 @@ from mtsp.algorithms.islands.voyage import Report, Voyage
 from mtsp.algorithms.lns.search import LnsSearch
 from mtsp.budget import Clock
 from mtsp.checkpoint import State
+from mtsp.definition import Routes
 from mtsp.kernels.translate import routes_of
-from mtsp.problem import Problem, Routes
+from mtsp.problem import Problem
 from mtsp.team import Team
 
 LEGS = 80  # a run, within the next two bounds

@@ -12,8 +12,9 @@ from mtsp.algorithms.lkh.search import LkhSearch
 from mtsp.algorithms.peers import require_matrix
 from mtsp.algorithms.tsplib_file import is_symmetric, takes_coordinates
 from mtsp.budget import Budget, Clock
+from mtsp.definition import size_range
 from mtsp.errors import InputError
-from mtsp.problem import Problem, size_range
+from mtsp.problem import Problem
 from mtsp.solver import Algorithm, Search
 
 

@@ -7,7 +7,8 @@ import numpy as np
 
 from mtsp.algorithms.tsplib_file import tsplib_text
 from mtsp.budget import Budget
-from mtsp.problem import Problem, Routes
+from mtsp.definition import Routes
+from mtsp.problem import Problem
 
 LARGE = 1000  # cities; from here on the default preprocessing takes seconds, and grows with their cube
 
@@ -52,7 +53,7 @@ def _search_settings(problem: Problem, budget: Budget) -> dict[str, object]:
         settings = {
             "SPECIAL": True,
             "SALESMEN": problem.m,
-            "MTSP_OBJECTIVE": problem.objective.upper(),
+            "MTSP_OBJECTIVE": problem.objective_type.choose(minsum="MINSUM", minmax="MINMAX"),
             "MTSP_MIN_SIZE": problem.min_cities,
             "MTSP_MAX_SIZE": problem.size_range[1],
         }

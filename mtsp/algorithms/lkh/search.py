@@ -11,9 +11,11 @@ from contextlib import suppress
 from pathlib import Path
 
 from mtsp.algorithms.lkh.files import LARGE, parse_tour, write_input
+from mtsp.algorithms.process_group import ProcessGroup
 from mtsp.budget import Clock
+from mtsp.definition import Routes
 from mtsp.errors import InvalidSolution, NoSolution
-from mtsp.problem import Problem, Routes
+from mtsp.problem import Problem
 from mtsp.solver import Search
 
 _TRIAL = re.compile(r"\* (\d+): Cost")
@@ -34,17 +36,15 @@ class LkhSearch(Search):
         if large and b"TOTAL_TIME_LIMIT" in executable.read_bytes():  # so it hands in an unfinished trial
             settings = {"TOTAL_TIME_LIMIT": max(0.0, 0.97 * clock.remaining - 0.1), **settings}
         write_input(Path(self._folder.name), problem, seed, clock.budget, settings)
-        # In its own session, a signal to the job reaches it only through us.
-        self._process = subprocess.Popen(
+        self._group = ProcessGroup(
             [executable, "parameters"],
             cwd=self._folder.name,
             text=True,
             errors="replace",
-            start_new_session=True,
-            stdin=subprocess.DEVNULL,
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,
         )
+        self._process = self._group.process
         self._lines: queue.SimpleQueue[str] = queue.SimpleQueue()
         threading.Thread(target=self._listen, daemon=True).start()
 
@@ -68,8 +68,7 @@ class LkhSearch(Search):
         return self._best[1]
 
     def close(self) -> None:
-        self._process.kill()
-        self._process.wait()
+        self._group.close()
         self._folder.cleanup()
 
     def _listen(self) -> None:

@@ -9,8 +9,9 @@ import numpy as np
 
 from mtsp.algorithms.compiled import Compiled
 from mtsp.budget import Budget, Clock
+from mtsp.definition import STANDARD_FEATURES
 from mtsp.errors import InputError, require_number, require_whole
-from mtsp.problem import FEATURES, Problem
+from mtsp.problem import Problem
 from mtsp.solver import Search
 
 if TYPE_CHECKING:
@@ -31,7 +32,7 @@ class Lns(Compiled):
     """
 
     REVISION = 2
-    FEATURES = FEATURES
+    FEATURES = STANDARD_FEATURES
     default_budget = Budget(iterations=500_000)
 
     removed: int = 10

@@ -14,7 +14,7 @@ from mtsp.algorithms.lns.sweep import Sweep, new_chain, sweep, sweep_variant
 from mtsp.algorithms.lns.timing import fill_windows, retime_all
 from mtsp.checkpoint import State, arrays_in, prefixed, refill, under
 from mtsp.kernels.space import Space
-from mtsp.kernels.translate import depot_first, route_ends, typical_length
+from mtsp.kernels.translate import depot_first, is_minmax, route_ends, typical_length
 from mtsp.problem import Problem
 
 SWEEP_HEAT = 0.8  # of the temperature
@@ -36,7 +36,7 @@ class Annealer:
         self._solution, self._tools = _empty_solution(problem), (new_exchange(n + m), new_chain())
         sizes = int(settings.removed), int(settings.string), int(settings.neighbours)
         self._move = new_move(m, *sizes, min(LONG_EDGES, n // 4 + 1))
-        self._minmax = problem.objective == "minmax"
+        self._minmax = is_minmax(problem)
         self.begin(walk)
         nearest, legs = space.near_distance[:, :4], self._solution.nodes["leg"]
         self.edge = typical_length(problem, nearest) or typical_length(problem, legs) or 1.0

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mtsp.algorithms.lns import Lns
+from mtsp.kernels.translate import is_minmax
 from mtsp.problem import Problem
 
 BREEDING_COST = 5  # of a member
@@ -37,7 +38,7 @@ class Task(NamedTuple):
 class Planner:
     def __init__(self, problem: Problem, settings: Lns, rng: np.random.Generator) -> None:
         self._settings, self._rng, self._m = settings, rng, problem.m
-        self._minmax = problem.objective == "minmax" and problem.m > 1
+        self._minmax = is_minmax(problem) and problem.m > 1
         self.small = problem.city_count < SMALL
         self._route = problem.city_count / problem.m  # its length, roughly
         self._heat, self._stretch = settings.hot / Lns.hot, settings.round_length / Lns.round_length

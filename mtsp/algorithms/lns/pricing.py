@@ -4,7 +4,7 @@ import numpy as np
 
 from mtsp.algorithms.lns.solution import Prices
 from mtsp.check import TOLERANCE
-from mtsp.problem import VARIANTS, Problem
+from mtsp.problem import Problem
 
 VALID_SHARE = 0.4  # of the time within the bounds; the paper's cap leaves too little slack to stay inside
 PENALTY_STEP = 1.15
@@ -16,7 +16,7 @@ def first_prices(problem: Problem, edge: float) -> Prices:
     """A route may pass its limit by less than the check allows, so that an exact fit is valid."""
     limit = np.inf if problem.max_length is None else problem.max_length * (1 + TOLERANCE / 2)
     rules = problem.salesman_cost, limit, 0 if problem.min_cities else problem.min_salesmen
-    kind = "windows" in problem.features, bool(problem.features & VARIANTS)
+    kind = "windows" in problem.features, problem.is_variant
     return Prices(problem.min_cities, problem.size_range[1], edge, 1.0, 0.0, 0.0, 1.0, *rules, *kind)
 
 

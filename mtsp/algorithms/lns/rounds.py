@@ -13,7 +13,7 @@ from mtsp.algorithms.lns.graft import grafted
 from mtsp.algorithms.lns.search import LnsSearch
 from mtsp.algorithms.lns.spending import Spending
 from mtsp.checkpoint import State
-from mtsp.kernels.translate import space_of
+from mtsp.kernels.translate import is_minmax, space_of
 from mtsp.problem import Problem
 
 EPOCH = 500  # iterations, or n / 2 if that is more, since a sweep begins by measuring every route
@@ -32,7 +32,7 @@ DEPOTS_HEAT, DEPOTS_ROUND, DEPOTS_WIDTH = 4.0, 0.35, 0.35
 class Rounds(LnsSearch):
     def __init__(self, problem: Problem, rng: np.random.Generator, spending: Spending, settings: Lns) -> None:
         super().__init__(problem, space_of(problem), rng, spending, settings)
-        n, regional = len(problem.instance), problem.objective == "minmax" and "depots" in problem.features
+        n, regional = len(problem.instance), is_minmax(problem) and "depots" in problem.features
         self._heat, length, self._width = (
             (DEPOTS_HEAT, DEPOTS_ROUND, DEPOTS_WIDTH) if regional else (1.0, 1.0, 1.0)
         )

@@ -12,10 +12,11 @@ from mtsp.algorithms.lns.spending import Spending
 from mtsp.algorithms.lns.start import first_walk
 from mtsp.bounds.trips import minmax_bound
 from mtsp.checkpoint import State, prefixed, restore_generator, state_of_generator, under
+from mtsp.definition import Routes
 from mtsp.kernels.random import new_stream
 from mtsp.kernels.space import Space
 from mtsp.kernels.translate import routes_of, valid_cost
-from mtsp.problem import Problem, Routes
+from mtsp.problem import Problem
 from mtsp.solver import Search
 
 MIGRANTS = 4  # the latest, which wait for a recombination

@@ -5,12 +5,12 @@ import numpy as np
 from mtsp.kernels.jit import entry, ringing
 from mtsp.kernels.space import Space, distance
 from mtsp.kernels.translate import depot_first, even_sizes, route_ends
-from mtsp.problem import VARIANTS, Problem
+from mtsp.problem import Problem
 
 
 def first_walk(problem: Problem, space: Space, alarm: np.ndarray) -> np.ndarray:
     """A nearest-neighbour tour, cut into pieces of equal length as far as the bounds allow."""
-    if problem.features & VARIANTS:
+    if problem.is_variant:
         return _by_depot(problem, space, alarm)
     tour, reach = np.arange(len(problem.instance), dtype=np.uint32), np.zeros(len(problem.instance))
     _nearest_neighbour(space, tour, tour.copy(), reach, alarm)

@@ -19,7 +19,9 @@ from mtsp.algorithms.pso.choice import Choice
 from mtsp.algorithms.pso.start import place
 from mtsp.algorithms.pso.swarm import new_swarm
 from mtsp.code.functions import resolve_function
+from mtsp.definition import cached_for_last_problem
 from mtsp.errors import InputError
+from mtsp.kernels.bounds_check import with_bounds_checks
 from mtsp.kernels.generator import Random
 from mtsp.kernels.translate import depot_first, space_of
 from mtsp.problem import Problem
@@ -90,7 +92,7 @@ def prepare_guests(problem: Problem, moves: Moves) -> None:
 
 def first_tour(problem: Problem, initial: Function, stream: np.ndarray) -> np.ndarray:
     """The user's order of the cities, between two visits of the depot."""
-    order = np.asarray(checked(initial)(matrix_of(problem), Random(stream)))
+    order = np.asarray(with_bounds_checks(initial)(matrix_of(problem), Random(stream)))
     order = order[order != 0] if order.ndim == 1 else order
     if order.dtype.kind not in "iu" or not np.array_equal(
         np.sort(order), np.arange(1, len(problem.instance))
@@ -99,7 +101,7 @@ def first_tour(problem: Problem, initial: Function, stream: np.ndarray) -> np.nd
     return np.pad(order, 1).astype(np.uint16)
 
 
-@lru_cache(maxsize=1)
+@cached_for_last_problem
 def matrix_of(problem: Problem) -> np.ndarray:
     order = depot_first(problem)
     matrix = np.ascontiguousarray(problem.matrix[np.ix_(order, order)])
@@ -108,17 +110,8 @@ def matrix_of(problem: Problem) -> np.ndarray:
 
 
 @lru_cache(maxsize=64)
-def checked(function: Function) -> Function:
-    """Compiled afresh with bounds checks, so that a wrong index raises instead of corrupting the swarm."""
-    if not numba.extending.is_jitted(function):
-        return function
-    fastmath = function.targetoptions.get("fastmath", False)  # type: ignore[attr-defined]
-    return numba.njit(boundscheck=True, fastmath=fastmath)(function.py_func)  # type: ignore[attr-defined]
-
-
-@lru_cache(maxsize=64)
 def _compiled(function: Function) -> Any:
-    operator: Any = checked(function)
+    operator: Any = with_bounds_checks(function)
     try:
         operator.compile((_WALK, _MATRIX, numba.typeof(_random_at(0))))
     except (NumbaError, TypeError) as error:

@@ -13,11 +13,12 @@ from mtsp.algorithms.pso.variants import dealt_out, routes_in
 from mtsp.budget import Clock
 from mtsp.checkpoint import State, arrays_in, refill
 from mtsp.code.functions import resolve_function
+from mtsp.definition import Routes
 from mtsp.errors import InputError
 from mtsp.kernels.random import new_stream
 from mtsp.kernels.translate import space_of
 from mtsp.kernels.two_opt import new_scratch
-from mtsp.problem import VARIANTS, Problem, Routes
+from mtsp.problem import Problem
 from mtsp.solver import Search
 
 
@@ -92,7 +93,7 @@ class SwarmSearch(Search):
             np.zeros(problem.city_count + 2, np.uint16),
             resolve_function("initial", moves.initial),
         )
-        if not initial and not problem.features & VARIANTS:
+        if not initial and not problem.is_variant:
             scatter(space, swarm, self._scratch, tour, alpha)
             return
         for particle in range(len(swarm.walks)):

@@ -6,10 +6,11 @@ from mtsp.algorithms.pso.choice import new_choice
 from mtsp.algorithms.pso.flight import fly
 from mtsp.algorithms.pso.relink import new_path
 from mtsp.algorithms.pso.swarm import new_swarm
+from mtsp.definition import Routes
 from mtsp.kernels.random import new_stream
 from mtsp.kernels.translate import routes_of, space_of, walk_of
 from mtsp.kernels.two_opt import new_scratch
-from mtsp.problem import Problem, Routes
+from mtsp.problem import Problem
 
 
 def apply_once(

@@ -9,8 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from mtsp.kernels.jit import inlined
+from mtsp.kernels.translate import is_minmax
 from mtsp.kernels.walks import copy, objective
-from mtsp.problem import VARIANTS, Problem
+from mtsp.problem import Problem
 
 
 class Swarm(NamedTuple):
@@ -32,11 +33,11 @@ class Swarm(NamedTuple):
 def new_swarm(
     problem: Problem, particles: int, stream: np.ndarray, operators: int = 3, sizes: np.ndarray | None = None
 ) -> Swarm:
-    shared = not problem.features & VARIANTS  # then one route's end is the next one's depot
+    shared = not problem.is_variant  # then one route's end is the next one's depot
     spans = (route_sizes(problem) if sizes is None else sizes) + (1 if shared else 2)
     width, ends, each = int(spans.sum()) + shared, np.cumsum(spans), (particles, 1)
     return Swarm(
-        minmax=problem.objective == "minmax",
+        minmax=is_minmax(problem),
         per_route=problem.salesman_cost,
         firsts=np.tile(ends - spans, each),
         lasts=np.tile(ends - (not shared), each),

@@ -6,7 +6,7 @@ import numpy as np
 
 from mtsp.algorithms.pso.swarm import route_sizes
 from mtsp.kernels.translate import depot_first, route_ends, routes_of
-from mtsp.problem import VARIANTS, Problem
+from mtsp.problem import Problem
 
 
 def dealt_out(problem: Problem, tour: np.ndarray, rng: np.random.Generator) -> np.ndarray:
@@ -29,7 +29,7 @@ def dealt_out(problem: Problem, tour: np.ndarray, rng: np.random.Generator) -> n
 
 def routes_in(problem: Problem, walk: np.ndarray) -> list[np.ndarray]:
     """A particle's routes, as positions."""
-    if not problem.features & VARIANTS:
+    if not problem.is_variant:
         return routes_of(problem, walk)
     ends = np.flatnonzero((walk < len(problem.homes)) | (walk == len(problem.instance)))
     return [depot_first(problem)[walk[first + 1 : last]] for first, last in list(pairwise(ends))[::2]]

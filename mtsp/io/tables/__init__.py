@@ -5,9 +5,11 @@ from collections.abc import Callable
 from mtsp.errors import InputError
 from mtsp.io.reading import Evidence, Options, Reading, choose
 from mtsp.io.tables.cities import read_cities
-from mtsp.io.tables.columns import has_axes, is_text, names_axes, require_mapped, usual_width
-from mtsp.io.tables.edges import edge_header, read_edges
+from mtsp.io.tables.columns import DIRECTION_ROLES, has_axes, is_text, names_axes, require_mapped, usual_width
+from mtsp.io.tables.cordeau import is_cordeau, read_cordeau
+from mtsp.io.tables.edges import edge_header, read_edge_table, read_long_edge_list
 from mtsp.io.tables.matrix import read_matrix
+from mtsp.io.tables.one_line import is_one_line, read_one_line
 from mtsp.io.tables.rows import HEAD_ROWS, Row, Table, separator_of, split_rows, stream_rows
 from mtsp.io.tables.sets import (
     is_depots_first,
@@ -15,6 +17,8 @@ from mtsp.io.tables.sets import (
     read_depots_first,
     read_matrix_and_windows,
 )
+from mtsp.io.tables.spaced_headings import with_headings_joined
+from mtsp.io.tables.unused import with_unused_rows
 from mtsp.io.text import Text
 from mtsp.limits import MAX_CITIES
 
@@ -25,15 +29,21 @@ _READERS: dict[str, Callable[[Table, str, Options], Reading]] = {
     "matrix": read_matrix,
     "depots-first": read_depots_first,
     "time-windows": read_matrix_and_windows,
-    "edges": lambda table, name, options: read_edges(table.text, table.separator, table.rows, name, options),
+    "edges": read_edge_table,
 }
+# Layouts that no other reader could take for its own.
+_OWN_LAYOUTS = {"cordeau": (is_cordeau, read_cordeau), "one-line": (is_one_line, read_one_line)}
 
 
 def read_text_table(text: Text, name: str, options: Options) -> Reading:
     if text.content.count("\n") > MAX_CITIES and is_edge_list(text, options):
         separator = separator_of(text)
-        return read_edges(text, separator, stream_rows(text, separator), name, options)
-    return read_table(split_rows(text), name, options)
+        return read_long_edge_list(text, separator, stream_rows(text, separator), name, options)
+    table = split_rows(text)
+    for form, (recognises, read) in _OWN_LAYOUTS.items():
+        if options.format == form or (not options.format and not options.columns and recognises(table)):
+            return with_unused_rows(table, read(table, name, options), options)
+    return read_table(with_headings_joined(table, options), name, options)
 
 
 def is_edge_list(text: Text, options: Options) -> bool:
@@ -60,7 +70,7 @@ def read_table(table: Table, name: str, options: Options) -> Reading:
     if readings and not (
         stated in errors and max(reading.evidence for reading in readings) < Evidence.DIAGONAL
     ):
-        return choose(table.text.path, readings)
+        return with_unused_rows(table, choose(table.text.path, readings), options)
     if not errors:
         raise InputError(f"{table.text.path} is a table, which the format {options.format} does not fit.")
     raise errors.get(stated or _nearest_family(table)) or next(iter(errors.values()))
@@ -69,7 +79,7 @@ def read_table(table: Table, name: str, options: Options) -> Reading:
 def _fits_roles(family: str, options: Options) -> bool:
     if has_axes(options.columns):
         return family == "coordinates"
-    return family == "edges" or not options.columns.keys() & {"from", "to"}
+    return family == "edges" or not options.columns.keys() & {"from", "to", *DIRECTION_ROLES}
 
 
 def _stated_family(table: Table, options: Options) -> str | None:

@@ -1,18 +1,22 @@
 """Tables with one row a city."""
 
+import re
 from dataclasses import replace
 from typing import NamedTuple
 
 from mtsp.errors import InputError
 from mtsp.instance import Instance
+from mtsp.io.headings import is_constraint, is_total, role_of
+from mtsp.io.leftovers import Leftover
 from mtsp.io.reading import Evidence, Options, Reading
 from mtsp.io.tables import columns as which
 from mtsp.io.tables.city_rows import Parts, split_parts
-from mtsp.io.tables.headings import is_total, role_of
 from mtsp.io.tables.marks import MARKS, rows_called_depot, usable_marks, with_marks
 from mtsp.io.tables.numbers import NumberFormat, counts_up, label, whole
 from mtsp.io.tables.preamble import account_for
 from mtsp.io.tables.rows import Row, Table
+from mtsp.io.tables.unused import unused_columns
+from mtsp.io.text import quoted
 
 _DEGREES = {"latitude": 90, "longitude": 360}
 _ADVICE = "Add a header such as 'id,x,y' or 'name,latitude,longitude', or number them: --columns x=2,y=3"
@@ -39,13 +43,19 @@ def read_cities(table: Table, name: str, options: Options) -> Reading:
     columns = {role: i for role, i in columns.items() if role in (*axes, "id", "name")} | usable_marks(
         columns
     )
-    instance, spare = _with_kinds(instance, data, _spare_columns(parts, columns, options))
+    spare = _spare_columns(parts, columns, options)
+    if not columns.keys() & {"depot", "salesmen"}:
+        instance, spare = _with_kinds(instance, data, spare)
     instance = with_marks(replace(instance, salesmen=preamble.salesmen), table, data, usable_marks(columns))
     unexplained = [column.heading for column in spare if not column.ignored]
-    warnings = [
-        *parts.warnings,
-        *which.constraint_warnings(table.text, (header or data[0]).line, unexplained),
+    used = set(range(len(data[0].cells))) - {column.place for column in spare}
+    leftovers = [
+        *preamble.leftovers,
+        *unused_columns(header.cells if header else [], data, used, options, table.line_of(header)),
+        *(Leftover(f"{table.text.unit} {line}, which marks the table's layout") for line in parts.markers),
     ]
+    lines = {*preamble.lines, *parts.markers, *(row.line for row in (header, *data) if row)}
+    warnings = list(parts.warnings)
     evidence = Evidence.COUNTING if "id" in columns and counts_up(instance.ids) else Evidence.SHAPE
     if header and len(unexplained) <= 2 * len(axes) + 4:  # among cities called A to Z there are an X and a Y
         evidence = Evidence.COUNTING if unexplained else Evidence.HEADINGS
@@ -60,8 +70,9 @@ def read_cities(table: Table, name: str, options: Options) -> Reading:
         "headed-coordinates" if parts.first_row_is_no_city else "coordinates",
         f"coordinates ({roles})",
         evidence,
-        (*preamble.unused, *parts.unused, *(f"column '{column.heading}'" for column in spare)),
+        tuple(leftovers),
         tuple(warnings),
+        frozenset(lines),
     )
 
 
@@ -71,7 +82,7 @@ def _from_header(table: Table, parts: Parts, options: Options) -> Columns:
     roles, line = which.roles_of(parts.header.cells, options), parts.header.line
     for index, role in enumerate(roles):
         if role in columns and role not in ("id", "name"):
-            choice = which.quoted(f"{role}={parts.header.cells[index]}")
+            choice = quoted(f"{role}={parts.header.cells[index]}")
             raise table.text.error(line, f"two columns hold {role}. Choose one, as in --columns {choice}")
         if role in (*which.AXES, "id", "name", *MARKS):
             columns.setdefault(role, index)
@@ -80,7 +91,10 @@ def _from_header(table: Table, parts: Parts, options: Options) -> Columns:
         raise table.text.error(line, f"there are both x/y and latitude/longitude. Choose, as in {choice}")
     if "name" not in columns and ("id" not in columns or not which.is_text(parts.data, columns["id"])):
         texts = [i for i, role in enumerate(roles) if not role and which.is_text(parts.data, i)]
-        if names := [i for i in texts if not _is_kind_column(parts.data, i)]:
+        texts = [i for i in texts if not is_constraint(parts.header.cells[i])]
+        if names := [
+            i for i in texts if not _is_kind_column(parts.data, i) and _could_be_names(parts.data, i)
+        ]:
             columns["name"] = names[0]
     return columns
 
@@ -173,6 +187,14 @@ def _with_kinds(instance: Instance, data: list[Row], spare: list[_Spare]) -> tup
         if not column.ignored and (depots := rows_called_depot(data, column.place)):
             return replace(instance, depots=depots), [other for other in spare if other is not column]
     return instance, spare
+
+
+def _could_be_names(data: list[Row], index: int) -> bool:
+    """Names mostly differ from city to city. A category, such as a zone or a driver, does not."""
+    cells = [row.cell(index) for row in data]
+    return 2 * len(set(cells)) > len(cells) and not any(
+        re.fullmatch(r"[\d:. -]+", cell) for cell in cells[:3]
+    )
 
 
 def _is_kind_column(data: list[Row], index: int) -> bool:

@@ -5,10 +5,11 @@ from typing import NamedTuple
 
 from mtsp.errors import InputError
 from mtsp.io.reading import Options
-from mtsp.io.tables.columns import has_axes, mapped, names_axes, quoted, roles_of, usual_width
+from mtsp.io.tables.columns import has_axes, mapped, names_axes, roles_of, usual_width
 from mtsp.io.tables.numbers import counts_up, is_number, rough_value
 from mtsp.io.tables.preamble import counts_in, states_metric
 from mtsp.io.tables.rows import HEAD_ROWS, Row, Table, with_words_joined
+from mtsp.io.text import quoted
 
 
 class Parts(NamedTuple):
@@ -16,12 +17,31 @@ class Parts(NamedTuple):
     header: Row | None
     data: list[Row]
     first_row_is_no_city: bool = False  # though it has the shape of one
-    unused: tuple[str, ...] = ()
+    markers: tuple[int, ...] = ()  # the lines of repeated headers, column numbers and an end mark
     warnings: tuple[str, ...] = ()
 
 
 def split_parts(table: Table, options: Options) -> Parts:
-    rows = table.rows
+    if not _ends_in_mark(table.rows):
+        return _split(table, table.rows, options)
+    parts = _split(table, table.rows[:-1], options)
+    return parts._replace(markers=(*parts.markers, table.rows[-1].line))
+
+
+def _ends_in_mark(rows: list[Row]) -> bool:
+    """`EOF`, or a row of zeros under an id such as 999, as in the files of Dumas et al."""
+    if len(rows) < 4:
+        return False
+    first, *others = rows[-1].cells
+    if not others:
+        return first.upper() in ("EOF", "END", "-1")
+    previous = [row.cells[0] for row in rows[-3:-1]]
+    numbered = rough_value(previous[0]) + 1 == rough_value(previous[1]) != rough_value(first) - 1
+    zeros = len(others) >= 2 and all(rough_value(cell) == 0 for cell in others)
+    return numbered and zeros and bool(re.fullmatch(r"9{3,}|-1", first))
+
+
+def _split(table: Table, rows: list[Row], options: Options) -> Parts:
     for index, row in enumerate(rows[: min(HEAD_ROWS, len(rows) - 1)]):
         following = rows[index + 1]
         if names_axes(row, options) and (following.numbers or not names_axes(following, options)):
@@ -50,8 +70,8 @@ def _under_header(table: Table, above: list[Row], header: Row, below: list[Row],
             raise table.text.error(
                 row.line, f"this looks like a city, but the header is on line {header.line}."
             )
-    repeats = len(below) - len(data)
-    return Parts(above, header, data, unused=(f"repeats of the header: {repeats}",) * bool(repeats))
+    repeats = {row.line for row in below} - {row.line for row in data}
+    return Parts(above, header, data, markers=tuple(repeats))
 
 
 def _joined(table: Table, rows: list[Row], header: Row | None) -> list[Row]:
@@ -74,9 +94,9 @@ def _without_header(table: Table, above: list[Row], data: list[Row], options: Op
         ["0", "1", "2"],
     )
     if options.format == "headed-coordinates":
-        return Parts(above, None, rest, True, (f"line {first.line}: '{first.excerpt}'",))
+        return Parts(above, None, rest, True)
     counted = Parts([*above, first], None, rest, True)
-    numbered = Parts(above, None, rest, True, (f"line {first.line}, the columns' numbers",))
+    numbered = Parts(above, None, rest, True, (first.line,))
     if numbering and (not first.cells[0] or len(first.cells) < width):
         return numbered
     if counts_in(first) and len(first.cells) != width:

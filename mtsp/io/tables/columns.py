@@ -1,12 +1,12 @@
 """Which column of a table holds what."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 
 from mtsp.errors import InputError
+from mtsp.io.headings import axis_in, direction_role, edge_role, folded, role_of
 from mtsp.io.reading import Options
-from mtsp.io.tables.headings import axis_in, edge_role, folded, is_constraint, role_of
 from mtsp.io.tables.numbers import is_number
 from mtsp.io.tables.rows import Row
 from mtsp.io.text import Text
@@ -14,13 +14,14 @@ from mtsp.io.text import Text
 WIDEST_HEADER = 200  # columns looked at; a matrix has thousands
 AXES = ("x", "y", "z", "latitude", "longitude")
 EDGE_ROLES = ("from", "to", "distance")
+DIRECTION_ROLES = ("reverse", "one_way", "two_way")
 
 Roles = list[str | None]
 
 
 def mapped(headings: Sequence[str], options: Options) -> Roles:
     """The roles that the user gives, by heading or by number."""
-    roles: Roles = [None] * len(headings)
+    roles: Roles = ["ignore" if options.ignores(heading) else None for heading in headings]
     for role, names in options.columns.items():
         for name in names:
             if (index := find_column(headings, name)) is not None:
@@ -62,10 +63,20 @@ def names_axes(row: Row, options: Options) -> bool:
 def edge_columns(headings: Sequence[str], options: Options) -> dict[str, int]:
     """The likeliest column for each of `EDGE_ROLES` that has one."""
     given = mapped(headings[:WIDEST_HEADER], options)
-    found = [(edge_role(headings[index]), index) for index, role in enumerate(given) if not role]
+    free = [index for index, role in enumerate(given) if not role]
+    if has_axes(role_of(headings[index]) for index in free):  # beside x and y, these two are times
+        free = [index for index in free if folded(headings[index]) not in ("start", "end")]
+    found = [(edge_role(headings[index]), index) for index in free]
     ranked = sorted(((meaning[1], -index, meaning[0]) for meaning, index in found if meaning), reverse=True)
     columns = {role: -index for _, index, role in ranked}
     return columns | {role: index for index, role in enumerate(given) if role in EDGE_ROLES}
+
+
+def direction_columns(headings: Sequence[str], options: Options) -> dict[str, int]:
+    """The first column for each of `DIRECTION_ROLES` that has one."""
+    given = mapped(headings, options)
+    roles = [role or direction_role(heading) for role, heading in zip(given, headings, strict=True)]
+    return {role: roles.index(role) for role in DIRECTION_ROLES if role in roles}
 
 
 def usual_width(rows: list[Row]) -> int:
@@ -78,28 +89,9 @@ def is_text(rows: list[Row], index: int) -> bool:
     return 2 * sum(map(is_number, cells)) < len(cells)
 
 
-def constraint_warnings(text: Text, line: int, unused: Iterable[str], noun: str = "column") -> Iterator[str]:
-    for heading in unused:
-        silence = f"--columns {quoted(f'ignore={heading}')}"
-        if noun != "column":
-            yield from [f"the {noun} '{heading}' looks like a constraint, and is not used."] * is_constraint(
-                heading
-            )
-        elif role_of(heading) == "demand":
-            raise text.error(line, f"demands cannot be honoured. To solve without them: {silence}")
-        elif is_constraint(heading):
-            yield f"the column '{heading}' looks like a constraint, and is not used. {silence} hides this."
-
-
 def require_mapped(text: Text, rows: list[Row], options: Options) -> None:
     """Each column that the user names must exist."""
     for role, names in options.columns.items():
         for name in names:
             if all(find_column(row.cells, name) is None for row in rows):
                 raise InputError(f"{text.path} has no column '{name}' to take as {role}.")
-
-
-def quoted(argument: str) -> str:
-    """For a shell. Unlike `shlex.quote`, this leaves accented letters alone."""
-    plain = all(character.isalnum() or character in "=,._-" for character in argument)
-    return argument if plain else "'" + argument.replace("'", "'\\''") + "'"

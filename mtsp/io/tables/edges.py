@@ -2,6 +2,7 @@
 
 from array import array
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from itertools import chain, islice
 from typing import NamedTuple
 
@@ -9,13 +10,16 @@ import numpy as np
 
 from mtsp.errors import InputError
 from mtsp.instance import Instance
+from mtsp.io.headings import folded
+from mtsp.io.leftovers import Leftover
 from mtsp.io.reading import Evidence, Options, Reading
-from mtsp.io.tables.columns import EDGE_ROLES, constraint_warnings, edge_columns, is_text, mapped, quoted
-from mtsp.io.tables.headings import folded
-from mtsp.io.tables.numbers import NumberFormat, is_number, label
+from mtsp.io.tables.columns import DIRECTION_ROLES, EDGE_ROLES, direction_columns, edge_columns, is_text
+from mtsp.io.tables.marks import yes_or_no
+from mtsp.io.tables.numbers import NumberFormat, is_number, label, rough_value
 from mtsp.io.tables.preamble import counts_in
-from mtsp.io.tables.rows import HEAD_ROWS, Row
-from mtsp.io.text import Text
+from mtsp.io.tables.rows import HEAD_ROWS, Row, Table
+from mtsp.io.tables.unused import unused_columns, with_unused_rows
+from mtsp.io.text import Text, quoted
 from mtsp.limits import MAX_MATRIX_CITIES
 
 _SAMPLE_ROWS = 10_000  # in which the decimal mark must show
@@ -37,35 +41,58 @@ def edge_header(rows: list[Row], options: Options) -> int | None:
     return None
 
 
-def read_edges(text: Text, separator: str, rows: Iterable[Row], name: str, options: Options) -> Reading:
+def read_edge_table(table: Table, name: str, options: Options) -> Reading:
+    reading = _read_edges(table.text, table.separator, table.rows, name, options)
+    return replace(reading, lines=reading.lines | {row.line for row in table.rows[_SAMPLE_ROWS:]})
+
+
+def read_long_edge_list(
+    text: Text, separator: str, rows: Iterable[Row], name: str, options: Options
+) -> Reading:
     """The rows are read one by one, since a list has far more of them than a table of cities may."""
+    stream = iter(rows)
+    head = list(islice(stream, HEAD_ROWS))
+    reading = _read_edges(text, separator, chain(head, stream), name, options)
+    return with_unused_rows(Table(text, separator, head, []), reading, options)
+
+
+def _read_edges(text: Text, separator: str, rows: Iterable[Row], name: str, options: Options) -> Reading:
+    for role in options.columns.keys() - {*EDGE_ROLES, *DIRECTION_ROLES, "ignore"}:
+        raise text.error(1, f"a list of edges has no column for {role}.")
     stream = iter(rows)
     head = list(islice(stream, _SAMPLE_ROWS))
     at = edge_header(head, options)
     first = _first_bare_edge(text, head, options) if at is None else at + 1
-    if first >= len(head):
+    if not (data := head[first:]):
         raise text.error(head[-1].line, "no edge follows the header.")
-    headings = [""] * len(head[first].cells) if at is None else head[at].cells
-    columns = dict(zip(EDGE_ROLES, range(3), strict=True)) | edge_columns(headings, options)
-    numbers = NumberFormat.infer(
-        text, separator, ((r.line, r.cell(columns["distance"])) for r in head[first:])
+    headings = [""] * len(data[0].cells) if at is None else head[at].cells
+    directions = dict(list(direction_columns(headings, options).items())[:1])
+    columns = dict(zip(EDGE_ROLES, range(3), strict=True)) | edge_columns(headings, options) | directions
+    lengths = [columns[role] for role in ("distance", "reverse") if role in columns]
+    numbers = NumberFormat.infer(text, separator, ((row.line, row.cell(i)) for row in data for i in lengths))
+    edges = _parsed(chain(data, stream), columns, headings, numbers)
+    reading = from_edges(
+        text, edges, name, replace(options, format="directed-edges") if directions else options
     )
-    edges = _parsed(chain(head[first:], stream), columns, headings, numbers)
-    reading = from_edges(text, edges, name, options)
     named = (
-        at is not None
-        or all(is_text(head[first:], end) for end in (0, 1))
-        or bool(options.format or options.columns)
+        at is not None or all(is_text(data, end) for end in (0, 1)) or bool(options.format or options.columns)
     )
     if not named and reading.instance.forbidden_edges:
-        raise text.error(head[first].line, "if these are edges, add a header 'from,to,distance'.")
-    roles = mapped(headings, options)
-    spare = [(i, heading) for i, heading in enumerate(headings) if i not in columns.values() and heading]
-    unused = [f"{text.unit} {row.line}: '{row.excerpt}'" for row in head[: first - (at is not None)]]
-    warnings = constraint_warnings(text, head[0].line, [heading for i, heading in spare if not roles[i]])
-    evidence = Evidence.PAIRS if at is None else Evidence.HEADINGS if len(spare) <= 5 else Evidence.SHAPE
-    reading = Reading(reading.instance, reading.form, reading.description, evidence, (), reading.warnings)
-    return reading.noting([*unused, *(f"column '{heading}'" for _, heading in spare)], warnings)
+        raise text.error(data[0].line, "if these are edges, add a header 'from,to,distance'.")
+    leftovers = list(unused_columns(headings, data, columns.values(), options, None))
+    evidence = Evidence.PAIRS if at is None else Evidence.HEADINGS if len(leftovers) <= 5 else Evidence.SHAPE
+    for row in [row for row in data if _is_loop_with_length(row, columns)][:1]:
+        leftovers.append(Leftover(f"the edges from a city to itself, as on {text.unit} {row.line}"))
+    counts = [row for row in head[:first] if set(counts_in(row)) <= {len(reading.instance), len(data)}]
+    lines = {row.line for row in (*head[first if at is None else at :], *filter(counts_in, counts))}
+    return replace(reading, evidence=evidence, lines=frozenset(lines)).noting(leftovers)
+
+
+def _is_loop_with_length(row: Row, columns: dict[str, int]) -> bool:
+    return (
+        row.cell(columns["from"]) == row.cell(columns["to"])
+        and rough_value(row.cell(columns["distance"])) > 0
+    )
 
 
 def _first_bare_edge(text: Text, head: list[Row], options: Options) -> int:
@@ -86,18 +113,44 @@ def _first_bare_edge(text: Text, head: list[Row], options: Options) -> int:
 def _parsed(
     rows: Iterable[Row], columns: dict[str, int], headings: list[str], numbers: NumberFormat
 ) -> Iterator[Edge]:
-    origin, destination, distance = (columns[role] for role in EDGE_ROLES)
     for row in rows:
         if len(row.cells) > len(headings):
             raise numbers.text.error(row.line, f"expected {len(headings)} values, found {len(row.cells)}.")
-        ends = label(row.cell(origin)), label(row.cell(destination))
+        ends = label(row.cell(columns["from"])), label(row.cell(columns["to"]))
         if not all(ends):
             raise numbers.text.error(row.line, f"'{row.excerpt}' is no edge: a city is missing.")
-        if row.cells != headings:
-            length = (
-                0.0 if ends[0] == ends[1] else numbers.distance(row.line, row.cell(distance), "the distance")
-            )
-            yield Edge(row.line, *ends, length)
+        if ends[0] == ends[1]:
+            yield Edge(row.line, *ends, 0.0)
+        elif row.cells != headings:
+            forward, backward = _lengths(row, columns, numbers)
+            if forward is not None:
+                yield Edge(row.line, *ends, forward)
+            if backward is not None:
+                yield Edge(row.line, ends[1], ends[0], backward)
+
+
+def _lengths(row: Row, columns: dict[str, int], numbers: NumberFormat) -> tuple[float | None, float | None]:
+    """The distance in each direction. None where the row gives no road in that direction."""
+    if "reverse" in columns:  # as in pgRouting, a negative cost means that there is no road
+        forward, backward = (
+            None if rough_value(cell) < 0 else numbers.distance(row.line, cell, f"the {role} value")
+            for role in ("distance", "reverse")
+            for cell in [row.cell(columns[role])]
+        )
+        return forward, backward
+    length = numbers.distance(row.line, row.cell(columns["distance"]), "the distance")
+    role = next((role for role in ("one_way", "two_way") if role in columns), None)
+    if role is None:
+        return length, None
+    cell = row.cell(columns[role])
+    if role == "one_way" and (cell == "-1" or folded(cell) in ("tf", "reverse")):  # against the row's order
+        return None, length
+    stated = (
+        {"ft": True, "b": False}.get(folded(cell), yes_or_no(cell)) if role == "one_way" else yes_or_no(cell)
+    )
+    if stated is None:
+        raise numbers.text.error(row.line, f"'{cell[:40]}' in the column {role} is neither yes nor no.")
+    return length, length if stated == (role == "two_way") else None
 
 
 def from_edges(

@@ -6,8 +6,8 @@ Only labels and the diagonal are looked at here, so trying a layout costs little
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from mtsp.io.headings import folded, is_no_city, is_total
 from mtsp.io.tables.columns import is_text, usual_width
-from mtsp.io.tables.headings import folded, is_no_city, is_total
 from mtsp.io.tables.numbers import is_number, label, whole
 from mtsp.io.tables.rows import Row
 

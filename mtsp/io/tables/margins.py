@@ -1,34 +1,26 @@
 """The rows and columns of a table that lie outside its distance matrix. Each must be shown to be no city."""
 
-from typing import NamedTuple
-
 import numpy as np
 
+from mtsp.io.headings import folded, is_no_city
 from mtsp.io.reading import Options
-from mtsp.io.tables.columns import mapped, quoted
-from mtsp.io.tables.headings import folded, is_no_city
+from mtsp.io.tables.columns import mapped
 from mtsp.io.tables.layouts import Layout
 from mtsp.io.tables.numbers import rough_value
-from mtsp.io.text import Text
+from mtsp.io.text import Text, quoted
 
 
-class Margins(NamedTuple):
-    columns: list[int]
-    unused_rows: list[str]
-
-
-def explain_margins(text: Text, layout: Layout, matrix: np.ndarray, options: Options) -> Margins:
-    """One that could be a city's distances means that its row or column is lost, and is refused."""
+def explain_margins(text: Text, layout: Layout, matrix: np.ndarray, options: Options) -> list[int]:
+    """The columns outside the matrix. A row or column that could be a city's distances is refused."""
     frame, data = layout.frame, [layout.frame.data[row] for row in layout.rows]
     headings = list(map(frame.heading, range(max(len(row.cells) for row in data))))
     given, used = mapped(headings, options), {*layout.columns, *layout.sides}
     columns = [column for column in range(len(headings)) if column not in used]
-    unused = []
     for column in columns:
         cells = [row.cell(column) for row in data]
         if not given[column] and not _is_no_city(headings[column], cells, matrix):
             raise text.error(frame.data[-1].line, _lost_row(layout, headings[column], column))
-    ignored = list(map(folded, options.columns.get("ignore", ())))
+    ignored = list(map(folded, [*options.columns.get("ignore", ()), *options.ignore]))
     for row in map(frame.data.__getitem__, sorted({*range(len(frame.data))} - {*layout.rows})):
         name = next((row.cell(side) for side in layout.sides if row.cell(side)), "")
         if folded(name) not in ignored and not _is_no_city(
@@ -39,8 +31,7 @@ def explain_margins(text: Text, layout: Layout, matrix: np.ndarray, options: Opt
                 row.line,
                 f"the row '{name or row.excerpt}' has no column, so this is not a square matrix.{skip}",
             )
-        unused.append(f"{text.unit} {row.line}: '{name or row.excerpt}'")
-    return Margins(columns, unused)
+    return columns
 
 
 def _lost_row(layout: Layout, heading: str, column: int) -> str:

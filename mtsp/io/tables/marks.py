@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from mtsp.errors import InputError
 from mtsp.instance import Instance
-from mtsp.io.tables.headings import folded, role_of
+from mtsp.io.headings import folded, role_of
 from mtsp.io.tables.numbers import NumberFormat, rough_value, whole
 from mtsp.io.tables.rows import Row, Table
 from mtsp.io.text import Text
@@ -41,6 +41,13 @@ def with_marks(instance: Instance, table: Table, data: list[Row], marks: Mapping
     return instance
 
 
+def yes_or_no(cell: str) -> bool | None:
+    """The truth value that a cell states, in several languages. None if it states none."""
+    if rough_value(cell) == 1 or folded(cell) in _YES or cell in ("*", "✓"):
+        return True
+    return False if rough_value(cell) == 0 or folded(cell) in _NO else None
+
+
 def rows_called_depot(data: list[Row], index: int) -> tuple[int, ...]:
     return tuple(i for i, row in enumerate(data) if role_of(row.cell(index)) == "depot")
 
@@ -51,14 +58,10 @@ def _marked(text: Text, data: list[Row], index: int, instance: Instance) -> tupl
     if len(set(cells)) == 1 and cells[0] in (*instance.ids, *instance.names) and cells[0] != "0":
         return (instance.position(cells[0]),)
     for row, cell in zip(data, cells, strict=True):
-        if rough_value(cell) not in (0, 1) and folded(cell) not in (*_YES, *_NO):
+        if yes_or_no(cell) is None:
             cause = f"'{cell[:40]}' in the depot's column is neither yes nor no."
             raise text.error(row.line, f"{cause} Mark it by 1, or skip it: --columns ignore={index + 1}")
-    return tuple(
-        i
-        for i, cell in enumerate(cells)
-        if rough_value(cell) == 1 or folded(cell) in _YES or cell in ("*", "✓")
-    )
+    return tuple(i for i, cell in enumerate(cells) if yes_or_no(cell))
 
 
 def _with_salesmen(instance: Instance, text: Text, data: list[Row], index: int) -> Instance:

@@ -5,8 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from mtsp.errors import InputError
+from mtsp.io.headings import is_no_city, role_of
 from mtsp.io.reading import Evidence, Options, Reading
-from mtsp.io.tables.columns import constraint_warnings, mapped, roles_of, usual_width
+from mtsp.io.tables.columns import is_text, mapped, roles_of, usual_width
 from mtsp.io.tables.edges import labelled_matrix
 from mtsp.io.tables.layouts import Frame, Layout, frames, key_of, layouts
 from mtsp.io.tables.margins import explain_margins
@@ -14,6 +15,7 @@ from mtsp.io.tables.marks import MARKS, usable_marks, with_marks
 from mtsp.io.tables.numbers import NumberFormat, counts_up, is_number, label, rough_value, whole
 from mtsp.io.tables.preamble import account_for, counts_in
 from mtsp.io.tables.rows import Row, Table, with_words_joined
+from mtsp.io.tables.unused import unused_columns
 from mtsp.io.text import Text
 
 _ADVICE = "A table of cities needs a header such as 'id,x,y'."
@@ -45,10 +47,11 @@ def read_matrix(table: Table, name: str, options: Options) -> Reading:
 def _read(table: Table, layout: Layout, name: str, options: Options) -> Reading:
     text, frame = table.text, layout.frame
     data = [frame.data[row] for row in layout.rows]
+    layout = layout._replace(sides=[side for side in layout.sides if not _holds_data(layout, data, side)])
     _require_even_rows(text, layout)
     preamble = account_for(text, frame.above, len(data))
     matrix = _distances(table, data, layout.columns)
-    margins, unused = explain_margins(text, layout, matrix, options)
+    margins = explain_margins(text, layout, matrix, options)
     ids, names = _labels(layout, data)
     try:
         instance = labelled_matrix(matrix, ids or names, name)
@@ -57,24 +60,40 @@ def _read(table: Table, layout: Layout, name: str, options: Options) -> Reading:
     instance = replace(instance, names=tuple(names) or instance.names, salesmen=preamble.salesmen)
     roles = roles_of(list(map(frame.heading, range(max(margins, default=0) + 1))), options)
     marks = usable_marks({role: column for column in margins if (role := roles[column])})
-    instance, spare = (
-        with_marks(instance, table, data, marks),
-        [c for c in margins if c not in marks.values()],
-    )
+    instance = with_marks(instance, table, data, marks)
     places = [place for place, there in (("on top", frame.header), ("at the side", layout.sides)) if there]
-    headings = [frame.heading(column) for column in spare if column not in _ignored(frame, options)]
+    labelling = [side for side in layout.sides if [label(row.cell(side)) for row in data] in (ids, names)]
+    used = {*layout.columns, *marks.values(), *labelling, *layout.sides[: layout.matched]}
+    headings = frame.header.cells if frame.header else []
     return Reading(
         instance,
         "labelled-matrix" if len(places) == 2 else "matrix",
         f"a distance matrix with {'labels ' + ' and '.join(places) if places else 'no labels'}",
         _evidence(layout, matrix),
-        (
-            *preamble.unused,
-            *(f"column '{frame.heading(c) or c + 1}'" for c in [*layout.sides[2:], *spare]),
-            *unused,
-        ),
-        (*_doubts(layout, data, options), *constraint_warnings(text, data[0].line, headings)),
+        (*preamble.leftovers, *unused_columns(headings, data, used, options, table.line_of(frame.header))),
+        (*_doubts(layout, data, options), *_doubtful_ids(layout, labelling, ids, names)),
+        frozenset({*preamble.lines, *(row.line for row in (frame.header, *data) if row)}),
     )
+
+
+def _doubtful_ids(layout: Layout, labelling: list[int], ids: list[str], names: list[str]) -> list[str]:
+    """Beside names, numbers under an unknown heading may be data as well as ids."""
+    if not ids or not names or counts_up(ids):
+        return []
+    rows = [layout.frame.data[row] for row in layout.rows]
+    headings = [layout.frame.heading(side) for side in labelling if not is_text(rows, side)]
+    return [
+        f"the column '{heading}' is read as ids." for heading in headings if heading and not role_of(heading)
+    ]
+
+
+def _holds_data(layout: Layout, data: list[Row], side: int) -> bool:
+    """Whether a column before the distances holds data such as demands, though it could pass for ids."""
+    cells = [row.cell(side) for row in data]
+    is_key = layout.matched and side == layout.sides[0]
+    heading = layout.frame.heading(side)
+    named = is_no_city(heading) and role_of(heading) not in ("id", "name")
+    return named and not is_key and all(map(is_number, cells)) and not (side == 0 and counts_up(cells))
 
 
 def _leaves_no_doubt(layout: Layout) -> bool:

@@ -23,6 +23,10 @@ _NOT_FINITE = re.compile(r"[-+]?(?:(?-i:nan|NaN|NAN)|inf|infinity|∞)", re.IGNO
 _NO_ROAD = re.compile(r"\+?(?:inf|infinity|∞)", re.IGNORECASE)
 
 
+class StoredNumber(str):
+    """A cell that a workbook or JSON holds as a number, so that no decimal mark of the file applies to it."""
+
+
 def _plain(cell: str) -> str:
     return cell if cell.isascii() else unicodedata.normalize("NFKC", cell.removesuffix("°"))
 
@@ -65,6 +69,23 @@ def _value(plain: str, decimal: str) -> float:
     return float(re.sub(r"[' ’,]" if decimal == "." else r"[' ’.]", "", plain).replace(",", "."))
 
 
+def _possible_marks(cell: str) -> list[str]:
+    return [mark for mark, pattern in _WRITTEN_WITH.items() if pattern.fullmatch(_plain(cell))]
+
+
+def _require_grouping(text: Text, separator: str, typed: list[tuple[int, str]], with_comma: str) -> None:
+    """One cell such as `3,5` is too little evidence that another, `1.125`, means 1125."""
+    commas = [cell for _, cell in typed if "," in cell]
+    if any("." in cell for cell in commas) or (len(commas) > 1 and separator != ","):
+        return
+    if any(cell.count(".") > 1 for _, cell in typed):
+        return
+    for line, cell in typed:
+        if "," not in cell and len(_possible_marks(cell)) == 2:
+            cause = f"'{with_comma}' has a decimal comma, so the point in '{cell}' could set off thousands."
+            raise text.error(line, f"{cause} Write all numbers with the same decimal mark.")
+
+
 @dataclass(frozen=True)
 class NumberFormat:
     """The decimal mark of one file."""
@@ -75,14 +96,18 @@ class NumberFormat:
     @classmethod
     def infer(cls, text: Text, separator: str, cells: Iterable[tuple[int, str]]) -> "NumberFormat":
         """The first cell that can be read one way only decides for the file."""
+        typed = ((line, cell) for line, cell in cells if ("." in cell or "," in cell) and type(cell) is str)
         doubtful = None
-        for line, cell in cells:
-            if "." in cell or "," in cell:
-                marks = [mark for mark, pattern in _WRITTEN_WITH.items() if pattern.fullmatch(_plain(cell))]
-                if len(marks) == 1:
-                    return cls(text, marks[0])
-                if marks and ("," in cell or separator == ";"):
-                    doubtful = doubtful or (line, cell)
+        seen = []
+        for line, cell in typed:
+            seen.append((line, cell))
+            marks = _possible_marks(cell)
+            if marks == [","]:
+                _require_grouping(text, separator, [*seen, *typed], cell)
+            if len(marks) == 1:
+                return cls(text, marks[0])
+            if marks and ("," in cell or separator == ";"):
+                doubtful = doubtful or (line, cell)
         if doubtful:
             line, cell = doubtful
             cause = f"the mark in '{cell}' could set off decimals or thousands."
@@ -93,11 +118,12 @@ class NumberFormat:
         plain = _plain(cell)
         if not cell:
             raise self.text.error(line, f"{what} is missing.")
-        if not _WRITTEN_WITH[self.decimal].fullmatch(plain):
+        decimal = "." if isinstance(cell, StoredNumber) else self.decimal
+        if not _WRITTEN_WITH[decimal].fullmatch(plain):
             mixed = is_number(cell) and not _NOT_FINITE.fullmatch(plain)
             cause = f"does not use the file's decimal mark '{self.decimal}'" if mixed else "is not a number"
             raise self.text.error(line, f"{what} '{cell[:40]}' {cause}.")
-        value = _value(plain, self.decimal)
+        value = _value(plain, decimal)
         if abs(value) > MAX_MAGNITUDE:
             raise self.text.error(line, f"{what} '{cell[:40]}' is past the limit of {MAX_MAGNITUDE:g}.")
         return value

@@ -1,7 +1,10 @@
 """The lines above a table's header or first row: titles, counts, and `name metric m`."""
 
 from dataclasses import dataclass, field
+from itertools import pairwise
 
+from mtsp.io.headings import folded
+from mtsp.io.leftovers import Leftover, Risk
 from mtsp.io.tables.numbers import whole
 from mtsp.io.tables.rows import Row
 from mtsp.io.text import Text
@@ -12,7 +15,8 @@ from mtsp.io.tsplib import WEIGHT_TYPES
 class Preamble:
     metric: str | None = None
     salesmen: int | None = None
-    unused: list[str] = field(default_factory=list)
+    lines: set[int] = field(default_factory=set)  # those that were understood
+    leftovers: list[Leftover] = field(default_factory=list)
 
 
 def counts_in(row: Row) -> list[int]:
@@ -28,19 +32,39 @@ def states_metric(row: Row) -> bool:
 def account_for(text: Text, above: list[Row], cities: int) -> Preamble:
     """A count must be that of the cities, with or without the depot."""
     preamble = Preamble()
-    counted = [row for row in above if counts_in(row)]
-    counts = [count for row in counted for count in counts_in(row)]
-    if counts and not {cities, cities - 1} & set(counts):
+    _note_fleet(text, above, preamble)
+    counted = [row for row in above if counts_in(row) and row.line not in preamble.lines]
+    if counted:
+        _note_counts(text, counted, cities, preamble)
+    for row in filter(states_metric, above):
+        _note_metric(row, preamble)
+        preamble.lines.add(row.line)
+    return preamble
+
+
+def _note_fleet(text: Text, above: list[Row], preamble: Preamble) -> None:
+    """Solomon's files have the headings NUMBER and CAPACITY, with the two values below them."""
+    for headings, values in pairwise(above):
+        if list(map(folded, headings.words)) == ["number", "capacity"] and len(counts_in(values)) == 2:
+            preamble.salesmen = counts_in(values)[0] or None
+            preamble.lines |= {headings.line, values.line}
+            preamble.leftovers.append(Leftover(f"{text.unit} {values.line}: the capacity", "capacity"))
+
+
+def _note_counts(text: Text, counted: list[Row], cities: int, preamble: Preamble) -> None:
+    row = next((row for row in counted if {cities, cities - 1} & set(counts_in(row))), None)
+    if row is None:
         cause = f"'{counted[0].excerpt}' is neither a city nor the count of the {cities:,} that follow."
-        raise text.error(counted[0].line, cause + " Is the file truncated?" * (counts[0] > cities))
+        raise text.error(
+            counted[0].line, cause + " Is the file truncated?" * (counts_in(counted[0])[0] > cities)
+        )
+    counts = counts_in(row)
+    preamble.lines.add(row.line)
     if len(counts) == 2 and counts[0] == cities and 0 < counts[1] < cities and len(counted) == 1:
         preamble.salesmen = counts[1]
-    for row in above:
-        if states_metric(row):
-            _note_metric(row, preamble)
-        elif row not in counted:
-            preamble.unused.append(f"{text.unit} {row.line}, a title: '{row.excerpt}'")
-    return preamble
+    elif len(set(counts)) > 1:
+        place = f"{text.unit} {row.line}: all of '{row.excerpt}' but the count of the cities"
+        preamble.leftovers.append(Leftover(place, "rows", Risk.POSSIBLE))
 
 
 def _note_metric(row: Row, preamble: Preamble) -> None:

@@ -49,11 +49,15 @@ class Table:
     rows: list[Row]
     comments: list[Row]
 
+    def line_of(self, row: Row | None) -> int | None:
+        """The row's line, if there is a row and the table is in a text file."""
+        return row.line if row and self.text.unit == "line" else None
+
 
 def split_rows(text: Text) -> Table:
     lines, separator = text.lines(), separator_of(text)
     _require_within_limits(text, lines, separator)
-    remarks = [line.lstrip(" #%") if _is_comment(line) else "" for line in lines]
+    remarks = [line.lstrip(" #%!") if _is_comment(line) else "" for line in lines]
     rows = list(_rows(text, _content(lines), separator))
     return Table(
         text, separator, without_empty_edges(rows), list(_rows(text, remarks, separator, strict=False))
@@ -95,7 +99,7 @@ def _content(lines: Iterable[str]) -> Iterator[str]:
 
 def _is_comment(line: str) -> bool:
     """`#` starts a comment, but `#7` is a city's name and `#N/A` a spreadsheet's error."""
-    return line.lstrip().startswith(("#", "%", "//", "```")) and not re.match(
+    return line.lstrip().startswith(("#", "%", "//", "```", "!!")) and not re.match(
         r"\s*#(\d|N/A|[A-Z/0]+[!?])", line
     )
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from mtsp.instance import Instance
+from mtsp.io.leftovers import Leftover
 from mtsp.io.reading import Evidence, Options, Reading
 from mtsp.io.tables.numbers import NumberFormat, is_number, whole
 from mtsp.io.tables.rows import Row, Table
@@ -37,10 +38,12 @@ def read_depots_first(table: Table, name: str, options: Options) -> Reading:
             raise text.error(row.line, f"'{row.words[3]}' is not a number of salesmen.")
     marked = tuple(np.repeat(range(depots), salesmen).tolist())
     instance = replace(Instance.from_coordinates(points, name=name), depots=marked, salesmen=len(marked))
-    unused = (f"line {head.line}: the name and the best value", "the cities' ids and fourth numbers")
-    return Reading(
-        instance, "depots-first", "depots with their salesmen, then cities", Evidence.HEADINGS, unused
+    leftovers = (
+        Leftover(f"line {head.line}: the name and the best value"),
+        Leftover("the cities' ids and fourth numbers"),
     )
+    description = "depots with their salesmen, then cities"
+    return Reading(instance, "depots-first", description, Evidence.HEADINGS, leftovers, lines=_lines(table))
 
 
 def is_matrix_and_windows(table: Table) -> bool:
@@ -66,7 +69,13 @@ def read_matrix_and_windows(table: Table, name: str, options: Options) -> Readin
         [_numbers(table, row, 2) for row in rows[n:]],
     )
     instance = replace(Instance.from_matrix(matrix, name=name, windows=windows), salesmen=1)
-    return Reading(instance, "time-windows", "a distance matrix, then time windows", Evidence.MIRROR)
+    return Reading(
+        instance, "time-windows", "a distance matrix, then time windows", Evidence.MIRROR, lines=_lines(table)
+    )
+
+
+def _lines(table: Table) -> frozenset[int]:
+    return frozenset(row.line for row in table.rows)
 
 
 def _numbers(table: Table, row: Row, count: int) -> list[float]:

@@ -10,22 +10,22 @@ from typing import Any
 from runners.execution import wire
 from runners.execution.batch import Batch
 from runners.execution.protocol import Task
-from runners.stop import SIGNALS
+from runners.stop import SIGNALS, handle_stop_signals
 
 
 def serve(pipe: Connection) -> None:
     instance: Any = None
     batch, stopped = None, False
 
-    def stop(number: int, _: object) -> None:
+    def stop(number: int) -> None:
         nonlocal stopped
         stopped = True
         os.kill(os.getppid(), number)  # it may have come to this process alone
         if batch:
             batch.stop()
 
-    for number in SIGNALS:
-        signal.signal(number, stop)
+    handle_stop_signals(stop)
+    signal.pthread_sigmask(signal.SIG_UNBLOCK, SIGNALS)
     with suppress(EOFError, ConnectionError):
         while True:
             task, rank = wire.receive(pipe)

@@ -18,7 +18,7 @@ class Warden:
         self.shift, self._child, self._guard = shift, child, shift.task.policy.guard
         self._limit = self._guard.seconds_for(shift.spec.budget)
         self._phase, self._spent, self._looked_at = shift.phase, 0.0, time.monotonic()
-        self._descendants, self._counted_at = 0, 0.0
+        self._family_bytes, self._counted_at = 0, 0.0
 
     def verdict(self) -> str | None:
         now, phase = time.monotonic(), self.shift.phase
@@ -36,14 +36,29 @@ class Warden:
         return None
 
     def _megabytes(self, now: float) -> float:
-        """The child's peak, and what its descendants hold now."""
-        with suppress(psutil.Error):
-            if now - self._counted_at > FAMILY_SECONDS:
-                self._counted_at = now
-                self._descendants = sum(one.memory_info().rss for one in self._child.children(recursive=True))
-        with suppress(OSError, TypeError):
-            peak = re.search(r"VmHWM:\s*(\d+)", Path(f"/proc/{self._child.pid}/status").read_text())
-            return int(peak[1]) / 2**10 + self._descendants / 2**20  # type: ignore[index]
-        with suppress(psutil.Error):
-            return (self._child.memory_info().rss + self._descendants) / 2**20
-        return 0.0
+        """The child's own peak, or what it and its descendants hold now, whichever is more."""
+        if now - self._counted_at > FAMILY_SECONDS:
+            self._counted_at = now
+            self._family_bytes = _family_bytes(self._child)
+        return max(_peak_bytes(self._child), self._family_bytes) / 2**20
+
+
+def _peak_bytes(process: psutil.Process) -> int:
+    with suppress(OSError):
+        if peak := re.search(r"VmHWM:\s*(\d+)", Path(f"/proc/{process.pid}/status").read_text()):
+            return int(peak[1]) * 2**10
+    with suppress(psutil.Error):
+        return process.memory_info().rss
+    return 0
+
+
+def _family_bytes(process: psutil.Process) -> int:
+    """Of a process with descendants. Proportional set sizes count a page that forks share only once."""
+    total = 0
+    with suppress(psutil.Error):
+        descendants = process.children(recursive=True)
+        for member in [process, *descendants] if descendants else ():
+            with suppress(psutil.Error):
+                memory = member.memory_full_info()
+                total += getattr(memory, "pss", memory.uss)
+    return total

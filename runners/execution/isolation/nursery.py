@@ -37,9 +37,11 @@ def main(descriptor: int) -> None:
 def _raise_child(control: Connection, stop: Stop) -> None:
     journal, pipe = control.recv(), recv_handle(control)
     with tempfile.TemporaryFile("a+", errors="replace") as stack:
+        signal.pthread_sigmask(signal.SIG_BLOCK, SIGNALS)  # in the child, until it has its own handlers
         if not (child := os.fork()):
             control.close()
             _become_child(Connection(pipe), stack)
+        signal.pthread_sigmask(signal.SIG_UNBLOCK, SIGNALS)
         os.close(pipe)
         try:
             control.send(("born", child))

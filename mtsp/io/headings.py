@@ -5,7 +5,8 @@ import unicodedata
 from functools import lru_cache
 
 _WORDS = {
-    "id": "id no nr num number index idx node nodeid cityid code kod plaka",
+    "id": "id no nr num number index idx node nodeid cityid code kod plaka "
+    "custno customerno customerid cityno nodeno",
     "name": "name city cityname town label place location site stop customer "
     "ad isim il şehir ort stadt nom ville nombre ciudad nome città cidade naam город название 名称 城市",
     "x": "x xcoord xcoordinate coordx xpos posx east easting",
@@ -24,7 +25,7 @@ _WORDS = {
     "latest": "latest latesttime late due duedate duetime deadline close closes closing closetime "
     "twend twlate twclose windowend windowclose timewindowend endtime engeç kapanış",
     "service": "service servicetime serviceduration hizmetsüresi servissüresi",
-    "demand": "demand demands",
+    "demand": "demand demands talep bedarf nachfrage demanda demande",
 }
 _EDGE_WORDS = {  # for the distance, in order of preference
     "from": "from source src origin orig start tail u i o node1 city1 id1 nodea citya startnode "
@@ -34,6 +35,21 @@ _EDGE_WORDS = {  # for the distance, in order of preference
     "distance": "distance dist mesafe uzaklık entfernung distanz distancia distanza km kilometres kilometers "
     "miles metres meters length weight cost value w d maliyet duration time traveltime süre minutes seconds",
 }
+_DIRECTION_WORDS = {  # further columns of a list of edges
+    "reverse": "reversecost reversedistance reverselength reverseweight reverse rcost backcost "
+    "returncost returndistance backwardcost costreverse distancereverse distanceback",
+    "one_way": "oneway isoneway directed isdirected tekyön einbahn einbahnstrasse",
+    "two_way": "twoway istwoway bidirectional isbidirectional bothways undirected çiftyön",
+}
+_TOPIC_WORDS = {  # what `--ignore` calls a kind of data, whatever the file calls it
+    "demands": "capacity capacities vehiclecapacity vehiclecapacities kapasite kapazität",
+    "windows": "window windows timewindow timewindows tw tws",
+    "service": "servicetimes servicedurations",
+    "ends": "ends end endindex endlocations",
+    "shipments": "shipments pickupsdeliveries pickupanddelivery pickupsanddeliveries precedence precedences",
+    "fixed_edges": "fixededges",
+}
+_TOPIC_OF_ROLE = {"demand": "demands", "earliest": "windows", "latest": "windows", "service": "service"}
 _TOTALS = (
     "total totals grandtotal rowtotal sum rowsum mean average avg toplam geneltoplam ortalama summe gesamt"
 )
@@ -60,6 +76,8 @@ def _vocabulary(words: dict[str, str]) -> dict[str, str]:
 
 
 _ROLE_OF, _EDGE_ROLE_OF = _vocabulary(_WORDS), _vocabulary(_EDGE_WORDS)
+_DIRECTION_OF = _vocabulary(_DIRECTION_WORDS)
+_TOPIC_OF = _vocabulary(_TOPIC_WORDS)
 _KIND_OF = _vocabulary({"constraint": _CONSTRAINTS, "attribute": _ATTRIBUTES, "total": _TOTALS})
 
 
@@ -80,11 +98,24 @@ def edge_role(heading: str) -> tuple[str, int] | None:
     order, bare = list(_EDGE_ROLE_OF), _bare(heading)
     if bare in _EDGE_ROLE_OF:
         return _EDGE_ROLE_OF[bare], order.index(bare)
+    if role_of(heading) in _TOPIC_OF_ROLE or direction_role(heading):
+        return None
     known = [word for word in _words(heading) if len(word) > 1 and word in _EDGE_ROLE_OF]
     if len({_EDGE_ROLE_OF[word] for word in known}) == 1 and not axis_in(heading):
         role, rank = _EDGE_ROLE_OF[known[0]], order.index(known[0])
         return role, rank + (role != "distance") * len(order)
     return None
+
+
+def direction_role(heading: str) -> str | None:
+    """The role of a column that says how an edge may be travelled backwards."""
+    return _DIRECTION_OF.get(_bare(heading))
+
+
+def topic_of(name: str) -> str | None:
+    """The kind of data that a column, key or section of this name holds, such as "demands"."""
+    name = re.sub(r"_section$", "", name, flags=re.IGNORECASE)
+    return _TOPIC_OF.get(_bare(name)) or _TOPIC_OF_ROLE.get(role_of(name) or "")
 
 
 def is_total(heading: str) -> bool:

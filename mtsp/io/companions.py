@@ -1,0 +1,128 @@
+"""The keys that stand beside an instance's table in a JSON object or an `.npz` file."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from mtsp.errors import InputError, unknown
+from mtsp.instance import Instance
+from mtsp.io.arrays import is_matrix
+from mtsp.io.headings import folded, topic_of
+from mtsp.io.leftovers import ENDS_ADVICE, Keys, Leftover, Risk
+from mtsp.io.reading import Options, Reading
+
+DEPOTS = ("depot", "depots", "depotindex", "depotindices", "depotid", "depotids", "depo")
+_NAMES = ("names", "labels", "cities", "citynames", "nodes", "locations", "ids")
+_SALESMEN = ("m", "salesmen", "numvehicles", "numsalesmen", "vehicles")
+_POINTS = (
+    "points",
+    "coordinates",
+    "coords",
+    "locations",
+    "locs",
+    "positions",
+    "pos",
+    "xy",
+    "nodes",
+    "cities",
+)
+_STARTS = ("starts", "start", "startindex", "startlocations")
+_ENDS = ("ends", "end", "endindex", "endlocations")
+_WINDOWS = ("windows", "timewindows", "timewindow", "tw", "tws")
+_SERVICE = ("service", "servicetime", "servicetimes", "serviceduration", "servicedurations")
+
+
+def choose_part(parts: Mapping[str, Any], options: Options) -> str:
+    """The key of the table that holds the instance.
+
+    A matrix comes before points, and distances before durations. Beside time windows, durations come first.
+    """
+    if options.part is not None:
+        if options.part not in parts:
+            raise unknown("part", options.part, parts)
+        return options.part
+    candidates = [key for key in parts if not topic_of(key) and folded(key) not in (*DEPOTS, *_SALESMEN)]
+    candidates = [key for key in candidates if not options.ignores(key)]
+    matrices = [key for key in candidates if isinstance(parts[key], np.ndarray) and is_matrix(parts[key])]
+    keys = matrices if matrices and options.allows("matrix") else [k for k in candidates if k not in matrices]
+    timed = any(folded(key) in _WINDOWS and not options.ignores(key) for key in parts)
+    durations = [key for key in keys if timed and any(word in folded(key) for word in ("time", "dur"))]
+    distances = [key for key in keys if folded(key).startswith("dist")]
+    if len(keys := durations or distances or keys or list(parts)) != 1:
+        raise InputError(f"it holds several tables, {', '.join(keys)}. Choose one: --part {keys[0]}")
+    return keys[0]
+
+
+def with_companions(reading: Reading, others: Mapping[str, Any], options: Options) -> Reading:
+    """Add the names, salesmen, depots, times and points to draw. The other keys are leftovers."""
+    instance = reading.instance
+    keys = Keys({key: _plain(value, len(instance)) for key, value in others.items()}, options.ignores)
+    if not instance.names and (names := keys.take(_NAMES, lambda value: _are_names(value, instance))):
+        instance = replace(instance, names=tuple(map(str, names)))
+    if salesmen := keys.take(_SALESMEN, lambda value: type(value) is int and value > 0):
+        instance = replace(instance, salesmen=salesmen)
+    if (points := keys.take(_POINTS, lambda value: _is_drawing(value, instance))) is not None:
+        instance = replace(instance, coordinates=np.array(points, float))
+    if instance.windows is None and (windows := keys.take(_WINDOWS)) is not None:
+        instance = instance.with_windows(windows, keys.take(_SERVICE))
+    elif instance.windows is not None and instance.service is None:
+        instance = instance.with_windows(instance.windows, keys.take(_SERVICE))
+    reading = _with_depots(replace(reading, instance=instance), keys)
+    return reading.noting(keys.leftovers())
+
+
+def _with_depots(reading: Reading, keys: Keys) -> Reading:
+    """From `depot`, or from `starts` and `ends` as OR-Tools' examples write them."""
+    instance = reading.instance
+    if (starts := keys.take(_STARTS, _are_cities)) is not None:
+        instance = replace(instance, depots=_positions(reading, starts))
+        if isinstance(starts, list) and instance.salesmen not in (None, len(starts)):
+            raise InputError(f"it states {instance.salesmen} salesmen, but starts has {len(starts)} entries.")
+        instance = replace(instance, salesmen=len(starts) if isinstance(starts, list) else instance.salesmen)
+    elif not instance.depots and (depots := keys.take(DEPOTS)) is not None:
+        instance = replace(instance, depots=_positions(reading, depots))
+    reading = replace(reading, instance=instance)
+    if (ends := keys.take(_ENDS, _are_cities)) is None:
+        return reading
+    homes = instance.depots or (0,)
+    finishes = _positions(reading, ends)
+    if finishes == homes or len({*finishes, *homes}) == 1:
+        return reading
+    return reading.noting(
+        [Leftover("'ends', which differ from the starts,", "ends", Risk.CERTAIN, ENDS_ADVICE)]
+    )
+
+
+def _plain(value: Any, cities: int) -> Any:
+    return value.tolist() if isinstance(value, np.ndarray) and value.size <= cities else value
+
+
+def _are_names(value: Any, instance: Instance) -> bool:
+    listed = isinstance(value, list) and len(value) == len(instance)
+    return listed and all(isinstance(city, str | int) for city in value)
+
+
+def _are_cities(value: Any) -> bool:
+    return (
+        not isinstance(value, np.ndarray)
+        and value != []
+        and all(type(city) in (int, str) for city in (value if type(value) is list else [value]))
+    )
+
+
+def _is_drawing(value: Any, instance: Instance) -> bool:
+    shaped = isinstance(value, np.ndarray) and value.shape == (len(instance), 2) and value.dtype.kind in "iuf"
+    return shaped and instance.coordinates is None and bool(np.isfinite(value).all())
+
+
+def _positions(reading: Reading, given: Any) -> tuple[int, ...]:
+    """A number is an id where the file gives ids, and otherwise a position from 0."""
+    instance = reading.instance
+    has_ids = "(id" in reading.description or ", id" in reading.description
+    cities = np.ravel(np.array(given, dtype=object)).tolist()
+    for city in cities:
+        if not isinstance(city, str) and not (type(city) is int and (has_ids or 0 <= city < len(instance))):
+            raise InputError(f"the depot {str(given)[:60]} is neither a name nor a position from 0.")
+    return tuple(instance.position(city) if has_ids or isinstance(city, str) else city for city in cities)

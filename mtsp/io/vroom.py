@@ -1,0 +1,138 @@
+"""The input of VROOM: vehicles, jobs, and perhaps matrices."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from mtsp.errors import InputError, unknown
+from mtsp.instance import Instance
+from mtsp.io.leftovers import ENDS_ADVICE, Keys, Leftover, Risk, unused_data
+from mtsp.io.reading import Options, Reading
+
+_LOADS = ("delivery", "pickup", "amount")
+_RULES = ("skills", "breaks", "steps", "max_tasks", "max_travel_time", "max_distance", "setup")
+_LABELS = ("id", "description", "location", "start", "end", "profile")
+_ALWAYS = (0, math.inf)
+
+Record = dict[str, Any]
+
+
+def is_vroom(content: Any) -> bool:
+    vehicles = content.get("vehicles") if isinstance(content, dict) else None
+    if not isinstance(vehicles, list) or not vehicles or not content.keys() & {"jobs", "shipments"}:
+        return False
+    places = {"start", "start_index", "end", "end_index"}
+    return all(isinstance(vehicle, dict) and vehicle.keys() & places for vehicle in vehicles)
+
+
+def read_vroom(content: Record, name: str, options: Options) -> Reading:
+    """The vehicles' starts are the depots, and the jobs are the cities."""
+    if options.format or options.columns:
+        raise InputError("it is VROOM's input, which takes neither a format nor columns.")
+    try:
+        return _read(Keys(content), name, options)
+    except InputError:
+        raise
+    except (TypeError, ValueError, KeyError, IndexError, AttributeError) as error:
+        raise InputError(
+            f"this looks like VROOM's input, but a part is missing or malformed: {error}."
+        ) from None
+
+
+def _read(keys: Keys, name: str, options: Options) -> Reading:
+    vehicles = [dict(vehicle) for vehicle in keys.take(["vehicles"])]
+    jobs = [dict(job) for job in keys.take(["jobs"]) or []]
+    if not jobs:
+        raise InputError("VROOM's shipments cannot be honoured, and the file has no jobs.")
+    timed = not options.ignores("windows") and any(
+        record.keys() & {"time_window", "time_windows"} for record in [*vehicles, *jobs]
+    )
+    matrix, measure, leftovers = _matrix(keys, vehicles, timed, options)
+    suffix = "" if matrix is None else "_index"
+    if not all(f"start{suffix}" in vehicle for vehicle in vehicles):
+        raise InputError(f"each of VROOM's vehicles needs a start{suffix}: a route starts at a depot.")
+    ends = [vehicle.pop(f"end{suffix}", None) for vehicle in vehicles]
+    if ends != [vehicle[f"start{suffix}"] for vehicle in vehicles]:
+        leftovers.append(
+            Leftover("the vehicles' ends, which differ from their starts,", "ends", Risk.CERTAIN, ENDS_ADVICE)
+        )
+    # Vehicles that share a start and a window share a depot.
+    starts = [(v.pop(f"start{suffix}"), v.pop("time_window", _ALWAYS) if timed else None) for v in vehicles]
+    homes = [start for number, start in enumerate(starts) if start not in starts[:number]]
+    places = [*(place for place, _ in homes), *(job.pop(f"location{suffix}") for job in jobs)]
+    ids = ["start" if len(homes) == 1 else f"start{number}" for number in range(1, len(homes) + 1)]
+    ids += [str(job.get("id", number)) for number, job in enumerate(jobs, 1)]
+    instance = _instance(matrix, places, name, ids)
+    instance = replace(instance, depots=tuple(map(homes.index, starts)), salesmen=len(vehicles))
+    if timed:
+        windows = [*(window for _, window in homes), *map(_only_window, jobs)]
+        instance = instance.with_windows(windows, [0] * len(homes) + [job.pop("service", 0) for job in jobs])
+    leftovers += [*_unused(vehicles, "vehicles"), *_unused(jobs, "jobs"), *keys.leftovers()]
+    warnings = ["the file has no matrix, so distances are great circles and not roads."] * (matrix is None)
+    form = "coordinates" if matrix is None else "asymmetric-matrix"
+    return Reading(instance, form, f"VROOM's input, by {measure}").noting(leftovers, warnings)
+
+
+def _matrix(
+    keys: Keys, vehicles: list[Record], timed: bool, options: Options
+) -> tuple[Any, str, list[Leftover]]:
+    """The matrix that VROOM would minimise, its name, and the other matrices."""
+    profiles = dict(keys.take(["matrices"]) or {})
+    used = {vehicle.get("profile", "car") for vehicle in vehicles}
+    if len(used) > 1:
+        raise InputError(f"VROOM's vehicles have the profiles {', '.join(sorted(used))}. All must share one.")
+    tables = dict(profiles.pop(used.pop(), {}))
+    if not tables and (legacy := keys.take(["matrix"])):
+        tables["durations"] = legacy
+    if options.part is not None and options.part not in tables:
+        raise unknown("part", options.part, tables)
+    order = ["durations"] if timed else ["costs", "durations", "distances"]
+    measure = options.part or next((name for name in order if name in tables), "")
+    if timed and measure != "durations":
+        raise InputError(
+            "VROOM's time windows need a matrix of durations. To solve without: --ignore windows"
+        )
+    matrix = tables.pop(measure, None)
+    others = [
+        *Keys(tables).leftovers(" among the matrices"),
+        *Keys(profiles).leftovers(" among the profiles"),
+    ]
+    return matrix, measure or "coordinates", others
+
+
+def _instance(matrix: Any, places: list[Any], name: str, ids: list[str]) -> Instance:
+    if matrix is None:
+        points = [(latitude, longitude) for longitude, latitude in places]
+        return Instance.from_coordinates(points, name=name, metric="great_circle", ids=ids)
+    for place in places:
+        if type(place) is not int or not 0 <= place < len(matrix):
+            raise InputError(f"the index {place!r} is not a row of VROOM's matrix, which has {len(matrix)}.")
+    whole = np.asarray(Instance.from_matrix(matrix).matrix)
+    return Instance.from_matrix(whole[np.ix_(places, places)], name=name, ids=ids)
+
+
+def _only_window(job: Record) -> Any:
+    windows = job.pop("time_windows", None) or [_ALWAYS]
+    if len(windows) > 1:
+        cause = f"job {job.get('id')} has {len(windows)} time windows, and only one can be honoured."
+        raise InputError(f"{cause} To solve without any: --ignore windows")
+    return windows[0]
+
+
+def _unused(records: list[Record], owner: str) -> list[Leftover]:
+    """The keys that are still in the records, since each one that was used has been removed."""
+    leftovers = []
+    for key in dict.fromkeys(key for record in records for key in record):
+        place = f"'{key}' of the {owner}"
+        values = [record.get(key) for record in records]
+        if key in _LABELS:
+            leftovers += [Leftover(place, key)] * (key != "id")
+        elif (key in _RULES and any(values)) or (
+            key == "speed_factor" and len({value or 1 for value in values}) > 1
+        ):
+            leftovers.append(Leftover(place, key, Risk.CERTAIN))
+        else:
+            leftovers.append(unused_data(place, "demands" if key in _LOADS else key, values))
+    return leftovers

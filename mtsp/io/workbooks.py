@@ -1,0 +1,108 @@
+"""Excel's `.xlsx` workbooks."""
+
+import io
+import re
+import warnings
+import zipfile
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import chain, islice
+from pathlib import Path
+from typing import Any
+
+from mtsp.errors import InputError, unknown
+from mtsp.io.documents import cell_of
+from mtsp.io.leftovers import Leftover
+from mtsp.io.reading import Options, Reading
+from mtsp.io.tables import Row, Table, read_table
+from mtsp.io.tables.edges import edge_header, read_long_edge_list
+from mtsp.io.tables.rows import HEAD_ROWS, without_empty_edges
+from mtsp.io.text import Text
+from mtsp.limits import MAX_CITIES, MAX_MATRIX_CITIES
+
+MAX_SHEET_ROWS = 2**20  # Excel's own limit
+
+
+def read_workbook(path: Path, archive: zipfile.ZipFile, data: bytes, name: str, options: Options) -> Reading:
+    """The one sheet that holds an instance. The other sheets are leftovers."""
+    with warnings.catch_warnings(action="ignore"):  # of styles and extensions that play no part here
+        sheets = _sheets(data, values=True)
+        formulas = _sheets(data, values=False) if _has_formulas(archive) else {}
+        uncalculated = b"fullCalcOnLoad" in archive.read("xl/workbook.xml")
+        if options.part is not None and options.part not in sheets:
+            raise unknown(f"sheet of {path}", options.part, sheets)
+        readings = {}
+        errors = {}
+        for title in [options.part] if options.part else [one for one in sheets if not options.ignores(one)]:
+            text = Text(path, "", f"sheet '{title}', row")
+            try:
+                if formulas:
+                    _require_saved_values(text, sheets[title], formulas[title], uncalculated)
+                readings[title] = _read_sheet(text, sheets[title], name, options)
+            except InputError as error:
+                errors[title] = error
+    if len(readings) > 1:
+        choice = f"Choose one: --part '{next(iter(readings))}'"
+        raise InputError(f"{path}: the sheets {', '.join(readings)} each hold an instance. {choice}")
+    failed = {title: error for title, error in errors.items() if "there is no table" not in str(error)}
+    if not readings:
+        raise next(iter((failed or errors).values()), InputError(f"{path} has no sheet."))
+    ((title, reading),) = readings.items()
+    return replace(reading, description=f"{reading.description}, on the sheet '{title}'").noting(
+        [Leftover(f"sheet '{other}'", other) for other in sheets if other != title],
+        [f"the sheet '{title}' is read, and not '{other}': {error}" for other, error in failed.items()],
+    )
+
+
+def _sheets(data: bytes, *, values: bool) -> dict[str, Any]:
+    """With `values`, a formula's cell holds the value that was saved with it, and otherwise the formula."""
+    import openpyxl
+
+    workbook = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=values)
+    for sheet in workbook.worksheets:
+        sheet.reset_dimensions()  # the size that a sheet states may be false
+    return {sheet.title: sheet for sheet in workbook.worksheets}
+
+
+def _has_formulas(archive: zipfile.ZipFile) -> bool:
+    members = [member for member in archive.namelist() if member.startswith("xl/worksheets/")]
+    return any(re.search(rb"[<:]f[ />]", archive.read(member)) for member in members)
+
+
+def _require_saved_values(text: Text, values: Any, formulas: Any, uncalculated: bool) -> None:
+    """A library that writes formulas saves no value for them, or zeros with a request to calculate them."""
+    rows = zip(islice(values.iter_rows(), MAX_SHEET_ROWS), formulas.iter_rows(), strict=False)
+    cells = [
+        (formula, cell)
+        for row, formula_row in rows
+        for cell, formula in zip(row, formula_row, strict=False)
+        if formula.data_type == "f"
+    ]
+    placeholders = uncalculated and not any(cell.value for _, cell in cells)
+    for formula, cell in cells:
+        if placeholders or (cell.value is None and cell.data_type not in ("s", "str")):
+            cause = f"the cell {formula.coordinate} holds a formula with no saved value."
+            raise text.error(
+                formula.row, f"{cause} Open the workbook in a spreadsheet program and save it again."
+            )
+
+
+def _read_sheet(text: Text, sheet: Any, name: str, options: Options) -> Reading:
+    rows = _rows(text, sheet)
+    head = list(islice(rows, MAX_CITIES + HEAD_ROWS))
+    if len(head) < MAX_CITIES + HEAD_ROWS:
+        return read_table(Table(text, ",", without_empty_edges(head), []), name, options)
+    if edge_header(head, options) is None:
+        raise text.error(head[-1].line, f"the table is past the limit of {MAX_CITIES:,} cities.")
+    return read_long_edge_list(text, ",", chain(head, rows), name, options)
+
+
+def _rows(text: Text, sheet: Any) -> Iterator[Row]:
+    for number, values in enumerate(islice(sheet.iter_rows(values_only=True), MAX_SHEET_ROWS), 1):
+        cells = ["" if value is None else cell_of(value) for value in values]
+        while cells and not cells[-1]:
+            cells.pop()
+        if len(cells) > MAX_MATRIX_CITIES + 8:
+            raise text.error(number, f"the row is past the limit of {MAX_MATRIX_CITIES:,} cities.")
+        if cells:
+            yield Row(number, cells)

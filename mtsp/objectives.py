@@ -1,0 +1,59 @@
+"""What a solution's cost is. Each objective is declared here once.
+
+Flags, the config and the report follow from `OBJECTIVES`. An algorithm or a bound takes an objective only
+if it names it in its own `OBJECTIVES`.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import TypeVar
+
+import numpy as np
+
+from mtsp.errors import InputError
+
+Value = TypeVar("Value")
+
+
+@dataclass(frozen=True)
+class Objective:
+    """A way to turn the routes' lengths into one cost, of which lower is better.
+
+    Parameters
+    ----------
+    name
+        What `Problem`, `--objective` and a config call it.
+    title
+        The cost in words, for summaries and the axes of figures.
+    combine
+        Gives the cost from the list of the routes' lengths.
+    capped
+        Whether `max_cities="auto"` means the paper's cap. Otherwise it means no cap.
+    charges_salesmen
+        Whether `salesman_cost` is added for each salesman who goes.
+    """
+
+    name: str
+    title: str
+    combine: Callable[[Sequence[float]], float]
+    capped: bool = False
+    charges_salesmen: bool = False
+
+    def choose(self, **cases: Value) -> Value:
+        """The value given for this objective. Code that has no case for it fails here, and never guesses."""
+        if self.name not in cases:
+            raise InputError(f"this method supports the objectives {', '.join(cases)}, and not {self.name}.")
+        return cases[self.name]
+
+
+def _total(lengths: Sequence[float]) -> float:
+    return float(np.cumsum(lengths)[-1])  # not `sum`, whose rounding changed in Python 3.12
+
+
+OBJECTIVES = {
+    objective.name: objective
+    for objective in (
+        Objective("minsum", "Total length", _total, capped=True, charges_salesmen=True),
+        Objective("minmax", "Longest route", max),
+    )
+}

@@ -1,0 +1,32 @@
+"""The commands that a message tells the user to run next."""
+
+import logging
+import os
+import shlex
+
+log = logging.getLogger(__name__)
+
+
+def status_command(folder: str | os.PathLike[str]) -> str:
+    return f"python -m runners.status {shlex.quote(os.fspath(folder))}"
+
+
+def report_command(folder: str | os.PathLike[str]) -> str:
+    """`python -m analysis`, unless that would run a file of the user's."""
+    return (
+        f"{'mtsp report' if warn_of_shadowing() else 'python -m analysis'} {shlex.quote(os.fspath(folder))}"
+    )
+
+
+def warn_of_shadowing() -> bool:
+    """Whether a module in the working folder, where Python looks first, hides the package `analysis`."""
+    ours = os.path.join(os.path.dirname(os.path.dirname(__file__)), "analysis", "__init__.py")
+    for path in ("analysis.py", os.path.join("analysis", "__init__.py")):
+        if os.path.isfile(path) and not os.path.samefile(path, ours):
+            log.warning(
+                "your %s hides the package analysis, so `python -m analysis` and `import analysis` get your "
+                "file. Rename it. `mtsp report` works all the same.",
+                path,
+            )
+            return True
+    return False
