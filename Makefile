@@ -1,5 +1,5 @@
 PYTHON ?= python3
-EXTRAS ?= mpich,pyvrp,ortools,exact,tune,dev
+EXTRAS ?= mpich,pyvrp,ortools,exact,tune,docs,dev
 BIN := .venv/bin
 
 .PHONY: run test lint install

@@ -3,7 +3,7 @@
 import sys
 
 from analysis.command import main
-from mtsp.console import run_command
+from mtsp.support.console import run_command
 
 if __name__ == "__main__":
     sys.exit(run_command(main))

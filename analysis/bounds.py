@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mtsp.bounds import TOLERANCE, Bound
-from mtsp.known_bounds import SHIPPED, KnownBounds
+from mtsp.model.optimality import TOLERANCE, Bound
+from mtsp.reference.known_bounds import SHIPPED, KnownBounds
 from runners.store import Contents
 from runners.store.bounds import bound_files
 from runners.store.rows import details_of
@@ -19,10 +19,8 @@ def with_bounds(
     runs: pd.DataFrame, stored: Contents, sources: Iterable[str | os.PathLike[str]]
 ) -> pd.DataFrame:
     """The highest for each cell: shipped, stored beside the runs, or proved by a run of `exact`."""
-    known, cities = (
-        KnownBounds([SHIPPED, *bound_files(sources)]),
-        {k: len(v) for k, v in stored.instances.items()},
-    )
+    known = KnownBounds([SHIPPED, *bound_files(sources)])
+    cities = {k: len(v) for k, v in stored.instances.items()}
     exact = stored.only([key for key, spec in stored.specs.items() if spec.target == "exact"])
     table = exact["runs"]
     for key, run, details in zip(table.texts("spec"), table.texts("id"), details_of(table), strict=True):

@@ -5,22 +5,23 @@ import signal
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from analysis.report.claim import claim
 from analysis.report.folder import require_writable, write_files
-from mtsp.best_known import Catalogue
-from mtsp.collector import collecting_rarely
-from mtsp.console import Exit, plural
+from analysis.report.lock import claim
 from mtsp.errors import InputError, require_whole
-from mtsp.flags import Parser
-from runners.census import take_census
-from runners.selection import select
+from mtsp.reference.best_known import Catalogue
+from mtsp.support.collector import collecting_rarely
+from mtsp.support.console import Exit, plural
+from mtsp.support.flags import Parser
 from runners.store import Contents, Folder, read_results
+from runners.store.run_counts import count_by_cell
+from runners.store.selection import select
 from runners.store.study import read_study, stores_to_compare, study_of
 
 if TYPE_CHECKING:
-    from analysis.tables.exhibit import Exhibit
+    from analysis.tables.table import ReportTable
 
-PRINTED_ROWS, PRINTED_COLUMNS = 60, 18
+PRINTED_ROWS = 60
+PRINTED_COLUMNS = 18
 PAPER_GRID = "table5"
 
 
@@ -29,7 +30,8 @@ def main() -> int:
     arguments = _parser().parse_args()
     require_whole("--max-figures", arguments.max_figures, 0)
     homes = [path if path.is_dir() else path.parent for path in map(Path.expanduser, arguments.folders)]
-    folder, title = arguments.output or homes[0] / "report", " + ".join(home.resolve().name for home in homes)
+    folder = arguments.output or homes[0] / "report"
+    title = " + ".join(home.resolve().name for home in homes)
     arguments.folders = stores_to_compare(arguments.folders)
     if store := study_of(arguments.folders[0]):
         return _build_study(store, folder, title, arguments)
@@ -39,7 +41,7 @@ def main() -> int:
     filters = {name: getattr(arguments, name) for name in ("algorithms", "instances", "m", "latest")}
     stored = select(whole, **filters)
     if arguments.once and any(
-        count.failed or count.missing for count in take_census(stored, stored.specs, stored.latest_plan)
+        count.failed or count.missing for count in count_by_cell(stored, stored.specs, stored.latest_plan)
     ):
         print("The campaign is not complete yet, so no report is built.")
         return Exit.COMPLETE
@@ -74,7 +76,7 @@ def _parser() -> argparse.ArgumentParser:
         "--published", type=Path, metavar="CSV", help="other papers' figures, to quote", **several, default=[]
     )
     parser.add_argument(
-        "--algorithms", metavar="NAME", help="only these, by name, label or variant", **several
+        "--algorithms", metavar="NAME", help="only these, by name, label or configuration", **several
     )
     parser.add_argument("--instances", metavar="NAME", help="only these, by name, set or pattern", **several)
     parser.add_argument("-m", type=int, help="only these numbers of salesmen", **several)
@@ -121,11 +123,11 @@ def _build_study(store: Path, folder: Path, title: str, arguments: argparse.Name
     return _announce(tables, study_findings(study), folder)
 
 
-def _announce(tables: "list[Exhibit]", findings: list[str], folder: Path) -> int:
+def _announce(tables: "list[ReportTable]", findings: list[str], folder: Path) -> int:
     from analysis.tables.formats import as_text
 
-    for exhibit in tables:
-        if len(exhibit) <= PRINTED_ROWS:
-            print(f"{exhibit.full_caption}\n\n{as_text(exhibit)}\n")
+    for report_table in tables:
+        if len(report_table) <= PRINTED_ROWS:
+            print(f"{report_table.full_caption}\n\n{as_text(report_table)}\n")
     print(*(f"- {finding}" for finding in findings), f"\nReport: {folder / 'index.html'}", sep="\n")
     return Exit.COMPLETE

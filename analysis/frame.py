@@ -8,14 +8,14 @@ import numpy as np
 import pandas as pd
 
 from analysis.bounds import with_bounds
-from mtsp.best_known import Catalogue
-from mtsp.problem import Problem
-from mtsp.settings import NEUTRAL, ProblemKey
-from runners.labels import Labels, budget_text, label_specs
-from runners.selection import select
-from runners.spec import Spec
+from mtsp.model.problem import Problem
+from mtsp.model.settings import NEUTRAL, ProblemKey
+from mtsp.reference.best_known import Catalogue
 from runners.store import Contents, read_results
+from runners.store.labels import Labels, budget_text, label_specs
 from runners.store.rows import details_of, routes_of
+from runners.store.selection import select
+from runners.store.spec import Spec
 from runners.store.study import stores_to_compare
 
 Source = str | os.PathLike[str]
@@ -124,7 +124,7 @@ def percent_above(cost: Any, reference: Any) -> Any:
 
 
 def shared_cells(runs: pd.DataFrame) -> pd.DataFrame:
-    """The runs of the cells in which every variant has some: the only fair ground for a mean over cells."""
+    """The runs of the cells that every configuration has run. A mean over cells is fair only there."""
     return runs[runs.groupby("cell")["variant"].transform("nunique") == runs["variant"].nunique()]
 
 
@@ -142,7 +142,9 @@ def _spec_row(spec: Spec, labels: Labels, stored: Contents, catalogue: Catalogue
     problem = Problem.from_key(instance, spec.problem)
     return {
         **spec.problem._asdict(),
-        **labels._asdict(),
+        "instance": labels.instance,
+        "cell": labels.cell,
+        "variant": labels.configuration,
         **{
             name: getattr(spec, name)
             for name in ("algorithm", "target", "parameters", "revision", "base_seed", "group")

@@ -18,7 +18,7 @@ def set_cells(runs: pd.DataFrame) -> pd.Series:
 def by_set(runs: pd.DataFrame) -> pd.DataFrame:
     """The same runs, but with each set as one cell, in which a "run" is the mean over the set's instances.
 
-    Only instances that every variant has run count, and only run numbers that all of those have.
+    Only instances that every configuration has run count, and only run numbers that all of those have.
     """
     members = runs[runs["group"] != ""]
     parts = [runs[runs["group"] == ""]]
@@ -31,7 +31,8 @@ def by_set(runs: pd.DataFrame) -> pd.DataFrame:
 
 
 def _as_one(cell: str, runs: pd.DataFrame) -> pd.DataFrame:
-    count, group = runs["cell"].nunique(), runs["group"].iloc[0]
+    count = runs["cell"].nunique()
+    group = runs["group"].iloc[0]
     slices = runs.groupby(["variant", "base_seed", "run"], sort=False)
     means = slices[runs.columns.intersection(_MEANS)].transform("mean")
     whole = runs.assign(**means)[slices["cost"].transform("size") == count].drop_duplicates(

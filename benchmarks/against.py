@@ -28,7 +28,8 @@ def launch(checkout, overrides):
             check=True,
             capture_output=True,
         )
-        wall, runs = time.perf_counter() - began, analysis.load(folder)
+        wall = time.perf_counter() - began
+        runs = analysis.load(folder)
     return wall, runs["seconds"].sum(), dict(zip(runs["id"], runs["routes"], strict=True))
 
 
@@ -36,7 +37,8 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("other", type=Path)
     parser.add_argument("--repeats", type=int, default=5)
-    given, rows = parser.parse_args(), []
+    given = parser.parse_args()
+    rows = []
     checkouts = ROOT, given.other.resolve()
     for name, grid in GRIDS.items():
         for checkout in checkouts:

@@ -14,7 +14,7 @@ from typing import NamedTuple
 from tabulate import tabulate
 
 import mtsp
-from runners.environment import allowed_cores
+from runners.process.environment import allowed_cores
 
 ROOT = Path(__file__).resolve().parent.parent
 TABLE_5 = [(name, m) for m in (2, 3, 4) for name in ("att48", "berlin52", "bier127", "pr76", "rat99")]

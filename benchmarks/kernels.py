@@ -8,7 +8,8 @@ from benchmarks.common import show, table_5_problems
 
 
 def main():
-    problems, rows = table_5_problems(), []
+    problems = table_5_problems()
+    rows = []
     for algorithm in ("apso", "hapso"):
         plain_pso.solve(problems[0], algorithm, 0, iterations=1)
         mtsp.solve(problems[0], algorithm, iterations=1)
@@ -18,7 +19,8 @@ def main():
             routes = plain_pso.solve(problem, algorithm, seed)
             middle = time.perf_counter()
             same += mtsp.solve(problem, algorithm, seed=seed).routes == routes
-            plain, tuned = plain + middle - began, tuned + time.perf_counter() - middle
+            plain = plain + middle - began
+            tuned = tuned + time.perf_counter() - middle
         rows.append(
             (algorithm, f"{plain / 15:.2f}", f"{tuned / 15:.3f}", f"{plain / tuned:.1f}x", f"{same} of 15")
         )

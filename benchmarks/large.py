@@ -60,7 +60,8 @@ def budgets():
         mtsp.solve(mtsp.Problem(mtsp.Instance.from_coordinates(points(1001)), 10), name, iterations=0)
         overruns = []
         for n, seconds in ((100, 0.1), (1000, 0.1), (5915, 1), (20_000, 0.1), (20_000, 2)):
-            problem, began = mtsp.Problem(mtsp.Instance.from_coordinates(points(n)), 10), time.perf_counter()
+            problem = mtsp.Problem(mtsp.Instance.from_coordinates(points(n)), 10)
+            began = time.perf_counter()
             mtsp.solve(problem, name, seconds=seconds)
             overruns.append(f"{time.perf_counter() - began - seconds:.3f}")
         rows.append((name, *overruns))

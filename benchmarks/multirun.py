@@ -3,13 +3,14 @@
 import tempfile
 
 from benchmarks.common import TRIVIAL, fresh_grid, measure, show
-from runners.environment import allowed_cores
+from runners.process.environment import allowed_cores
 
 RUNS = 2000
 
 
 def main():
-    grid, cores = [*TRIVIAL, "instances=[berlin52]", "m=[3]", f"runs={RUNS}"], allowed_cores()
+    grid = [*TRIVIAL, "instances=[berlin52]", "m=[3]", f"runs={RUNS}"]
+    cores = allowed_cores()
     with tempfile.TemporaryDirectory() as folder:
         options = ["hydra/launcher=joblib", f"hydra.launcher.n_jobs={cores}", f"hydra.sweep.dir={folder}"]
         peer = measure("benchmarks.multirun_app", "--multirun", *options, f"+seed=range({RUNS})").seconds

@@ -17,7 +17,9 @@ def cost(d, walk, minmax):
     for i in range(1, len(walk)):
         length += d[walk[i - 1], walk[i]]
         if walk[i] == 0:
-            total, longest, length = total + length, max(longest, length), 0.0
+            total = total + length
+            longest = max(longest, length)
+            length = 0.0
     return longest if minmax else total
 
 
@@ -28,7 +30,10 @@ def two_opt(d, route):
         improved = False
         for i in range(len(route) - 3):
             for j in range(i + 2, len(route) - 1):
-                a, b, c, e = route[i], route[i + 1], route[j], route[j + 1]
+                a = route[i]
+                b = route[i + 1]
+                c = route[j]
+                e = route[j + 1]
                 if d[a, c] + d[b, e] < d[a, b] + d[c, e] - 1e-9:
                     route[i + 1 : j + 1] = route[i + 1 : j + 1][::-1].copy()
                     improved = True
@@ -48,7 +53,8 @@ def grasp(d, tour, alpha, stream):
 def relink_steps(walk, target):
     """Turn `walk` into `target`, pausing after each step."""
     for i in range(len(walk)):
-        j, same_route = i, True
+        j = i
+        same_route = True
         while walk[j] != target[i]:
             same_route = same_route and walk[j] != 0
             j += 1
@@ -79,7 +85,8 @@ def pso(d, depots, minmax, particles, iterations, alpha, stream):
         value = cost(d, walk, minmax)
         for row in (particle, particles):
             if value < best_costs[row] - 1e-9:
-                best_costs[row], bests[row] = value, walk
+                best_costs[row] = value
+                bests[row] = walk
 
     for particle in range(particles):
         tour = np.arange(len(d) + 1) % len(d)
@@ -93,12 +100,14 @@ def pso(d, depots, minmax, particles, iterations, alpha, stream):
 
     for _ in range(iterations):
         for particle in range(particles):
-            walk, operator = walks[particle], below(stream, 3)
+            walk = walks[particle]
+            operator = below(stream, 3)
             if operator == 0:
                 for r in range(len(depots) - 1):
                     two_opt(d, walk[depots[r] : depots[r + 1] + 1])
             elif operator == 1:
-                step, target = walk.copy(), bests[particle].copy()
+                step = walk.copy()
+                target = bests[particle].copy()
                 for _ in relink_steps(step, target):
                     remember(particle, step)
             elif len(depots) > 2:

@@ -9,13 +9,13 @@ from pathlib import Path
 
 import mtsp
 from benchmarks.common import show
-from mtsp.best_known import BUNDLED, Catalogue
 from mtsp.bounds import Bound, best_bound, proves
-from mtsp.console import format_bound, format_cost
 from mtsp.io import bundled_names
-from mtsp.known_bounds import SHIPPED, record_of
-from mtsp.settings import ProblemKey
-from runners.environment import allowed_cores
+from mtsp.model.settings import ProblemKey
+from mtsp.reference.best_known import BUNDLED, Catalogue
+from mtsp.reference.known_bounds import SHIPPED, record_of
+from mtsp.support.console import format_bound, format_cost
+from runners.process.environment import allowed_cores
 
 
 def find_instance(name):
@@ -31,7 +31,8 @@ def known_problems():
     """Each problem that has a bundled best known value, with the name of its instance's file."""
     instances = {}
     for row in csv.DictReader(BUNDLED.read_text(encoding="utf-8").splitlines()):
-        name, depots = row["instance"], tuple(map(int, row["depots"].split()))
+        name = row["instance"]
+        depots = tuple(map(int, row["depots"].split()))
         instance = instances[name] = instances.get(name) or find_instance(name)
         if instance and instance.digest == row["digest"]:
             sizes = int(row["min_cities"]), int(row["max_cities"]) if row["max_cities"] else None
@@ -55,7 +56,8 @@ def records():
 
 def keep(record):
     """If it is higher than the shipped one."""
-    shipped, key = records(), json.dumps(record["problem"])
+    shipped = records()
+    key = json.dumps(record["problem"])
     if record["bound"] > shipped.get(key, {"bound": 0})["bound"]:
         kept = sorted(
             (shipped | {key: record}).values(),
@@ -72,18 +74,22 @@ def main():
     parser.add_argument("--objective", choices=["minsum", "minmax"])
     parser.add_argument("--metric", help="such as rounded")
     parser.add_argument("--write", action="store_true", help="ship the bounds that are higher")
-    given, shipped, jobs = parser.parse_args(), records(), []
+    given = parser.parse_args()
+    shipped = records()
+    jobs = []
     for name, problem in known_problems():
         old = shipped.get(json.dumps(problem.key.stated()), {})
         named = not given.cells or {name, f"{name}:{problem.m}"} & set(given.cells)
         fits = given.objective in (None, problem.objective) and given.metric in (None, problem.metric)
         if named and fits and (tool := given.tool or old.get("tool")):
             jobs.append((problem, tool, given.seconds or old.get("seconds", 5), old.get("bound")))
-    rows, catalogue = [], Catalogue()
+    rows = []
+    catalogue = Catalogue()
     with ProcessPoolExecutor(allowed_cores()) as pool:
         futures = [pool.submit(prove, *job[:3]) for job in jobs]
         for (problem, tool, seconds, old), future in zip(jobs, futures, strict=True):
-            bound, best = future.result(), catalogue.find(problem.key, len(problem.instance)).cost
+            bound = future.result()
+            best = catalogue.find(problem.key, len(problem.instance)).cost
             share = f"{100 * bound.value / best:.2f}" + " (optimal)" * proves(bound.value, best)
             cell = f"{problem.instance.name} m={problem.m} {problem.objective} {problem.metric}"
             rows.append(

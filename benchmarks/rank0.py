@@ -14,14 +14,14 @@ from mpi4py import MPI
 
 import mtsp
 from benchmarks.common import table_5_problems
+from runners.campaign.progress import Progress
 from runners.config.compose import compose_config
 from runners.config.schema import GridConfig
 from runners.execution.coordinator import Coordinator
 from runners.execution.mailbox import Mailbox
-from runners.execution.protocol import Policy, Report
+from runners.execution.protocol import Policy, TaskReport
 from runners.plan import outstanding, plan_grid
-from runners.progress import Progress
-from runners.stop import Stop
+from runners.process.stop import Stop
 from runners.store import Contents, Folder
 from runners.store.rows import Origin, run_row
 from runners.store.table import Table
@@ -33,7 +33,10 @@ TRIALS = ((10.0, 500), (0.01, 10_000))  # the seconds that a run claims to take,
 
 class ProxyHub:
     size = team_limit = WORKERS
-    first, has_teams, deputies, messages = 0, False, (), 0
+    first = 0
+    has_teams = False
+    sub_coordinators = ()
+    messages = 0
 
     def __init__(self, mailbox):
         self.mailbox = mailbox
@@ -54,16 +57,20 @@ def plan(runs):
 
 def coordinate(mailbox, runs):
     with tempfile.TemporaryDirectory() as path:
-        folder, hub, jobs = Folder(Path(path)), ProxyHub(mailbox), plan(runs)
+        folder = Folder(Path(path))
+        pool = ProxyHub(mailbox)
+        jobs = plan(runs)
         mailbox.receive("ready", 600)
         busy = time.process_time()
-        writer, policy = Writer(folder, "launch"), Policy(folder.path)
-        saved = Coordinator(hub, jobs, writer, Progress(jobs), Stop(), "launch", policy).run().saved
-        busy, began = time.process_time() - busy, time.perf_counter()
+        writer = Writer(folder, "launch")
+        policy = Policy(folder.path)
+        saved = Coordinator(pool, jobs, writer, Progress(jobs), Stop(), "launch", policy).run().saved
+        busy = time.process_time() - busy
+        began = time.perf_counter()
         mailbox.send(1, "order", (0, None))
         folder.merge()
         return {
-            "messages": hub.messages,
+            "messages": pool.messages,
             "runs": saved,
             "busy": busy,
             "merge": time.perf_counter() - began,
@@ -71,10 +78,12 @@ def coordinate(mailbox, runs):
 
 
 def impersonate(mailbox, seconds):
-    spec, origin = plan(1)[0].spec, Origin("launch", 1, "node0001")
+    spec = plan(1)[0].spec
+    origin = Origin("launch", 1, "node0001")
     results = [mtsp.solve(problem, "hapso") for problem in table_5_problems()]
     rows = [run_row(spec, 0, 0, result, 0.0, origin) | {"seconds": seconds} for result in results] * 70
-    tables, sent = {}, 0
+    tables = {}
+    sent = 0
     mailbox.send(0, "ready", True)
     while True:
         worker, task = mailbox.receive("order", 600, spin=1.0)
@@ -83,9 +92,12 @@ def impersonate(mailbox, seconds):
         count = len(task.runs)
         if count not in tables:
             tables[count] = Contents.from_rows(runs=rows[:count])["runs"]
-        ids, sent = np.arange(sent, sent + count).astype("S16"), sent + count
+        ids = np.arange(sent, sent + count).astype("S16")
+        sent = sent + count
         mailbox.send(
-            0, "news", (worker, Report(Contents({"runs": Table(tables[count].columns | {"id": ids})}), []))
+            0,
+            "news",
+            (worker, TaskReport(Contents({"runs": Table(tables[count].columns | {"id": ids})}), [])),
         )
 
 

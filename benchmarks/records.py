@@ -13,9 +13,9 @@ import numpy as np
 
 import mtsp
 from benchmarks.common import ROOT, show, tsplib_folder
-from mtsp.best_known import BUNDLED, OURS, Catalogue
 from mtsp.cli.output import describe
-from runners.environment import allowed_cores
+from mtsp.reference.best_known import BUNDLED, OURS, Catalogue
+from runners.process.environment import allowed_cores
 
 RECORDS = ROOT / "benchmarks" / "new_best"
 OPEN_CELLS = {  # of He & Hao's sets S and L, from 532 cities up
@@ -140,7 +140,8 @@ def hunt(cells, seconds=120, seed=0):
     """Keeps the routes that beat both the published value and any routes kept before."""
     gaps = {}
     for name, m in cells:
-        problem, path = problem_of(name, m), RECORDS / f"{name}_m{m}.json"
+        problem = problem_of(name, m)
+        path = RECORDS / f"{name}_m{m}.json"
         result = mtsp.solve(problem, seconds=seconds, seed=seed, workers=max(2, allowed_cores()))
         to_beat = WITHOUT_TOUR.get((name, m)) or published(name, m)
         gaps[name, m] = (gap(result.cost, to_beat),)
@@ -179,7 +180,8 @@ def main():
     parser.add_argument("--seconds", type=float)
     parser.add_argument("--seed", type=int)
     options = vars(parser.parse_args())
-    study, cells = options.pop("study"), [cell.split(":") for cell in options.pop("cells")]
+    study = options.pop("study")
+    cells = [cell.split(":") for cell in options.pop("cells")]
     names = [name for name in OPEN_CELLS if study != "control" or name not in TUNED_ON]
     default = [(name, m) for name in names for m in OPEN_CELLS[name]]
     studies[study]([(name, int(m)) for name, m in cells] or default, **options)

@@ -23,7 +23,8 @@ def main():
     fresh_grid("+experiment=small", "runs=1")
     rounds = [{way: launch(*way) for way in WAYS} for _ in range(REPEATS)]
     results = ["id", "cost", "routes"]
-    reference, rows = rounds[0][WAYS[0]][1][results], []
+    reference = rounds[0][WAYS[0]][1][results]
+    rows = []
     for kind, count in WAYS:
         launches = [own[kind, count] for own in rounds]
         seconds = [wall for wall, _ in launches]

@@ -14,11 +14,11 @@ import numpy as np
 
 import analysis
 from benchmarks.common import measure, show
-from runners.campaign import MERGED_RUNS
+from runners.campaign.grid import MERGED_RUNS
 from runners.config.compose import compose_config
 from runners.config.schema import GridConfig
-from runners.execution.deputy import blocks
 from runners.execution.scheduler import Scheduler
+from runners.execution.sub_coordinator import blocks
 from runners.plan import count_runs, outstanding, plan_grid, share_of
 
 GRID = ["+experiment=table5", "algorithms=[apso,hapso]"]
@@ -28,7 +28,8 @@ LATENCY = 1e-3  # each way: the network, and the receiver's sleep between polls
 
 def simulate(jobs, times, led, costs):
     """Returns the efficiency, and the share of the time that the busiest coordinator is busy."""
-    rng, runs = np.random.default_rng(0), count_runs(jobs)
+    rng = np.random.default_rng(0)
+    runs = count_runs(jobs)
     shares = [share_of(jobs, index, len(led)) for index in range(len(led))]
     work, end, busy = np.transpose(
         [lead(share, times, len(block), costs, rng) for share, block in zip(shares, led, strict=True)]
@@ -47,7 +48,9 @@ def lead(jobs, times, ranks, costs, rng):
     while reports:
         arrival, worker, job, runs, seconds = heapq.heappop(reports)
         service = costs["message"] + runs * costs["run"]
-        now, busy, work = max(now, arrival) + service, busy + service, work + seconds
+        now = max(now, arrival) + service
+        busy = busy + service
+        work = work + seconds
         if job:
             scheduler.observe(job, seconds / runs)
         if scheduler:

@@ -9,7 +9,8 @@ from benchmarks.common import show, tsplib_folder
 
 
 def main(seconds=60):
-    folder, rows = Path(tsplib_folder()), []
+    folder = Path(tsplib_folder())
+    rows = []
     for row in csv.DictReader((folder / "index.csv").read_text().splitlines()):
         if int(row["n"]) <= 150:
             result = mtsp.solve(

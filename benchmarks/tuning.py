@@ -13,7 +13,7 @@ import numpy as np
 
 import mtsp
 from benchmarks.common import measure, show, tsplib_folder
-from runners.environment import allowed_cores
+from runners.process.environment import allowed_cores
 
 WEIGHT = {"low": 0.01, "high": 10.0, "log": True}
 OPERATORS = {"alpha": {"low": 0.0, "high": 1.0}, "relink": WEIGHT, "swap": WEIGHT}
@@ -25,8 +25,11 @@ MIGRATION = {
 SPACES = {"hapso": OPERATORS, "island_hapso": OPERATORS | MIGRATION}
 SALESMEN = (2, 3, 4)
 
-TRAINING, TEST = ("att48", "pr76", "rat99"), ("berlin52", "eil76")
-ALGORITHM, ITERATIONS, RUNS = "island_hapso", 100, 1000
+TRAINING = ("att48", "pr76", "rat99")
+TEST = ("berlin52", "eil76")
+ALGORITHM = "island_hapso"
+ITERATIONS = 100
+RUNS = 1000
 DEPTHS = (3, 9, 18, 36, 72)  # the runs that random search gives each configuration
 JUDGING_SEEDS = 40  # a cell
 
@@ -60,14 +63,16 @@ def costs(values, blocks):
 def draw(dimension, rng):
     if "choices" in dimension:
         return str(rng.choice(dimension["choices"]))
-    low, high = dimension["low"], dimension["high"]
+    low = dimension["low"]
+    high = dimension["high"]
     value = np.exp(rng.uniform(np.log(low), np.log(high))) if dimension.get("log") else rng.uniform(low, high)
     return round(value) if isinstance(low, int) else float(value)
 
 
 def random_search(repeat):
     """The winner at each depth. Like the tuner's, its configurations share cells and seeds."""
-    rng, cells = np.random.default_rng(repeat), [(name, m) for m, name in product(SALESMEN, TRAINING)]
+    rng = np.random.default_rng(repeat)
+    cells = [(name, m) for m, name in product(SALESMEN, TRAINING)]
     blocks = [(cells[(k + repeat) % len(cells)], 1000 * repeat + k) for k in range(max(DEPTHS))]
     drawn = [
         {name: draw(own, rng) for name, own in SPACES[ALGORITHM].items()}
@@ -94,7 +99,8 @@ def race(repeats):
     with ProcessPoolExecutor(allowed_cores()) as pool:
         searched = zip(*pool.map(random_search, range(repeats)), strict=True)
         names = [f"`runners.tune`, {RUNS:,} runs", *(f"Random, {3 * RUNS:,} runs, {k} each" for k in DEPTHS)]
-        defaults, rows = judged({}), []
+        defaults = judged({})
+        rows = []
         for name, winners in zip(names, [tuned, *searched], strict=True):
             gains = 100 * (1 - np.array(list(pool.map(judged, winners))) / defaults)
             sides = (side.mean(axis=1) for side in np.split(gains, [len(TRAINING) * len(SALESMEN)], axis=1))

@@ -14,7 +14,7 @@ import numpy as np
 
 import mtsp
 from benchmarks.common import show
-from runners.environment import allowed_cores
+from runners.process.environment import allowed_cores
 
 HALVES = {"tuning": slice(0, None, 2), "other": slice(1, None, 2), "all": slice(None)}
 PRINTED = 0.0051  # the published values have two decimals or more
@@ -41,7 +41,8 @@ def location_routing():
             lines = [
                 line.split() for line in (files / f"{name}.dat").read_text().splitlines() if line.strip()
             ]
-            cities, depots = int(lines[0][0]), int(lines[1][0])
+            cities = int(lines[0][0])
+            depots = int(lines[1][0])
             points = np.array([line[:2] for line in lines[2 : 2 + depots + cities]], float)
             real = 100 * np.linalg.norm(points[:, None] - points, axis=2)
             matrix = np.floor(real + 0.5) if row["rounding"] == "round" else np.ceil(real)
@@ -54,13 +55,17 @@ def generated_windows():
     shapes = [(100, 5, 100), (100, 10, 400), (200, 8, 200), (400, 20, 300), (400, 10, 1000)]
     for seed, (n, m, width) in enumerate(shape for shape in shapes for _ in range(2)):
         rng = np.random.default_rng(seed)
-        points, service = rng.integers(0, 200, (n + 1, 2)), np.r_[0, np.full(n, 10)]
-        distances, visits = np.floor(np.linalg.norm(points[:, None] - points, axis=2) + 0.5), np.zeros(n + 1)
+        points = rng.integers(0, 200, (n + 1, 2))
+        service = np.r_[0, np.full(n, 10)]
+        distances = np.floor(np.linalg.norm(points[:, None] - points, axis=2) + 0.5)
+        visits = np.zeros(n + 1)
         for share in np.array_split(1 + rng.permutation(n), m):
-            left, here = set(share), 0
+            left = set(share)
+            here = 0
             while left:
                 left.remove(city := min(left, key=lambda other: distances[here, other]))
-                visits[city], here = visits[here] + service[here] + distances[here, city], city
+                visits[city] = visits[here] + service[here] + distances[here, city]
+                here = city
         earliest = np.maximum(0, visits - rng.integers(0, width, n + 1))
         windows = np.column_stack([earliest, earliest + width])
         windows[0] = 0, visits.max() + 400
@@ -103,7 +108,8 @@ def main():
     best = np.where(np.isnan(best), costs.min(axis=1), best)[
         :, None
     ]  # without a published value: the best here
-    gaps, hits = 100 * (costs / best - 1), costs <= best + PRINTED
+    gaps = 100 * (costs / best - 1)
+    hits = costs <= best + PRINTED
     rows = [(p.instance.name, *(f"{gap:.2f}" for gap in own)) for p, own in zip(problems, gaps, strict=True)]
     for half, part in HALVES.items() if given.half == "all" else [(given.half, slice(None))]:
         means = np.ma.masked_invalid(gaps[part]).mean(axis=0)

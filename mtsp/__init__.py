@@ -3,18 +3,20 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from mtsp import moved
 from mtsp.bounds import bound
-from mtsp.budget import Budget, Clock
-from mtsp.driver import solve
 from mtsp.errors import InputError, InvalidSolution, NoSolution
-from mtsp.instance import Instance
 from mtsp.io import read_instance, read_routes
-from mtsp.problem import Problem
-from mtsp.result import Result
-from mtsp.solver import Algorithm, Search
+from mtsp.model.instance import Instance
+from mtsp.model.problem import Problem
+from mtsp.search.budget import Budget, Clock
+from mtsp.search.driver import solve
+from mtsp.search.result import Result
+from mtsp.search.solver import Algorithm, Search
 
 if TYPE_CHECKING:
-    from mtsp.algorithms.external import External
+    from mtsp import operators
+    from mtsp.algorithms.adapters.external import External
 
 __all__ = [
     "Algorithm",
@@ -29,16 +31,20 @@ __all__ = [
     "Result",
     "Search",
     "bound",
+    "operators",
     "read_instance",
     "read_routes",
     "solve",
 ]
 
 
+moved.install()
+
+
 def __getattr__(name: str) -> Any:
-    """These two are slow to import, and few commands need them."""
+    """`External` and `operators` are slow to import, and few commands need them."""
     if name == "External":
-        return import_module("mtsp.algorithms.external").External
-    if name != "operators":
-        raise AttributeError(f"module 'mtsp' has no attribute '{name}'")
-    return import_module("mtsp.operators")
+        return import_module("mtsp.algorithms.adapters.external").External
+    if name == "operators" or f"mtsp.{name}" in moved.MOVED:
+        return import_module(f"mtsp.{name}")
+    raise AttributeError(f"module 'mtsp' has no attribute '{name}'")

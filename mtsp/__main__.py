@@ -3,6 +3,6 @@
 import sys
 
 from mtsp.cli import main
-from mtsp.console import run_command
+from mtsp.support.console import run_command
 
 sys.exit(run_command(main))

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from mtsp.algorithms.pso import OPERATORS, Apso, Hapso
-from mtsp.budget import Budget, Clock
-from mtsp.definition import Routes
 from mtsp.errors import InputError
-from mtsp.problem import Problem
-from mtsp.registry import require_solvable
+from mtsp.model.definition import Routes
+from mtsp.model.problem import Problem
+from mtsp.search.budget import Budget, Clock
+from mtsp.search.registry import require_solvable
 
 __all__ = ["grasp", "relink", "swap", "two_opt"]
 

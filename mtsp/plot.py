@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from mtsp.check import schedule
-from mtsp.definition import Routes
-from mtsp.instance import Instance
-from mtsp.metrics import SPHERICAL
-from mtsp.problem import Problem
+from mtsp.model.check import schedule
+from mtsp.model.definition import Routes
+from mtsp.model.instance import Instance
+from mtsp.model.metrics import SPHERICAL
+from mtsp.model.problem import Problem
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -53,10 +53,13 @@ def draw_schedule(axes: Axes, problem: Problem, routes: Routes) -> None:
     plans = [
         (r, schedule(problem, problem.depots[r], list(route))) for r, route in enumerate(routes) if len(route)
     ]
-    first, last = min(v[0].start for _, v in plans), max(v[-1].departure for _, v in plans)
-    margin, thin = 0.03 * (last - first) or 1.0, sum(len(visits) for _, visits in plans) > 60
+    first = min(v[0].start for _, v in plans)
+    last = max(v[-1].departure for _, v in plans)
+    margin = 0.03 * (last - first) or 1.0
+    thin = sum(len(visits) for _, visits in plans) > 60
     for number, visits in plans:
-        y, colour = len(rows) + np.arange(len(visits)), PALETTE[number % len(PALETTE)]
+        y = len(rows) + np.arange(len(visits))
+        colour = PALETTE[number % len(PALETTE)]
         rows += [visit.position for visit in visits]
         earliest, latest = np.clip(windows[rows[-len(visits) :]], first - margin, last + margin).T
         axes.barh(y, latest - earliest, 0.75, earliest, color=colour, alpha=0.25, linewidth=0)
@@ -74,7 +77,8 @@ def _draw(axes: Axes, instance: Instance, paths: list[list[int]], depots: list[i
     weight = 1.0 if len(instance) <= 300 else max(0.25, math.sqrt(300 / len(instance)))
     for number, path in enumerate(paths):
         x, y = points[path].T
-        colour, marker = PALETTE[number % len(PALETTE)], "o" if len(instance) <= 1000 else ""
+        colour = PALETTE[number % len(PALETTE)]
+        marker = "o" if len(instance) <= 1000 else ""
         width = axes.figure.get_figwidth() * axes.get_position().width  # type: ignore[union-attr]
         size = weight * min(1.3, 0.45 + width / 5)
         axes.plot(x, y, color=colour, linewidth=size, marker=marker, markersize=2.2 * size, markeredgewidth=0)

@@ -4,13 +4,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from mtsp.console import Exit
-from runners.campaign import run_campaign
+from mtsp.support.console import Exit
+from runners.campaign.grid import run_grid
 from runners.config.keywords import config_from
-from runners.environment import detect_launcher
 from runners.execution.cluster import open_cluster
-from runners.execution.protocol import Cluster, Dismiss
-from runners.stop import Stop
+from runners.execution.protocol import Cluster, Shutdown
+from runners.process.environment import detect_launcher
+from runners.process.stop import Stop
 
 
 @dataclass(frozen=True)
@@ -41,17 +41,18 @@ def run(**keys: Any) -> Launch:
     return result
 
 
-def _lead(keys: dict[str, Any], cluster: Cluster, stop: Stop) -> Dismiss:
-    dismissal = Dismiss(Exit.FAILED, RuntimeError("runners.run failed on rank 0."))
+def _lead(keys: dict[str, Any], cluster: Cluster, stop: Stop) -> Shutdown:
+    shutdown = Shutdown(Exit.FAILED, RuntimeError("runners.run failed on rank 0."))
     try:
         config = config_from(keys)
         call = f"runners.run({', '.join(f'{key}={value!r:.200}' for key, value in keys.items())})"
-        outcome = run_campaign([config], cluster, stop, call)
-        folder, complete = Path(config["output_dir"]).expanduser(), outcome.code == Exit.COMPLETE
+        outcome = run_grid([config], cluster, stop, call)
+        folder = Path(config["output_dir"]).expanduser()
+        complete = outcome.code == Exit.COMPLETE
         launch = Launch(folder, outcome.saved, outcome.failed, complete and not config["dry_run"])
-        dismissal = Dismiss(outcome.code, KeyboardInterrupt() if outcome.stopped == "SIGINT" else launch)
+        shutdown = Shutdown(outcome.code, KeyboardInterrupt() if outcome.stopped == "SIGINT" else launch)
     except ValueError as error:  # bad input, which every rank raises
-        dismissal = Dismiss(Exit.BAD_INPUT, error)
+        shutdown = Shutdown(Exit.BAD_INPUT, error)
     finally:
-        cluster.finish(dismissal)
-    return dismissal
+        cluster.finish(shutdown)
+    return shutdown

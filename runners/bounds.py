@@ -8,19 +8,20 @@ from functools import partial
 from pathlib import Path
 
 from mtsp.bounds import best_bound
-from mtsp.console import Exit, format_bound, plural, run_command
 from mtsp.errors import InputError, require_number, require_whole
-from mtsp.flags import Parser
-from mtsp.problem import Problem
-from runners.environment import allowed_cores, detect_launcher, limit_thread_pools
-from runners.labels import label_specs
+from mtsp.model.problem import Problem
+from mtsp.support.console import Exit, format_bound, plural, run_command
+from mtsp.support.flags import Parser
+from runners.process.environment import allowed_cores, detect_launcher, limit_thread_pools
 from runners.store import read_results
 from runners.store.bounds import bound_path, write_bound
+from runners.store.labels import label_specs
 
 
 def main() -> int:
     arguments = _parser().parse_args()
-    folder, seconds = arguments.folder.expanduser(), arguments.seconds
+    folder = arguments.folder.expanduser()
+    seconds = arguments.seconds
     require_number("--seconds", seconds, 1e-3, 1e8)
     require_whole("--workers", arguments.workers, 1, 4096)
     if folder.is_file():

@@ -11,12 +11,12 @@ import time
 from pathlib import Path
 from typing import Any
 
-from mtsp.console import Exit, plural, run_command
 from mtsp.errors import InputError
-from mtsp.flags import Parser
-from runners.labels import label_specs
-from runners.selection import select
+from mtsp.support.console import Exit, plural, run_command
+from mtsp.support.flags import Parser
 from runners.store import Contents, Folder, read_results
+from runners.store.labels import label_specs
+from runners.store.selection import select
 from runners.store.study import store_of
 
 
@@ -30,8 +30,8 @@ def main() -> int:
         print("Nothing to drop: there is no older revision.")
         return Exit.COMPLETE
     labels = label_specs(chosen.specs.values()).values()
-    variants = ", ".join(dict.fromkeys(label.variant for label in labels))
-    what = f"{plural(len(chosen['runs']), 'run')} of {variants}"
+    configurations = ", ".join(dict.fromkeys(label.configuration for label in labels))
+    what = f"{plural(len(chosen['runs']), 'run')} of {configurations}"
     if arguments.dry_run:
         print(f"Would move {what} aside.")
         return Exit.COMPLETE
@@ -55,7 +55,7 @@ def _parser() -> argparse.ArgumentParser:
     parser = Parser(prog="python -m runners.drop", description="Move runs aside, also while a job runs.")
     parser.add_argument("folder", type=Path, metavar="DIR", help="an output folder")
     several: dict[str, Any] = {"nargs": "+", "action": "extend"}
-    parser.add_argument("--algorithm", metavar="NAME", help="or a variant's label", **several)
+    parser.add_argument("--algorithm", metavar="NAME", help="or a configuration's label", **several)
     parser.add_argument("--instance", metavar="NAME", **several)
     parser.add_argument("-m", type=int, **several)
     parser.add_argument(

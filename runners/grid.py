@@ -3,11 +3,11 @@
 import sys
 from typing import TYPE_CHECKING
 
-from runners.launch import command
+from runners.campaign.entry import command
 
 if TYPE_CHECKING:
     from runners.execution.protocol import Cluster
-    from runners.stop import Stop
+    from runners.process.stop import Stop
 
 
 def main() -> int:
@@ -19,8 +19,8 @@ def _lead(cluster: "Cluster", stop: "Stop") -> int:
 
     arguments = parse_arguments(sys.argv[1:])
 
-    from runners import summary
-    from runners.campaign import run_campaign
+    from runners.campaign import summary
+    from runners.campaign.grid import run_grid
     from runners.config.compose import compose_config
     from runners.config.overrides import expand_sweeps
 
@@ -33,7 +33,7 @@ def _lead(cluster: "Cluster", stop: "Stop") -> int:
             sweeps.setdefault(str(resolved["output_dir"]), []).append(resolved)
     code = 0
     for sweep in sweeps.values():
-        outcome = run_campaign(sweep, cluster, stop)
+        outcome = run_grid(sweep, cluster, stop)
         code = max(code, outcome.code)
         if outcome.stopped or outcome.fault:
             break

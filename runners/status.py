@@ -9,13 +9,13 @@ from pathlib import Path
 
 import numpy as np
 
-from mtsp.console import Exit, plural, run_command
-from mtsp.flags import Parser
-from runners import checkpoints, journal
-from runners.census import census_text, take_census
-from runners.hints import report_command
-from runners.labels import label_specs
-from runners.store import Contents, Folder, read_results
+from mtsp.support.console import Exit, plural, run_command
+from mtsp.support.flags import Parser
+from runners.campaign.hints import report_command
+from runners.execution import checkpoints
+from runners.store import Contents, Folder, journal, read_results
+from runners.store.labels import label_specs
+from runners.store.run_counts import count_by_cell, counts_text
 from runners.store.study import effort, is_study, read_study, store_of
 
 SHOWN_ERRORS = SHOWN_RUNS = 10
@@ -33,8 +33,8 @@ def main() -> int:
     if is_study(store := store_of(folder)):
         return _study_status(store, folder)
     stored = read_results([folder])
-    counts = take_census(stored, stored.specs, stored.planned)
-    print(census_text(counts))
+    counts = count_by_cell(stored, stored.specs, stored.planned)
+    print(counts_text(counts))
     _print_failures(stored)
     _print_running(store, stored)
     if any(count.failed or count.missing for count in counts):
@@ -46,7 +46,8 @@ def main() -> int:
 
 def _study_status(store: Path, folder: str) -> Exit:
     """A study plans as it goes, and its failures are only losses."""
-    study, stored = read_study(store), Folder(store).read().contents()
+    study = read_study(store)
+    stored = Folder(store).read().contents()
     print(f"Tuning {study['algorithm']}, as of its last round: {effort(study)}.")
     print(*study["findings"], sep="\n")
     _print_failures(stored)
@@ -65,15 +66,18 @@ def _print_incomplete(effect: str, stored: Contents) -> None:
 
 def _print_failures(stored: Contents) -> None:
     """Each distinct error once, with the traceback of one run."""
-    failures, labels = stored.open_failures, label_specs(stored.specs.values())
+    failures = stored.open_failures
+    labels = label_specs(stored.specs.values())
     rows = defaultdict(list)
     for row, error in enumerate(failures.texts("error")):
         rows[error].append(row)
     for error, (first, *others) in sorted(rows.items(), key=lambda item: -len(item[1]))[:SHOWN_ERRORS]:
-        label, host = labels[failures["spec"][first].decode()], failures["host"][first].decode()
+        label = labels[failures["spec"][first].decode()]
+        host = failures["host"][first].decode()
         print(f"\n{plural(1 + len(others), 'run')} failed with {error}")
-        run, rank = failures["run"][first], failures["rank"][first]
-        print(f"  {label.variant} on {label.cell}, run {run}, rank {rank} on {host}:")
+        run = failures["run"][first]
+        rank = failures["rank"][first]
+        print(f"  {label.configuration} on {label.cell}, run {run}, rank {rank} on {host}:")
         print(textwrap.indent(failures["traceback"][first].decode().rstrip(), "    "))
     if len(rows) > SHOWN_ERRORS:
         print(f"\nThe report lists {plural(len(rows) - SHOWN_ERRORS, 'other error')}.")
@@ -81,12 +85,18 @@ def _print_failures(stored: Contents) -> None:
 
 def _print_running(folder: Path, stored: Contents) -> None:
     """The runs that have been going longest, the unusual ones first."""
-    labels, now, lines = label_specs(stored.specs.values()), time.time(), []
+    labels = label_specs(stored.specs.values())
+    now = time.time()
+    lines = []
     for entry in journal.entries(folder):
         if entry.spec in labels and entry.is_alive() and entry.run not in stored.done.get(entry.spec, ()):
-            label, elapsed, usual = labels[entry.spec], now - entry.since, _usual_seconds(stored, entry.spec)
+            label = labels[entry.spec]
+            elapsed = now - entry.since
+            usual = _usual_seconds(stored, entry.spec)
             odd = usual is not None and elapsed > UNUSUAL * usual + 1
-            place = f"{label.variant} on {label.cell}, run {entry.run}, rank {entry.rank} on {entry.host}"
+            place = (
+                f"{label.configuration} on {label.cell}, run {entry.run}, rank {entry.rank} on {entry.host}"
+            )
             remark = f": unusually long, as others take {usual:.3g} s. See guard.seconds." if odd else ""
             lines.append((odd, elapsed, f"  {timedelta(seconds=round(elapsed))}  {place}{remark}"))
     if lines:
@@ -100,7 +110,8 @@ def _print_running(folder: Path, stored: Contents) -> None:
 
 
 def _usual_seconds(stored: Contents, key: str) -> float | None:
-    spec, runs = stored.specs[key], stored["runs"]
+    spec = stored.specs[key]
+    runs = stored["runs"]
     if key in stored.done:
         return float(np.median(runs["seconds"][runs["spec"] == key.encode()]))
     return spec.budget.seconds

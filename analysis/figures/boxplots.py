@@ -7,13 +7,14 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from analysis.figures.style import Look, label, looks, panels, styled
-from mtsp.objectives import OBJECTIVES
+from mtsp.model.objectives import OBJECTIVES
 
 
 @styled
 def boxplots(runs: pd.DataFrame, title: str | None = None) -> Figure:
-    """A panel a cell and a box a variant. A dashed line marks the best known value."""
-    cells, variants = runs.groupby("cell", sort=False), looks(runs)
+    """A panel a cell and a box a configuration. A dashed line marks the best known value."""
+    cells = runs.groupby("cell", sort=False)
+    variants = looks(runs)
     lines = max((1 + label(variant).count("\n") for variant in variants), default=1)
     figure, grid = panels(len(cells), 1, 0.38 + (0.06 + 0.1 * lines) * len(variants), 0.2)
     for axes, (cell, group) in zip(grid, cells, strict=True):

@@ -27,9 +27,10 @@ POINTS = 80
 
 @styled
 def convergence(runs: pd.DataFrame, by: str = "iteration") -> Figure:
-    """A panel a cell: each variant's median, and a band of the quartiles, by `iteration` or `seconds`."""
+    """A panel a cell: each configuration's median, and a band of the quartiles, by `iteration` or `seconds`."""
     require_choice("axis", by, AXIS_TITLES)
-    cells, variants = runs.assign(reference=reference_cost(runs)).groupby("cell", sort=False), looks(runs)
+    cells = runs.assign(reference=reference_cost(runs)).groupby("cell", sort=False)
+    variants = looks(runs)
     figure, grid = panels(
         len(cells), 2, 1.3 if len(cells) > 1 else 2.0, 0.2 + legend_height(variants), sharey=True
     )

@@ -14,12 +14,14 @@ from mtsp.errors import InputError
 @styled
 def critical_difference(runs: pd.DataFrame) -> Figure:
     """Mean ranks. A bar joins those that Nemenyi's test cannot tell apart; all, if Friedman's finds none."""
-    ranking, variants = rank_algorithms(runs), looks(runs)
+    ranking = rank_algorithms(runs)
+    variants = looks(runs)
     if ranking.critical_difference is None:
         raise InputError(
             f"a critical-difference diagram needs three algorithms on two cells. {ranking.statement}"
         )
-    ranks, difference = ranking.mean_ranks.to_numpy(), ranking.critical_difference
+    ranks = ranking.mean_ranks.to_numpy()
+    difference = ranking.critical_difference
     cliques = _cliques(ranks, difference if (ranking.p or 0) < ALPHA else np.inf)
     names = [f"{label(name)} ({rank:.2f})" for name, rank in ranking.mean_ranks.items()]
     row = 0.1 + 0.1 * max(1 + name.count("\n") for name in names)

@@ -10,7 +10,7 @@ from analysis.sets import set_cells
 
 
 def set_boxplots(runs: pd.DataFrame) -> Figure:
-    """A panel a set and m, and a box a variant: its mean gap on each instance to the best known or found."""
+    """A panel a set and m, and a box a configuration: its mean gap on each instance to the best known or found."""
     members = runs[runs["group"] != ""]
     gaps = pd.Series(percent_above(members["cost"], reference_cost(members)))
     means = members.assign(cost=gaps.groupby([members["cell"], members["variant"]]).transform("mean"))

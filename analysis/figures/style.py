@@ -70,7 +70,7 @@ def styled(draw: Callable[P, Figure]) -> Callable[P, Figure]:
 
 
 def looks(runs: pd.DataFrame) -> dict[str, Look]:
-    """A look for each variant present. It is settled over all that `load` found, so any subset agrees."""
+    """A look for each configuration. It is settled over all that `load` found, so any subset agrees."""
     variants = runs.attrs.get("variants", {}) | dict(zip(runs["variant"], runs["algorithm"], strict=True))
     slots: dict[str, int] = {}
     for variant, algorithm in variants.items():
@@ -132,10 +132,8 @@ def log_x(axes: Axes) -> None:
 
 def cover_x(axes: Axes) -> None:
     """On a logarithmic axis: evenly spaced powers of ten, from at or before the data to at or after it."""
-    first, last = (
-        math.floor(math.log10(axes.dataLim.x0) + 1e-9),
-        math.ceil(math.log10(axes.dataLim.x1) - 1e-9),
-    )
+    first = math.floor(math.log10(axes.dataLim.x0) + 1e-9)
+    last = math.ceil(math.log10(axes.dataLim.x1) - 1e-9)
     spans = 2 if first < -2 else 4  # small powers have long labels
     step = max(1, math.ceil((last - first) / (spans if axes.get_position().width < 0.5 else 6)))
     ticks = [10.0**power for power in range(first, max(last, first + 1) + step, step)]

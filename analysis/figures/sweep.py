@@ -8,10 +8,10 @@ from matplotlib.figure import Figure
 from analysis.figures.convergence import title_gap
 from analysis.figures.style import label, looks, panels, styled
 from analysis.frame import percent_above, reference_cost, shared_cells
-from mtsp.code.functions import OPTIONAL
 from mtsp.errors import require_choice
-from mtsp.registry import BUILT_IN, fields_of, find_class
-from runners.labels import value_text
+from mtsp.plugins.functions import OPTIONAL
+from mtsp.search.registry import BUILT_IN, fields_of, find_class
+from runners.store.labels import value_text
 
 LARGEST_PANELS = 6
 

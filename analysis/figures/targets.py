@@ -14,7 +14,7 @@ from analysis.frame import reference_cost, shared_cells
 def time_to_target(runs: pd.DataFrame, targets: Sequence[float] = (1, 5, 20)) -> Figure:
     """The share of runs that have come within each target, in percent above the best known or found.
 
-    Only cells that every variant has run count, each with the same weight.
+    Only cells that every configuration has run count, each with the same weight.
     """
     runs = shared_cells(runs)
     sizes = runs.groupby(["cell", "variant"])["cost"].transform("size")
@@ -23,7 +23,8 @@ def time_to_target(runs: pd.DataFrame, targets: Sequence[float] = (1, 5, 20)) ->
     figure, grid = panels(
         len(targets) if len(runs) else 0, 1, 1.1, 0.35 + legend_height(variants), sharex=True
     )
-    first, last = max(1e-5, min(trace[0] for trace in runs["trace_seconds"]) / 2), 1.2 * runs["seconds"].max()
+    first = max(1e-5, min(trace[0] for trace in runs["trace_seconds"]) / 2)
+    last = 1.2 * runs["seconds"].max()
     for axes, target in zip(grid, targets, strict=True):
         for variant, group in runs.groupby("variant", sort=False):
             times = _times_to(group, target)

@@ -21,12 +21,14 @@ def timeline(runs: pd.DataFrame) -> Figure:
         np.unique(own.get("island_rank", rank))
         for rank, own in zip(runs["rank"], runs["details"], strict=True)
     ]
-    bars, variants = runs.assign(rank=ranks).explode("rank").astype({"rank": int}), looks(runs)
+    bars = runs.assign(rank=ranks).explode("rank").astype({"rank": int})
+    variants = looks(runs)
     launches = bars.sort_values("started").groupby("launch", sort=False)
     height = 0.55 + 0.13 * min(16, max(3, bars["rank"].nunique()))
     figure, grid = panels(len(launches), 1, height, 0.2 + legend_height(variants))
     for axes, (launch, group) in zip(grid, launches, strict=True):
-        origin, rows = group["started"].min(), group["rank"].max() + 1
+        origin = group["started"].min()
+        rows = group["rank"].max() + 1
         for variant, own in group.groupby("variant"):
             x = (own["started"].to_numpy() - origin)[:, None] + own["seconds"].to_numpy()[:, None] * [
                 0,

@@ -4,15 +4,15 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from analysis.figures.style import WIDTH, label, panels, styled
-from mtsp.console import format_cost
 from mtsp.plot import draw_solution
+from mtsp.support.console import format_cost
 
 SHOWN_VARIANTS = 4
 
 
 @styled
 def best_tours(runs: pd.DataFrame) -> Figure:
-    """A row a cell, with the best run of each variant (of the four best, if there are more).
+    """A row a cell, with the best run of each configuration (of the four best, if there are more).
 
     Here a colour is a salesman, and the star is the depot.
     """

@@ -7,10 +7,10 @@ import pandas as pd
 
 from analysis.bounds import is_below, quoted_below
 from analysis.report.cost_tables import format_percent, marks_against
-from analysis.tables.exhibit import Column, Exhibit
 from analysis.tables.published import against_published
-from mtsp.bounds import proves
-from mtsp.console import format_bound, format_cost, plural
+from analysis.tables.table import Column, ReportTable
+from mtsp.model.optimality import proves
+from mtsp.support.console import format_bound, format_cost, plural
 
 LISTED = 4
 CAPTION = (
@@ -19,7 +19,7 @@ CAPTION = (
 )
 
 
-def bounds_table(runs: pd.DataFrame) -> Exhibit | None:
+def bounds_table(runs: pd.DataFrame) -> ReportTable | None:
     cells = _cells(runs)
     columns = [
         Column("cell", cells["cell"].tolist()),
@@ -33,7 +33,7 @@ def bounds_table(runs: pd.DataFrame) -> Exhibit | None:
         Column("certified gap, %", cells["gap"].tolist(), format_percent),
         Column("obtained by", cells["lower_bound_method"].tolist()),
     ]
-    return Exhibit("bounds", "Lower bounds", CAPTION, columns) if len(cells) else None
+    return ReportTable("bounds", "Lower bounds", CAPTION, columns) if len(cells) else None
 
 
 def bound_findings(runs: pd.DataFrame, quoted: pd.DataFrame | None) -> Iterator[str]:
@@ -83,7 +83,8 @@ def _optima(cells: pd.DataFrame) -> Iterator[str]:
 def _cells(runs: pd.DataFrame) -> pd.DataFrame:
     """Those with a bound. A known value that is below it only by its own rounding is judged to be on it."""
     cells = runs[runs["lower_bound"].notna()].drop_duplicates("cell")
-    lowest, bound = np.fmin(cells["best_found"], cells["best_known"]), cells["lower_bound"]
+    lowest = np.fmin(cells["best_found"], cells["best_known"])
+    bound = cells["lower_bound"]
     rounded = (lowest != cells["best_found"]) & (lowest < bound) & ~quoted_below(lowest, bound)
     judged = lowest.where(~rounded, bound)
     return cells.assign(lowest=lowest, judged=judged, gap=100 * (judged / bound.where(bound > 0) - 1))

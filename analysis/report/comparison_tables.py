@@ -1,11 +1,11 @@
-"""The exhibits of the statistical tests."""
+"""The tables of the statistical tests."""
 
 import pandas as pd
 
 from analysis.statistics import format_p
 from analysis.statistics.pairwise import tally
 from analysis.statistics.ranking import Ranking
-from analysis.tables.exhibit import Column, Exhibit
+from analysis.tables.table import Column, ReportTable
 
 METHOD = (
     "Two-sided Mann-Whitney U tests at the 5% level, exact for small samples, with Holm's correction over "
@@ -14,10 +14,11 @@ METHOD = (
 )
 
 
-def comparison_tables(comparisons: pd.DataFrame, ranking: Ranking) -> list[Exhibit]:
+def comparison_tables(comparisons: pd.DataFrame, ranking: Ranking) -> list[ReportTable]:
     if comparisons.empty:
         return []
-    totals, ranks = tally(comparisons), ranking.mean_ranks
+    totals = tally(comparisons)
+    ranks = ranking.mean_ranks
     counts = [Column(name, totals[name].tolist(), str) for name in ("wins", "ties", "losses", "untested")]
     effect = Column("median A12", totals["a12"].tolist(), "{:.2f}".format)
     details = [
@@ -31,14 +32,14 @@ def comparison_tables(comparisons: pd.DataFrame, ranking: Ranking) -> list[Exhib
         Column("mean rank", ranks.tolist(), "{:.2f}".format),
     ]
     return [
-        Exhibit(
+        ReportTable(
             "win_tie_loss",
             "Wins, ties and losses",
             caption,
             [*_texts(totals, "first", "second"), *counts, effect],
         ),
-        *[Exhibit("ranks", "Mean ranks", ranking.statement, rank_columns)] * bool(len(ranks)),
-        Exhibit(
+        *[ReportTable("ranks", "Mean ranks", ranking.statement, rank_columns)] * bool(len(ranks)),
+        ReportTable(
             "tests",
             "The test of each cell",
             METHOD,

@@ -1,4 +1,4 @@
-"""The exhibits that describe the costs."""
+"""The tables that describe the costs."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
@@ -9,13 +9,13 @@ import pandas as pd
 
 from analysis.bounds import is_below
 from analysis.statistics.intervals import bootstrap_means
-from analysis.tables.exhibit import Column, Exhibit
 from analysis.tables.summary import hit_tolerance, paper_index, spread, summarise
-from mtsp.bounds import proves
-from mtsp.console import format_cost
+from analysis.tables.table import Column, ReportTable
+from mtsp.model.optimality import proves
+from mtsp.support.console import format_cost
 
 UNMARKED: dict[str, Any] = {"winners": (), "incomplete": ()}
-WIDE_VARIANTS = 16  # past this, a column a variant is unreadable and the long summary has to do
+WIDE_VARIANTS = 16  # past this, a column a configuration is unreadable and the long summary has to do
 
 
 def format_mean(value: float) -> str:
@@ -42,7 +42,7 @@ STATISTICS: dict[str, tuple[str, Callable[[float], str]]] = {
 }
 
 
-def main_table(runs: pd.DataFrame, name: str) -> Exhibit | None:
+def main_table(runs: pd.DataFrame, name: str) -> ReportTable | None:
     summary = summarise(runs)
     if summary["variant"].nunique() > WIDE_VARIANTS:
         return None
@@ -56,7 +56,7 @@ def main_table(runs: pd.DataFrame, name: str) -> Exhibit | None:
     caption += " For a set, the cost of a run is its mean over the instances." * bool(
         (runs["group"] != "").any()
     )
-    return Exhibit(
+    return ReportTable(
         name,
         "Table 5, measured" if name == "table5" else "Costs",
         caption,
@@ -64,7 +64,7 @@ def main_table(runs: pd.DataFrame, name: str) -> Exhibit | None:
     )
 
 
-def summary_table(runs: pd.DataFrame) -> Exhibit:
+def summary_table(runs: pd.DataFrame) -> ReportTable:
     table = summarise(runs).merge(bootstrap_means(runs).drop(columns="mean"))
     marks = {"mean": (table["winner"].tolist(), (table["runs"] < table["planned"]).tolist())}
     shows = {name: show for name, (_, show) in STATISTICS.items()} | {"low": format_mean, "high": format_mean}
@@ -82,10 +82,10 @@ def summary_table(runs: pd.DataFrame) -> Exhibit:
         "Gap and hit rate are percentages against the best known value. Where there is none, the gap is to "
         "the best found, and the hit rate a dash."
     )
-    return Exhibit("summary", "All statistics", caption, columns)
+    return ReportTable("summary", "All statistics", caption, columns)
 
 
-def statistic_tables(runs: pd.DataFrame) -> Iterator[Exhibit]:
+def statistic_tables(runs: pd.DataFrame) -> Iterator[ReportTable]:
     summary = summarise(runs)
     for statistic, (title, _) in STATISTICS.items():
         if summary[statistic].notna().any() and summary["variant"].nunique() <= WIDE_VARIANTS:
@@ -96,7 +96,7 @@ def statistic_tables(runs: pd.DataFrame) -> Iterator[Exhibit]:
                 columns.append(
                     Column("gap to", known.map({True: "best known", False: "best found"}).tolist())
                 )
-            yield Exhibit(statistic, title, f"{title}, by cell. The best of a row is marked.", columns)
+            yield ReportTable(statistic, title, f"{title}, by cell. The best of a row is marked.", columns)
 
 
 def record_runs(runs: pd.DataFrame) -> pd.DataFrame:
@@ -105,7 +105,7 @@ def record_runs(runs: pd.DataFrame) -> pd.DataFrame:
     return better.sort_values("cost", kind="stable").drop_duplicates("cell").sort_index()
 
 
-def best_known_table(runs: pd.DataFrame) -> Exhibit | None:
+def best_known_table(runs: pd.DataFrame) -> ReportTable | None:
     best = (
         runs[runs["best_known"].notna()]
         .sort_values("cost", kind="stable")
@@ -138,12 +138,13 @@ def best_known_table(runs: pd.DataFrame) -> Exhibit | None:
         ),
     ]
     caption = "Gaps are to the lowest known value, and a run that beats it is marked."
-    return Exhibit("best_known", "Best known values", caption, columns) if len(best) else None
+    return ReportTable("best_known", "Best known values", caption, columns) if len(best) else None
 
 
 def marks_against(bounds: Any, costs: Any) -> dict[str, Any]:
     """A `Column`'s marks for optimal and impossible costs, but only those that occur."""
-    bounds, costs = np.asarray(bounds, float), np.asarray(costs, float)
+    bounds = np.asarray(bounds, float)
+    costs = np.asarray(costs, float)
     impossible = is_below(costs, bounds)
     marks = {"optimal": proves(bounds, costs) & ~impossible, "impossible": impossible}
     return {name: flags.tolist() for name, flags in marks.items() if flags.any()}
@@ -158,7 +159,8 @@ def _columns(summary: pd.DataFrame, statistic: str) -> list[Column]:
     incomplete = spread(summary.assign(short=1.0 * (summary["runs"] < summary["planned"])), "short") == 1
     best = values.max(axis=1) if statistic == "hit_rate" else values.min(axis=1)
     contested = (values.count(axis=1) > 1) & ((best > 0) | (statistic != "hit_rate"))
-    show, bounds = STATISTICS[statistic][1], summary.groupby("cell", sort=False)["lower_bound"].first()
+    show = STATISTICS[statistic][1]
+    bounds = summary.groupby("cell", sort=False)["lower_bound"].first()
     return [
         Column(
             name,

@@ -1,4 +1,4 @@
-"""The exhibits of the algorithms' own counts."""
+"""The tables of the algorithms' own counts."""
 
 from collections.abc import Callable
 from typing import Any
@@ -7,8 +7,8 @@ import pandas as pd
 
 from analysis.report.cost_tables import format_mean
 from analysis.tables.details import summarise_details
-from analysis.tables.exhibit import Column, Exhibit
-from mtsp.console import format_cost
+from analysis.tables.table import Column, ReportTable
+from mtsp.support.console import format_cost
 
 CAPTION = (
     "What each algorithm reports of a run; an array counts as its mean. "
@@ -16,13 +16,13 @@ CAPTION = (
 )
 
 
-def detail_tables(runs: pd.DataFrame, single: pd.DataFrame) -> list[Exhibit]:
+def detail_tables(runs: pd.DataFrame, single: pd.DataFrame) -> list[ReportTable]:
     """`single` are the runs that belong to no set."""
     tables = {
         ("details", "Details"): summarise_details(runs),
         ("details_by_cell", "Details by cell"): summarise_details(single, ("cell", "variant")),
     }
-    return [Exhibit(*names, CAPTION, _columns(table)) for names, table in tables.items() if len(table)]
+    return [ReportTable(*names, CAPTION, _columns(table)) for names, table in tables.items() if len(table)]
 
 
 def _columns(table: pd.DataFrame) -> list[Column]:

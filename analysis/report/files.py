@@ -6,19 +6,19 @@ from typing import Any
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
-from analysis.report.gallery import Picture
-from analysis.tables.exhibit import Exhibit
+from analysis.report.figure_files import Picture
 from analysis.tables.formats import as_csv, as_markdown
 from analysis.tables.latex import as_latex, latex_document
+from analysis.tables.table import ReportTable
 
 
-def exhibit_files(exhibits: list[Exhibit], pictures: list[Picture]) -> dict[str, bytes]:
-    files = {"tables/all.tex": latex_document(exhibits).encode()}
-    for exhibit in exhibits:
-        table = as_csv(exhibit)  # Excel needs a byte-order mark to see UTF-8
-        files[f"tables/{exhibit.name}.csv"] = table.encode("ascii" if table.isascii() else "utf-8-sig")
-        files[f"tables/{exhibit.name}.md"] = as_markdown(exhibit).encode()
-        files[f"tables/{exhibit.name}.tex"] = as_latex(exhibit).encode()
+def table_files(tables: list[ReportTable], pictures: list[Picture]) -> dict[str, bytes]:
+    files = {"tables/all.tex": latex_document(tables).encode()}
+    for report_table in tables:
+        table = as_csv(report_table)  # Excel needs a byte-order mark to see UTF-8
+        files[f"tables/{report_table.name}.csv"] = table.encode("ascii" if table.isascii() else "utf-8-sig")
+        files[f"tables/{report_table.name}.md"] = as_markdown(report_table).encode()
+        files[f"tables/{report_table.name}.tex"] = as_latex(report_table).encode()
     for picture in pictures:
         files |= {f"figures/{picture.name}.png": picture.png, f"figures/{picture.name}.pdf": picture.pdf}
     return files

@@ -11,20 +11,20 @@ from analysis.statistics.pairwise import tally
 from analysis.statistics.ranking import Ranking
 from analysis.tables.published import against_published
 from analysis.tables.summary import by_cell
-from mtsp.best_known import remark_in
-from mtsp.console import format_cost, plural
-from runners.census import Count
+from mtsp.reference.best_known import remark_in
+from mtsp.support.console import format_cost, plural
+from runners.store.run_counts import RunCount
 
 LISTED = 8
 
 
 def findings(
-    runs: pd.DataFrame, census: list[Count], comparisons: pd.DataFrame, ranking: Ranking | None
+    runs: pd.DataFrame, counts: list[RunCount], comparisons: pd.DataFrame, ranking: Ranking | None
 ) -> list[str]:
     if ranking is None:
-        return [_extent(runs, census)]
+        return [_extent(runs, counts)]
     return [
-        _extent(runs, census),
+        _extent(runs, counts),
         *_gaps(runs),
         *_remarks(runs),
         ranking.statement,
@@ -34,9 +34,11 @@ def findings(
     ]
 
 
-def _extent(runs: pd.DataFrame, census: list[Count]) -> str:
-    failed, missing = sum(count.failed for count in census), sum(count.missing for count in census)
-    variants, cells = plural(runs["variant"].nunique(), "algorithm"), plural(runs["cell"].nunique(), "cell")
+def _extent(runs: pd.DataFrame, counts: list[RunCount]) -> str:
+    failed = sum(count.failed for count in counts)
+    missing = sum(count.missing for count in counts)
+    variants = plural(runs["variant"].nunique(), "algorithm")
+    cells = plural(runs["cell"].nunique(), "cell")
     extent = f"{plural(len(runs), 'run')} of {variants} on {cells}"
     return (
         f"Incomplete: {extent} so far, with {failed:,} failed and {missing:,} missing."
@@ -46,7 +48,8 @@ def _extent(runs: pd.DataFrame, census: list[Count]) -> str:
 
 
 def _gaps(runs: pd.DataFrame) -> Iterator[str]:
-    shared, known = shared_cells(runs), runs["best_known"].notna()
+    shared = shared_cells(runs)
+    known = runs["best_known"].notna()
     for own, against in (
         (known, "best known value"),
         (~known, "best found here, for want of a known value,"),

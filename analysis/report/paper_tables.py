@@ -1,14 +1,14 @@
-"""The exhibits that set our runs against the paper."""
+"""The tables that set our runs against the paper."""
 
 import pandas as pd
 
 from analysis.bounds import quoted_below
 from analysis.report.cost_tables import format_mean, index_columns
 from analysis.statistics.claims import check_claims
-from analysis.tables.exhibit import Column, Exhibit
 from analysis.tables.published import against_published, paper_runs
 from analysis.tables.summary import summarise
-from mtsp.console import format_cost
+from analysis.tables.table import Column, ReportTable
+from mtsp.support.console import format_cost
 
 MEANS = (
     "Our mean cost beside the one published by Gülcü & Örnek (2019), with the deviation in percent. "
@@ -20,7 +20,7 @@ EXTREMES = (
 )
 
 
-def paper_tables(runs: pd.DataFrame) -> list[Exhibit]:
+def paper_tables(runs: pd.DataFrame) -> list[ReportTable]:
     """Nothing unless some runs have the paper's problems and settings."""
     table = against_published(runs)
     if table.empty:
@@ -29,19 +29,19 @@ def paper_tables(runs: pd.DataFrame) -> list[Exhibit]:
     short = set(zip(summary["m"], summary["instance"], summary["variant"], strict=True))
     claims = check_claims(runs)
     return [
-        Exhibit(
+        ReportTable(
             "claims",
             "The paper's claims",
             "Each claim, tested on our runs.",
             [Column(name, claims[name].tolist()) for name in claims],
         ),
-        Exhibit(
+        ReportTable(
             "published",
             "Means against the published ones",
             MEANS,
             _columns(table.query("statistic == 'mean'"), short),
         ),
-        Exhibit(
+        ReportTable(
             "published_extremes",
             "Best and worst against the published ones",
             EXTREMES,

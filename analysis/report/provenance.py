@@ -7,24 +7,24 @@ from typing import Any
 import pandas as pd
 import yaml
 
-from analysis.tables.exhibit import Column, Exhibit
-from mtsp.wording import rules_of
-from runners.census import Count
-from runners.labels import label_specs
+from analysis.tables.table import Column, ReportTable
+from mtsp.model.description import rules_of
 from runners.store import Contents
+from runners.store.labels import label_specs
+from runners.store.run_counts import RunCount
 
 
-def incomplete_table(census: list[Count]) -> Exhibit | None:
-    short = [count for count in census if count.failed or count.missing]
+def incomplete_table(counts: list[RunCount]) -> ReportTable | None:
+    short = [count for count in counts if count.failed or count.missing]
     columns = [
         Column("cell", [count.cell for count in short]),
-        Column("algorithm", [count.variant for count in short]),
+        Column("algorithm", [count.configuration for count in short]),
     ]
     columns += [
         Column(name, [getattr(count, name) for count in short], str) for name in ("done", "failed", "missing")
     ]
     return (
-        Exhibit("incomplete", "Incomplete cells", "The same command again runs these.", columns)
+        ReportTable("incomplete", "Incomplete cells", "The same command again runs these.", columns)
         if short
         else None
     )
@@ -32,7 +32,8 @@ def incomplete_table(census: list[Count]) -> Exhibit | None:
 
 def errors(stored: Contents) -> list[dict[str, Any]]:
     """Each distinct error, with its number of runs and one example."""
-    failures, labels = stored.open_failures, label_specs(stored.specs.values())
+    failures = stored.open_failures
+    labels = label_specs(stored.specs.values())
     found: dict[str, dict[str, Any]] = {}
     for spec, run, error, traceback in zip(
         failures.texts("spec"),
@@ -41,26 +42,27 @@ def errors(stored: Contents) -> list[dict[str, Any]]:
         failures.texts("traceback"),
         strict=True,
     ):
-        example = f"{labels[spec].variant} on {labels[spec].cell}, run {run}"
+        example = f"{labels[spec].configuration} on {labels[spec].cell}, run {run}"
         found.setdefault(error, {"error": error, "runs": 0, "example": example, "traceback": traceback})[
             "runs"
         ] += 1
     return list(found.values())
 
 
-def algorithm_table(runs: pd.DataFrame) -> Exhibit:
+def algorithm_table(runs: pd.DataFrame) -> ReportTable:
     variants = runs.drop_duplicates("variant")
     parameters = [
         ", ".join(f"{name}={value}" for name, value in own.items()) for own in variants["parameters"]
     ]
     columns = [Column("algorithm", variants["variant"].tolist()), Column("parameters", parameters)]
     columns += [Column(name, variants[name].tolist()) for name in ("budget", "revision")]
-    return Exhibit("algorithms", "Algorithms", "What each label stands for.", columns)
+    return ReportTable("algorithms", "Algorithms", "What each label stands for.", columns)
 
 
-def problem_table(runs: pd.DataFrame) -> Exhibit:
+def problem_table(runs: pd.DataFrame) -> ReportTable:
     cells = runs.drop_duplicates("cell")
-    instances, problems = cells["instance_data"].tolist(), cells["problem"].tolist()
+    instances = cells["instance_data"].tolist()
+    problems = cells["problem"].tolist()
     rules = ["; ".join(rules_of(problem)) for problem in problems]
     columns = [
         Column("cell", cells["cell"].tolist()),
@@ -71,7 +73,7 @@ def problem_table(runs: pd.DataFrame) -> Exhibit:
         *[Column("rules", rules)] * any(rules),
         Column("content hash", [instance.digest for instance in instances]),
     ]
-    return Exhibit("problems", "Problems", "What each cell stands for.", columns)
+    return ReportTable("problems", "Problems", "What each cell stands for.", columns)
 
 
 def launches(stored: Contents) -> list[dict[str, Any]]:

@@ -11,15 +11,15 @@ import pandas as pd
 
 from analysis.bounds import quoted_below
 from analysis.report.cost_tables import format_mean
-from analysis.tables.exhibit import Column
-from mtsp.best_known import tightened
-from mtsp.console import format_cost, plural
+from analysis.tables.table import Column
 from mtsp.errors import InputError
 from mtsp.io.records import read_number, read_records, read_settings
 from mtsp.io.text import read_text
-from mtsp.problem import Problem
-from mtsp.settings import SETTINGS
-from runners.labels import values_text
+from mtsp.model.problem import Problem
+from mtsp.model.settings import SETTINGS
+from mtsp.reference.best_known import tightened
+from mtsp.support.console import format_cost, plural
+from runners.store.labels import values_text
 
 KEYS = ("instance", "m", "algorithm")
 FIGURES = {"best": format_cost, "mean": format_mean, "std": format_mean, "runs": "{:.0f}".format}

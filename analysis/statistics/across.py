@@ -1,4 +1,4 @@
-"""Tests over data sets: a table of scores with a row for each and a column a variant. Lower is better."""
+"""Tests over data sets. The scores have a row a data set and a column a configuration; lower is better."""
 
 import math
 from itertools import permutations
@@ -20,7 +20,8 @@ def friedman_p(scores: np.ndarray) -> float:
     if rows >= LARGE or rows * variants > 3000:
         return float(stats.friedmanchisquare(*ranks.T).pvalue)
     exact = variants < 10 and math.factorial(variants) ** (rows - 1) <= EXACT_UP_TO
-    sums, rng = ranks[:1], np.random.default_rng(0)  # the first row may stay: only relative order matters
+    sums = ranks[:1]  # the first row may stay: only relative order matters
+    rng = np.random.default_rng(0)
     for row in ranks[1:]:
         if exact:
             sums = (sums[:, None] + np.array(list(permutations(row)))).reshape(-1, variants)

@@ -60,7 +60,8 @@ def _wins(tests: pd.DataFrame) -> pd.Series:
 
 
 def _beats_apso(ours: pd.DataFrame) -> Verdict:
-    means, tests = _means(ours, ["hapso", "apso"]), compare(ours[ours["variant"].isin(["apso", "hapso"])])
+    means = _means(ours, ["hapso", "apso"])
+    tests = compare(ours[ours["variant"].isin(["apso", "hapso"])])
     if means.empty:
         return Verdict(None, "It needs runs of both with the paper's settings.")
     lower = int((means["hapso"] < means["apso"]).sum())

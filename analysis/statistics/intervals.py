@@ -10,7 +10,7 @@ RESAMPLES = 2000
 
 
 def bootstrap_means(runs: pd.DataFrame, confidence: float = 0.95) -> pd.DataFrame:
-    """A seeded percentile interval, `low` to `high`, for the mean cost of each cell and variant.
+    """A seeded percentile interval, `low` to `high`, for the mean cost of each cell and configuration.
 
     A single run has no interval: both are NaN.
     """

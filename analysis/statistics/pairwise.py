@@ -1,4 +1,4 @@
-"""Two variants at a time, cell by cell."""
+"""Two configurations at a time, cell by cell."""
 
 import math
 from itertools import combinations
@@ -9,7 +9,7 @@ import pandas as pd
 from analysis.statistics import ALPHA
 from analysis.statistics.ranksum import rank_sum_p
 
-ALL_PAIRS_UP_TO = 12  # variants; past that, each is compared with the best alone
+ALL_PAIRS_UP_TO = 12  # configurations; past that, each is compared with the best alone
 COLUMNS = ["cell", "first", "second", "a12", "p", "p_holm", "verdict"]
 VERDICTS = {"win": "wins", "tie": "ties", "identical": "ties", "loss": "losses", "too few runs": "untested"}
 
@@ -21,7 +21,8 @@ def compare(runs: pd.DataFrame) -> pd.DataFrame:
     `second`, ties counting half. `verdict` is for `first`: win, tie, loss, identical or too few runs.
     """
     ranks = runs.groupby(["cell", "variant"], sort=False)["cost"].mean().groupby("cell").rank()
-    pairs, rows = _pairs(ranks), []
+    pairs = _pairs(ranks)
+    rows = []
     foreseen = _cells_that_foresee(runs, ranks, pairs[0][0]) if pairs else set()
     for cell, group in runs.groupby("cell", sort=False):
         costs = {name: _rounded(values.to_numpy()) for name, values in group.groupby("variant")["cost"]}
@@ -36,7 +37,7 @@ def compare(runs: pd.DataFrame) -> pd.DataFrame:
 
 
 def win_tie_loss(runs: pd.DataFrame) -> pd.DataFrame:
-    """For each pair of variants, the cells that `first` wins, ties and loses, and the median A12."""
+    """For each pair of configurations, the cells that `first` wins, ties and loses, and the median A12."""
     return tally(compare(runs))
 
 
@@ -49,14 +50,15 @@ def tally(comparisons: pd.DataFrame) -> pd.DataFrame:
 
 def holm(p_values: list[float], family: int | None = None) -> np.ndarray:
     """Holm's (1979) step-down adjustment, which SciPy lacks. The rest of a larger family counts as p = 1."""
-    order, adjusted = np.argsort(p_values), np.empty(len(p_values))
+    order = np.argsort(p_values)
+    adjusted = np.empty(len(p_values))
     factors = (family or len(order)) - np.arange(len(order))
     adjusted[order] = np.maximum.accumulate(np.array(p_values)[order] * factors)
     return np.minimum(adjusted, 1.0)
 
 
 def _pairs(ranks: pd.Series) -> list[tuple[str, str]]:
-    """The better variant of each pair comes first."""
+    """The better configuration of each pair comes first."""
     ordered = list(ranks.groupby("variant", sort=False).mean().sort_values(kind="stable").index)
     if len(ordered) <= ALL_PAIRS_UP_TO:
         return list(combinations(ordered, 2))

@@ -1,4 +1,4 @@
-"""All variants across cells, after Demšar (2006)."""
+"""All configurations across cells, after Demšar (2006)."""
 
 from dataclasses import dataclass, replace
 
@@ -10,7 +10,7 @@ from analysis.frame import shared_cells
 from analysis.statistics import ALPHA, state_p
 from analysis.statistics.across import friedman_p, signed_rank
 from analysis.tables.summary import by_cell
-from mtsp.console import plural
+from mtsp.support.console import plural
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,7 @@ class Ranking:
 
 
 def rank_algorithms(runs: pd.DataFrame) -> Ranking:
-    """Friedman's test on the cells' means with Nemenyi's post-hoc test; for two variants, Wilcoxon's."""
+    """Friedman's test on the cells' means with Nemenyi's post-hoc test; for two configurations, Wilcoxon's."""
     means = by_cell(shared_cells(runs)).map(lambda mean: float(f"{mean:.12g}"))
     ranks = means.rank(axis=1).mean().sort_values(kind="stable")
     cells, variants = means.shape
@@ -51,7 +51,8 @@ def rank_algorithms(runs: pd.DataFrame) -> Ranking:
 
 
 def _friedman(scores: pd.DataFrame, ranks: pd.Series) -> Ranking:
-    (cells, variants), p = scores.shape, friedman_p(scores.to_numpy())
+    (cells, variants) = scores.shape
+    p = friedman_p(scores.to_numpy())
     q = stats.studentized_range.ppf(1 - ALPHA, variants, np.inf) / np.sqrt(2)
     difference = float(q * np.sqrt(variants * (variants + 1) / (6 * cells)))
     test = f"Friedman's test over {cells} cells, {state_p(p)}"
@@ -67,7 +68,8 @@ def _friedman(scores: pd.DataFrame, ranks: pd.Series) -> Ranking:
 
 def _wilcoxon(scores: pd.DataFrame, ranks: pd.Series) -> Ranking:
     first, second = ranks.index
-    differences, cells = (scores[second] - scores[first]).to_numpy(), len(scores)
+    differences = (scores[second] - scores[first]).to_numpy()
+    cells = len(scores)
     lead = f"{first} has the lower mean in {(differences > 0).sum()} of {cells} cells"
     if np.count_nonzero(differences) < 6:  # the smallest p is then 2 / 2**5
         return Ranking(ranks, cells, f"{lead}; Wilcoxon's signed-rank test needs six that differ.")

@@ -19,7 +19,9 @@ def rank_sum_p(first: np.ndarray, second: np.ndarray) -> float:
     fewer, more = sorted((first, second), key=len)
     values, ties = np.unique(np.concatenate([fewer, more]), return_counts=True)
     ranks = 2 * np.cumsum(ties) - ties + 1  # doubled, so that a midrank is whole
-    observed, n, total = ranks[np.searchsorted(values, fewer)].sum(), len(fewer), ties.sum()
+    observed = ranks[np.searchsorted(values, fewer)].sum()
+    n = len(fewer)
+    total = ties.sum()
     if 2.0 * (n * total) ** 2 <= EXACT_WORK:
         chances = _distribution(tuple(np.repeat(ranks, ties).tolist()), n)
         return min(1.0, 2 * float(min(chances[: observed + 1].sum(), chances[observed:].sum())))

@@ -1,4 +1,4 @@
-"""An exhibit for the terminal, Markdown and CSV."""
+"""A table for the terminal, Markdown and CSV."""
 
 import csv
 import io
@@ -9,35 +9,41 @@ from typing import Any
 import pandas as pd
 from tabulate import tabulate
 
-from analysis.tables.exhibit import MARKS, Entry, Exhibit
+from analysis.tables.table import MARKS, ReportTable, TableCell
 
 
-def as_text(exhibit: Exhibit) -> str:
+def as_text(report_table: ReportTable) -> str:
     """A star marks the winner."""
 
-    def show(entry: Entry) -> str:
+    def show(entry: TableCell) -> str:
         return "*" * entry.winner + _printable(entry.text) + entry.signs
 
-    headings = [_printable(f"{c.group}\n{c.title}" if exhibit.groups() else c.title) for c in exhibit.columns]
-    return _tabulated(exhibit, headings, show, "simple")
+    headings = [
+        _printable(f"{c.group}\n{c.title}" if report_table.groups() else c.title)
+        for c in report_table.columns
+    ]
+    return _tabulated(report_table, headings, show, "simple")
 
 
-def as_markdown(exhibit: Exhibit) -> str:
-    def show(entry: Entry) -> str:
+def as_markdown(report_table: ReportTable) -> str:
+    def show(entry: TableCell) -> str:
         text = entry.text if entry.numeric else _markdown(entry.text)
         return (f"**{text}**" if entry.winner else text) + entry.signs
 
-    table = _tabulated(exhibit, [_markdown(column.heading) for column in exhibit.columns], show, "pipe")
-    return f"{_markdown(exhibit.full_caption)}\n\n{table}\n"
+    table = _tabulated(
+        report_table, [_markdown(column.heading) for column in report_table.columns], show, "pipe"
+    )
+    return f"{_markdown(report_table.full_caption)}\n\n{table}\n"
 
 
-def as_csv(exhibit: Exhibit) -> str:
+def as_csv(report_table: ReportTable) -> str:
     """Unrounded numbers. The marks become columns, which name the marked values."""
-    columns = {column.heading: column.values for column in exhibit.columns}
+    columns = {column.heading: column.values for column in report_table.columns}
     for mark, heading in [("winners", "winner"), *zip(MARKS, MARKS, strict=True)]:
-        if marked := [column for column in exhibit.columns if getattr(column, mark)]:
+        if marked := [column for column in report_table.columns if getattr(column, mark)]:
             names = [
-                [c.group or c.title for c in marked if getattr(c, mark)[row]] for row in range(len(exhibit))
+                [c.group or c.title for c in marked if getattr(c, mark)[row]]
+                for row in range(len(report_table))
             ]
             columns[heading] = [
                 "; ".join(dict.fromkeys(row)) if len(marked) > 1 else bool(row) for row in names
@@ -48,9 +54,11 @@ def as_csv(exhibit: Exhibit) -> str:
     return text.getvalue()
 
 
-def _tabulated(exhibit: Exhibit, headings: list[str], show: Callable[[Entry], str], style: str) -> str:
-    alignment = ["right" if column.show else "left" for column in exhibit.columns]
-    rows = [list(map(show, row)) for row in exhibit.rows()]
+def _tabulated(
+    report_table: ReportTable, headings: list[str], show: Callable[[TableCell], str], style: str
+) -> str:
+    alignment = ["right" if column.show else "left" for column in report_table.columns]
+    rows = [list(map(show, row)) for row in report_table.rows()]
     return tabulate(rows, headings, style, colalign=alignment if rows else None, disable_numparse=True)
 
 

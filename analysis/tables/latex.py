@@ -1,9 +1,9 @@
-"""An exhibit as a booktabs table."""
+"""A table as a booktabs table."""
 
 import re
 import unicodedata
 
-from analysis.tables.exhibit import Entry, Exhibit
+from analysis.tables.table import ReportTable, TableCell
 
 LONG_ROWS = 45
 _PREAMBLE = r"""\documentclass{article}
@@ -33,17 +33,21 @@ _SPECIAL = {
 }
 
 
-def as_latex(exhibit: Exhibit) -> str:
+def as_latex(report_table: ReportTable) -> str:
     """A `tabular` to \\input into a table of your own, or a `longtable` if it needs several pages."""
-    long = len(exhibit) > LONG_ROWS
+    long = len(report_table) > LONG_ROWS
     environment = "longtable" if long else "tabular"
-    alignment = "".join("r" if c.show else "l" for c in exhibit.columns)
-    lines = [rf"\begin{{{environment}}}{{{alignment}}}", r"\toprule", *_group_row(exhibit)]
-    lines += [_row([escape(column.title) for column in exhibit.columns]), r"\midrule", *[r"\endhead"] * long]
-    lines += [_row(list(map(_entry, row))) for row in exhibit.rows()]
+    alignment = "".join("r" if c.show else "l" for c in report_table.columns)
+    lines = [rf"\begin{{{environment}}}{{{alignment}}}", r"\toprule", *_group_row(report_table)]
+    lines += [
+        _row([escape(column.title) for column in report_table.columns]),
+        r"\midrule",
+        *[r"\endhead"] * long,
+    ]
+    lines += [_row(list(map(_entry, row))) for row in report_table.rows()]
     return "\n".join(
         [
-            f"% {' '.join(exhibit.full_caption.split())}",
+            f"% {' '.join(report_table.full_caption.split())}",
             *lines,
             r"\bottomrule",
             rf"\end{{{environment}}}%",
@@ -52,14 +56,14 @@ def as_latex(exhibit: Exhibit) -> str:
     )
 
 
-def latex_document(exhibits: list[Exhibit]) -> str:
+def latex_document(tables: list[ReportTable]) -> str:
     """A document that shows every table, one a page."""
     pages = []
-    for exhibit in exhibits:
-        table = rf"\input{{{exhibit.name}.tex}}"
-        body = table if len(exhibit) > LONG_ROWS else rf"\fitted{{{table}}}"
+    for report_table in tables:
+        table = rf"\input{{{report_table.name}.tex}}"
+        body = table if len(report_table) > LONG_ROWS else rf"\fitted{{{table}}}"
         pages.append(
-            f"\\section*{{{escape(exhibit.title)}}}\n{escape(exhibit.full_caption)}\\par\\medskip\n{body}\n"
+            f"\\section*{{{escape(report_table.title)}}}\n{escape(report_table.full_caption)}\\par\\medskip\n{body}\n"
         )
     return _PREAMBLE + "\\clearpage\n".join(pages) + "\\end{document}\n"
 
@@ -81,7 +85,7 @@ def _portable(character: str) -> str:
     return rf"\ifdefined\Umathcode {character}\else{code}\fi{{}}" if character.isprintable() else code
 
 
-def _entry(entry: Entry) -> str:
+def _entry(entry: TableCell) -> str:
     text = (
         entry.text.replace("-", "$-$").replace("–", "--").replace("<", "$<$")
         if entry.numeric
@@ -90,9 +94,11 @@ def _entry(entry: Entry) -> str:
     return (rf"\textbf{{{text}}}" if entry.winner else text) + escape(entry.signs)
 
 
-def _group_row(exhibit: Exhibit) -> list[str]:
-    cells, rules, first = [], "", 1
-    for name, span in exhibit.groups():
+def _group_row(report_table: ReportTable) -> list[str]:
+    cells = []
+    rules = ""
+    first = 1
+    for name, span in report_table.groups():
         cells.append(rf"\multicolumn{{{span}}}{{c}}{{{escape(name)}}}")
         rules += rf"\cmidrule(lr){{{first}-{first + span - 1}}}" if name else ""
         first += span

@@ -6,9 +6,10 @@ from pathlib import Path
 import pandas as pd
 
 from analysis.tables.summary import summarise
-from mtsp import Problem, read_instance
+from mtsp.io import read_instance
 from mtsp.io.instances import BUNDLED
-from mtsp.settings import ProblemKey
+from mtsp.model.problem import Problem
+from mtsp.model.settings import ProblemKey
 
 PUBLISHED = Path(__file__).parent.parent / "data" / "table5_published.csv"
 ALGORITHMS = ("apso", "hapso", "ga", "aco")

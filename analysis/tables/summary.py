@@ -15,7 +15,7 @@ def hit_tolerance(best_known: pd.Series) -> pd.Series:
 
 
 def summarise(runs: pd.DataFrame) -> pd.DataFrame:
-    """A row for each cell and variant, with the columns of `STATISTICS`, `runs`, `planned`,
+    """A row for each cell and configuration, with the columns of `STATISTICS`, `runs`, `planned`,
     `lower_bound` and `winner`.
 
     `gap` and `hit_rate` are percentages against the best known value. They are NaN without one, as is `std`
@@ -53,13 +53,13 @@ def summarise(runs: pd.DataFrame) -> pd.DataFrame:
 
 
 def by_cell(runs: pd.DataFrame, statistic: str = "mean") -> pd.DataFrame:
-    """One of `STATISTICS`, with a row a cell and a column a variant."""
+    """One of `STATISTICS`, with a row a cell and a column a configuration."""
     require_choice("statistic", statistic, STATISTICS)
     return spread(summarise(runs), statistic)
 
 
 def paper_layout(runs: pd.DataFrame) -> pd.DataFrame:
-    """Table 5's layout for any grid: rows by m and instance; best, worst and mean for each variant."""
+    """Table 5's layout for any grid: rows by m and instance; best, worst and mean for each configuration."""
     summary = summarise(runs)
     columns = {name: spread(summary, name) for name in ("best", "worst", "mean")}
     table = pd.DataFrame(

@@ -10,7 +10,8 @@ from scipy.linalg import block_diag
 
 from runners.store.study import Study
 
-MOST_KNOTS, POINTS_A_KNOT = 9, 15
+MOST_KNOTS = 9
+POINTS_A_KNOT = 15
 SMOOTHING = 0.5  # in runs, against each step between two knots
 REWEIGHTINGS = 20
 
@@ -80,13 +81,13 @@ def _robust_fit(
     bases: list[np.ndarray], steps: list[np.ndarray], scores: np.ndarray, runs: np.ndarray
 ) -> list[np.ndarray]:
     """With Huber's weights, since a few configurations are far worse than all others."""
-    design, penalty, trust = np.hstack(bases), SMOOTHING**0.5 * block_diag(*steps), np.ones(len(scores))
+    design = np.hstack(bases)
+    penalty = SMOOTHING**0.5 * block_diag(*steps)
+    trust = np.ones(len(scores))
     for _ in range(REWEIGHTINGS):
         weights = np.sqrt(runs * trust)
-        rows, targets = (
-            np.vstack([design * weights[:, None], penalty]),
-            np.r_[scores * weights, np.zeros(len(penalty))],
-        )
+        rows = np.vstack([design * weights[:, None], penalty])
+        targets = np.r_[scores * weights, np.zeros(len(penalty))]
         fitted = np.linalg.lstsq(rows, targets, rcond=None)[0]
         errors = np.abs(scores - design @ fitted) * np.sqrt(runs) + 1e-12
         trust = np.minimum(1, 2 * np.median(errors) / errors)

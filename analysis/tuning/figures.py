@@ -11,10 +11,12 @@ from analysis.figures.style import Look, add_legend, label, panels, styled
 from analysis.tuning.effects import Effect, place_of
 from analysis.tuning.tables import gains_by, title_of_best
 from mtsp.plot import PALETTE
-from runners.labels import value_text
+from runners.store.labels import value_text
 from runners.store.study import Gain, Study
 
-WINNER, DEFAULTS, OTHERS = PALETTE[0], PALETTE[1], "#a8a8a8"
+WINNER = PALETTE[0]
+DEFAULTS = PALETTE[1]
+OTHERS = "#a8a8a8"
 SHOWN_CELLS = 30
 
 
@@ -74,7 +76,8 @@ def parameter_effects(study: Study, effects: dict[str, Effect]) -> Figure:
                 )
     points = np.concatenate([effect.points for effect in effects.values()])
     low, high = np.percentile(points, [2, 95])
-    low, high = min(low, 0), max(high, *(effect.curve.max() for effect in effects.values())) or 1
+    low = min(low, 0)
+    high = max(high, *(effect.curve.max() for effect in effects.values())) or 1
     grid[0].set_ylim(low - 0.05 * (high - low), high + 0.05 * (high - low))
     figure.supylabel("Effect on the gap, points")
     add_legend(
@@ -107,7 +110,8 @@ def _draw_effect(axes: Axes, dimension: dict[str, Any], effect: Effect) -> None:
 
 def _ticks(dimension: dict[str, Any]) -> list[float]:
     """The ends, and a short number near the middle."""
-    low, high = dimension["low"], dimension["high"]
+    low = dimension["low"]
+    high = dimension["high"]
     middle = (low * high) ** 0.5 if dimension["log"] else (low + high) / 2
     rounded = [float(f"{middle:.{digits}g}") for digits in range(1, 7)]
     near = [own for own in rounded if abs((place_of(dimension, own) or 0) - 0.5) < 0.1]

@@ -3,10 +3,11 @@
 from functools import partial
 
 from analysis.report import provenance
-from analysis.report.files import exhibit_files, render
-from analysis.report.gallery import Sketch, draw_figures
-from analysis.tuning import figures, tables
+from analysis.report.figure_files import PlannedFigure, draw_figures
+from analysis.report.files import render, table_files
+from analysis.tuning import figures
 from analysis.tuning.effects import fit_effects
+from analysis.tuning.tables import configuration_table, held_out_table, winner_table
 from runners.store import Contents
 from runners.store.study import Study, effort
 
@@ -31,28 +32,28 @@ def study_findings(study: Study) -> list[str]:
 
 def study_files(study: Study, stored: Contents, title: str) -> dict[str, bytes]:
     """Each file by its path in the report folder, the page last."""
-    exhibits = [tables.winner_table(study)]
-    exhibits += [tables.held_out_table(study)] if study["pairs"] else []
-    exhibits += [tables.configuration_table(study)] if study["configurations"] else []
-    pictures = draw_figures(_sketches(study))
+    tables = [winner_table(study)]
+    tables += [held_out_table(study)] if study["pairs"] else []
+    tables += [configuration_table(study)] if study["configurations"] else []
+    pictures = draw_figures(_planned_figures(study))
     page = render(
         "study.html",
         title=title,
         study=study,
         findings=study_findings(study),
-        exhibits=exhibits,
+        tables=tables,
         pictures=pictures,
         errors=provenance.errors(stored),
         launches=provenance.launches(stored),
     )
-    return exhibit_files(exhibits, pictures) | {"index.html": page}
+    return table_files(tables, pictures) | {"index.html": page}
 
 
-def _sketches(study: Study) -> list[Sketch]:
+def _planned_figures(study: Study) -> list[PlannedFigure]:
     effects = fit_effects(study)
     kinds = [
         ("test", study["gain"], partial(figures.gain_intervals, study)),
         ("race", any(own["history"] for own in study["configurations"]), partial(figures.race, study)),
         ("effects", effects, partial(figures.parameter_effects, study, effects)),
     ]
-    return [Sketch(name, "", CAPTIONS[name], draw) for name, possible, draw in kinds if possible]
+    return [PlannedFigure(name, "", CAPTIONS[name], draw) for name, possible, draw in kinds if possible]

@@ -5,11 +5,11 @@ from collections import defaultdict
 from statistics import fmean
 from typing import Any
 
-from analysis.tables.exhibit import Column, Exhibit
-from mtsp.console import format_cost
-from runners.labels import value_text
+from analysis.tables.table import Column, ReportTable
+from mtsp.support.console import format_cost
+from runners.store.labels import value_text
 from runners.store.study import Gain, Study
-from runners.tune.space import Choice, Range
+from runners.tune.space import Categorical, Range
 from runners.tune.verdict import gains_of, interval
 
 
@@ -28,26 +28,29 @@ def gains_by(study: Study) -> dict[str, Gain]:
     }
 
 
-def winner_table(study: Study) -> Exhibit:
-    space, shown = study["space"], {"default": 0}
+def winner_table(study: Study) -> ReportTable:
+    space = study["space"]
+    shown = {"default": 0}
     shown |= {title_of_best(study): number for number in study["ranking"][:1]}
     columns = [
         Column("parameter", list(space)),
-        Column("range", [str((Choice if "choices" in own else Range)(**own)) for own in space.values()]),
+        Column("range", [str((Categorical if "choices" in own else Range)(**own)) for own in space.values()]),
     ]
     for title, number in shown.items() if study["configurations"] else ():
         columns.append(
             Column(title, [value_text(study["configurations"][number]["values"][name]) for name in space])
         )
-    return Exhibit(
+    return ReportTable(
         "winner", "Parameters", f"Of {study['algorithm']}. A run's budget is {study['budget']}.", columns
     )
 
 
-def held_out_table(study: Study) -> Exhibit:
-    by_cell, overall = gains_by(study), study["gain"]
+def held_out_table(study: Study) -> ReportTable:
+    by_cell = gains_by(study)
+    overall = study["gain"]
     pairs = [[pair for pair in study["pairs"] if pair["cell"] == cell] for cell in by_cell]
-    gains, last = [*by_cell.values(), *[overall] * bool(overall)], [None] * bool(overall)
+    gains = [*by_cell.values(), *[overall] * bool(overall)]
+    last = [None] * bool(overall)
     columns = [
         Column("cell", [*by_cell, *["all"] * bool(overall)]),
         Column("pairs", [*map(len, pairs), *[len(study["pairs"])] * bool(overall)], str),
@@ -68,10 +71,10 @@ def held_out_table(study: Study) -> Exhibit:
     caption = (
         "The winner against the defaults on the test's cells and seeds, with 95% intervals for the gain."
     )
-    return Exhibit("test", "The test", caption, columns)
+    return ReportTable("test", "The test", caption, columns)
 
 
-def configuration_table(study: Study) -> Exhibit:
+def configuration_table(study: Study) -> ReportTable:
     order = list(dict.fromkeys([*study["ranking"], *range(len(study["configurations"]))]))
     rows = [study["configurations"][number] for number in order]
     columns = [
@@ -88,7 +91,7 @@ def configuration_table(study: Study) -> Exhibit:
         "In training, the most promising first; 0 is the defaults. Behind is the mean gap less the best "
         "one's in the same cells, in points. These runs chose the winner, so they flatter it: quote the test."
     )
-    return Exhibit("configurations", "Every configuration", caption, columns)
+    return ReportTable("configurations", "Every configuration", caption, columns)
 
 
 def _cell(value: Any) -> Any:

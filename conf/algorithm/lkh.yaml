@@ -1,3 +1,3 @@
-_target_: mtsp.algorithms.lkh.Lkh
+_target_: mtsp.algorithms.adapters.lkh.Lkh
 binary: null  # null is the variable LKH_BINARY, then LKH on the PATH
 settings: {}  # more lines of its parameter file, such as {MAX_CANDIDATES: 6}

@@ -1,1 +1,1 @@
-_target_: mtsp.algorithms.pyvrp.PyVrp
+_target_: mtsp.algorithms.adapters.pyvrp.PyVrp

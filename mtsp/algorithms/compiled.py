@@ -6,10 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
-from mtsp.budget import Budget, Clock
-from mtsp.instance import Instance
-from mtsp.problem import Problem
-from mtsp.solver import Algorithm
+from mtsp.model.instance import Instance
+from mtsp.model.problem import Problem
+from mtsp.search.budget import Budget, Clock
+from mtsp.search.solver import Algorithm
 
 WARM_UP_ITERATIONS = 20  # enough to reach every kernel, a migration's too
 

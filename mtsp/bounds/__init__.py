@@ -2,21 +2,17 @@
 
 from importlib import import_module
 from importlib.util import find_spec
-from typing import Any, NamedTuple
 
-from mtsp.definition import STANDARD_FEATURES
 from mtsp.errors import InputError, require_number
-from mtsp.problem import Problem
+from mtsp.model.definition import STANDARD_FEATURES
+from mtsp.model.optimality import TOLERANCE, Bound, proves
+from mtsp.model.problem import Problem
 
 OBJECTIVES = frozenset({"minsum", "minmax"})  # this and the next are what the bounds are valid for
 FEATURES = STANDARD_FEATURES
 LP_CITIES = 1000  # the linear program prices every edge in each round
-TOLERANCE = 3e-7  # relative: a bound this close to a cost proves it
 
-
-class Bound(NamedTuple):
-    value: float
-    method: str
+__all__ = ["TOLERANCE", "Bound", "best_bound", "bound", "has_lp_solver", "proves"]
 
 
 def bound(problem: Problem, seconds: float = 5) -> float:
@@ -34,11 +30,6 @@ def best_bound(problem: Problem, seconds: float) -> Bound:
     require_number("seconds", seconds, 1e-6, 1e8)
     programmed = len(problem.instance) <= LP_CITIES and has_lp_solver()
     return import_module("mtsp.bounds.methods").highest(problem, seconds, programmed=programmed)
-
-
-def proves(lower_bound: Any, cost: Any) -> Any:
-    """Whether the cost is optimal. Also for arrays."""
-    return lower_bound >= cost * (1 - TOLERANCE)
 
 
 def has_lp_solver() -> bool:

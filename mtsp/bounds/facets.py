@@ -26,7 +26,8 @@ def _fewest_crossings(cities: int, routes: int, sizes: tuple[int, int]) -> np.nd
     Such an edge belongs to a route that stays inside, or else to one that crosses over and so has a city
     outside. Any room that is still lacking takes routes that come in and go again.
     """
-    (fewest, most), size = sizes, np.arange(cities + 1)
+    (fewest, most) = sizes
+    size = np.arange(cities + 1)
     table = np.full((cities + 1, 2 * routes + 1), np.inf)
     for ends in range(2 * routes + 1):
         for inside in range(ends // 2 + 1):
@@ -51,7 +52,8 @@ def _lower_hull(crossings: list[float]) -> list[tuple[float, float, float]]:
         corners.append((x, y))
     facets = []
     for (x0, y0), (x1, y1) in zip(corners, corners[1:] or [(x + 1, y) for x, y in corners], strict=False):
-        a, b = x1 - x0, y0 - y1
+        a = x1 - x0
+        b = y0 - y1
         common = np.gcd(int(a), int(b))
         facets += [(a / common, b / common, (a * y0 + b * x0) / common)] * bool(y0 or y1)
     return facets

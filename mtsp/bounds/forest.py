@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mtsp.kernels.jit import entry, inlined, ringing, unsigned
+from mtsp.kernels.jit import alarm_is_set, entry, inlined, unsigned
 from mtsp.kernels.space import Space, distance
 
 
@@ -25,21 +25,30 @@ def span_all(space: Space, penalties: np.ndarray, tree: Tree, keys: np.ndarray, 
     """Prim's algorithm over every edge. Returns whether it got to the end before the alarm."""
     tails, heads, lengths = tree
     for k in range(len(heads)):
-        heads[k], keys[k] = k, np.inf
+        heads[k] = k
+        keys[k] = np.inf
     newest = unsigned(len(heads))
     for last in range(len(heads) - 1, -1, -1):  # the cities outside the tree are heads[: last + 1]
-        if ringing(alarm):
+        if alarm_is_set(alarm):
             return False
-        nearest, lowest = unsigned(0), np.inf
+        nearest = unsigned(0)
+        lowest = np.inf
         for k in range(unsigned(0), unsigned(last + 1)):
             key = _length(space, newest, heads[k]) + penalties[newest] + penalties[heads[k]]
             if key < keys[k]:
-                keys[k], tails[k] = key, newest
+                keys[k] = key
+                tails[k] = newest
             if keys[k] < lowest:
-                nearest, lowest = k, keys[k]
-        newest, tail = heads[nearest], tails[nearest]
-        heads[nearest], tails[nearest], keys[nearest] = heads[last], tails[last], keys[last]
-        heads[last], tails[last], lengths[last] = newest, tail, _length(space, newest, tail)
+                nearest = k
+                lowest = keys[k]
+        newest = heads[nearest]
+        tail = tails[nearest]
+        heads[nearest] = heads[last]
+        tails[nearest] = tails[last]
+        keys[nearest] = keys[last]
+        heads[last] = newest
+        tails[last] = tail
+        lengths[last] = _length(space, newest, tail)
     return True
 
 
@@ -50,10 +59,12 @@ def span_listed(edges: Tree, order: np.ndarray, tree: Tree, roots: np.ndarray) -
     for city in range(len(roots)):
         roots[city] = city
     for edge in order:
-        a, b = _root(roots, edges.tails[edge]), _root(roots, edges.heads[edge])
+        a = _root(roots, edges.tails[edge])
+        b = _root(roots, edges.heads[edge])
         if a != b:
             roots[a] = b
-            tree.tails[count], tree.heads[count] = edges.tails[edge], edges.heads[edge]
+            tree.tails[count] = edges.tails[edge]
+            tree.heads[count] = edges.heads[edge]
             tree.lengths[count] = edges.lengths[edge]
             count += 1
 

@@ -10,8 +10,8 @@ from pyscipopt import LP, SCIP_LPPARAM
 from mtsp.bounds.facets import facet_table
 from mtsp.bounds.relaxation import MARGIN, Relaxation
 from mtsp.bounds.separation import Cuts, Separator
-from mtsp.budget import Clock
 from mtsp.kernels.random import new_stream
+from mtsp.search.budget import Clock
 
 NEAREST = 5  # of each city, to begin with
 CUTS_A_ROUND = 40
@@ -21,30 +21,37 @@ LARGEST_COST = 1e6  # that the solver sees, in typical edges; its tolerances fai
 FRUITLESS = 4  # rounds without a cut, after which there is taken to be none
 
 
-class Program:
+class EdgeLp:
     """Edges run from `tails` to `heads`. Each city has one from the depot and one to it, with a tail of -1.
 
     The rows are the cities' degrees, the routes' ends against their starts, the starts, and then the cuts.
     """
 
     def __init__(self, relaxation: Relaxation, rng: np.random.Generator) -> None:
-        n, cities = len(relaxation.cities), np.arange(len(relaxation.cities))
+        n = len(relaxation.cities)
+        cities = np.arange(len(relaxation.cities))
         tails, heads = np.triu_indices(n, 1)
-        self.tails, self.heads = np.r_[np.full(2 * n, -1), tails], np.r_[cities, cities, heads]
+        self.tails = np.r_[np.full(2 * n, -1), tails]
+        self.heads = np.r_[cities, cities, heads]
         starts = relaxation.out + relaxation.problem.salesman_cost
         self.costs = np.r_[starts, relaxation.back, relaxation.between[tails, heads]]
         self.cuts = Cuts(np.zeros((0, n), bool), np.zeros((0, 3)))
         self.separator = Separator(facet_table(n, relaxation.routes, relaxation.sizes), new_stream(rng))
-        self.bound, self.reduced = 0.0, np.zeros(len(self.costs))  # an edge in use adds as much to the bound
+        self.bound = 0.0
+        self.reduced = np.zeros(len(self.costs))  # an edge in use adds as much to the bound
         self.degrees = np.zeros(n)  # the cities' multipliers in that bound
-        self._n, self._routes, self._lp, self._columns = n, relaxation.routes, LP(), np.zeros(0, int)
+        self._n = n
+        self._routes = relaxation.routes
+        self._lp = LP()
+        self._columns = np.zeros(0, int)
         self._scale = float(np.median(np.sort(relaxation.between, axis=1)[:, min(2, n - 1)])) or 1.0
         self._lp.addRows([[]] * (n + 2), [2] * n + [0, self._routes[0]], [2] * n + [0, self._routes[1]])
         self._add_columns(self._first_edges(relaxation))
 
     def improve(self, clock: Clock) -> None:
         """Add cuts and edges until none is found, or the time is up."""
-        fruitless, seeds = 0, int(np.clip(GROWTH_WORK / self._n**2, 10, self._n))
+        fruitless = 0
+        seeds = int(np.clip(GROWTH_WORK / self._n**2, 10, self._n))
         while fruitless < FRUITLESS and not clock.expired:
             self._lp.setRealParam(SCIP_LPPARAM.LPTILIM, min(max(clock.remaining, 1e-3), 1e8))
             self._lp.solve()
@@ -53,7 +60,8 @@ class Program:
                     self._add_columns(missing[: len(self._columns)])
                     continue
                 return
-            values, multipliers = np.array(self._lp.getPrimal()), self._scale * np.array(self._lp.getDual())
+            values = np.array(self._lp.getPrimal())
+            multipliers = self._scale * np.array(self._lp.getDual())
             edges = self.tails[self._columns], self.heads[self._columns]
             wanted = self._price(multipliers)
             cuts = self.separator.cuts(edges, values, seeds, LEAST_VIOLATION, CUTS_A_ROUND)
@@ -69,7 +77,9 @@ class Program:
 
     def _price(self, multipliers: np.ndarray) -> np.ndarray:
         """Take the bound that these multipliers give. Returns the edges that would lower it most."""
-        n, weights, inside = self._n, self.cuts.weights, self.cuts.inside.astype(float)
+        n = self._n
+        weights = self.cuts.weights
+        inside = self.cuts.inside.astype(float)
         degrees, (balance, count), cuts = np.split(multipliers, [n, n + 2])
         cuts = np.maximum(cuts, 0)
         crossing = (inside.T * (cuts * weights[:, 0])) @ (1 - inside)
@@ -77,15 +87,19 @@ class Program:
         home = degrees + (cuts * weights[:, 1]) @ inside
         reduced = self.costs - np.r_[home + balance + count, home - balance, between]
         sides = np.r_[2 * degrees, min(count * np.array(self._routes)), cuts * weights[:, 2]]
-        terms, largest = np.r_[sides, reduced[reduced < 0]], np.abs(multipliers).max()
+        terms = np.r_[sides, reduced[reduced < 0]]
+        largest = np.abs(multipliers).max()
         noise = MARGIN * (np.abs(terms).sum() + n * largest * np.abs(weights).max(initial=1))
         if (bound := float(terms.sum() - noise)) > self.bound:
-            self.bound, self.reduced, self.degrees = bound, np.maximum(reduced, 0), degrees
+            self.bound = bound
+            self.reduced = np.maximum(reduced, 0)
+            self.degrees = degrees
         lowering = np.setdiff1d(np.flatnonzero(reduced < -1e-6 * self._scale), self._columns)
         return lowering[np.argsort(reduced[lowering], kind="stable")[:n]]
 
     def _add_columns(self, edges: np.ndarray) -> None:
-        n, columns = self._n, []
+        n = self._n
+        columns = []
         in_cuts = self.cuts.coefficients(self.tails[edges], self.heads[edges]).T
         for edge, coefficients in zip(edges.tolist(), in_cuts, strict=True):
             at_depot = [(n, 1), (n + 1, 1)] if edge < n else [(n, -1)]

@@ -6,15 +6,15 @@ from pathlib import Path
 
 import numpy as np
 
-from mtsp.bounds import Bound
 from mtsp.bounds.relaxation import Relaxation, certified, rounded_up
 from mtsp.bounds.tree import tree_bound
 from mtsp.bounds.trips import minmax_bound
-from mtsp.budget import Budget, Clock
-from mtsp.instance import Instance
 from mtsp.kernels.cache import compiling
 from mtsp.kernels.translate import needs_tree
-from mtsp.problem import Problem
+from mtsp.model.instance import Instance
+from mtsp.model.optimality import Bound
+from mtsp.model.problem import Problem
+from mtsp.search.budget import Budget, Clock
 
 TREE_SHARE = 0.25  # of the time, where the linear program follows
 
@@ -41,8 +41,8 @@ def _each(problem: Problem, clock: Clock, programmed: bool) -> Iterator[Bound]:
     yield Bound(minmax_bound(problem), "trip to the farthest city")
     yield Bound(tree_bound(relaxation, clock, TREE_SHARE if programmed else 1), "Lagrangian tree")
     if programmed and not clock.expired:
-        from mtsp.bounds.lp import Program
+        from mtsp.bounds.lp import EdgeLp
 
-        program = Program(relaxation, np.random.default_rng(0))
+        program = EdgeLp(relaxation, np.random.default_rng(0))
         program.improve(clock)
         yield Bound(relaxation.cost_from_total(program.bound), "LP with cuts")

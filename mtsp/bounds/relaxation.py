@@ -9,10 +9,10 @@ from functools import cached_property
 
 import numpy as np
 
-from mtsp.bounds import TOLERANCE
 from mtsp.kernels.translate import depot_first, forbidden_length, space_of
-from mtsp.metrics import EXPLICIT
-from mtsp.problem import Problem
+from mtsp.model.metrics import EXPLICIT
+from mtsp.model.optimality import TOLERANCE
+from mtsp.model.problem import Problem
 
 MARGIN = 1e-11  # of the terms' sizes: far above what rounding can do to a sum of 50,000
 RESOLUTION = 0.05  # of the median distance to a nearest neighbour: the most that a proof may leave open
@@ -22,11 +22,14 @@ class Relaxation:
     """Cities are in the kernels' order, without the depots."""
 
     def __init__(self, problem: Problem) -> None:
-        self.problem, self.cities = problem, depot_first(problem)[len(problem.homes) :]
-        homes, far = np.array(problem.homes)[:, None], forbidden_length(problem)
+        self.problem = problem
+        self.cities = depot_first(problem)[len(problem.homes) :]
+        homes = np.array(problem.homes)[:, None]
+        far = forbidden_length(problem)
         self.out = np.minimum(problem.distances(homes, self.cities).min(axis=0), far)
         self.back = np.minimum(problem.distances(self.cities, homes).min(axis=0), far) * (not problem.open)
-        count, (fewest, most) = len(self.cities), problem.size_range
+        count = len(self.cities)
+        (fewest, most) = problem.size_range
         self.sizes = max(1, fewest), most
         self.routes = max(problem.min_salesmen, -(-count // most)), min(problem.m, count)
 

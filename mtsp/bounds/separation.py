@@ -20,7 +20,8 @@ class Cuts(NamedTuple):
 
     def coefficients(self, tails: np.ndarray, heads: np.ndarray) -> np.ndarray:
         """For these edges. A tail of -1 is the depot."""
-        at_head, to_depot = self.inside[:, heads], tails < 0
+        at_head = self.inside[:, heads]
+        to_depot = tails < 0
         crossing = (self.inside[:, tails] != at_head) & ~to_depot
         return crossing * self.weights[:, :1] + (at_head & to_depot) * self.weights[:, 1:2]
 
@@ -37,17 +38,21 @@ class _Growth(NamedTuple):
 
 class Separator:
     def __init__(self, facets: np.ndarray, stream: np.ndarray) -> None:
-        self._facets, self._stream, self._cities = facets, stream, len(facets) - 1
+        self._facets = facets
+        self._stream = stream
+        self._cities = len(facets) - 1
 
     def cuts(
         self, edges: tuple[np.ndarray, np.ndarray], values: np.ndarray, seeds: int, least: float, most: int
     ) -> Cuts:
         """The `most` worst broken, by at least `least`, among the sets that grow from `seeds` cities."""
-        n, (tails, heads) = self._cities, edges
+        n = self._cities
+        (tails, heads) = edges
         flow = np.bincount((tails + 1) * n + heads, values, (n + 1) * n).reshape(n + 1, n)
         scratch = np.zeros(n, bool), np.zeros(n), np.zeros(3), self._stream
         growth = _Growth(flow[1:] + flow[1:].T, flow[0], self._facets, *scratch)
-        inside, found = np.zeros((4 * seeds, n), bool), np.zeros((4 * seeds, 4))
+        inside = np.zeros((4 * seeds, n), bool)
+        found = np.zeros((4 * seeds, 4))
         count = _grow_sets(growth, seeds, least, inside, found)
         worst = np.argsort(-found[:count, 3], kind="stable")
         distinct = {(inside[row] ^ inside[row, 0]).tobytes(): row for row in worst[::-1].tolist()}
@@ -59,7 +64,8 @@ class Separator:
     ) -> Cuts:
         """Those that are broken on these very sets."""
         members = np.array([np.isin(np.arange(self._cities), cities) for cities in sets])
-        weights, used = self._facets[list(map(len, sets))], values > 0
+        weights = self._facets[list(map(len, sets))]
+        used = values > 0
         cuts = Cuts(members.repeat(weights.shape[1], axis=0), weights.reshape(-1, 3))
         broken = cuts.coefficients(edges[0][used], edges[1][used]) @ values[used] < cuts.weights[:, 2] - 1e-3
         return Cuts(cuts.inside[broken], cuts.weights[broken])
@@ -68,13 +74,18 @@ class Separator:
 @entry
 def _grow_sets(growth: _Growth, seeds: int, least: float, inside: np.ndarray, found: np.ndarray) -> int:
     """From each seed add the city that pulls most, and keep the sets at which the violation peaks."""
-    n, count, first = len(growth.home), 0, below(growth.stream, len(growth.home))
+    n = len(growth.home)
+    count = 0
+    first = below(growth.stream, len(growth.home))
     for seed in range(seeds):
         for city in range(n):
-            growth.inside[city], growth.pull[city] = False, 0.0
+            growth.inside[city] = False
+            growth.pull[city] = 0.0
         growth.sums[0] = growth.sums[1] = growth.sums[2] = 0.0
         _flip(growth, (first + seed * max(1, n // seeds)) % n)
-        lean, before, room = uniform(growth.stream) * (seed & 1), -np.inf, count + 4
+        lean = uniform(growth.stream) * (seed & 1)
+        before = -np.inf
+        room = count + 4
         for _ in range(n - 1):
             violation, facet = _worst_facet(growth)
             if violation > max(PROMISING, before + 0.5) and growth.sums[0] > 2:  # one more route is needed
@@ -112,8 +123,10 @@ def _keep(
 @kernel
 def _reshape(growth: _Growth, facet: int) -> None:
     """Swap one city in for one out, as long as that is no worse for this facet."""
-    a, b = growth.facets[int(growth.sums[0]), facet, 0], growth.facets[int(growth.sums[0]), facet, 1]
-    best, lean = a * growth.sums[1] + b * growth.sums[2], 1 - b / a
+    a = growth.facets[int(growth.sums[0]), facet, 0]
+    b = growth.facets[int(growth.sums[0]), facet, 1]
+    best = a * growth.sums[1] + b * growth.sums[2]
+    lean = 1 - b / a
     for _ in range(SWAPS):
         added = _best_city(growth, False, lean, -1)
         _flip(growth, added)
@@ -130,19 +143,23 @@ def _reshape(growth: _Growth, facet: int) -> None:
 @kernel
 def _best_city(growth: _Growth, inside: bool, lean: float, but: int) -> int:
     """To add, or to drop. `lean` is how much less an edge to the depot counts than another."""
-    best, chosen, sign = -np.inf, 0, -1.0 if inside else 1.0
+    best = -np.inf
+    chosen = 0
+    sign = -1.0 if inside else 1.0
     for city in range(len(growth.home)):
         value = sign * (2 * growth.pull[city] + lean * growth.home[city])
         if value + NOISE > best and growth.inside[city] == inside and city != but:
             value += NOISE * uniform(growth.stream)
             if value > best:
-                best, chosen = value, city
+                best = value
+                chosen = city
     return chosen
 
 
 @kernel
 def _flip(growth: _Growth, city: int) -> None:
-    sign, row = -1.0 if growth.inside[city] else 1.0, growth.flow[city]
+    sign = -1.0 if growth.inside[city] else 1.0
+    row = growth.flow[city]
     growth.inside[city] = not growth.inside[city]
     growth.sums[0] += sign
     growth.sums[1] += sign * (2 - growth.home[city] - 2 * growth.pull[city])
@@ -153,9 +170,14 @@ def _flip(growth: _Growth, city: int) -> None:
 
 @kernel
 def _worst_facet(growth: _Growth) -> tuple[float, int]:
-    worst, chosen, facets = -np.inf, 0, growth.facets[int(growth.sums[0])]
+    worst = -np.inf
+    chosen = 0
+    facets = growth.facets[int(growth.sums[0])]
     for k in range(len(facets)):
-        a, b, least = facets[k, 0], facets[k, 1], facets[k, 2]
+        a = facets[k, 0]
+        b = facets[k, 1]
+        least = facets[k, 2]
         if a and (least - a * growth.sums[1] - b * growth.sums[2]) / a > worst:
-            worst, chosen = (least - a * growth.sums[1] - b * growth.sums[2]) / a, k
+            worst = (least - a * growth.sums[1] - b * growth.sums[2]) / a
+            chosen = k
     return worst, chosen

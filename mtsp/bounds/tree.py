@@ -9,33 +9,44 @@ import numpy as np
 
 from mtsp.bounds.forest import Tree, new_tree, span_all, span_listed
 from mtsp.bounds.relaxation import MARGIN, Relaxation
-from mtsp.budget import Clock
 from mtsp.kernels import space as kinds
 from mtsp.kernels.space import Space
 from mtsp.kernels.translate import space_of
+from mtsp.search.budget import Clock
 
 NEAREST = 4
 STEPS = 15  # a city, up to MOST_STEPS
 MOST_STEPS = 30_000
-FIRST_STEP, LAST_STEP = 0.5, 1e-4  # in mean edges of the first tree
+FIRST_STEP = 0.5  # this and the next are in mean edges of the first tree
+LAST_STEP = 1e-4
 MOMENTUM = 0.9
 
 
 def tree_bound(relaxation: Relaxation, clock: Clock, share: float) -> float:
     """On the objective, within this share of the time that is left."""
-    space, n = _space(relaxation), len(relaxation.cities)
-    began, allowed, penalties = clock.elapsed, share * clock.remaining, np.zeros(n)
-    best, edges, direction = _neighbours_bound(relaxation, space), _nearest_edges(space), np.zeros(n)
-    tree, steps, step, unit = new_tree(n), min(STEPS * n, MOST_STEPS), 0, 0.0
+    space = _space(relaxation)
+    n = len(relaxation.cities)
+    began = clock.elapsed
+    allowed = share * clock.remaining
+    penalties = np.zeros(n)
+    best = _neighbours_bound(relaxation, space)
+    edges = _nearest_edges(space)
+    direction = np.zeros(n)
+    tree = new_tree(n)
+    steps = min(STEPS * n, MOST_STEPS)
+    step = 0
+    unit = 0.0
     while True:
         spanning = clock.elapsed
         if not span_all(space, penalties, tree, np.zeros(n), clock.alarm):
             return best
-        best, spanning = max(best, _evaluate(relaxation, tree, penalties)[0]), clock.elapsed - spanning
+        best = max(best, _evaluate(relaxation, tree, penalties)[0])
+        spanning = clock.elapsed - spanning
         climbing = allowed - 1.5 * spanning  # leaves time for the last forest over all edges
         if n == 1 or step >= steps or clock.elapsed - began >= climbing:
             return best
-        edges, unit = _joined(edges, tree), unit or float(tree.lengths.mean())
+        edges = _joined(edges, tree)
+        unit = unit or float(tree.lengths.mean())
         for _ in range(min(10 + n // 30, 10 + step)):
             progress = max((step := step + 1) / steps, (clock.elapsed - began) / climbing)
             if progress >= 1:
@@ -48,15 +59,21 @@ def tree_bound(relaxation: Relaxation, clock: Clock, share: float) -> float:
 
 def _evaluate(relaxation: Relaxation, tree: Tree, penalties: np.ndarray) -> tuple[float, np.ndarray]:
     """The bound if the tree is a cheapest one, and by how much each city's degree is above 2."""
-    (fewest, most), problem = relaxation.routes, relaxation.problem
+    (fewest, most) = relaxation.routes
+    problem = relaxation.problem
     costs = tree.lengths + penalties[tree.tails] + penalties[tree.heads]
-    starts, ends = relaxation.out + penalties + problem.salesman_cost, relaxation.back + penalties
-    dearest, firsts, lasts = _lowest(-costs, most - 1), _lowest(starts, most), _lowest(ends, most)
+    starts = relaxation.out + penalties + problem.salesman_cost
+    ends = relaxation.back + penalties
+    dearest = _lowest(-costs, most - 1)
+    firsts = _lowest(starts, most)
+    lasts = _lowest(ends, most)
     totals = np.cumsum(starts[firsts] + ends[lasts] - np.r_[0, costs[dearest]])  # by the number of routes
     totals += costs.sum() - 2 * penalties.sum() - MARGIN * (np.abs(costs).sum() + 4 * np.abs(penalties).sum())
     totals = problem.objective_type.choose(minsum=totals, minmax=totals / np.arange(1, most + 1))
-    k, n = fewest + int(totals[fewest - 1 :].argmin()), len(penalties)
-    used, cut = np.r_[tree.tails, tree.heads, firsts[:k], lasts[:k]], dearest[: k - 1]
+    k = fewest + int(totals[fewest - 1 :].argmin())
+    n = len(penalties)
+    used = np.r_[tree.tails, tree.heads, firsts[:k], lasts[:k]]
+    cut = dearest[: k - 1]
     degrees = np.bincount(used, minlength=n) - np.bincount(
         np.r_[tree.tails[cut], tree.heads[cut]], minlength=n
     )

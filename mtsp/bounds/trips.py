@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from mtsp.feasibility import shortest_paths
 from mtsp.kernels.translate import MATRIX_CITIES
-from mtsp.metrics import TRIANGULAR
-from mtsp.problem import Problem
+from mtsp.model.feasibility import shortest_paths
+from mtsp.model.metrics import TRIANGULAR
+from mtsp.model.problem import Problem
 
 
 def minmax_bound(problem: Problem) -> float:

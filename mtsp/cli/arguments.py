@@ -5,12 +5,12 @@ import json
 import re
 from contextlib import suppress
 
-from mtsp.flags import Pairs, Parser
 from mtsp.io import bundled_names
 from mtsp.io.reading import FORMATS, ROLES
 from mtsp.io.solutions import NUMBERINGS
-from mtsp.registry import BUILT_IN
-from mtsp.settings import SETTINGS, parse_list
+from mtsp.model.settings import SETTINGS, parse_list
+from mtsp.search.registry import BUILT_IN
+from mtsp.support.flags import Pairs, Parser
 
 SOLVE_EXAMPLES = """examples:
   python -m mtsp solve berlin52 -m 3

@@ -5,25 +5,26 @@ from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
-from mtsp import driver, registry
 from mtsp.bounds import best_bound
 from mtsp.cli import output
 from mtsp.cli import show as showing
-from mtsp.console import Exit, complain
-from mtsp.depots import choose_depots
 from mtsp.errors import InputError, InvalidSolution
 from mtsp.io.instances import locate, read_file
 from mtsp.io.reading import Options, Reading
 from mtsp.io.solutions import read_solution, stated_settings
 from mtsp.io.text import read_text
-from mtsp.problem import Problem
-from mtsp.settings import SETTINGS
+from mtsp.model.depots import choose_depots
+from mtsp.model.problem import Problem
+from mtsp.model.settings import SETTINGS
+from mtsp.search import driver, registry
+from mtsp.support.console import Exit, complain
 
 log = logging.getLogger(__name__)
 
 
 def solve(arguments: Namespace) -> int:
-    problem, settings = _problem(arguments), _chosen(vars(arguments))
+    problem = _problem(arguments)
+    settings = _chosen(vars(arguments))
     algorithm = registry.resolve(arguments.algorithm, arguments.set)
     output.require_plot_path(arguments.plot)
     budget = {"iterations": arguments.iterations, "seconds": arguments.seconds}
@@ -101,7 +102,8 @@ def show(arguments: Namespace) -> int:
 
 
 def _problem(arguments: Namespace) -> Problem:
-    instance, settings = _read(arguments).instance, _chosen(vars(arguments))
+    instance = _read(arguments).instance
+    settings = _chosen(vars(arguments))
     if arguments.m is None and not instance.stated_salesmen and "depots" not in settings:
         raise InputError(f"{instance.name} does not state its number of salesmen: give -m.")
     return Problem(instance, arguments.m, **settings)

@@ -8,17 +8,17 @@ import warnings
 from pathlib import Path
 from typing import Any
 
-from mtsp.best_known import Catalogue
-from mtsp.bounds import Bound
-from mtsp.check import schedule
-from mtsp.console import format_bound, format_cost, plural
-from mtsp.definition import Routes
 from mtsp.errors import InputError
 from mtsp.io.solutions import NUMBERINGS
-from mtsp.objectives import OBJECTIVES
+from mtsp.model.check import schedule
+from mtsp.model.definition import Routes
+from mtsp.model.description import rules_of
+from mtsp.model.objectives import OBJECTIVES
+from mtsp.model.optimality import Bound
+from mtsp.model.problem import Problem
 from mtsp.plot import draw_schedule, draw_solution
-from mtsp.problem import Problem
-from mtsp.wording import rules_of
+from mtsp.reference.best_known import Catalogue
+from mtsp.support.console import format_bound, format_cost, plural
 
 PLOT_SUFFIXES = (".png", ".pdf", ".svg")
 LISTED_CITIES = 100  # of one route in the summary
@@ -43,7 +43,8 @@ Report = dict[str, Any]
 
 
 def describe(problem: Problem, routes: Routes, distance: str) -> Report:
-    instance, lengths = problem.instance, problem.route_lengths(routes)
+    instance = problem.instance
+    lengths = problem.route_lengths(routes)
     report = {
         "instance": instance.name,
         "m": problem.m,
@@ -85,7 +86,8 @@ def _known_values(problem: Problem) -> Report:
 
 
 def _variant_settings(problem: Problem) -> Report:
-    ids, key = problem.instance.ids, problem.key
+    ids = problem.instance.ids
+    key = problem.key
     depots = {"depots": [ids[depot] for depot in key.depots]} if key.depots else {"depot": ids[key.depot]}
     return key.variant() | depots
 
@@ -125,7 +127,9 @@ def metric_name(metric: str) -> str:
 
 
 def _heading(problem: Problem) -> list[str]:
-    instance, fewest, most = problem.instance, problem.min_cities, problem.max_cities
+    instance = problem.instance
+    fewest = problem.min_cities
+    most = problem.max_cities
     metric = metric_name(problem.metric)
     depots = ", ".join(instance.labels[depot] for depot in problem.homes)
     noun = "depots" if len(problem.homes) > 1 else "depot"

@@ -5,9 +5,9 @@ from typing import Any
 from tabulate import tabulate
 
 from mtsp.cli.output import metric_name
-from mtsp.instance import Instance
 from mtsp.io.reading import Reading
-from mtsp.metrics import SPHERICAL
+from mtsp.model.instance import Instance
+from mtsp.model.metrics import SPHERICAL
 
 SHOWN = 6  # rows, and columns of a matrix
 
@@ -37,7 +37,8 @@ def facts(reading: Reading) -> dict[str, Any]:
 
 
 def as_text(reading: Reading) -> str:
-    instance, known = reading.instance, facts(reading)
+    instance = reading.instance
+    known = facts(reading)
     traits = [metric_name(instance.metric), *["asymmetric"] * (not instance.symmetric)]
     traits += [f"{instance.forbidden_edges:,} forbidden edges"] * bool(instance.forbidden_edges)
     traits += ["time windows"] * known["time_windows"]

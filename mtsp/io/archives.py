@@ -13,7 +13,7 @@ from mtsp.io.leftovers import Leftover, Risk
 from mtsp.io.reading import Options, Reading
 from mtsp.io.text import TOO_LARGE, Text, as_text
 from mtsp.io.workbooks import read_workbook
-from mtsp.limits import MAX_FILE_BYTES
+from mtsp.model.limits import MAX_FILE_BYTES
 
 MAX_MEMBERS = 1000
 

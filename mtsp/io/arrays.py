@@ -6,10 +6,10 @@ import math
 import numpy as np
 
 from mtsp.errors import InputError
-from mtsp.instance import Instance
 from mtsp.io.leftovers import Leftover, Risk
 from mtsp.io.reading import Options, Reading
-from mtsp.limits import MAX_FILE_BYTES
+from mtsp.model.instance import Instance
+from mtsp.model.limits import MAX_FILE_BYTES
 
 PICKLE_ADVICE = (
     "Loading a pickle runs its code, so none is ever loaded. If you trust it, convert it yourself: "
@@ -28,7 +28,8 @@ class Stack(InputError):
 
 def load_array(data: bytes) -> np.ndarray:
     """The header is checked first: it may claim any size, or objects."""
-    stream, formats = io.BytesIO(data), np.lib.format
+    stream = io.BytesIO(data)
+    formats = np.lib.format
     try:
         old = formats.read_magic(stream) == (1, 0)
         shape, _, kind = (formats.read_array_header_1_0 if old else formats.read_array_header_2_0)(stream)
@@ -63,7 +64,8 @@ def read_array(array: np.ndarray, name: str, options: Options) -> Reading:
 def is_matrix(array: np.ndarray) -> bool:
     if array.ndim != 2 or array.shape[0] != array.shape[1] or len(array) < 3:
         return False
-    diagonal, others = np.diag(array), array[~np.eye(len(array), dtype=bool)] if len(array) == 3 else None
+    diagonal = np.diag(array)
+    others = array[~np.eye(len(array), dtype=bool)] if len(array) == 3 else None
     if others is None:
         return True
     filler = (diagonal == diagonal[0]).all() and (diagonal[0] <= 0 or diagonal[0] >= others.max())

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from mtsp.errors import InputError, unknown
-from mtsp.instance import Instance
 from mtsp.io.arrays import is_matrix
 from mtsp.io.headings import folded, topic_of
 from mtsp.io.leftovers import ENDS_ADVICE, Keys, Leftover, Risk
 from mtsp.io.reading import Options, Reading
+from mtsp.model.instance import Instance
 
 DEPOTS = ("depot", "depots", "depotindex", "depotindices", "depotid", "depotids", "depo")
 _NAMES = ("names", "labels", "cities", "citynames", "nodes", "locations", "ids")

@@ -20,14 +20,15 @@ from mtsp.io.tables.edges import Edge, from_edges, read_long_edge_list
 from mtsp.io.tables.numbers import StoredNumber
 from mtsp.io.tables.rows import without_empty_edges
 from mtsp.io.text import Text
-from mtsp.limits import MAX_CITIES, MAX_MAGNITUDE, require_size
+from mtsp.model.limits import MAX_CITIES, MAX_MAGNITUDE, require_size
 
 _FORMS = "nested lists, a keyed matrix, records, a matrix service's reply, VROOM's input or GeoJSON points"
 _POINT_KEYS = ("coordinates", "coords", "coord", "position", "pos", "location", "point", "xy")
 
 
 def read_json(text: Text, name: str, options: Options) -> Reading:
-    content, source = parse_json(text), Text(text.path, "", "record")
+    content = parse_json(text)
+    source = Text(text.path, "", "record")
     try:
         if geo.is_geojson(content):
             return read_places(source, geo.geojson_places(source, content), name, options)
@@ -254,7 +255,8 @@ def _is_header(keys: list[str], options: Options) -> bool:
 
 def _are_headings(lists: dict[str, Any], options: Options) -> bool:
     """And not cities, two of which happen to be called X and Y."""
-    keys, length = list(lists), len(next(iter(lists.values())))
+    keys = list(lists)
+    length = len(next(iter(lists.values())))
     cities = length in (2, 3, len(keys)) and not all(map(role_of, keys))
     return _is_header(keys, options) and not (cities and {"X", "Y"} <= {*keys})
 

@@ -112,7 +112,7 @@ def _given(feature: dict[str, Any]) -> Record:
 
 def _properties(feature: dict[str, Any]) -> Record:
     """The geometry alone says where a point is."""
-    kept = {}
+    kept: Record = {}
     for key, value in _given(feature).items():
         if isinstance(value, dict):
             kept |= {f"{key} {inner}": member for inner, member in value.items()}

@@ -75,7 +75,8 @@ def _vocabulary(words: dict[str, str]) -> dict[str, str]:
     return {folded(word): role for role, listed in words.items() for word in listed.split()}
 
 
-_ROLE_OF, _EDGE_ROLE_OF = _vocabulary(_WORDS), _vocabulary(_EDGE_WORDS)
+_ROLE_OF = _vocabulary(_WORDS)
+_EDGE_ROLE_OF = _vocabulary(_EDGE_WORDS)
 _DIRECTION_OF = _vocabulary(_DIRECTION_WORDS)
 _TOPIC_OF = _vocabulary(_TOPIC_WORDS)
 _KIND_OF = _vocabulary({"constraint": _CONSTRAINTS, "attribute": _ATTRIBUTES, "total": _TOTALS})
@@ -95,14 +96,16 @@ def axis_in(heading: str) -> str | None:
 
 def edge_role(heading: str) -> tuple[str, int] | None:
     """The role in a list of edges, and a rank: a lower one is the likelier heading for it."""
-    order, bare = list(_EDGE_ROLE_OF), _bare(heading)
+    order = list(_EDGE_ROLE_OF)
+    bare = _bare(heading)
     if bare in _EDGE_ROLE_OF:
         return _EDGE_ROLE_OF[bare], order.index(bare)
     if role_of(heading) in _TOPIC_OF_ROLE or direction_role(heading):
         return None
     known = [word for word in _words(heading) if len(word) > 1 and word in _EDGE_ROLE_OF]
     if len({_EDGE_ROLE_OF[word] for word in known}) == 1 and not axis_in(heading):
-        role, rank = _EDGE_ROLE_OF[known[0]], order.index(known[0])
+        role = _EDGE_ROLE_OF[known[0]]
+        rank = order.index(known[0])
         return role, rank + (role != "distance") * len(order)
     return None
 

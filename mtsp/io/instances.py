@@ -7,7 +7,6 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from mtsp.errors import InputError
-from mtsp.instance import Instance
 from mtsp.io import tsplib
 from mtsp.io.archives import read_archive
 from mtsp.io.arrays import PICKLE_ADVICE, Stack, load_array, read_array
@@ -18,12 +17,14 @@ from mtsp.io.reading import Columns, Options, Reading
 from mtsp.io.review import review, unmatched
 from mtsp.io.tables import is_edge_list, read_text_table
 from mtsp.io.text import Text, as_text, preview, read_bytes
+from mtsp.model.instance import Instance
 
 BUNDLED = Path(__file__).parent.parent / "data" / "instances"
 SUFFIXES = (".tsp", ".atsp", ".csv", ".tsv", ".txt", ".npy", ".npz", ".json", ".geojson", ".xlsx")
 FURTHER_SUFFIXES = (".vrp", ".kml", ".kmz", ".gpx")  # tried only if no file has one of the others
 _PICKLES = (".pkl", ".pickle", ".pt", ".pth", ".joblib")
-_ZIP, _NPY = b"PK\x03\x04", b"\x93NUMPY"
+_ZIP = b"PK\x03\x04"
+_NPY = b"\x93NUMPY"
 _FOREIGN = {
     b"\xd0\xcf\x11\xe0": "an old .xls workbook",
     b"PAR1": "Parquet",
@@ -87,7 +88,8 @@ def read_all(path: Path, encoding: str | None, options: Options) -> list[Reading
 
 
 def _read(path: Path, encoding: str | None, options: Options) -> Reading:
-    name, start = stem(path), preview(path, (_ZIP, _NPY, b"\x80", *_FOREIGN))
+    name = stem(path)
+    start = preview(path, (_ZIP, _NPY, b"\x80", *_FOREIGN))
     if not (tsplib.is_tsplib(start) or is_json(start) or is_xml(start) or is_edge_list(start, options)):
         start.require_table_size()
     data = read_bytes(path)

@@ -7,7 +7,7 @@ from typing import Any
 
 from mtsp.errors import InputError
 from mtsp.io.text import Text
-from mtsp.limits import MAX_CITIES, MAX_MATRIX_CITIES
+from mtsp.model.limits import MAX_CITIES, MAX_MATRIX_CITIES
 
 MAX_CONTAINERS = 20 * MAX_CITIES  # lists and objects; a GeoJSON point takes four
 MAX_DEPTH = 20
@@ -21,7 +21,9 @@ def is_json(text: Text) -> bool:
 def parse_json(text: Text) -> Any:
     """One value, or a list of those of a file with one a line."""
     _require_within_limits(text)
-    decoder, values, end = json.JSONDecoder(object_pairs_hook=_without_repeats), [], 0
+    decoder = json.JSONDecoder(object_pairs_hook=_without_repeats)
+    values = []
+    end = 0
     try:
         while more := re.compile(r"\S").search(text.content, end):
             value, end = decoder.raw_decode(text.content, more.start())
@@ -39,7 +41,8 @@ def _require_within_limits(text: Text) -> None:
     content = text.content
     if re.match(rf'(?:\s*(?:\[|\{{\s*"[^"]*"\s*:)){{{MAX_DEPTH}}}', content[:10_000]):
         raise text.error(1, "the JSON is nested too deeply.")
-    containers, commas = content.count("[") + content.count("{"), content.count(",")
+    containers = content.count("[") + content.count("{")
+    commas = content.count(",")
     if containers > MAX_CONTAINERS:
         limits = f"{MAX_CITIES:,} cities and {MAX_CONTAINERS:,} lists or objects"
         raise text.error(1, f"the JSON is nested too deeply or past the limits of {limits}.")

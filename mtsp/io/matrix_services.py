@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 from mtsp.errors import InputError
-from mtsp.limits import require_size
+from mtsp.model.limits import require_size
 
 _NO_ROUTE = ("ZERO_RESULTS", "ROUTE_NOT_FOUND")
 _NOT_SQUARE = "its origins are not its destinations, so it is no distance matrix."

@@ -8,9 +8,9 @@ from enum import IntEnum
 from pathlib import Path
 
 from mtsp.errors import InputError, require_choice
-from mtsp.instance import Instance
 from mtsp.io.headings import folded, topic_of
 from mtsp.io.leftovers import Leftover
+from mtsp.model.instance import Instance
 
 FORMATS = (  # the first of each family stands for all of it
     "tsplib",

@@ -9,7 +9,7 @@ from typing import Any
 
 from mtsp.errors import InputError, unknown
 from mtsp.io.text import Text
-from mtsp.settings import SETTINGS, parse_list
+from mtsp.model.settings import SETTINGS, parse_list
 
 log = logging.getLogger(__name__)
 

@@ -72,7 +72,9 @@ def entries(text: Text) -> Iterator[Entry]:
 
     A line outside every section that starts with no keyword, and any text after EOF, have the keyword "".
     """
-    content, offset, line = text.content, 0, 1
+    content = text.content
+    offset = 0
+    line = 1
     while offset < len(content):
         match = _KEYWORD.match(content, offset)
         keyword = match[1].upper() if match else ""

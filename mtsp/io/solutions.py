@@ -12,11 +12,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mtsp.errors import InputError, require_choice
-from mtsp.instance import Instance
 from mtsp.io.json_text import parse_json
 from mtsp.io.sections import entries
 from mtsp.io.text import Text, read_text
 from mtsp.io.tsplib import is_tsplib
+from mtsp.model.instance import Instance
 
 NUMBERINGS = {"ids": "the instance's ids or names", "positions": "positions counted from 0"}
 _PREFIX = re.compile(r"^\s*(?:route for vehicle|route|salesman|vehicle|tour)\s*#?\d*\s*:", re.IGNORECASE)
@@ -41,7 +41,7 @@ _STATED_COST = re.compile(
 Walks = list[list[int]]
 
 
-class Solution(NamedTuple):
+class ParsedRoutes(NamedTuple):
     routes: Walks
     numbering: str  # one of NUMBERINGS
 
@@ -64,27 +64,34 @@ def read_routes(
     return read_solution(read_text(Path(path), encoding), instance, depots, numbering).routes
 
 
-def read_solution(text: Text, instance: Instance, depots: Sequence[int], numbering: str | None) -> Solution:
+def read_solution(
+    text: Text, instance: Instance, depots: Sequence[int], numbering: str | None
+) -> ParsedRoutes:
     if numbering is not None:
         require_choice("numbering", numbering, NUMBERINGS)
     if _is_json(text):
-        lines, tour, numbering = _from_json(text), False, numbering or "positions"
+        lines = _from_json(text)
+        tour = False
+        numbering = numbering or "positions"
         if numbering == "positions":  # one that is out of range makes the solution invalid, not unreadable
-            return Solution(_routes([list(map(int, words)) for _, words in lines], depots), numbering)
+            return ParsedRoutes(_routes([list(map(int, words)) for _, words in lines], depots), numbering)
     else:
         tour = is_tsplib(text)
         lines = _from_tour(text, instance, depots[0]) if tour else _from_lines(text)
         if not tour and (concorde := _from_concorde(lines, len(instance))):
             lines = concorde
             tour = True
-    solutions, errors = [], []
+    solutions = []
+    errors = []
     for scheme in [numbering] if numbering else NUMBERINGS:
         try:
             walks = _resolved(text, lines, instance, scheme)
         except InputError as error:
             errors.append(error)
         else:
-            solutions.append(Solution(_routes(_from_depot(walks, depots) if tour else walks, depots), scheme))
+            solutions.append(
+                ParsedRoutes(_routes(_from_depot(walks, depots) if tour else walks, depots), scheme)
+            )
     if not solutions:
         raise errors[0]
     return min(solutions, key=lambda solution: _faults(solution.routes, len(instance) - len(set(depots))))
@@ -114,9 +121,11 @@ def _faults(routes: Walks, cities: int) -> int:
 
 def _routes(walks: Walks, depots: Sequence[int]) -> Walks:
     """Each stretch after a visit of a depot is a route, of the next salesman who starts there."""
-    homes, found = set(depots), list[tuple[int | None, list[int]]]()
+    homes = set(depots)
+    found = list[tuple[int | None, list[int]]]()
     for walk in walks:
-        start, count = None, len(found)
+        start = None
+        count = len(found)
         for at_home, part in groupby(walk, homes.__contains__):
             stretch = list(part)
             if at_home and len(found) > count and found[-1][0] not in (None, stretch[0]):
@@ -187,9 +196,11 @@ def _from_tour(text: Text, instance: Instance, depot: int) -> list[tuple[int, li
 
 
 def _from_lines(text: Text) -> list[tuple[int, list[str]]]:
-    routes, announced = [], False
+    routes = []
+    announced = False
     for line, raw in enumerate(map(str.strip, text.lines()), 1):
-        is_value, announced = announced, bool(_ANNOUNCEMENT.match(raw))
+        is_value = announced
+        announced = bool(_ANNOUNCEMENT.match(raw))
         if raw and not (is_value or announced or _REMARK.match(raw)):
             routes.append(
                 (line, _words(_CUMULATIVE.sub("", _LKH_SUFFIX.sub("", _PREFIX.sub("", raw))).strip()))

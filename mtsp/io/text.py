@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from mtsp.errors import InputError
-from mtsp.limits import MAX_CITIES, MAX_FILE_BYTES, MAX_MATRIX_CITIES
+from mtsp.model.limits import MAX_CITIES, MAX_FILE_BYTES, MAX_MATRIX_CITIES
 
 _MARKS = (  # UTF-32's little-endian mark starts like UTF-16's, so it comes first
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -140,7 +140,8 @@ def _evident_encoding(data: bytes) -> str | None:
 
 def _unmarked_utf16(data: bytes) -> str | None:
     """Digits and Latin letters leave every other byte zero."""
-    even, odd = data[0:400:2], data[1:400:2]
+    even = data[0:400:2]
+    odd = data[1:400:2]
     if odd.count(0) > len(odd) / 2 > even.count(0):
         return "utf-16-le"
     return "utf-16-be" if even.count(0) > len(even) / 2 > odd.count(0) else None

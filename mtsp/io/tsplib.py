@@ -7,14 +7,14 @@ import re
 import numpy as np
 
 from mtsp.errors import InputError
-from mtsp.instance import Instance, is_distance
 from mtsp.io.leftovers import Leftover, Risk
 from mtsp.io.reading import Options, Reading
 from mtsp.io.sections import Entry, entries
 from mtsp.io.text import Text
 from mtsp.io.tsplib_header import Header
 from mtsp.io.tsplib_variants import with_variants
-from mtsp.limits import MAX_MAGNITUDE, require_size
+from mtsp.model.instance import Instance, is_distance
+from mtsp.model.limits import MAX_MAGNITUDE, require_size
 
 WEIGHT_TYPES = {  # the metric and the number of axes
     "EUC_2D": ("rounded", 2),
@@ -135,7 +135,8 @@ def _explicit(header: Header, n: int, name: str) -> Instance:
     layout = header.require("EDGE_WEIGHT_FORMAT")
     section = header.require("EDGE_WEIGHT_SECTION")
     listed = _listed_entries(layout, n)
-    weights, expected = section.numbers(), int(listed.sum())
+    weights = section.numbers()
+    expected = int(listed.sum())
     if len(weights) != expected:
         cause = f"DIMENSION {n} as {layout.word} needs {expected} weights, but there are {len(weights)}."
         raise text.error(section.line_of(expected), cause)

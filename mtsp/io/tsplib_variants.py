@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from mtsp.errors import InputError
-from mtsp.instance import Instance
 from mtsp.io.sections import Entry
 from mtsp.io.tsplib_header import Header
+from mtsp.model.instance import Instance
 
 
 def with_variants(instance: Instance, header: Header) -> Instance:
@@ -20,7 +20,8 @@ def with_variants(instance: Instance, header: Header) -> Instance:
         homes = tuple(_position(instance, section, line, words[-1]) for line, words in section.rows())
         if (salesmen and salesmen != len(homes)) or (depots and set(depots) != set(homes)):
             raise section.error("each vehicle needs a line here, and each depot a vehicle.")
-        depots, salesmen = homes, len(homes)
+        depots = homes
+        salesmen = len(homes)
     return _with_times(replace(instance, depots=depots, salesmen=salesmen), header)
 
 
@@ -52,7 +53,8 @@ def _with_times(instance: Instance, header: Header) -> Instance:
 
 
 def _by_city(header: Header, instance: Instance, section: Entry, width: int) -> np.ndarray:
-    values, places = np.full((len(instance), width), np.nan), {city: i for i, city in enumerate(instance.ids)}
+    values = np.full((len(instance), width), np.nan)
+    places = {city: i for i, city in enumerate(instance.ids)}
     for line, (city, *words) in section.rows():
         if city == "-1":
             if section.last_line > line:

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from mtsp.errors import InputError, unknown
-from mtsp.instance import Instance
 from mtsp.io.leftovers import ENDS_ADVICE, Keys, Leftover, Risk, unused_data
 from mtsp.io.reading import Options, Reading
+from mtsp.model.instance import Instance
 
 _LOADS = ("delivery", "pickup", "amount")
 _RULES = ("skills", "breaks", "steps", "max_tasks", "max_travel_time", "max_distance", "setup")
@@ -67,7 +67,7 @@ def _read(keys: Keys, name: str, options: Options) -> Reading:
     instance = _instance(matrix, places, name, ids)
     instance = replace(instance, depots=tuple(map(homes.index, starts)), salesmen=len(vehicles))
     if timed:
-        windows = [*(window for _, window in homes), *map(_only_window, jobs)]
+        windows: list[Any] = [*(window for _, window in homes), *map(_only_window, jobs)]
         instance = instance.with_windows(windows, [0] * len(homes) + [job.pop("service", 0) for job in jobs])
     leftovers += [*_unused(vehicles, "vehicles"), *_unused(jobs, "jobs"), *keys.leftovers()]
     warnings = ["the file has no matrix, so distances are great circles and not roads."] * (matrix is None)

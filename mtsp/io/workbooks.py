@@ -18,7 +18,7 @@ from mtsp.io.tables import Row, Table, read_table
 from mtsp.io.tables.edges import edge_header, read_long_edge_list
 from mtsp.io.tables.rows import HEAD_ROWS, without_empty_edges
 from mtsp.io.text import Text
-from mtsp.limits import MAX_CITIES, MAX_MATRIX_CITIES
+from mtsp.model.limits import MAX_CITIES, MAX_MATRIX_CITIES
 
 MAX_SHEET_ROWS = 2**20  # Excel's own limit
 

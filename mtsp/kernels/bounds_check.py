@@ -7,7 +7,7 @@ from typing import Any
 
 import numba
 
-from mtsp.code.objects import code_objects
+from mtsp.plugins.objects import code_objects
 
 _KEPT_OPTIONS = ("fastmath", "error_model")
 _LIBRARIES = ("mtsp", "numba", "numpy", "scipy")

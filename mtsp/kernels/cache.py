@@ -21,7 +21,7 @@ import numba
 import numpy as np
 from llvmlite import binding
 
-from mtsp.collector import collecting_rarely
+from mtsp.support.collector import collecting_rarely
 
 if sys.platform != "win32":
     import fcntl
@@ -43,7 +43,8 @@ def known_option(name: str, value: object) -> dict[str, object]:
 def attach_cache(dispatcher: Any, function: Callable[..., Any]) -> None:
     """This rests on private parts of numba. If they have moved, the kernel is compiled in each process."""
     if folder := cache_folder(Path(function.__code__.co_filename).parent):
-        previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+        previous = numba.config.CACHE_DIR
+        numba.config.CACHE_DIR = str(folder)
         try:
             with suppress(Exception):  # also a folder that has become unwritable
                 from mtsp.kernels.tolerant_cache import TolerantCache
@@ -118,7 +119,8 @@ def _turn(folder: Path | None) -> Iterator[None]:
 @cache
 def _is_private(folder: Path) -> bool:
     """Cached code is unpickled and run, so nobody else may be able to write here, or to swap the folder."""
-    own, around = folder.stat(), folder.resolve().parent.stat()
+    own = folder.stat()
+    around = folder.resolve().parent.stat()
     swappable = around.st_mode & _WRITABLE and not around.st_mode & stat.S_ISVTX
     if swappable and not around.st_mode & stat.S_IWOTH and around.st_gid == _user() == around.st_uid:
         swappable = False  # a group of the user alone

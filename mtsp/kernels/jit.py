@@ -52,7 +52,7 @@ def _inner(function: Function, **options: bool) -> Function:
 
 
 @intrinsic
-def ringing(_typing: Any, alarm: Any) -> Any:
+def alarm_is_set(_typing: Any, alarm: Any) -> Any:
     """Whether another thread has set `alarm[0]`. The load is atomic, so it is never hoisted out of a loop."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mtsp.kernels.jit import inlined, kernel
-from mtsp.metrics import EARTH_RADIUS_KM, TSPLIB_RADIUS_KM
+from mtsp.model.metrics import EARTH_RADIUS_KM, TSPLIB_RADIUS_KM
 
 MATRIX, REAL, ROUNDED, CEILING, ATT, MANHATTAN, MAXIMUM, GEO, GREAT_CIRCLE = range(9)
 OPEN = 16  # added to a formula's kind if there is the city n, whose coordinates are NaN
@@ -29,7 +29,8 @@ class Space(NamedTuple):
 
 @inlined
 def distance(space: Space, a: int, b: int) -> float:
-    i, j = np.uintp(a), np.uintp(b)  # unsigned, so numba adds no test for a negative index
+    i = np.uintp(a)
+    j = np.uintp(b)  # unsigned, so numba adds no test for a negative index
     if space.kind == MATRIX:
         return space.matrix[i, j]
     points = space.points

@@ -5,12 +5,12 @@ from itertools import pairwise
 
 import numpy as np
 
-from mtsp.definition import Routes, cached_for_last_problem
 from mtsp.kernels import space as kinds
 from mtsp.kernels.jit import entry
 from mtsp.kernels.space import Space, distance
-from mtsp.metrics import EXPLICIT, SPHERICAL, geo_radians
-from mtsp.problem import Problem
+from mtsp.model.definition import Routes, cached_for_last_problem
+from mtsp.model.metrics import EXPLICIT, SPHERICAL, geo_radians
+from mtsp.model.problem import Problem
 
 MATRIX_CITIES = 1000  # past this a matrix falls out of the cache, and a square root is as quick
 NEIGHBOURS = 24
@@ -20,7 +20,8 @@ NEIGHBOURS = 24
 def space_of(problem: Problem) -> Space:
     order = depot_first(problem)
     if not needs_tree(problem):
-        kind, points = kinds.MATRIX, np.empty((0, 3))
+        kind = kinds.MATRIX
+        points = np.empty((0, 3))
         matrix = (
             problem.matrix[np.ix_(order, order)] if order[0] or len(problem.homes) > 1 else problem.matrix
         )
@@ -31,11 +32,13 @@ def space_of(problem: Problem) -> Space:
         kind = getattr(kinds, problem.metric.upper())
         points = _points(problem)[order]
         if problem.open:
-            kind, points = kind + kinds.OPEN, np.vstack([points, np.full(3, np.nan)])
+            kind = kind + kinds.OPEN
+            points = np.vstack([points, np.full(3, np.nan)])
         matrix = np.empty((0, 0))
     matrix.flags.writeable = False  # always, since the flag is part of numba's type
     shape = len(order), min(NEIGHBOURS, len(order) - 1)
-    near, near_distance = np.zeros(shape, np.uint32), np.full(shape, np.inf)
+    near = np.zeros(shape, np.uint32)
+    near_distance = np.full(shape, np.inf)
     tolerance = 1e-10 * float(problem.distances(problem.depot_index, order[1:]).max() or 1.0)
     if problem.instance.forbidden_edges:
         tolerance = 1e-12 * forbidden_length(problem)
@@ -108,7 +111,8 @@ def depot_first(problem: Problem) -> np.ndarray:
     if len(problem.homes) > 1:
         return np.array([*problem.homes, *problem.cities])
     order = np.arange(len(problem.instance))
-    order[0], order[problem.depot_index] = problem.depot_index, 0
+    order[0] = problem.depot_index
+    order[problem.depot_index] = 0
     return order
 
 
@@ -135,7 +139,8 @@ def _candidates(space: Space) -> np.ndarray:
 @entry
 def _fill_neighbours(space: Space, candidates: np.ndarray) -> None:
     """An insertion sort into each short list; ties keep the candidates' order on every processor."""
-    near, lengths = space.near, space.near_distance
+    near = space.near
+    lengths = space.near_distance
     for city in range(len(near)):
         for other in candidates[city % len(candidates)]:
             length = distance(space, city, other)
@@ -144,6 +149,8 @@ def _fill_neighbours(space: Space, candidates: np.ndarray) -> None:
             slot = near.shape[1] - 1
             if other != city and length < lengths[city, slot]:
                 while slot > 0 and lengths[city, slot - 1] > length:
-                    near[city, slot], lengths[city, slot] = near[city, slot - 1], lengths[city, slot - 1]
+                    near[city, slot] = near[city, slot - 1]
+                    lengths[city, slot] = lengths[city, slot - 1]
                     slot -= 1
-                near[city, slot], lengths[city, slot] = other, length
+                near[city, slot] = other
+                lengths[city, slot] = length

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mtsp.kernels.jit import inlined, kernel, ringing, signed
-from mtsp.kernels.lanes import LANES, bits_below, lanes, pushed
+from mtsp.kernels.jit import alarm_is_set, inlined, kernel, signed
+from mtsp.kernels.simd import LANES, bits_below, pushed, vector
 from mtsp.kernels.space import MATRIX, Space, distance
 
 LONG_ROUTE = 100  # on a shorter route, scanning is quicker than the neighbour lists
@@ -36,11 +36,16 @@ def two_opt(space: Space, route: np.ndarray, scratch: Scratch) -> float:
 @inlined
 def two_opt_inlined(space: Space, route: np.ndarray, scratch: Scratch) -> float:
     count = len(route) - 1
-    edges, rows = scratch.edges[:count], count - 2
+    edges = scratch.edges[:count]
+    rows = count - 2
     for i in range(count):
         edges[i] = distance(space, route[i], route[i + 1])
-    i, fruitless, patience = 0, 0, PATIENCE
-    while fruitless < rows and not ringing(scratch.alarm):  # one full round with no move proves the optimum
+    i = 0
+    fruitless = 0
+    patience = PATIENCE
+    while fruitless < rows and not alarm_is_set(
+        scratch.alarm
+    ):  # one full round with no move proves the optimum
         if fruitless == patience and count > LONG_ROUTE and route[0] == route[-1] == 0:
             ahead = _rows_to_next_move(space, route, scratch, i)
             if ahead == rows:
@@ -50,7 +55,8 @@ def two_opt_inlined(space: Space, route: np.ndarray, scratch: Scratch) -> float:
         partner = i + 2
         if space.kind == MATRIX and i + LANES <= count <= LONG_ROUTE:
             clear, partner = _first_move(space, route, edges, i)
-            i, fruitless = i + clear, fruitless + min(clear, rows - i)
+            fruitless = fruitless + min(clear, rows - i)
+            i = i + clear
             if clear == LANES:
                 i = i if i < rows else 0
                 continue
@@ -68,19 +74,32 @@ def _first_move(space: Space, route: np.ndarray, edges: np.ndarray, first: int) 
 
     Each row has a lane. Together they share their loads, and end in one mispredicted branch instead of four.
     """
-    i, matrix, tolerance = np.uintp(first), space.matrix, space.tolerance
-    p, q, r, s, t = route[i], route[i + _1], route[i + _2], route[i + _3], route[i + _4]
-    a, b, c, d, e = matrix[p], matrix[q], matrix[r], matrix[s], matrix[t]
-    limits = lanes(edges[i], edges[i + _1], edges[i + _2], edges[i + _3]) - _each(tolerance)
-    from_tails, partner = _each(a[r]), 0
-    begun, clear = signed(0), signed(2**LANES - 1)  # a bit for each row
+    i = np.uintp(first)
+    matrix = space.matrix
+    tolerance = space.tolerance
+    p = route[i]
+    q = route[i + _1]
+    r = route[i + _2]
+    s = route[i + _3]
+    t = route[i + _4]
+    a = matrix[p]
+    b = matrix[q]
+    c = matrix[r]
+    d = matrix[s]
+    e = matrix[t]
+    limits = vector(edges[i], edges[i + _1], edges[i + _2], edges[i + _3]) - _each(tolerance)
+    from_tails = _each(a[r])
+    partner = 0
+    begun = signed(0)
+    clear = signed(2**LANES - 1)  # a bit for each row
     for j in range(i + _2, np.uintp(len(edges))):
         city = route[j + _1]
-        from_heads = lanes(b[city], c[city], d[city], e[city])
+        from_heads = vector(b[city], c[city], d[city], e[city])
         begun = (2 * begun + 1) & clear  # each row begins one edge later than the one before
         improving = bits_below(from_tails + from_heads - _each(edges[j]), limits) & begun
         if improving:
-            clear, partner = (improving - 1) & ~improving, signed(j)  # the rows before the first of them
+            clear = (improving - 1) & ~improving  # the rows before the first of them
+            partner = signed(j)
             if not clear:
                 break
         from_tails = pushed(a[city], from_heads)
@@ -89,20 +108,27 @@ def _first_move(space: Space, route: np.ndarray, edges: np.ndarray, first: int) 
 
 @inlined
 def _each(value: float) -> Any:
-    return lanes(value, value, value, value)
+    return vector(value, value, value, value)
 
 
 @inlined
 def _improve_row(space: Space, route: np.ndarray, edges: np.ndarray, row: int, first: int) -> bool:
     """Exchange edge `row` with each edge from `first` on with which that improves."""
-    i, moved = np.uintp(row), False
-    tail, head, limit = route[i], route[i + _1], edges[i] - space.tolerance
+    i = np.uintp(row)
+    moved = False
+    tail = route[i]
+    head = route[i + _1]
+    limit = edges[i] - space.tolerance
     for j in range(np.uintp(first), np.uintp(len(edges))):
-        from_tail, from_head = distance(space, tail, route[j]), distance(space, head, route[j + _1])
+        from_tail = distance(space, tail, route[j])
+        from_head = distance(space, head, route[j + _1])
         if from_tail + from_head - edges[j] < limit:
-            head, limit, moved = route[j], from_tail - space.tolerance, True
+            head = route[j]
+            limit = from_tail - space.tolerance
+            moved = True
             _reverse(route, edges, i + _1, j)
-            edges[i], edges[j] = from_tail, from_head
+            edges[i] = from_tail
+            edges[j] = from_head
     return moved
 
 
@@ -119,16 +145,18 @@ def _rows_to_next_move(space: Space, route: np.ndarray, scratch: Scratch, row: i
     An improving move gives some city a nearer neighbour than the one it loses, so the lists find them all.
     """
     count = len(route) - 1
-    edges, rows = scratch.edges[:count], count - 2
+    edges = scratch.edges[:count]
+    rows = count - 2
     for i in range(count):
         scratch.place[route[i]] = i
-    ahead, unlisted = rows, 0
+    ahead = rows
+    unlisted = 0
     for i in range(count):
         for side in range(2):
             city = route[i + side]
             listed = space.near_distance[city, -1] >= edges[i]  # otherwise the list is too short: try all
             unlisted += not listed
-            if unlisted > count // 8 or ringing(scratch.alarm):  # too rough a route for the lists to pay
+            if unlisted > count // 8 or alarm_is_set(scratch.alarm):  # too rough a route for the lists to pay
                 return 0
             for k in range(space.near.shape[1] if listed else count):
                 j = k

@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 
 from mtsp.errors import InputError
-from mtsp.flags import Parser
+from mtsp.support.flags import Parser
 from runners.config.bundled import BUNDLED
 
 EPILOG = """overrides:

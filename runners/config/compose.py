@@ -15,10 +15,10 @@ from hydra.errors import HydraException
 from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
-from mtsp.collector import collecting_rarely
 from mtsp.errors import InputError, unknown
 from mtsp.io.text import read_text
-from mtsp.settings import SETTINGS
+from mtsp.model.settings import SETTINGS
+from mtsp.support.collector import collecting_rarely
 from runners.config.bundled import BUNDLED, SHIPPED_EXPERIMENTS, bundled_algorithms
 from runners.config.origins import Resolved, dotted_keys, is_among, settle
 from runners.config.overrides import for_hydra, gather
@@ -117,7 +117,8 @@ def _algorithms(own: list[Path], given: dict[str, str], used: dict[Path, DictCon
 
     The bundled files go in as one, which takes Hydra half the time.
     """
-    bundled, choices = bundled_algorithms(), []
+    bundled = bundled_algorithms()
+    choices = []
     wanted = given.get("algorithms", "") + given.get("tune.algorithm", "")
     for name, path in _files("algorithm", own).items():
         try:

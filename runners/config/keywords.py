@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from mtsp import registry
-from mtsp.budget import Budget
 from mtsp.errors import InputError
-from mtsp.generate import from_stack
-from mtsp.instance import Instance
-from mtsp.solver import Algorithm
+from mtsp.model.generate import from_stack
+from mtsp.model.instance import Instance
+from mtsp.search import registry
+from mtsp.search.budget import Budget
+from mtsp.search.solver import Algorithm
 from runners.config.compose import compose_config, retitle
 from runners.config.origins import settle
 
@@ -23,8 +23,10 @@ def config_from(keywords: Mapping[str, Any]) -> dict[str, Any]:
     if any(key.partition(".")[0] == "tune" for key in given):
         raise InputError("the tune keys are for python -m runners.tune.")
     overrides = [f"{key}={given.pop(key)}" for key in ("experiment", "name") if given.get(key) is not None]
-    config, paths = compose_config(overrides), set()
-    instances, algorithms = given.pop("instances", None), given.pop("algorithms", None)
+    config = compose_config(overrides)
+    paths = set()
+    instances = given.pop("instances", None)
+    algorithms = given.pop("algorithms", None)
     for key, value in given.items():
         paths |= _merge(config, key.split("."), _plain(value))
     if instances is not None:

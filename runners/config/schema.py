@@ -12,17 +12,18 @@ from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from mtsp.budget import Budget
 from mtsp.errors import InputError, require_choice, require_number, require_whole, unknown
-from mtsp.instance import Instance
 from mtsp.io.reading import Options
-from mtsp.settings import SETTINGS
-from mtsp.solver import Algorithm
+from mtsp.model.instance import Instance
+from mtsp.model.settings import SETTINGS
+from mtsp.search.budget import Budget
+from mtsp.search.solver import Algorithm
 from runners.config.origins import is_among
 
 READING_KEYS = ("format", "columns", "part", "ignore")
 BUDGET_KEYS = ("iterations", "seconds")
-FEWEST_TUNING_RUNS, MOST_TUNING_RUNS = 20, 1_000_000
+FEWEST_TUNING_RUNS = 20
+MOST_TUNING_RUNS = 1_000_000
 
 
 class Names(tuple[str, ...]):
@@ -45,8 +46,10 @@ class AlgorithmConfig:
 
     @classmethod
     def parse(cls, name: str, entry: Any) -> AlgorithmConfig:
-        values, where = dict(_mapping(f"algorithm.{name}", entry)), f"algorithm.{name}"
-        target, label = values.pop("_target_"), values.pop("label", None)
+        values = dict(_mapping(f"algorithm.{name}", entry))
+        where = f"algorithm.{name}"
+        target = values.pop("_target_")
+        label = values.pop("label", None)
         budget = _budget(f"{where}.budget", values.pop("budget", {}))
         if isinstance(label, list | dict):
             raise InputError(f"{where}.label must be one text. Quote one that has brackets or commas.")
@@ -57,7 +60,7 @@ class AlgorithmConfig:
         return cls(name, target, {key: _axis(f"{where}.{key}", v) for key, v in values.items()}, budget, text)
 
     @property
-    def variants(self) -> int:
+    def configurations(self) -> int:
         return math.prod(map(len, self.values.values()))
 
     def combinations(self) -> Iterator[dict[str, Any]]:
@@ -165,7 +168,7 @@ class GridConfig:
     @classmethod
     def parse(cls, config: dict[str, Any]) -> GridConfig:
         _mapping("", config, ["tune", *(field.name for field in dataclasses.fields(cls)[:-1])])
-        chosen = getattr(config, "chosen", frozenset())
+        chosen: frozenset[str] = getattr(config, "chosen", frozenset())
         config = {"ignore": []} | {key: value for key, value in config.items() if key != "tune"}
         if not config["output_dir"]:
             raise InputError("output_dir must name a folder.")

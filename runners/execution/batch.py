@@ -6,31 +6,35 @@ import time
 import traceback
 from functools import lru_cache
 
-from mtsp import driver
-from mtsp.budget import Clock
-from mtsp.checkpoint import BadCheckpoint
 from mtsp.errors import Interrupted
-from mtsp.instance import Instance
-from mtsp.problem import Problem
-from mtsp.result import Result
-from mtsp.settings import ProblemKey
-from mtsp.team import Solo, TeamAlgorithm
-from runners.checkpoints import Checkpoints
+from mtsp.model.instance import Instance
+from mtsp.model.problem import Problem
+from mtsp.model.settings import ProblemKey
+from mtsp.search import driver
+from mtsp.search.budget import Clock
+from mtsp.search.checkpoint import BadCheckpoint
+from mtsp.search.result import Result
+from mtsp.search.team import Solo, TeamAlgorithm
+from runners.execution.checkpoints import Checkpoints
 from runners.execution.loading import load_algorithm
-from runners.execution.protocol import Crew, Host, Task
-from runners.journal import journal_of
-from runners.spec import Spec
+from runners.execution.protocol import BatchListener, RankTeam, Task
+from runners.store.journal import journal_of
 from runners.store.rows import Origin, Row, failure_row, run_row
+from runners.store.spec import Spec
 
 
 class Batch:
     """Another thread, or a signal handler, may `stop` it."""
 
-    def __init__(self, task: Task, instance: Instance, host: Host, rank: int) -> None:
-        self._task, self._instance, self._host, self._rank = task, instance, host, rank
+    def __init__(self, task: Task, instance: Instance, listener: BatchListener, rank: int) -> None:
+        self._task = task
+        self._instance = instance
+        self._listener = listener
+        self._rank = rank
         self._spec = Spec.from_json(task.spec)
         self._origin = Origin(task.launch, rank, socket.gethostname())
-        self._leads, self._stopped = task.team[0] == rank, False
+        self._leads = task.team[0] == rank
+        self._stopped = False
         self._clock = Clock(self._spec.budget)
 
     def run(self) -> None:
@@ -40,7 +44,7 @@ class Batch:
             if self._stopped:  # checked after the new clock is in place, so that no request falls between
                 return
             table, row = self._attempt(run)
-            self._host.end(table, row)
+            self._listener.end(table, row)
             if not table or time.monotonic() > deadline:
                 return
 
@@ -50,42 +54,46 @@ class Batch:
 
     def _attempt(self, run: int) -> tuple[str | None, Row | None]:
         """The run's table and row. It has no table if it is still to be done."""
-        spec, policy, seed = self._spec, self._task.policy, self._spec.seed(run)
+        spec = self._spec
+        policy = self._task.policy
+        seed = self._spec.seed(run)
         if not self._task.program.trusted:
             journal_of(policy.folder, self._task.launch, self._rank).note(spec.id, run, time.time())
-        crew = self._host.begin()
-        keeper = Checkpoints(policy, spec, run, self._task.program.code, self._host)
+        rank_team = self._listener.begin()
+        checkpoints = Checkpoints(policy, spec, run, self._task.program.code, self._listener)
         try:
-            if not (result := self._solve(seed, crew, keeper)):
+            if not (result := self._solve(seed, rank_team, checkpoints)):
                 return "runs", None  # the leader has the result
             return "runs", run_row(spec, run, seed, result, time.time() - result.seconds, self._origin)
         except BaseException as error:  # also an algorithm's sys.exit
             if policy.debug and isinstance(error, KeyboardInterrupt | bdb.BdbQuit):
                 raise
-            postponed = isinstance(error, BadCheckpoint) and keeper.state is not None
-            postponed |= isinstance(error, Interrupted) and (self._stopped or crew is not None)
-            if crew:
-                crew.abort("" if postponed else traceback.format_exc())
+            postponed = isinstance(error, BadCheckpoint) and checkpoints.state is not None
+            postponed |= isinstance(error, Interrupted) and (self._stopped or rank_team is not None)
+            if rank_team:
+                rank_team.abort("" if postponed else traceback.format_exc())
             if self._leads and not isinstance(error, Interrupted):
-                keeper.give_up(error)
+                checkpoints.give_up(error)
             return (None, None) if postponed else ("failures", self._failure(run, error))
 
-    def _solve(self, seed: int, crew: Crew | None, keeper: Checkpoints) -> Result | None:
+    def _solve(self, seed: int, rank_team: RankTeam | None, checkpoints: Checkpoints) -> Result | None:
         problem = _problem(self._instance, self._spec.problem)
         algorithm = load_algorithm(self._spec, self._task.program)
         algorithm.prepare(problem)
-        state = keeper.load() if self._leads else None
-        if crew and isinstance(algorithm, TeamAlgorithm):
-            crew.post(state)
-            state = crew.collect()[0]  # no member's clock starts while another still compiles
+        state = checkpoints.load() if self._leads else None
+        if rank_team and isinstance(algorithm, TeamAlgorithm):
+            rank_team.post(state)
+            state = rank_team.collect()[0]  # no member's clock starts while another still compiles
         if self._task.policy.guard.seconds_for(self._spec.budget):
-            self._host.ready()
-        if crew and isinstance(algorithm, TeamAlgorithm) and not self._leads:
-            self._host.expect(float("inf"))
-            driver.follow(problem, algorithm, seed, self._clock, crew, state)
+            self._listener.ready()
+        if rank_team and isinstance(algorithm, TeamAlgorithm) and not self._leads:
+            self._listener.expect(float("inf"))
+            driver.follow(problem, algorithm, seed, self._clock, rank_team, state)
             return None
-        team = crew or Solo(self._rank)
-        return driver.drive(problem, algorithm, seed, self._clock, team, keeper if keeper.interval else None)
+        team = rank_team or Solo(self._rank)
+        return driver.drive(
+            problem, algorithm, seed, self._clock, team, checkpoints if checkpoints.interval else None
+        )
 
     def _failure(self, run: int, error: BaseException) -> Row:
         if self._task.policy.debug:

@@ -7,10 +7,10 @@ from contextlib import suppress
 from pathlib import Path
 
 from mtsp.errors import InputError
-from runners.environment import Launcher, drop_stale_variables, is_under_pmix
 from runners.execution.local import LocalCluster
 from runners.execution.protocol import Cluster
-from runners.stop import Stop
+from runners.process.environment import Launcher, drop_stale_variables, is_under_pmix
+from runners.process.stop import Stop
 
 REMEDY = (
     "Use the mpirun that belongs to the MPI library, or `srun -K --mpi=pmi2` for MPICH and "
@@ -37,7 +37,8 @@ def _open_world(launcher: Launcher, stop: Stop, finalize: bool) -> Cluster:
     import mpi4py
 
     drop_stale_variables()
-    mpi4py.rc.initialize, mpi4py.rc.finalize = False, not finalize
+    mpi4py.rc.initialize = False
+    mpi4py.rc.finalize = not finalize
     try:
         from mpi4py import MPI
     except (ImportError, RuntimeError) as error:

@@ -5,31 +5,31 @@ from collections import deque
 from dataclasses import replace
 from itertools import count
 
-from mtsp.instance import Instance
+from mtsp.model.instance import Instance
 from runners.execution.protocol import (
+    CoordinateShare,
     Display,
     Halt,
     Halted,
-    Hub,
-    Lead,
     Lost,
-    News,
     Outcome,
     Policy,
-    Recall,
-    Report,
+    ShareProgress,
     Stopping,
-    Tally,
+    StopShare,
     Task,
+    TaskReport,
+    WorkerMessage,
+    WorkerPool,
 )
 from runners.execution.scheduler import Assignment, Scheduler
 from runners.plan import Job, share_of
-from runners.stop import TICK_SECONDS, Stop
+from runners.process.stop import TICK_SECONDS, Stop
 from runners.store import Contents, StoreError
 from runners.store.writer import Writer
 
 HALT_SECONDS = 1.0  # how long workers have to hand in their finished runs, or to ask for longer
-RECALL_SECONDS = 75.0  # the same for deputies, whose workers may all be saving checkpoints
+RECALL_SECONDS = 75.0  # the same for sub-coordinators, whose workers may all be saving checkpoints
 
 _task_numbers = count()  # a team tells its letters by them, also across coordinators in turn
 
@@ -37,7 +37,7 @@ _task_numbers = count()  # a team tells its letters by them, also across coordin
 class Coordinator:
     def __init__(
         self,
-        hub: Hub,
+        pool: WorkerPool,
         jobs: list[Job],
         writer: Writer,
         progress: Display,
@@ -45,15 +45,22 @@ class Coordinator:
         launch: str,
         policy: Policy,
     ) -> None:
-        self._hub, self._writer, self._progress, self._stop = hub, writer, progress, stop
-        self._launch, self._policy, self._outcome = launch, policy, Outcome()
-        self._deputies = set(hub.deputies)
-        for index, deputy in enumerate(hub.deputies, 1):
-            share = [replace(job, sources={}) for job in share_of(jobs, index, len(hub.deputies) + 1)]
-            hub.send(deputy, Lead(share, launch, policy))
-        own = share_of(jobs, 0, len(hub.deputies) + 1)
-        self._scheduler = Scheduler(own, hub.team_limit, has_teams=hub.has_teams)
-        self._idle = deque(range(hub.first, hub.first + hub.size))
+        self._pool = pool
+        self._writer = writer
+        self._progress = progress
+        self._stop = stop
+        self._launch = launch
+        self._policy = policy
+        self._outcome = Outcome()
+        self._sub_coordinators = set(pool.sub_coordinators)
+        for index, sub_coordinator in enumerate(pool.sub_coordinators, 1):
+            share = [
+                replace(job, sources={}) for job in share_of(jobs, index, len(pool.sub_coordinators) + 1)
+            ]
+            pool.send(sub_coordinator, CoordinateShare(share, launch, policy))
+        own = share_of(jobs, 0, len(pool.sub_coordinators) + 1)
+        self._scheduler = Scheduler(own, pool.team_limit, has_teams=pool.has_teams)
+        self._idle = deque(range(pool.first, pool.first + pool.size))
         self._running = set(self._idle)
         self._busy: dict[int, tuple[Assignment, tuple[int, ...]]] = {}  # by leader
         self._instance_at: dict[int, Instance] = {}  # that which each worker holds
@@ -68,36 +75,41 @@ class Coordinator:
                 self._wind_down()
             self._writer.flush()
         except StoreError as error:
-            self._outcome.stopped, self._outcome.fault = "a failed write", str(error)
+            self._outcome.stopped = "a failed write"
+            self._outcome.fault = str(error)
             self._recall()
         self._outcome.saved += self._writer.saved
         return self._outcome
 
     def _has_work(self) -> bool:
-        return bool(self._scheduler or self._busy or self._deputies)
+        return bool(self._scheduler or self._busy or self._sub_coordinators)
 
     def _hand_out(self) -> None:
         while self._idle and (assignment := self._scheduler.assign(len(self._idle))):
             job, runs, size = assignment
             team = tuple(self._idle.popleft() for _ in range(size))
             self._busy[team[0]] = assignment, team
-            number, limit = next(_task_numbers), 2 * self._scheduler.batch_seconds
+            number = next(_task_numbers)
+            limit = 2 * self._scheduler.batch_seconds
             task = Task(
                 number, self._launch, job.spec.to_json(), None, runs, limit, team, job.program, self._policy
             )
             for worker in team:
-                held, self._instance_at[worker] = self._instance_at.get(worker), job.instance
-                self._hub.send(worker, task if held is job.instance else replace(task, instance=job.instance))
+                held = self._instance_at.get(worker)
+                self._instance_at[worker] = job.instance
+                self._pool.send(
+                    worker, task if held is job.instance else replace(task, instance=job.instance)
+                )
 
     def _listen(self) -> None:
-        if received := self._hub.receive(TICK_SECONDS):
+        if received := self._pool.receive(TICK_SECONDS):
             self._handle(*received)
         self._writer.tick(idle=not (self._busy or self._scheduler))
         self._progress.show()
 
-    def _handle(self, worker: int, news: News) -> None:
+    def _handle(self, worker: int, news: WorkerMessage) -> None:
         match news:
-            case Report(contents, unbegun, checkpoints):
+            case TaskReport(contents, unbegun, checkpoints):
                 assignment, team = self._busy[worker]
                 self._record(assignment.job, contents)
                 self._outcome.checkpoints += checkpoints
@@ -112,16 +124,17 @@ class Coordinator:
                 self._running.discard(worker)
                 self._stop.request(cause)
             case Lost(cause):
-                self._mourn(worker, cause)
-            case Tally(finished, failed, seconds, outcome):
+                self._note_loss(worker, cause)
+            case ShareProgress(finished, failed, seconds, outcome):
                 self._progress.add(finished, failed, seconds)
                 if outcome:
-                    self._deputies.discard(worker)
+                    self._sub_coordinators.discard(worker)
                     self._stop.request(outcome.stopped)
                     self._outcome.add(outcome)
 
     def _record(self, job: Job, contents: Contents) -> None:
-        runs, failures = contents["runs"], contents["failures"]
+        runs = contents["runs"]
+        failures = contents["failures"]
         if len(runs) or len(failures):
             self._writer.add(contents)
             self._progress.add(len(runs), len(failures), (len(runs) + len(failures)) * job.seconds)
@@ -131,9 +144,9 @@ class Coordinator:
             first = f"{job.spec.title}, run {failures['run'][0]}: {failures.texts('error')[0]}"
             self._outcome.add(Outcome(failed=len(failures), first_error=first))
 
-    def _mourn(self, worker: int, cause: str) -> None:
+    def _note_loss(self, worker: int, cause: str) -> None:
         self._running.discard(worker)
-        self._deputies.discard(worker)
+        self._sub_coordinators.discard(worker)
         for (job, _, _), team in self._busy.values():
             if worker in team:
                 cause += f" while running {job.spec.title}"
@@ -145,13 +158,15 @@ class Coordinator:
         last_call = time.monotonic() + RECALL_SECONDS
         self._recall()
         for worker in self._running:
-            self._hub.send(worker, Halt())
+            self._pool.send(worker, Halt())
         self._writer.flush()  # now, since Open MPI's launcher kills a quarter of a second after TERM
-        while time.monotonic() < max(self._deadline * bool(self._running), last_call * bool(self._deputies)):
-            if received := self._hub.receive(TICK_SECONDS):
+        while time.monotonic() < max(
+            self._deadline * bool(self._running), last_call * bool(self._sub_coordinators)
+        ):
+            if received := self._pool.receive(TICK_SECONDS):
                 self._handle(*received)
             self._writer.tick(idle=True)
 
     def _recall(self) -> None:
-        for deputy in self._deputies:
-            self._hub.send(deputy, Recall(self._stop.cause or "a fault on another rank"))
+        for sub_coordinator in self._sub_coordinators:
+            self._pool.send(sub_coordinator, StopShare(self._stop.cause or "a fault on another rank"))

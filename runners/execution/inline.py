@@ -6,33 +6,35 @@ import signal
 import threading
 from contextlib import suppress
 
-from mtsp.instance import Instance
+from mtsp.model.instance import Instance
 from runners.execution.batch import Batch
 from runners.execution.local import QueueLink
-from runners.execution.protocol import Halt, Halted, News, Order, Task
-from runners.execution.shift import Shift
-from runners.stop import Stop
+from runners.execution.protocol import CoordinatorMessage, Halt, Halted, Task, WorkerMessage
+from runners.execution.task_progress import TaskProgress
+from runners.process.stop import Stop
 
 
-class InlineHub:
+class InlinePool:
     size = team_limit = 1
-    has_teams, first, deputies = False, 0, ()
+    has_teams = False
+    first = 0
+    sub_coordinators = ()
 
     def __init__(self, stop: Stop) -> None:
         self._stop = stop
-        self._news: queue.SimpleQueue[tuple[int, News]] = queue.SimpleQueue()
+        self._news: queue.SimpleQueue[tuple[int, WorkerMessage]] = queue.SimpleQueue()
         self._link = QueueLink(0, self._news)
         self._instance: Instance | None = None
         if threading.current_thread() is threading.main_thread():  # Ctrl-C must reach a run that hangs
             signal.signal(signal.SIGINT, signal.default_int_handler)
 
-    def send(self, worker: int, order: Order) -> None:
+    def send(self, worker: int, order: CoordinatorMessage) -> None:
         if isinstance(order, Task):
             self._do(order)
         elif isinstance(order, Halt):
             self._link.send(Halted(None))
 
-    def receive(self, timeout: float) -> tuple[int, News] | None:
+    def receive(self, timeout: float) -> tuple[int, WorkerMessage] | None:
         with suppress(queue.Empty):
             return self._news.get_nowait()
         return None
@@ -40,12 +42,12 @@ class InlineHub:
     def _do(self, task: Task) -> None:
         self._instance = task.instance or self._instance
         assert self._instance
-        shift = Shift(task, self._instance, self._link)
-        batch = Batch(task, self._instance, shift, 0)
+        progress = TaskProgress(task, self._instance, self._link)
+        batch = Batch(task, self._instance, progress, 0)
         self._stop.on_request = batch.stop
         try:
             batch.run()
         except (KeyboardInterrupt, bdb.BdbQuit) as error:
             self._stop.request("SIGINT" if isinstance(error, KeyboardInterrupt) else "the debugger")
-        shift.journal.close()
-        self._link.send(shift.report(final=not self._stop.cause))
+        progress.journal.close()
+        self._link.send(progress.report(final=not self._stop.cause))

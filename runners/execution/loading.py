@@ -5,10 +5,10 @@ import sys
 from functools import lru_cache
 from pathlib import Path
 
-from mtsp.code import code_of, content_hash
-from mtsp.solver import Algorithm
+from mtsp.plugins import code_of, content_hash
+from mtsp.search.solver import Algorithm
 from runners.plan import Program
-from runners.spec import Spec
+from runners.store.spec import Spec
 
 _CHANGED = "has changed since this launch began. Launch again, and its runs get a new revision."
 _on_disk: dict[str, dict[Path, str]] = {}  # by code id: the files that this process has not loaded

@@ -6,45 +6,50 @@ import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
-from mtsp.budget import Clock
-from runners.environment import allowed_cores
-from runners.execution.protocol import Dismiss, Lost, News, Order, Task
+from mtsp.search.budget import Clock
+from runners.execution.protocol import CoordinatorMessage, Lost, Shutdown, Task, WorkerMessage
 from runners.execution.worker import Worker
-from runners.stop import Stop
+from runners.process.environment import allowed_cores
+from runners.process.stop import Stop
 
 EXIT_SECONDS = 2.0  # for dismissed workers to end their sandboxes
 
 
 class LocalCluster:
-    rank, noun, description = 0, "worker", "local processes"
+    rank = 0
+    noun = "worker"
+    description = "local processes"
 
     def __init__(self, stop: Stop, default_workers: int | None = None) -> None:
-        self._stop, self._default_workers = stop, default_workers
+        self._stop = stop
+        self._default_workers = default_workers
 
     def workers(self, asked: int | None) -> int:
         return asked or self._default_workers or allowed_cores()
 
     @contextmanager
-    def start(self, useful: int) -> Iterator["_ThreadHub"]:
-        hub = _ThreadHub(useful, self._stop)
+    def start(self, useful: int) -> Iterator["_ThreadPool"]:
+        pool = _ThreadPool(useful, self._stop)
         try:
-            yield hub
+            yield pool
         finally:
-            hub.close()
+            pool.close()
 
-    def serve(self) -> Dismiss:
+    def serve(self) -> Shutdown:
         raise AssertionError("a local launch has only rank 0")
 
-    def finish(self, dismissal: Dismiss) -> None:
+    def finish(self, shutdown: Shutdown) -> None:
         pass
 
 
-class _ThreadHub:
-    has_teams, first, deputies = False, 0, ()
+class _ThreadPool:
+    has_teams = False
+    first = 0
+    sub_coordinators = ()
 
     def __init__(self, size: int, stop: Stop) -> None:
         self.size = self.team_limit = size
-        self._news: queue.SimpleQueue[tuple[int, News]] = queue.SimpleQueue()
+        self._news: queue.SimpleQueue[tuple[int, WorkerMessage]] = queue.SimpleQueue()
         self._links = [QueueLink(rank, self._news) for rank in range(size)]
         self._threads = [
             threading.Thread(target=_work, args=(link, stop), daemon=True) for link in self._links
@@ -52,30 +57,31 @@ class _ThreadHub:
         for thread in self._threads:
             thread.start()
 
-    def send(self, worker: int, order: Order) -> None:
+    def send(self, worker: int, order: CoordinatorMessage) -> None:
         self._links[worker].orders.put(order)
 
-    def receive(self, timeout: float) -> tuple[int, News] | None:
+    def receive(self, timeout: float) -> tuple[int, WorkerMessage] | None:
         with suppress(queue.Empty):
             return self._news.get(timeout=timeout)
         return None
 
     def close(self) -> None:
         for rank in range(self.size):
-            self.send(rank, Dismiss())
+            self.send(rank, Shutdown())
         for thread in self._threads:
             thread.join(EXIT_SECONDS)
 
 
 class QueueLink:
-    def __init__(self, rank: int, news: queue.SimpleQueue[tuple[int, News]]) -> None:
-        self.rank, self._news = rank, news
-        self.orders: queue.SimpleQueue[Order] = queue.SimpleQueue()
+    def __init__(self, rank: int, news: queue.SimpleQueue[tuple[int, WorkerMessage]]) -> None:
+        self.rank = rank
+        self._news = news
+        self.orders: queue.SimpleQueue[CoordinatorMessage] = queue.SimpleQueue()
 
-    def send(self, news: News) -> None:
+    def send(self, news: WorkerMessage) -> None:
         self._news.put((self.rank, news))
 
-    def receive(self, timeout: float) -> Order | None:
+    def receive(self, timeout: float) -> CoordinatorMessage | None:
         with suppress(queue.Empty):
             return self.orders.get(timeout=timeout)
         return None

@@ -17,8 +17,10 @@ from mpi4py import MPI
 
 from runners.execution.wire import pack
 
-HEAD, ARRAY = 0, 1  # tags; a message's large arrays go ahead of it
-SHORTEST_SLEEP, LONGEST_SLEEP = 5e-5, 0.02
+HEAD = 0  # the MPI tag of a message
+ARRAY = 1  # the tag of its large arrays, which go ahead of it
+SHORTEST_SLEEP = 5e-5
+LONGEST_SLEEP = 0.02
 WAKING_COST = 1e-4  # seconds, roughly, with what it takes from a thread that computes
 
 
@@ -29,10 +31,11 @@ def _sleep_after(quiet: float) -> float:
 
 class Mailbox:
     def __init__(self, comm: MPI.Intracomm) -> None:
-        self.rank, self.size = comm.rank, comm.size
+        self.rank = comm.rank
+        self.size = comm.size
         self._comm = comm
         self._lock = threading.Lock()
-        self._bells: dict[Hashable, threading.Condition] = defaultdict(
+        self._conditions: dict[Hashable, threading.Condition] = defaultdict(
             lambda: threading.Condition(self._lock)
         )
         self._boxes: dict[Hashable, deque[Any]] = defaultdict(deque)
@@ -65,7 +68,7 @@ class Mailbox:
                     return None
                 if now - began >= spin:
                     quiet = 0.0 if self._arriving else now - (since or began)
-                    self._bells[box].wait(min(_sleep_after(quiet), timeout))
+                    self._conditions[box].wait(min(_sleep_after(quiet), timeout))
                     continue
             os.sched_yield()
 
@@ -79,7 +82,7 @@ class Mailbox:
                 if time.monotonic() - began > timeout:
                     return False
                 self._pump()
-                self._bells["close"].wait(0.001)
+                self._conditions["close"].wait(0.001)
             self._pump()
             self._finished = True
             if finalize:
@@ -113,4 +116,4 @@ class Mailbox:
 
     def _deliver(self, box: Hashable, item: Any) -> None:
         self._boxes[box].append(item)
-        self._bells[box].notify()
+        self._conditions[box].notify()

@@ -9,15 +9,24 @@ from contextlib import contextmanager
 
 from mpi4py import MPI
 
-from mtsp.budget import Clock
-from mtsp.console import Exit, complain
-from runners.execution.crew import MpiCrew
-from runners.execution.deputy import Deputy, blocks
+from mtsp.search.budget import Clock
+from mtsp.support.console import Exit, complain
 from runners.execution.mailbox import Mailbox
-from runners.execution.protocol import Dismiss, Lead, Lost, News, Order, Recall, Tally, Task
+from runners.execution.mpi_team import MpiTeam
+from runners.execution.protocol import (
+    CoordinateShare,
+    CoordinatorMessage,
+    Lost,
+    ShareProgress,
+    Shutdown,
+    StopShare,
+    Task,
+    WorkerMessage,
+)
+from runners.execution.sub_coordinator import SubCoordinator, blocks
 from runners.execution.watchdog import rank_timeout, watch_neighbour
 from runners.execution.worker import Worker
-from runners.stop import Stop, in_background
+from runners.process.stop import Stop, in_background
 
 STOP_SECONDS = 1.5  # for the ranks to meet after a stop request, before MPI_Abort ends them
 RESCUE_SECONDS = 3.0  # for the coordinators to save what they have after a rank is lost
@@ -30,7 +39,9 @@ class MpiCluster:
 
     def __init__(self, stop: Stop, *, finalize: bool) -> None:
         self.description = " ".join(MPI.Get_library_version().strip("\0").splitlines()[0].split())
-        self._stop, self._finalize, self._timeout = stop, finalize, rank_timeout()
+        self._stop = stop
+        self._finalize = finalize
+        self._timeout = rank_timeout()
         self._blocks = blocks(MPI.COMM_WORLD.size)
         self._mailbox = Mailbox(MPI.COMM_WORLD if finalize else MPI.COMM_WORLD.Dup())
         self.rank = self._mailbox.rank
@@ -43,28 +54,30 @@ class MpiCluster:
         return self._mailbox.size
 
     @contextmanager
-    def start(self, useful: int) -> Iterator["_MpiHub"]:
+    def start(self, useful: int) -> Iterator["_MpiPool"]:
         self._working = self._working or in_background(lambda: self._guarded(self._worker.serve))
-        yield self._hub(tuple(block[0] for block in self._blocks[1:]))
+        yield self._pool(tuple(block[0] for block in self._blocks[1:]))
 
-    def serve(self) -> Dismiss:
-        deputy = Deputy(self._hub(()), _DeputyLine(self._mailbox), self._stop)
+    def serve(self) -> Shutdown:
+        sub_coordinator = SubCoordinator(self._pool(()), _RootChannel(self._mailbox), self._stop)
         if self._block_of(self.rank)[0] == self.rank:
-            in_background(lambda: self._guarded(deputy.serve))
+            in_background(lambda: self._guarded(sub_coordinator.serve))
         self._guarded(self._worker.serve)
-        deputy.dismissed = True
+        sub_coordinator.shut_down = True
         self._close(self._timeout, Exit.FAILED)
-        return self._worker.dismissal or Dismiss()
+        return self._worker.shutdown or Shutdown()
 
-    def finish(self, dismissal: Dismiss) -> None:
+    def finish(self, shutdown: Shutdown) -> None:
         for rank in range(self._mailbox.size):
-            self._mailbox.send(rank, "order", dismissal)
+            self._mailbox.send(rank, "order", shutdown)
         if self._working:
             wait([self._working], STOP_SECONDS)
-        self._close(STOP_SECONDS if dismissal.code == Exit.STOPPED else self._timeout, dismissal.code)
+        self._close(STOP_SECONDS if shutdown.code == Exit.STOPPED else self._timeout, shutdown.code)
 
-    def _hub(self, deputies: tuple[int, ...]) -> "_MpiHub":
-        return _MpiHub(self._mailbox, self._block_of(self.rank), min(map(len, self._blocks)), deputies)
+    def _pool(self, sub_coordinators: tuple[int, ...]) -> "_MpiPool":
+        return _MpiPool(
+            self._mailbox, self._block_of(self.rank), min(map(len, self._blocks)), sub_coordinators
+        )
 
     def _block_of(self, rank: int) -> range:
         return next(block for block in self._blocks if rank in block)
@@ -93,46 +106,56 @@ class MpiCluster:
         self._mailbox.abort(code)
 
 
-class _MpiHub:
+class _MpiPool:
     has_teams = True
 
-    def __init__(self, mailbox: Mailbox, block: range, team_limit: int, deputies: tuple[int, ...]) -> None:
-        self.first, self.size, self.team_limit, self.deputies = block[0], len(block), team_limit, deputies
-        self._mailbox, self._heard_at = mailbox, time.monotonic()
+    def __init__(
+        self, mailbox: Mailbox, block: range, team_limit: int, sub_coordinators: tuple[int, ...]
+    ) -> None:
+        self.first = block[0]
+        self.size = len(block)
+        self.team_limit = team_limit
+        self.sub_coordinators = sub_coordinators
+        self._mailbox = mailbox
+        self._heard_at = time.monotonic()
 
-    def send(self, worker: int, order: Order) -> None:
-        self._mailbox.send(worker, "lead" if isinstance(order, Lead | Recall) else "order", order)
+    def send(self, worker: int, order: CoordinatorMessage) -> None:
+        self._mailbox.send(
+            worker, "lead" if isinstance(order, CoordinateShare | StopShare) else "order", order
+        )
 
-    def receive(self, timeout: float) -> tuple[int, News] | None:
+    def receive(self, timeout: float) -> tuple[int, WorkerMessage] | None:
         if news := self._mailbox.receive("news", timeout, since=self._heard_at):
             self._heard_at = time.monotonic()
         return news
 
 
-class _DeputyLine:
+class _RootChannel:
     def __init__(self, mailbox: Mailbox) -> None:
         self._mailbox = mailbox
 
-    def send(self, tally: Tally) -> None:
+    def send(self, tally: ShareProgress) -> None:
         self._mailbox.send(0, "news", (self._mailbox.rank, tally))
 
-    def receive(self, timeout: float) -> Lead | Recall | None:
+    def receive(self, timeout: float) -> CoordinateShare | StopShare | None:
         return self._mailbox.receive("lead", timeout)
 
 
 class _MpiLink:
     def __init__(self, mailbox: Mailbox, coordinator: int) -> None:
-        self.rank, self._mailbox, self._coordinator = mailbox.rank, mailbox, coordinator
+        self.rank = mailbox.rank
+        self._mailbox = mailbox
+        self._coordinator = coordinator
         self._active_at = time.monotonic()
 
-    def send(self, news: News) -> None:
+    def send(self, news: WorkerMessage) -> None:
         self._mailbox.send(self._coordinator, "news", (self.rank, news))
         self._active_at = time.monotonic()
 
-    def receive(self, timeout: float) -> Order | None:
+    def receive(self, timeout: float) -> CoordinatorMessage | None:
         if order := self._mailbox.receive("order", timeout, since=self._active_at):
             self._active_at = time.monotonic()  # a team's followers never send news
         return order
 
-    def join_team(self, task: Task, clock: Clock) -> MpiCrew | None:
-        return MpiCrew(self._mailbox, task, clock) if len(task.team) > 1 else None
+    def join_team(self, task: Task, clock: Clock) -> MpiTeam | None:
+        return MpiTeam(self._mailbox, task, clock) if len(task.team) > 1 else None

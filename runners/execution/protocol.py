@@ -6,10 +6,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Protocol
 
-from mtsp.budget import Clock
-from mtsp.console import Exit
-from mtsp.instance import Instance
-from mtsp.team import Team
+from mtsp.model.instance import Instance
+from mtsp.search.budget import Clock
+from mtsp.search.team import Team
+from mtsp.support.console import Exit
 from runners.config.schema import Guard
 from runners.plan import Job, Program
 from runners.store import Contents
@@ -42,11 +42,13 @@ class Outcome:
         return Exit.FAILED if self.failed or self.fault else Exit.COMPLETE
 
     def add(self, other: "Outcome") -> None:
-        self.saved, self.failed = self.saved + other.saved, self.failed + other.failed
+        self.saved = self.saved + other.saved
+        self.failed = self.failed + other.failed
         self.checkpoints += other.checkpoints
         self.first_error = self.first_error or other.first_error
         if not self.fault:  # which would be what stopped the other
-            self.stopped, self.fault = self.stopped or other.stopped, other.fault
+            self.stopped = self.stopped or other.stopped
+            self.fault = other.fault
 
 
 @dataclass(frozen=True)
@@ -66,11 +68,11 @@ class Task:
 
 @dataclass(frozen=True)
 class Halt:
-    """Save or abandon the run in flight, report what is finished, and say `Halted`."""
+    """Save or abandon the current run, report what is finished, and say `Halted`."""
 
 
 @dataclass(frozen=True)
-class Dismiss:
+class Shutdown:
     """Everything is saved: leave, with what rank 0 returns or raises."""
 
     code: int = Exit.COMPLETE
@@ -78,8 +80,8 @@ class Dismiss:
 
 
 @dataclass(frozen=True)
-class Lead:
-    """To a deputy: coordinate these runs."""
+class CoordinateShare:
+    """To a sub-coordinator: coordinate these runs."""
 
     jobs: list[Job]
     launch: str
@@ -87,14 +89,14 @@ class Lead:
 
 
 @dataclass(frozen=True)
-class Recall:
-    """To a deputy: stop."""
+class StopShare:
+    """To a sub-coordinator: stop."""
 
     cause: str
 
 
 @dataclass(frozen=True)
-class Report:
+class TaskReport:
     contents: Contents
     unbegun: list[int] | None  # None while the task goes on
     checkpoints: int = 0
@@ -121,8 +123,8 @@ class Lost:
 
 
 @dataclass(frozen=True)
-class Tally:
-    """A deputy's progress since its last, and at the end its outcome."""
+class ShareProgress:
+    """A sub-coordinator's progress since its last, and at the end its outcome."""
 
     finished: int = 0
     failed: int = 0
@@ -130,19 +132,19 @@ class Tally:
     outcome: Outcome | None = None
 
 
-Order = Task | Halt | Dismiss | Lead | Recall
-News = Report | Stopping | Halted | Lost | Tally
+CoordinatorMessage = Task | Halt | Shutdown | CoordinateShare | StopShare
+WorkerMessage = TaskReport | Stopping | Halted | Lost | ShareProgress
 
 
-class Crew(Team, Protocol):
+class RankTeam(Team, Protocol):
     def abort(self, reason: str) -> None:
         """Make the other members' `collect` raise. With no reason, the run is only put off."""
 
 
-class Host(Protocol):
+class BatchListener(Protocol):
     """Whom a batch tells what it does."""
 
-    def begin(self) -> Crew | None:
+    def begin(self) -> RankTeam | None:
         """The next run. None if the worker has it to itself."""
 
     def ready(self) -> None:
@@ -168,15 +170,15 @@ class Link(Protocol):
     @property
     def rank(self) -> int: ...
 
-    def send(self, news: News) -> None: ...
+    def send(self, news: WorkerMessage) -> None: ...
 
-    def receive(self, timeout: float) -> Order | None: ...
+    def receive(self, timeout: float) -> CoordinatorMessage | None: ...
 
-    def join_team(self, task: Task, clock: Clock) -> Crew | None:
+    def join_team(self, task: Task, clock: Clock) -> RankTeam | None:
         """None if the worker has the task to itself."""
 
 
-class Hub(Protocol):
+class WorkerPool(Protocol):
     """A coordinator's end. Its workers are the `size` from `first` on."""
 
     first: int
@@ -185,11 +187,11 @@ class Hub(Protocol):
     has_teams: bool
 
     @property
-    def deputies(self) -> Sequence[int]: ...
+    def sub_coordinators(self) -> Sequence[int]: ...
 
-    def send(self, worker: int, order: Order) -> None: ...
+    def send(self, worker: int, order: CoordinatorMessage) -> None: ...
 
-    def receive(self, timeout: float) -> tuple[int, News] | None: ...
+    def receive(self, timeout: float) -> tuple[int, WorkerMessage] | None: ...
 
 
 class Cluster(Protocol):
@@ -201,11 +203,11 @@ class Cluster(Protocol):
 
     def workers(self, asked: int | None) -> int: ...
 
-    def start(self, useful: int) -> AbstractContextManager[Hub]:
+    def start(self, useful: int) -> AbstractContextManager[WorkerPool]:
         """On rank 0. No more than `useful` workers are needed for ordinary runs."""
 
-    def serve(self) -> Dismiss:
+    def serve(self) -> Shutdown:
         """On the other ranks: work until dismissed."""
 
-    def finish(self, dismissal: Dismiss) -> None:
+    def finish(self, shutdown: Shutdown) -> None:
         """On rank 0: dismiss the others."""

@@ -30,7 +30,8 @@ class _Waiting:
 class Scheduler:
     def __init__(self, jobs: list[Job], workers: int, *, has_teams: bool) -> None:
         self.batch_seconds = min(max(BATCH_SECONDS_PER_WORKER * workers, BATCH_SECONDS[0]), BATCH_SECONDS[1])
-        self._workers, self._has_teams = workers, has_teams
+        self._workers = workers
+        self._has_teams = has_teams
         # Teams go first, while all ranks are free. A team's ranks come free together, so teams stay whole.
         ordered = sorted(jobs, key=lambda job: (job.team_size if has_teams else 1, job.seconds), reverse=True)
         self._queue = deque(_Waiting(job, job.runs) for job in ordered)

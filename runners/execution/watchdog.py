@@ -8,7 +8,8 @@ from collections.abc import Callable
 from mtsp.errors import InputError
 from runners.execution.mailbox import Mailbox
 
-VARIABLE, DEFAULT_SECONDS = "MTSP_RANK_TIMEOUT", 60.0
+VARIABLE = "MTSP_RANK_TIMEOUT"
+DEFAULT_SECONDS = 60.0
 BEAT_SECONDS = 1.0
 
 

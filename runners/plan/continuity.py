@@ -5,10 +5,10 @@ import re
 from collections import defaultdict
 from dataclasses import replace
 
-from mtsp.code import DATA_MARK
+from mtsp.plugins import DATA_MARK
 from runners.plan.job import Job
-from runners.spec import Spec
 from runners.store import Contents
+from runners.store.spec import Spec
 
 log = logging.getLogger(__name__)
 

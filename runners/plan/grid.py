@@ -1,22 +1,22 @@
-"""Instances × m × algorithm variants."""
+"""Instances × m × configurations."""
 
 import logging
 import math
 from collections.abc import Iterator
 
-from mtsp import registry
 from mtsp.errors import InputError
-from mtsp.problem import Problem
-from mtsp.team import TeamAlgorithm
+from mtsp.model.problem import Problem
+from mtsp.search import registry
+from mtsp.search.team import TeamAlgorithm
 from runners.config.schema import GridConfig
+from runners.plan.configurations import Configuration, configurations_of
 from runners.plan.instances import Source, find_instances
 from runners.plan.job import Job
-from runners.plan.oversights import unused_by_algorithms, unused_by_cells
-from runners.plan.variants import Variant, variants_of
-from runners.spec import Spec
+from runners.plan.unused_settings import unused_by_algorithms, unused_by_cells
+from runners.store.spec import Spec
 
 MAX_RUNS = 5_000_000
-MAX_SPECS = 200_000  # instances × m × algorithm variants
+MAX_SPECS = 200_000  # instances × m × configurations
 
 log = logging.getLogger(__name__)
 
@@ -25,12 +25,12 @@ def plan_grid(config: GridConfig) -> list[Job]:
     _require_within_limits(
         config, len(config.instances) * (len(config.m) if isinstance(config.m, list) else 1)
     )
-    variants = variants_of(config)
+    configurations = configurations_of(config)
     jobs: dict[str, Job] = {}
     twins: dict[tuple[str, str], None] = {}
     for source, problem in plan_cells(config, find_instances(config)):
-        for variant in variants:
-            job = job_of(problem, source, variant, config)
+        for configuration in configurations:
+            job = job_of(problem, source, configuration, config)
             if (first := jobs.setdefault(job.spec.id, job)).spec.algorithm != job.spec.algorithm:
                 twins[job.spec.algorithm, first.spec.algorithm] = None
     for sentence in unused_by_algorithms(config, list(jobs.values())):
@@ -53,9 +53,9 @@ def plan_cells(config: GridConfig, sources: list[Source]) -> Iterator[tuple[Sour
 
 
 def _require_within_limits(config: GridConfig, cells: int) -> None:
-    specs = cells * sum(config.algorithm[name].variants for name in config.algorithms)
+    specs = cells * sum(config.algorithm[name].configurations for name in config.algorithms)
     if specs > MAX_SPECS:
-        raise InputError(f"instances × m × algorithm variants is {specs:,}, past the limit of {MAX_SPECS:,}.")
+        raise InputError(f"instances × m × configurations is {specs:,}, past the limit of {MAX_SPECS:,}.")
     if specs * config.runs > MAX_RUNS:
         raise InputError(f"the grid has {specs * config.runs:,} runs, past the limit of {MAX_RUNS:,}.")
 
@@ -86,17 +86,19 @@ def _problems(config: GridConfig, cells: list[tuple[Source, int]]) -> Iterator[t
     rounded = set()
     for source, m in cells:
         if (settings := config.problem_for(source.names, m)) is not None:
-            problem, name = Problem(source.instance, m, **settings), source.group or source.instance.name
+            problem = Problem(source.instance, m, **settings)
+            name = source.group or source.instance.name
             if source.instance.metric == "real" and problem.metric == "rounded" and name not in rounded:
                 log.warning("the distances of %s are rounded; problem.distance=native keeps them.", name)
                 rounded.add(name)
             yield source, problem
 
 
-def job_of(problem: Problem, source: Source, variant: Variant, config: GridConfig) -> Job:
-    algorithm, name = variant.algorithm, problem.instance.name
+def job_of(problem: Problem, source: Source, configuration: Configuration, config: GridConfig) -> Job:
+    algorithm = configuration.algorithm
+    name = problem.instance.name
     spec = Spec(
-        problem=problem.key, base_seed=config.seed, instance=name, group=source.group, **variant.fields
+        problem=problem.key, base_seed=config.seed, instance=name, group=source.group, **configuration.fields
     )
     try:
         registry.require_solvable(algorithm, problem, spec.budget)
@@ -106,5 +108,5 @@ def job_of(problem: Problem, source: Source, variant: Variant, config: GridConfi
     seconds = min(iterations * algorithm.seconds_per_iteration(problem), spec.budget.seconds or math.inf)
     team_size = algorithm.team_size() if isinstance(algorithm, TeamAlgorithm) else 1
     team_size = min(team_size, config.ranks_per_run or team_size)
-    about = variant.program, variant.sources, source.form
+    about = configuration.program, configuration.sources, source.form
     return Job(spec, problem.instance, range(config.runs), seconds + 1e-4, team_size, *about)

@@ -11,11 +11,11 @@ from pathlib import Path
 from typing import NamedTuple
 
 from mtsp.errors import InputError
-from mtsp.generate import generate
-from mtsp.instance import Instance
 from mtsp.io.instances import BUNDLED, MissingInstance, bundled_names, locate, read_all, stem
 from mtsp.io.reading import Options
 from mtsp.io.review import unmatched
+from mtsp.model.generate import generate
+from mtsp.model.instance import Instance
 from runners.config.schema import READING_KEYS, GridConfig, Names
 
 SET_SIZE = 10  # this many instances of one size from one source are reported as a set
@@ -32,7 +32,8 @@ class Source(NamedTuple):
 
 
 def find_instances(config: GridConfig) -> list[Source]:
-    sources, missing = [], []
+    sources = []
+    missing = []
     for given in config.instances:
         if not isinstance(given, str):
             sources += _as_sets(
@@ -62,7 +63,9 @@ def _read(given: str, config: GridConfig) -> list[Source]:
     with suppress(MissingInstance):
         path = locate(given, config.instance_dir)
         return _as_sets(_in_file(path, given, config), stem(path))
-    paths, sources, unusable = _expanded(given, config.instance_dir), [], {}
+    paths = _expanded(given, config.instance_dir)
+    sources = []
+    unusable = {}
     for path in paths:
         try:
             if not any(map(_file_names(path).match, config.skip)):
@@ -81,7 +84,8 @@ def _read(given: str, config: GridConfig) -> list[Source]:
 def _expanded(given: str, folder: str | None) -> list[Path]:
     """The files of a folder or a glob, in the order in which people count."""
     for base in filter(None, [os.curdir, folder]):
-        root, pattern = os.path.expanduser(base), os.path.expanduser(given)
+        root = os.path.expanduser(base)
+        pattern = os.path.expanduser(given)
         pattern = os.path.join(glob.escape(pattern), "*") if Path(root, pattern).is_dir() else pattern
         paths = [Path(root, name) for name in glob.glob(pattern, root_dir=root, recursive=True)]
         if files := list(filter(Path.is_file, paths)):
@@ -90,7 +94,8 @@ def _expanded(given: str, folder: str | None) -> list[Path]:
 
 
 def _in_file(path: Path, given: str, config: GridConfig) -> list[Source]:
-    names, bundled = (stem(path), path.name, str(path), given), path.parent == BUNDLED
+    names = (stem(path), path.name, str(path), given)
+    bundled = path.parent == BUNDLED
     options = Options() if bundled else config.reading_for(Names(names))
     try:
         readings = read_all(path, config.encoding, options)

@@ -4,9 +4,9 @@ from collections.abc import Mapping, Set
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-from mtsp.instance import Instance
+from mtsp.model.instance import Instance
 from runners.config.schema import Shard
-from runners.spec import Spec
+from runners.store.spec import Spec
 
 
 class Program(NamedTuple):
@@ -44,7 +44,8 @@ def outstanding(jobs: list[Job], done: Mapping[str, Set[int]], shard: Shard | No
 
 def share_of(jobs: list[Job], index: int, count: int) -> list[Job]:
     """Every `count`-th run, so that all shares have the same mix."""
-    share, first = [], 0
+    share = []
+    first = 0
     for job in jobs:
         if runs := job.runs[(index - first) % count :: count]:
             share.append(job if count == 1 else replace(job, runs=runs))

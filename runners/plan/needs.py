@@ -6,7 +6,8 @@ import sys
 
 from runners.plan.job import Job, count_runs
 
-RANK_MB, SANDBOX_MB = 400, 150  # a rank that compiles kernels; the processes that run a user's code
+RANK_MB = 400  # a rank that compiles kernels
+SANDBOX_MB = 150  # the processes that run a user's code
 RUN_MB = 0.004  # on rank 0, while it merges
 SIGNAL_SECONDS = 180  # the batch scripts' warning, and Slurm's leeway in sending it
 

@@ -4,10 +4,10 @@ import json
 from functools import cached_property
 from typing import Any
 
-from mtsp import registry
-from mtsp.code.functions import FUNCTIONS, OPTIONAL, as_text
 from mtsp.errors import InputError
-from mtsp.solver import Algorithm
+from mtsp.plugins.functions import FUNCTIONS, OPTIONAL, as_text
+from mtsp.search import registry
+from mtsp.search.solver import Algorithm
 
 Values = dict[str, Any]
 
@@ -17,7 +17,8 @@ def parameters_of(algorithm: Algorithm, given: Values, made: bool) -> tuple[Valu
 
     `made` says that the user built the object, so that nobody knows what its constructor was given.
     """
-    values, setup = (_beside_fields(algorithm) if made else given) | registry.keywords_of(algorithm), {}
+    values = (_beside_fields(algorithm) if made else given) | registry.keywords_of(algorithm)
+    setup = {}
     for field in registry.fields_of(algorithm):
         value = values[field.name] = getattr(algorithm, field.name)
         if field.metadata.get(FUNCTIONS) or callable(value):

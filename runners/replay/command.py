@@ -4,17 +4,17 @@ import argparse
 import tempfile
 from pathlib import Path
 
-from mtsp.console import Exit, run_command
 from mtsp.errors import InputError, require_whole
-from mtsp.flags import Parser
+from mtsp.support.console import Exit, run_command
+from mtsp.support.flags import Parser
+from runners.campaign.entry import command
 from runners.execution.protocol import Cluster
-from runners.launch import command
+from runners.process.stop import Stop
 from runners.replay.everything import plan_replay, replay_all
 from runners.replay.one import replay_one
 from runners.replay.programs import FLAG, Programs
-from runners.selection import select
-from runners.stop import Stop
 from runners.store import Contents, read_results
+from runners.store.selection import select
 from runners.store.study import store_of
 
 
@@ -39,7 +39,8 @@ def _all(arguments: argparse.Namespace, cluster: Cluster, stop: Stop) -> Exit:
         raise InputError("--all takes no id or --run. Narrow it by --instance, -m or --algorithm.")
     if arguments.workers is not None:
         require_whole("--workers", arguments.workers, 1, 4096)
-    stored, shared = _chosen(arguments), "." if cluster.noun == "rank" else None
+    stored = _chosen(arguments)
+    shared = "." if cluster.noun == "rank" else None
     with tempfile.TemporaryDirectory(prefix=".replay-", dir=shared) as scratch:
         folder = (arguments.output or Path(scratch)).absolute()
         if folder.resolve() in (
@@ -71,7 +72,7 @@ def _parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--instance", metavar="NAME")
     parser.add_argument("-m", type=int)
-    parser.add_argument("--algorithm", metavar="NAME", help="or a variant's label")
+    parser.add_argument("--algorithm", metavar="NAME", help="or a configuration's label")
     parser.add_argument("--run", type=int, metavar="N", help="counted from 0")
     parser.add_argument("--all", action="store_true", help="every run, on all cores or ranks")
     parser.add_argument(

@@ -10,31 +10,34 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mtsp.console import Exit, format_cost, plural
 from mtsp.errors import InvalidSolution
-from mtsp.problem import Problem
-from runners.campaign import Campaign, conduct
+from mtsp.model.problem import Problem
+from mtsp.support.console import Exit, format_cost, plural
+from runners.campaign.grid import GridPlan, run_plan
+from runners.campaign.launch import CampaignSettings
 from runners.execution.protocol import Cluster, Policy
 from runners.plan import Job, Program, outstanding
+from runners.process.stop import Stop
 from runners.replay.one import PROCESSORS
 from runners.replay.programs import Programs, Unrepeatable
-from runners.spec import Spec
-from runners.stop import Stop
 from runners.store import Contents, Folder
 from runners.store.rows import routes_of
+from runners.store.spec import Spec
 
 LISTED = 10
 
 
-class Plan(NamedTuple):
+class ReplayPlan(NamedTuple):
     jobs: list[Job]
     repeatable: set[str]  # the ids of the runs that did not depend on the clock
     obstacles: Counter[str]  # runs by the reason why they cannot be done again
 
 
-def plan_replay(stored: Contents, programs: Programs, whole: bool) -> Plan:
+def plan_replay(stored: Contents, programs: Programs, whole: bool) -> ReplayPlan:
     """With `whole`, every planned run is done; otherwise only the stored ones that can repeat."""
-    plan, runs, known = Plan([], set(), Counter()), stored["runs"], dict[tuple[str, str], Program | str]()
+    plan = ReplayPlan([], set(), Counter())
+    runs = stored["runs"]
+    known = dict[tuple[str, str], Program | str]()
     rows: dict[str, list[int]] = {key: [] for key in stored.specs}
     for row, key in enumerate(runs.texts("spec")):
         rows.setdefault(key, []).append(row)
@@ -50,12 +53,12 @@ def plan_replay(stored: Contents, programs: Programs, whole: bool) -> Plan:
         )
         if not numbers:
             continue
-        if (variant := (spec.revision, repr([spec.target, spec.parameters]))) not in known:
+        if (configuration := (spec.revision, repr([spec.target, spec.parameters]))) not in known:
             try:
-                known[variant] = programs.for_spec(spec)
+                known[configuration] = programs.for_spec(spec)
             except Unrepeatable as error:
-                known[variant] = str(error)
-        if isinstance(program := known[variant], str):
+                known[configuration] = str(error)
+        if isinstance(program := known[configuration], str):
             plan.obstacles[program] += len(numbers)
             continue
         seconds = float(runs["seconds"][own].mean() if len(own) else 1) + 1e-4
@@ -66,7 +69,7 @@ def plan_replay(stored: Contents, programs: Programs, whole: bool) -> Plan:
 
 
 def replay_all(
-    stored: Contents, plan: Plan, folder: Path, workers: int | None, cluster: Cluster, stop: Stop
+    stored: Contents, plan: ReplayPlan, folder: Path, workers: int | None, cluster: Cluster, stop: Stop
 ) -> Exit:
     faults = list(_wrongly_scored(stored))
     print(
@@ -77,10 +80,10 @@ def replay_all(
         missing = outstanding(plan.jobs, Folder(folder).read().contents().done)
         config = stored.launches[-1]["config"] if stored.launches else {}
         command = shlex.join(["python", "-m", "runners.replay", *sys.argv[1:]])
-        campaign = Campaign(
-            "Replay", config, Policy(folder, checkpoint=300), plan.jobs, missing, False, workers, command
-        )
-        if (outcome := conduct(campaign, cluster, stop)).stopped or outcome.fault:
+        settings = CampaignSettings("Replay", config, Policy(folder, checkpoint=300), workers, command)
+        if (
+            outcome := run_plan(GridPlan(settings, plan.jobs, missing), cluster, stop)
+        ).stopped or outcome.fault:
             print(f"Stopped by {outcome.stopped or outcome.fault}")
             return outcome.code
         differing = list(_differing(stored, Folder(folder).read().contents(), plan.repeatable))

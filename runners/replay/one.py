@@ -7,19 +7,19 @@ import traceback
 
 import numpy as np
 
-from mtsp import driver
-from mtsp.budget import Budget, Clock
-from mtsp.console import Exit, format_cost
 from mtsp.errors import InputError
-from mtsp.problem import Problem
-from mtsp.result import Result
+from mtsp.model.problem import Problem
+from mtsp.search import driver
+from mtsp.search.budget import Budget, Clock
+from mtsp.search.result import Result
+from mtsp.support.console import Exit, format_cost
 from runners.execution.loading import load_algorithm
-from runners.labels import label_specs
 from runners.replay.programs import Programs
-from runners.spec import Spec
 from runners.store import Contents
+from runners.store.labels import label_specs
 from runners.store.rows import routes_of
-from runners.store.table import Table
+from runners.store.spec import Spec
+from runners.store.table import ColumnTable
 
 PROCESSORS = (
     "Great-circle distances differ in their last digit between processors with and without AVX-512, "
@@ -29,7 +29,8 @@ PROCESSORS = (
 
 def replay_one(stored: Contents, programs: Programs, beginning: str, number: int | None) -> Exit:
     row, failed = _select(stored, beginning, number)
-    spec, number = stored.specs[row.texts("spec")[0]], int(row["run"][0])
+    spec = stored.specs[row.texts("spec")[0]]
+    number = int(row["run"][0])
     problem = Problem.from_key(stored.instances[spec.problem.digest], spec.problem)
     program = programs.for_spec(spec, any_revision=failed)
     if program.home:
@@ -56,8 +57,9 @@ def replay_one(stored: Contents, programs: Programs, beginning: str, number: int
     return _compare(result, row, problem, spec)
 
 
-def _compare(result: Result, row: Table, problem: Problem, spec: Spec) -> Exit:
-    routes, cost = routes_of(row)[0], float(row["cost"][0])
+def _compare(result: Result, row: ColumnTable, problem: Problem, spec: Spec) -> Exit:
+    routes = routes_of(row)[0]
+    cost = float(row["cost"][0])
     if result.routes == routes and np.isclose(result.cost, cost, rtol=1e-12, atol=0):
         print(f"It matches: the same routes, with a cost of {format_cost(cost)}.")
         return Exit.COMPLETE
@@ -72,9 +74,10 @@ def _compare(result: Result, row: Table, problem: Problem, spec: Spec) -> Exit:
     return Exit.FAILED
 
 
-def _select(stored: Contents, beginning: str, number: int | None) -> tuple[Table, bool]:
+def _select(stored: Contents, beginning: str, number: int | None) -> tuple[ColumnTable, bool]:
     """The one run or open failure that matches, and whether it is a failure."""
-    tables, found = [stored["runs"], stored.open_failures], []
+    tables = [stored["runs"], stored.open_failures]
+    found = []
     for table in tables:
         matches = np.char.startswith(table["id"], beginning.encode(errors="replace"))
         found.append(
@@ -82,9 +85,12 @@ def _select(stored: Contents, beginning: str, number: int | None) -> tuple[Table
         )
     if (count := sum(map(len, found))) == 1:
         return found[bool(len(found[1]))], bool(len(found[1]))
-    labels, lines = label_specs(stored.specs.values()), []
+    labels = label_specs(stored.specs.values())
+    lines = []
     for table, remark in zip(found if count else tables, ("", "  failed"), strict=True):
         some = table.take(np.arange(min(len(table), 8)))
         for run_id, spec, run in zip(some.texts("id"), some.texts("spec"), some["run"], strict=True):
-            lines.append(f"\n  {run_id}  {labels[spec].cell}  {labels[spec].variant}  run {run}{remark}")
+            lines.append(
+                f"\n  {run_id}  {labels[spec].cell}  {labels[spec].configuration}  run {run}{remark}"
+            )
     raise InputError(f"{count:,} stored runs match, and one is needed. Add --all, or an id:{''.join(lines)}")

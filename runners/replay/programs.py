@@ -2,12 +2,12 @@
 
 from pathlib import Path, PurePosixPath
 
-from mtsp.code import code_of, is_trusted
 from mtsp.errors import InputError
+from mtsp.plugins import code_of, is_trusted
 from runners.plan import Program
 from runners.plan.continuity import narrow_revision
-from runners.spec import Spec, pickle_name
 from runners.store import Contents
+from runners.store.spec import Spec, pickle_name
 
 FLAG = "--stored-code"
 
@@ -18,7 +18,9 @@ class Unrepeatable(InputError):
 
 class Programs:
     def __init__(self, stored: Contents, folder: Path, allowed: bool) -> None:
-        self._stored, self._folder, self._allowed = stored, folder, allowed
+        self._stored = stored
+        self._folder = folder
+        self._allowed = allowed
         self._sources: dict[str, dict[str, bytes]] = {}
 
     def sources(self, spec: Spec) -> dict[str, bytes]:
@@ -57,7 +59,8 @@ class Programs:
 
 def _present(spec: Spec, any_revision: bool) -> Program:
     algorithm = spec.build_algorithm()
-    revision, code = algorithm.revision(), code_of(algorithm).id
+    revision = algorithm.revision()
+    code = code_of(algorithm).id
     adopted = spec.revision == narrow_revision(revision) and spec.code in ("", code)
     if not (any_revision or adopted or spec.revision == revision):
         raise InputError(f"the run needs revision {spec.revision} of {spec.algorithm}, not {revision}.")

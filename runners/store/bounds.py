@@ -6,9 +6,9 @@ import os
 from collections.abc import Iterable
 from pathlib import Path
 
-from mtsp.bounds import Bound
-from mtsp.known_bounds import record_of
-from mtsp.problem import Problem
+from mtsp.model.optimality import Bound
+from mtsp.model.problem import Problem
+from mtsp.reference.known_bounds import record_of
 from runners.store.folder import Folder
 
 FOLDER = "bounds"

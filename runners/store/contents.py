@@ -12,32 +12,35 @@ from typing import Any
 
 import numpy as np
 
-from mtsp.instance import Instance
-from mtsp.settings import NEUTRAL
-from runners.spec import FORMAT_2, Spec
+from mtsp.model.instance import Instance
+from mtsp.model.settings import NEUTRAL
 from runners.store.renames import with_renamed_outdated
 from runners.store.rows import Row, instances_of
 from runners.store.schema import TABLES
-from runners.store.table import Table
+from runners.store.spec import FORMAT_2, Spec
+from runners.store.table import ColumnTable
 
-_EMPTY = {name: Table.from_rows(schema, []) for name, schema in TABLES.items()}
+_EMPTY = {name: ColumnTable.from_rows(schema, []) for name, schema in TABLES.items()}
 
 
 @dataclass(frozen=True, eq=False)
 class Contents:
     """Each table by name; one that is absent is empty."""
 
-    tables: dict[str, Table]
+    tables: dict[str, ColumnTable]
     notes: tuple[str, ...] = ()  # what was left out on reading
 
     @classmethod
     def from_rows(cls, **rows: Sequence[Row]) -> Contents:
-        return cls({name: Table.from_rows(TABLES[name], some) for name, some in rows.items() if some})
+        return cls({name: ColumnTable.from_rows(TABLES[name], some) for name, some in rows.items() if some})
 
     @classmethod
     def concatenate(cls, parts: Sequence[Contents]) -> Contents:
         return cls(
-            {name: Table.concatenate([_EMPTY[name], *(part[name] for part in parts)]) for name in TABLES}
+            {
+                name: ColumnTable.concatenate([_EMPTY[name], *(part[name] for part in parts)])
+                for name in TABLES
+            }
         )
 
     @classmethod
@@ -55,7 +58,7 @@ class Contents:
             }
         )
 
-    def __getitem__(self, name: str) -> Table:
+    def __getitem__(self, name: str) -> ColumnTable:
         return self.tables.get(name, _EMPTY[name])
 
     def only(self, specs: Collection[str]) -> Contents:
@@ -82,7 +85,7 @@ class Contents:
         needed = {*left["specs"].texts("id"), *(spec.decode() for spec in np.unique(left["runs"]["spec"]))}
         return Contents(self.tables | left | {"specs": self["specs"]}).only(needed).with_runs(left["runs"])
 
-    def with_runs(self, runs: Table) -> Contents:
+    def with_runs(self, runs: ColumnTable) -> Contents:
         return Contents(self.tables | {"runs": runs})
 
     def sources(self, code: str) -> dict[str, bytes]:
@@ -108,7 +111,8 @@ class Contents:
         """By id, in the order of the latest grid, and then of the earlier ones."""
         table = self["specs"]
         table = table.take(np.lexsort((table["position"], -table["planned_at"])))
-        specs, revisions = {}, defaultdict[str, dict[str, int]](dict)
+        specs = {}
+        revisions = defaultdict[str, dict[str, int]](dict)
         for key, spec in zip(table.texts("id"), map(Spec.from_json, table["json"].tolist()), strict=True):
             age = revisions[spec.lineage].setdefault(spec.revision, len(revisions[spec.lineage]))
             specs[key] = replace(spec, age=age) if age else spec
@@ -135,7 +139,7 @@ class Contents:
         return {spec.decode(): runs for spec, runs in numbers.items()}
 
     @cached_property
-    def open_failures(self) -> Table:
+    def open_failures(self) -> ColumnTable:
         """The failures of runs that have not succeeded since."""
         failures = self["failures"]
         pairs = zip(failures.texts("spec"), failures["run"].tolist(), strict=True)

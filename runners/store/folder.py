@@ -16,8 +16,8 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from mtsp.console import plural
 from mtsp.errors import InputError
+from mtsp.support.console import plural
 from runners.store.contents import Contents
 from runners.store.hdf5 import Damaged, decode, encode
 
@@ -52,7 +52,9 @@ class Snapshot:
 
 class Folder:
     def __init__(self, path: Path) -> None:
-        self.path, self.results, self.parts = path, path / RESULTS, path / "parts"
+        self.path = path
+        self.results = path / RESULTS
+        self.parts = path / "parts"
         self.dropped = path / "dropped"
 
     def read(self, earlier: Snapshot | None = None) -> Snapshot:
@@ -209,7 +211,7 @@ def _repeats(parts: list[Contents], stored: Contents) -> str:
     if sum(len(part["runs"]) for part in parts) == len(stored["runs"]):
         return ""
     kept = dict(zip(stored["runs"]["id"].tolist(), stored["runs"]["cost"].tolist(), strict=True))
-    repeats = {}  # a copy of a file holds the very same runs, which are no repeats
+    repeats: dict[tuple[bytes, float], bool] = {}  # the runs of a copied file are no repeats
     for part in parts:
         runs = part["runs"].without(stored["runs"], "started")
         rows = zip(runs["id"].tolist(), runs["started"].tolist(), runs["cost"].tolist(), strict=True)

@@ -13,7 +13,7 @@ import numpy as np
 from mtsp.errors import InputError
 from runners.store.contents import Contents
 from runners.store.schema import FORMAT, TABLES, VERSION
-from runners.store.table import Table
+from runners.store.table import ColumnTable
 
 CHUNK_BYTES = 2**20
 
@@ -66,9 +66,9 @@ def _write_column(group: h5py.Group, name: str, values: np.ndarray) -> None:
         group.create_dataset(name, data=values)
 
 
-def _read_table(group: h5py.Group, name: str) -> Table:
+def _read_table(group: h5py.Group, name: str) -> ColumnTable:
     empty = Contents({})[name]
-    table = Table({column: group[column][()] for column in empty.columns}) if len(group) else empty
+    table = ColumnTable({column: group[column][()] for column in empty.columns}) if len(group) else empty
     if table.checksum() != group.attrs["checksum"]:
         raise Damaged(f"the checksum of its {name} is wrong")
     return table

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import cache
 
-from runners.spec import Spec
+from runners.store.spec import Spec
 
 
 def with_renamed_outdated(

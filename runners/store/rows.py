@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mtsp.instance import Instance
-from mtsp.result import Result
-from runners.spec import Spec
-from runners.store.table import Table
+from mtsp.model.instance import Instance
+from mtsp.search.result import Result
+from runners.store.spec import Spec
+from runners.store.table import ColumnTable
 
 Row = dict[str, Any]
 LONGEST_TEXT = 8000  # of a traceback; its end is what matters
@@ -82,7 +82,7 @@ def source_row(code: str, name: str, content: bytes) -> Row:
     return {"id": key, "code": code, "name": name, "content": np.frombuffer(content, np.uint8)}
 
 
-def instances_of(table: Table) -> Iterator[tuple[str, Instance]]:
+def instances_of(table: ColumnTable) -> Iterator[tuple[str, Instance]]:
     arrays = [table.lists(name) for name in ("coordinates", "matrix")]
     for row, digest in enumerate(table.texts("id")):
         fields = json.loads(table["json"][row])
@@ -94,13 +94,13 @@ def instances_of(table: Table) -> Iterator[tuple[str, Instance]]:
         yield digest, instance.with_windows(fields.get("windows"), fields.get("service"))
 
 
-def routes_of(runs: Table) -> list[list[list[int]]]:
+def routes_of(runs: ColumnTable) -> list[list[list[int]]]:
     positions = np.arange(int(runs["cities"].max(initial=0)) + 1).astype(object)  # one int object a city
-    routes = iter(Table({"r": positions[runs["cities"]], "r_count": runs["route_sizes"]}).lists("r"))
+    routes = iter(ColumnTable({"r": positions[runs["cities"]], "r_count": runs["route_sizes"]}).lists("r"))
     return [[next(routes).tolist() for _ in range(m)] for m in runs["route_sizes_count"].tolist()]
 
 
-def details_of(runs: Table) -> list[dict[str, np.ndarray]]:
-    arrays = Table({"d": runs["detail_values"], "d_count": runs["detail_sizes"]}).lists("d")
+def details_of(runs: ColumnTable) -> list[dict[str, np.ndarray]]:
+    arrays = ColumnTable({"d": runs["detail_values"], "d_count": runs["detail_sizes"]}).lists("d")
     named = zip(runs.texts("detail_names"), arrays, strict=True)
     return [dict(next(named) for _ in range(count)) for count in runs["detail_names_count"].tolist()]

@@ -6,14 +6,16 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, TypedDict
 
-from mtsp.console import plural
 from mtsp.errors import InputError
+from mtsp.support.console import plural
 from runners.store.folder import Folder
 
-FOLDER, RECORD, VERSION = "tuning", "study.json", 1
+FOLDER = "tuning"
+RECORD = "study.json"
+VERSION = 1
 
 
-class Configuration(TypedDict):
+class ConfigurationRecord(TypedDict):
     values: dict[str, Any]
     runs: int
     behind: float | None  # its mean gap less the leader's in the same cells
@@ -49,7 +51,7 @@ class Study(TypedDict):
     test: list[str]
     allowed: int  # this and the next are runs
     used: int
-    configurations: list[Configuration]  # the defaults first
+    configurations: list[ConfigurationRecord]  # the defaults first
     ranking: list[int]  # the best first
     complete: bool
     pairs: list[Pair]

@@ -15,16 +15,17 @@ Schema = Mapping[str, str]  # a column's name and its dtype; "[]" after it gives
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
+class ColumnTable:
     """A list column `x` holds all rows' values end to end, and `x_count` how many each row has."""
 
     columns: dict[str, np.ndarray]
 
     @classmethod
-    def from_rows(cls, schema: Schema, rows: Sequence[Mapping[str, Any]]) -> Table:
+    def from_rows(cls, schema: Schema, rows: Sequence[Mapping[str, Any]]) -> ColumnTable:
         columns = {}
         for name, kind in schema.items():
-            dtype, values = kind.removesuffix("[]"), [row[name] for row in rows]
+            dtype = kind.removesuffix("[]")
+            values = [row[name] for row in rows]
             if kind.endswith("[]"):
                 columns[name + COUNT] = np.array([len(value) for value in values], "i4")
                 arrays = [_array(value, dtype) for value in values or [[]]]
@@ -34,7 +35,7 @@ class Table:
         return cls(columns)
 
     @classmethod
-    def concatenate(cls, tables: Sequence[Table]) -> Table:
+    def concatenate(cls, tables: Sequence[ColumnTable]) -> ColumnTable:
         filled = [table for table in tables if len(table)] or tables[:1]
         if len(filled) == 1:
             return filled[0]
@@ -53,10 +54,11 @@ class Table:
 
     def lists(self, name: str) -> list[np.ndarray]:
         """A view of each row's values in a list column."""
-        values, ends = self.columns[name], self._ends[name].tolist()
+        values = self.columns[name]
+        ends = self._ends[name].tolist()
         return [values[start:end] for start, end in zip([0, *ends], ends, strict=False)]
 
-    def take(self, rows: np.ndarray) -> Table:
+    def take(self, rows: np.ndarray) -> ColumnTable:
         """These rows, in this order."""
         if np.array_equal(rows, np.arange(len(self))):
             return self
@@ -72,18 +74,18 @@ class Table:
                 columns[name] = values[np.repeat(shifts, counts) + np.arange(counts.sum())]
             else:
                 columns[name] = values[rows]
-        return Table(columns)
+        return ColumnTable(columns)
 
-    def among(self, name: str, texts: Iterable[str]) -> Table:
+    def among(self, name: str, texts: Iterable[str]) -> ColumnTable:
         return self.take(np.flatnonzero(np.isin(self[name], _array(texts, "S"))))
 
-    def without(self, other: Table, name: str) -> Table:
+    def without(self, other: ColumnTable, name: str) -> ColumnTable:
         """The rows that differ from all of the other's in their id or in this column."""
         gone = set(zip(other["id"].tolist(), other[name].tolist(), strict=True))
         rows = zip(self["id"].tolist(), self[name].tolist(), strict=True)
         return self.take(np.flatnonzero([row not in gone for row in rows]))
 
-    def distinct(self, preference: np.ndarray | None = None) -> Table:
+    def distinct(self, preference: np.ndarray | None = None) -> ColumnTable:
         """One row an id: that with the lowest `preference`."""
         order = np.arange(len(self)) if preference is None else np.argsort(preference, kind="stable")
         return self.take(np.sort(order[np.unique(self["id"][order], return_index=True)[1]]))

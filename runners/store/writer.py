@@ -17,7 +17,8 @@ class Writer:
 
     def __init__(self, folder: Folder, launch: str) -> None:
         self.saved = 0
-        self._folder, self._launch = folder, launch
+        self._folder = folder
+        self._launch = launch
         self._waiting: list[Contents] = []
         self._small: dict[Path, Contents] = {}
         self._thread = ThreadPoolExecutor(1)
@@ -42,10 +43,12 @@ class Writer:
         self._await_write()
         if self._waiting:
             self._writing = self._thread.submit(self._write, self._waiting)
-            self._waiting, self._flushed_at = [], time.monotonic()
+            self._waiting = []
+            self._flushed_at = time.monotonic()
 
     def _await_write(self) -> None:
-        writing, self._writing = self._writing, None
+        writing = self._writing
+        self._writing = None
         if writing:
             writing.result()
 

@@ -3,11 +3,11 @@
 import sys
 from typing import TYPE_CHECKING
 
-from runners.launch import command
+from runners.campaign.entry import command
 
 if TYPE_CHECKING:
     from runners.execution.protocol import Cluster
-    from runners.stop import Stop
+    from runners.process.stop import Stop
 
 
 def main() -> int:
@@ -19,9 +19,9 @@ def _lead(cluster: "Cluster", stop: "Stop") -> int:
 
     arguments = parse_tune_arguments(sys.argv[1:])
 
-    from runners import summary
+    from runners.campaign import summary
     from runners.config.compose import compose_config
-    from runners.tune.launch import run_study
+    from runners.tune.campaign import run_study
 
     resolved = compose_config(arguments.overrides, arguments.config_dir)
     if arguments.cfg:

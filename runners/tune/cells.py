@@ -9,11 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from mtsp.errors import InputError
-from mtsp.problem import Problem
+from mtsp.model.problem import Problem
 from runners.config.schema import GridConfig
-from runners.labels import distinct_names, label_cells
 from runners.plan.grid import plan_cells
 from runners.plan.instances import Source, find_instances
+from runners.store.labels import distinct_names, label_cells
 
 log = logging.getLogger(__name__)
 

@@ -5,35 +5,34 @@ import json
 from dataclasses import dataclass
 
 from runners.config.schema import TuneConfig
-from runners.labels import budget_text
 from runners.plan import Job
+from runners.store.labels import budget_text
 from runners.store.study import VERSION, Study
+from runners.tune.candidates import Block, blocks_of
 from runners.tune.cells import Cell
-from runners.tune.field import Block, blocks_of
-from runners.tune.subject import TRAINING, Subject
+from runners.tune.tuned_algorithm import TRAINING, TunedAlgorithm
 
 
 @dataclass(frozen=True)
-class Plan:
-    subject: Subject
+class StudyPlan:
+    tuned: TunedAlgorithm
     training: list[Cell]
     test: list[Cell]
     tune: TuneConfig
     seed: int
 
     def default_jobs(self) -> list[Job]:
-        return [
-            self.subject.job(self.subject.defaults, cell, TRAINING) for cell in (*self.training, *self.test)
-        ]
+        return [self.tuned.job(self.tuned.defaults, cell, TRAINING) for cell in (*self.training, *self.test)]
 
     def test_blocks(self) -> list[Block]:
         """As many for each cell, if there are enough for all."""
-        pairs, cells = self.tune.test_runs // 2, len(self.test)
+        pairs = self.tune.test_runs // 2
+        cells = len(self.test)
         return blocks_of(cells, pairs // cells * cells or pairs)
 
     def blank_record(self) -> Study:
         specs = [job.spec for job in self.default_jobs()]
-        space = {name: vars(dimension) for name, dimension in self.subject.space.items()}
+        space = {name: vars(dimension) for name, dimension in self.tuned.space.items()}
         identity = [
             [spec.id for spec in specs],
             len(self.training),
@@ -44,7 +43,7 @@ class Plan:
         return Study(
             version=VERSION,
             id=hashlib.sha256(json.dumps(identity).encode()).hexdigest()[:16],
-            algorithm=self.subject.entry.name,
+            algorithm=self.tuned.entry.name,
             budget=budget_text(specs[0].budget),
             space=space,
             training=sorted(map(str, self.training)),

@@ -4,7 +4,7 @@ from importlib.util import find_spec
 from typing import Any
 
 from mtsp.errors import missing_extra
-from runners.tune.space import Choice, Range, Space
+from runners.tune.space import Categorical, Range, Space
 
 Values = dict[str, Any]
 
@@ -40,10 +40,10 @@ def propose(space: Space, ranked: list[Values], count: int, seed: int) -> list[V
     return new
 
 
-def _distribution(dimension: Range | Choice) -> Any:
+def _distribution(dimension: Range | Categorical) -> Any:
     from optuna import distributions
 
-    if isinstance(dimension, Choice):
+    if isinstance(dimension, Categorical):
         return distributions.CategoricalDistribution(dimension.choices)
     kind = distributions.IntDistribution if dimension.whole else distributions.FloatDistribution
     return kind(dimension.low, dimension.high, log=dimension.log)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from mtsp.errors import InputError, unknown
-from runners.labels import value_text
+from runners.store.labels import value_text
 
 FORMS = "[low, high], {low: 1, high: 100, log: true}, a list of choices, or {choices: [1, 2]}"
 LARGEST = 1e15
@@ -41,7 +41,7 @@ class Range:
 
 
 @dataclass(frozen=True)
-class Choice:
+class Categorical:
     choices: list[Any]
 
     @property
@@ -55,10 +55,10 @@ class Choice:
         return ", ".join(map(value_text, self.choices))
 
 
-Space = dict[str, Range | Choice]
+Space = dict[str, Range | Categorical]
 
 
-def parse_dimension(name: str, given: Any, kind: type | None) -> Range | Choice:
+def parse_dimension(name: str, given: Any, kind: type | None) -> Range | Categorical:
     """Two numbers are a range. It is whole if the parameter's `kind` is, or else if both are written so."""
     where = f"tune.space.{name}"
     if isinstance(given, list) and len(given) == 2 and all(map(_is_number, given)):
@@ -87,13 +87,13 @@ def _range(where: str, low: Any, high: Any, log: bool, kind: type | None) -> Ran
     return Range(int(low), int(high), True, log) if whole else Range(float(low), float(high), False, log)
 
 
-def _choice(where: str, given: Any, kind: type | None) -> Choice:
+def _choice(where: str, given: Any, kind: type | None) -> Categorical:
     if not isinstance(given, list) or any(isinstance(value, list | dict) for value in given):
         raise InputError(f"the choices of {where} must be a list of numbers, words, true, false or null.")
     values = [float(value) if kind is float and _is_number(value) else value for value in given]
     if len(choices := list(dict.fromkeys(values))) < 2:
         raise InputError(f"{where} needs at least two choices.")
-    return Choice(choices)
+    return Categorical(choices)
 
 
 def _is_number(value: Any) -> bool:

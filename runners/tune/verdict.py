@@ -7,12 +7,13 @@ from statistics import fmean, median, stdev
 
 from scipy.special import bdtr, stdtrit
 
-from mtsp.console import plural
+from mtsp.support.console import plural
 from runners.store.study import Gain, Pair
 
 LEVEL = 0.05
 ENOUGH_INSTANCES = 5  # to take them as a sample of their kind
-SLOWER, CLOCK_NOISE = 1.25, 0.005  # a ratio of times that is worth a warning, and seconds
+SLOWER = 1.25  # a ratio of times that is worth a warning
+CLOCK_NOISE = 0.005  # seconds
 
 
 def gains_of(pairs: list[Pair]) -> list[float]:
@@ -32,17 +33,17 @@ def gain_of(pairs: list[Pair]) -> Gain | None:
 def interval(values: list[float]) -> Gain | None:
     if len(values) < 2:
         return None
-    mean, reach = (
-        fmean(values),
-        float(stdtrit(len(values) - 1, 0.975)) * stdev(values) / math.sqrt(len(values)),
-    )
+    mean = fmean(values)
+    reach = float(stdtrit(len(values) - 1, 0.975)) * stdev(values) / math.sqrt(len(values))
     return Gain(mean=mean, low=mean - reach, high=mean + reach)
 
 
 def verdict(pairs: list[Pair], held_out: bool) -> list[str]:
     if (gain := gain_of(pairs)) is None:
         return ["No gain is shown: too few test runs finished to compare the winner with the defaults."]
-    low, high, instances = gain["low"], gain["high"], len({pair["instance"] for pair in pairs})
+    low = gain["low"]
+    high = gain["high"]
+    instances = len({pair["instance"] for pair in pairs})
     span = f"a 95% interval of {_percent(low)} to {_percent(high)}"
     figure = f"the winner gains {_percent(gain['mean'])} on the defaults, with {span}"
     wins, losses, p = sign_test(pairs)
@@ -84,7 +85,8 @@ def _rare_runs(pairs: int) -> str:
 
 def slowness(defaults: list[float], winner: list[float]) -> list[str]:
     """From the seconds of runs with equal iterations, where a winner may simply do more work in each."""
-    old, new = median(defaults), median(winner)
+    old = median(defaults)
+    new = median(winner)
     if new <= SLOWER * old + CLOCK_NOISE:
         return []
     return [f"The winner's runs take {new / old:.1f} times as long. For a fair race, set budget.seconds."]

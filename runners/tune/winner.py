@@ -10,18 +10,19 @@ from omegaconf import OmegaConf
 
 from runners.store import Folder, StoreError
 from runners.tune.proposals import Values
-from runners.tune.subject import Subject
+from runners.tune.tuned_algorithm import TunedAlgorithm
 
-FILE, EARLIER = "best.yaml", "earlier"
+FILE = "best.yaml"
+EARLIER = "earlier"
 
 
-def algorithm_file(subject: Subject, values: Values, notes: list[str]) -> bytes:
-    entry = {"_target_": subject.entry.target}
+def algorithm_file(tuned: TunedAlgorithm, values: Values, notes: list[str]) -> bytes:
+    entry = {"_target_": tuned.entry.target}
     entry |= {
         name: _literal([own] if isinstance(own, list) else own)
-        for name, own in (subject.fixed | values).items()
+        for name, own in (tuned.fixed | values).items()
     }
-    budget = {name: limit for name, limit in vars(subject.entry.budget).items() if limit is not None}
+    budget = {name: limit for name, limit in vars(tuned.entry.budget).items() if limit is not None}
     lines = [
         line
         for note in notes

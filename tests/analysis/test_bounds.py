@@ -9,9 +9,9 @@ import pytest
 import analysis
 import mtsp
 from analysis.bounds import quoted_below
-from mtsp.best_known import Catalogue
-from mtsp.console import format_bound
-from mtsp.known_bounds import SHIPPED, _parsed
+from mtsp.reference.best_known import Catalogue
+from mtsp.reference.known_bounds import SHIPPED, _parsed
+from mtsp.support.console import format_bound
 from tests.support.commands import grid, json_of, run
 
 SQUARE = "name,x,y\nA,0,0\nB,3,0\nC,3,4\nD,0,4\n"
@@ -27,7 +27,8 @@ def test_the_command_gives_the_bound_and_exact_says_that_it_is_reached(save):
 
 
 def test_a_campaign_s_bounds_are_stored_once_and_mark_optima_and_impossible_figures(save, tmp_path):
-    folder, towns = tmp_path / "out", save(SQUARE, "towns.csv")
+    folder = tmp_path / "out"
+    towns = save(SQUARE, "towns.csv")
     grid(folder, f"instances=[{towns}]", "m=[1,2]", "algorithms=[ga]", "runs=2", "budget.iterations=5")
     assert analysis.load(folder)["lower_bound"].isna().all()
     assert "2 to bound" in run("runners.bounds", folder, "--workers", 1)
@@ -75,14 +76,16 @@ def test_a_false_or_damaged_stored_bound_is_reported(tiny_folder, tmp_path):
 
 
 def test_no_shipped_bound_is_above_a_best_known_value():
-    catalogue, records = Catalogue(), list(map(json.loads, SHIPPED.read_text().splitlines()))
+    catalogue = Catalogue()
+    records = list(map(json.loads, SHIPPED.read_text().splitlines()))
     assert len(records) > 15
     for key, cities, bound in map(_parsed, records):
         assert bound.value <= catalogue.find(key, cities).cost + 0.0101  # published values may be cut off
 
 
 def test_a_rounded_figure_is_not_flagged_and_a_shown_bound_is_never_rounded_up():
-    figures, bounds = pd.Series([112.07, 112.06, 100.0, 100.0]), pd.Series([112.0714, 112.0714, 100.6, 101.0])
+    figures = pd.Series([112.07, 112.06, 100.0, 100.0])
+    bounds = pd.Series([112.0714, 112.0714, 100.6, 101.0])
     assert quoted_below(figures, bounds).tolist() == [False, True, False, True]
     assert list(map(format_bound, [123.456, 1.23456789, 7.0, 17.9999999])) == [
         "123.45",

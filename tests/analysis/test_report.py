@@ -28,7 +28,9 @@ def rows(path):
 class Page(HTMLParser):
     def __init__(self, path):
         super().__init__()
-        self.tags, self.links, self.text = set(), [], ""
+        self.tags = set()
+        self.links = []
+        self.text = ""
         self.feed(path.read_text())
 
     def handle_starttag(self, tag, attributes):
@@ -42,7 +44,8 @@ class Page(HTMLParser):
 @pytest.fixture(scope="module")
 def paper(tmp_path_factory):
     """Two of the paper's cells, analysed from a lone file with neither numba, MPI nor Hydra at hand."""
-    folder, laptop = tmp_path_factory.mktemp("paper"), tmp_path_factory.mktemp("laptop")
+    folder = tmp_path_factory.mktemp("paper")
+    laptop = tmp_path_factory.mktemp("laptop")
     grid(folder, "+experiment=small", "m=[2]")
     shutil.copy(folder / "results.h5", laptop)
     (laptop / "bare.py").write_text(
@@ -73,7 +76,8 @@ def odd(tmp_path_factory):
 
 
 def test_table_5_is_set_beside_the_published_one(paper):
-    runs, (att48, _) = analysis.load(paper), rows(paper / "report/tables/table5.csv")
+    runs = analysis.load(paper)
+    (att48, _) = rows(paper / "report/tables/table5.csv")
     mean = runs.query("instance == 'att48' and algorithm == 'hapso'")["cost"].mean()
     assert (float(att48["hapso mean"]), att48["winner"]) == (mean, "hapso")
     published = rows(paper / "report/tables/published.csv")[0]
@@ -224,7 +228,8 @@ def test_a_set_is_one_row_with_quoted_figures_beside_it(sets, save):
     assert (
         "'venue' is not used" in output and "line 3: no cell here" in output and "best found here" in output
     )
-    runs, (_, row) = analysis.load(sets), rows(sets / "report/tables/costs.csv")
+    runs = analysis.load(sets)
+    (_, row) = rows(sets / "report/tables/costs.csv")
     own = runs.query("group == 'uniform12' and variant == 'ga'")
     assert (row["instance"], row["'=DPN (quoted) mean"]) == ("uniform12 (mean of 12)", "3.25")
     assert float(row["ga mean"]) == pytest.approx(own["cost"].mean())

@@ -148,7 +148,8 @@ def test_the_exact_tests_agree_with_scipy_s_enumeration():
 
 
 def test_many_runs_that_nearly_all_tie_are_not_called_different():
-    four_misses, none = np.array([0] * 96 + [1] * 4), np.zeros(100)
+    four_misses = np.array([0] * 96 + [1] * 4)
+    none = np.zeros(100)
     assert rank_sum_p(four_misses, none) == pytest.approx(
         stats.fisher_exact([[96, 4], [100, 0]]).pvalue, abs=0.01
     )

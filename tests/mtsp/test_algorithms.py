@@ -7,12 +7,12 @@ import numpy as np
 import pytest
 
 import mtsp
-from mtsp import driver, registry
 from mtsp.algorithms.islands.topologies import TOPOLOGIES
-from mtsp.best_known import Catalogue
 from mtsp.bounds.trips import minmax_bound
 from mtsp.errors import Interrupted
-from mtsp.metrics import METRICS
+from mtsp.model.metrics import METRICS
+from mtsp.reference.best_known import Catalogue
+from mtsp.search import driver, registry
 from tests.support.problems import optimum, random_problem
 
 ITERATIONS = {
@@ -54,8 +54,10 @@ def test_tiny_problems_are_solved_to_optimality(name):
 @every_algorithm
 @pytest.mark.parametrize("objective", ["minsum", "minmax"])
 def test_results_do_not_depend_on_the_slices(name, objective):
-    problem, total = mtsp.Problem(EIL51, 3, objective=objective, distance="real"), 4 * ITERATIONS[name]
-    algorithm, outcomes = registry.resolve(name, {}), []
+    problem = mtsp.Problem(EIL51, 3, objective=objective, distance="real")
+    total = 4 * ITERATIONS[name]
+    algorithm = registry.resolve(name, {})
+    outcomes = []
     algorithm.prepare(problem)
     for slices in ([total], [1] * total, [7, total - 20, 13]):
         search = algorithm.start(problem, np.random.default_rng(5), mtsp.Clock(mtsp.Budget(total)))
@@ -189,7 +191,8 @@ def test_a_migrant_steers_the_swarm_that_it_enters():
 
 
 def test_the_default_islands_take_no_more_steps_than_hapso():
-    islands, hapso = registry.resolve("island_hapso", {}), registry.resolve("hapso", {})
+    islands = registry.resolve("island_hapso", {})
+    hapso = registry.resolve("hapso", {})
     assert islands.islands * islands.particles * islands.default_budget.iterations <= 100_000
     assert hapso.particles * hapso.default_budget.iterations == 100_000
 

@@ -8,12 +8,12 @@ import numpy as np
 import pytest
 
 import mtsp
-from mtsp.algorithms.eax.mating import Matings, mate, new_nursery
+from mtsp.algorithms.eax.mating import Matings, mate, new_mating_arrays
 from mtsp.algorithms.eax.population import new_population
 from mtsp.algorithms.lns import Lns
 from mtsp.algorithms.lns.breeding import Breeding
-from mtsp.algorithms.lns.candidates import HEAD, outreaching_space
-from mtsp.algorithms.lns.graft import grafted
+from mtsp.algorithms.lns.candidates import HEAD, space_with_far_neighbours
+from mtsp.algorithms.lns.route_crossover import route_crossover
 from mtsp.kernels.translate import routes_of, space_of
 from tests.support.commands import json_of, run
 from tests.support.puppets import SinkingIslands
@@ -41,24 +41,25 @@ def test_a_child_is_a_solution_that_is_shorter_and_exactly_as_long_as_it_was_sco
     replaced = 0
     for seed in range(40):
         rng = np.random.default_rng(seed)
-        n, m = int(rng.integers(12, 60)), int(rng.integers(1, 6))
-        problem, nursery = scattered(seed, n, m, "minsum"), new_nursery(n, m)
-        space, stream = space_of(problem), np.array([seed], np.uint64)
+        n = int(rng.integers(12, 60))
+        m = int(rng.integers(1, 6))
+        problem = scattered(seed, n, m, "minsum")
+        arrays = new_mating_arrays(n, m)
+        space = space_of(problem)
+        stream = np.array([seed], np.uint64)
         population = new_population(space, np.array([random_walk(rng, n, m) for _ in range(5)]))
         for _ in range(40):
-            pair, outcome, before = (
-                rng.permutation(5)[None, :2],
-                np.zeros((1, 3), int),
-                population.walks.copy(),
-            )
-            mate(space, population, nursery, Matings(pair.copy(), 3, blocks, np.inf, stream, CALM, outcome))
+            pair = rng.permutation(5)[None, :2]
+            outcome = np.zeros((1, 3), int)
+            before = population.walks.copy()
+            mate(space, population, arrays, Matings(pair.copy(), 3, blocks, np.inf, stream, CALM, outcome))
             mother, father = pair[0]
             assert outcome[0, 0] == (edges_of(before[mother]) - edges_of(before[father])).total()
             old, new = (
                 problem.cost(routes_of(problem, walks[mother])) for walks in (before, population.walks)
             )
             if outcome[0, 2]:
-                assert old > new == pytest.approx(nursery.child.lengths[:m].sum())
+                assert old > new == pytest.approx(arrays.child.lengths[:m].sum())
             else:
                 assert (before == population.walks).all()
             replaced += outcome[0, 2]
@@ -71,7 +72,8 @@ def test_neighbour_lists_lead_out_of_a_cluster_to_the_nearest_city_beyond():
     rng = np.random.default_rng(0)
     points = np.vstack([rng.random((600, 2)), rng.random((600, 2)) + np.array([50, 0])])
     problem = mtsp.Problem(mtsp.Instance.from_coordinates(points, metric="real"), 1)
-    space, across = outreaching_space(problem, CALM), problem.matrix[:600, 600:]
+    space = space_with_far_neighbours(problem, CALM)
+    across = problem.matrix[:600, 600:]
     left, right = np.unravel_index(across.argmin(), across.shape)
     assert 600 + right in space.near[left, :HEAD] and 600 + right not in space_of(problem).near[left]
     assert space.near_distance == pytest.approx(np.take_along_axis(problem.matrix, space.near.astype(int), 1))
@@ -80,7 +82,8 @@ def test_neighbour_lists_lead_out_of_a_cluster_to_the_nearest_city_beyond():
 
 def held_karp(problem):
     """The optimum with up to two salesmen, from the shortest route through every set of cities."""
-    d, n = problem.matrix, len(problem.instance) - 1
+    d = problem.matrix
+    n = len(problem.instance) - 1
     paths = np.full((1 << n, n), np.inf)
     paths[1 << np.arange(n), np.arange(n)] = d[0, 1:]
     for size in range(1, n):
@@ -107,7 +110,9 @@ def test_breeding_finds_the_optimum(objective):
     ("n", "m", "objective"), [(420, 1, "minsum"), (420, 3, "minmax"), (420, 9, "minmax")]
 )
 def test_a_breeding_run_goes_on_exactly_from_any_point(n, m, objective):
-    problem, total, outcomes = scattered(1, n, m, objective), 160 * n, []
+    problem = scattered(1, n, m, objective)
+    total = 160 * n
+    outcomes = []
     for size in (total, 977):
         search = None
         for done in range(0, total, size):
@@ -129,12 +134,10 @@ def test_a_graft_has_each_city_once_and_routes_of_the_donor_at_their_own_depots(
     for seed in range(200):
         rng = np.random.default_rng(seed)
         m = int(rng.integers(2, 7))
-        stock, donor, depots = (
-            random_walk(rng, 20, m),
-            random_walk(rng, 20, m),
-            rng.integers(0, 2, m).tolist(),
-        )
-        child = grafted(stock, donor, depots, rng)
+        stock = random_walk(rng, 20, m)
+        donor = random_walk(rng, 20, m)
+        depots = rng.integers(0, 2, m).tolist()
+        child = route_crossover(stock, donor, depots, rng)
         assert sorted(child) == sorted(stock) and child[0] == child[-1] == 0
         ours, theirs = (np.split(walk, np.flatnonzero(walk == 0)[1:-1]) for walk in (child, donor))
         assert any(

@@ -80,7 +80,8 @@ def test_routes_and_edges_as_variables_agree_from_a_poor_start(metric):
     ("routes", "sizes"), [((2, 2), (3, 4)), ((3, 3), (1, 3)), ((3, 3), (2, 3)), ((2, 3), (1, 4))]
 )
 def test_each_facet_holds_for_all_routes_and_sets(routes, sizes):
-    n, tight = 7, 0
+    n = 7
+    tight = 0
     table = facet_table(n, routes, sizes)
     for k in range(routes[0], routes[1] + 1):
         for cuts in combinations(range(1, n), k - 1):
@@ -97,11 +98,10 @@ def test_each_facet_holds_for_all_routes_and_sets(routes, sizes):
 
 def test_the_pricer_finds_the_cheapest_route_where_it_remembers_every_city():
     for seed in range(20):
-        rng, n = np.random.default_rng(seed), 6
-        costs, sizes = (
-            np.triu(rng.integers(-30, 50, (n + 1, n + 1)), 1).astype(float),
-            (1 + seed % 3, 3 + seed % 4),
-        )
+        rng = np.random.default_rng(seed)
+        n = 6
+        costs = np.triu(rng.integers(-30, 50, (n + 1, n + 1)), 1).astype(float)
+        sizes = (1 + seed % 3, 3 + seed % 4)
         costs = np.where(np.eye(n + 1), np.inf, costs + costs.T)
         through = np.full(costs.shape, np.inf)
         for route in (
@@ -123,7 +123,8 @@ def test_neither_tiny_nor_huge_distances_nor_a_huge_entry_give_a_false_bound(sca
         problem = mtsp.Problem(
             mtsp.Instance.from_matrix(d + d.T * (seed % 2)), 2, objective=["minsum", "minmax"][seed % 4 // 2]
         )
-        result, best = mtsp.solve(problem, "exact", start_iterations=0), optimum(problem)
+        result = mtsp.solve(problem, "exact", start_iterations=0)
+        best = optimum(problem)
         assert (
             max(mtsp.bound(problem), result.lower_bound)
             <= best
@@ -136,7 +137,9 @@ def test_noise_on_an_edge_that_a_branch_has_closed_is_not_branched_on(monkeypatc
     problem = mtsp.Problem(
         mtsp.Instance.from_coordinates(points, metric="rounded"), 4, max_cities=7, min_cities=2
     )
-    flow, with_use, closed = RouteLp.flow, Node.with_use, set()
+    flow = RouteLp.flow
+    with_use = Node.with_use
+    closed = set()
 
     def noting(self, edge, least, most):
         closed.update([edge] * (not most))
@@ -159,7 +162,9 @@ def test_where_the_lp_solver_fails_exact_keeps_its_routes_and_claims_no_proof(in
     problem = mtsp.Problem(
         mtsp.Instance.from_coordinates(points, metric="rounded"), 4, max_cities=7, min_cities=2
     )
-    best, solve, programs = mtsp.solve(problem, "exact", pricing="never").cost, RouteLp.solve, set()
+    best = mtsp.solve(problem, "exact", pricing="never").cost
+    solve = RouteLp.solve
+    programs = set()
     monkeypatch.setattr(
         RouteLp,
         "solve",

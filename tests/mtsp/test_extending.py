@@ -12,7 +12,8 @@ PROBLEM = mtsp.Problem(mtsp.read_instance("eil51"), 3, depot=7)
 
 
 def kick(walk, d, rng):
-    i, j = rng.integers(1, len(walk) - 1), rng.integers(len(walk))
+    i = rng.integers(1, len(walk) - 1)
+    j = rng.integers(len(walk))
     if walk[i] and walk[j] and rng.random() < 0.9:
         walk[i], walk[j] = walk[j], walk[i]
 
@@ -111,7 +112,7 @@ def test_nothing_segfaults_on_a_wrong_argument():
             operators.two_opt(PROBLEM, wrong)
     with pytest.raises(TypeError, match=r"use mtsp\.operators"):
         two_opt(None, np.zeros(3), None)
-    search = mtsp.registry.resolve("hapso", {}).start(
+    search = mtsp.search.registry.resolve("hapso", {}).start(
         PROBLEM, np.random.default_rng(0), mtsp.Clock(mtsp.Budget())
     )
     for migrant in (np.arange(3), 999 * search.emigrant()):

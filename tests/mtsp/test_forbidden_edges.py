@@ -22,7 +22,7 @@ def sparse_problem(seed):
 def test_the_optimum_is_found_or_there_is_none(name, iterations):
     solved = 0
     for instance, m, objective in map(sparse_problem, range(80)):
-        key = mtsp.problem.ProblemKey(instance.digest, "explicit", 0, m, objective, 1, None)
+        key = mtsp.model.problem.ProblemKey(instance.digest, "explicit", 0, m, objective, 1, None)
         best = optimum(mtsp.Problem.from_key(instance, key))
         try:
             result = mtsp.solve(

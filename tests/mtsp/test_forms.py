@@ -141,7 +141,8 @@ POINTS = {
 def samples(count=36):
     """Sizes from 3; whole and small, whole or real; symmetric or not."""
     for seed in range(count):
-        rng, n = np.random.default_rng(seed), 3 + seed // 6 * 7 % 10
+        rng = np.random.default_rng(seed)
+        n = 3 + seed // 6 * 7 % 10
         d = [rng.integers(1, 5, (n, n)), rng.integers(1, 900, (n, n)), rng.uniform(1, 900, (n, n)).round(6)][
             seed % 3
         ]

@@ -8,8 +8,8 @@ import pytest
 
 import analysis
 from mtsp import cli
-from mtsp.best_known import OURS
 from mtsp.io import bundled_names
+from mtsp.reference.best_known import OURS
 from tests.support.commands import ROOT, grid
 
 KEPT = sorted((ROOT / "benchmarks/new_best").glob("*.json"))

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 import mtsp
-from mtsp.algorithms.peers import whole_distances
-from mtsp.metrics import METRICS
+from mtsp.algorithms.adapters.conversion import whole_distances
+from mtsp.model.metrics import METRICS
 from tests.support.problems import optimum, random_problem
 
 BERLIN = mtsp.read_instance("berlin52")

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import mtsp
-from mtsp.best_known import Catalogue
+from mtsp.reference.best_known import Catalogue
 
 SQUARE = mtsp.Instance.from_coordinates([(0, 0), (3, 0), (3, 4), (0, 4)], names="ABCD")
 BERLIN = mtsp.read_instance("berlin52")

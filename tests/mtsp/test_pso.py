@@ -54,25 +54,31 @@ def test_table_2_is_a_solution_with_the_sizes_of_our_particles():
 
 
 def test_table_3_is_the_path_of_the_plain_rendering():
-    walk, target = walk_of(table_3_routes(0)), walk_of(table_3_routes(5))
+    walk = walk_of(table_3_routes(0))
+    target = walk_of(table_3_routes(5))
     assert [walk[1:6].tolist() for _ in plain_pso.relink_steps.py_func(walk, target)] == TABLE_3[1:]
 
 
 @pytest.mark.parametrize("step", [1, 2, 3, 4])
 def test_table_3_each_step_becomes_pbest_when_it_is_the_best(step, called):
-    wanted, weights = walk_of(table_3_routes(step)), np.full((52, 52), 10)
+    wanted = walk_of(table_3_routes(step))
+    weights = np.full((52, 52), 10)
     weights[wanted[:-1], wanted[1:]] = weights[wanted[1:], wanted[:-1]] = 1
     problem = mtsp.Problem(mtsp.Instance.from_matrix(weights), 5)
-    swarm, source = new_swarm(problem, 1, np.zeros(1, np.uint64)), table_3_routes(0)
-    swarm.walks[0], swarm.lengths[0] = walk_of(source), problem.route_lengths(source)
-    swarm.bests[:], swarm.best_costs[:] = walk_of(table_3_routes(5)), problem.cost(table_3_routes(5))
+    swarm = new_swarm(problem, 1, np.zeros(1, np.uint64))
+    source = table_3_routes(0)
+    swarm.walks[0] = walk_of(source)
+    swarm.lengths[0] = problem.route_lengths(source)
+    swarm.bests[:] = walk_of(table_3_routes(5))
+    swarm.best_costs[:] = problem.cost(table_3_routes(5))
     called["relink"](space_of(problem), swarm, 0, new_path(swarm), np.zeros(1, np.uint8))
     assert swarm.bests.tolist() == [wanted.tolist()] * 2
     assert swarm.walks[0].tolist() == walk_of(source).tolist()
 
 
 def test_table_4_swap(called):
-    problem, walk = mtsp.Problem(BERLIN, 5), walk_of(TABLE_2)
+    problem = mtsp.Problem(BERLIN, 5)
+    walk = walk_of(TABLE_2)
     after = [
         [48, 35, 33, 36, 24, 11, 27, 28, 1, 6, 41],
         [25, 46, 13, 51, 12, 26, 14, 23, 47, 45, 34],
@@ -120,6 +126,7 @@ def test_the_means_are_near_the_published_ones():
         assert means["hapso"] < means["apso"]
         for name, mean in means.items():
             deviations[name].append(100 * (mean / float(row[f"{name}_mean"]) - 1))
-    apso, hapso = np.abs(deviations["apso"]), np.array(deviations["hapso"])
+    apso = np.abs(deviations["apso"])
+    hapso = np.array(deviations["hapso"])
     assert apso.mean() <= 3 and apso.max() <= 6
     assert np.abs(hapso).mean() <= 7 and hapso.max() <= 3

@@ -8,10 +8,10 @@ import numpy as np
 import pytest
 
 import mtsp
-from mtsp.best_known import Catalogue
-from mtsp.objectives import OBJECTIVES, Objective
-from mtsp.registry import BUILT_IN
-from mtsp.settings import SETTINGS
+from mtsp.model.objectives import OBJECTIVES, Objective
+from mtsp.model.settings import SETTINGS
+from mtsp.reference.best_known import Catalogue
+from mtsp.search.registry import BUILT_IN
 from tests.support.commands import run
 
 BERLIN = mtsp.read_instance("berlin52")

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 import mtsp
-from mtsp.best_known import Catalogue
+from mtsp.reference.best_known import Catalogue
 from tests.support.commands import run
 from tests.support.variants import enumerated, random_variant
 
@@ -174,7 +174,8 @@ IDLE = ["--depots", "A,A,E", "--min-cities", "0", "--max-cities", "null", "--sal
 
 @pytest.mark.parametrize(("flags", "cost"), [([], 180), (["--open"], 100), (IDLE, 67)])
 def test_check_accepts_what_solve_wrote(save, tmp_path, flags, cost):
-    path, picture = save(FILES["a.csv"]), tmp_path / "tours.png"
+    path = save(FILES["a.csv"])
+    picture = tmp_path / "tours.png"
     report = json.loads(
         text := run(
             "mtsp", "solve", path, "--iterations", 200, "--json", "--plot", picture, *flags, stderr=None
@@ -196,7 +197,8 @@ def published(folder):
 
 
 def test_the_published_tours_with_several_depots_have_the_published_values(benchmarks):
-    folder, catalogue = benchmarks / "multi_depot", Catalogue()
+    folder = benchmarks / "multi_depot"
+    catalogue = Catalogue()
     for row in published(folder):
         name = f"{row['instance']}.txt"
         problem = mtsp.Problem(mtsp.read_instance(folder / "instances" / name), objective="minmax")
@@ -208,7 +210,8 @@ def test_the_published_tours_with_several_depots_have_the_published_values(bench
 
 
 def test_the_published_tours_with_windows_have_the_published_values(benchmarks):
-    folder, catalogue = benchmarks / "time_windows", Catalogue()
+    folder = benchmarks / "time_windows"
+    catalogue = Catalogue()
     tours = {name: tour for name, *tour in map(str.split, (folder / "tours.txt").read_text().splitlines())}
     for row in list(published(folder))[::3]:
         problem = mtsp.Problem(mtsp.read_instance(folder / "instances" / f"{row['instance']}.txt"))

@@ -10,8 +10,8 @@ import pytest
 
 import analysis
 import mtsp
-from mtsp import driver, registry
 from mtsp.errors import Interrupted
+from mtsp.search import driver, registry
 from tests.support.commands import PLODDER, finish, grid, kill_tree, results, started_grid, wait_until
 
 ITERATIONS = {
@@ -29,7 +29,8 @@ ITERATIONS = {
 class Pauser:
     """Stops the run at every chance, and hands its state on through a real file's bytes."""
 
-    interval, state = 1e-9, None
+    interval = 1e-9
+    state = None
 
     def save(self, state):
         np.savez(file := io.BytesIO(), **state)
@@ -44,7 +45,9 @@ class Pauser:
 @pytest.mark.parametrize("name", ITERATIONS)
 def test_every_built_in_goes_on_exactly(name, objective):
     problem = mtsp.Problem(mtsp.read_instance("eil51"), 3, objective=objective, distance="real")
-    calm, keeper, pauses = mtsp.solve(problem, name, seed=4, iterations=ITERATIONS[name]), Pauser(), 0
+    calm = mtsp.solve(problem, name, seed=4, iterations=ITERATIONS[name])
+    keeper = Pauser()
+    pauses = 0
     while True:
         clock = mtsp.Clock(mtsp.Budget(ITERATIONS[name]))
         keeper.interval = 1e-9 if name != "lns" else 0.004
@@ -90,7 +93,8 @@ def test_an_island_run_goes_on_with_a_team_of_another_size(tmp_path, guard):
 def test_random_kills_during_checkpoints_give_the_undisturbed_result(tmp_path, ranks):
     campaign = [*PLODDER, "algorithms=[plodder,lns]", "algorithm.plodder.budget.iterations=200"]
     campaign += ["algorithm.lns.budget.iterations=400000"]
-    rng, folder = random.Random(ranks), tmp_path / "killed"
+    rng = random.Random(ranks)
+    folder = tmp_path / "killed"
     for _ in range(3):
         before = saved(folder)
         with started_grid(folder, *campaign, "checkpoint.seconds=0.001", ranks=ranks) as process:

@@ -6,13 +6,13 @@ import numpy as np
 import pytest
 
 import mtsp
-from mtsp import registry
-from mtsp.best_known import Catalogue
+from mtsp.reference.best_known import Catalogue
+from mtsp.search import registry
 from runners.config.compose import compose_config
 from runners.config.overrides import expand_sweeps
 from runners.config.schema import GridConfig, Shard
-from runners.labels import label_specs
 from runners.plan import count_runs, outstanding, plan_grid
+from runners.store.labels import label_specs
 
 CITIES = "x,y\n0,0\n0.3,0\n0.3,0.4\n0,0.4\n0.1,0.1\n"
 

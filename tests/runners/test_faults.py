@@ -37,8 +37,12 @@ def begun(log):
 
 def test_random_kills_lose_nothing_and_double_nothing(tmp_path, ranks):
     """Half of the kills come at a random time. The others come as a file is being written or merged."""
-    rng, folder = random.Random(ranks), tmp_path / "killed"
-    campaign, kept, kills, runs = ["+experiment=small", "budget.iterations=500"], set(), 0, 0
+    rng = random.Random(ranks)
+    folder = tmp_path / "killed"
+    campaign = ["+experiment=small", "budget.iterations=500"]
+    kept = set()
+    kills = 0
+    runs = 0
     while kills < KILLS:
         runs += rng.choice([1, 3, 8])
         with started_grid(folder, *campaign, f"runs={runs}", ranks=ranks) as process:
@@ -59,7 +63,8 @@ def test_random_kills_lose_nothing_and_double_nothing(tmp_path, ranks):
 
 
 def await_write(folder, process, number, delay):
-    earlier, seen = set(folder.glob(".*.tmp")), set()
+    earlier = set(folder.glob(".*.tmp"))
+    seen = set()
     while process.poll() is None and len(seen - earlier) < number:
         seen.update(folder.glob(".*.tmp"))
         time.sleep(0.001)
@@ -68,7 +73,8 @@ def await_write(folder, process, number, delay):
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGUSR1])
 def test_a_signal_saves_all_that_is_finished_even_beside_a_run_that_never_returns(tmp_path, ranks, number):
-    log, campaign = tmp_path / "log", [*PUPPET, "runs=60", "+algorithm.puppet.share=0.15", "workers=3"]
+    log = tmp_path / "log"
+    campaign = [*PUPPET, "runs=60", "+algorithm.puppet.share=0.15", "workers=3"]
     with started_grid(
         tmp_path, *campaign, ranks=ranks, env={"PUPPET_FAULT": "hang", "PUPPET_LOG": str(log)}
     ) as process:
@@ -115,7 +121,8 @@ def test_finished_runs_reach_the_disk_while_the_rest_of_their_batch_hangs(tmp_pa
 def test_a_failing_run_is_recorded_and_retried(tmp_path, fault, cause):
     ranks = 2 * (fault == "raise")
     assert cause in grid(tmp_path, *PUPPET, "runs=12", ranks=ranks, env={"PUPPET_FAULT": fault}, code=1)
-    done, status = stored_runs(tmp_path), run("runners.status", tmp_path, code=1)
+    done = stored_runs(tmp_path)
+    status = run("runners.status", tmp_path, code=1)
     assert 0 < done < 12 and re.search(rf"total +{done} +{12 - done} +0", status)
     assert cause in status and "Traceback" in status
     assert f"{12 - done} to do" in grid(tmp_path, *PUPPET, "runs=12")

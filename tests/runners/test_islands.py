@@ -65,7 +65,8 @@ def test_island_lns_is_the_same_on_any_number_of_ranks_and_across_a_stop(tmp_pat
 
 def test_migrations_and_traces_are_stored(local):
     ring = analysis.load(local).query("variant == 'island_hapso topology=ring'").iloc[0]
-    details, interval = ring["details"], ring["parameters"]["interval"]
+    details = ring["details"]
+    interval = ring["parameters"]["interval"]
     assert sorted(set(details["migration_iteration"])) == list(range(interval, 45, interval))
     assert ((details["migration_source"] + 1) % 4 == details["migration_target"]).all()
     assert set(details["island"]) == {0, 1, 2, 3} and details["island_cost"].min() == ring["cost"]

@@ -61,7 +61,7 @@ def test_run_takes_a_class_and_an_instance_that_have_no_file(tmp_path):
         @dataclass(frozen=True)
         class Local(Puppet):
             def start(self, problem, rng, clock):
-                return super().start(problem, mtsp.driver.np.random.default_rng(factor), clock)
+                return super().start(problem, mtsp.search.driver.np.random.default_rng(factor), clock)
 
             revision = mtsp.Algorithm.revision
 
@@ -100,7 +100,8 @@ def test_objects_that_differ_in_any_way_are_never_pooled():
             self.extra = extra
 
     class Slotted(mtsp.Algorithm):
-        __slots__, start = ("extra",), Base.start
+        __slots__ = ("extra",)
+        start = Base.start
 
         def __init__(self, extra):
             self.extra = extra

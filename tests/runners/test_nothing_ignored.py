@@ -13,13 +13,13 @@ import yaml
 
 import analysis
 import mtsp
-from mtsp.code import DATA_MARK
+from mtsp.plugins import DATA_MARK
 from runners.config.bundled import BUNDLED, SHIPPED_EXPERIMENTS
 from runners.config.compose import compose_config
 from runners.config.origins import dotted_keys
 from runners.config.schema import GridConfig
 from runners.plan import plan_grid
-from tests.support.commands import ROOT, family, grid, is_alive, run, started, stored_runs, wait_until
+from tests.support.commands import ROOT, SCRIPT, family, grid, is_alive, run, started, stored_runs, wait_until
 
 DEPOTS = ROOT / "tests" / "inputs" / "reported" / "depots_apart.json"
 SOLOMON = DEPOTS.with_name("solomon.txt")
@@ -186,7 +186,7 @@ def test_a_grid_of_one_s_own_is_not_titled_table5_and_a_shadowing_file_is_named(
     output = run("runners.grid", *ONE, "algorithms=[hapso]", "budget.iterations=1", cwd=tmp_path)
     assert "grid: 1 run" in output and "table5:" not in output
     assert "your analysis.py hides the package" in output and "Next: mtsp report results/table5" in output
-    run("mtsp", "report", "results/table5", "--max-figures", 0, cwd=tmp_path)
+    run(SCRIPT, "report", "results/table5", "--max-figures", 0, cwd=tmp_path)
     assert "table5" not in (tmp_path / "results/table5/report/index.html").read_text().partition("</h1>")[0]
     assert compose_config(["runs=3"])["name"] == "table5"
 

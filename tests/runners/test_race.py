@@ -8,18 +8,21 @@ from scipy.stats import ttest_1samp
 
 from analysis.tuning.effects import fit_effects
 from mtsp.errors import InputError
-from runners.tune.field import Block, Field
+from runners.tune.candidates import Block, Candidates
 from runners.tune.race import race
 from runners.tune.search import search
-from runners.tune.space import Choice, Range, parse_dimension
+from runners.tune.space import Categorical, Range, parse_dimension
 from runners.tune.verdict import gain_of, verdict
 
 
-class Track:
+class CostSource:
     """`excess(values, cell)` is the percent that a run is above its cell's `size`, before noise."""
 
     def __init__(self, excess, noise=0.0, sizes=(100, 100, 100)):
-        self.excess, self.noise, self.sizes, self.asked = excess, noise, sizes, []
+        self.excess = excess
+        self.noise = noise
+        self.sizes = sizes
+        self.asked = []
         self.rng = np.random.default_rng(0)
 
     def refusal(self, values):
@@ -36,42 +39,44 @@ class Track:
         ]
 
 
-def searched(track, space, defaults, runs, seed=0):
+def searched(source, space, defaults, runs, seed=0):
     pytest.importorskip("optuna")
-    field = Field(track, defaults)
-    return list(search(field, space, len(track.sizes), runs, seed))[-1], field
+    pool = Candidates(source, defaults)
+    return list(search(pool, space, len(source.sizes), runs, seed))[-1], pool
 
 
 def bowl(values, cell):
     return 20 * abs(values["x"] - 0.7) + 3 * abs(np.log10(values["n"] / 30)) + 4 * (values["c"] != "b")
 
 
-BOWL = {"c": Choice(["a", "b", "c"]), "n": Range(1, 1000, whole=True, log=True), "x": Range(0.0, 1.0)}
+BOWL = {"c": Categorical(["a", "b", "c"]), "n": Range(1, 1000, whole=True, log=True), "x": Range(0.0, 1.0)}
 
 
 @pytest.mark.parametrize("runs", [16, 17, 41, 400])
 def test_the_search_keeps_to_its_runs_and_repeats_none(runs):
-    ranking, field = searched(track := Track(bowl, 0.5), BOWL, {"c": "a", "n": 1, "x": 5.0}, runs, seed=runs)
-    assert len(track.asked) == len(set(track.asked)) == field.used <= runs and field.defaults.costs
-    assert all(own.values[name] in BOWL[name] for own in field.entrants[1:] for name in BOWL)
-    for entrant in field.entrants:  # a specification's runs are numbered without a gap
-        assert all(Block(cell, run - 1) in entrant.costs for cell, run in entrant.costs if run)
+    ranking, pool = searched(
+        source := CostSource(bowl, 0.5), BOWL, {"c": "a", "n": 1, "x": 5.0}, runs, seed=runs
+    )
+    assert len(source.asked) == len(set(source.asked)) == pool.used <= runs and pool.defaults.costs
+    assert all(own.values[name] in BOWL[name] for own in pool.candidates[1:] for name in BOWL)
+    for candidate in pool.candidates:  # a specification's runs are numbered without a gap
+        assert all(Block(cell, run - 1) in candidate.costs for cell, run in candidate.costs if run)
     if runs == 400:
         assert bowl(ranking[0].values, 0) < 1.5
-        assert len(ranking[0].costs) >= 4 * np.median([len(own.costs) for own in field.entrants])
+        assert len(ranking[0].costs) >= 4 * np.median([len(own.costs) for own in pool.candidates])
 
 
 def test_a_large_instance_counts_no_more_than_a_small_one():
     table = {"large": [0, 9, 9], "small": [1, 0, 0]}
-    track = Track(lambda values, cell: table[values["c"]][cell], sizes=(1e9, 1, 1e-6))
-    ranking, _ = searched(track, {"c": Choice(list(table))}, {"c": "large"}, 60)
+    source = CostSource(lambda values, cell: table[values["c"]][cell], sizes=(1e9, 1, 1e-6))
+    ranking, _ = searched(source, {"c": Categorical(list(table))}, {"c": "large"}, 60)
     assert ranking[0].values == {"c": "small"}
 
 
 def test_defaults_outside_the_space_win_if_they_are_best_and_a_cost_may_be_zero():
-    track = Track(lambda values, cell: values["x"], sizes=(100, 0, 100))
-    ranking, field = searched(track, {"x": Range(1.0, 2.0)}, {"x": 0.0}, 80)
-    assert ranking[0] is field.defaults
+    source = CostSource(lambda values, cell: values["x"], sizes=(100, 0, 100))
+    ranking, pool = searched(source, {"x": Range(1.0, 2.0)}, {"x": 0.0}, 80)
+    assert ranking[0] is pool.defaults
 
 
 def test_the_best_loses_by_one_late_failure():
@@ -81,15 +86,15 @@ def test_the_best_loses_by_one_late_failure():
         count[values["c"]] += 1
         return "crash" if values["c"] == count[0] - 3 == 0 else values["c"]
 
-    ranking, field = searched(Track(excess), {"c": Choice([0, 1, 2, 3])}, {"c": 3}, 80)
-    assert ranking[0].values == {"c": 1} and [own.error for own in field.entrants if own.error] == ["crash"]
+    ranking, pool = searched(CostSource(excess), {"c": Categorical([0, 1, 2, 3])}, {"c": 3}, 80)
+    assert ranking[0].values == {"c": 1} and [own.error for own in pool.candidates if own.error] == ["crash"]
 
 
 def test_the_clearly_worse_leave_a_race_at_once_and_a_close_rival_stays():
-    field = Field(Track(lambda values, cell: values["x"], noise=0.5), {"x": 0})
-    entrants = [field.defaults, *(field.enter({"x": x}) for x in (0, 30, 31, 32, 33, 34, 35))]
-    race(field, entrants, [Block(k % 3, k // 3) for k in range(24)], 3, 1000, [])
-    assert [len(own.costs) for own in entrants[2:]] == [3] * 6 and len(entrants[1].costs) > 3
+    pool = Candidates(CostSource(lambda values, cell: values["x"], noise=0.5), {"x": 0})
+    candidates = [pool.defaults, *(pool.enter({"x": x}) for x in (0, 30, 31, 32, 33, 34, 35))]
+    race(pool, candidates, [Block(k % 3, k // 3) for k in range(24)], 3, 1000, [])
+    assert [len(own.costs) for own in candidates[2:]] == [3] * 6 and len(candidates[1].costs) > 3
 
 
 @pytest.mark.parametrize(
@@ -100,10 +105,10 @@ def test_the_clearly_worse_leave_a_race_at_once_and_a_close_rival_stays():
         ([1, 5], None, Range(1, 5, whole=True)),
         ([1, 5.0], None, Range(1.0, 5.0)),
         ({"low": 1e-3, "high": 1, "log": True}, None, Range(1e-3, 1.0, log=True)),
-        ([1, 2, 4], int, Choice([1, 2, 4])),
-        ([True, False], None, Choice([True, False])),
-        ({"choices": [1, 9]}, int, Choice([1, 9])),
-        ([None, "mine.or_opt"], None, Choice([None, "mine.or_opt"])),
+        ([1, 2, 4], int, Categorical([1, 2, 4])),
+        ([True, False], None, Categorical([True, False])),
+        ({"choices": [1, 9]}, int, Categorical([1, 9])),
+        ([None, "mine.or_opt"], None, Categorical([None, "mine.or_opt"])),
     ],
 )
 def test_a_range_is_read_as_it_is_meant(given, kind, meant):

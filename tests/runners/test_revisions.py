@@ -45,7 +45,8 @@ def test_the_release_s_store_opens_whole_and_resumes(home):
 def test_the_release_s_seeds_give_the_same_runs(home, store, cell):
     """Not on the towns: the last digit of a great-circle distance depends on the processor."""
     grid("again", *BUILT_IN, *cell, cwd=home)
-    before, again = results(home / store), results(home / "again")
+    before = results(home / store)
+    again = results(home / "again")
     assert len(again) == 12 and again == {key: before.get(key) for key in again}
 
 
@@ -142,7 +143,8 @@ def test_drop_is_safe_beside_a_running_job(tmp_path):
         wait_until(lambda: stored_runs(tmp_path))
         run("runners.drop", tmp_path, "--algorithm", "puppet")
         finish(process, 0)
-    kept, dropped = results(tmp_path), results(next((tmp_path / "dropped").iterdir()))
+    kept = results(tmp_path)
+    dropped = results(next((tmp_path / "dropped").iterdir()))
     assert dropped and not kept.keys() & dropped.keys() and len(kept | dropped) == 50
     assert f"{len(dropped)} to do" in grid(tmp_path, *slow, "workers=8")
     assert results(tmp_path) == kept | dropped

@@ -5,10 +5,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from mtsp.budget import Budget
-from runners.environment import Launcher, detect_launcher, limit_thread_pools
+from mtsp.search.budget import Budget
 from runners.execution.scheduler import Scheduler
 from runners.plan import Job
+from runners.process.environment import Launcher, detect_launcher, limit_thread_pools
 
 
 def job(name, runs, seconds, team_size=1, timed=False):
@@ -39,7 +39,8 @@ SHAPES = st.tuples(st.integers(1, 60), st.floats(1e-4, 2), st.integers(1, 9), st
 
 @given(st.lists(SHAPES, min_size=1, max_size=5), st.randoms(use_true_random=True))
 def test_every_run_is_done_exactly_once_by_a_team_that_fits(shapes, rng):
-    scheduler, done = Scheduler([job(i, *shape) for i, shape in enumerate(shapes)], 8, has_teams=True), []
+    scheduler = Scheduler([job(i, *shape) for i, shape in enumerate(shapes)], 8, has_teams=True)
+    done = []
     timed_teams = {}
     while scheduler:
         idle = rng.randint(1, 8)

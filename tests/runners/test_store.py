@@ -18,7 +18,7 @@ from runners.store import Contents, Folder, read_results
 from runners.store import writer as writing
 from runners.store.hdf5 import Damaged, decode
 from runners.store.schema import TABLES
-from runners.store.table import Table
+from runners.store.table import ColumnTable
 from tests.support.commands import ROOT
 
 
@@ -33,7 +33,7 @@ def names_in(folder):
 @given(st.lists(st.lists(st.integers(0, 99), max_size=4), min_size=1), st.data())
 def test_taking_rows_keeps_each_row_s_list(lists, data):
     rows = data.draw(st.lists(st.integers(0, len(lists) - 1)))
-    table = Table.from_rows({"id": "i8", "x": "i8[]"}, [{"id": i, "x": x} for i, x in enumerate(lists)])
+    table = ColumnTable.from_rows({"id": "i8", "x": "i8[]"}, [{"id": i, "x": x} for i, x in enumerate(lists)])
     assert [x.tolist() for x in table.take(np.array(rows, int)).lists("x")] == [lists[row] for row in rows]
 
 
@@ -42,7 +42,9 @@ def test_no_flipped_bit_goes_unnoticed(tiny_folder):
         contents = decode(io.BytesIO(data), "file")
         return [contents[table][column].tobytes() for table in TABLES for column in contents[table].columns]
 
-    whole, rng, caught = (tiny_folder / "results.h5").read_bytes(), random.Random(0), 0
+    whole = (tiny_folder / "results.h5").read_bytes()
+    rng = random.Random(0)
+    caught = 0
     for _ in range(150):
         data = bytearray(whole)
         data[rng.randrange(len(data))] ^= 1 << rng.randrange(8)
@@ -63,7 +65,8 @@ def test_a_file_of_a_later_format_is_refused_and_left_in_place(tiny_folder, tmp_
 
 def test_a_file_of_format_1_opens_whole():
     path = Path(__file__).parent / "format_1.h5"
-    runs, stored = analysis.load(path), read_results([path])
+    runs = analysis.load(path)
+    stored = read_results([path])
     assert len(runs) == 4 and len(stored.open_failures) == 2 and len(stored.launches) == 1
     assert "migration_source" in runs["details"].iloc[-1]
     for run in runs.itertuples():
@@ -95,7 +98,8 @@ def test_a_merge_may_end_before_any_step(tmp_path, monkeypatch, links):
         return step
 
     for allowed in range(12):
-        folder, steps_left = Folder(tmp_path / str(allowed)), [0] * allowed
+        folder = Folder(tmp_path / str(allowed))
+        steps_left = [0] * allowed
         folder.write_part(launches("a"), "x")
         folder.merge()
         folder.write_part(launches("b"), "x")

@@ -13,7 +13,7 @@ import mtsp
 from runners.config.compose import compose_config
 from runners.config.schema import GridConfig, TuneConfig
 from runners.tune.cells import split_cells
-from runners.tune.subject import Subject
+from runners.tune.tuned_algorithm import TunedAlgorithm
 from runners.tune.winner import algorithm_file
 from tests.support.commands import (
     DIAL,
@@ -43,7 +43,9 @@ def best(folder):
 
 
 def test_the_winner_is_near_the_best_and_is_tested_on_other_instances_and_seeds(tuned_folder):
-    winner, runs, study = best(tuned_folder), analysis.load(tuned_folder), record(tuned_folder)
+    winner = best(tuned_folder)
+    runs = analysis.load(tuned_folder)
+    study = record(tuned_folder)
     assert winner["mode"] == "good" and abs(winner["x"] - 0.7) < 0.1
     assert len(runs) == study["used"] <= 150 and study["findings"][0].startswith("Tuning helped")
     test, training = (runs[(runs["instance"] == "berlin52") == side] for side in (True, False))
@@ -156,7 +158,8 @@ def test_an_executable_is_tuned_once_it_works_and_another_study_keeps_the_earlie
         yaml.safe_dump({"instances": ["line.csv"], "m": [1], "algorithm": {"rival": entry}, "tune": section}),
         "s.yaml",
     )
-    broken, folder = save("", "broken"), tmp_path / "results/s"
+    broken = save("", "broken")
+    folder = tmp_path / "results/s"
     assert "every configuration failed" in run("runners.tune", "+experiment=s", cwd=tmp_path, code=1)
     broken.unlink()
     assert "says nothing of other instances" in run("runners.tune", "+experiment=s", cwd=tmp_path)
@@ -182,10 +185,12 @@ def test_code_that_is_edited_during_a_study_stops_it(tmp_path, save):
 
 def planned(*overrides):
     resolved = compose_config(["tune.algorithm=hapso", *overrides])
-    config, settings = GridConfig.parse(resolved), TuneConfig.parse(resolved)
-    subject, cells = Subject(config, settings), split_cells(config, settings.test_instances)
-    subject.check_space(cells[0][0])
-    return subject, *cells
+    config = GridConfig.parse(resolved)
+    settings = TuneConfig.parse(resolved)
+    tuned = TunedAlgorithm(config, settings)
+    cells = split_cells(config, settings.test_instances)
+    tuned.check_space(cells[0][0])
+    return tuned, *cells
 
 
 @pytest.mark.parametrize(
@@ -233,10 +238,10 @@ def test_the_same_cities_under_another_metric_are_another_cell(save):
 
 def test_the_winner_s_file_reads_back_whatever_its_text(tmp_path):
     entry = "algorithm.r={_target_:mtsp.External,command:'true {p} {q}',p:a,q:1,budget:{seconds:2}}"
-    subject, *_ = planned("tune.algorithm=r", entry, "+tune.space.p=[a,b]")
+    tuned, *_ = planned("tune.algorithm=r", entry, "+tune.space.p=[a,b]")
     (tmp_path / "algorithm").mkdir()
     for text in ("${oc.env:HOME}", "\\${x}", "no", "1e3", "a: b # c", "ğ\n", ""):
-        content = algorithm_file(subject, {"p": text, "q": 1e-05}, ["a\nb: c\x85d"])
+        content = algorithm_file(tuned, {"p": text, "q": 1e-05}, ["a\nb: c\x85d"])
         (tmp_path / "algorithm/won.yaml").write_bytes(content)
         won = compose_config([], tmp_path)["algorithm"]["won"]
         assert won == {
@@ -249,7 +254,8 @@ def test_the_winner_s_file_reads_back_whatever_its_text(tmp_path):
 
 
 def test_the_report_has_the_test_the_race_and_the_effects(tuned_folder, tmp_path):
-    output, gain = run("analysis", tuned_folder, "--output", tmp_path), record(tuned_folder)["gain"]
+    output = run("analysis", tuned_folder, "--output", tmp_path)
+    gain = record(tuned_folder)["gain"]
     assert f"{gain['low']:.2f}% to {gain['high']:.2f}%" in output
     assert {path.name for path in tmp_path.glob("figures/*.pdf")} == {"test.pdf", "race.pdf", "effects.pdf"}
     assert (tmp_path / "tables/test.csv").read_text().splitlines()[

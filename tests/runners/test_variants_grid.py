@@ -38,7 +38,8 @@ def test_the_grid_solves_the_variant_that_solve_does_on_any_ranks(tmp_path):
     assert runs["best_known"].isna().all()  # the plain problem's values do not apply
     for stored in runs.itertuples():
         settings = {"depots": [1, 1, 7], "min_cities": 0, "max_cities": None, "salesman_cost": 100}
-        instance, is_open = mtsp.read_instance(stored.instance), stored.instance == "berlin52"
+        instance = mtsp.read_instance(stored.instance)
+        is_open = stored.instance == "berlin52"
         distance = {"distance": stored.metric} if stored.metric in ("rounded", "real") else {}
         problem = mtsp.Problem(instance, open=is_open, **distance, **settings)
         assert problem.cost(stored.routes) == stored.cost
@@ -47,7 +48,8 @@ def test_the_grid_solves_the_variant_that_solve_does_on_any_ranks(tmp_path):
 
 
 def test_windows_reach_the_store_and_the_report(tmp_path, timed):
-    folder, instance = tmp_path / "out", mtsp.read_instance(timed)
+    folder = tmp_path / "out"
+    instance = mtsp.read_instance(timed)
     grid(folder, f"instances=[{timed}]", "m=null", "algorithms=[lns]", *QUICK)
     timed.unlink()
     stored = analysis.load(folder).iloc[0]

@@ -73,7 +73,8 @@ class Slurm:
         """Type commands into a shell on a real terminal, and return the screen."""
         ours, theirs = pty.openpty()
         streams = dict.fromkeys(("stdin", "stdout", "stderr"), theirs)
-        environment, screen = self.env | {"SHELL": "/bin/bash", "HOME": str(self.folder)}, b""
+        environment = self.env | {"SHELL": "/bin/bash", "HOME": str(self.folder)}
+        screen = b""
         (self.folder / "typed").write_text("\n".join(commands))
         with subprocess.Popen(
             ["setsid", "--ctty", *shell], cwd=self.folder, env=environment, **streams
@@ -142,7 +143,8 @@ def slurm_config():
         (config := home / "slurm.conf").write_text(
             CONFIG.format(home=home, host=host, user=getpass.getuser(), ports=free_ports(3))
         )
-        log, slurm = stack.enter_context((home / "log").open("w")), Slurm(config, home)
+        log = stack.enter_context((home / "log").open("w"))
+        slurm = Slurm(config, home)
 
         def start(name, *arguments):
             command = [shutil.which(name, path=PATH), *arguments]

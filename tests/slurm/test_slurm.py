@@ -7,9 +7,8 @@ import time
 import pytest
 
 import analysis
-from runners import journal
-from runners.environment import allowed_cores
-from runners.store import read_results
+from runners.process.environment import allowed_cores
+from runners.store import journal, read_results
 from tests.support.commands import (
     DIAL,
     MPIRUN,
@@ -125,7 +124,8 @@ def test_a_dead_rank_ends_the_job_even_without_srun_s_help(slurm):
 
 def test_a_run_three_times_as_long_as_its_job_finishes_through_requeues(slurm, tmp_path):
     campaign = [*PLODDER, "budget.iterations=700"]
-    job, checkpoints = slurm.submit("--ntasks=2", "slurm/experiment.sh", *campaign, "output_dir=out"), set()
+    job = slurm.submit("--ntasks=2", "slurm/experiment.sh", *campaign, "output_dir=out")
+    checkpoints = set()
     for restart in (1, 2, 3):
         wait_until(lambda: any(entry.spec for entry in journal.entries(slurm.folder / "out")))
         time.sleep(1.5)
@@ -142,7 +142,8 @@ def test_export_none_chdir_and_a_launcher_that_passes_no_signal_on(slurm):
     (slurm.folder / "launcher").write_text('#!/bin/sh\nsrun -K --mpi=pmi2 "$@"\nexit\n')
     site = f"PYTHON={sys.executable}\nexport PYTHONPATH={ROOT}\nLAUNCHER=(sh launcher)\n"
     (slurm.folder / "slurm/site.sh").write_text(f"{site}export SLURM_CONF={slurm.env['SLURM_CONF']}\n")
-    project, slurm.folder = slurm.folder, slurm.folder.parent
+    project = slurm.folder
+    slurm.folder = slurm.folder.parent
     options = ["--export=NONE", "--ntasks=2", f"--chdir={project.name}"]
     job = slurm.submit(*options, f"{project.name}/slurm/experiment.sh", *SLOW, "runs=30")
     slurm.folder = project

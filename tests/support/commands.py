@@ -17,6 +17,7 @@ from runners.store import Folder
 
 ROOT = Path(__file__).resolve().parents[2]
 MPIRUN = shutil.which("mpirun", path=f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
+SCRIPT = Path(sys.executable).with_name("mtsp")  # the installed command, in place of a module
 ENVIRONMENT = {
     "PYTHONPATH": str(ROOT),
     "OMPI_ALLOW_RUN_AS_ROOT": "1",
@@ -67,9 +68,7 @@ def command(module, *arguments, ranks=0):
         pytest.skip("no mpirun: install the mpich extra")
     return [
         *([MPIRUN, "-n", str(ranks)] if ranks else []),
-        sys.executable,
-        "-m",
-        module,
+        *([SCRIPT] if module is SCRIPT else [sys.executable, "-m", module]),
         *map(str, arguments),
     ]
 

@@ -33,7 +33,10 @@ def random_problem(seed, largest=30, symmetric=False, whole=False):
 
 
 def optimum(problem):
-    d, depot, cities, best = problem.matrix.tolist(), problem.depot_index, problem.cities, np.inf
+    d = problem.matrix.tolist()
+    depot = problem.depot_index
+    cities = problem.cities
+    best = np.inf
     for cuts in combinations(range(1, len(cities)), problem.m - 1):
         spans = list(pairwise([0, *cuts, len(cities)]))
         if all(problem.min_cities <= b - a <= (problem.max_cities or b) for a, b in spans):

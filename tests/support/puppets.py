@@ -36,7 +36,9 @@ class Puppet(mtsp.Algorithm):
 
 class PuppetSearch(mtsp.Search):
     def __init__(self, problem, routes, fault):
-        self.routes, self.cost, self.fault = routes, problem.cost(routes), fault
+        self.routes = routes
+        self.cost = problem.cost(routes)
+        self.fault = fault
 
     def advance(self, iterations):
         match self.fault:
@@ -86,13 +88,16 @@ class Plodder(mtsp.Algorithm):
 
 class Plod(mtsp.Search):
     def __init__(self, problem, rng, nap):
-        self.problem, self.rng, self.nap = problem, rng, nap
+        self.problem = problem
+        self.rng = rng
+        self.nap = nap
         self.order = rng.permutation(problem.cities)
 
     def advance(self, iterations):
         for _ in range(iterations):
             time.sleep(self.nap * float(os.environ.get("PLODDER_PACE", 1)))
-            before, cost = self.order.copy(), self.best_cost()
+            before = self.order.copy()
+            cost = self.best_cost()
             pair = self.rng.choice(len(before), 2, replace=False)
             self.order[pair] = self.order[pair[::-1]]
             if self.best_cost() > cost:
@@ -124,7 +129,10 @@ class SinkingIslands(IslandHapso):
 
 class LeakingTeam:
     def __init__(self, team):
-        self.ranks, self.member, self.team, self.posts = team.ranks, team.member, team, 0
+        self.ranks = team.ranks
+        self.member = team.member
+        self.team = team
+        self.posts = 0
 
     def collect(self):
         return self.team.collect()

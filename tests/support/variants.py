@@ -45,7 +45,7 @@ def enumerated(instance, m, settings):
     d = (
         instance.matrix
         if instance.matrix is not None
-        else mtsp.metrics.METRICS[instance.metric](instance.coordinates[:, None], instance.coordinates)
+        else mtsp.model.metrics.METRICS[instance.metric](instance.coordinates[:, None], instance.coordinates)
     )
     depots = [depot - 1 for depot in settings["depots"]]
     cities = tuple(city for city in range(len(instance)) if city not in depots)
@@ -53,7 +53,8 @@ def enumerated(instance, m, settings):
 
     def length(depot, route):
         stops = [depot, *route, *[depot] * (not settings["open"])]
-        total, now = 0.0, 0 if instance.windows is None else instance.windows[depot, 0]
+        total = 0.0
+        now = 0 if instance.windows is None else instance.windows[depot, 0]
         for a, b in pairwise(stops):
             total += d[a, b]
             if instance.windows is not None:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mtsp.kernels.jit import inlined, kernel, ringing
+from mtsp.kernels.jit import alarm_is_set, inlined, kernel
 from mtsp.kernels.random import uniform
 from mtsp.kernels.space import Space, distance
 
@@ -33,12 +33,17 @@ class Ant(NamedTuple):
 @kernel
 def construct(space: Space, odds: Odds, ant: Ant, walk: np.ndarray, alarm: np.ndarray) -> None:
     """Min-sum: routes are built in turn, and going home is a step. Min-max: the shortest route grows."""
-    n, m = len(ant.unvisited), len(ant.sizes)
+    n = len(ant.unvisited)
+    m = len(ant.sizes)
     for city in range(1, n):
         ant.unvisited[city] = 1.0
     for r in range(m):
-        ant.last[r], ant.sizes[r], ant.lengths[r] = 0, 0, 0.0
-    left, owed, r = n - 1, m * ant.fewest, 0  # `owed` cities must go to routes that are still too small
+        ant.last[r] = 0
+        ant.sizes[r] = 0
+        ant.lengths[r] = 0.0
+    left = n - 1
+    owed = m * ant.fewest  # these cities must go to routes that are still too small
+    r = 0
     lowest = 1
     while left:
         if ant.minmax:
@@ -48,14 +53,16 @@ def construct(space: Space, odds: Odds, ant: Ant, walk: np.ndarray, alarm: np.nd
         may_close = not ant.minmax and ant.sizes[r] >= ant.fewest and left <= (m - 1 - r) * ant.most
         while not ant.unvisited[lowest]:
             lowest += 1
-        city = lowest if ringing(alarm) else _step(space, odds, ant, ant.last[r], may_close)
+        city = lowest if alarm_is_set(alarm) else _step(space, odds, ant, ant.last[r], may_close)
         if city == 0:
             r += 1
             continue
         owed -= ant.sizes[r] < ant.fewest
         left -= 1
         ant.lengths[r] += distance(space, ant.last[r], city)
-        ant.unvisited[city], ant.came_from[city], ant.last[r] = 0.0, ant.last[r], city
+        ant.unvisited[city] = 0.0
+        ant.came_from[city] = ant.last[r]
+        ant.last[r] = city
         ant.sizes[r] += 1
     _write(ant, walk)
 
@@ -79,7 +86,8 @@ def _step(space: Space, odds: Odds, ant: Ant, here: int, may_close: bool) -> int
             total += odds.outward[city] * ant.unvisited[city]
             ant.wheel[city] = total
         return _spin(ant.wheel, total * uniform(ant.stream))
-    near, weights = space.near[here], odds.near[here]
+    near = space.near[here]
+    weights = odds.near[here]
     for k in range(len(near)):
         total += weights[k] * ant.unvisited[near[k]]
         ant.wheel[k] = total
@@ -88,10 +96,12 @@ def _step(space: Space, odds: Odds, ant: Ant, here: int, may_close: bool) -> int
         return int(np.int64(near[_spin(ant.wheel, ball)]))
     if may_close:
         return 0
-    nearest, shortest = 0, np.inf
+    nearest = 0
+    shortest = np.inf
     for city in range(1, len(ant.unvisited)):
         if ant.unvisited[city] and distance(space, here, city) < shortest:
-            nearest, shortest = city, distance(space, here, city)
+            nearest = city
+            shortest = distance(space, here, city)
     return nearest
 
 
@@ -109,6 +119,7 @@ def _write(ant: Ant, walk: np.ndarray) -> None:
     for r in range(len(ant.sizes)):
         city = ant.last[r]
         for k in range(ant.sizes[r], 0, -1):
-            walk[depot + k], city = city, ant.came_from[city]
+            walk[depot + k] = city
+            city = ant.came_from[city]
         depot += ant.sizes[r] + 1
         walk[depot] = 0

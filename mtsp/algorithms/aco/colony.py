@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mtsp.algorithms.aco.ant import Ant, Odds, construct
-from mtsp.kernels.jit import entry, inlined, ringing
+from mtsp.kernels.jit import alarm_is_set, entry, inlined
 from mtsp.kernels.random import uniform
 from mtsp.kernels.space import Space
 from mtsp.kernels.two_opt import Scratch, two_opt
@@ -13,15 +13,17 @@ from mtsp.kernels.walks import copy, path_length
 
 
 @entry
-def forage(
+def send_ants(
     space: Space, odds: Odds, ant: Ant, scratch: Scratch, ants: int, two_opt_rate: float, walks: np.ndarray
 ) -> float:
     """Send the ants out. The best walk is left in `walks[0]` and its cost returned; `walks[1]` is room."""
-    best, walk = np.inf, walks[1]
+    best = np.inf
+    walk = walks[1]
     for _ in range(ants):
         construct(space, odds, ant, walk, scratch.alarm)
         polish = uniform(ant.stream) < two_opt_rate and space.symmetric
-        cost, depot = 0.0, 0
+        cost = 0.0
+        depot = 0
         for size in ant.sizes:
             route = walk[depot : depot + size + 2]
             length = two_opt(space, route, scratch) if polish else path_length(space, route)
@@ -30,7 +32,7 @@ def forage(
         if cost < best:
             best = cost
             copy(walk, walks[0])
-        if ringing(scratch.alarm):
+        if alarm_is_set(scratch.alarm):
             break
     return best
 
@@ -43,7 +45,8 @@ class Deposit(NamedTuple):
 @entry
 def lay(space: Space, trails: Odds, deposit: Deposit) -> None:
     for i in range(len(deposit.walk) - 1):
-        a, b = deposit.walk[i], deposit.walk[i + 1]
+        a = deposit.walk[i]
+        b = deposit.walk[i + 1]
         _lay_edge(space, trails, a, b, deposit.amount)
         if space.symmetric:
             _lay_edge(space, trails, b, a, deposit.amount)

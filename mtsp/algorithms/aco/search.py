@@ -4,12 +4,9 @@ import math
 
 import numpy as np
 
-from mtsp.algorithms.aco import Aco
 from mtsp.algorithms.aco.ant import Ant, Odds
-from mtsp.algorithms.aco.colony import Deposit, forage, lay
-from mtsp.budget import Clock
-from mtsp.checkpoint import State, refill
-from mtsp.definition import Routes
+from mtsp.algorithms.aco.colony import Deposit, lay, send_ants
+from mtsp.algorithms.aco.parameters import AcoParameters
 from mtsp.kernels.random import new_stream
 from mtsp.kernels.translate import (
     depot_first,
@@ -21,18 +18,27 @@ from mtsp.kernels.translate import (
     valid_cost,
 )
 from mtsp.kernels.two_opt import new_scratch
-from mtsp.problem import Problem
-from mtsp.solver import Search
+from mtsp.model.definition import Routes
+from mtsp.model.problem import Problem
+from mtsp.search.budget import Clock
+from mtsp.search.checkpoint import State, refill
+from mtsp.search.solver import Search
 
 BEST_LAYS_EVERY = 5  # in the other iterations, that iteration's best ant lays the pheromone
 STALE_ITERATIONS = 250  # with no improvement for this long, the trails start afresh
 
 
 class AcoSearch(Search):
-    def __init__(self, problem: Problem, rng: np.random.Generator, clock: Clock, settings: Aco) -> None:
-        n, m = len(problem.instance), problem.m
-        self._problem, self._settings, self._clock = problem, settings, clock
-        self._space, self._scratch = space_of(problem), new_scratch(n, clock.alarm)
+    def __init__(
+        self, problem: Problem, rng: np.random.Generator, clock: Clock, settings: AcoParameters
+    ) -> None:
+        n = len(problem.instance)
+        m = problem.m
+        self._problem = problem
+        self._settings = settings
+        self._clock = clock
+        self._space = space_of(problem)
+        self._scratch = new_scratch(n, clock.alarm)
         cities = np.zeros(n), np.zeros(n, np.int64)
         routes = np.zeros(m, np.int64), np.zeros(m, np.int64), np.zeros(m)
         minmax = is_minmax(problem)
@@ -73,7 +79,8 @@ class AcoSearch(Search):
         self._iteration += 1
         found = self._forage(int(self._settings.ants))
         if found[0] < self._since_reset[0] - self._space.tolerance:
-            self._since_reset, self._improved_at = found, self._iteration
+            self._since_reset = found
+            self._improved_at = self._iteration
             self._best = min(self._best, found, key=lambda solution: solution[0])
         walk = found[1] if self._iteration % BEST_LAYS_EVERY else self._since_reset[1]
         self._trails *= 1 - self._settings.evaporation
@@ -84,13 +91,16 @@ class AcoSearch(Search):
             self._since_reset = math.inf, walk
 
     def _forage(self, ants: int) -> tuple[float, np.ndarray]:
-        odds, rate = self._as_odds(self._trails * self._closeness), float(self._settings.two_opt)
-        cost = forage(self._space, odds, self._ant, self._scratch, ants, rate, self._walks)
+        odds = self._as_odds(self._trails * self._closeness)
+        rate = float(self._settings.two_opt)
+        cost = send_ants(self._space, odds, self._ant, self._scratch, ants, rate, self._walks)
         return cost, self._walks[0].copy()
 
     def _closeness_of_steps(self) -> np.ndarray:
         """One flat array in the order of `Odds`, so that an update is one operation."""
-        order, distances, space = depot_first(self._problem), self._problem.distances, self._space
+        order = depot_first(self._problem)
+        distances = self._problem.distances
+        space = self._space
         near = space.near_distance if space.symmetric else distances(order[:, None], order[space.near])
         lengths = np.concatenate([near.ravel(), distances(order[0], order), distances(order, order[0])])
         typical = max(typical_length(self._problem, near), space.tolerance)

@@ -51,19 +51,26 @@ def begin(mother: Member, child: Child) -> None:
         city = child.edits[end >> 1, end & 1]
         if city:
             place = mother.cities[city, PLACE]
-            mother.cities[city, 0], mother.cities[city, 1] = mother.walk[place - 1], mother.walk[place + 1]
+            mother.cities[city, 0] = mother.walk[place - 1]
+            mother.cities[city, 1] = mother.walk[place + 1]
     child.counts[EDITS] = child.counts[CUTS] = child.counts[TOUCHED] = child.counts[LOOPS] = 0
     for r in range(len(mother.starts) - 1):
-        child.lengths[r], child.firsts[r] = route_length(mother, r), mother.walk[mother.starts[r] + 1]
+        child.lengths[r] = route_length(mother, r)
+        child.firsts[r] = mother.walk[mother.starts[r] + 1]
 
 
 @kernel
 def exchange(mother: Member, child: Child, cycle: np.ndarray) -> None:
     """Replace the even edges of an alternating cycle by its odd ones."""
     for i in range(0, len(cycle), 2):
-        before, a, b, c = cycle[i - 1], cycle[i], cycle[i + 1], cycle[i + 2 - len(cycle)]
+        before = cycle[i - 1]
+        a = cycle[i]
+        b = cycle[i + 1]
+        c = cycle[i + 2 - len(cycle)]
         edit = child.edits[child.counts[EDITS]]
-        edit[0], edit[1], edit[2] = a, b, c
+        edit[0] = a
+        edit[1] = b
+        edit[2] = c
         child.counts[EDITS] += 1
         _relink(mother, a, b, before)
         _relink(mother, b, a, c)
@@ -73,9 +80,12 @@ def exchange(mother: Member, child: Child, cycle: np.ndarray) -> None:
 @kernel
 def trace(space: Space, mother: Member, child: Child) -> None:
     """Find the parts and their lengths."""
-    walk, cuts, pieces = mother.walk, child.cuts, child.counts[CUTS] - 1
+    walk = mother.walk
+    cuts = child.cuts
+    pieces = child.counts[CUTS] - 1
     for piece in range(pieces):
-        first, last = walk[cuts[piece] + 1], walk[cuts[piece + 1]]
+        first = walk[cuts[piece] + 1]
+        last = walk[cuts[piece + 1]]
         child.part_of[piece] = NO_PART if first else 0  # what lies between two cut routes is no piece
         child.piece_of[first] = child.piece_of[last] = piece
     routes = child.counts[LOOPS] = 0
@@ -87,15 +97,18 @@ def trace(space: Space, mother: Member, child: Child) -> None:
             routes += 1
     for piece in range(pieces):
         if child.part_of[piece] == NO_PART:
-            city, part = walk[cuts[piece] + 1], len(mother.starts) - 1 + child.counts[LOOPS]
+            city = walk[cuts[piece] + 1]
+            part = len(mother.starts) - 1 + child.counts[LOOPS]
             _follow(space, mother, child, city, onward(mother, city, walk[cuts[piece] + 2]), part)
             child.counts[LOOPS] += 1
 
 
 @inlined
 def part_at(mother: Member, child: Child, city: int) -> int:
-    place, cuts = mother.cities[city, PLACE], child.cuts[: child.counts[CUTS]]
-    low, high = -1, len(cuts)
+    place = mother.cities[city, PLACE]
+    cuts = child.cuts[: child.counts[CUTS]]
+    low = -1
+    high = len(cuts)
     while high - low > 1:
         middle = (low + high) >> 1
         low, high = (middle, high) if cuts[middle] < place else (low, middle)
@@ -108,7 +121,8 @@ def succeed(space: Space, mother: Member, child: Child) -> None:
     """The traced child, which has no loops, takes its mother's place."""
     place = 1
     for r in range(len(mother.starts) - 1):
-        before, city = unsigned(0), child.firsts[r]
+        before = unsigned(0)
+        city = child.firsts[r]
         while city:
             child.walk[place] = city
             before, city, place = city, onward(mother, city, before), place + 1
@@ -126,17 +140,21 @@ def onward(mother: Member, city: int, before: int) -> int:
 
 @inlined
 def _follow(space: Space, mother: Member, child: Child, city: int, before: int, part: int) -> None:
-    walk, length, size = mother.walk, 0.0, 0
+    walk = mother.walk
+    length = 0.0
+    size = 0
     while city and child.part_of[child.piece_of[city]] == NO_PART:
         piece = child.piece_of[city]
-        low, high = signed(child.cuts[piece]) + 1, signed(child.cuts[piece + 1])
+        low = signed(child.cuts[piece]) + 1
+        high = signed(child.cuts[piece + 1])
         child.part_of[piece] = part
         length += distance(space, before, city) + mother.reach[high] - mother.reach[low]
         size += high - low + 1
         if low < high:
             before, city = (walk[high - 1], walk[high]) if walk[low] == city else (walk[low + 1], walk[low])
         before, city = city, onward(mother, city, before)
-    child.lengths[part], child.sizes[part] = length + (0.0 if city else distance(space, before, 0)), size
+    child.lengths[part] = length + (0.0 if city else distance(space, before, 0))
+    child.sizes[part] = size
 
 
 @inlined
@@ -147,7 +165,8 @@ def _relink(mother: Member, city: int, old: int, new: int) -> None:
 
 @inlined
 def _cut_edge(mother: Member, child: Child, city: int, other: int) -> None:
-    place, r = signed(mother.cities[city, PLACE]), mother.cities[city, ROUTE]
+    place = signed(mother.cities[city, PLACE])
+    r = mother.cities[city, ROUTE]
     if _cut(child, signed(mother.starts[r])):
         _cut(child, signed(mother.starts[r + 1]) - 1)
         child.touched[child.counts[TOUCHED]] = r
@@ -158,7 +177,8 @@ def _cut_edge(mother: Member, child: Child, city: int, other: int) -> None:
 @inlined
 def _cut(child: Child, place: int) -> bool:
     """Returns whether the cut is new."""
-    cuts, slot = child.cuts, child.counts[CUTS]
+    cuts = child.cuts
+    slot = child.counts[CUTS]
     while slot > 0 and cuts[slot - 1] > place:
         slot -= 1
     if slot > 0 and cuts[slot - 1] == place:

@@ -31,7 +31,8 @@ def new_cycles(n: int, m: int) -> Cycles:
 @kernel
 def find_cycles(mother: Member, father: Member, cycles: Cycles, stream: np.ndarray) -> int:
     """Returns their number."""
-    origins, count = cycles.origins[: _list_differences(mother, father, cycles)], 0
+    origins = cycles.origins[: _list_differences(mother, father, cycles)]
+    count = 0
     shuffle(stream, origins)
     for origin in origins:
         while cycles.left[0, origin]:
@@ -41,9 +42,14 @@ def find_cycles(mother: Member, father: Member, cycles: Cycles, stream: np.ndarr
 
 @inlined
 def _list_differences(mother: Member, father: Member, cycles: Cycles) -> int:
-    hers, his, count = mother.cities, father.cities, 0
+    hers = mother.cities
+    his = father.cities
+    count = 0
     for city in range(unsigned(1), unsigned(len(hers))):
-        a, b, c, d = hers[city, 0], hers[city, 1], his[city, 0], his[city, 1]
+        a = hers[city, 0]
+        b = hers[city, 1]
+        c = his[city, 0]
+        d = his[city, 1]
         if ((a == c) & (b == d)) | ((a == d) & (b == c)):
             continue
         if (b == c) | (b == d):
@@ -63,12 +69,16 @@ def _list_differences(mother: Member, father: Member, cycles: Cycles) -> int:
 @inlined
 def _wander(cycles: Cycles, origin: int, count: int, stream: np.ndarray) -> int:
     """Take edges of each parent in turn, and cut off each cycle as it closes, until back at the origin."""
-    path, seen, last = cycles.path, cycles.seen, 0
-    path[0], seen[0, origin] = origin, 1
+    path = cycles.path
+    seen = cycles.seen
+    last = 0
+    path[0] = origin
+    seen[0, origin] = 1
     while True:
         city = _take_edge(cycles, last & 1, path[last], stream)
         last += 1
-        path[last], first = city, signed(seen[last & 1, city]) - 1
+        path[last] = city
+        first = signed(seen[last & 1, city]) - 1
         if first < 0:
             seen[last & 1, city] = last + 1
             continue
@@ -77,7 +87,8 @@ def _wander(cycles: Cycles, origin: int, count: int, stream: np.ndarray) -> int:
             cycles.cities[written + index] = path[index + (first & 1)]
             seen[index & 1, path[index]] = 0
         count += 1
-        cycles.bounds[count], last = written + last, first
+        cycles.bounds[count] = written + last
+        last = first
         if first == 0:
             return count
         seen[last & 1, city] = last + 1
@@ -85,7 +96,9 @@ def _wander(cycles: Cycles, origin: int, count: int, stream: np.ndarray) -> int:
 
 @inlined
 def _take_edge(cycles: Cycles, parent: int, city: int, stream: np.ndarray) -> int:
-    unused, base, left = cycles.unused[parent], _base(cycles, city), cycles.left[parent, city]
+    unused = cycles.unused[parent]
+    base = _base(cycles, city)
+    left = cycles.left[parent, city]
     chosen = base + (below(stream, left) if left > 1 else 0)
     other = unused[chosen]
     _drop(cycles, parent, city, chosen)

@@ -14,7 +14,8 @@ def fitness(lengths: np.ndarray, width: float) -> float:
     """Never below the total, and equal to it for an infinite `width` or equal lengths."""
     total = longest = weights = 0.0
     for length in lengths:
-        total, longest = total + length, max(longest, length)
+        total = total + length
+        longest = max(longest, length)
     if width == np.inf:
         return total
     for length in lengths:

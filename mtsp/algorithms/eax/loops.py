@@ -16,9 +16,11 @@ def join_loops(
     space: Space, mother: Member, child: Child, width: float, limit: float, tolls: np.ndarray
 ) -> int:
     """Stops early once the total length would pass `limit`. Returns the number of cities looked at."""
-    m, work = len(mother.starts) - 1, 0
+    m = len(mother.starts) - 1
+    work = 0
     while child.counts[LOOPS]:
-        loop, room = m, limit
+        loop = m
+        room = limit
         for part in range(m + child.counts[LOOPS]):
             room -= child.lengths[part]
             loop = part if part > m and child.sizes[part] < child.sizes[loop] else loop
@@ -33,8 +35,11 @@ def join_loops(
 @kernel
 def mark_lesser_parts(mother: Member, child: Child) -> tuple[int, int]:
     """The loops, or for a single route all parts but the largest. Returns the stamp, and how many bear it."""
-    m, stamp, count = len(mother.starts) - 1, _new_stamp(child), 0
-    parts, largest = m + child.counts[LOOPS], 0
+    m = len(mother.starts) - 1
+    stamp = _new_stamp(child)
+    count = 0
+    parts = m + child.counts[LOOPS]
+    largest = 0
     for part in range(m, parts if m == 1 else m):
         largest = part if child.sizes[part] > child.sizes[largest] else largest
     for part in range(m if m > 1 else 0, parts):
@@ -49,7 +54,9 @@ def _find_join(
     space: Space, mother: Member, child: Child, loop: int, terms: tuple[float, float], tolls: np.ndarray
 ) -> bool:
     """Leaves the join, as an alternating cycle, in `child.walk[1:5]`."""
-    (best, width), links, stamp = terms, mother.cities, _new_stamp(child)
+    (best, width) = terms
+    links = mother.cities
+    stamp = _new_stamp(child)
     _mark(mother, child, loop, stamp)
     room = best
     for r in range(len(tolls)):
@@ -70,7 +77,10 @@ def _find_join(
                             cost += _toll(child, loop, part_at(mother, child, c), width, tolls)
                         if cost < best:
                             best = cost
-                            child.walk[1], child.walk[2], child.walk[3], child.walk[4] = a, b, d, c
+                            child.walk[1] = a
+                            child.walk[2] = b
+                            child.walk[3] = d
+                            child.walk[4] = c
     return best < room
 
 

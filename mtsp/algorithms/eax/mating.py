@@ -11,7 +11,7 @@ from mtsp.algorithms.eax.cycles import Cycles, find_cycles, new_cycles
 from mtsp.algorithms.eax.fitness import fitness
 from mtsp.algorithms.eax.loops import join_loops, mark_lesser_parts
 from mtsp.algorithms.eax.population import Member, Population, member_at, slot_of
-from mtsp.kernels.jit import entry, inlined, kernel, ringing
+from mtsp.kernels.jit import alarm_is_set, entry, inlined, kernel
 from mtsp.kernels.random import shuffle
 from mtsp.kernels.space import Space, distance
 
@@ -19,7 +19,7 @@ LONGEST_CYCLE = 600  # edges; tracing takes time in their square
 PATIENCE = 4  # times as many children while none improves
 
 
-class Nursery(NamedTuple):
+class MatingArrays(NamedTuple):
     cycles: Cycles
     child: Child
     order: np.ndarray  # of the cycles
@@ -37,8 +37,8 @@ class Matings(NamedTuple):
     outcomes: np.ndarray  # per pair: the edges in which they differed, the cities looked at, 1 if replaced
 
 
-def new_nursery(n: int, m: int) -> Nursery:
-    return Nursery(new_cycles(n, m), new_child(n, m), np.zeros(n + m, np.int64), np.zeros(m), _entropy())
+def new_mating_arrays(n: int, m: int) -> MatingArrays:
+    return MatingArrays(new_cycles(n, m), new_child(n, m), np.zeros(n + m, np.int64), np.zeros(m), _entropy())
 
 
 @cache
@@ -48,24 +48,27 @@ def _entropy() -> np.ndarray:
 
 
 @entry
-def mate(space: Space, population: Population, nursery: Nursery, matings: Matings) -> None:
+def mate(space: Space, population: Population, arrays: MatingArrays, matings: Matings) -> None:
     for index, pair in enumerate(matings.pairs):
-        if ringing(matings.alarm):
+        if alarm_is_set(matings.alarm):
             return
-        mother, outcome = member_at(population, pair[0]), matings.outcomes[index]
-        count = find_cycles(mother, member_at(population, pair[1]), nursery.cycles, matings.stream)
-        order = nursery.order[:count]
+        mother = member_at(population, pair[0])
+        outcome = matings.outcomes[index]
+        count = find_cycles(mother, member_at(population, pair[1]), arrays.cycles, matings.stream)
+        order = arrays.order[:count]
         for i in range(count):
             order[i] = i
         shuffle(matings.stream, order)
-        begin(mother, nursery.child)
-        own = fitness(nursery.child.lengths[: len(nursery.tolls)], matings.width)
-        chosen, work = _best_cycle(space, population, mother, nursery, matings, order, own)
-        outcome[0], outcome[1], outcome[2] = nursery.cycles.bounds[count] // 2, work, chosen >= 0
+        begin(mother, arrays.child)
+        own = fitness(arrays.child.lengths[: len(arrays.tolls)], matings.width)
+        chosen, work = _best_cycle(space, population, mother, arrays, matings, order, own)
+        outcome[0] = arrays.cycles.bounds[count] // 2
+        outcome[1] = work
+        outcome[2] = chosen >= 0
         if chosen >= 0:
-            _bear(space, mother, nursery, matings, order, chosen, own)
-            _recount(population, nursery, True)
-            succeed(space, mother, nursery.child)
+            _bear(space, mother, arrays, matings, order, chosen, own)
+            _recount(population, arrays, True)
+            succeed(space, mother, arrays.child)
 
 
 @kernel
@@ -73,27 +76,33 @@ def _best_cycle(
     space: Space,
     population: Population,
     mother: Member,
-    nursery: Nursery,
+    arrays: MatingArrays,
     matings: Matings,
     order: np.ndarray,
     own: float,
 ) -> tuple[int, int]:
     """The cycle that gives the best child, or -1, and the work done."""
-    child, lengths = nursery.child, nursery.child.lengths[: len(nursery.tolls)]
-    imbalance, chosen, best, born, work = own - mother.reach[-1], -1, 0.0, 0, 0
+    child = arrays.child
+    lengths = arrays.child.lengths[: len(arrays.tolls)]
+    imbalance = own - mother.reach[-1]
+    chosen = -1
+    best = 0.0
+    born = 0
+    work = 0
     for number in order:
-        cycle = nursery.cycles.cities[_span(nursery.cycles, number)]
+        cycle = arrays.cycles.cities[_span(arrays.cycles, number)]
         hopeless = _added_length(space, cycle) >= imbalance - space.tolerance
         if len(cycle) > LONGEST_CYCLE or (hopeless and not matings.blocks):
             continue
-        work += _bear(space, mother, nursery, matings, order, number, own)
+        work += _bear(space, mother, arrays, matings, order, number, own)
         work += 8 * child.counts[EDITS] + len(lengths)
         gain = own - fitness(lengths, matings.width)
         if not child.counts[LOOPS] and gain > space.tolerance:
-            lost = max(1e-6, -_recount(population, nursery, True))
-            _recount(population, nursery, False)
+            lost = max(1e-6, -_recount(population, arrays, True))
+            _recount(population, arrays, False)
             if gain / lost > best:
-                chosen, best = number, gain / lost
+                chosen = number
+                best = gain / lost
         begin(mother, child)
         born += 1
         if born >= matings.children and (chosen >= 0 or born >= PATIENCE * matings.children):
@@ -105,14 +114,16 @@ def _best_cycle(
 def _bear(
     space: Space,
     mother: Member,
-    nursery: Nursery,
+    arrays: MatingArrays,
     matings: Matings,
     order: np.ndarray,
     number: int,
     own: float,
 ) -> int:
     """Make the child of one cycle. Returns the number of cities looked at."""
-    cycles, child, work = nursery.cycles, nursery.child, 0
+    cycles = arrays.cycles
+    child = arrays.child
+    work = 0
     centre = cycles.cities[_span(cycles, number)]
     exchange(mother, child, centre)
     trace(space, mother, child)
@@ -123,7 +134,7 @@ def _bear(
             if other != number and len(cycle) <= len(centre) and _is_marked(child, cycle, stamp):
                 exchange(mother, child, cycle)
         trace(space, mother, child)
-    return work + join_loops(space, mother, child, matings.width, own, nursery.tolls)
+    return work + join_loops(space, mother, child, matings.width, own, arrays.tolls)
 
 
 @inlined
@@ -148,15 +159,17 @@ def _added_length(space: Space, cycle: np.ndarray) -> float:
 
 
 @kernel
-def _recount(population: Population, nursery: Nursery, keep: bool) -> float:
+def _recount(population: Population, arrays: MatingArrays, keep: bool) -> float:
     """Count the child's edges in place of its mother's, or undo that. Returns the change in entropy."""
-    counts, edits, change = population.edges, nursery.child.edits[: nursery.child.counts[EDITS]], 0.0
+    counts = population.edges
+    edits = arrays.child.edits[: arrays.child.counts[EDITS]]
+    change = 0.0
     for edit in edits:
         slot = slot_of(population, edit[1], edit[2 if keep else 0])
-        change += nursery.entropy[counts[slot]]
+        change += arrays.entropy[counts[slot]]
         counts[slot] += 1
     for edit in edits:
         slot = slot_of(population, edit[1], edit[0 if keep else 2])
         counts[slot] -= 1
-        change -= nursery.entropy[counts[slot]]
+        change -= arrays.entropy[counts[slot]]
     return change

@@ -7,7 +7,8 @@ import numpy as np
 from mtsp.kernels.jit import entry, inlined, kernel, unsigned
 from mtsp.kernels.space import Space, distance
 
-PLACE, ROUTE = 2, 3  # the columns of `cities` after the two neighbours
+PLACE = 2  # this and the next are the columns of `cities` after the two neighbours
+ROUTE = 3
 
 
 class Population(NamedTuple):
@@ -28,7 +29,8 @@ class Member(NamedTuple):
 
 
 def new_population(space: Space, walks: np.ndarray) -> Population:
-    (size, places), n = walks.shape, len(space.near)
+    (size, places) = walks.shape
+    n = len(space.near)
     population = Population(
         walks=np.array(walks, np.uint32),
         cities=np.zeros((size, n, 4), np.uint32),
@@ -70,14 +72,18 @@ def route_length(member: Member, r: int) -> float:
 def describe(space: Space, member: Member) -> None:
     """Derive all else from the walk."""
     walk, cities, reach, starts = member
-    route, length = 0, 0.0
+    route = 0
+    length = 0.0
     for place in range(unsigned(1), unsigned(len(walk))):
-        before, city = walk[place - unsigned(1)], walk[place]
+        before = walk[place - unsigned(1)]
+        city = walk[place]
         length += distance(space, before, city)
         reach[place] = length
         if city:
-            cities[city, 0], cities[city, 1] = before, walk[place + unsigned(1)]
-            cities[city, PLACE], cities[city, ROUTE] = place, route
+            cities[city, 0] = before
+            cities[city, 1] = walk[place + unsigned(1)]
+            cities[city, PLACE] = place
+            cities[city, ROUTE] = route
         else:
             route += 1
             starts[route] = place

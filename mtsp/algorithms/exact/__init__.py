@@ -6,18 +6,17 @@ from importlib import import_module, metadata
 import numpy as np
 
 from mtsp import bounds
+from mtsp.algorithms.exact.parameters import ExactParameters
 from mtsp.algorithms.lns import Lns
-from mtsp.budget import Budget, Clock
-from mtsp.definition import STANDARD_FEATURES
-from mtsp.errors import InputError, missing_extra, require_choice, require_whole
-from mtsp.problem import Problem
-from mtsp.solver import Algorithm, Search
-
-PRICING = ("auto", "always", "never")
+from mtsp.errors import InputError, missing_extra
+from mtsp.model.definition import STANDARD_FEATURES
+from mtsp.model.problem import Problem
+from mtsp.search.budget import Budget, Clock
+from mtsp.search.solver import Algorithm, Search
 
 
 @dataclass(frozen=True)
-class Exact(Algorithm):
+class Exact(ExactParameters, Algorithm):
     """An iteration is a node of the tree. `lns` first gets `start_iterations` a city.
 
     `pricing` says whether whole routes are the variables, where the problem allows it. That gives far better
@@ -27,13 +26,6 @@ class Exact(Algorithm):
     REVISION = 2
     FEATURES = STANDARD_FEATURES
     default_budget = Budget(seconds=60)
-
-    start_iterations: int = 3000
-    pricing: str = "auto"
-
-    def __post_init__(self) -> None:
-        require_whole("start_iterations", self.start_iterations, 0)
-        require_choice("pricing", self.pricing, PRICING)
 
     def start(self, problem: Problem, rng: np.random.Generator, clock: Clock) -> Search:
         from mtsp.algorithms.exact.search import ExactSearch

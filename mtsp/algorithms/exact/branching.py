@@ -8,24 +8,25 @@ from mtsp.algorithms.exact.master import Master
 from mtsp.algorithms.exact.node import FAR, Node
 
 WHOLE = 1e-5  # an edge's use this close to a whole number is one
-CANDIDATES, PROVEN = (
-    12,
-    4,
-)  # edges that are tried on the routes at hand: long ones, and those that did well before
+CANDIDATES = 12  # long edges that are tried on the routes at hand
+PROVEN = 4  # further edges, which did well before
 FINALISTS = 4  # of those, at the root, get new routes too; fewer as the gap closes
 ROUGHLY = 0.15  # of the way to the cutoff
 
 
 class Brancher:
     def __init__(self, master: Master) -> None:
-        self._master, self._root_gap = master, 0.0
+        self._master = master
+        self._root_gap = 0.0
         self._record = np.zeros(len(master.costs))  # per edge: its score when it was last a finalist
 
     def children(self, bound: float) -> tuple[int, Node, Node]:
         """An edge, and the node with its use rounded down and up. The master is left in neither."""
         master = self._master
         master.drop_slack_cuts()
-        parent, flow, gap = master.leave(), master.flow, master.cutoff - bound
+        parent = master.leave()
+        flow = master.flow
+        gap = master.cutoff - bound
         self._root_gap = self._root_gap or gap
         edges = self._candidates(flow)
         guesses = np.clip(master.try_branches(edges) - bound, 1e-3, 2 * gap + 1).prod(axis=1)
@@ -36,10 +37,8 @@ class Brancher:
         pairs = {edge: _split(parent, edge, flow[edge]) for edge in finalists}
         for edge in finalists if len(finalists) > 1 else ():
             (low, down), (high, up) = map(self._probe, pairs[edge])
-            pairs[edge], self._record[edge] = (
-                (down, up),
-                np.clip(np.array([low, high]) - bound, 1e-3, gap).prod(),
-            )
+            pairs[edge] = (down, up)
+            self._record[edge] = np.clip(np.array([low, high]) - bound, 1e-3, gap).prod()
         best = max(finalists, key=self._record.item)
         return best, *pairs[best]
 

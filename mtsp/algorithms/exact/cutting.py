@@ -6,16 +6,18 @@ from typing import Any
 import numpy as np
 from pyscipopt import SCIP_RESULT, quicksum
 
-from mtsp.algorithms.exact.network import DEPOT, Chain, Network, chains_of
+from mtsp.algorithms.adapters.conversion import order_by_salesman
+from mtsp.algorithms.exact.network import DEPOT, Cycle, Network, cycles_of
 from mtsp.algorithms.exact.proof import Proof
 from mtsp.algorithms.exact.rules import include_rules
-from mtsp.algorithms.peers import in_salesmen_s_order
-from mtsp.bounds.lp import Program
+from mtsp.bounds.lp import EdgeLp
 from mtsp.bounds.separation import Cuts
-from mtsp.check import TOLERANCE, exceeds, schedule
 from mtsp.kernels.translate import is_minmax
+from mtsp.model.check import TOLERANCE, exceeds, schedule
 
-CUTS_A_ROUND, LEAST_VIOLATION, SEEDS = 15, 0.15, 25
+CUTS_A_ROUND = 15
+LEAST_VIOLATION = 0.15
+SEEDS = 25
 SETTINGS = {  # many quick nodes do better here than few thorough ones
     "separating/maxrounds": 2,
     "separating/aggregation/freq": -1,
@@ -27,9 +29,13 @@ SETTINGS = {  # many quick nodes do better here than few thorough ones
 
 
 class BranchAndCut:
-    def __init__(self, proof: Proof, network: Network, program: Program) -> None:
-        self._proof, self._problem, self._network = proof, proof.problem, network
-        self._model, self._edges, self._separator = proof.new_model(), network.undirected, program.separator
+    def __init__(self, proof: Proof, network: Network, program: EdgeLp) -> None:
+        self._proof = proof
+        self._problem = proof.problem
+        self._network = network
+        self._model = proof.new_model()
+        self._edges = network.undirected
+        self._separator = program.separator
         self._model.setParams(SETTINGS)
         self._variables = self._add_edges()
         self._add_cities()
@@ -58,15 +64,16 @@ class BranchAndCut:
         return SCIP_RESULT.SEPARATED if len(cuts.inside) else SCIP_RESULT.DIDNOTFIND
 
     def enforce(self) -> Any:
-        network, counts = self._network, np.rint(self._values())
-        chains = chains_of(network.tails, network.heads, counts, directed=network.directed)
-        cuts = self._separator.cuts_on([chain.cities for chain in chains], self._edges, counts)
-        rows = list(self._rows(cuts)) or [row for chain in chains for row in self._bans(chain)]
+        network = self._network
+        counts = np.rint(self._values())
+        cycles = cycles_of(network.tails, network.heads, counts, directed=network.directed)
+        cuts = self._separator.cuts_on([cycle.cities for cycle in cycles], self._edges, counts)
+        rows = list(self._rows(cuts)) or [row for cycle in cycles for row in self._bans(cycle)]
         for coefficients, least in rows:
             self._model.addCons(self._sum(coefficients) >= least)
         if rows:
             return SCIP_RESULT.CONSADDED
-        if not self._proof.offer(in_salesmen_s_order(self._problem, list(map(self._route, chains)))):
+        if not self._proof.offer(order_by_salesman(self._problem, list(map(self._route, cycles)))):
             raise RuntimeError("the model allowed routes that the check refuses")
         return SCIP_RESULT.CUTOFF
 
@@ -80,7 +87,9 @@ class BranchAndCut:
 
     def _add_cities(self) -> None:
         """Each is visited in one layer. Of equal salesmen, the k-th takes none of the k - 1 farthest."""
-        network, model, depots = self._network, self._model, self._problem.depots
+        network = self._network
+        model = self._model
+        depots = self._problem.depots
         ranks = [depots[: own[0]].count(depots[own[0]]) for own in network.salesmen]
         for rank, city in enumerate(np.argsort(-network.relaxation.out, kind="stable").tolist()):
             if self._proof.clock.expired:
@@ -89,16 +98,22 @@ class BranchAndCut:
             visits = [model.addVar(vtype="B", ub=int(own <= rank)) if several else 1 for own in ranks]
             if several:
                 model.addCons(quicksum(visits) == 1)
-            leaving, entering = network.tails == city, network.heads == city
+            leaving = network.tails == city
+            entering = network.heads == city
             for layer, visit in enumerate(visits):
                 for ends in (leaving, entering) if network.directed else ((leaving | entering) / 2,):
                     model.addCons(self._sum(ends * (network.layers == layer)) == visit)
 
     def _add_salesmen(self) -> None:
-        network, model, problem, scale = self._network, self._model, self._problem, self._proof.scale
-        longest, going = model.addVar(obj=float(is_minmax(problem))), []
+        network = self._network
+        model = self._model
+        problem = self._problem
+        scale = self._proof.scale
+        longest = model.addVar(obj=float(is_minmax(problem)))
+        going = []
         for layer, own in enumerate(network.salesmen):
-            inside, fewest = network.layers == layer, len(own) * bool(problem.min_cities)
+            inside = network.layers == layer
+            fewest = len(own) * bool(problem.min_cities)
             going.append(model.addVar(vtype="I", lb=fewest, ub=len(own), obj=problem.salesman_cost / scale))
             model.addCons(self._sum(inside & (network.tails == DEPOT)) == (2 - network.directed) * going[-1])
             length = self._sum(inside * network.lengths / scale)
@@ -108,10 +123,13 @@ class BranchAndCut:
                 model.addCons(length <= problem.max_length * (1 + TOLERANCE) / scale)
         model.addCons(quicksum(going) >= network.relaxation.routes[0])
 
-    def _bans(self, chain: Chain) -> Iterator[tuple[np.ndarray, float]]:
+    def _bans(self, cycle: Cycle) -> Iterator[tuple[np.ndarray, float]]:
         """A row against the route if it breaks a rule, or against as much of it as is needed to be late."""
-        (depot, route), problem, edges = self._route(chain), self._problem, chain.edges
-        (fewest, most), windows = self._network.relaxation.sizes, problem.instance.windows
+        (depot, route) = self._route(cycle)
+        problem = self._problem
+        edges = cycle.edges
+        (fewest, most) = self._network.relaxation.sizes
+        windows = problem.instance.windows
         length = self._network.lengths[edges].sum()
         too_long = problem.max_length is not None and exceeds(length, problem.max_length)
         visits = () if windows is None else enumerate(schedule(problem, depot, route))
@@ -120,9 +138,9 @@ class BranchAndCut:
             banned = edges[: min(late, default=len(edges))]
             yield -np.isin(np.arange(len(self._variables)), banned).astype(float), 1 - len(banned)
 
-    def _route(self, chain: Chain) -> tuple[int, list[int]]:
-        salesman = self._network.salesmen[self._network.layers[chain.edges[0]]][0]
-        return self._problem.depots[salesman], self._network.relaxation.cities[chain.cities].tolist()
+    def _route(self, cycle: Cycle) -> tuple[int, list[int]]:
+        salesman = self._network.salesmen[self._network.layers[cycle.edges[0]]][0]
+        return self._problem.depots[salesman], self._network.relaxation.cities[cycle.cities].tolist()
 
     def _rows(self, cuts: Cuts) -> Iterator[tuple[np.ndarray, float]]:
         return zip(cuts.coefficients(*self._edges), cuts.weights[:, 2].tolist(), strict=True)

@@ -13,13 +13,14 @@ import numpy as np
 
 from mtsp.kernels.jit import entry, inlined, kernel
 
-FIRST_MEMORY, MOST_MEMORY = 7, 11  # cities, the one at hand included
+FIRST_MEMORY = 7  # cities that a path remembers, the one at hand included
+MOST_MEMORY = 11
 ROOM = 96  # labels for each size and last city
 
 LABEL = np.dtype([("cost", "f8"), ("memory", "u2"), ("city", "u2"), ("slot", "u2")], align=True)
 
 
-class Labels(NamedTuple):
+class PathLabels(NamedTuple):
     """Paths from the depot, by their size and last city, the cheapest first. `city` and `slot` lead back."""
 
     paths: np.ndarray
@@ -32,13 +33,15 @@ class Labels(NamedTuple):
 
 class RoutePricer:
     def __init__(self, lengths: np.ndarray, sizes: tuple[int, int]) -> None:
-        n, self._sizes = len(lengths) - 1, sizes
+        n = len(lengths) - 1
+        self._sizes = sizes
         order = np.argsort(np.where(np.eye(n), -1, lengths[:n, :n]), kind="stable")
         self._near: list[list[int]] = order[:, :FIRST_MEMORY].tolist()  # each city first
-        paths, counts = np.zeros((sizes[1] + 1, n, ROOM), LABEL), np.zeros((sizes[1] + 1, n), np.int64)
+        paths = np.zeros((sizes[1] + 1, n, ROOM), LABEL)
+        counts = np.zeros((sizes[1] + 1, n), np.int64)
         offers = np.zeros(2**MOST_MEMORY, LABEL)
         offers["cost"] = np.inf
-        self._labels = Labels(paths, counts, offers, np.zeros(len(offers), np.int64), *self._tables())
+        self._labels = PathLabels(paths, counts, offers, np.zeros(len(offers), np.int64), *self._tables())
 
     def forbid_cycles(self, routes: list[list[int]]) -> bool:
         """Let the cities on each cycle of these routes remember where it began. Returns whether any did."""
@@ -50,7 +53,7 @@ class RoutePricer:
             if all(len(self._near[other]) < MOST_MEMORY for other in forgetful):
                 for other in forgetful:
                     self._near[other].append(city)
-        self._labels = Labels(*self._labels[:4], *self._tables())
+        self._labels = PathLabels(*self._labels[:4], *self._tables())
         return sum(map(len, self._near)) > before
 
     def allows(self, route: list[int]) -> bool:
@@ -60,8 +63,10 @@ class RoutePricer:
 
     def cheapest_routes(self, costs: np.ndarray, count: int) -> tuple[float, list[list[int]]]:
         """The lowest cost, and the cheapest routes among those that have different cities in the middle."""
-        n, (fewest, most) = len(costs) - 1, self._sizes
-        totals, joins = np.full(n, np.inf), np.zeros((n, 5), np.int64)
+        n = len(costs) - 1
+        (fewest, most) = self._sizes
+        totals = np.full(n, np.inf)
+        joins = np.zeros((n, 5), np.int64)
         _extend(self._labels, costs, (most + 1) // 2)
         _join_halves(self._labels, costs, fewest, most, totals, joins)
         routes = []
@@ -78,7 +83,9 @@ class RoutePricer:
 
     def _path(self, size: int, city: int, slot: int) -> list[int]:
         """From its last city back."""
-        cities, before, slots = [], self._labels.paths["city"], self._labels.paths["slot"]
+        cities = []
+        before = self._labels.paths["city"]
+        slots = self._labels.paths["slot"]
         for layer in range(size, 0, -1):
             cities.append(city)
             city, slot = before.item(layer, city, slot), slots.item(layer, city, slot)
@@ -86,7 +93,8 @@ class RoutePricer:
 
     def _tables(self) -> tuple[np.ndarray, np.ndarray]:
         n = len(self._near)
-        own_bit, carried = np.zeros((n, n), np.uint16), np.zeros((n, n, 4, 16), np.uint16)
+        own_bit = np.zeros((n, n), np.uint16)
+        carried = np.zeros((n, n, 4, 16), np.uint16)
         for a, near in enumerate(self._near):
             own_bit[a, near] = 1 << np.arange(len(near))
         for a, near in enumerate(self._near):
@@ -107,24 +115,32 @@ def _cycles(route: list[int]) -> Iterator[tuple[int, list[int]]]:
 
 
 @entry
-def _extend(labels: Labels, costs: np.ndarray, longest: int) -> None:
-    paths, counts, n = labels.paths, labels.counts, len(costs) - 1
+def _extend(labels: PathLabels, costs: np.ndarray, longest: int) -> None:
+    paths = labels.paths
+    counts = labels.counts
+    n = len(costs) - 1
     for b in range(n):
-        paths[1, b, 0].cost, paths[1, b, 0].memory, counts[1, b] = costs[n, b], 1, costs[n, b] < np.inf
+        paths[1, b, 0].cost = costs[n, b]
+        paths[1, b, 0].memory = 1
+        counts[1, b] = costs[n, b] < np.inf
     for size in range(2, longest + 1):
         for b in range(n):
             counts[size, b] = _keep_undominated(labels, _gather(labels, costs, size, b), paths[size, b])
 
 
 @kernel
-def _gather(labels: Labels, costs: np.ndarray, size: int, b: int) -> int:
+def _gather(labels: PathLabels, costs: np.ndarray, size: int, b: int) -> int:
     """The cheapest path to b for each memory. Returns how many memories there are."""
-    offers, count, ceiling = labels.offers, 0, np.inf
+    offers = labels.offers
+    count = 0
+    ceiling = np.inf
     for a in range(len(costs) - 1):
         step = costs[b, a]
         if step == np.inf or a == b:
             continue
-        paths, table, barred = labels.paths[size - 1, a], labels.carried[a, b], labels.own_bit[a, b]
+        paths = labels.paths[size - 1, a]
+        table = labels.carried[a, b]
+        barred = labels.own_bit[a, b]
         least = labels.own_bit[b, a] | 1
         for slot in range(labels.counts[size - 1, a]):
             cost = paths[slot].cost + step
@@ -136,7 +152,9 @@ def _gather(labels: Labels, costs: np.ndarray, size: int, b: int) -> int:
                 if cost < offer.cost:
                     labels.offered[count] = memory
                     count += offer.cost == np.inf
-                    offer.cost, offer.city, offer.slot = cost, a, slot
+                    offer.cost = cost
+                    offer.city = a
+                    offer.slot = slot
                 if memory == least:  # the dearer ones remember no less
                     ceiling = cost if memory == 1 else ceiling
                     break
@@ -144,24 +162,32 @@ def _gather(labels: Labels, costs: np.ndarray, size: int, b: int) -> int:
 
 
 @kernel
-def _keep_undominated(labels: Labels, offered: int, kept: np.ndarray) -> int:
+def _keep_undominated(labels: PathLabels, offered: int, kept: np.ndarray) -> int:
     """Drop each offer for which another is no dearer and remembers no more. Returns how many are kept."""
-    offers, memories, count = labels.offers, labels.offered, 0
+    offers = labels.offers
+    memories = labels.offered
+    count = 0
     for k in range(1, offered):  # an insertion sort, as they are few
-        memory, cost = memories[k], offers[memories[k]].cost
+        memory = memories[k]
+        cost = offers[memories[k]].cost
         while k and offers[memories[k - 1]].cost > cost:
             memories[k] = memories[k - 1]
             k -= 1
         memories[k] = memory
     for k in range(offered):
-        memory, offer, place = memories[k], offers[memories[k]], 0
+        memory = memories[k]
+        offer = offers[memories[k]]
+        place = 0
         while place < count and kept[place].memory & ~memory:
             place += 1
         if place == len(kept):  # no room: the last label forgets, and so stands for this one too
             kept[place - 1].memory &= memory
         elif place == count:
             new = kept[count]
-            new.cost, new.memory, new.city, new.slot = offer.cost, memory, offer.city, offer.slot
+            new.cost = offer.cost
+            new.memory = memory
+            new.city = offer.city
+            new.slot = offer.slot
             count += 1
         offer.cost = np.inf
     return count
@@ -178,7 +204,7 @@ def _carry(table: np.ndarray, memory: int) -> int:
 
 
 @kernel
-def _join(labels: Labels, size: int, a: int, other: int, b: int, limit: float) -> tuple[float, int, int]:
+def _join(labels: PathLabels, size: int, a: int, other: int, b: int, limit: float) -> tuple[float, int, int]:
     """The cheapest two paths to a and to b that make a route, if they cost less than `limit`."""
     best = (limit, -1, -1)
     for i in range(labels.counts[size, a] if labels.counts[other, b] else 0):
@@ -197,23 +223,31 @@ def _join(labels: Labels, size: int, a: int, other: int, b: int, limit: float) -
 
 @entry
 def _join_halves(
-    labels: Labels, costs: np.ndarray, fewest: int, most: int, totals: np.ndarray, joins: np.ndarray
+    labels: PathLabels, costs: np.ndarray, fewest: int, most: int, totals: np.ndarray, joins: np.ndarray
 ) -> None:
     n = len(costs) - 1
     for a in range(n):
         if fewest == 1:
-            totals[a], joins[a, 0] = 2 * costs[n, a], 1
+            totals[a] = 2 * costs[n, a]
+            joins[a, 0] = 1
         for b in range(n):
             for whole in range(max(2, fewest), most + 1 if costs[a, b] < np.inf and a != b else 0):
-                size, other = (whole + 1) // 2, whole // 2
+                size = (whole + 1) // 2
+                other = whole // 2
                 cost, i, j = _join(labels, size, a, other, b, totals[a] - costs[a, b])
                 if i >= 0:
                     totals[a] = cost + costs[a, b]
-                    joins[a, 0], joins[a, 1], joins[a, 2], joins[a, 3], joins[a, 4] = size, i, other, b, j
+                    joins[a, 0] = size
+                    joins[a, 1] = i
+                    joins[a, 2] = other
+                    joins[a, 3] = b
+                    joins[a, 4] = j
 
 
 @entry
-def _join_at_each_edge(labels: Labels, costs: np.ndarray, fewest: int, most: int, totals: np.ndarray) -> None:
+def _join_at_each_edge(
+    labels: PathLabels, costs: np.ndarray, fewest: int, most: int, totals: np.ndarray
+) -> None:
     n = len(costs) - 1
     for a in range(n):
         for whole in range(fewest, most + 1):

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from mtsp.problem import Problem
+from mtsp.model.problem import Problem
 
 HUGE = 10  # times the cost of a solution
 

@@ -11,18 +11,22 @@ from typing import NamedTuple
 import numpy as np
 
 from mtsp.algorithms.exact.labels import RoutePricer
-from mtsp.algorithms.exact.node import FAR, Node, Prices, Row
+from mtsp.algorithms.exact.node import FAR, Constraint, Duals, Node
 from mtsp.algorithms.exact.proof import Proof
 from mtsp.algorithms.exact.route_lp import RouteLp
-from mtsp.bounds.lp import Program
+from mtsp.bounds.lp import EdgeLp
 from mtsp.bounds.relaxation import Relaxation
 from mtsp.bounds.separation import Cuts
 
-ROUTES_A_ROUND, KEPT_ROUTES = 30, 300
+ROUTES_A_ROUND = 30
+KEPT_ROUTES = 300
 QUICK_EDGES = 6  # a city, in a first search for routes
 EPSILON = 1e-4
 CLOSE_ENOUGH = 0.04  # of the way on to the cutoff: the last steps to the optimum are many and tiny
-FIRST_BOX, GROWTH, WIDE_BOX, NO_BOX = 1.0, 1.5, 1e3, 1e6
+FIRST_BOX = 1.0
+GROWTH = 1.5
+WIDE_BOX = 1e3
+NO_BOX = 1e6
 SMOOTHING = 0.7
 # The prices are drawn towards the best so far, which calms their swings (Wentges 1997), but less and less
 # while that finds no route. Each attempt is a weight, and whether the search may be quick.
@@ -38,15 +42,21 @@ class _Certificate(NamedTuple):
 class Master:
     """Edges are the program's, without those back to the depot. Costs are divided by the proof's scale."""
 
-    def __init__(self, proof: Proof, relaxation: Relaxation, program: Program) -> None:
-        n, self._m, self._proof = len(relaxation.cities), proof.problem.m, proof
-        kept, self._longest = np.r_[0:n, 2 * n : len(program.costs)], relaxation.sizes[1]
-        self.edges, self.costs = (program.tails[kept], program.heads[kept]), program.costs[kept] / proof.scale
+    def __init__(self, proof: Proof, relaxation: Relaxation, program: EdgeLp) -> None:
+        n = len(relaxation.cities)
+        self._m = proof.problem.m
+        self._proof = proof
+        kept = np.r_[0:n, 2 * n : len(program.costs)]
+        self._longest = relaxation.sizes[1]
+        self.edges = (program.tails[kept], program.heads[kept])
+        self.costs = program.costs[kept] / proof.scale
         self._edge_at = np.zeros((n + 1, n + 1), int)
         self._edge_at[self.edges] = self._edge_at[self.edges[::-1]] = np.arange(len(kept))
         self._pricer = RoutePricer(self._matrix(self.costs), relaxation.sizes)
         degrees = {-1: 2 * self._m} | dict.fromkeys(range(n), 2)
-        rows = [Row((self.edges[0] == city) | (self.edges[1] == city), d, d) for city, d in degrees.items()]
+        rows = [
+            Constraint((self.edges[0] == city) | (self.edges[1] == city), d, d) for city, d in degrees.items()
+        ]
         number = {city: k for k, city in enumerate(relaxation.cities.tolist())}
         routes = [[number[city] for city in route] for route in proof.routes]
         useful = (program.bound + program.reduced[kept] <= proof.cutoff * (1 + 1e-9)).astype(np.int8)
@@ -55,9 +65,13 @@ class Master:
     def enter(self, node: Node) -> None:
         dear = 1.5 * self._proof.cost / self._proof.scale
         self._lp = RouteLp(node, self.costs, self._edge_at, self._longest, dear)
-        self._least, self._most, self._centre = node.least, node.most, node.centre
-        self._estimate, self._best = -math.inf, _Certificate(-math.inf, -math.inf, self._matrix(self.costs))
-        self.is_solved, self.flow = False, np.zeros(len(self.costs))  # each edge's use in the last solution
+        self._least = node.least
+        self._most = node.most
+        self._centre = node.centre
+        self._best = _Certificate(-math.inf, -math.inf, self._matrix(self.costs))
+        self._estimate = -math.inf
+        self.is_solved = False
+        self.flow = np.zeros(len(self.costs))  # each edge's use in the last solution
         self._in_use: list[list[int]] = []
 
     def leave(self) -> Node:
@@ -65,17 +79,23 @@ class Master:
 
     def add_cuts(self, cuts: Cuts) -> None:
         pairs = zip(cuts.coefficients(*self.edges), cuts.weights[:, 2].tolist(), strict=True)
-        self._lp.add_rows([Row(row.astype(np.float32), least, FAR, is_cut=True) for row, least in pairs])
+        self._lp.add_rows(
+            [Constraint(row.astype(np.float32), least, FAR, is_cut=True) for row, least in pairs]
+        )
 
     def solve(self, slack: float = CLOSE_ENOUGH) -> float:
         """The bound, once routes help little, the cutoff is passed, or time or the solver gives out."""
         self._start_estimate()
-        self.is_solved, lp, width, first = False, self._lp, FIRST_BOX, True
+        self.is_solved = False
+        lp = self._lp
+        width = FIRST_BOX
+        first = True
         while not (self.is_solved or self._proof.clock.expired):
             lp.set_box(self._centre, width)
             if not lp.solve(dual=first):
                 break
-            boxed_in, first = lp.is_boxed_in and width < NO_BOX, False
+            boxed_in = lp.is_boxed_in and width < NO_BOX
+            first = False
             if self._reaches(self.cutoff if boxed_in else self._enough(slack)):
                 self._note_solution()
             elif (boxed_in and self._estimate > self._enough(slack)) or not self._add_routes():
@@ -123,12 +143,14 @@ class Master:
 
     def _note_solution(self) -> None:
         """The solver keeps to an edge's limits within its tolerance only."""
-        self.is_solved, self.flow = True, self._lp.flow().clip(self._least, self._most)
+        self.is_solved = True
+        self.flow = self._lp.flow().clip(self._least, self._most)
         self._in_use = list(compress(self._lp.routes, self._lp.weights() > 1e-3))
 
     def _add_routes(self) -> bool:
         """Returns whether any would lower the program's value."""
-        lp, prices = self._lp, self._lp.prices()
+        lp = self._lp
+        prices = self._lp.prices()
         for weight, quick in ATTEMPTS:
             routes = self._search(self._centre.towards(prices, 1 - weight), quick=quick)
             distinct = {tuple(lp.edges_of(route)): route for route in routes}
@@ -141,12 +163,13 @@ class Master:
                 return True
         return False
 
-    def _search(self, prices: Prices, *, quick: bool) -> list[list[int]]:
+    def _search(self, prices: Duals, *, quick: bool) -> list[list[int]]:
         """The cheapest routes. If every open edge was searched, these prices also give a bound."""
         matrix, complete = self._open_matrix(prices.costs, quick)
         cheapest, routes = self._pricer.cheapest_routes(matrix, ROUTES_A_ROUND)
         if (estimate := prices.paid + self._m * cheapest) > self._estimate:
-            self._estimate, self._centre = estimate, prices
+            self._estimate = estimate
+            self._centre = prices
         if complete and estimate > self._best.bound:
             self._best = _Certificate(estimate, estimate - cheapest, matrix)
         return routes
@@ -164,7 +187,7 @@ class Master:
         return np.where(near | near.T, matrix, np.inf), False
 
 
-def _first_prices(program: Program, n: int, scale: float) -> Prices:
+def _first_prices(program: EdgeLp, n: int, scale: float) -> Duals:
     """Those of the two-index program, whose edges to and from the depot are one here."""
     either_way = np.r_[(program.reduced[:n] + program.reduced[n : 2 * n]) / 2, program.reduced[2 * n :]]
-    return Prices(program.bound / scale, either_way / scale, program.degrees / scale)
+    return Duals(program.bound / scale, either_way / scale, program.degrees / scale)

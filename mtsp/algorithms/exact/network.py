@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mtsp.bounds.lp import Program
+from mtsp.bounds.lp import EdgeLp
 from mtsp.bounds.relaxation import Relaxation
-from mtsp.check import exceeds
 from mtsp.kernels.translate import is_minmax
-from mtsp.problem import Problem
+from mtsp.model.check import exceeds
+from mtsp.model.problem import Problem
 
 DEPOT = -1
 MOST_VARIABLES = 200_000  # past this the model is not built, and the program's bound stands
@@ -34,7 +34,7 @@ class Network(NamedTuple):
         return np.minimum(self.tails, self.heads), np.maximum(self.tails, self.heads)
 
 
-class Chain(NamedTuple):
+class Cycle(NamedTuple):
     """A route, or a loop that misses the depot."""
 
     cities: list[int]
@@ -42,8 +42,9 @@ class Chain(NamedTuple):
     is_route: bool
 
 
-def build_network(relaxation: Relaxation, program: Program, cutoff: float) -> Network | None:
-    problem, n = relaxation.problem, len(relaxation.cities)
+def build_network(relaxation: Relaxation, program: EdgeLp, cutoff: float) -> Network | None:
+    problem = relaxation.problem
+    n = len(relaxation.cities)
     directed = problem.open or not problem.instance.symmetric or "windows" in problem.features
     apart = is_minmax(problem) or problem.max_length is not None
     at_homes = [[s for s in range(problem.m) if problem.depots[s] == home] for home in problem.homes]
@@ -52,11 +53,13 @@ def build_network(relaxation: Relaxation, program: Program, cutoff: float) -> Ne
     useful = program.bound + program.reduced <= total * (1 + 1e-9)
     if useful.sum() * len(salesmen) * (1 + directed) > MOST_VARIABLES:
         return None
-    starts, ends = np.flatnonzero(useful[:n]), np.flatnonzero(useful[n : 2 * n])
+    starts = np.flatnonzero(useful[:n])
+    ends = np.flatnonzero(useful[n : 2 * n])
     tails, heads = (own[2 * n :][useful[2 * n :]] for own in (program.tails, program.heads))
     if directed:
         tails, heads = np.r_[tails, heads, ends], np.r_[heads, tails, np.full(len(ends), DEPOT)]
-    tails, heads = np.r_[np.full(len(starts), DEPOT), tails], np.r_[starts, heads]
+    tails = np.r_[np.full(len(starts), DEPOT), tails]
+    heads = np.r_[starts, heads]
     parts = []
     for layer, own in enumerate(salesmen):
         positions = np.append(relaxation.cities, problem.depots[own[0]])
@@ -69,12 +72,10 @@ def build_network(relaxation: Relaxation, program: Program, cutoff: float) -> Ne
 
 
 def _in_time(problem: Problem, positions: np.ndarray, tails: np.ndarray, heads: np.ndarray) -> np.ndarray:
-    windows, service, a, b = (
-        problem.instance.windows,
-        problem.instance.service,
-        positions[tails],
-        positions[heads],
-    )
+    windows = problem.instance.windows
+    service = problem.instance.service
+    a = positions[tails]
+    b = positions[heads]
     if windows is None:
         return np.ones(len(tails), bool)
     arrivals = (
@@ -83,22 +84,22 @@ def _in_time(problem: Problem, positions: np.ndarray, tails: np.ndarray, heads: 
     return ~exceeds(arrivals, windows[b, 1]) | (heads == DEPOT)
 
 
-def chains_of(tails: np.ndarray, heads: np.ndarray, counts: np.ndarray, *, directed: bool) -> list[Chain]:
+def cycles_of(tails: np.ndarray, heads: np.ndarray, counts: np.ndarray, *, directed: bool) -> list[Cycle]:
     """Of a whole-number solution that gives each city two edges. The routes come first."""
-    left, onward = (
-        Counter({edge: int(counts[edge]) for edge in np.flatnonzero(counts).tolist()}),
-        defaultdict(list),
-    )
+    left = Counter({edge: int(counts[edge]) for edge in np.flatnonzero(counts).tolist()})
+    onward = defaultdict(list)
     for edge in left:
         onward[int(tails[edge])].append((edge, int(heads[edge])))
         onward[int(heads[edge])] += [(edge, int(tails[edge]))] * (not directed)
-    chains = []
+    cycles = []
     for first in sorted(onward):
         while any(left[edge] for edge, _ in onward[first]):
-            stops, edges = [first], list[int]()
+            stops = [first]
+            edges = list[int]()
             while len(stops) == 1 or stops[-1] != first:
                 edge, stop = next(step for step in onward[stops[-1]] if left[step[0]])
                 left[edge] -= 1
-                stops, edges = [*stops, stop], [*edges, edge]
-            chains.append(Chain([stop for stop in stops[1:] if stop != DEPOT], edges, first == DEPOT))
-    return chains
+                stops = [*stops, stop]
+                edges = [*edges, edge]
+            cycles.append(Cycle([stop for stop in stops[1:] if stop != DEPOT], edges, first == DEPOT))
+    return cycles

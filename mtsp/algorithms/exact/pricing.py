@@ -8,17 +8,20 @@ from pyscipopt import SCIP_RESULT
 
 from mtsp.algorithms.exact.branching import WHOLE, Brancher
 from mtsp.algorithms.exact.master import Master
-from mtsp.algorithms.exact.network import chains_of
+from mtsp.algorithms.exact.network import cycles_of
 from mtsp.algorithms.exact.node import Node
 from mtsp.algorithms.exact.proof import Proof
 from mtsp.algorithms.exact.rules import include_rules
-from mtsp.bounds import TOLERANCE
-from mtsp.bounds.lp import Program
+from mtsp.bounds.lp import EdgeLp
 from mtsp.bounds.relaxation import Relaxation
+from mtsp.model.optimality import TOLERANCE
 
-MOST_CITIES, LONGEST_ROUTE = 200, 60
-ROOT_ROUNDS, NODE_ROUNDS = 8, 2  # of cuts
-CUTS_A_ROUND, LEAST_VIOLATION = 20, 0.03
+MOST_CITIES = 200
+LONGEST_ROUTE = 60
+ROOT_ROUNDS = 8  # of cuts
+NODE_ROUNDS = 2
+CUTS_A_ROUND = 20
+LEAST_VIOLATION = 0.03
 SETTINGS = {"lp/solvefreq": -1, "nodeselection/bfs/stdpriority": 10**6, "conflict/enable": False}
 
 
@@ -30,8 +33,10 @@ def can_price(relaxation: Relaxation) -> bool:
 
 
 class BranchAndPrice:
-    def __init__(self, proof: Proof, relaxation: Relaxation, program: Program) -> None:
-        self._proof, self._relaxation, self._separator = proof, relaxation, program.separator
+    def __init__(self, proof: Proof, relaxation: Relaxation, program: EdgeLp) -> None:
+        self._proof = proof
+        self._relaxation = relaxation
+        self._separator = program.separator
         self._model = proof.new_model()
         self._master = Master(proof, relaxation, program)
         self._brancher = Brancher(self._master)
@@ -39,9 +44,10 @@ class BranchAndPrice:
         self._open: dict[int, Node] = {}  # by SCIP's number
 
     def solve(self) -> None:
-        master, proof = self._master, self._proof
+        master = self._master
+        proof = self._proof
         for _ in range(ROOT_ROUNDS):
-            proof.raise_to_scip_s(max(0.0, master.solve()))
+            proof.raise_to_scip_bound(max(0.0, master.solve()))
             if proof.is_complete or proof.clock.expired or not master.is_solved:
                 return
             master.drop_edges()
@@ -58,13 +64,18 @@ class BranchAndPrice:
         return SCIP_RESULT.DIDNOTRUN
 
     def enforce(self) -> Any:
-        node, master, proof, rounds = self._model.getCurrentNode(), self._master, self._proof, 0
+        node = self._model.getCurrentNode()
+        master = self._master
+        proof = self._proof
+        rounds = 0
         master.enter(self._open.pop(node.getNumber()))
         while (bound := master.solve()) * proof.scale <= proof.cutoff:
             if proof.clock.expired or not master.is_solved:
                 return self._give_up()
             self._model.updateNodeLowerbound(node, bound)
-            flow, rounds, before = master.flow, rounds + 1, proof.cost
+            flow = master.flow
+            rounds = rounds + 1
+            before = proof.cost
             if np.abs(flow - np.rint(flow)).max() < WHOLE:
                 if self._take(np.rint(flow)) and proof.cost == before:
                     if bound * proof.scale < proof.cutoff * (1 - TOLERANCE):
@@ -77,7 +88,8 @@ class BranchAndPrice:
         return SCIP_RESULT.CUTOFF
 
     def _add_cuts(self) -> bool:
-        master, seeds = self._master, len(self._relaxation.cities)
+        master = self._master
+        seeds = len(self._relaxation.cities)
         cuts = self._separator.cuts(master.edges, master.flow, seeds, LEAST_VIOLATION, CUTS_A_ROUND)
         if len(cuts.inside):
             master.drop_slack_cuts()
@@ -86,10 +98,10 @@ class BranchAndPrice:
 
     def _take(self, counts: np.ndarray) -> bool:
         """Returns whether this whole-number solution is valid. If not, it is cut off."""
-        chains = [chain.cities for chain in chains_of(*self._master.edges, counts, directed=False)]
-        if self._proof.offer([self._relaxation.cities[cities].tolist() for cities in chains]):
+        cycles = [cycle.cities for cycle in cycles_of(*self._master.edges, counts, directed=False)]
+        if self._proof.offer([self._relaxation.cities[cities].tolist() for cities in cycles]):
             return True
-        if not len((cuts := self._separator.cuts_on(chains, self._master.edges, counts)).inside):
+        if not len((cuts := self._separator.cuts_on(cycles, self._master.edges, counts)).inside):
             raise RuntimeError("the model allowed routes that the check refuses")
         self._master.add_cuts(cuts)
         return False
@@ -98,7 +110,8 @@ class BranchAndPrice:
         flow = self._master.flow
         edge, lower, higher = self._brancher.children(bound)
         down, _, up = self._model.branchVarVal(self._variables[edge], math.floor(flow[edge]) + 0.5)
-        self._open[down.getNumber()], self._open[up.getNumber()] = lower, higher
+        self._open[down.getNumber()] = lower
+        self._open[up.getNumber()] = higher
         return SCIP_RESULT.BRANCHED
 
     def _give_up(self) -> Any:

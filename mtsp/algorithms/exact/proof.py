@@ -12,12 +12,12 @@ from typing import Any
 import numpy as np
 from pyscipopt import SCIP_EVENTTYPE, SCIP_PARAMSETTING, Eventhdlr, Model
 
-from mtsp.bounds import TOLERANCE, proves
 from mtsp.bounds.relaxation import has_whole_costs, rounded_up
-from mtsp.budget import Clock
-from mtsp.definition import Routes
 from mtsp.errors import InvalidSolution
-from mtsp.problem import Problem
+from mtsp.model.definition import Routes
+from mtsp.model.optimality import TOLERANCE, proves
+from mtsp.model.problem import Problem
+from mtsp.search.budget import Clock
 
 NOISE = TOLERANCE / 3  # relative: what SCIP's bounds are lowered by
 SIZE = 1e4  # of the objective as SCIP sees it, since its tolerances are partly absolute
@@ -26,11 +26,16 @@ SCALE_RANGE = 10  # the factor by which the cost may fall before the model is bu
 
 class Proof:
     def __init__(self, problem: Problem, clock: Clock, should_stop: Callable[[], bool]) -> None:
-        self.problem, self.clock, self._should_stop = problem, clock, should_stop
-        self.cost, self.bound, self.scale = math.inf, 0.0, 1.0
+        self.problem = problem
+        self.clock = clock
+        self._should_stop = should_stop
+        self.cost = math.inf
+        self.bound = 0.0
+        self.scale = 1.0
         self.routes: Routes = []
         self._has_model = False
-        self._whole, self._model = has_whole_costs(problem), None
+        self._whole = has_whole_costs(problem)
+        self._model = None
 
     @property
     def is_complete(self) -> bool:
@@ -51,7 +56,8 @@ class Proof:
         """Returns whether they are valid."""
         with suppress(InvalidSolution):
             if (cost := self.problem.cost(routes)) < self.cost:
-                self.cost, self.routes = cost, routes
+                self.cost = cost
+                self.routes = routes
                 if self._model:
                     self._model.setObjlimit(self.cutoff / self.scale)
             return True
@@ -60,7 +66,7 @@ class Proof:
     def raise_bound(self, bound: float) -> None:
         self.bound = max(self.bound, rounded_up(self.problem, bound))
 
-    def raise_to_scip_s(self, bound: float) -> None:
+    def raise_to_scip_bound(self, bound: float) -> None:
         """Part of SCIP's noise is absolute, and so grows with the scale."""
         value = min(bound * self.scale, self.cutoff)
         self.raise_bound(min(value * (1 - NOISE), value - NOISE * SIZE * self.scale / SCALE_RANGE))
@@ -92,7 +98,7 @@ class Proof:
         model.optimizeNogil()
         self._model = None
         if model.getStatus() == "infeasible":
-            self.raise_to_scip_s(math.inf)
+            self.raise_to_scip_bound(math.inf)
         elif model.getStatus() == "timelimit":
             self._note_bound(model)
 
@@ -103,7 +109,7 @@ class Proof:
 
     def _note_bound(self, model: Any) -> None:
         if abs(bound := model.getDualbound()) < model.infinity():
-            self.raise_to_scip_s(bound)
+            self.raise_to_scip_bound(bound)
 
 
 class _Pacer(Eventhdlr):

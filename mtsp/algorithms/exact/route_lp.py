@@ -12,7 +12,7 @@ from itertools import compress
 import numpy as np
 from pyscipopt import LP, SCIP_LPPARAM
 
-from mtsp.algorithms.exact.node import FAR, Node, Prices, Row, edge_row
+from mtsp.algorithms.exact.node import FAR, Constraint, Duals, Node, edge_row
 from mtsp.bounds.lp import entries
 
 TRIAL_PIVOTS = 100  # for one branch of a candidate
@@ -20,9 +20,12 @@ TRIAL_PIVOTS = 100  # for one branch of a candidate
 
 class RouteLp:
     def __init__(self, node: Node, costs: np.ndarray, edge_at: np.ndarray, longest: int, dear: float) -> None:
-        self.rows: list[Row] = []
+        self.rows: list[Constraint] = []
         self.routes: list[list[int]] = []
-        self._costs, self._edge_at, self._degrees, self._lp = costs, edge_at, len(node.centre.degrees), LP()
+        self._costs = costs
+        self._edge_at = edge_at
+        self._degrees = len(node.centre.degrees)
+        self._lp = LP()
         self._helpers = 1 + 2 * self._degrees
         self._uses = np.zeros((0, longest + 1), int)  # each route's edges, filled up with -1
         self._table = np.zeros((0, len(costs) + 1), np.float32)  # the rows, and then a 0 for that -1
@@ -44,7 +47,7 @@ class RouteLp:
                 return True
         return False
 
-    def set_box(self, centre: Prices, width: float) -> None:
+    def set_box(self, centre: Duals, width: float) -> None:
         for column, cost in enumerate(np.r_[width + centre.degrees, width - centre.degrees].tolist(), 1):
             self._lp.chgObj(column, cost)
 
@@ -64,12 +67,12 @@ class RouteLp:
         values = np.repeat(self.weights(), self._uses.shape[1])
         return np.bincount(self._uses.ravel() + 1, values, len(self._costs) + 1)[1:]
 
-    def prices(self) -> Prices:
+    def prices(self) -> Duals:
         values = np.array(self._lp.getDual())
         sides = np.where(values > 0, self._sides[:, 0], self._sides[:, 1])
         used = (values != 0) & (np.abs(sides) < FAR)
         costs = self._costs - values[used] @ self._table[used, :-1]
-        return Prices(float(values[used] @ sides[used]), costs, values[1 : self._degrees + 1])
+        return Duals(float(values[used] @ sides[used]), costs, values[1 : self._degrees + 1])
 
     def totals(self, per_edge: np.ndarray) -> np.ndarray:
         """Of each route."""
@@ -84,21 +87,24 @@ class RouteLp:
             uses = np.array([edges + [-1] * (width - len(edges)) for edges in map(self.edges_of, routes)])
             columns = [entries(column, 0) for column in self._table[:, uses].sum(axis=2).T]
             self._lp.addCols(columns, np.append(self._costs, 0)[uses].sum(axis=1).tolist())
-            self.routes, self._uses = self.routes + routes, np.vstack([self._uses, uses])
+            self.routes = self.routes + routes
+            self._uses = np.vstack([self._uses, uses])
 
     def delete_routes(self, unwanted: np.ndarray) -> None:
         for column in self._helpers + np.flatnonzero(unwanted)[::-1]:
             self._lp.delCols(column, column)
-        self._uses, self.routes = self._uses[~unwanted], list(compress(self.routes, ~unwanted))
+        self._uses = self._uses[~unwanted]
+        self.routes = list(compress(self.routes, ~unwanted))
 
-    def add_rows(self, rows: list[Row]) -> None:
+    def add_rows(self, rows: list[Constraint]) -> None:
         table = np.pad(np.array([row.coefficients for row in rows], np.float32), ((0, 0), (0, 1)))
         sides = np.array([(row.least, row.most) for row in rows], float)
         in_first = [[(0, row.least)] if row.least > -FAR else [] for row in rows]
         in_routes = [entries(row, self._helpers) for row in table[:, self._uses].sum(axis=2)]
         self._lp.addRows([a + b for a, b in zip(in_first, in_routes, strict=True)], *sides.T.tolist())
         self.rows = self.rows + rows
-        self._table, self._sides = np.vstack([self._table, table]), np.vstack([self._sides, sides])
+        self._table = np.vstack([self._table, table])
+        self._sides = np.vstack([self._sides, sides])
 
     def drop_slack_cuts(self, flow: np.ndarray) -> None:
         surplus = self._table[:, :-1] @ flow.astype(np.float32) - self._sides[:, 0]
@@ -106,14 +112,16 @@ class RouteLp:
         for row in np.flatnonzero(slack)[::-1]:
             self._lp.delRows(row, row)
         self.rows = list(compress(self.rows, ~slack))
-        self._table, self._sides = self._table[~slack], self._sides[~slack]
+        self._table = self._table[~slack]
+        self._sides = self._sides[~slack]
 
     def try_branches(self, edges: list[int], flow: np.ndarray) -> np.ndarray:
         """About the value with each edge's use rounded down, and up. The program is of no use afterwards."""
         self.solve(dual=False)
         self._lp.setIntParam(SCIP_LPPARAM.FROMSCRATCH, 0)
         self._lp.setIntParam(SCIP_LPPARAM.LPITLIM, TRIAL_PIVOTS)
-        first, values = len(self.rows), np.zeros((len(edges), 2))
+        first = len(self.rows)
+        values = np.zeros((len(edges), 2))
         self.add_rows([edge_row(edge, len(self._costs)) for edge in edges])
         for k, edge in enumerate(edges):
             for side, limits in enumerate([(-FAR, math.floor(flow[edge])), (math.ceil(flow[edge]), FAR)]):

@@ -15,7 +15,8 @@ class Formulation(Protocol):
 
 class _Rules(Conshdlr):
     def __init__(self, formulation: Formulation, variables: list[Any]) -> None:
-        self._formulation, self._variables = formulation, variables
+        self._formulation = formulation
+        self._variables = variables
 
     def conssepalp(self, *_: Any) -> dict[str, Any]:
         return {"result": self._formulation.separate()}

@@ -7,34 +7,38 @@ from pathlib import Path
 
 import numpy as np
 
-from mtsp import driver
-from mtsp.algorithms.exact import Exact
 from mtsp.algorithms.exact.cutting import BranchAndCut
 from mtsp.algorithms.exact.labels import RoutePricer
 from mtsp.algorithms.exact.magnitudes import without_constant_cost, without_huge_edges
 from mtsp.algorithms.exact.network import build_network
+from mtsp.algorithms.exact.parameters import ExactParameters
 from mtsp.algorithms.exact.pricing import BranchAndPrice, can_price
 from mtsp.algorithms.exact.proof import Proof
 from mtsp.algorithms.lns import Lns
-from mtsp.algorithms.paced import Paced
-from mtsp.bounds import TOLERANCE, proves
-from mtsp.bounds.lp import Program
+from mtsp.algorithms.threaded import ThreadedSolver
+from mtsp.bounds.lp import EdgeLp
 from mtsp.bounds.relaxation import Relaxation, certified
 from mtsp.bounds.trips import minmax_bound
-from mtsp.budget import Budget, Clock
-from mtsp.definition import Routes
 from mtsp.errors import Interrupted, NoSolution
 from mtsp.kernels.cache import compiling
-from mtsp.problem import Problem
+from mtsp.model.definition import Routes
+from mtsp.model.optimality import TOLERANCE, proves
+from mtsp.model.problem import Problem
+from mtsp.search import driver
+from mtsp.search.budget import Budget, Clock
 
 START_SHARE = 0.2  # the most that `lns` gets of the time left
 PRICING_GAP = 0.017  # of the program's bound, from which routes make the better variables
 SECOND_START = 5  # times the first. A wide gap makes a poor start costly.
 
 
-class ExactSearch(Paced):
-    def __init__(self, problem: Problem, rng: np.random.Generator, clock: Clock, settings: Exact) -> None:
-        self._rng, self._clock, self._settings = rng, clock, settings
+class ExactSearch(ThreadedSolver):
+    def __init__(
+        self, problem: Problem, rng: np.random.Generator, clock: Clock, settings: ExactParameters
+    ) -> None:
+        self._rng = rng
+        self._clock = clock
+        self._settings = settings
         self._start_clock = Clock(Budget())
         simplified, self._constant = without_constant_cost(problem)
         self._proof = Proof(simplified, clock, self.should_stop)
@@ -64,7 +68,7 @@ class ExactSearch(Paced):
         proof.raise_bound(minmax_bound(proof.problem))
         if proof.is_complete or self._clock.expired:
             return
-        program = Program(relaxation, self._rng)
+        program = EdgeLp(relaxation, self._rng)
         program.improve(self._clock)
         proof.raise_bound(relaxation.cost_from_total(program.bound))
         if proof.is_complete or self._clock.expired:
@@ -95,12 +99,14 @@ class ExactSearch(Paced):
 
     def close(self) -> None:
         """The work before the first node is long, and watches the clocks only."""
-        self._clock.alarm[0], self._closed = 1, True
+        self._clock.alarm[0] = 1
+        self._closed = True
         self._start_clock.interrupt()
         super().close()
 
     def _prices(self, relaxation: Relaxation) -> bool:
-        proof, choice = self._proof, self._settings.pricing
+        proof = self._proof
+        choice = self._settings.pricing
         wide = proof.bound < (1 - PRICING_GAP) * proof.cost
         capped = relaxation.sizes[1] <= len(relaxation.cities) - self._problem.m
         wanted = choice == "always" or (choice == "auto" and wide and capped)

@@ -4,15 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mtsp.algorithms.ga.operators import Chromosome, Workbench, mutate, tcx
-from mtsp.kernels.jit import entry, inlined, kernel, ringing
+from mtsp.algorithms.ga.operators import Chromosome, CrossoverArrays, mutate, tcx
+from mtsp.kernels.jit import alarm_is_set, entry, inlined, kernel
 from mtsp.kernels.random import below, shuffle, uniform
 from mtsp.kernels.space import Space
 from mtsp.kernels.two_opt import Scratch, two_opt
 from mtsp.kernels.walks import copy, path_length
 
 
-class Population(NamedTuple):
+class GaPopulation(NamedTuple):
     """One row a member, and a last row for the child in the making."""
 
     minmax: bool
@@ -31,22 +31,28 @@ class Rates(NamedTuple):
 
 
 @entry
-def populate(space: Space, population: Population, scratch: Scratch) -> None:
+def populate(space: Space, population: GaPopulation, scratch: Scratch) -> None:
     for member in range(len(population.costs)):
         shuffle(population.stream, population.orders[member])
         population.costs[member] = _score(space, population, _chromosome(population, member), scratch, False)
-        if ringing(scratch.alarm):
+        if alarm_is_set(scratch.alarm):
             return
 
 
 @entry
 def evolve(
-    space: Space, population: Population, bench: Workbench, scratch: Scratch, rates: Rates, iterations: int
+    space: Space,
+    population: GaPopulation,
+    bench: CrossoverArrays,
+    scratch: Scratch,
+    rates: Rates,
+    iterations: int,
 ) -> int:
-    stream, child = population.stream, _chromosome(population, len(population.costs))
+    stream = population.stream
+    child = _chromosome(population, len(population.costs))
     for done in range(iterations):
         for _ in range(rates.children):
-            if ringing(scratch.alarm):
+            if alarm_is_set(scratch.alarm):
                 return done
             mother = _chromosome(population, _tournament(population))
             if uniform(stream) < rates.crossover:
@@ -61,7 +67,7 @@ def evolve(
 
 
 @inlined
-def _chromosome(population: Population, member: int) -> Chromosome:
+def _chromosome(population: GaPopulation, member: int) -> Chromosome:
     return Chromosome(population.orders[member], population.sizes[member])
 
 
@@ -72,18 +78,21 @@ def _clone(source: Chromosome, target: Chromosome) -> None:
 
 
 @inlined
-def _tournament(population: Population) -> int:
-    a, b = below(population.stream, len(population.costs)), below(population.stream, len(population.costs))
+def _tournament(population: GaPopulation) -> int:
+    a = below(population.stream, len(population.costs))
+    b = below(population.stream, len(population.costs))
     return a if population.costs[a] <= population.costs[b] else b
 
 
 @kernel
 def _score(
-    space: Space, population: Population, chromosome: Chromosome, scratch: Scratch, polish: bool
+    space: Space, population: GaPopulation, chromosome: Chromosome, scratch: Scratch, polish: bool
 ) -> float:
-    cost, first = 0.0, 0
+    cost = 0.0
+    first = 0
     for size in chromosome.sizes:
-        cities, route = chromosome.order[first : first + size], population.route[: size + 2]
+        cities = chromosome.order[first : first + size]
+        route = population.route[: size + 2]
         copy(cities, route[1:])
         route[-1] = 0
         length = two_opt(space, route, scratch) if polish else path_length(space, route)
@@ -94,7 +103,7 @@ def _score(
 
 
 @inlined
-def _admit(population: Population, child: Chromosome, cost: float, tolerance: float) -> None:
+def _admit(population: GaPopulation, child: Chromosome, cost: float, tolerance: float) -> None:
     """A cost that is already present is taken for a duplicate, which would only drain diversity."""
     worst = 0
     for member in range(len(population.costs)):

@@ -2,28 +2,35 @@
 
 import numpy as np
 
-from mtsp.algorithms.ga import Ga
-from mtsp.algorithms.ga.evolution import Population, Rates, evolve, populate
-from mtsp.algorithms.ga.operators import Workbench
-from mtsp.budget import Clock
-from mtsp.checkpoint import State, arrays_in, refill
-from mtsp.definition import Routes
+from mtsp.algorithms.ga.evolution import GaPopulation, Rates, evolve, populate
+from mtsp.algorithms.ga.operators import CrossoverArrays
+from mtsp.algorithms.ga.parameters import GaParameters
 from mtsp.kernels.random import new_stream
 from mtsp.kernels.translate import even_sizes, is_minmax, routes_of, space_of, valid_cost
 from mtsp.kernels.two_opt import new_scratch
-from mtsp.problem import Problem
-from mtsp.solver import Search
+from mtsp.model.definition import Routes
+from mtsp.model.problem import Problem
+from mtsp.search.budget import Clock
+from mtsp.search.checkpoint import State, arrays_in, refill
+from mtsp.search.solver import Search
 
 
 class GaSearch(Search):
-    def __init__(self, problem: Problem, rng: np.random.Generator, clock: Clock, settings: Ga) -> None:
-        n, rows = len(problem.instance), (settings.population + 1, 1)
-        self._problem, self._space, self._scratch = problem, space_of(problem), new_scratch(n, clock.alarm)
+    def __init__(
+        self, problem: Problem, rng: np.random.Generator, clock: Clock, settings: GaParameters
+    ) -> None:
+        n = len(problem.instance)
+        rows = (settings.population + 1, 1)
+        self._problem = problem
+        self._space = space_of(problem)
+        self._scratch = new_scratch(n, clock.alarm)
         self._rates = Rates(
             int(settings.children), *map(float, (settings.crossover, settings.mutation, settings.two_opt))
         )
-        self._bench = Workbench(*problem.size_range, np.zeros(n, bool), np.zeros((problem.m, 2), np.int64))
-        self._population = Population(
+        self._bench = CrossoverArrays(
+            *problem.size_range, np.zeros(n, bool), np.zeros((problem.m, 2), np.int64)
+        )
+        self._population = GaPopulation(
             minmax=is_minmax(problem),
             orders=np.tile(np.arange(1, n, dtype=np.uint16), rows),
             sizes=np.tile(even_sizes(problem), rows),

@@ -9,20 +9,19 @@ import numpy as np
 
 from mtsp.algorithms.compiled import Compiled
 from mtsp.algorithms.islands.model import IslandModel
-from mtsp.algorithms.islands.topologies import TOPOLOGIES, topology_of
+from mtsp.algorithms.islands.parameters import IslandParameters
+from mtsp.algorithms.islands.topologies import topology_of
 from mtsp.algorithms.pso import Apso, Hapso, Moves
-from mtsp.budget import Budget, Clock
-from mtsp.code.functions import functions, resolve_function
-from mtsp.errors import require_choice, require_number, require_whole
-from mtsp.problem import Problem
-from mtsp.team import Team
+from mtsp.model.problem import Problem
+from mtsp.search.budget import Budget, Clock
+from mtsp.search.team import Team
 
 if TYPE_CHECKING:
-    from mtsp.algorithms.islands.archipelago import Archipelago
+    from mtsp.algorithms.islands.swarm_islands import SwarmIslands
 
 
 @dataclass(frozen=True)
-class IslandApso(Moves, Compiled, IslandModel):
+class IslandApso(IslandParameters, Compiled, IslandModel):
     """Every `interval` iterations, a migrant replaces the worst share `replace` of each swarm.
 
     `migration` is a function of the user's that takes the place of `topology`.
@@ -31,29 +30,18 @@ class IslandApso(Moves, Compiled, IslandModel):
     REVISION = 1
     FEATURES = Apso.FEATURES
 
-    islands: int = 10
-    particles: int = 5
-    interval: int = 10
-    topology: str = "ring"
-    replace: float = 0.8
-    migration: Any = functions()
-
     def __post_init__(self) -> None:
-        require_whole("islands", self.islands, 1, 10_000)
-        require_whole("interval", self.interval, 1)
-        require_choice("topology", self.topology, TOPOLOGIES)
-        require_number("replace", self.replace, 0, 1)
-        resolve_function("migration", self.migration)
+        super().__post_init__()
         self.swarm()
 
     def swarm(self) -> Apso:
         """What each island runs."""
         return Apso(self.particles, **self._moves())
 
-    def lead(self, problem: Problem, rng: np.random.Generator, clock: Clock, team: Team) -> Archipelago:
-        from mtsp.algorithms.islands.archipelago import Archipelago
+    def lead(self, problem: Problem, rng: np.random.Generator, clock: Clock, team: Team) -> SwarmIslands:
+        from mtsp.algorithms.islands.swarm_islands import SwarmIslands
 
-        return Archipelago(self, problem, rng, clock, team)
+        return SwarmIslands(self, self.swarm(), problem, rng, clock, team)
 
     def revision(self) -> str:
         return f"{super().revision()}.{self.swarm().revision()}"

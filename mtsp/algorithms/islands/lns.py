@@ -9,13 +9,13 @@ import numpy as np
 
 from mtsp.algorithms.islands.model import IslandModel
 from mtsp.algorithms.lns import Lns
-from mtsp.budget import Clock
 from mtsp.errors import require_whole
-from mtsp.problem import Problem
-from mtsp.team import Team
+from mtsp.model.problem import Problem
+from mtsp.search.budget import Clock
+from mtsp.search.team import Team
 
 if TYPE_CHECKING:
-    from mtsp.algorithms.islands.colonies import Colonies
+    from mtsp.algorithms.islands.lns_islands import LnsIslands
 
 
 @dataclass(frozen=True)
@@ -33,16 +33,16 @@ class IslandLns(IslandModel, Lns):
     def island(self) -> Lns:
         return Lns(**{field.name: getattr(self, field.name) for field in fields(Lns)})
 
-    def lead(self, problem: Problem, rng: np.random.Generator, clock: Clock, team: Team) -> Colonies:
-        from mtsp.algorithms.islands.colonies import Colonies
+    def lead(self, problem: Problem, rng: np.random.Generator, clock: Clock, team: Team) -> LnsIslands:
+        from mtsp.algorithms.islands.lns_islands import LnsIslands
 
-        return Colonies(self, problem, rng, clock, team)
+        return LnsIslands(self.island(), self.islands, problem, rng, clock, team)
 
     def revision(self) -> str:
         return f"{super().revision()}.{self.island().revision()}"
 
     def prepare(self, problem: Problem) -> None:
-        import mtsp.algorithms.islands.colonies  # noqa: F401
+        import mtsp.algorithms.islands.lns_islands  # noqa: F401
 
         self.island().prepare(problem)
 

@@ -7,20 +7,20 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from mtsp.budget import Clock
-from mtsp.checkpoint import State
-from mtsp.problem import Problem
-from mtsp.team import Team, TeamAlgorithm
+from mtsp.model.problem import Problem
+from mtsp.search.budget import Clock
+from mtsp.search.checkpoint import State
+from mtsp.search.team import Team, TeamAlgorithm
 
 if TYPE_CHECKING:
-    from mtsp.algorithms.islands.voyage import Voyage
+    from mtsp.algorithms.islands.team_run import TeamRun
 
 
 class IslandModel(TeamAlgorithm):
     islands: int
 
     @abstractmethod
-    def lead(self, problem: Problem, rng: np.random.Generator, clock: Clock, team: Team) -> Voyage[Any]: ...
+    def lead(self, problem: Problem, rng: np.random.Generator, clock: Clock, team: Team) -> TeamRun[Any]: ...
 
     def team_size(self) -> int:
         return self.islands

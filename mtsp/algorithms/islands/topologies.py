@@ -7,8 +7,8 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from mtsp.code.functions import resolve_function
 from mtsp.errors import InputError
+from mtsp.plugins.functions import resolve_function
 
 NOBODY = -1  # as a source
 
@@ -41,12 +41,12 @@ def topology_of(name: str, migration: object) -> Topology:
     """The user's `migration(costs, rng)` if there is one, and otherwise the topology of this name."""
     if not (rule := resolve_function("migration", migration)):
         return TOPOLOGIES[name]
-    from mtsp.algorithms.pso.guests import checked
+    from mtsp.kernels.bounds_check import with_bounds_checks
     from mtsp.kernels.generator import Random
     from mtsp.kernels.random import new_stream
 
     def topology(islands: int, costs: Costs, rng: np.random.Generator) -> list[int]:
-        sources = np.asarray(checked(rule)(np.array(costs()), Random(new_stream(rng))))
+        sources = np.asarray(with_bounds_checks(rule)(np.array(costs()), Random(new_stream(rng))))
         whole = sources.shape == (islands,) and sources.dtype.kind in "iu"
         if not whole or not NOBODY <= sources.min() <= sources.max() < islands:
             raise InputError(

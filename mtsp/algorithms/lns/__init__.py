@@ -8,21 +8,20 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from mtsp.algorithms.compiled import Compiled
-from mtsp.budget import Budget, Clock
-from mtsp.definition import STANDARD_FEATURES
-from mtsp.errors import InputError, require_number, require_whole
-from mtsp.problem import Problem
-from mtsp.solver import Search
+from mtsp.algorithms.lns.parameters import SECONDS_PER_ITERATION, LnsParameters
+from mtsp.model.definition import STANDARD_FEATURES
+from mtsp.model.problem import Problem
+from mtsp.search.budget import Budget, Clock
+from mtsp.search.solver import Search
 
 if TYPE_CHECKING:
     from mtsp.algorithms.lns.search import LnsSearch
 
-SECONDS_PER_ITERATION = 5e-6  # roughly, on any instance
 BREEDING_FROM = 150  # iterations a city
 
 
 @dataclass(frozen=True)
-class Lns(Compiled):
+class Lns(LnsParameters, Compiled):
     """An iteration removes about `removed` cities, in strings of up to `string`, and puts each back beside
     one of its `neighbours` nearest cities.
 
@@ -35,36 +34,18 @@ class Lns(Compiled):
     FEATURES = STANDARD_FEATURES
     default_budget = Budget(iterations=500_000)
 
-    removed: int = 10
-    string: int = 10
-    neighbours: int = 6
-    round_length: float = 0.7
-    hot: float = 2.5
-    cold: float = 0.02
-    population: int = 300
-
-    def __post_init__(self) -> None:
-        require_whole("removed", self.removed, 1, 100)
-        require_whole("string", self.string, 1, 100)
-        require_whole("neighbours", self.neighbours, 1, 24)
-        require_whole("population", self.population, 0, 10_000)
-        for name in ("round_length", "hot", "cold"):
-            require_number(name, getattr(self, name), 1e-6, 1e6)
-        if self.cold > self.hot:
-            raise InputError(f"cold ({self.cold:g}) must not be above hot ({self.hot:g}).")
-
     def start(self, problem: Problem, rng: np.random.Generator, clock: Clock) -> Search:
         return self.search(problem, rng, clock, 1)
 
     def search(self, problem: Problem, rng: np.random.Generator, clock: Clock, sharers: int) -> LnsSearch:
         """One of `sharers` searches that take turns on the clock."""
         from mtsp.algorithms.lns.breeding import Breeding
+        from mtsp.algorithms.lns.budget_share import BudgetShare
         from mtsp.algorithms.lns.rounds import Rounds
-        from mtsp.algorithms.lns.spending import Spending
 
-        spending = Spending(clock, sharers)
-        breeds = self._breeds(problem) and spending.expected >= BREEDING_FROM * len(problem.instance)
-        return (Breeding if breeds else Rounds)(problem, rng, spending, self)
+        budget_share = BudgetShare(clock, sharers)
+        breeds = self._breeds(problem) and budget_share.expected >= BREEDING_FROM * len(problem.instance)
+        return (Breeding if breeds else Rounds)(problem, rng, budget_share, self)
 
     def prepare(self, problem: Problem) -> None:
         super().prepare(problem)

@@ -46,7 +46,8 @@ def anneal_timed(space: Space, solution: Solution, incumbent: Incumbent, step: S
 @inlined
 def _iterate(space: Space, solution: Solution, incumbent: Incumbent, step: Step, prices: Prices) -> int:
     move, _, temperature, iterations, stream = step
-    valid, times_valid = offer(space, solution, prices, incumbent), 0
+    valid = offer(space, solution, prices, incumbent)
+    times_valid = 0
     for _ in range(iterations):
         going = solution.going[0] if prices.variant else 0
         count, strings = ruin(space, solution, move, prices, stream)

@@ -3,19 +3,19 @@
 import numpy as np
 
 from mtsp.algorithms.eax.fitness import fitness_of_each
-from mtsp.algorithms.lns import Lns
 from mtsp.algorithms.lns.anneal import Step, anneal, anneal_timed, anneal_variant
 from mtsp.algorithms.lns.exchange import new_exchange
 from mtsp.algorithms.lns.incumbent import new_incumbent, offer_first, write_walk
+from mtsp.algorithms.lns.parameters import LnsParameters
 from mtsp.algorithms.lns.pricing import PENALTY_RANGE, first_prices, with_penalty_adapted, with_soft_maximum
 from mtsp.algorithms.lns.ruin import new_move
 from mtsp.algorithms.lns.solution import Solution, load, new_solution
-from mtsp.algorithms.lns.sweep import Sweep, new_chain, sweep, sweep_variant
+from mtsp.algorithms.lns.sweep import Sweep, new_move_chain, sweep, sweep_variant
 from mtsp.algorithms.lns.timing import fill_windows, retime_all
-from mtsp.checkpoint import State, arrays_in, prefixed, refill, under
 from mtsp.kernels.space import Space
 from mtsp.kernels.translate import depot_first, is_minmax, route_ends, typical_length
-from mtsp.problem import Problem
+from mtsp.model.problem import Problem
+from mtsp.search.checkpoint import State, arrays_in, prefixed, refill, under
 
 SWEEP_HEAT = 0.8  # of the temperature
 LONG_EDGES = 32
@@ -26,24 +26,32 @@ class Annealer:
         self,
         problem: Problem,
         space: Space,
-        settings: Lns,
+        settings: LnsParameters,
         walk: np.ndarray,
         stream: np.ndarray,
         alarm: np.ndarray,
     ) -> None:
-        n, m = len(problem.instance), problem.m
-        self._space, self._stream, self._alarm, self._m = space, stream, alarm, m
-        self._solution, self._tools = _empty_solution(problem), (new_exchange(n + m), new_chain())
+        n = len(problem.instance)
+        m = problem.m
+        self._space = space
+        self._stream = stream
+        self._alarm = alarm
+        self._m = m
+        self._solution = _empty_solution(problem)
+        self._tools = (new_exchange(n + m), new_move_chain())
         sizes = int(settings.removed), int(settings.string), int(settings.neighbours)
         self._move = new_move(m, *sizes, min(LONG_EDGES, n // 4 + 1))
         self._minmax = is_minmax(problem)
         self.begin(walk)
-        nearest, legs = space.near_distance[:, :4], self._solution.nodes["leg"]
+        nearest = space.near_distance[:, :4]
+        legs = self._solution.nodes["leg"]
         self.edge = typical_length(problem, nearest) or typical_length(problem, legs) or 1.0
         self._prices = first_prices(problem, self.edge)
         variant = anneal_timed if self._prices.timed else anneal_variant
         self._anneal, self._sweep = (variant, sweep_variant) if self._prices.variant else (anneal, sweep)
-        self._temperature, self._width, self._times_valid = 0.0, np.inf, 0
+        self._temperature = 0.0
+        self._width = np.inf
+        self._times_valid = 0
         offer_first(space, self._solution, self._prices, self._incumbent)
 
     @property
@@ -84,7 +92,8 @@ class Annealer:
 
     def set_heat(self, temperature: float, width: float) -> None:
         """Both as lengths. `width` is how soft the maximum is under min-max."""
-        self._temperature, self._width = temperature, width
+        self._temperature = temperature
+        self._width = width
         if self._minmax and width < np.inf:
             self._prices = with_soft_maximum(self._prices, self._solution.routes["length"], width)
         if not self._prices.variant:
@@ -130,7 +139,8 @@ def _note_long_edges(solution: Solution, tails: np.ndarray) -> None:
 
 
 def _empty_solution(problem: Problem) -> Solution:
-    instance, order = problem.instance, depot_first(problem)
+    instance = problem.instance
+    order = depot_first(problem)
     solution = new_solution(len(instance), *route_ends(problem), timed=instance.windows is not None)
     if instance.windows is not None:
         service = np.zeros(len(instance)) if instance.service is None else instance.service

@@ -6,16 +6,17 @@ those before them do not hide, as in a Gabriel graph. That needs distances only,
 
 import numpy as np
 
-from mtsp.kernels.jit import entry, inlined, kernel, ringing, signed
+from mtsp.kernels.jit import alarm_is_set, entry, inlined, kernel, signed
 from mtsp.kernels.space import Space, distance
 from mtsp.kernels.translate import space_of
-from mtsp.problem import Problem
+from mtsp.model.problem import Problem
 
-NEAREST, HEAD = 5, 8  # of a list: the cities that stay whatever they hide, and all that the moves try
+NEAREST = 5  # the first cities of a list stay, whatever they hide
+HEAD = 8  # the cities of a list that the moves try
 SAMPLE = 600  # cities from which to look for one that is not hidden
 
 
-def outreaching_space(problem: Problem, alarm: np.ndarray) -> Space:
+def space_with_far_neighbours(problem: Problem, alarm: np.ndarray) -> Space:
     """Only the head of each list is sorted."""
     space = space_of(problem)
     wider = space._replace(near=space.near.copy(), near_distance=space.near_distance.copy())
@@ -27,8 +28,9 @@ def outreaching_space(problem: Problem, alarm: np.ndarray) -> Space:
 @entry
 def _reach_out(space: Space, near: np.ndarray, lengths: np.ndarray, alarm: np.ndarray) -> None:
     for city in range(len(near)):
-        row, count = near[city], NEAREST
-        while count < HEAD and not ringing(alarm):
+        row = near[city]
+        count = NEAREST
+        while count < HEAD and not alarm_is_set(alarm):
             other = _nearest_in_sight(space, city, row[:count])
             if other < 0:
                 break
@@ -47,7 +49,8 @@ def _reach_out(space: Space, near: np.ndarray, lengths: np.ndarray, alarm: np.nd
 @inlined
 def _nearest_in_sight(space: Space, city: int, chosen: np.ndarray) -> int:
     """From the lists, or else from a sample and then along the lists. -1 if all are hidden."""
-    n, best = len(space.near), (np.inf, -1)
+    n = len(space.near)
+    best = (np.inf, -1)
     for listed in space.near[city]:
         best = _nearer(space, city, chosen, signed(listed), best)
     stride = 1 + n // SAMPLE
@@ -69,7 +72,8 @@ def _nearer(
     if other == city or length >= best[0]:
         return best
     for screen in chosen:
-        first, second = distance(space, city, screen), distance(space, screen, other)
+        first = distance(space, city, screen)
+        second = distance(space, screen, other)
         if screen == other or (first > 0 and first * first + second * second <= length * length):
             return best
     return length, other
@@ -78,5 +82,7 @@ def _nearer(
 @kernel
 def _move_up(row: np.ndarray, lengths: np.ndarray, slot: int, place: int, city: int, length: float) -> None:
     for k in range(slot, place, -1):
-        row[k], lengths[k] = row[k - 1], lengths[k - 1]
-    row[place], lengths[place] = city, length
+        row[k] = row[k - 1]
+        lengths[k] = lengths[k - 1]
+    row[place] = city
+    lengths[place] = length

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from mtsp.checkpoint import State
+from mtsp.search.checkpoint import State
 
 KEPT = 8
 

@@ -34,7 +34,8 @@ class Exchange(NamedTuple):
 
 def new_exchange(nodes: int) -> Exchange:
     joined, far, seen, bounds, firsts, owners = np.zeros((6, 2 * DEPTH), np.int64)
-    tails, cities = np.zeros(DEPTH, np.uint32), np.zeros(nodes, np.uint32)
+    tails = np.zeros(DEPTH, np.uint32)
+    cities = np.zeros(nodes, np.uint32)
     return Exchange(
         tails, joined, far, seen, np.zeros(nodes, np.int64), np.zeros(nodes), cities, bounds, firsts, owners
     )
@@ -44,9 +45,11 @@ def new_exchange(nodes: int) -> Exchange:
 def measure(solution: Solution, exchange: Exchange, r: int) -> None:
     """Refresh `rank` and `reach` along a route, and its length, which drifts by rounding."""
     route = solution.routes[r]
-    node, route.length = route.home, 0.0
+    node = route.home
+    route.length = 0.0
     for rank in range(route.size + 1):
-        exchange.rank[node], exchange.reach[node] = rank, route.length
+        exchange.rank[node] = rank
+        exchange.reach[node] = route.length
         route.length += solution.nodes[node].leg
         node = solution.nodes[node].next
     if len(solution.times):
@@ -70,7 +73,8 @@ def change_in_price(space: Space, solution: Solution, exchange: Exchange, prices
             exchange.seen[end] = exchange.seen[onward] = True
             ends_seen += 2
             piece_length, piece_size = piece(solution, exchange, onward)
-            a, b = node_at(solution, exchange, end), node_at(solution, exchange, onward)
+            a = node_at(solution, exchange, end)
+            b = node_at(solution, exchange, onward)
             length += distance(space, solution.nodes[a].city, solution.nodes[b].city) + piece_length
             size += piece_size
             end = exchange.far[onward]
@@ -94,7 +98,8 @@ def make(space: Space, solution: Solution, exchange: Exchange, incumbent: Incumb
             )
             routes += 1
     for i in range(routes):
-        r, start = exchange.owners[i], exchange.bounds[i - 1] if i else 0
+        r = exchange.owners[i]
+        start = exchange.bounds[i - 1] if i else 0
         set_route(space, solution, r, exchange.cities[start : exchange.bounds[i]])
         measure(solution, exchange, r)
         note_change(incumbent, solution.routes[r].home)
@@ -108,7 +113,8 @@ def write_route(solution: Solution, exchange: Exchange, first: int, start: int) 
     """Write a new route into `cities` from `start` on, and return where it ends."""
     written = _write_piece(solution, exchange, first, start)
     for i in range((written - start) // 2):  # that piece was read towards the depot
-        a, b = start + i, written - 1 - i
+        a = start + i
+        b = written - 1 - i
         exchange.cities[a], exchange.cities[b] = exchange.cities[b], exchange.cities[a]
     end = first
     while end != HOME:
@@ -126,11 +132,15 @@ def tails_first(turn: int, k: int) -> int:
 @inlined
 def pair_ends(solution: Solution, exchange: Exchange, prices: Prices, k: int) -> float:
     """Fill `far`. Returns the present price of the routes that are cut."""
-    tails, rank, total = exchange.tails, exchange.rank, 0.0
+    tails = exchange.tails
+    rank = exchange.rank
+    total = 0.0
     for end in range(2 * k):
-        exchange.far[end], exchange.seen[end] = HOME, False
+        exchange.far[end] = HOME
+        exchange.seen[end] = False
     for i in range(k):
-        r, earlier = solution.nodes[tails[i]].route, -1
+        r = solution.nodes[tails[i]].route
+        earlier = -1
         for j in range(k):
             before = solution.nodes[tails[j]].route == r and rank[tails[j]] < rank[tails[i]]
             if before and (earlier < 0 or rank[tails[j]] > rank[tails[earlier]]):
@@ -140,7 +150,8 @@ def pair_ends(solution: Solution, exchange: Exchange, prices: Prices, k: int) ->
                 prices, solution.routes[r].length, solution.routes[r].size, solution.routes[r].warp
             )
         else:
-            exchange.far[2 * i], exchange.far[2 * earlier + 1] = 2 * earlier + 1, 2 * i
+            exchange.far[2 * i] = 2 * earlier + 1
+            exchange.far[2 * earlier + 1] = 2 * i
     return total
 
 
@@ -156,9 +167,11 @@ def piece(solution: Solution, exchange: Exchange, end: int) -> tuple[float, int]
     head, tail = (end, exchange.far[end]) if end & 1 else (exchange.far[end], end)
     if tail == HOME:
         route = solution.routes[solution.nodes[exchange.tails[head >> 1]].route]
-        length, size = route.length, route.size
+        length = route.length
+        size = route.size
     else:
-        length, size = exchange.reach[exchange.tails[tail >> 1]], exchange.rank[exchange.tails[tail >> 1]]
+        length = exchange.reach[exchange.tails[tail >> 1]]
+        size = exchange.rank[exchange.tails[tail >> 1]]
     if head == HOME:
         return length, size
     before = exchange.tails[head >> 1]
@@ -167,7 +180,8 @@ def piece(solution: Solution, exchange: Exchange, end: int) -> tuple[float, int]
 
 @kernel
 def _write_piece(solution: Solution, exchange: Exchange, end: int, written: int) -> int:
-    node, size = node_at(solution, exchange, end), piece(solution, exchange, end)[1]
+    node = node_at(solution, exchange, end)
+    size = piece(solution, exchange, end)[1]
     for k in range(written, written + size):
         exchange.cities[k] = node
         node = solution.nodes[node].next if end & 1 else solution.nodes[node].previous

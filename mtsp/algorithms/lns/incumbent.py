@@ -64,7 +64,8 @@ def offer(space: Space, solution: Solution, prices: Prices, incumbent: Incumbent
 @entry
 def write_walk(following: np.ndarray, m: int, walk: np.ndarray) -> None:
     """The walk of the routes that these `next` pointers form. `walk` starts as zeros."""
-    n, index = len(following) - m, 0
+    n = len(following) - m
+    index = 0
     for r in range(m):
         node = following[n + r]
         index += 1

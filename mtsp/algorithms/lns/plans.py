@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mtsp.algorithms.lns import Lns
+from mtsp.algorithms.lns.parameters import LnsParameters
 from mtsp.kernels.translate import is_minmax
-from mtsp.problem import Problem
+from mtsp.model.problem import Problem
 
 BREEDING_COST = 5  # of a member
 SMALL = 400  # cities; below this annealing alone gets the details right
@@ -19,7 +19,7 @@ FEW_ROUTES = 7  # up to this many, a population finds better regions for them th
 EXPLORING_SHARE = 0.6  # of the budget
 
 
-class Task(NamedTuple):
+class Stage(NamedTuple):
     """One annealing if `members` is 0. Otherwise one for each member, and then their breeding."""
 
     fresh: bool  # or from the task before
@@ -36,19 +36,22 @@ class Task(NamedTuple):
 
 
 class Planner:
-    def __init__(self, problem: Problem, settings: Lns, rng: np.random.Generator) -> None:
-        self._settings, self._rng, self._m = settings, rng, problem.m
+    def __init__(self, problem: Problem, settings: LnsParameters, rng: np.random.Generator) -> None:
+        self._settings = settings
+        self._rng = rng
+        self._m = problem.m
         self._minmax = is_minmax(problem) and problem.m > 1
         self.small = problem.city_count < SMALL
         self._route = problem.city_count / problem.m  # its length, roughly
-        self._heat, self._stretch = settings.hot / Lns.hot, settings.round_length / Lns.round_length
+        self._heat = settings.hot / LnsParameters.hot
+        self._stretch = settings.round_length / LnsParameters.round_length
         self.sweep_starts = 0.15 if self.small else 0.2  # an iteration
 
     def explores(self, spent: float, last: float) -> bool:
         """`last` is the share of the budget that the last line took."""
         return spent + last / 2 < (EXPLORING_SHARE if self._minmax else 0.9)
 
-    def exploring(self, number: int, left: float) -> list[Task]:
+    def exploring(self, number: int, left: float) -> list[Stage]:
         """A line from nothing."""
         if not self._minmax:
             return [self._founding(0.9 * left, float(self._m > 1), math.inf), self._polish()]
@@ -64,7 +67,7 @@ class Planner:
             regions = [self._anneal(True, min(max(0.6 * left, 100), 450), 40, 0.4 * self._route)]
         return [*regions, self._breed(20, 5, 0.03), self._polish()]
 
-    def refining(self, left: float, migrants: bool) -> list[Task]:
+    def refining(self, left: float, migrants: bool) -> list[Stage]:
         """A line from an earlier result. Migrants join its breeding."""
         luck = 1.0 if migrants or not self._minmax else self._rng.random()
         if self.small and luck < 0.8:
@@ -76,31 +79,32 @@ class Planner:
             return [reheat, self._breed(20, 2, 0.01), self._polish()]
         return [self._breed(40, self._between(1.5, 15), self._between(0.01, 0.2)), self._polish()]
 
-    def _founding(self, budget: float, length: float, wide: float) -> Task:
+    def _founding(self, budget: float, length: float, wide: float) -> Stage:
         members = max(2, min(int(budget / (length + BREEDING_COST)), self._settings.population))
         narrow = min(3.0, wide / 10) if self._minmax else wide
-        return Task(True, members, length, 30 * self._heat, 3 * self._heat, wide, narrow)
+        return Stage(True, members, length, 30 * self._heat, 3 * self._heat, wide, narrow)
 
-    def _breed(self, members: int, hot: float, width: float) -> Task:
+    def _breed(self, members: int, hot: float, width: float) -> Stage:
         """`width` is a share of a route."""
         widths = (max(2.0, width * self._route), 1.0) if self._minmax else (math.inf, math.inf)
-        members, hot = min(members, self._settings.population), self._heat * hot
-        return Task(False, members, 4, hot, hot / 4, *widths)
+        members = min(members, self._settings.population)
+        hot = self._heat * hot
+        return Stage(False, members, 4, hot, hot / 4, *widths)
 
-    def _anneal(self, fresh: bool, length: float, hot: float, wide: float) -> Task:
-        return Task(fresh, 0, self._stretch * length, self._heat * hot, 3 * self._settings.cold, wide, 0.15)
+    def _anneal(self, fresh: bool, length: float, hot: float, wide: float) -> Stage:
+        return Stage(fresh, 0, self._stretch * length, self._heat * hot, 3 * self._settings.cold, wide, 0.15)
 
-    def _polish(self) -> Task:
+    def _polish(self) -> Stage:
         cold = self._settings.cold
         if self.small:
-            return Task(False, 0, 12, 0.1 * self._heat, cold / 5, 0.05, 0.003)
-        return Task(False, 0, 40, 0.2 * self._heat, cold / 2, 3.0, 0.05)
+            return Stage(False, 0, 12, 0.1 * self._heat, cold / 5, 0.05, 0.003)
+        return Stage(False, 0, 40, 0.2 * self._heat, cold / 2, 3.0, 0.05)
 
     def _between(self, low: float, high: float) -> float:
         return low * (high / low) ** self._rng.random()
 
 
-def fitted(tasks: list[Task], left: float) -> list[Task]:
+def fitted(tasks: list[Stage], left: float) -> list[Stage]:
     """Shrunk to fit what is left."""
     scale = min(1.0, left / (sum(task.cost for task in tasks) or 1))
     return [

@@ -3,8 +3,8 @@
 import numpy as np
 
 from mtsp.algorithms.lns.solution import Prices
-from mtsp.check import TOLERANCE
-from mtsp.problem import Problem
+from mtsp.model.check import TOLERANCE
+from mtsp.model.problem import Problem
 
 VALID_SHARE = 0.4  # of the time within the bounds; the paper's cap leaves too little slack to stay inside
 PENALTY_STEP = 1.15
@@ -32,6 +32,7 @@ def with_soft_maximum(prices: Prices, lengths: np.ndarray, width: float) -> Pric
     A route's marginal price rises by 1 for each `width` past the target, and the target is set so that the
     marginal prices average 1. The true maximum would give no reason to shorten any route but the longest.
     """
-    m, longest_first = len(lengths), np.cumsum(np.sort(lengths)[::-1])
+    m = len(lengths)
+    longest_first = np.cumsum(np.sort(lengths)[::-1])
     target = ((longest_first - m * (1 - SHORT_ROUTE_RATE) * width) / np.arange(1, m + 1)).max()
     return prices._replace(per_length=SHORT_ROUTE_RATE, target=float(target), curvature=0.5 / width)

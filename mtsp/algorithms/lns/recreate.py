@@ -42,7 +42,8 @@ def recreate(
 @inlined
 def _passing_edge(space: Space, solution: Solution, move: Move, stream: np.ndarray) -> int:
     """Of a few long edges, the tail of that which passes the ruin closest. No neighbour list leads to it."""
-    city, best = move.removed[0], (np.inf, solution.routes[0].home)
+    city = move.removed[0]
+    best = (np.inf, solution.routes[0].home)
     for _ in range(PASSING):
         tail = move.long_edges[below(stream, len(move.long_edges))]
         node = solution.nodes[tail]
@@ -72,9 +73,11 @@ def _order(space: Space, move: Move, depot: int, count: int, stream: np.ndarray)
         key = uniform(stream) if rule < 4 else distance(space, depot, city) * (1.0 if rule == 6 else -1.0)
         slot = i
         while slot > 0 and move.keys[slot - 1] > key:
-            move.keys[slot], move.queue[slot] = move.keys[slot - 1], move.queue[slot - 1]
+            move.keys[slot] = move.keys[slot - 1]
+            move.queue[slot] = move.queue[slot - 1]
             slot -= 1
-        move.keys[slot], move.queue[slot] = key, city
+        move.keys[slot] = key
+        move.queue[slot] = city
 
 
 @inlined
@@ -82,9 +85,11 @@ def _best_place(
     space: Space, solution: Solution, move: Move, prices: Prices, city: int, strings: int, stream: np.ndarray
 ) -> int:
     """The node behind which the city costs least: at a neighbour, in a string's gap or beside the depot."""
-    nodes, m = solution.nodes, len(solution.routes)
+    nodes = solution.nodes
+    m = len(solution.routes)
     best = (np.inf, solution.routes[0].home)
-    blink, tried = below(stream, BLINK), 0
+    blink = below(stream, BLINK)
+    tried = 0
     if prices.timed and len(space.near) <= EVERY_PLACE:
         return _best_of_all(space, solution, prices, city, stream)
     for other in space.near[city]:
@@ -113,7 +118,8 @@ def _best_place(
 
 @inlined
 def _best_of_all(space: Space, solution: Solution, prices: Prices, city: int, stream: np.ndarray) -> int:
-    best, places = (np.inf, solution.routes[0].home), len(solution.nodes)
+    best = (np.inf, solution.routes[0].home)
+    places = len(solution.nodes)
     blink = below(stream, 4 * places)
     for behind in range(np.uint32(space.depots), np.uint32(places)):
         if solution.nodes[behind].route != OUT and behind != blink:
@@ -127,7 +133,8 @@ def _better(
 ) -> tuple[float, int]:
     before = solution.nodes[behind]
     legs = distance(space, before.city, city), distance(space, city, solution.nodes[before.next].arrival)
-    detour, route = legs[0] + legs[1] - before.leg, solution.routes[before.route]
+    detour = legs[0] + legs[1] - before.leg
+    route = solution.routes[before.route]
     opens = prices.variant and route.size == 0
     if (
         prices.per_length * detour < best[0] or route.size < prices.min_cities or opens

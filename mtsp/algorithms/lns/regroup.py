@@ -26,14 +26,16 @@ def regrouped_change(
     space: Space, solution: Solution, exchange: Exchange, prices: Prices, k: int, slack: float
 ) -> float:
     """What the move would add to the price; infinite if it would leave a loop without a depot."""
-    change, going = -pair_ends(solution, exchange, prices, k), solution.going[0]
+    change = -pair_ends(solution, exchange, prices, k)
+    going = solution.going[0]
     ends_seen = routes = 0
     for turn in range(2 * k):
         first = tails_first(turn, k)
         if exchange.far[first] == HOME and not exchange.seen[first]:
             inner, size, ends, (head, tail, last) = _trace(space, solution, exchange, first)
             owner = _owner(solution, exchange, (first, last), routes, k)
-            exchange.owners[routes], exchange.firsts[routes] = owner, first
+            exchange.owners[routes] = owner
+            exchange.firsts[routes] = first
             home = solution.nodes[solution.routes[owner].home]
             length = (
                 distance(space, home.city, head) + inner + distance(space, tail, home.arrival)
@@ -42,7 +44,8 @@ def regrouped_change(
             )
             change += price(prices, length, size, 0.0)
             going += (size > 0) - (solution.routes[owner].size > 0)
-            ends_seen, routes = ends_seen + ends, routes + 1
+            ends_seen = ends_seen + ends
+            routes = routes + 1
     if ends_seen < 2 * k:
         return np.inf
     change += shortfall(prices, going) - shortfall(prices, solution.going[0])
@@ -56,22 +59,29 @@ def _trace(
     space: Space, solution: Solution, exchange: Exchange, first: int
 ) -> tuple[float, int, int, tuple[int, int, int]]:
     """A new route's length without the depot, size and ends; its first city, last city and last end."""
-    inner, size, ends, head, tail = 0.0, 0, 0, 0, 0
-    entry, leaving, end = HOME, first, first
+    inner = 0.0
+    size = 0
+    ends = 0
+    head = 0
+    tail = 0
+    entry = HOME
+    leaving = first
+    end = first
     while True:
         length, count = piece(solution, exchange, end)
         if count:
-            (a, before), (b, after) = (
-                _city_at(solution, exchange, entry, end),
-                _city_at(solution, exchange, leaving, end),
-            )
+            (a, before) = _city_at(solution, exchange, entry, end)
+            (b, after) = _city_at(solution, exchange, leaving, end)
             inner += length - before - after + (distance(space, tail, a) if size else 0.0)
-            head, tail, size = head if size else a, b, size + count
+            head = head if size else a
+            tail = b
+            size = size + count
         if leaving == HOME:
             return inner, size, ends, (head, tail, end)
         end = entry = exchange.joined[leaving]
         exchange.seen[leaving] = exchange.seen[end] = True
-        leaving, ends = exchange.far[end], ends + 2
+        leaving = exchange.far[end]
+        ends = ends + 2
 
 
 @inlined
@@ -94,7 +104,8 @@ def _salesman(solution: Solution, exchange: Exchange, end: int) -> int:
 def _owner(solution: Solution, exchange: Exchange, ends: tuple[int, int], routes: int, k: int) -> int:
     """The salesman at its first end, or else at its last, or else any that is left."""
     for turn in range(-2, min(k, DEPTH)):
-        owner, taken = _salesman(solution, exchange, ends[turn + 2] if turn < 0 else 2 * turn), False
+        owner = _salesman(solution, exchange, ends[turn + 2] if turn < 0 else 2 * turn)
+        taken = False
         for other in exchange.owners[:routes]:
             taken |= other == owner
         if not taken:
@@ -104,11 +115,11 @@ def _owner(solution: Solution, exchange: Exchange, ends: tuple[int, int], routes
 
 @kernel
 def _warp(space: Space, solution: Solution, exchange: Exchange, route: int) -> float:
-    size, home = (
-        write_route(solution, exchange, exchange.firsts[route], 0),
-        solution.routes[exchange.owners[route]].home,
-    )
-    now, warp, here = solution.times[home].departure, 0.0, np.int64(solution.nodes[home].city)
+    size = write_route(solution, exchange, exchange.firsts[route], 0)
+    home = solution.routes[exchange.owners[route]].home
+    now = solution.times[home].departure
+    warp = 0.0
+    here = np.int64(solution.nodes[home].city)
     for city in exchange.cities[:size]:
         now, warp = visit(solution, city, now + distance(space, here, city), warp)  # type: ignore[arg-type]
         here = np.int64(city)

@@ -8,13 +8,13 @@ import math
 
 import numpy as np
 
-from mtsp.algorithms.lns import Lns
-from mtsp.algorithms.lns.graft import grafted
+from mtsp.algorithms.lns.budget_share import BudgetShare
+from mtsp.algorithms.lns.parameters import LnsParameters
+from mtsp.algorithms.lns.route_crossover import route_crossover
 from mtsp.algorithms.lns.search import LnsSearch
-from mtsp.algorithms.lns.spending import Spending
-from mtsp.checkpoint import State
 from mtsp.kernels.translate import is_minmax, space_of
-from mtsp.problem import Problem
+from mtsp.model.problem import Problem
+from mtsp.search.checkpoint import State
 
 EPOCH = 500  # iterations, or n / 2 if that is more, since a sweep begins by measuring every route
 SWEEP_STARTS = 0.1  # an iteration
@@ -26,23 +26,30 @@ GROWTH = 0.02  # each round is longer than the first by this much more, so that 
 FULL_HEAT = 1000  # iterations a city; with fewer, a solution has no time to recover from the full heat
 # Min-max from several depots hangs on which depot serves which region. That changes only in great heat, so
 # its rounds are hotter and shorter, and its maximum is sharper.
-DEPOTS_HEAT, DEPOTS_ROUND, DEPOTS_WIDTH = 4.0, 0.35, 0.35
+DEPOTS_HEAT = 4.0
+DEPOTS_ROUND = 0.35
+DEPOTS_WIDTH = 0.35
 
 
 class Rounds(LnsSearch):
-    def __init__(self, problem: Problem, rng: np.random.Generator, spending: Spending, settings: Lns) -> None:
-        super().__init__(problem, space_of(problem), rng, spending, settings)
-        n, regional = len(problem.instance), is_minmax(problem) and "depots" in problem.features
+    def __init__(
+        self, problem: Problem, rng: np.random.Generator, budget_share: BudgetShare, settings: LnsParameters
+    ) -> None:
+        super().__init__(problem, space_of(problem), rng, budget_share, settings)
+        n = len(problem.instance)
+        regional = is_minmax(problem) and "depots" in problem.features
         self._heat, length, self._width = (
             (DEPOTS_HEAT, DEPOTS_ROUND, DEPOTS_WIDTH) if regional else (1.0, 1.0, 1.0)
         )
-        self._length, self._epoch = length * settings.round_length * n * max(n, 100), max(EPOCH, n // 2)
+        self._length = length * settings.round_length * n * max(n, 100)
+        self._epoch = max(EPOCH, n // 2)
         self._number = self._first_iteration = 0
         self._began = 0.0  # as a share of the budget
-        self._from = min(max(1 - math.log(spending.expected / n) / math.log(FULL_HEAT), 0), 0.9)
+        self._from = min(max(1 - math.log(budget_share.expected / n) / math.log(FULL_HEAT), 0), 0.9)
 
     def save_state(self) -> State:
-        counts, shares = (self._number, self._first_iteration), (self._began, self._from)
+        counts = (self._number, self._first_iteration)
+        shares = (self._began, self._from)
         return super().save_state() | {"round": np.array(counts), "shares": np.array(shares)}
 
     def load_state(self, state: State) -> None:
@@ -53,7 +60,9 @@ class Rounds(LnsSearch):
     def _begin_step(self) -> int:
         if self._progress() >= 1 and self._spent() < 1:
             self._change_round()
-        progress, settings, annealer = self._progress(), self._settings, self._annealer
+        progress = self._progress()
+        settings = self._settings
+        annealer = self._annealer
         temperature = self._heat * annealer.edge * settings.hot * (settings.cold / settings.hot) ** progress
         width = self._width * annealer.edge * WIDTHS[0] * (WIDTHS[1] / WIDTHS[0]) ** progress
         annealer.adapt_penalty(self._epoch)
@@ -75,17 +84,20 @@ class Rounds(LnsSearch):
             self.elite.record(self._annealer.best_cost, self._annealer.best_walk())
         spent = min(self._spent(), 1 - 1e-9)
         exploring = spent + (spent - self._began) <= EXPLORING_SHARE or not self.elite.walks
-        self._number, self._first_iteration, self._began = self._number + 1, self._iteration, spent
+        self._number = self._number + 1
+        self._first_iteration = self._iteration
+        self._began = spent
         self._from = 0.0 if exploring else REHEAT_FROM
         self._anneal_from(self._random_walk() if exploring else self._earlier_walk(spent))
 
     def _random_walk(self) -> np.ndarray:
-        walk, self.elite.parent = self._first_walk.copy(), None
+        walk = self._first_walk.copy()
+        self.elite.parent = None
         walk[walk > 0] = self._rng.permutation(walk[walk > 0])
         return walk
 
     def _earlier_walk(self, spent: float) -> np.ndarray:
         walk = self.elite.choose((1 - spent) / (1 - EXPLORING_SHARE), self._rng)
         if self._migrants:
-            return grafted(walk, self._migrants.pop(), self._problem.depots, self._rng)
+            return route_crossover(walk, self._migrants.pop(), self._problem.depots, self._rng)
         return walk

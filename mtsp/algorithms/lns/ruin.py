@@ -45,7 +45,8 @@ def touch(solution: Solution, move: Move, r: int, variant: bool) -> None:
     route = solution.routes[r]
     if not route.touched:
         route.touched = True
-        move.old_length[r], move.old_size[r] = route.length, route.size
+        move.old_length[r] = route.length
+        move.old_size[r] = route.size
         if variant:
             move.old_warp[r] = route.warp
         move.touched[0] += 1
@@ -55,7 +56,9 @@ def touch(solution: Solution, move: Move, r: int, variant: bool) -> None:
 @inlined
 def ruin(space: Space, solution: Solution, move: Move, prices: Prices, stream: np.ndarray) -> tuple[int, int]:
     """Remove strings of cities around a random one. Returns the numbers of cities and of strings."""
-    nodes, n, variant = solution.nodes, len(space.near), prices.variant
+    nodes = solution.nodes
+    n = len(space.near)
+    variant = prices.variant
     wanted = 1 + below(stream, 2 * move.mean_removed - 1)
     depots = space.depots if variant else 1
     centre: Any = np.uint32(depots + below(stream, n - depots))
@@ -91,7 +94,8 @@ def _remove_string(
     space: Space, solution: Solution, move: Move, string: tuple[int, int], count: int, stream: np.ndarray
 ) -> int:
     """Remove a string, given by its first city and length, up to its route's end. Returns the new count."""
-    nodes, n = solution.nodes, len(space.near)
+    nodes = solution.nodes
+    n = len(space.near)
     city, length = string
     keep_at = below(stream, length) if uniform(stream) < SPLIT_CHANCE else 0
     for step in range(length):
@@ -101,7 +105,8 @@ def _remove_string(
                     city = nodes[city].next
         if city >= n:
             break
-        move.removed[count], move.was_behind[count] = city, nodes[city].previous
+        move.removed[count] = city
+        move.was_behind[count] = nodes[city].previous
         count += 1
         unlink(space, solution, city)
         city = nodes[city].next

@@ -5,24 +5,24 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mtsp.algorithms.lns import Lns
 from mtsp.algorithms.lns.annealer import Annealer
+from mtsp.algorithms.lns.budget_share import BudgetShare
 from mtsp.algorithms.lns.elite import Elite
-from mtsp.algorithms.lns.spending import Spending
+from mtsp.algorithms.lns.parameters import LnsParameters
 from mtsp.algorithms.lns.start import first_walk
 from mtsp.bounds.trips import minmax_bound
-from mtsp.checkpoint import State, prefixed, restore_generator, state_of_generator, under
-from mtsp.definition import Routes
 from mtsp.kernels.random import new_stream
 from mtsp.kernels.space import Space
 from mtsp.kernels.translate import routes_of, valid_cost
-from mtsp.problem import Problem
-from mtsp.solver import Search
+from mtsp.model.definition import Routes
+from mtsp.model.problem import Problem
+from mtsp.search.checkpoint import State, prefixed, restore_generator, state_of_generator, under
+from mtsp.search.solver import Search
 
 MIGRANTS = 4  # the latest, which wait for a recombination
 
 
-class Visitors(NamedTuple):
+class Migrants(NamedTuple):
     stage: tuple[int, ...]
     fitness: float  # of a solution under annealing
     walks: np.ndarray
@@ -32,15 +32,26 @@ class LnsSearch(Search):
     """A step is an epoch of annealing, or other work that counts as so many iterations."""
 
     def __init__(
-        self, problem: Problem, space: Space, rng: np.random.Generator, spending: Spending, settings: Lns
+        self,
+        problem: Problem,
+        space: Space,
+        rng: np.random.Generator,
+        budget_share: BudgetShare,
+        settings: LnsParameters,
     ) -> None:
-        self._problem, self._space, self._rng, self._spending = problem, space, rng, spending
-        self._alarm = spending.clock.alarm
-        self._settings, self._stream, self.elite = settings, new_stream(rng), Elite()
+        self._problem = problem
+        self._space = space
+        self._rng = rng
+        self._budget_share = budget_share
+        self._alarm = budget_share.clock.alarm
+        self._settings = settings
+        self._stream = new_stream(rng)
+        self.elite = Elite()
         self._first_walk = first_walk(problem, space, self._alarm)
         self._annealer = Annealer(problem, space, settings, self._first_walk, self._stream, self._alarm)
         self._bound = minmax_bound(problem)
-        self._cost, self._walk = np.inf, self._first_walk  # the best but for the annealer's
+        self._cost = np.inf
+        self._walk = self._first_walk  # the best but for the annealer's
         self._iteration = self._step_ends = 0
         self._annealing = True
         self._migrants: list[np.ndarray] = []
@@ -68,16 +79,16 @@ class LnsSearch(Search):
     def best_routes(self) -> Routes:
         return routes_of(self._problem, self.best_walk())
 
-    def welcome(self, cost: float, walk: np.ndarray) -> None:
+    def add_elite(self, cost: float, walk: np.ndarray) -> None:
         """Take in another island's result, to go on from and to recombine with."""
         self.elite.add(cost, walk)
         self._migrants = [*self._migrants[1 - MIGRANTS :], walk]
 
-    def visitors(self, most: int) -> Visitors | None:
-        """Work in progress, for the next island to `mingle` with its own."""
+    def migrants(self, most: int) -> Migrants | None:
+        """Work in progress, for the next island to `add_migrants` with its own."""
         return None
 
-    def mingle(self, visitors: Visitors) -> None:
+    def add_migrants(self, migrants: Migrants) -> None:
         """Take what helps, if this island is at the same stage."""
 
     def save_state(self) -> State:
@@ -88,7 +99,9 @@ class LnsSearch(Search):
 
     def load_state(self, state: State) -> None:
         self._iteration, self._step_ends, self._annealing = state["counts"].tolist()
-        self._cost, self._walk, self._migrants = float(state["cost"]), state["walk"], list(state["migrants"])
+        self._cost = float(state["cost"])
+        self._walk = state["walk"]
+        self._migrants = list(state["migrants"])
         restore_generator(self._rng, state["rng"])
         self._annealer.load_state(under("annealer", state))
         self.elite.load_state(under("elite", state))
@@ -102,4 +115,4 @@ class LnsSearch(Search):
         self._annealer.begin(walk)
 
     def _spent(self) -> float:
-        return self._spending.share(self._iteration)
+        return self._budget_share.share(self._iteration)

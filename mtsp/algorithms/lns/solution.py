@@ -48,8 +48,10 @@ class Prices(NamedTuple):
 
 def new_solution(n: int, starts: np.ndarray, ends: np.ndarray, *, timed: bool) -> Solution:
     m = len(starts)
-    nodes, routes = np.zeros(n + m, NODE), np.zeros(m, ROUTE)
-    nodes["city"], nodes["arrival"] = np.append(np.arange(n), starts), np.append(np.arange(n), ends)
+    nodes = np.zeros(n + m, NODE)
+    routes = np.zeros(m, ROUTE)
+    nodes["city"] = np.append(np.arange(n), starts)
+    nodes["arrival"] = np.append(np.arange(n), ends)
     routes["home"] = n + np.arange(m)
     return Solution(nodes, routes, np.zeros((n + m) * timed, TIME), np.zeros(1, np.int64))
 
@@ -97,32 +99,46 @@ def unlink(space: Space, solution: Solution, city: int) -> None:
     leg = distance(space, before.city, after.arrival)
     route.length += leg - before.leg - node.leg
     route.size -= 1
-    before.next, before.leg, after.previous = node.next, leg, node.previous
+    before.next = node.next
+    before.leg = leg
+    after.previous = node.previous
     node.route = OUT
 
 
 @inlined
 def link(space: Space, solution: Solution, city: int, behind: int) -> None:
-    node, before = solution.nodes[city], solution.nodes[behind]
-    after, route = solution.nodes[before.next], solution.routes[before.route]
-    leg, node.leg = distance(space, before.city, city), distance(space, city, after.arrival)
+    node = solution.nodes[city]
+    before = solution.nodes[behind]
+    after = solution.nodes[before.next]
+    route = solution.routes[before.route]
+    leg = distance(space, before.city, city)
+    node.leg = distance(space, city, after.arrival)
     route.length += leg + node.leg - before.leg
     route.size += 1
-    node.previous, node.next, node.route = behind, before.next, before.route
-    before.next, before.leg, after.previous = city, leg, city
+    node.previous = behind
+    node.next = before.next
+    node.route = before.route
+    before.next = city
+    before.leg = leg
+    after.previous = city
 
 
 @kernel
 def set_route(space: Space, solution: Solution, r: int, cities: np.ndarray) -> None:
-    nodes, route = solution.nodes, solution.routes[r]
+    nodes = solution.nodes
+    route = solution.routes[r]
     solution.going[0] += (len(cities) > 0) - (route.size > 0)
-    route.length, route.size = 0.0, len(cities)
+    route.length = 0.0
+    route.size = len(cities)
     last = route.home
     for k in range(len(cities) + 1):
         following = cities[k] if k < len(cities) else route.home
-        before, node = nodes[last], nodes[following]
-        before.next, before.leg = following, distance(space, before.city, node.arrival)
-        node.previous, node.route = last, r
+        before = nodes[last]
+        node = nodes[following]
+        before.next = following
+        before.leg = distance(space, before.city, node.arrival)
+        node.previous = last
+        node.route = r
         route.length += before.leg
         last = following
 

@@ -2,45 +2,53 @@
 
 import numpy as np
 
-from mtsp.kernels.jit import entry, ringing
+from mtsp.kernels.jit import alarm_is_set, entry
 from mtsp.kernels.space import Space, distance
 from mtsp.kernels.translate import depot_first, even_sizes, route_ends
-from mtsp.problem import Problem
+from mtsp.model.problem import Problem
 
 
 def first_walk(problem: Problem, space: Space, alarm: np.ndarray) -> np.ndarray:
     """A nearest-neighbour tour, cut into pieces of equal length as far as the bounds allow."""
     if problem.is_variant:
         return _by_depot(problem, space, alarm)
-    tour, reach = np.arange(len(problem.instance), dtype=np.uint32), np.zeros(len(problem.instance))
+    tour = np.arange(len(problem.instance), dtype=np.uint32)
+    reach = np.zeros(len(problem.instance))
     _nearest_neighbour(space, tour, tour.copy(), reach, alarm)
     return cut_evenly(problem, tour, reach)
 
 
 def cut_evenly(problem: Problem, tour: np.ndarray, reach: np.ndarray) -> np.ndarray:
     """A walk from a tour and its length up to each city."""
-    n, m = len(tour), problem.m
+    n = len(tour)
+    m = problem.m
     fewest, most = problem.size_range
     cuts = [1]
     for left in range(m - 1, 0, -1):
         wish = int(np.searchsorted(reach, reach[-1] * (m - left) / m))
-        earliest, latest = max(cuts[-1] + fewest, n - left * most), min(cuts[-1] + most, n - left * fewest)
+        earliest = max(cuts[-1] + fewest, n - left * most)
+        latest = min(cuts[-1] + most, n - left * fewest)
         cuts.append(min(max(wish, earliest), latest))
     return np.insert(tour, [*cuts[1:], n], 0)
 
 
 def _by_depot(problem: Problem, space: Space, alarm: np.ndarray) -> np.ndarray:
     """Even shares, each depot taking the nearest cities; in the order of their windows, or of a tour."""
-    n, order, starts = len(problem.instance), depot_first(problem), route_ends(problem)[0]
+    n = len(problem.instance)
+    order = depot_first(problem)
+    starts = route_ends(problem)[0]
     tour = np.arange(n, dtype=np.uint32)
     _nearest_neighbour(space, tour, tour.copy(), np.zeros(n), alarm)
-    left, sizes, routes = tour[tour >= space.depots], even_sizes(problem), [tour] * problem.m
+    left = tour[tour >= space.depots]
+    sizes = even_sizes(problem)
+    routes = [tour] * problem.m
     for depot in range(space.depots):
         salesmen = np.flatnonzero(starts == depot)
         nearest = np.argsort(problem.distances(order[depot], order[left]), kind="stable")[
             : sizes[salesmen].sum()
         ]
-        own, left = left[np.sort(nearest)], np.delete(left, nearest)
+        own = left[np.sort(nearest)]
+        left = np.delete(left, nearest)
         for r, route in zip(salesmen, np.split(own, np.cumsum(sizes[salesmen])[:-1]), strict=True):
             routes[r] = route
     if (windows := problem.instance.windows) is not None:
@@ -53,16 +61,20 @@ def _nearest_neighbour(
     space: Space, tour: np.ndarray, place: np.ndarray, reach: np.ndarray, alarm: np.ndarray
 ) -> None:
     for step in range(1, len(tour)):
-        here, chosen = tour[step - 1], -1
+        here = tour[step - 1]
+        chosen = -1
         for other in space.near[here]:
             if place[other] >= step:
                 chosen = place[other]
                 break
         if chosen < 0:
-            chosen, nearest = step, np.inf
-            for k in range(step, step if ringing(alarm) else len(tour)):
+            chosen = step
+            nearest = np.inf
+            for k in range(step, step if alarm_is_set(alarm) else len(tour)):
                 if distance(space, here, tour[k]) < nearest:
-                    chosen, nearest = k, distance(space, here, tour[k])
+                    chosen = k
+                    nearest = distance(space, here, tour[k])
         tour[step], tour[chosen] = tour[chosen], tour[step]
-        place[tour[step]], place[tour[chosen]] = step, chosen
+        place[tour[step]] = step
+        place[tour[chosen]] = chosen
         reach[step] = reach[step - 1] + distance(space, here, tour[step])

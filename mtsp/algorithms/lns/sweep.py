@@ -12,7 +12,7 @@ from mtsp.algorithms.lns.exchange import DEPTH, Exchange, change_in_price, make,
 from mtsp.algorithms.lns.incumbent import Incumbent, offer
 from mtsp.algorithms.lns.regroup import regrouped_change
 from mtsp.algorithms.lns.solution import Prices, Solution, fixed, home_at
-from mtsp.kernels.jit import entry, inlined, ringing
+from mtsp.kernels.jit import alarm_is_set, entry, inlined
 from mtsp.kernels.random import below, uniform
 from mtsp.kernels.space import Space, distance
 
@@ -21,7 +21,7 @@ LONG_STARTS = 8  # one start in this many is from a long edge
 REWRITES_PER_START = 200  # making a move costs time in its routes' sizes; this bounds the average
 
 
-class Chain(NamedTuple):
+class MoveChain(NamedTuple):
     """The stack of the depth-first search, one entry a cut."""
 
     loose: np.ndarray  # the end that still needs a new edge
@@ -29,12 +29,12 @@ class Chain(NamedTuple):
     option: np.ndarray  # the next neighbour and side to try
 
 
-def new_chain() -> Chain:
-    return Chain(np.zeros(DEPTH, np.int64), np.zeros(DEPTH), np.zeros(DEPTH, np.int64))
+def new_move_chain() -> MoveChain:
+    return MoveChain(np.zeros(DEPTH, np.int64), np.zeros(DEPTH), np.zeros(DEPTH, np.int64))
 
 
 class Sweep(NamedTuple):
-    tools: tuple[Exchange, Chain]
+    tools: tuple[Exchange, MoveChain]
     prices: Prices
     temperature: float
     starts: int
@@ -62,7 +62,7 @@ def _sweep(space: Space, solution: Solution, incumbent: Incumbent, job: Sweep, p
         measure(solution, exchange, r)
     allowance = starts * REWRITES_PER_START
     for _ in range(starts):
-        if allowance < 0 or ringing(alarm):
+        if allowance < 0 or alarm_is_set(alarm):
             return
         exchange.tails[0] = space.depots + below(stream, len(solution.nodes) - space.depots)
         if not prices.variant and not below(stream, LONG_STARTS):
@@ -78,21 +78,24 @@ def _sweep(space: Space, solution: Solution, incumbent: Incumbent, job: Sweep, p
 def _find_move(
     space: Space,
     solution: Solution,
-    tools: tuple[Exchange, Chain],
+    tools: tuple[Exchange, MoveChain],
     prices: Prices,
     slack: float,
     stream: np.ndarray,
 ) -> int:
     """Leave in `exchange` a move that adds less than `slack`. Returns its number of cuts, or 0."""
     exchange, chain = tools
-    nodes, tails = solution.nodes, exchange.tails
+    nodes = solution.nodes
+    tails = exchange.tails
     chain.loose[0] = below(stream, 2) if space.symmetric else 0
-    chain.gain[0], chain.option[0] = nodes[tails[0]].leg, 0
+    chain.gain[0] = nodes[tails[0]].leg
+    chain.option[0] = 0
     anchor = 1 - chain.loose[0]
     anchor_city = _city_at(solution, tails[0], anchor)
     level = 0
     while level >= 0:
-        k, side = chain.option[level] >> 1, 1 - (chain.option[level] & 1)
+        k = chain.option[level] >> 1
+        side = 1 - (chain.option[level] & 1)
         chain.option[level] += 1 if space.symmetric else 2  # entering at a tail would reverse a piece
         here = _city_at(solution, tails[level], chain.loose[level])
         if (
@@ -111,12 +114,14 @@ def _find_move(
         if _is_cut(tails[: level + 1], tail) or _city_at(solution, tail, 1 - side) == here:
             continue
         cut = level + 1
-        tails[cut], chain.loose[cut] = tail, 2 * cut + 1 - side
+        tails[cut] = tail
+        chain.loose[cut] = 2 * cut + 1 - side
         exchange.joined[chain.loose[level]] = 2 * cut + side
         exchange.joined[2 * cut + side] = chain.loose[level]
         gain = chain.gain[level] - distance(space, here, other) + nodes[tail].leg
         if distance(space, _city_at(solution, tail, 1 - side), anchor_city) - gain < slack:
-            exchange.joined[chain.loose[cut]], exchange.joined[anchor] = anchor, chain.loose[cut]
+            exchange.joined[chain.loose[cut]] = anchor
+            exchange.joined[anchor] = chain.loose[cut]
             if prices.variant:
                 change = regrouped_change(space, solution, exchange, prices, cut + 1, slack)
             else:
@@ -124,7 +129,8 @@ def _find_move(
             if change < slack and abs(change) > space.tolerance:
                 return cut + 1
         if cut + 1 < DEPTH:
-            chain.gain[cut], chain.option[cut] = gain, 0
+            chain.gain[cut] = gain
+            chain.option[cut] = 0
             level = cut
     return 0
 

@@ -7,8 +7,8 @@ holds up to it and from it on, so an insertion is priced in constant time.
 import numpy as np
 
 from mtsp.algorithms.lns.solution import Solution
-from mtsp.check import TOLERANCE
 from mtsp.kernels.jit import entry, inlined, kernel
+from mtsp.model.check import TOLERANCE
 
 
 @entry
@@ -26,25 +26,32 @@ def retime(solution: Solution, r: int) -> None:
 @inlined
 def retime_around(solution: Solution, r: int, first: int, last: int) -> None:
     """Forwards from `first` and backwards from `last`; all else is as it was."""
-    nodes, times, route = solution.nodes, solution.times, solution.routes[r]
+    nodes = solution.nodes
+    times = solution.times
+    route = solution.routes[r]
     node = first
     before = nodes[node].previous
-    now, warp = times[before].departure, times[before].warp_before
+    now = times[before].departure
+    warp = times[before].warp_before
     while node != route.home:
         now, warp = visit(solution, node, now + nodes[before].leg, warp)
-        times[node].departure, times[node].warp_before = now, warp
-        before, node = node, nodes[node].next
+        times[node].departure = now
+        times[node].warp_before = warp
+        before = node
+        node = nodes[node].next
     route.warp = (
         warp + max(0.0, now + nodes[before].leg - times[route.home].last_start) if route.size else 0.0
     )
     node = last
-    now, warp = times[nodes[node].next].last_start, times[nodes[node].next].warp_after
+    now = times[nodes[node].next].last_start
+    warp = times[nodes[node].next].warp_after
     while node != route.home:
         own = times[node]
         now -= nodes[node].leg + own.service
         warp += max(0.0, own.earliest - now)
         now = min(max(now, own.earliest), own.latest)
-        own.last_start, own.warp_after = now, warp
+        own.last_start = now
+        own.warp_after = warp
         node = nodes[node].previous
 
 
@@ -58,14 +65,17 @@ def visit(solution: Solution, city: int, arrival: float, warp: float) -> tuple[f
 @inlined
 def warp_with(solution: Solution, city: int, behind: int, legs: tuple[float, float]) -> float:
     """The warp of a route with the city inserted, given the legs to it and from it."""
-    before, after = solution.times[behind], solution.times[solution.nodes[behind].next]
+    before = solution.times[behind]
+    after = solution.times[solution.nodes[behind].next]
     now, warp = visit(solution, city, before.departure + legs[0], before.warp_before)
     return warp + max(0.0, now + legs[1] - after.last_start) + after.warp_after
 
 
 def fill_windows(solution: Solution, windows: np.ndarray, service: np.ndarray, closed: bool) -> None:
     """In the kernels' numbering. A home departs at its depot's earliest time, and is due at its latest."""
-    times, cities, homes = solution.times, solution.nodes["city"], solution.routes["home"]
+    times = solution.times
+    cities = solution.nodes["city"]
+    homes = solution.routes["home"]
     times["earliest"], times["latest"] = windows[cities].T
     times["service"] = service[cities]
     times["latest"] += TOLERANCE / 2 * np.abs(times["latest"])  # rounding must not make an exact fit late

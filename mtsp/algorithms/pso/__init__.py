@@ -3,45 +3,20 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from mtsp.algorithms.compiled import Compiled
-from mtsp.budget import Budget, Clock
-from mtsp.code.functions import Weighted, functions, optional, resolve_function, resolve_functions
+from mtsp.algorithms.pso.parameters import OPERATORS, Moves
 from mtsp.errors import InputError, require_number, require_whole
-from mtsp.limits import MAX_MATRIX_CITIES
-from mtsp.problem import Problem
+from mtsp.model.limits import MAX_MATRIX_CITIES
+from mtsp.model.problem import Problem
+from mtsp.plugins.functions import resolve_function
+from mtsp.search.budget import Budget, Clock
 
 if TYPE_CHECKING:
     from mtsp.algorithms.pso.search import SwarmSearch
-
-OPERATORS = ("two_opt", "relink", "swap")
-
-
-@dataclass(frozen=True)
-class Moves:
-    """The relative weights of the paper's operators, and the user's own operators and start."""
-
-    two_opt: float = optional(1.0)
-    relink: float = optional(1.0)
-    swap: float = optional(1.0)
-    operators: Any = functions()
-    initial: Any = functions()
-
-    def own_operators(self) -> list[Weighted]:
-        return resolve_functions("operators", self.operators)
-
-    def weights(self) -> dict[str, float]:
-        """By the name under which each operator is counted."""
-        own = {name.rpartition(".")[2]: weight for name, _, weight in self.own_operators()}
-        weights = {name: float(getattr(self, name)) for name in OPERATORS} | own
-        if len(weights) < len(OPERATORS) + len(self.own_operators()):
-            raise InputError(
-                f"operators need names that differ from each other and from {', '.join(OPERATORS)}."
-            )
-        return weights
 
 
 @dataclass(frozen=True)
@@ -78,9 +53,9 @@ class Apso(Moves, Compiled):
     def prepare(self, problem: Problem) -> None:
         super().prepare(problem)
         if self.operators or self.initial:
-            from mtsp.algorithms.pso.guests import prepare_guests
+            from mtsp.algorithms.pso.user_operators import prepare_user_operators
 
-            prepare_guests(problem, self)
+            prepare_user_operators(problem, self)
 
     def seconds_per_iteration(self, problem: Problem) -> float:
         n = len(problem.instance)

@@ -7,7 +7,7 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
-from mtsp.algorithms.pso import OPERATORS
+from mtsp.algorithms.pso.parameters import OPERATORS
 from mtsp.algorithms.pso.swarm import Swarm, span
 from mtsp.kernels.jit import inlined, kernel
 from mtsp.kernels.random import below, uniform
@@ -39,7 +39,8 @@ def new_choice(weights: list[float], width: int) -> Choice:
 def pick(choice: Choice, stream: np.ndarray) -> int:
     if choice.even:
         return below(stream, BUILT_IN)
-    ball, operator = uniform(stream), 0
+    ball = uniform(stream)
+    operator = 0
     while choice.wheel[operator] <= ball:
         operator += 1
     return operator
@@ -48,12 +49,16 @@ def pick(choice: Choice, stream: np.ndarray) -> int:
 @kernel
 def apply_own(space: Space, swarm: Swarm, particle: int, choice: Choice, index: int) -> bool:
     """The operator works on a copy, which the particle takes over only if it is a solution."""
-    walk, proposed, state = swarm.walks[particle], choice.walk, swarm.stream[0]
+    walk = swarm.walks[particle]
+    proposed = choice.walk
+    state = swarm.stream[0]
     for i in range(len(walk)):
         proposed[i] = walk[i]
     raised = _call(choice.addresses[index], choice.frame)
     if raised or not _is_rearrangement(walk, proposed, choice.present):
-        choice.fault[0], choice.fault[1], choice.fault[2] = index + 1, raised, state
+        choice.fault[0] = index + 1
+        choice.fault[1] = raised
+        choice.fault[2] = state
         return False
     for r in range(swarm.lengths.shape[1]):
         changed = False

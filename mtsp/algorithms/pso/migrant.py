@@ -14,7 +14,8 @@ def settle(space: Space, swarm: Swarm, walk: np.ndarray, particles: np.ndarray) 
 
     Returns False, with nothing changed, if the walk would lead a kernel out of its arrays.
     """
-    m, ends = swarm.lengths.shape[1], 0
+    m = swarm.lengths.shape[1]
+    ends = 0
     for city in walk:
         ends += is_end(space, city)
         if city >= max(len(space.matrix), len(space.points)):

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mtsp.algorithms.pso.swarm import Swarm, cost_of, remember
-from mtsp.kernels.jit import inlined, ringing
+from mtsp.kernels.jit import alarm_is_set, inlined
 from mtsp.kernels.space import Space, distance
 from mtsp.kernels.walks import copy, objective
 
@@ -37,21 +37,30 @@ def relink(space: Space, swarm: Swarm, particle: int, path: Path, alarm: np.ndar
     if swarm.relinked[particle]:  # neither end has changed, so the path would be the same
         return
     swarm.relinked[particle] = True
-    cities, target, route_at = path.cities, swarm.bests[particle], swarm.route_at[particle]
+    cities = path.cities
+    target = swarm.bests[particle]
+    route_at = swarm.route_at[particle]
     _begin(path, swarm.walks[particle], swarm.lengths[particle])
-    cost, record, head = cost_of(swarm, particle), swarm.best_costs[particle], path.next[0]
+    cost = cost_of(swarm, particle)
+    record = swarm.best_costs[particle]
+    head = path.next[0]
     for i in range(1, len(target) - 1):
-        behind, city, first = target[i - 1], target[i], cities[head]
+        behind = target[i - 1]
+        city = target[i]
+        first = cities[head]
         if first == city:
             head = path.next[head]
             continue
-        if ringing(alarm):
+        if alarm_is_set(alarm):
             break
         stop = path.stop_of[city]
-        before, after = path.previous[stop], path.next[stop]
-        route, other = route_at[head], route_at[stop]
+        before = path.previous[stop]
+        after = path.next[stop]
+        route = route_at[head]
+        other = route_at[stop]
         if route == other:
-            path.next[before], path.previous[after] = after, before
+            path.next[before] = after
+            path.previous[after] = before
             length = path.lengths[route]
             without = length - _detour(space, cities[before], city, cities[after])
             rest = _longest_but(path.lengths, route) if swarm.minmax else cost - length
@@ -62,7 +71,9 @@ def relink(space: Space, swarm: Swarm, particle: int, path: Path, alarm: np.ndar
             path.lengths[route] = without + _detour(space, behind, city, first)
             cost = _joined(rest, path.lengths[route], swarm.minmax)
         else:
-            head, cities[stop], path.stop_of[first] = path.next[head], first, stop
+            head = path.next[head]
+            cities[stop] = first
+            path.stop_of[first] = stop
             here = _replacing(space, behind, first, city, cities[head])
             there = _replacing(space, cities[before], city, first, cities[after])
             path.lengths[route] += here
@@ -77,9 +88,13 @@ def relink(space: Space, swarm: Swarm, particle: int, path: Path, alarm: np.ndar
 @inlined
 def exchange(space: Space, walk: np.ndarray, first: int, second: int) -> tuple[float, float]:
     """Exchange two cities of different routes. Returns the change in each route's length."""
-    i, j, one = np.uintp(first), np.uintp(second), np.uintp(1)
-    a, b = walk[i], walk[j]
-    walk[i], walk[j] = b, a
+    i = np.uintp(first)
+    j = np.uintp(second)
+    one = np.uintp(1)
+    a = walk[i]
+    b = walk[j]
+    walk[i] = b
+    walk[j] = a
     return _replacing(space, walk[i - one], a, b, walk[i + one]), _replacing(
         space, walk[j - one], b, a, walk[j + one]
     )
@@ -89,7 +104,9 @@ def exchange(space: Space, walk: np.ndarray, first: int, second: int) -> tuple[f
 def _begin(path: Path, walk: np.ndarray, lengths: np.ndarray) -> None:
     copy(lengths, path.lengths)
     for stop in range(len(walk)):
-        path.cities[stop], path.next[stop], path.previous[stop] = walk[stop], stop + 1, stop - 1
+        path.cities[stop] = walk[stop]
+        path.next[stop] = stop + 1
+        path.previous[stop] = stop - 1
     for stop in range(len(walk)):
         path.stop_of[walk[stop]] = stop
 
@@ -104,13 +121,16 @@ def _score_slide(
     minmax: bool,
 ) -> float:
     """Score each adjacent swap that takes the last of `placed` past `stops`. Returns the new record."""
-    (stop, head), (rest, without, record) = stops, costs
-    best, city = 0, placed[-1]
+    (stop, head) = stops
+    (rest, without, record) = costs
+    best = 0
+    city = placed[-1]
     while True:
         before = placed[-2] if stop == head else path.cities[path.previous[stop]]
         cost = _joined(rest, without + _detour(space, before, city, path.cities[stop]), minmax)
         if cost < record - space.tolerance:
-            record, best = cost, stop
+            record = cost
+            best = stop
         if stop == head:
             break
         stop = path.previous[stop]
@@ -123,11 +143,15 @@ def _score_slide(
 def _write_found(path: Path, placed: np.ndarray, head: int, ahead: int) -> None:
     """The copy as a walk, when the last of `placed` has come as far as just before the stop `ahead`."""
     copy(placed, path.found)
-    i, stop = len(placed) - 1, head
+    i = len(placed) - 1
+    stop = head
     while i < len(path.found):
         if stop == ahead:
-            path.found[i], i = placed[-1], i + 1
-        path.found[i], i, stop = path.cities[stop], i + 1, path.next[stop]
+            path.found[i] = placed[-1]
+            i = i + 1
+        path.found[i] = path.cities[stop]
+        i = i + 1
+        stop = path.next[stop]
 
 
 @inlined

@@ -2,24 +2,24 @@
 
 import numpy as np
 
-from mtsp.algorithms.pso import Moves
 from mtsp.algorithms.pso.choice import new_choice
-from mtsp.algorithms.pso.flight import fly
+from mtsp.algorithms.pso.iteration import iterate
 from mtsp.algorithms.pso.migrant import settle
+from mtsp.algorithms.pso.parameters import Moves
 from mtsp.algorithms.pso.relink import new_path
 from mtsp.algorithms.pso.start import RANDOM, draw_tour, place, scatter
 from mtsp.algorithms.pso.swarm import new_swarm
 from mtsp.algorithms.pso.variants import dealt_out, routes_in
-from mtsp.budget import Clock
-from mtsp.checkpoint import State, arrays_in, refill
-from mtsp.code.functions import resolve_function
-from mtsp.definition import Routes
 from mtsp.errors import InputError
 from mtsp.kernels.random import new_stream
 from mtsp.kernels.translate import space_of
 from mtsp.kernels.two_opt import new_scratch
-from mtsp.problem import Problem
-from mtsp.solver import Search
+from mtsp.model.definition import Routes
+from mtsp.model.problem import Problem
+from mtsp.plugins.functions import resolve_function
+from mtsp.search.budget import Clock
+from mtsp.search.checkpoint import State, arrays_in, refill
+from mtsp.search.solver import Search
 
 
 class SwarmSearch(Search):
@@ -33,14 +33,17 @@ class SwarmSearch(Search):
         moves: Moves | None = None,
     ) -> None:
         moves = moves or Moves()
-        self._problem, self._space, self._weights = problem, space_of(problem), moves.weights()
+        self._problem = problem
+        self._space = space_of(problem)
+        self._weights = moves.weights()
         self._swarm = new_swarm(problem, particles, new_stream(rng), len(self._weights))
-        self._path, self._scratch = new_path(self._swarm), new_scratch(len(problem.instance), clock.alarm)
+        self._path = new_path(self._swarm)
+        self._scratch = new_scratch(len(problem.instance), clock.alarm)
         self._choice = new_choice(list(self._weights.values()), self._swarm.walks.shape[1])
         if moves.operators:
-            from mtsp.algorithms.pso.guests import Guests
+            from mtsp.algorithms.pso.user_operators import UserOperators
 
-            self._guests = Guests(problem, moves, self._choice, self._swarm.stream)
+            self._user_operators = UserOperators(problem, moves, self._choice, self._swarm.stream)
         self._scatter(moves, RANDOM if alpha is None else float(alpha), rng)
 
     @property
@@ -48,11 +51,11 @@ class SwarmSearch(Search):
         return self._swarm.tally
 
     def advance(self, iterations: int) -> int:
-        done, particle = fly(
+        done, particle = iterate(
             self._space, self._swarm, self._path, self._scratch, self._choice, int(iterations)
         )
         if self._choice.fault[0]:
-            self._guests.raise_fault(self._swarm.walks[particle])
+            self._user_operators.raise_fault(self._swarm.walks[particle])
         return done
 
     def best_cost(self) -> float:
@@ -88,17 +91,17 @@ class SwarmSearch(Search):
             raise InputError("a migrant must be the emigrant of a swarm on the same problem.")
 
     def _scatter(self, moves: Moves, alpha: float, rng: np.random.Generator) -> None:
-        problem, space, swarm = self._problem, self._space, self._swarm
-        tour, initial = (
-            np.zeros(problem.city_count + 2, np.uint16),
-            resolve_function("initial", moves.initial),
-        )
+        problem = self._problem
+        space = self._space
+        swarm = self._swarm
+        tour = np.zeros(problem.city_count + 2, np.uint16)
+        initial = resolve_function("initial", moves.initial)
         if not initial and not problem.is_variant:
             scatter(space, swarm, self._scratch, tour, alpha)
             return
         for particle in range(len(swarm.walks)):
             if initial:
-                from mtsp.algorithms.pso.guests import first_tour
+                from mtsp.algorithms.pso.user_operators import first_tour
 
                 place(space, swarm, particle, first_tour(problem, initial, swarm.stream))
             else:

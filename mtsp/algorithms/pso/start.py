@@ -3,7 +3,7 @@
 import numpy as np
 
 from mtsp.algorithms.pso.swarm import Swarm, remember, span
-from mtsp.kernels.jit import entry, inlined, ringing
+from mtsp.kernels.jit import alarm_is_set, entry, inlined
 from mtsp.kernels.random import below, shuffle
 from mtsp.kernels.space import Space, distance
 from mtsp.kernels.two_opt import Scratch, two_opt
@@ -18,7 +18,7 @@ def scatter(space: Space, swarm: Swarm, scratch: Scratch, tour: np.ndarray, alph
     for particle in range(len(swarm.walks)):
         draw_tour(space, scratch, tour, alpha, swarm.stream)
         _cut(space, swarm, particle, tour)
-        if ringing(scratch.alarm):
+        if alarm_is_set(scratch.alarm):
             return
 
 
@@ -43,15 +43,18 @@ def place(space: Space, swarm: Swarm, particle: int, tour: np.ndarray) -> None:
 @inlined
 def _construct(space: Space, tour: np.ndarray, alpha: float, stream: np.ndarray, scratch: Scratch) -> None:
     """GRASP (Fig. 5): go on to a random city of the restricted candidate list."""
-    costs, shortlist = scratch.edges, scratch.place
+    costs = scratch.edges
+    shortlist = scratch.place
     for step in range(1, len(tour) - 1):
-        if ringing(scratch.alarm):
+        if alarm_is_set(scratch.alarm):
             return
         left = tour[step:-1]
-        lowest, highest = np.inf, 0.0
+        lowest = np.inf
+        highest = 0.0
         for k in range(len(left)):
             costs[k] = distance(space, tour[step - 1], left[k])
-            lowest, highest = min(lowest, costs[k]), max(highest, costs[k])
+            lowest = min(lowest, costs[k])
+            highest = max(highest, costs[k])
         listed = 0
         for k in range(len(left)):
             shortlist[listed] = k

@@ -11,7 +11,7 @@ import numpy as np
 from mtsp.kernels.jit import inlined
 from mtsp.kernels.translate import is_minmax
 from mtsp.kernels.walks import copy, objective
-from mtsp.problem import Problem
+from mtsp.model.problem import Problem
 
 
 class Swarm(NamedTuple):
@@ -35,7 +35,9 @@ def new_swarm(
 ) -> Swarm:
     shared = not problem.is_variant  # then one route's end is the next one's depot
     spans = (route_sizes(problem) if sizes is None else sizes) + (1 if shared else 2)
-    width, ends, each = int(spans.sum()) + shared, np.cumsum(spans), (particles, 1)
+    width = int(spans.sum()) + shared
+    ends = np.cumsum(spans)
+    each = (particles, 1)
     return Swarm(
         minmax=is_minmax(problem),
         per_route=problem.salesman_cost,
@@ -55,7 +57,8 @@ def new_swarm(
 
 def route_sizes(problem: Problem, going: int | None = None) -> np.ndarray:
     """As in Table 2, fill each route to the cap, but leave `min_cities` for each later one."""
-    m, fewest = going or problem.m, max(problem.min_cities, bool(going))
+    m = going or problem.m
+    fewest = max(problem.min_cities, bool(going))
     if problem.max_cities is None:
         return problem.city_count // m + (np.arange(m) < problem.city_count % m)
     spare = problem.city_count - m * fewest

@@ -6,7 +6,7 @@ import numpy as np
 
 from mtsp.algorithms.pso.swarm import route_sizes
 from mtsp.kernels.translate import depot_first, route_ends, routes_of
-from mtsp.problem import Problem
+from mtsp.model.problem import Problem
 
 
 def dealt_out(problem: Problem, tour: np.ndarray, rng: np.random.Generator) -> np.ndarray:
@@ -16,7 +16,8 @@ def dealt_out(problem: Problem, tour: np.ndarray, rng: np.random.Generator) -> n
     fewest = max(problem.min_salesmen, -(-problem.city_count // problem.size_range[1]))
     going = int(rng.integers(fewest, min(problem.m, problem.city_count) + 1))
     pieces = np.split(tour, np.cumsum(route_sizes(problem, going))[:-1])
-    order, depots = depot_first(problem), np.array(problem.depots)[:, None]
+    order = depot_first(problem)
+    depots = np.array(problem.depots)[:, None]
     heads, tails = (problem.distances(depots, order[[piece[end] for piece in pieces]]) for end in (0, -1))
     routes = [tour[:0]] * problem.m
     for r, k in zip(

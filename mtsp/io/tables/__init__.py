@@ -20,7 +20,7 @@ from mtsp.io.tables.sets import (
 from mtsp.io.tables.spaced_headings import with_headings_joined
 from mtsp.io.tables.unused import with_unused_rows
 from mtsp.io.text import Text
-from mtsp.limits import MAX_CITIES
+from mtsp.model.limits import MAX_CITIES
 
 __all__ = ["Row", "Table", "is_edge_list", "read_table", "read_text_table"]
 
@@ -60,7 +60,8 @@ def read_table(table: Table, name: str, options: Options) -> Reading:
     require_mapped(
         table.text, [*table.rows[:HEAD_ROWS], *table.comments[:HEAD_ROWS], *table.rows[-3:]], options
     )
-    readings, errors = [], {}
+    readings = []
+    errors = {}
     for family in [form for form in _READERS if options.allows(form) and _fits_roles(form, options)]:
         try:
             readings.append(_READERS[family](table, name, options))
@@ -94,7 +95,8 @@ def _stated_family(table: Table, options: Options) -> str | None:
 
 def _nearest_family(table: Table) -> str:
     rows = table.rows[len(table.rows) // 3 :]
-    width, numbers = usual_width(rows), max(row.numbers for row in rows[:3])
+    width = usual_width(rows)
+    numbers = max(row.numbers for row in rows[:3])
     if width == 3 and numbers == 1 and is_text(rows, 1):
         return "edges"
     labelled = bool({*table.rows[0].cells[1:]} & {row.cells[0] for row in rows}) and is_text(rows, 0)

@@ -5,7 +5,6 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from mtsp.errors import InputError
-from mtsp.instance import Instance
 from mtsp.io.headings import is_constraint, is_total, role_of
 from mtsp.io.leftovers import Leftover
 from mtsp.io.reading import Evidence, Options, Reading
@@ -17,6 +16,7 @@ from mtsp.io.tables.preamble import account_for
 from mtsp.io.tables.rows import Row, Table
 from mtsp.io.tables.unused import unused_columns
 from mtsp.io.text import quoted
+from mtsp.model.instance import Instance
 
 _DEGREES = {"latitude": 90, "longitude": 360}
 _ADVICE = "Add a header such as 'id,x,y' or 'name,latitude,longitude', or number them: --columns x=2,y=3"
@@ -34,7 +34,8 @@ class _Spare(NamedTuple):
 
 def read_cities(table: Table, name: str, options: Options) -> Reading:
     parts = split_parts(table, options)
-    header, data = parts.header, parts.data
+    header = parts.header
+    data = parts.data
     columns = _from_header(table, parts, options) if header else _from_content(table, data, options)
     data = _rectangular(table, data, len(header.cells) if header else which.usual_width(data), not header)
     preamble = account_for(table.text, parts.above, len(data))
@@ -79,7 +80,8 @@ def read_cities(table: Table, name: str, options: Options) -> Reading:
 def _from_header(table: Table, parts: Parts, options: Options) -> Columns:
     assert parts.header
     columns: Columns = {}
-    roles, line = which.roles_of(parts.header.cells, options), parts.header.line
+    roles = which.roles_of(parts.header.cells, options)
+    line = parts.header.line
     for index, role in enumerate(roles):
         if role in columns and role not in ("id", "name"):
             choice = quoted(f"{role}={parts.header.cells[index]}")

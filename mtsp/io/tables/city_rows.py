@@ -86,7 +86,8 @@ def _without_header(table: Table, above: list[Row], data: list[Row], options: Op
     for row in above:
         if row.numbers and len(row.cells) == width and not states_metric(row):
             raise table.text.error(row.line, f"'{row.excerpt}' lacks a coordinate.")
-    first, rest = data[0], data[1:]
+    first = data[0]
+    rest = data[1:]
     if len(rest) < 2 or (options.format == "coordinates" and len(first.cells) == width):
         return Parts(above, None, data)
     numbering = len(first.cells) >= width - 1 and [c for c in first.cells if c] in (

@@ -9,12 +9,12 @@ from dataclasses import replace
 import numpy as np
 
 from mtsp.errors import InputError
-from mtsp.instance import Instance
 from mtsp.io.leftovers import Leftover, Risk, unused_data
 from mtsp.io.reading import Evidence, Options, Reading
 from mtsp.io.tables.numbers import NumberFormat, whole
 from mtsp.io.tables.preamble import counts_in
 from mtsp.io.tables.rows import Row, Table
+from mtsp.model.instance import Instance
 
 SEVERAL_DEPOTS = (2, 6)  # types whose depots follow the customers; the others start with their one depot
 WITH_WINDOWS = (4, 6)

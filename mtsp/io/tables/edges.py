@@ -9,7 +9,6 @@ from typing import NamedTuple
 import numpy as np
 
 from mtsp.errors import InputError
-from mtsp.instance import Instance
 from mtsp.io.headings import folded
 from mtsp.io.leftovers import Leftover
 from mtsp.io.reading import Evidence, Options, Reading
@@ -20,7 +19,8 @@ from mtsp.io.tables.preamble import counts_in
 from mtsp.io.tables.rows import HEAD_ROWS, Row, Table
 from mtsp.io.tables.unused import unused_columns, with_unused_rows
 from mtsp.io.text import Text, quoted
-from mtsp.limits import MAX_MATRIX_CITIES
+from mtsp.model.instance import Instance
+from mtsp.model.limits import MAX_MATRIX_CITIES
 
 _SAMPLE_ROWS = 10_000  # in which the decimal mark must show
 
@@ -160,10 +160,12 @@ def from_edges(
     labels, matrix = _listed(text, edges, order)
     if not order and all(map(str.isdecimal, labels)):
         places = sorted(range(len(labels)), key=lambda place: (len(labels[place]), labels[place]))
-        labels, matrix = [labels[place] for place in places], matrix[np.ix_(places, places)]
+        labels = [labels[place] for place in places]
+        matrix = matrix[np.ix_(places, places)]
     np.fill_diagonal(matrix, np.nan)
     listed = ~np.isnan(matrix)
-    both, once = int((listed & listed.T).sum()) // 2, int((listed & ~listed.T).sum())
+    both = int((listed & listed.T).sum()) // 2
+    once = int((listed & ~listed.T).sum())
     form = options.format if options.format in ("directed-edges", "undirected-edges") else None
     warnings = [_mixed(both, once)] if both and once and not form else []
     form = form or ("directed-edges" if both >= once else "undirected-edges")
@@ -191,18 +193,22 @@ def labelled_matrix(matrix: np.ndarray, labels: Sequence[str], name: str) -> Ins
 
 def _listed(text: Text, edges: Iterable[Edge], order: Sequence[str]) -> tuple[list[str], np.ndarray]:
     places = {city: place for place, city in enumerate(order)}
-    lines, ends, lengths = array("i"), array("i"), array("d")
+    lines = array("i")
+    ends = array("i")
+    lengths = array("d")
     for line, origin, destination, length in edges:
         lines.append(line)
         ends.extend((places.setdefault(origin, len(places)), places.setdefault(destination, len(places))))
         lengths.append(length)
         if len(places) > MAX_MATRIX_CITIES:
             raise text.error(line, f"the edges are past the limit of {MAX_MATRIX_CITIES:,} cities.")
-    labels, matrix = list(places), np.full((len(places), len(places)), np.nan)
+    labels = list(places)
+    matrix = np.full((len(places), len(places)), np.nan)
     origins, destinations = np.array(ends, int).reshape(-1, 2).T
     matrix[origins, destinations] = lengths
     for index in np.flatnonzero(matrix[origins, destinations] != lengths)[:1]:
-        a, b = origins[index], destinations[index]
+        a = origins[index]
+        b = destinations[index]
         both = f"{lengths[index]:g} here and {matrix[a, b]:g} further down"
         raise text.error(lines[index], f"the distance from {labels[a]} to {labels[b]} is {both}.")
     return labels, matrix

@@ -46,7 +46,8 @@ def frames(rows: list[Row], comments: list[Row]) -> Iterator[Frame]:
     wide = (i for i, row in enumerate(rows) if len(row.cells) >= width - LABEL_COLUMNS and _has_values(row))
     start = next(wide, len(rows))
     for first in range(start, min(start + 3, len(rows) - 1)):
-        above, data = rows[:first], rows[first:]
+        above = rows[:first]
+        data = rows[first:]
         width = usual_width(data)
         tops = [row for row in above[-2:] or comments[-1:] if len(row.cells) >= max(2, width - LABEL_COLUMNS)]
         for top in tops:

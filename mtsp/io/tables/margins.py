@@ -12,9 +12,11 @@ from mtsp.io.text import Text, quoted
 
 def explain_margins(text: Text, layout: Layout, matrix: np.ndarray, options: Options) -> list[int]:
     """The columns outside the matrix. A row or column that could be a city's distances is refused."""
-    frame, data = layout.frame, [layout.frame.data[row] for row in layout.rows]
+    frame = layout.frame
+    data = [layout.frame.data[row] for row in layout.rows]
     headings = list(map(frame.heading, range(max(len(row.cells) for row in data))))
-    given, used = mapped(headings, options), {*layout.columns, *layout.sides}
+    given = mapped(headings, options)
+    used = {*layout.columns, *layout.sides}
     columns = [column for column in range(len(headings)) if column not in used]
     for column in columns:
         cells = [row.cell(column) for row in data]
@@ -48,7 +50,8 @@ def _is_no_city(heading: str, cells: list[str], matrix: np.ndarray) -> bool:
     if is_no_city(heading) or 2 * np.isnan(values).sum() > len(values):
         return True
     finite = np.where(np.isfinite(matrix), matrix, 0.0)
-    totals, n = finite.sum(axis=1), len(matrix)
+    totals = finite.sum(axis=1)
+    n = len(matrix)
     for summary in (totals, totals / n, totals / (n - 1), finite.max(axis=1)):
         if np.allclose(values, summary, rtol=1e-3, atol=0.051 * (finite.max() > 10)):
             return True

@@ -6,12 +6,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from mtsp.errors import InputError
-from mtsp.instance import Instance
 from mtsp.io.headings import folded, role_of
 from mtsp.io.tables.numbers import NumberFormat, rough_value, whole
 from mtsp.io.tables.rows import Row, Table
 from mtsp.io.text import Text
-from mtsp.limits import MAX_CITIES
+from mtsp.model.instance import Instance
+from mtsp.model.limits import MAX_CITIES
 
 MARKS = ("depot", "salesmen", "earliest", "latest", "service")
 _YES = ("true", "t", "yes", "y", "x", "depot", "depo", "evet", "e", "ja", "oui", "si", "dogru", "wahr")

@@ -45,7 +45,8 @@ def read_matrix(table: Table, name: str, options: Options) -> Reading:
 
 
 def _read(table: Table, layout: Layout, name: str, options: Options) -> Reading:
-    text, frame = table.text, layout.frame
+    text = table.text
+    frame = layout.frame
     data = [frame.data[row] for row in layout.rows]
     layout = layout._replace(sides=[side for side in layout.sides if not _holds_data(layout, data, side)])
     _require_even_rows(text, layout)
@@ -108,7 +109,8 @@ def _is_spaced_row(table: Table, row: Row) -> bool:
 
 def _squared_off(rows: list[Row]) -> list[Row]:
     """Give the rows of a lower triangle their blank ends back."""
-    widths, count = [len(row.cells) for row in rows], 1
+    widths = [len(row.cells) for row in rows]
+    count = 1
     while count < len(rows) and widths[-count - 1] == widths[-count] - 1:
         count += 1
     if count < max(3, len(rows) - 3) or widths[-count] > 3:
@@ -150,7 +152,8 @@ def _odd_diagonal(layout: Layout) -> int | None:
 
 def _require_even_rows(text: Text, layout: Layout) -> None:
     """A row may only end early where the rest of it is blank in a triangle or on the diagonal."""
-    frame, last = layout.frame, max(layout.columns)
+    frame = layout.frame
+    last = max(layout.columns)
     width = max(usual_width(frame.data), len(frame.header.cells) if frame.header else 0, last + 1)
     for row, column in zip(layout.rows, layout.columns, strict=True):
         found = len(frame.data[row].cells)
@@ -193,7 +196,8 @@ def _labels(layout: Layout, data: list[Row]) -> tuple[list[str], list[str]]:
 
 
 def _evidence(layout: Layout, matrix: np.ndarray) -> Evidence:
-    own, others = layout.diagonal()[0], matrix[~np.eye(len(matrix), dtype=bool)]
+    own = layout.diagonal()[0]
+    others = matrix[~np.eye(len(matrix), dtype=bool)]
     apart = _is_nothing(own) or not 0 < rough_value(own) <= others.max()
     if layout.matched or (apart and np.array_equal(matrix, matrix.T)):
         return Evidence.MIRROR

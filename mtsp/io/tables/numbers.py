@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mtsp.io.text import Text
-from mtsp.limits import MAX_MAGNITUDE
+from mtsp.model.limits import MAX_MAGNITUDE
 
 
 def _pattern(decimal: str, grouping: str) -> re.Pattern[str]:

@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
-from mtsp.instance import Instance
 from mtsp.io.arrays import Stack, is_matrix
 from mtsp.io.leftovers import Leftover
 from mtsp.io.reading import Evidence, Options, Reading
 from mtsp.io.tables.numbers import NumberFormat, counts_up
 from mtsp.io.tables.rows import Row, Table
+from mtsp.model.instance import Instance
 
 SEPARATOR = "output"  # a tour follows it
 FEWEST_NUMBERS = 6

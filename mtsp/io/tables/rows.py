@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from mtsp.io.tables.numbers import is_number
 from mtsp.io.text import Text
-from mtsp.limits import MAX_CITIES, MAX_MATRIX_CITIES
+from mtsp.model.limits import MAX_CITIES, MAX_MATRIX_CITIES
 
 SEPARATORS = "\t;|, "  # in order of preference: a comma or a space may also be part of a cell
 HEAD_ROWS = 50  # in which the header must stand
@@ -55,7 +55,8 @@ class Table:
 
 
 def split_rows(text: Text) -> Table:
-    lines, separator = text.lines(), separator_of(text)
+    lines = text.lines()
+    separator = separator_of(text)
     _require_within_limits(text, lines, separator)
     remarks = [line.lstrip(" #%!") if _is_comment(line) else "" for line in lines]
     rows = list(_rows(text, _content(lines), separator))

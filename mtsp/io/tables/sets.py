@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from mtsp.instance import Instance
 from mtsp.io.leftovers import Leftover
 from mtsp.io.reading import Evidence, Options, Reading
 from mtsp.io.tables.numbers import NumberFormat, is_number, whole
 from mtsp.io.tables.rows import Row, Table
-from mtsp.limits import MAX_CITIES, require_size
+from mtsp.model.instance import Instance
+from mtsp.model.limits import MAX_CITIES, require_size
 
 
 def is_depots_first(table: Table) -> bool:
@@ -22,7 +22,8 @@ def is_depots_first(table: Table) -> bool:
 
 def read_depots_first(table: Table, name: str, options: Options) -> Reading:
     """Wang, Golden & Wasil's: `name cities depots best`, then `id x y salesmen` and `id x y extra`."""
-    text, (head, *rows) = table.text, table.rows
+    text = table.text
+    (head, *rows) = table.rows
     if not is_depots_first(table):
         raise text.error(head.line, "expected 'name cities depots best', and then four numbers a line.")
     cities, depots = (whole(word) or 0 for word in head.words[1:3])
@@ -58,16 +59,15 @@ def is_matrix_and_windows(table: Table) -> bool:
 
 def read_matrix_and_windows(table: Table, name: str, options: Options) -> Reading:
     """López-Ibáñez & Blum's: the number of points, a matrix, and `earliest latest` for each point."""
-    text, (head, *rows) = table.text, table.rows
+    text = table.text
+    (head, *rows) = table.rows
     if not is_matrix_and_windows(table):
         raise text.error(head.line, "expected the number of points, a matrix, and a window for each point.")
     require_size(n := len(rows[0].cells), matrix=True)
     if len(rows) != 2 * n:
         raise text.error(rows[-1].line, f"{n} points need {n} windows, but there are {len(rows) - n}.")
-    matrix, windows = (
-        [_numbers(table, row, n) for row in rows[:n]],
-        [_numbers(table, row, 2) for row in rows[n:]],
-    )
+    matrix = [_numbers(table, row, n) for row in rows[:n]]
+    windows = [_numbers(table, row, 2) for row in rows[n:]]
     instance = replace(Instance.from_matrix(matrix, name=name, windows=windows), salesmen=1)
     return Reading(
         instance, "time-windows", "a distance matrix, then time windows", Evidence.MIRROR, lines=_lines(table)

@@ -10,12 +10,13 @@ from typing import Any
 from runners.execution import wire
 from runners.execution.batch import Batch
 from runners.execution.protocol import Task
-from runners.stop import SIGNALS, handle_stop_signals
+from runners.process.stop import SIGNALS, handle_stop_signals
 
 
 def serve(pipe: Connection) -> None:
     instance: Any = None
-    batch, stopped = None, False
+    batch = None
+    stopped = False
 
     def stop(number: int) -> None:
         nonlocal stopped
@@ -30,19 +31,21 @@ def serve(pipe: Connection) -> None:
         while True:
             task, rank = wire.receive(pipe)
             instance = task.instance or instance
-            batch = Batch(task, instance, _Host(pipe, task, rank), rank)
+            batch = Batch(task, instance, _PipeListener(pipe, task, rank), rank)
             if not stopped:
                 batch.run()
             pipe.send(None)
 
 
-class _Host:
-    """Both the host and the crew."""
+class _PipeListener:
+    """Both the host and the team."""
 
     def __init__(self, pipe: Connection, task: Task, rank: int) -> None:
-        self._pipe, self.ranks, self.member = pipe, task.team, task.team.index(rank)
+        self._pipe = pipe
+        self.ranks = task.team
+        self.member = task.team.index(rank)
 
-    def begin(self) -> "_Host | None":
+    def begin(self) -> "_PipeListener | None":
         self._pipe.send(("begin",))
         return self if len(self.ranks) > 1 else None
 

@@ -7,24 +7,31 @@ from pathlib import Path
 
 import psutil
 
-from runners.execution.shift import Shift
+from runners.execution.task_progress import TaskProgress
 
 PREPARING_SECONDS = 120  # beyond the guard, for imports and compiling
 FAMILY_SECONDS = 0.5  # finding a process's descendants means looking at every process
 
 
-class Warden:
-    def __init__(self, shift: Shift, child: psutil.Process) -> None:
-        self.shift, self._child, self._guard = shift, child, shift.task.policy.guard
-        self._limit = self._guard.seconds_for(shift.spec.budget)
-        self._phase, self._spent, self._looked_at = shift.phase, 0.0, time.monotonic()
-        self._family_bytes, self._counted_at = 0, 0.0
+class GuardMonitor:
+    def __init__(self, progress: TaskProgress, child: psutil.Process) -> None:
+        self.progress = progress
+        self._child = child
+        self._guard = progress.task.policy.guard
+        self._limit = self._guard.seconds_for(progress.spec.budget)
+        self._phase = progress.phase
+        self._spent = 0.0
+        self._looked_at = time.monotonic()
+        self._family_bytes = 0
+        self._counted_at = 0.0
 
     def verdict(self) -> str | None:
-        now, phase = time.monotonic(), self.shift.phase
+        now = time.monotonic()
+        phase = self.progress.phase
         waited = min(now - self._looked_at, 1.0)  # a longer gap means that the whole job was suspended
         self._spent = self._spent + waited if phase == self._phase else 0.0
-        self._phase, self._looked_at = phase, now
+        self._phase = phase
+        self._looked_at = now
         if self._limit and self._spent > self._limit + PREPARING_SECONDS * (not phase.running):
             return f"the run was ended after guard.seconds={self._limit:g}"
         if (

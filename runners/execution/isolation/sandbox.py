@@ -1,4 +1,4 @@
-"""A worker's hold on its nursery and child."""
+"""A worker's hold on its fork server and child."""
 
 import json
 import os
@@ -14,62 +14,68 @@ from typing import Any
 
 import psutil
 
-from mtsp.instance import Instance
-from runners.environment import for_children
+from mtsp.model.instance import Instance
 from runners.execution import wire
-from runners.execution.isolation.guard import Warden
-from runners.execution.shift import Shift
-from runners.stop import SIGNALS, Stop
+from runners.execution.isolation.guard import GuardMonitor
+from runners.execution.task_progress import TaskProgress
+from runners.process.environment import for_children
+from runners.process.stop import SIGNALS, Stop
 
 _START = (
     "import json, sys; sys.path[:] = json.loads(sys.argv[2]); "
-    "from runners.execution.isolation.nursery import main; main(int(sys.argv[1]))"
+    "from runners.execution.isolation.fork_server import main; main(int(sys.argv[1]))"
 )
 
 
 class Sandbox:
-    """`run` works in one thread, while another may `stop`, `police` and `kill`."""
+    """`run` works in one thread, while another may `stop`, `enforce_guard` and `kill`."""
 
-    _control: Connection  # to the nursery
+    _control: Connection  # to the fork server
     _pipe: Connection  # to the child
 
-    def __init__(self, stop: Stop, home: str | None, witness: bool) -> None:
-        self.home, self._stop, self._witness = home, stop, witness
-        self._nursery: subprocess.Popen[bytes] | None = None
+    def __init__(self, stop: Stop, home: str | None, marks_loss: bool) -> None:
+        self.home = home
+        self._stop = stop
+        self._marks_loss = marks_loss
+        self._fork_server: subprocess.Popen[bytes] | None = None
         self._child: psutil.Process | None = None
         self._held: Instance | None = None
-        self._warden: Warden | None = None
+        self._monitor: GuardMonitor | None = None
         self._fate: tuple[int, str] | None = None  # the dead child's exit code and stack
-        self._verdict, self._closed = "", False
+        self._verdict = ""
+        self._closed = False
 
-    def run(self, shift: Shift) -> None:
-        """Do the shift's runs, up to one that costs the child its life."""
-        self._verdict, self._warden = "", None
+    def run(self, progress: TaskProgress) -> None:
+        """Do the task's runs, up to one that costs the child its life."""
+        self._verdict = ""
+        self._monitor = None
         try:
-            self._ensure_child(shift)
+            self._ensure_child(progress)
             assert self._child
-            self._warden = Warden(shift, self._child)
-            task = replace(shift.task, instance=None if self._held is shift.instance else shift.instance)
-            self._held = shift.instance
-            wire.send(self._pipe, (task, shift.rank))
-            while message := self._receive(shift):
-                self._relay(shift, *message)
+            self._monitor = GuardMonitor(progress, self._child)
+            task = replace(
+                progress.task, instance=None if self._held is progress.instance else progress.instance
+            )
+            self._held = progress.instance
+            wire.send(self._pipe, (task, progress.rank))
+            while message := self._receive(progress):
+                self._relay(progress, *message)
         except (EOFError, OSError, psutil.Error) as error:
-            cause, stack = self._bury(error)
-            if not (shift.stopping or self._stop.cause):
-                shift.crash(self._verdict or cause, stack, guarded=bool(self._verdict))
-        self._warden = None
+            cause, stack = self._reap(error)
+            if not (progress.stopping or self._stop.cause):
+                progress.crash(self._verdict or cause, stack, guarded=bool(self._verdict))
+        self._monitor = None
 
     def stop(self) -> None:
         if child := self._child:
             with suppress(psutil.Error):
                 child.send_signal(signal.SIGUSR1)
 
-    def police(self) -> None:
-        if (warden := self._warden) and not self._verdict and (verdict := warden.verdict()):
+    def enforce_guard(self) -> None:
+        if (monitor := self._monitor) and not self._verdict and (verdict := monitor.verdict()):
             self._verdict = verdict
             self.kill(stack=True)
-            warden.shift.abandon(verdict)
+            monitor.progress.abandon(verdict)
 
     def kill(self, *, stack: bool = False) -> None:
         if child := self._child:
@@ -84,26 +90,27 @@ class Sandbox:
 
     def close(self) -> None:
         self._closed = True
-        if nursery := self._nursery:
+        if fork_server := self._fork_server:
             with suppress(OSError):
                 self._control.send(None)
             self.kill()
-            nursery.kill()
-            nursery.wait()
+            fork_server.kill()
+            fork_server.wait()
 
-    def _ensure_child(self, shift: Shift) -> None:
+    def _ensure_child(self, progress: TaskProgress) -> None:
         if self._child and self._pipe.poll():  # it died between two tasks, so no run is to blame
-            self._bury(EOFError())
-        if not self._nursery and not self._closed:
-            self._spawn_nursery()
+            self._reap(EOFError())
+        if not self._fork_server and not self._closed:
+            self._spawn_fork_server()
         if not self._child:
             self._pipe, theirs = Pipe()
             with theirs:
-                self._control.send(str(shift.journal.path) if self._witness else None)
+                self._control.send(str(progress.journal.path) if self._marks_loss else None)
                 send_handle(self._control, theirs.fileno(), 0)
-            self._child, self._held = psutil.Process(self._hear("born", shift)), None
+            self._child = psutil.Process(self._await_message("born", progress))
+            self._held = None
 
-    def _spawn_nursery(self) -> None:
+    def _spawn_fork_server(self) -> None:
         self._control, theirs = Pipe()
         path = [*filter(None, [self.home]), *map(os.path.abspath, sys.path)]
         command = [sys.executable, "-c", _START, str(theirs.fileno()), json.dumps(path)]
@@ -111,11 +118,11 @@ class Sandbox:
         try:
             with theirs:
                 streams: Any = {"stdin": subprocess.DEVNULL, "pass_fds": [theirs.fileno()]}
-                self._nursery = subprocess.Popen(command, cwd=self.home, env=for_children(), **streams)
+                self._fork_server = subprocess.Popen(command, cwd=self.home, env=for_children(), **streams)
         finally:
             signal.pthread_sigmask(signal.SIG_UNBLOCK, SIGNALS)
 
-    def _receive(self, shift: Shift) -> tuple[Any, ...] | None:
+    def _receive(self, progress: TaskProgress) -> tuple[Any, ...] | None:
         """The child's next message. Its own children may keep the pipe open after it has died."""
         while self._pipe not in wait([self._pipe, self._control]):
             kind, value = self._control.recv()
@@ -123,44 +130,47 @@ class Sandbox:
                 self._fate = value
                 if not self._pipe.poll():
                     raise EOFError
-            elif not shift.stopping:
+            elif not progress.stopping:
                 self._stop.request(value)
         return self._pipe.recv()
 
-    def _relay(self, shift: Shift, method: str, *arguments: Any) -> None:
+    def _relay(self, progress: TaskProgress, method: str, *arguments: Any) -> None:
         if method == "end":
-            self.police()  # a peak of memory may fall between two looks
+            self.enforce_guard()  # a peak of memory may fall between two looks
             if self._verdict:
                 raise EOFError
         if method in ("post", "abort"):
-            getattr(shift.crew, method)(*arguments)
+            getattr(progress.rank_team, method)(*arguments)
         elif method == "collect":
-            self._pipe.send(shift.collected())
+            self._pipe.send(progress.collected())
         else:
-            getattr(shift, method)(*arguments)
+            getattr(progress, method)(*arguments)
 
-    def _hear(self, wanted: str, shift: Shift | None) -> Any:
+    def _await_message(self, wanted: str, progress: TaskProgress | None) -> Any:
         while (message := self._control.recv())[0] != wanted:
-            if message[0] == "signal" and shift and not shift.stopping:
+            if message[0] == "signal" and progress and not progress.stopping:
                 self._stop.request(message[1])
         return message[1]
 
-    def _bury(self, error: BaseException) -> tuple[str, str]:
+    def _reap(self, error: BaseException) -> tuple[str, str]:
         """Why the child is gone, and its Python stack."""
-        child, fate, self._fate = self._child, self._fate, None
+        child = self._child
+        fate = self._fate
+        self._fate = None
         if child and not fate:
             with suppress(EOFError, OSError):
                 if not self._control.poll(1.0):  # it closed its pipe, and lives
                     self.kill()
-                fate = self._hear("ended", None)
+                fate = self._await_message("ended", None)
         self._child = None
         if fate:
             return f"the run's process {_ending(fate[0])}", fate[1]
-        nursery, self._nursery = self._nursery, None
-        if not nursery:
+        fork_server = self._fork_server
+        self._fork_server = None
+        if not fork_server:
             return f"no process could be started for the run: {error}", ""
-        nursery.kill()
-        return f"the parent of the run's process {_ending(nursery.wait())}", ""
+        fork_server.kill()
+        return f"the parent of the run's process {_ending(fork_server.wait())}", ""
 
 
 def _ending(code: int) -> str:

@@ -1,0 +1,186 @@
+"""Which figures a report has, and drawing them into files."""
+
+import io
+import warnings
+from collections.abc import Callable, Iterator
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from typing import NamedTuple
+
+import matplotlib
+import pandas as pd
+from matplotlib.figure import Figure
+
+from analysis.figures.boxplots import boxplots
+from analysis.figures.convergence import convergence
+from analysis.figures.islands import island_convergence, island_runs
+from analysis.figures.ranks import critical_difference
+from analysis.figures.schedules import schedules, timed_runs
+from analysis.figures.sets import set_boxplots
+from analysis.figures.style import RC
+from analysis.figures.sweep import parameter_effect, swept_parameters
+from analysis.figures.targets import time_to_target
+from analysis.figures.timeline import timeline
+from analysis.figures.tours import best_tours
+from analysis.frame import shared_cells
+from analysis.sets import set_cells
+from analysis.statistics.ranking import Ranking
+from runners.process.environment import allowed_cores
+
+CELLS_A_FIGURE = 6
+SHOWN_VARIANTS = 12  # more cannot be told apart; a sweep's own figure shows them all
+PNG_DPI = 300
+PER_CELL: dict[str, tuple[str, str, Callable[[pd.DataFrame], Figure]]] = {
+    "boxplots": ("Boxplots", "Final costs", boxplots),
+    "tours": (
+        "Best tours",
+        "The best run of up to four leading algorithms, with a colour a salesman and a star on the depot",
+        best_tours,
+    ),
+    "convergence_iteration": (
+        "Convergence",
+        "Median and quartiles by iteration",
+        partial(convergence, by="iteration"),
+    ),
+    "convergence_time": ("Convergence", "Median and quartiles by time", partial(convergence, by="seconds")),
+}
+
+
+class PlannedFigure(NamedTuple):
+    name: str  # of its files; never a user's text
+    section: str
+    caption: str
+    draw: Callable[[], Figure]
+
+
+class Picture(NamedTuple):
+    name: str
+    section: str
+    caption: str
+    png: bytes
+    pdf: bytes
+
+
+def plan_figures(runs: pd.DataFrame, ranking: Ranking, most: int) -> tuple[list[PlannedFigure], list[str]]:
+    """The figures, with at most `most` of each kind, and notes on what is left out."""
+    shown = _leading_variants(runs)
+    notes = []
+    if len(shown) < len(runs):
+        notes.append(
+            f"Most figures show only the {SHOWN_VARIANTS} algorithms that rank best; the tables have all."
+        )
+    members = shown[shown["group"] != ""]
+    examples = members[members["instance"].isin(members.drop_duplicates("group")["instance"])]
+    if len(members):
+        notes.append("Of each set, the figures by cell show the first instance only.")
+    pages = list(_pages(shown[(shown["group"] == "") | shown.index.isin(examples.index)]))
+    if len(pages) > most:
+        notes.append(
+            f"Only {most} of the {len(pages)} figures of each kind are drawn; --max-figures draws more."
+        )
+    planned_figures = [
+        PlannedFigure(f"{kind}_{suffix}", section, f"{caption}, m={page['m'].iloc[0]}.", partial(draw, page))
+        for kind, (section, caption, draw) in PER_CELL.items()
+        for suffix, page in pages[:most]
+    ]
+    return [
+        *_set_figures(members, most),
+        *planned_figures,
+        *_schedules(pages[:most]),
+        *_island_figures(pages[:most]),
+        *_overall_figures(runs, shown, ranking, most),
+    ], notes
+
+
+def draw_figures(planned_figures: list[PlannedFigure]) -> list[Picture]:
+    with ProcessPoolExecutor(max(1, min(allowed_cores(), len(planned_figures), 8))) as pool:
+        return list(pool.map(_draw, planned_figures))
+
+
+def _draw(planned: PlannedFigure) -> Picture:
+    png = io.BytesIO()
+    pdf = io.BytesIO()
+    with matplotlib.rc_context(RC), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph")
+        figure = planned.draw()
+        figure.savefig(png, format="png", dpi=PNG_DPI)
+        figure.set_layout_engine("none")  # the layout is the slow part, and it is done
+        figure.savefig(pdf, format="pdf", dpi=PNG_DPI, metadata={"CreationDate": None})
+    return Picture(*planned[:3], png.getvalue(), pdf.getvalue())
+
+
+def _leading_variants(runs: pd.DataFrame) -> pd.DataFrame:
+    ranks = (
+        runs.groupby(["cell", "variant"])["cost"]
+        .mean()
+        .groupby("cell")
+        .rank(pct=True)
+        .groupby("variant")
+        .mean()
+    )
+    return runs[runs["variant"].isin(ranks.nsmallest(SHOWN_VARIANTS).index)]
+
+
+def _pages(runs: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:
+    for m, group in runs.groupby("m"):
+        cells = group["cell"].unique()
+        for number, first in enumerate(range(0, len(cells), CELLS_A_FIGURE), 1):
+            yield (
+                f"m{m}" + f"_{number}" * (len(cells) > CELLS_A_FIGURE),
+                group[group["cell"].isin(cells[first : first + CELLS_A_FIGURE])],
+            )
+
+
+def _set_figures(members: pd.DataFrame, most: int) -> Iterator[PlannedFigure]:
+    cells = set_cells(members)
+    for number, first in enumerate(range(0, cells.nunique(), CELLS_A_FIGURE)[:most], 1):
+        page = members[cells.isin(cells.unique()[first : first + CELLS_A_FIGURE])]
+        yield PlannedFigure(
+            f"sets_{number}", "Sets", "The mean gap on each instance of a set.", partial(set_boxplots, page)
+        )
+
+
+def _schedules(pages: list[tuple[str, pd.DataFrame]]) -> Iterator[PlannedFigure]:
+    caption = "The best run: a bar is a window, a dot the start of service, and a colour a salesman."
+    for suffix, page in pages:
+        if len(timed_runs(page)):
+            yield PlannedFigure(f"schedules_{suffix}", "Schedules", caption, partial(schedules, page))
+
+
+def _island_figures(pages: list[tuple[str, pd.DataFrame]]) -> Iterator[PlannedFigure]:
+    """Of each page, as many cells as fill a figure, the largest instances first."""
+    for suffix, page in pages:
+        if len(islands := island_runs(page)):
+            by_size = islands.drop_duplicates("cell").sort_values(
+                "instance_data", key=lambda data: -data.map(len)
+            )
+            cells = by_size["cell"].head(max(1, CELLS_A_FIGURE // islands["variant"].nunique()))
+            caption = "A line for each island's best, in the run of median cost."
+            yield PlannedFigure(
+                f"islands_{suffix}",
+                "Islands",
+                caption,
+                partial(island_convergence, page[page["cell"].isin(cells)]),
+            )
+
+
+def _overall_figures(
+    runs: pd.DataFrame, shown: pd.DataFrame, ranking: Ranking, most: int
+) -> Iterator[PlannedFigure]:
+    section = "Across cells"
+    if ranking.critical_difference is not None and len(ranking.mean_ranks) <= 3 * SHOWN_VARIANTS:
+        caption = "Critical difference: a bar joins algorithms that Nemenyi's test cannot tell apart."
+        if "not independent" in ranking.statement:
+            caption += " Cells of one instance are not independent, so this speaks of these instances only."
+        yield PlannedFigure("critical_difference", section, caption, partial(critical_difference, runs))
+    if len(shared_cells(shown)):
+        caption = "Time to target, over the cells that every algorithm has run."
+        yield PlannedFigure("time_to_target", section, caption, partial(time_to_target, shown))
+    for number, (algorithm, parameter) in enumerate(swept_parameters(runs)[:most], 1):
+        caption = (
+            f"The effect of {parameter} on {algorithm}: a grey line a cell, and dots for the mean over cells."
+        )
+        yield PlannedFigure(
+            f"sweep_{number}", section, caption, partial(parameter_effect, runs, algorithm, parameter)
+        )
+    yield PlannedFigure("timeline", section, "What each rank did.", partial(timeline, runs))

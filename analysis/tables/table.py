@@ -1,0 +1,103 @@
+"""A table ready to be rendered in any format."""
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+ABSENT = "–"
+MOST_DECIMALS = 8
+MARKS = {  # by the field of `Column`
+    "incomplete": ("†", "A dagger (†) marks a value whose runs are incomplete."),
+    "optimal": ("°", "A ring (°) marks a proven optimum."),
+    "impossible": (
+        "‡",
+        "A double dagger (‡) marks a value below a lower bound: it cannot be this problem's.",
+    ),
+}
+
+
+@dataclass(frozen=True)
+class Column:
+    title: str
+    values: Sequence[Any]
+    show: Callable[[Any], str] | None = None  # None for text, which is set flush left
+    group: str = ""  # a heading over neighbouring columns
+    winners: Sequence[bool] = ()
+    incomplete: Sequence[bool] = ()
+    optimal: Sequence[bool] = ()
+    impossible: Sequence[bool] = ()
+
+    @property
+    def heading(self) -> str:
+        return f"{self.group} {self.title}".strip()
+
+
+class TableCell(NamedTuple):
+    text: str
+    numeric: bool
+    winner: bool
+    signs: str  # of MARKS, to follow the text
+
+
+@dataclass(frozen=True)
+class ReportTable:
+    name: str  # of its files; never a user's text
+    title: str
+    caption: str
+    columns: list[Column] = field(repr=False)
+
+    def __len__(self) -> int:
+        return len(self.columns[0].values)
+
+    def rows(self) -> list[tuple[TableCell, ...]]:
+        return list(zip(*map(_entries, self.columns), strict=True))
+
+    def groups(self) -> list[tuple[str, int]]:
+        """Each heading of the upper row with its number of columns; nothing if there is no such row."""
+        spans: list[tuple[str, int]] = []
+        for column in self.columns:
+            joined = bool(spans) and spans[-1][0] == column.group
+            spans.append((column.group, 1 + (spans.pop()[1] if joined else 0)))
+        return spans if any(name for name, _ in spans) else []
+
+    @property
+    def full_caption(self) -> str:
+        used = [mark for mark in MARKS if any(any(getattr(column, mark)) for column in self.columns)]
+        return " ".join([self.caption, *(MARKS[mark][1] for mark in used)])
+
+
+def _entries(column: Column) -> list[TableCell]:
+    unmarked = [False] * len(column.values)
+    show = column.show or (lambda value: " ".join(str(value).split()))
+    texts = [ABSENT if pd.isna(value) else show(value) for value in column.values]
+    marks = zip(
+        _aligned(texts, column.values) if column.show else texts,
+        column.winners or unmarked,
+        [_signs(column, row) for row in range(len(texts))],
+        strict=True,
+    )
+    return [TableCell(text, bool(column.show), winner, signs) for text, winner, signs in marks]
+
+
+def _signs(column: Column, row: int) -> str:
+    return "".join(
+        sign for mark, (sign, _) in MARKS.items() if getattr(column, mark) and getattr(column, mark)[row]
+    )
+
+
+def _aligned(texts: list[str], values: Sequence[Any]) -> list[str]:
+    """All of a column's numbers with as many decimals as any of them needs."""
+    plain = [re.fullmatch(r"([-+]?)\d+(\.\d+)?(e[-+]\d+)?", text) for text in texts]
+    needed = {-Decimal(number[0]).as_tuple().exponent for number in plain if number}  # type: ignore[operator]
+    if len(needed) < 2:
+        return texts
+    decimals = min(max(0, *needed), MOST_DECIMALS)
+    shown = zip(plain, texts, values, strict=True)
+    return [
+        f"{round(value, decimals) + 0.0:{'+' * (number[1] == '+')}.{decimals}f}" if number else text
+        for number, text, value in shown
+    ]

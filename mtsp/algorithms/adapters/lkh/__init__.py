@@ -1,0 +1,72 @@
+"""The user's own LKH-3 binary (Helsgaun 2017) as an algorithm."""
+
+import hashlib
+import os
+import shutil
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from mtsp.algorithms.adapters.conversion import require_matrix
+from mtsp.algorithms.adapters.lkh.search import LkhSearch
+from mtsp.algorithms.adapters.tsplib_file import is_symmetric, takes_coordinates
+from mtsp.errors import InputError
+from mtsp.model.definition import size_range
+from mtsp.model.problem import Problem
+from mtsp.search.budget import Budget, Clock
+from mtsp.search.solver import Algorithm, Search
+
+
+@dataclass(frozen=True)
+class Lkh(Algorithm):
+    """One run of LKH-3. An iteration is a trial, and `settings` are further lines of its parameter file.
+
+    `binary` defaults to the variable LKH_BINARY, then to `LKH` on the PATH. Its content identifies a run;
+    its path does not. LKH-3 reports only improvements, so under a budget in seconds a run's iterations
+    are those up to its last one.
+    """
+
+    REVISION = 2
+    FEATURES = frozenset({"forbidden_edges", "idle", "open", "max_length", "windows"})
+    default_budget = Budget(iterations=10_000)
+
+    binary: str | None = field(default=None, compare=False)
+    settings: dict[str, object] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.settings, dict):
+            raise InputError(f"settings must hold LKH-3's keywords and their values, not {self.settings!r}.")
+
+    def start(self, problem: Problem, rng: np.random.Generator, clock: Clock) -> Search:
+        return LkhSearch(self._executable(), problem, int(rng.integers(1, 2**31)), clock, self.settings)
+
+    def revision(self) -> str:
+        return f"{super().revision()}-{hashlib.sha256(self._executable().read_bytes()).hexdigest()[:8]}"
+
+    def check(self, problem: Problem, budget: Budget) -> None:
+        self._executable()
+        if not takes_coordinates(problem):
+            require_matrix(problem, "lkh")
+        unbounded = size_range(len(problem.instance), problem.m, min(problem.min_cities, 1), None)
+        if problem.objective == "minmax" and problem.size_range != unbounded:
+            raise InputError("lkh ignores min_cities and max_cities under the min-max objective. Use lns.")
+        if problem.m > 1 and problem.min_cities and not is_symmetric(problem):
+            raise InputError("lkh may leave a route empty on asymmetric distances or open routes. Use lns.")
+        if "windows" in problem.features and (problem.m > 1 or problem.max_length is not None):
+            raise InputError("lkh takes time windows for one salesman with no max_length. Use lns.")
+        if problem.max_length is not None and (problem.objective == "minmax" or problem.m == 1):
+            raise InputError("lkh takes max_length for several salesmen under min-sum only. Use lns.")
+        if len(problem.instance) < 3 or budget.iterations == 0:
+            raise InputError("lkh needs at least 3 cities and 1 iteration.")
+
+    def seconds_per_iteration(self, problem: Problem) -> float:
+        return 2e-6 * len(problem.instance)
+
+    def _executable(self) -> Path:
+        wanted = str(self.binary or os.environ.get("LKH_BINARY") or "LKH")
+        if found := shutil.which(os.path.expanduser(wanted)):
+            return Path(found).absolute()
+        raise InputError(
+            f"no LKH-3 binary at '{wanted}'. Set algorithm.lkh.binary or the variable LKH_BINARY."
+        )

@@ -1,0 +1,206 @@
+"""Google's OR-Tools routing solver as an algorithm."""
+
+from dataclasses import dataclass
+from importlib import import_module, metadata
+from itertools import cycle, islice
+from typing import Any
+
+import numpy as np
+
+from mtsp.algorithms.adapters.conversion import require_matrix, whole_distances, whole_times
+from mtsp.algorithms.threaded import ThreadedSolver
+from mtsp.errors import missing_extra, require_number
+from mtsp.model.definition import STANDARD_FEATURES, size_range
+from mtsp.model.problem import Problem
+from mtsp.search.budget import Budget, Clock
+from mtsp.search.solver import Algorithm, Search
+
+LARGEST_DISTANCE = 1_000_000
+NO_ROAD = 2**36
+FAILURES = 100  # an iteration; a search that moves has a few
+
+
+@dataclass(frozen=True)
+class OrTools(Algorithm):
+    """Guided local search on a matrix held in C++. An iteration is a solution that the search moves to.
+
+    Its penalties act on the edges' costs alone. So min-max adds the longest route at `span` × m times the
+    total length, and not at the 100 times of OR-Tools' guide, which drowns them. The solver has no seed: the
+    cities are shuffled instead.
+    """
+
+    REVISION = 1
+    FEATURES = STANDARD_FEATURES - {"min_salesmen"}
+    default_budget = Budget(iterations=1000)
+
+    span: float = 1.0
+    penalty: float = 0.5
+
+    def __post_init__(self) -> None:
+        require_number("span", self.span, 0.01, 1e4)
+        require_number("penalty", self.penalty, 1e-6, 1e3)
+
+    def start(self, problem: Problem, rng: np.random.Generator, clock: Clock) -> Search:
+        return _OrToolsSearch(self, problem, rng, clock)
+
+    def revision(self) -> str:
+        return f"{super().revision()}-{_installed_version()}"
+
+    def check(self, problem: Problem, budget: Budget) -> None:
+        _installed_version()
+        require_matrix(problem, "ortools")
+
+    def prepare(self, problem: Problem) -> None:
+        import_module("ortools.constraint_solver.pywrapcp")
+
+    def seconds_per_iteration(self, problem: Problem) -> float:
+        return 5e-5 * len(problem.instance)
+
+
+def _installed_version() -> str:
+    try:
+        return metadata.version("ortools")
+    except metadata.PackageNotFoundError:
+        raise missing_extra("ortools is not installed", "ortools") from None
+
+
+def _nearest_neighbours(matrix: np.ndarray, starts: list[int]) -> list[list[int]]:
+    """One tour cut evenly, or from several depots one each, grown in turns.
+
+    OR-Tools' own starts fail under a lower bound on a route.
+    """
+    shared = not max(starts)
+    tours = [[0]] if shared else [[start] for start in starts]
+    left = np.arange(max(starts) + 1, len(matrix))
+    for tour in islice(cycle(tours), len(left)):
+        tour.append(int(left[nearest := matrix[tour[-1], left].argmin()]))
+        left = np.delete(left, nearest)
+    if shared:
+        return [route.tolist() for route in np.array_split(tours[0][1:], len(starts))]
+    return [tour[1:] for tour in tours]
+
+
+class _OrToolsSearch(ThreadedSolver):
+    def __init__(self, settings: OrTools, problem: Problem, rng: np.random.Generator, clock: Clock) -> None:
+        self._settings = settings
+        self._clock = clock
+        self._depots = len(problem.homes)
+        self._order = np.append(np.arange(self._depots), self._depots + rng.permutation(problem.city_count))
+        self._positions = np.array([*problem.homes, *problem.cities])[self._order].tolist()
+        super().__init__("ortools", problem)
+
+    def solve(self) -> None:
+        from ortools.constraint_solver import pywrapcp
+
+        problem = self._problem
+        starts = list(map(problem.homes.index, problem.depots))
+        self._manager = pywrapcp.RoutingIndexManager(len(self._order), problem.m, starts, starts)
+        self._model = model = pywrapcp.RoutingModel(self._manager)
+        matrix, scale, _ = whole_distances(
+            problem, LARGEST_DISTANCE, NO_ROAD, up="max_length" in problem.features
+        )
+        self._add_costs(matrix := self._arranged(matrix), scale)
+        self._add_bounds()
+        if "windows" in problem.features:
+            self._add_windows(scale)
+        model.AddAtSolutionCallback(self._on_solution)
+        if iterations := self._clock.budget.iterations:  # a search with no move left would never end
+            model.AddSearchMonitor(model.solver().FailuresLimit(FAILURES * (iterations + 10)))
+        model.CloseModelWithParameters(
+            parameters := self._parameters(pywrapcp.DefaultRoutingSearchParameters())
+        )
+        routes = [
+            list(map(self._manager.NodeToIndex, route)) for route in _nearest_neighbours(matrix, starts)
+        ]
+        if start := model.ReadAssignmentFromRoutes(routes, True):
+            model.SolveFromAssignmentWithParameters(start, parameters)
+        else:  # they break a window or the limit on length
+            model.SolveWithParameters(parameters)
+
+    def _arranged(self, matrix: np.ndarray) -> np.ndarray:
+        """Shuffled, and with a free way home if the routes are open."""
+        matrix = matrix[np.ix_(self._order, self._order)]
+        matrix[:, : self._depots * self._problem.open] = 0
+        return matrix
+
+    def _add_costs(self, matrix: np.ndarray, scale: float) -> None:
+        problem = self._problem
+        model = self._model
+        finer = max(1, 10_000 // max(1, int(matrix.max())))  # its penalties are whole numbers too
+        lengths = model.RegisterTransitMatrix((finer * matrix).tolist())
+        minmax = problem.objective_type.choose(minsum=False, minmax=True)
+        model.SetArcCostEvaluatorOfAllVehicles(lengths)
+        model.SetFixedCostOfAllVehicles(round(finer * scale * problem.salesman_cost))
+        if (minmax and problem.m > 1) or problem.max_length is not None:
+            limit = (
+                2**52
+                if problem.max_length is None
+                else min(2**52, int(finer * scale * problem.max_length + 1e-6))
+            )
+            model.AddDimension(lengths, 0, limit, True, "length")
+            coefficient = max(1, round(self._settings.span * problem.m))
+            model.GetDimensionOrDie("length").SetGlobalSpanCostCoefficient(coefficient * minmax)
+
+    def _add_bounds(self) -> None:
+        problem = self._problem
+        model = self._model
+        fewest, most = problem.size_range
+        if problem.features & {"windows", "max_length"}:
+            self._add_soft_bounds(fewest, most)
+            return
+        for vehicle in range(problem.m * bool(fewest)):
+            model.NextVar(model.Start(vehicle)).RemoveValue(model.End(vehicle))
+        if (fewest, most) != size_range(problem.city_count + 1, problem.m, min(fewest, 1), None):
+            model.AddConstantDimension(1, most + 1, True, "stops")
+            for vehicle in range(problem.m):
+                model.GetDimensionOrDie("stops").CumulVar(model.End(vehicle)).SetMin(fewest + 1)
+
+    def _add_soft_bounds(self, fewest: int, most: int) -> None:
+        """A first solution is hard to find here, so the search may leave cities out and routes short."""
+        model = self._model
+        for node in range(self._depots, len(self._order)):
+            model.AddDisjunction([self._manager.NodeToIndex(node)], NO_ROAD)
+        model.AddConstantDimension(1, most + 1, True, "stops")
+        for vehicle in range(self._problem.m * bool(fewest)):
+            model.SetVehicleUsedWhenEmpty(True, vehicle)
+            model.GetDimensionOrDie("stops").SetCumulVarSoftLowerBound(
+                model.End(vehicle), fewest + 1, NO_ROAD
+            )
+
+    def _add_windows(self, scale: float) -> None:
+        problem = self._problem
+        model = self._model
+        travel, windows, service = whole_times(problem, scale, NO_ROAD)
+        durations = model.RegisterTransitMatrix(self._arranged(travel + service[:, None]).tolist())
+        model.AddDimension(durations, NO_ROAD, NO_ROAD, False, "time")
+        clock = model.GetDimensionOrDie("time").CumulVar
+        windows = windows[self._order].tolist()
+        for node in range(self._depots, len(windows)):
+            clock(self._manager.NodeToIndex(node)).SetRange(*windows[node])
+        for vehicle, depot in enumerate(map(problem.homes.index, problem.depots)):
+            clock(model.Start(vehicle)).SetValue(windows[depot][0])
+            clock(model.End(vehicle)).SetMax(NO_ROAD if problem.open else windows[depot][1])
+
+    def _parameters(self, parameters: Any) -> Any:
+        from ortools.constraint_solver import routing_enums_pb2 as enums
+
+        parameters.local_search_metaheuristic = enums.LocalSearchMetaheuristic.GUIDED_LOCAL_SEARCH
+        parameters.guided_local_search_lambda_coefficient = self._settings.penalty
+        parameters.disable_scheduling_beware_this_may_degrade_performance = True  # waiting is free
+        parameters.first_solution_strategy = enums.FirstSolutionStrategy.LOCAL_CHEAPEST_INSERTION
+        if self._clock.budget.seconds:
+            parameters.time_limit.FromMilliseconds(max(1, int(1000 * self._clock.remaining)))
+        return parameters
+
+    def _on_solution(self) -> None:
+        self.offer([self._route(vehicle) for vehicle in range(self._problem.m)])
+        if self.should_stop():
+            self._model.solver().FinishCurrentSearch()
+
+    def _route(self, vehicle: int) -> list[int]:
+        route = []
+        index = self._model.NextVar(self._model.Start(vehicle)).Value()
+        while not self._model.IsEnd(index):
+            route.append(self._positions[self._manager.IndexToNode(index)])
+            index = self._model.NextVar(index).Value()
+        return route

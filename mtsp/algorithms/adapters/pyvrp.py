@@ -1,0 +1,90 @@
+"""PyVRP (Wouda, Lan & Kool 2024) as an algorithm."""
+
+from dataclasses import dataclass
+from importlib import import_module, metadata
+from typing import Any
+
+import numpy as np
+
+from mtsp.algorithms.adapters.conversion import order_by_salesman, require_matrix
+from mtsp.algorithms.adapters.pyvrp_model import model_of, needs_surcharge, penalties_of
+from mtsp.algorithms.threaded import ThreadedSolver
+from mtsp.errors import InputError, missing_extra
+from mtsp.model.definition import STANDARD_FEATURES, size_range
+from mtsp.model.problem import Problem
+from mtsp.search.budget import Budget, Clock
+from mtsp.search.solver import Algorithm, Search
+
+RELEASE = "0.14."
+
+
+@dataclass(frozen=True)
+class PyVrp(Algorithm):
+    """PyVRP's iterated local search with its default parameters."""
+
+    REVISION = 3
+    OBJECTIVES = frozenset({"minsum"})
+    FEATURES = STANDARD_FEATURES
+    default_budget = Budget(iterations=10_000)
+
+    def start(self, problem: Problem, rng: np.random.Generator, clock: Clock) -> Search:
+        return _PyVrpSearch(problem, int(rng.integers(2**31)))
+
+    def revision(self) -> str:
+        return f"{super().revision()}-{_installed_version()}"
+
+    def check(self, problem: Problem, budget: Budget) -> None:
+        _installed_version()
+        require_matrix(problem, "pyvrp")
+        if 1 < problem.min_salesmen < problem.m:
+            raise InputError(f"pyvrp cannot express min_salesmen={problem.min_salesmen}. Use lns.")
+        if problem.max_length is not None and needs_surcharge(problem):
+            raise InputError("pyvrp cannot express max_length if every salesman must go. Use lns or ortools.")
+        if problem.min_cities > size_range(problem.city_count + 1, problem.m, 1, problem.max_cities)[0]:
+            raise InputError(f"pyvrp cannot express min_cities={problem.min_cities}. Use lns or lkh.")
+
+    def prepare(self, problem: Problem) -> None:
+        import_module("pyvrp")
+
+    def seconds_per_iteration(self, problem: Problem) -> float:
+        return 5e-4
+
+
+def _installed_version() -> str:
+    try:
+        version = metadata.version("pyvrp")
+    except metadata.PackageNotFoundError:
+        raise missing_extra("pyvrp is not installed", "pyvrp") from None
+    if not version.startswith(RELEASE):
+        raise missing_extra(f"pyvrp {version} is not supported", "pyvrp")
+    return version
+
+
+class _PyVrpSearch(ThreadedSolver):
+    def __init__(self, problem: Problem, seed: int) -> None:
+        self._cities = problem.cities
+        self._seed = seed
+        super().__init__("pyvrp", problem)
+
+    def solve(self) -> None:
+        import pyvrp
+
+        callbacks = pyvrp.IteratedLocalSearchCallbacks()
+        callbacks.on_start = lambda ils: self._keep(ils.initial_solution)
+        callbacks.on_best = self._keep
+        model = model_of(self._problem)
+        search = pyvrp.IteratedLocalSearchParams(callbacks=callbacks)
+        parameters = pyvrp.SolveParams(ils=search, penalty=penalties_of(self._problem, model))
+        pyvrp.solve(
+            model, lambda _cost: self.should_stop(), self._seed, collect_stats=False, params=parameters
+        )
+
+    def _keep(self, solution: Any) -> None:
+        if solution.is_feasible():
+            homes = self._problem.homes
+            cities = self._cities
+            routes = [
+                (homes[r.vehicle_type()], [cities[s.idx] for s in r if s.is_client()])
+                for r in solution.routes()
+            ]
+            self.offer(order_by_salesman(self._problem, routes))

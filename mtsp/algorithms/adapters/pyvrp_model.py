@@ -1,0 +1,70 @@
+"""A problem as PyVRP's data. Each city is a client with a demand of 1."""
+
+from typing import Any
+
+import numpy as np
+
+from mtsp.algorithms.adapters.conversion import whole_distances, whole_times
+from mtsp.model.problem import Problem
+
+LARGEST_DISTANCE = 25_000  # so that PyVRP's largest penalty for one city too many outweighs any detour
+NO_ROAD = 2**36  # well within what PyVRP takes
+
+
+def needs_surcharge(problem: Problem) -> bool:
+    """Whether PyVRP could leave a route empty where every salesman must go."""
+    return problem.min_salesmen > 1 and (problem.m - 1) * problem.size_range[1] >= problem.city_count
+
+
+def model_of(problem: Problem) -> Any:
+    """There is a type of vehicle for each depot, in the order of `problem.homes`."""
+    import pyvrp
+
+    n = len(problem.instance)
+    k = len(problem.homes)
+    distances, scale, longest = whole_distances(
+        problem, LARGEST_DISTANCE, NO_ROAD, up="max_length" in problem.features
+    )
+    durations, windows, service = whole_times(problem, scale, NO_ROAD)
+    if problem.open:
+        distances[:, :k] = durations[:, :k] = 0
+        windows[:k, 1] = NO_ROAD
+    if needs_surcharge(problem):
+        # Each route in use means one edge fewer between clients, so a surcharge on those edges makes PyVRP
+        # use all m, and adds the same to every solution that does.
+        distances[k:, k:] += min(distances[:k].max(), longest) + min(distances[:, :k].max(), longest) + 1
+        np.fill_diagonal(distances, 0)
+    rules: dict[str, Any] = {"capacity": [problem.size_range[1]]}
+    if not problem.min_cities and not needs_surcharge(problem):
+        # A cost above any total distance ranks solutions as this one does: fewer salesmen first.
+        rules["fixed_cost"] = min(round(scale * problem.salesman_cost), (n + problem.m) * (longest + 1))
+    if problem.max_length is not None:
+        rules["max_distance"] = int(scale * problem.max_length + 1e-6)
+    hours = [
+        {"tw_early": a, "tw_late": b} if "windows" in problem.features else {} for a, b in windows.tolist()
+    ]
+    return pyvrp.ProblemData(
+        locations=[pyvrp.Location(0, 0) for _ in range(n)],
+        clients=[
+            pyvrp.Client(i, delivery=[1], service_duration=int(service[i]), **hours[i]) for i in range(k, n)
+        ],
+        depots=[pyvrp.Depot(i) for i in range(k)],
+        vehicle_types=[
+            pyvrp.VehicleType(problem.depots.count(home), start_depot=i, end_depot=i, **rules, **hours[i])
+            for i, home in enumerate(problem.homes)
+        ],
+        distance_matrices=[distances],
+        duration_matrices=[durations],
+    )
+
+
+def penalties_of(problem: Problem, model: Any) -> Any:
+    """PyVRP's penalties must outweigh a salesman's cost, or it breaks a rule to save one."""
+    import pyvrp
+
+    wanted = 4.0 * model.vehicle_type(0).fixed_cost
+    overflow = 2.0**62 / (
+        len(problem.instance)
+        * max(1, int(model.duration_matrix(0).max()), int(model.distance_matrix(0).max()))
+    )
+    return pyvrp.PenaltyParams(max_penalty=max(pyvrp.PenaltyParams().max_penalty, min(wanted, overflow)))

@@ -1,0 +1,94 @@
+"""A population from its first generation to its last."""
+
+import numpy as np
+
+from mtsp.algorithms.eax.fitness import fitness_of_each
+from mtsp.algorithms.eax.mating import MatingArrays, Matings, mate
+from mtsp.algorithms.eax.population import new_population
+from mtsp.kernels.space import Space
+from mtsp.search.checkpoint import State
+
+TOTAL_CHILDREN = 20  # of a pair of parents, under min-sum
+MINMAX_CHILDREN = 3  # and under min-max
+MEMORY = 0.7  # of the share of mothers replaced, from one generation to the next
+BLOCKS_FROM = 0.5  # the share at which breeding for the total length gets bolder
+EXHAUSTED = 0.01  # the share at which it ends
+STALLED = 0.3  # below that share, the smooth maximum gets sharper
+NARROWING = 0.93  # by this factor in each generation
+# A mating takes as long as one iteration for so many cities, differing edges, or cities looked at.
+PER_ITERATION = 300, 50, 80
+OVERHEAD = 20  # iterations a generation
+
+
+class Generations:
+    """Under min-max the maximum starts soft, so that routes can trade whole regions, and sharpens from
+    `width` to `narrowest` as progress stalls. An infinite width stands for the total length."""
+
+    def __init__(self, space: Space, walks: np.ndarray, width: float, narrowest: float) -> None:
+        self._space = space
+        self._population = new_population(space, walks)
+        self.width = width
+        self._narrowest = narrowest
+        self._replaced = 1.0
+
+    @classmethod
+    def from_state(cls, space: Space, state: State) -> "Generations":
+        width, narrowest, replaced = state["numbers"].tolist()
+        generations = cls(space, state["walks"], width, narrowest)
+        generations._replaced = replaced
+        return generations
+
+    def save_state(self) -> State:
+        numbers = self.width, self._narrowest, self._replaced
+        return {"walks": self._population.walks, "numbers": np.array(numbers)}
+
+    @property
+    def is_done(self) -> bool:
+        if self.width == np.inf:
+            return self._replaced < EXHAUSTED
+        return self._replaced < STALLED and self.width <= self._narrowest
+
+    def breed(
+        self, arrays: MatingArrays, rng: np.random.Generator, stream: np.ndarray, alarm: np.ndarray
+    ) -> int:
+        """One generation, in which each member is a mother once. Returns its work, in iterations."""
+        order = rng.permutation(len(self._population.walks))
+        total = self.width == np.inf
+        pairs = np.column_stack([order, np.roll(order, 1)])
+        outcomes = np.zeros((len(order), 3), np.int64)
+        blocks = total and self._replaced < BLOCKS_FROM and bool(rng.integers(2))
+        children = TOTAL_CHILDREN if total else MINMAX_CHILDREN
+        matings = Matings(pairs, children, blocks, self.width, stream, alarm, outcomes)
+        mate(self._space, self._population, arrays, matings)
+        differing, looked_at, replaced = outcomes.sum(axis=0).tolist()
+        self._replaced = MEMORY * self._replaced + (1 - MEMORY) * replaced / len(order)
+        if self._replaced < STALLED:
+            self.width = max(self._narrowest, NARROWING * self.width)
+        amounts = self._population.walks.size, differing, looked_at
+        return OVERHEAD + sum(amount // rate for amount, rate in zip(amounts, PER_ITERATION, strict=True))
+
+    def emigrants(self, most: int) -> np.ndarray:
+        return self._population.walks[: min(most, len(self._population.walks) // 2)].copy()
+
+    def take_in(self, walks: np.ndarray) -> None:
+        """In place of as many emigrants."""
+        own = self._population.walks
+        count = min(len(walks), len(own) // 2)
+        order = np.arange(len(own))
+        mixed = np.vstack([own[count:], walks[:count]])
+        self._population = new_population(self._space, mixed[np.r_[order[::2], order[1::2]]])
+
+    def cheapest(self) -> tuple[float, np.ndarray]:
+        """The best member by the problem's own objective. The walk is a view."""
+        costs = self._population.reach[:, -1] if self.width == np.inf else self._lengths().max(axis=1)
+        return float(costs.min()), self._population.walks[costs.argmin()]
+
+    def fittest(self, width: float) -> np.ndarray:
+        values = np.zeros(len(self._population.walks))
+        fitness_of_each(self._lengths(), width, values)
+        return self._population.walks[values.argmin()].copy()
+
+    def _lengths(self) -> np.ndarray:
+        reach = self._population.reach
+        starts = self._population.starts
+        return np.diff(reach[np.arange(len(reach))[:, None], starts])

@@ -1,0 +1,69 @@
+"""A random tour after 2-opt. Such tours are poor, but cheap, and a few dozen hold nearly every good edge."""
+
+import numpy as np
+
+from mtsp.kernels.jit import alarm_is_set, entry, inlined, signed
+from mtsp.kernels.space import Space, distance
+
+NEIGHBOURS = 8
+
+
+def initial_tour(space: Space, rng: np.random.Generator, alarm: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The tour from the depot, and its length up to each city."""
+    tour = rng.permutation(len(space.near)).astype(np.uint32)
+    place = np.empty_like(tour)
+    legs = np.zeros(len(tour))
+    place[tour] = np.arange(len(tour))
+    _two_opt(space, tour, place, np.ones(len(tour), bool), legs, alarm)
+    return np.roll(tour, -int(place[0])), np.cumsum(np.roll(legs, -int(place[0])))
+
+
+@entry
+def _two_opt(
+    space: Space, tour: np.ndarray, place: np.ndarray, awake: np.ndarray, legs: np.ndarray, alarm: np.ndarray
+) -> None:
+    moved = True
+    while moved and not alarm_is_set(alarm):
+        moved = False
+        for city in range(len(tour)):
+            if awake[city] and not alarm_is_set(alarm):
+                awake[city] = False
+                moved |= _improve(space, tour, place, awake, city)
+    for i in range(len(tour)):
+        legs[i] = distance(space, tour[i - 1], tour[i])
+
+
+@inlined
+def _improve(space: Space, tour: np.ndarray, place: np.ndarray, awake: np.ndarray, a: int) -> bool:
+    n = len(tour)
+    for step in (1 - n, -1):  # forwards and backwards; a negative index wraps round
+        b = tour[place[a] + step]
+        old = distance(space, a, b)
+        for k in range(min(NEIGHBOURS, space.near.shape[1])):
+            c = space.near[a, k]
+            gain = old - space.near_distance[a, k]
+            d = tour[place[c] + step]
+            if gain > 0 and gain + distance(space, c, d) - distance(space, b, d) > space.tolerance:
+                first, last = (place[a], place[d]) if step == -1 else (place[b], place[c])
+                _reverse(tour, place, signed(first), signed(last))
+                awake[a] = awake[b] = awake[c] = awake[d] = True
+                return True
+    return False
+
+
+@inlined
+def _reverse(tour: np.ndarray, place: np.ndarray, i: int, j: int) -> None:
+    """From i on to j, or the rest of the tour if that is shorter."""
+    n = len(tour)
+    count = (j - i) % n + 1
+    if 2 * count > n:
+        i, j, count = (j + 1) % n, (i - 1) % n, n - count
+    for _ in range(count // 2):
+        a = tour[np.uintp(i)]
+        b = tour[np.uintp(j)]
+        tour[np.uintp(i)] = b
+        tour[np.uintp(j)] = a
+        place[a] = j
+        place[b] = i
+        i = i + 1 if i + 1 < n else 0
+        j = j - 1 if j else n - 1

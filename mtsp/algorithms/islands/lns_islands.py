@@ -1,0 +1,99 @@
+"""Searches of `lns` as islands.
+
+Each passes its best finished result to all the others whenever it changes, and some of its work in progress
+to the next on a ring after every epoch.
+"""
+
+import math
+
+import numpy as np
+
+from mtsp.algorithms.islands.team_run import IslandReport, TeamRun
+from mtsp.algorithms.lns import Lns
+from mtsp.algorithms.lns.search import LnsSearch
+from mtsp.kernels.translate import routes_of
+from mtsp.model.definition import Routes
+from mtsp.model.problem import Problem
+from mtsp.search.budget import Clock
+from mtsp.search.checkpoint import State
+from mtsp.search.team import Team
+
+EPOCHS = 80  # a run, within the next two bounds
+EPOCH_ITERATIONS = 500, 30_000
+EPOCH_SECONDS = 0.01, 0.2
+POSTED_CITIES = 1_000_000  # in the walks of all islands' migrants, which every member receives
+SLICE = 500  # iterations between looks at the clock
+
+
+class LnsIslands(TeamRun[LnsSearch]):
+    def __init__(
+        self, island: Lns, count: int, problem: Problem, rng: np.random.Generator, clock: Clock, team: Team
+    ) -> None:
+        def start(own: np.random.Generator, sharers: int) -> LnsSearch:
+            return island.search(problem, own, clock, sharers)
+
+        self._problem = problem
+        self._passed = np.full(count, np.inf)  # each one's last migrant
+        self._most_migrants = max(2, POSTED_CITIES // (len(problem.instance) * count))
+        super().__init__(count, start, rng, clock, team)
+
+    def best_routes(self) -> Routes:
+        return routes_of(self._problem, np.frombuffer(self._best_walk(), np.uint32))
+
+    def save_state(self) -> State | None:
+        state = super().save_state()
+        return state and state | {"passed": self._passed}
+
+    def load_state(self, state: State) -> None:
+        self._passed = state["passed"].copy()
+        super().load_state(state)
+
+    def _report(self, island: LnsSearch) -> IslandReport:
+        cost, walk = next(iter(island.elite.walks.items()), (math.inf, np.empty(0)))
+        return IslandReport(
+            island.best_cost(),
+            island.best_walk().tobytes(),
+            (cost, walk.tobytes(), island.migrants(self._most_migrants)),
+        )
+
+    def _run_epoch(self) -> None:
+        reports = self._reports()
+        if self.finished:
+            return
+        for source, report in enumerate(reports):
+            self._migrate(source, *report.more[:2])
+        for number, island in self._islands.items():
+            if len(reports) > 1 and (migrants := reports[number - 1].more[2]):
+                island.add_migrants(migrants)
+        self._iteration += self._count_epoch() if self._clock.budget.iterations else self._time_epoch()
+        self._post(last=any(island.finished for island in self._islands.values()))
+
+    def _migrate(self, source: int, cost: float, walk: bytes) -> None:
+        if cost not in self._passed and cost < math.inf:
+            for number, island in self._islands.items():
+                if number != source:
+                    island.add_elite(cost, np.frombuffer(walk, np.uint32).copy())
+            count = len(self._passed)
+            self._history.note_migrations(self._iteration, [source] * count, [cost] * count, but=source)
+        self._passed[source] = cost
+
+    def _count_epoch(self) -> int:
+        budget = self._clock.budget.iterations or 0
+        length = min(int(np.clip(budget // EPOCHS, *EPOCH_ITERATIONS)), budget - self._iteration)
+        for island in self._islands.values():
+            island.advance(length)
+        return length
+
+    def _time_epoch(self) -> int:
+        """Iterations differ in cost, so epochs of equal time keep a member from waiting for another."""
+        clock = self._clock
+        done = 0
+        epoch = float(np.clip((clock.budget.seconds or math.inf) / EPOCHS, *EPOCH_SECONDS))
+        began = clock.elapsed
+        ends = np.linspace(began, epoch * math.ceil(began / epoch + 0.5), len(self._islands) + 1)[1:]
+        for island, end in zip(self._islands.values(), ends, strict=True):
+            while not (clock.alarm[0] or island.finished):
+                done += island.advance(SLICE)
+                if clock.elapsed >= end:
+                    break
+        return done // len(self._islands)

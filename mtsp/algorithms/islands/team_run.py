@@ -1,0 +1,152 @@
+"""The islands of one run, spread over a team.
+
+A run is a series of epochs. After each, every member posts a report of its islands to all the others, so each
+reaches the same decisions whatever the team's size.
+
+To save the run, the leader asks in one post, and every member adds its islands to the next.
+"""
+
+from abc import abstractmethod
+from collections.abc import Callable
+from typing import Any, Generic, NamedTuple, TypeVar
+
+import numpy as np
+
+from mtsp.algorithms.islands.history import History
+from mtsp.errors import Interrupted
+from mtsp.search.budget import Clock
+from mtsp.search.checkpoint import State, prefixed, restore_generator, state_of_generator, under
+from mtsp.search.solver import Search
+from mtsp.search.team import Team
+
+HISTORY_KEY = "logbook"  # in a checkpoint; stored ones have this name
+
+Island = TypeVar("Island", bound=Search)
+
+
+class IslandReport(NamedTuple):
+    """Of one island."""
+
+    cost: float
+    walk: bytes
+    more: Any
+
+
+class _Post(NamedTuple):
+    last: bool
+    asks: bool  # for the islands' states
+    reports: list[tuple[float, bytes, Any]]
+    states: State  # if they were asked for
+
+
+class TeamRun(Search, Generic[Island]):
+    """`start` makes an island from its generator and the number of islands that share its process."""
+
+    def __init__(
+        self,
+        count: int,
+        start: Callable[[np.random.Generator, int], Island],
+        rng: np.random.Generator,
+        clock: Clock,
+        team: Team,
+    ) -> None:
+        self._clock = clock
+        self._team = team
+        self._rng, *streams = rng.spawn(count + 1)
+        blocks = np.array_split(range(count), len(team.ranks))  # a ring's neighbours stay together
+        hosted = blocks[team.member].tolist()
+        self._islands = {island: start(streams[island], len(hosted)) for island in hosted}
+        self._history = History(np.repeat(team.ranks, list(map(len, blocks))))
+        self._iteration = 0
+        self._in_step = True
+        self._wanted = self._asked = False
+        self._post()
+
+    def advance(self, iterations: int) -> int:
+        """Whole epochs, so perhaps more iterations than were asked for; fewer while a save is under way."""
+        first = self._iteration
+        self._in_step = False
+        while self._iteration < first + iterations and not self.finished:
+            self._run_epoch()
+            if self._wanted:
+                break
+        self._in_step = True
+        return self._iteration - first
+
+    def follow(self) -> None:
+        while not self.finished:
+            self._run_epoch()
+
+    def close(self) -> None:
+        """An error is told to the others in another way."""
+        if self._in_step and not self._clock.interrupted and self._reports() and not self.finished:
+            self._post(last=True)
+
+    def best_cost(self) -> float:
+        return min(self._costs())
+
+    def details(self) -> dict[str, np.ndarray]:
+        return self._history.arrays(self._iteration, self._costs())
+
+    def save_state(self) -> State | None:
+        self._reports()
+        posted = {name: array for post in self._posts for name, array in post.states.items()}
+        states = self._own_state() if len(self._team.ranks) == 1 else posted
+        self._wanted = not states
+        if self._wanted:
+            return None
+        shared = {"iteration": np.array(self._iteration), "rng": state_of_generator(self._rng)}
+        return states | shared | prefixed(HISTORY_KEY, self._history.save_state())
+
+    def load_state(self, state: State) -> None:
+        """On every member at once, whatever the size of the team that saved it."""
+        self._reports()
+        for number, island in self._islands.items():
+            island.load_state(under(str(number), state))
+        self._iteration = int(state["iteration"])
+        restore_generator(self._rng, state["rng"])
+        self._history.load_state(under(HISTORY_KEY, state))
+        self._post()
+
+    @abstractmethod
+    def _run_epoch(self) -> None:
+        """Migrate and advance the islands. Unless the last post ended the run, count the epoch and post."""
+
+    @abstractmethod
+    def _report(self, island: Island) -> IslandReport: ...
+
+    def _own_state(self) -> State:
+        states = [
+            prefixed(str(number), island.save_state() or {}) for number, island in self._islands.items()
+        ]
+        return {name: array for state in states for name, array in state.items()}
+
+    def _post(self, *, last: bool = False) -> None:
+        """The run ends at the first post in which any member says that its budget is spent."""
+        if self._clock.interrupted:  # the others must not take this for the end of the budget
+            self._in_step = False
+            raise Interrupted
+        last = last or bool(self._clock.alarm[0]) or self._iteration == self._clock.budget.iterations
+        self._own = {number: self._report(island) for number, island in self._islands.items()}
+        states = self._own_state() if self._asked else {}
+        asks = self._wanted and not self._asked
+        self._team.post((last, asks, list(map(tuple, self._own.values())), states))
+        self._everyone: list[IslandReport] = []
+        if last:
+            self._reports()
+
+    def _reports(self) -> list[IslandReport]:
+        """Every island's at the last post, waiting for it if need be."""
+        if not self._everyone:
+            self._posts = [_Post(*post) for post in self._team.collect()]
+            self.finished = any(post.last for post in self._posts)
+            self._asked = self._posts[0].asks
+            self._everyone = [IslandReport(*report) for post in self._posts for report in post.reports]
+            self._history.note_costs(self._iteration, self._costs())
+        return self._everyone
+
+    def _costs(self) -> list[float]:
+        return [report.cost for report in self._reports()]
+
+    def _best_walk(self) -> bytes:
+        return min(self._reports(), key=lambda report: report.cost).walk

@@ -1,0 +1,1 @@
+"""The problem: instances, metrics, settings, objectives, and the check that every result passes."""

@@ -1,0 +1,202 @@
+"""The cities of a problem."""
+
+from __future__ import annotations
+
+import hashlib
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mtsp.errors import InputError, require_choice, unknown
+from mtsp.model.limits import MAX_MAGNITUDE, require_size
+from mtsp.model.metrics import EXPLICIT, METRICS, SPHERICAL
+
+
+@dataclass(frozen=True, eq=False)
+class Instance:
+    """Cities, by coordinates or by a distance matrix. Build one with `read_instance` or a `from_` method.
+
+    Beside a matrix, coordinates serve only to draw. On the sphere they are latitude, then longitude.
+    `depots` are the positions that the file marks as such, and `salesmen` is the number that it states.
+    `windows` has each city's earliest and latest start of service, and `service` how long that takes.
+    """
+
+    name: str
+    metric: str
+    coordinates: np.ndarray | None = field(repr=False)
+    matrix: np.ndarray | None = field(repr=False)
+    ids: tuple[str, ...] = field(repr=False)
+    names: tuple[str, ...] = field(default=(), repr=False)
+    depots: tuple[int, ...] = field(default=(), repr=False)
+    salesmen: int | None = field(default=None, repr=False)
+    windows: np.ndarray | None = field(default=None, repr=False)
+    service: np.ndarray | None = field(default=None, repr=False)
+
+    @classmethod
+    def from_coordinates(
+        cls,
+        coordinates: ArrayLike,
+        *,
+        name: str = "cities",
+        metric: str = "real",
+        ids: Iterable[object] | None = None,
+        names: Iterable[object] = (),
+        windows: ArrayLike | None = None,
+        service: ArrayLike | None = None,
+    ) -> Instance:
+        """One row a city: x, y and perhaps z, or latitude and longitude with `metric="great_circle"`."""
+        require_choice("metric", metric, METRICS)
+        points = _table(coordinates, "coordinates", matrix=False)
+        if points.shape[1] not in ((2,) if metric in SPHERICAL else (2, 3)):
+            raise InputError(f"{metric} coordinates cannot have {points.shape[1]} columns.")
+        _refuse(~(np.abs(points) <= MAX_MAGNITUDE), points, "coordinates", "is not a usable number")
+        if metric == "great_circle":
+            _refuse(np.abs(points) > (90, 360), points, "coordinates", "is not a latitude or longitude")
+        points.flags.writeable = False
+        return cls(name, metric, points, None, *_labels(len(points), ids, names)).with_windows(
+            windows, service
+        )
+
+    @classmethod
+    def from_matrix(
+        cls,
+        matrix: ArrayLike,
+        *,
+        name: str = "cities",
+        ids: Iterable[object] | None = None,
+        names: Iterable[object] = (),
+        windows: ArrayLike | None = None,
+        service: ArrayLike | None = None,
+    ) -> Instance:
+        """Entry (i, j) is the distance from city i to j, and `inf` forbids it. The diagonal is ignored."""
+        weights = _table(matrix, "matrix", matrix=True)
+        if weights.shape[0] != weights.shape[1]:
+            raise InputError(f"a distance matrix must be square, not {weights.shape}.")
+        np.fill_diagonal(weights, 0.0)
+        _refuse(~is_distance(weights), weights, "matrix", "is not a distance")
+        weights.flags.writeable = False
+        return cls(name, EXPLICIT, None, weights, *_labels(len(weights), ids, names)).with_windows(
+            windows, service
+        )
+
+    def with_windows(self, windows: ArrayLike | None, service: ArrayLike | None = None) -> Instance:
+        """The same cities with a pair (earliest, latest) each, and a service time for each or for all."""
+        if windows is None and service is None:
+            return self
+        if windows is None:
+            raise InputError("service times count only against time windows, and there are none.")
+        try:
+            pairs = np.array(windows, dtype=float) + 0.0
+            times = np.broadcast_to(np.asarray(0 if service is None else service, float), len(self)) + 0.0
+        except (TypeError, ValueError):
+            pairs = np.empty(0)
+        if pairs.shape != (len(self), 2):
+            raise InputError(
+                f"windows needs a pair of numbers for each of the {len(self)} cities, and service one."
+            )
+        usable = (np.abs(pairs[:, 0]) <= MAX_MAGNITUDE) & (pairs[:, 0] <= pairs[:, 1])
+        for city in np.flatnonzero(~(usable & (times >= 0) & (times <= MAX_MAGNITUDE)))[:1]:
+            given = (
+                f"the window {pairs[city, 0]:g} to {pairs[city, 1]:g} and the service time {times[city]:g}"
+            )
+            raise InputError(f"{self.labels[city]} cannot have {given}.")
+        pairs.flags.writeable = times.flags.writeable = False
+        return replace(self, windows=pairs, service=times if times.any() else None)
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+    @property
+    def labels(self) -> tuple[str, ...]:
+        """What the file calls each city: its name, or failing that its id."""
+        return self.names or self.ids
+
+    @property
+    def stated_salesmen(self) -> int | None:
+        """What the file states, or one for each of several depots."""
+        return self.salesmen or (len(self.depots) if len(self.depots) > 1 else None)
+
+    @cached_property
+    def digest(self) -> str:
+        """A hash of the numbers alone: the same whatever the file's name, format or labels."""
+        numbers = np.asarray(self.coordinates if self.matrix is None else self.matrix, dtype="<f8")
+        head = f"{'points' if self.matrix is None else 'matrix'}{numbers.shape}".encode()
+        digest = hashlib.sha256(head)
+        for array in (numbers, self.windows, self.service):
+            digest.update(b"" if array is None else np.ascontiguousarray(array, "<f8").data)
+        return digest.hexdigest()[:16]
+
+    @cached_property
+    def symmetric(self) -> bool:
+        return self.matrix is None or np.array_equal(self.matrix, self.matrix.T)
+
+    @cached_property
+    def forbidden_edges(self) -> int:
+        """How many there are, each direction counting as one."""
+        return 0 if self.matrix is None else int(np.isinf(self.matrix).sum())
+
+    @cached_property
+    def is_padded_triangle(self) -> bool:
+        """Whether the matrix has only zeros on one side of its diagonal, and distances on the other."""
+        if self.matrix is None or len(self) < 3 or (self.matrix[0].any() and self.matrix[-1].any()):
+            return False
+        sides = sorted(np.count_nonzero(side(self.matrix != 0)) for side in (np.triu, np.tril))
+        return bool(sides[0] == 0 and 4 * sides[1] > len(self) * (len(self) - 1))
+
+    def position(self, city: object) -> int:
+        """The 0-based position of the city with this id or name."""
+        wanted = str(city).strip()
+        if wanted in self.ids:
+            return self.ids.index(wanted)
+        found = [i for i, name in enumerate(self.names) if name == wanted]
+        found = found or [i for i, name in enumerate(self.labels) if name.casefold() == wanted.casefold()]
+        if len(found) > 1:
+            ids = ", ".join(self.ids[i] for i in found)
+            raise InputError(f"{self.name} has several cities named '{wanted}': choose by id ({ids}).")
+        if found:
+            return found[0]
+        if self.names and len(self) <= 60:
+            raise unknown(f"city of {self.name}", wanted, self.names)
+        raise InputError(f"{self.name} has no city '{wanted}'; its ids are {self.ids[0]} to {self.ids[-1]}.")
+
+
+def is_distance(values: np.ndarray) -> np.ndarray:
+    return (values >= 0) & ((values <= MAX_MAGNITUDE) | (values == np.inf))
+
+
+def _table(values: Any, what: str, *, matrix: bool) -> np.ndarray:
+    if not hasattr(values, "__len__"):
+        raise InputError(f"{what} must be a table of numbers, one row a city.")
+    require_size(len(values), matrix=matrix)
+    try:
+        table = np.array(values, dtype=np.float64, order="C")
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{what} must be a table of numbers: {error}") from None
+    if table.ndim != 2:
+        raise InputError(f"{what} must have one row a city, not the shape {table.shape}.")
+    table += 0.0  # -0.0 becomes 0.0, so that both hash alike
+    return table
+
+
+def _refuse(bad: np.ndarray, table: np.ndarray, what: str, cause: str) -> None:
+    if bad.any():
+        row, column = np.argwhere(bad)[0]
+        raise InputError(f"{what}[{row}, {column}] = {table[row, column]:g} {cause}.")
+
+
+def _labels(
+    count: int, ids: Iterable[object] | None, names: Iterable[object]
+) -> tuple[tuple[str, ...], tuple[str, ...]]:
+    id_texts = tuple(map(str, range(1, count + 1) if ids is None else ids))
+    name_texts = tuple(map(str, names))
+    if len(id_texts) != count or len(name_texts) not in (0, count):
+        raise InputError(f"ids and names need one entry for each of the {count} cities.")
+    commonest, times = Counter(id_texts).most_common(1)[0]
+    if times > 1:
+        raise InputError(f"the id '{commonest}' is repeated.")
+    return id_texts, name_texts

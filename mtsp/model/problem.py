@@ -1,0 +1,234 @@
+"""What is to be solved: an instance, the salesmen, the objective and the rules for a route."""
+
+from __future__ import annotations
+
+import inspect
+import logging
+import textwrap
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from mtsp.errors import InputError, require_whole, unknown
+from mtsp.model.check import checked_lengths
+from mtsp.model.data_warnings import warn_of_odd_data
+from mtsp.model.definition import STANDARD_FEATURES, Definition, Routes
+from mtsp.model.depots import choose_depots
+from mtsp.model.feasibility import require_feasible
+from mtsp.model.instance import Instance
+from mtsp.model.metrics import EXPLICIT
+from mtsp.model.settings import NEUTRAL, SETTINGS, ProblemKey
+
+log = logging.getLogger(__name__)
+
+
+class Problem(Definition):
+    """m routes, one for each salesman, that together visit every city once.
+
+    No depot is a city to visit. Time windows belong to the instance. Each setting is also an attribute, which
+    may be set between two solves. The attribute `depots` holds positions from 0, and not ids.
+
+    Parameters
+    ----------
+    instance
+        The cities, from `read_instance` or one of `Instance`'s constructors.
+    m
+        The number of salesmen. It may be left out where `depots` or the instance's file states it.
+    {settings}
+
+    Raises
+    ------
+    InputError
+        If a setting is not valid, or the problem plainly has no solution.
+
+    Examples
+    --------
+    >>> square = mtsp.Instance.from_coordinates([(0, 0), (0, 3), (4, 3), (4, 0)])
+    >>> problem = mtsp.Problem(square, 2, objective="minmax")
+    >>> problem.cost([[1], [2, 3]])
+    12.0
+    """
+
+    def __init__(self, instance: Instance, m: int | None = None, **settings: Any) -> None:
+        if not isinstance(instance, Instance):
+            raise InputError("a Problem needs an Instance: use read_instance or Instance.from_coordinates.")
+        for name in settings.keys() - SETTINGS.keys():
+            raise UnknownSetting(unknown("setting of a problem", name, SETTINGS))
+        given = {name: one.check(name, settings.get(name, one.default)) for name, one in SETTINGS.items()}
+        depots = choose_depots(instance, m, given["depot"], given["depots"], may_idle=not given["min_cities"])
+        vars(self).update(given, instance=instance, depots=depots, m=len(depots))
+        self._resolve(given)
+        require_feasible(self)
+        warn_of_odd_data(self)
+
+    @classmethod
+    def from_key(cls, instance: Instance, key: ProblemKey) -> Problem:
+        """The problem that has a key, which was checked when the key was made.
+
+        Parameters
+        ----------
+        instance
+            The cities whose hash the key holds.
+        key
+            The `key` of a problem.
+        """
+        problem = cls.__new__(cls)
+        vars(problem).update(
+            {
+                name: getattr(key, name)
+                for name in ("metric", "m", "objective", "min_cities", "max_cities", *NEUTRAL)
+            },
+            instance=instance,
+            distance="native" if key.metric == instance.metric else key.metric,
+            depot=None,
+            depots=key.depots or (key.depot,) * key.m,
+            min_salesmen=key.m if key.min_cities else max(1, key.min_salesmen),
+        )
+        return problem
+
+    def route_lengths(self, routes: Routes) -> list[float]:
+        """Each route's distance, which is 0 for an idle salesman.
+
+        Parameters
+        ----------
+        routes
+            One list of cities for each salesman, as positions from 0, without the depots.
+
+        Raises
+        ------
+        InvalidSolution
+            If the routes break a rule of the problem.
+        """
+        return checked_lengths(self, routes)
+
+    def cost(self, routes: Routes) -> float:
+        """The objective's value for a solution.
+
+        Parameters
+        ----------
+        routes
+            One list of cities for each salesman, as positions from 0, without the depots.
+
+        Raises
+        ------
+        InvalidSolution
+            If the routes break a rule of the problem.
+        """
+        return self.cost_of_lengths(self.route_lengths(routes), sum(len(route) > 0 for route in routes))
+
+    def cost_of_lengths(self, lengths: Sequence[float], going: int | None = None) -> float:
+        """The objective's value for routes of these lengths. Nothing is checked.
+
+        Parameters
+        ----------
+        lengths
+            Each route's distance.
+        going
+            How many salesmen are not idle. By default, those whose route has some length.
+        """
+        cost = self.objective_type.combine(lengths)
+        if not self.objective_type.charges_salesmen:
+            return cost
+        if going is None:
+            going = self.m if self.min_cities else int(np.count_nonzero(lengths))
+        return cost + going * self.salesman_cost
+
+    def __repr__(self) -> str:
+        """A notebook class's revision may hold this text, so a new setting shows only where it is set."""
+        later = [name for name in self.key.variant() if name not in STANDARD_FEATURES]
+        standard = [name for name in NEUTRAL if name in STANDARD_FEATURES]
+        names = ["instance", "m", "objective", "min_cities", "max_cities", "metric", *standard, *later]
+        return f"Problem({', '.join(f'{name}={getattr(self, name)!r}' for name in names)})"
+
+    def __getstate__(self) -> dict[str, object]:
+        return {name: value for name, value in vars(self).items() if name != "matrix"}
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        """Check a new setting, bring those that depend on it into line, and drop what was derived."""
+        if name not in (*SETTINGS, "instance", "m", "metric"):
+            super().__setattr__(name, value)
+            return
+        changed = {name: SETTINGS[name].check(name, value) if name in SETTINGS else value}
+        if name in ("m", "depot", "depots"):
+            depots = self._new_depots(name, value)
+            changed |= {"depots": depots, "m": len(depots)}
+        if name == "min_cities" and self.min_cities:
+            changed["min_salesmen"] = None
+        if name == "instance":
+            changed["distance"] = self.distance
+        vars(self).update(changed, changes=self.changes + 1)
+        vars(self).pop("matrix", None)
+        self._resolve(changed)
+
+    def _new_depots(self, name: str, value: Any) -> tuple[int, ...]:
+        if name == "depot":
+            return choose_depots(self.instance, self.m, value, None, may_idle=True)
+        if name == "depots":
+            for position in value:
+                require_whole("a depot's position", position, 0, len(self.instance) - 1)
+            return tuple(map(int, value))
+        require_whole("m", value, 1)
+        if len(self.homes) > 1 and value != self.m:
+            raise InputError("this problem has several depots, so set depots, with one for each salesman.")
+        return self.depots if value == self.m else (self.depot_index,) * value
+
+    def _resolve(self, given: dict[str, Any]) -> None:
+        """Work out the attributes that depend on other settings. `given` holds those that are new."""
+        values = vars(self)
+        if "distance" in given:
+            values["metric"] = _metric(self.instance, self.distance)
+        if "max_cities" in given:
+            values["max_cities"] = self._cap(given["max_cities"])
+        if (least := given.get("min_salesmen")) is not None:
+            require_whole("min_salesmen", least, 0, min(self.m, self.city_count))
+            if self.min_cities and least < self.m:
+                log.warning("min_salesmen has no effect: every salesman goes unless min_cities is 0.")
+        values["min_salesmen"] = self.m if self.min_cities else min(self.m, max(1, self.min_salesmen or 0))
+        if self.salesman_cost and not self.objective_type.charges_salesmen:
+            log.warning("salesman_cost has no effect under the objective %s.", self.objective)
+            values["salesman_cost"] = 0.0
+
+    def _cap(self, cap: int | str | None) -> int | None:
+        if not isinstance(cap, str):
+            return cap
+        if cap == "auto" and not self.objective_type.capped:
+            return None
+        paper = (self.city_count + self.m) // self.m
+        if cap == "auto" and not self.min_cities and 0 < (self.m - 1) * paper < self.city_count:
+            log.warning(
+                "under the paper's cap of %d cities no salesman can stay idle. See max_cities.", paper
+            )
+        return paper
+
+
+class UnknownSetting(InputError, TypeError):
+    """A keyword that `Problem` does not take. Like any wrong keyword in Python, it is a `TypeError`."""
+
+
+def _metric(instance: Instance, distance: str) -> str:
+    if distance == "native":
+        return instance.metric
+    if instance.metric in (EXPLICIT, "great_circle"):
+        form = "a distance matrix" if instance.metric == EXPLICIT else "in latitude and longitude"
+        raise InputError(f"{instance.name} is {form}, so distance must be native, not {distance}.")
+    return distance
+
+
+def _document_settings() -> None:
+    """Put each declared setting into the signature and the docstring that `help(Problem)` shows."""
+    signature = inspect.signature(Problem.__init__)
+    keywords = [
+        inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=setting.default)
+        for name, setting in SETTINGS.items()
+    ]
+    parameters = [*list(signature.parameters.values())[:-1], *keywords]
+    vars(Problem.__init__)["__signature__"] = signature.replace(parameters=parameters)
+    entries = [
+        f"{name}\n{textwrap.indent(textwrap.fill(setting.doc, 100), '    ')}"
+        for name, setting in SETTINGS.items()
+    ]
+    Problem.__doc__ = inspect.cleandoc(Problem.__doc__ or "").replace("{settings}", "\n".join(entries))
+
+
+_document_settings()

@@ -1,0 +1,253 @@
+"""The settings of a problem, each declared once.
+
+These follow from a declaration: the keyword of `Problem` and its documentation, the command-line flag, the
+config key, the column of a CSV file of figures, the part of a run's identity, and the DataFrame's column.
+"""
+
+from __future__ import annotations
+
+from collections import namedtuple
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import KW_ONLY, dataclass
+from typing import TYPE_CHECKING, Any, Generic, Self, TypeVar
+
+import numpy as np
+
+from mtsp.errors import InputError, require_choice, require_number, require_whole
+from mtsp.model.limits import MAX_MAGNITUDE
+from mtsp.model.objectives import OBJECTIVES
+
+DISTANCES = ("native", "rounded", "real")
+SAME = object()  # as `neutral`: the setting's default
+
+Value = TypeVar("Value")
+Check = Callable[[str, Any], Any]
+
+
+@dataclass(frozen=True)
+class Setting(Generic[Value]):
+    """One keyword of `Problem`.
+
+    Parameters
+    ----------
+    default
+        The value if the user gives none.
+    doc
+        One or two sentences, for `help(Problem)`, `--help` and the manual.
+    check
+        Takes the name and a value, and returns the value in its one spelling or raises `InputError`.
+    parse
+        Turns the text of a flag or a CSV cell into a value.
+    choices
+        The valid values, if they are few.
+    metavar
+        What `--help` calls the value. A setting whose default is False is a flag without a value.
+    feature
+        Whether a value other than `neutral` makes a variant of the problem. That value is then part of a
+        run's identity, and an algorithm must name the setting in its `FEATURES`.
+    neutral
+        The value that leaves the problem plain.
+    rule
+        The variant in words, for the heading of a solution. `{}` stands for the value.
+    """
+
+    default: Any
+    doc: str
+    check: Check
+    _: KW_ONLY
+    parse: Callable[[str], Any] = str
+    choices: Collection[str] | None = None
+    metavar: str | None = None
+    feature: bool = True
+    neutral: Any = SAME
+    rule: str = ""
+
+    if TYPE_CHECKING:  # at run time a problem's own attribute hides the declaration
+
+        def __get__(self, problem: object, owner: object) -> Value: ...
+
+        def __set__(self, problem: object, value: Any) -> None: ...
+
+
+def one_of(choices: Collection[str]) -> Check:
+    def check(name: str, value: Any) -> str:
+        require_choice(name, value, choices)
+        return str(value)
+
+    return check
+
+
+def whole_from(low: int) -> Check:
+    def check(name: str, value: Any) -> int:
+        require_whole(name, value, low)
+        return int(value)
+
+    return check
+
+
+def number_up_to(high: float) -> Check:
+    def check(name: str, value: Any) -> float:
+        require_number(name, value, 0, high)
+        return float(value)
+
+    return check
+
+
+def optional(check: Check) -> Check:
+    return lambda name, value: None if value is None else check(name, value)
+
+
+def true_or_false(name: str, value: Any) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise InputError(f"{name} must be true or false, not {value!r}.")
+    return bool(value)
+
+
+def parse_list(text: str) -> list[str]:
+    return [item.strip() for item in text.strip("[]").split(",")]
+
+
+def parse_truth(text: str) -> bool:
+    require_choice("truth value", text.lower(), ("true", "false", "1", "0"))
+    return text.lower() in ("true", "1")
+
+
+def _as_given(name: str, value: Any) -> Any:
+    return value
+
+
+def _check_cap(name: str, value: Any) -> int | str | None:
+    if isinstance(value, str) and value not in ("auto", "paper"):
+        raise InputError(f"{name} must be paper, auto, null or a whole number, not '{value}'.")
+    return value if value is None or isinstance(value, str) else whole_from(1)(name, value)
+
+
+def _parse_cap(text: str) -> int | str | None:
+    if text.lower() in ("none", "null"):
+        return None
+    return int(text) if text.isdecimal() else text.lower()
+
+
+class Settings:
+    """The declarations. A new setting goes last, so that stored runs keep their ids."""
+
+    objective = Setting[str](
+        "minsum",
+        "What to minimise: "
+        + "; ".join(f"{one.name}, the {one.title.lower()}" for one in OBJECTIVES.values())
+        + ".",
+        one_of(OBJECTIVES),
+        choices=OBJECTIVES,
+        feature=False,
+    )
+    min_cities = Setting[int](
+        1,
+        "The fewest cities on a route. 0 lets salesmen stay idle.",
+        whole_from(0),
+        parse=int,
+        metavar="N",
+        feature=False,
+    )
+    max_cities = Setting[int | None](
+        "auto",
+        "The most cities on a route: a number, none, or paper, which is (n-1+m)//m for n cities (Eq. 4). "
+        "auto is paper under minsum, and otherwise none.",
+        _check_cap,
+        parse=_parse_cap,
+        metavar="N",
+        feature=False,
+    )
+    distance = Setting[str](
+        "native",
+        "native keeps the instance's own metric. rounded and real are Euclidean, with and without rounding.",
+        one_of(DISTANCES),
+        choices=DISTANCES,
+        feature=False,
+    )
+    depot = Setting[int | str | None](
+        None,
+        "The id or name of the city where all salesmen start. By default it is the city that the file marks, "
+        "or else the first.",
+        _as_given,
+        metavar="CITY",
+        feature=False,
+    )
+    depots = Setting[tuple[int, ...]](
+        None,
+        "The id or name of each salesman's depot, such as 1,1,7.",
+        _as_given,
+        parse=parse_list,
+        metavar="CITY,...",
+        neutral=(),
+    )
+    min_salesmen = Setting[int](
+        None,
+        "How many salesmen must go, where min_cities is 0.",
+        optional(whole_from(0)),
+        parse=int,
+        metavar="N",
+        neutral=0,
+        rule="at least {} go",
+    )
+    salesman_cost = Setting[float](
+        0.0,
+        "What each salesman who goes adds to the cost, under minsum.",
+        number_up_to(MAX_MAGNITUDE),
+        parse=float,
+        metavar="X",
+        rule="each that goes costs {:g}",
+    )
+    open = Setting[bool](
+        False,
+        "Whether a route ends at its last city, and does not return to its depot.",
+        true_or_false,
+        parse=parse_truth,
+        rule="open routes",
+    )
+    max_length = Setting[float | None](
+        None,
+        "The longest distance that one route may have.",
+        optional(number_up_to(1e3 * MAX_MAGNITUDE)),
+        parse=float,
+        metavar="X",
+        rule="none longer than {:g}",
+    )
+
+
+SETTINGS: dict[str, Setting[Any]] = {
+    name: setting for name, setting in vars(Settings).items() if isinstance(setting, Setting)
+}
+NEUTRAL = {  # the settings that make a variant, with the values at which they make none
+    name: setting.default if setting.neutral is SAME else setting.neutral
+    for name, setting in SETTINGS.items()
+    if setting.feature
+}
+PLAIN_FIELDS = ("digest", "metric", "depot", "m", "objective", "min_cities", "max_cities")
+
+if TYPE_CHECKING:
+    _Fields: Any
+else:
+    _Fields = namedtuple("_Fields", [*PLAIN_FIELDS, *NEUTRAL], defaults=NEUTRAL.values())
+
+
+class ProblemKey(_Fields):
+    """All that makes two problems the same problem: `PLAIN_FIELDS`, and then each setting of `NEUTRAL`.
+
+    `depots` is empty if all salesmen share one. `min_salesmen` is 0 unless some salesmen may stay idle and at
+    least two must go.
+    """
+
+    __slots__ = ()
+
+    @classmethod
+    def from_json(cls, fields: Mapping[str, Any]) -> Self:
+        """The inverse of `stated`, after JSON has turned the tuples into lists."""
+        return cls(**{name: tuple(v) if isinstance(v, list) else v for name, v in fields.items()})
+
+    def variant(self) -> dict[str, Any]:
+        """The settings that differ from the plain problem's."""
+        return {name: getattr(self, name) for name in NEUTRAL if getattr(self, name) != NEUTRAL[name]}
+
+    def stated(self) -> dict[str, Any]:
+        """The fields without the neutral settings, which are no part of a run's identity."""
+        return dict(zip(PLAIN_FIELDS, self, strict=False)) | self.variant()

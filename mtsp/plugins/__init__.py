@@ -1,0 +1,104 @@
+"""The user's code behind an algorithm: what its revision covers, and what a results file keeps."""
+
+import dataclasses
+import hashlib
+import inspect
+from functools import lru_cache
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from mtsp.errors import InputError
+from mtsp.plugins.functions import FUNCTIONS, resolve_functions
+from mtsp.plugins.modules import Files, add_module, add_program, portable_name
+from mtsp.plugins.objects import Outline, is_importable
+
+__all__ = ["Code", "code_of", "content_hash", "is_built_in", "is_trusted"]
+
+DATA_MARK = "+data"
+
+
+class Code(NamedTuple):
+    main: Path | None  # the file of the user's class
+    files: Files  # that one, the user's modules and the programs that they call
+    outline: str  # of what has no file
+    by_value: bool  # so another process cannot import it
+    data: str = ""  # a hash of the objects that the outline shows only in part, marked by `DATA_MARK`
+
+    @property
+    def own(self) -> str:
+        """A hash of the class's file alone."""
+        text = self.main.read_text(encoding="utf-8", errors="replace") if self.main else self.outline
+        return _short(text)
+
+    @property
+    def rest(self) -> str:
+        """A hash of everything else; empty if there is nothing else."""
+        others = [path for path in set(self.files.values()) if path != self.main and path.stat().st_size]
+        contents = sorted(map(content_hash, others))
+        return _short(repr([contents, self.outline])) if contents or self.outline else ""
+
+    @property
+    def id(self) -> str:
+        """Empty if there is none of the user's code."""
+        return self.own + self.rest + self.data if self.files or self.outline else ""
+
+
+def is_built_in(algorithm: object) -> bool:
+    return type(algorithm).__module__.startswith("mtsp.")
+
+
+def is_trusted(algorithm: object, code: str) -> bool:
+    """Whether nothing but the project's own kernels will run."""
+    return is_built_in(algorithm) and not code and getattr(algorithm, "TRUSTED", False)
+
+
+def code_of(algorithm: Any) -> Code:
+    kind = type(algorithm)
+    files = Files()
+    outline = Outline(files)
+    main = None
+    if not is_importable(kind):
+        outline.add(kind)
+    elif not is_built_in(algorithm):
+        main = Path(inspect.getfile(kind)).absolute()
+        add_module(files, kind.__module__, package=kind.__module__.partition(".")[0])
+    by_value = not is_importable(kind)
+    for field in dataclasses.fields(algorithm) if dataclasses.is_dataclass(algorithm) else ():
+        value = getattr(algorithm, field.name, None)
+        if field.metadata.get(FUNCTIONS) or callable(value):
+            for _, function, _ in resolve_functions(field.name, value):
+                by_value |= not is_importable(function)
+                if is_importable(function):
+                    add_module(files, function.__module__)
+                else:
+                    outline.add(function)
+        elif isinstance(value, str) and value and not is_built_in(algorithm):
+            add_program(files, value)
+    files |= _declared(algorithm)
+    data = DATA_MARK + _short(" ".join(outline.data)) if outline.data else ""
+    return Code(main, files, "\n".join(outline.lines), by_value, data)
+
+
+def content_hash(path: Path) -> str:
+    status = path.stat()
+    return _content_hash(path, status.st_mtime_ns, status.st_ctime_ns, status.st_size)
+
+
+@lru_cache(maxsize=1024)
+def _content_hash(path: Path, *_version: int) -> str:
+    """The line ends of Python source make no difference."""
+    content = path.read_bytes()
+    return hashlib.sha256(content.replace(b"\r\n", b"\n") if path.suffix == ".py" else content).hexdigest()
+
+
+def _declared(algorithm: Any) -> Files:
+    declared = algorithm.depends_on()
+    files = declared if isinstance(declared, dict) else {portable_name(str(p)): Path(p) for p in declared}
+    for path in files.values():
+        if not path.is_file():
+            raise InputError(f"it depends on {path}, which is not a file.")
+    return {name: path.absolute() for name, path in files.items()}
+
+
+def _short(text: str) -> str:
+    return hashlib.sha256(text.encode(errors="surrogateescape")).hexdigest()[:8]

@@ -1,0 +1,109 @@
+"""Best known values, to score results against. No solver imports this module."""
+
+import csv
+import logging
+import math
+import os
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+from mtsp.errors import InputError
+from mtsp.io import read_instance
+from mtsp.io.instances import bundled_names
+from mtsp.io.records import read_number, read_records, read_settings
+from mtsp.io.text import read_text
+from mtsp.model.definition import size_range
+from mtsp.model.problem import Problem
+from mtsp.model.settings import SETTINGS, ProblemKey
+
+BUNDLED = Path(__file__).parent / "data" / "best_known.csv"
+OWN_RUNS = BUNDLED.with_name("own_runs.csv")  # Table 5's cells, from this project's runs of other solvers
+RECORDS = BUNDLED.with_name("records.csv")  # from this project's `lns`, with routes in benchmarks/new_best/
+USER_COLUMNS = ("instance", "m", "best")
+
+log = logging.getLogger(__name__)
+
+
+class BestKnown(NamedTuple):
+    cost: float
+    source: str
+
+    @property
+    def remark(self) -> str:
+        return remark_in(self.source)
+
+
+def remark_in(source: str) -> str:
+    """What a reader of a gap must know of the value from this source: that a lower one is claimed."""
+    return next((part for part in source.split("; ") if "without a tour" in part), "")
+
+
+class Catalogue:
+    """Values by the instance's content and the exact problem. Of several, the lowest counts."""
+
+    def __init__(self, user_files: Iterable[str | os.PathLike[str]] = ()) -> None:
+        self._values: dict[ProblemKey, BestKnown] = {}
+        self._ours = dict(_bundled(OWN_RUNS)) | dict(_bundled(RECORDS))
+        self._unasked: dict[ProblemKey, str] = {}  # the user's values that no problem has matched so far
+        for key, value in _bundled(BUNDLED):
+            self._add(key, value)
+        for path in user_files:
+            for line, key, value in _from_user(Path(path)):
+                self._add(key, value)
+                self._unasked[key] = f"{path}, line {line}"
+
+    def find(self, key: ProblemKey, cities: int, *, ours: bool = True) -> BestKnown | None:
+        """Without `ours`, the lowest of the published values and the user's."""
+        self._unasked.pop(key := tightened(key, cities), None)
+        return min(filter(None, [self._values.get(key), self._ours.get(key) if ours else None]), default=None)
+
+    def warn_of_unused(self) -> None:
+        if places := list(self._unasked.values()):
+            more = f" (and {len(places) - 1} more)" * (len(places) > 1)
+            log.warning("%s%s: no cell has this instance, m, objective, bounds and depot.", places[0], more)
+
+    def _add(self, key: ProblemKey, value: BestKnown) -> None:
+        self._values[key] = min(value, self._values.get(key, value))
+
+
+def tightened(key: ProblemKey, cities: int) -> ProblemKey:
+    """Bounds that allow the same solutions are the same problem."""
+    fewest, most = size_range(
+        cities + 1 - len({key.depot, *key.depots}), key.m, key.min_cities, key.max_cities
+    )
+    return key._replace(min_cities=fewest, max_cities=most)
+
+
+def _bundled(path: Path) -> Iterator[tuple[ProblemKey, BestKnown]]:
+    for row in csv.DictReader(path.read_text(encoding="utf-8").splitlines()):
+        bounds = int(row["min_cities"]), int(row["max_cities"]) if row["max_cities"] else None
+        key = ProblemKey(
+            row["digest"],
+            row["metric"],
+            0,
+            int(row["m"]),
+            row["objective"],
+            *bounds,
+            tuple(map(int, row["depots"].split())),
+        )
+        yield tightened(key, int(row["cities"])), BestKnown(float(row["best"]), row["source"])
+
+
+def _from_user(path: Path) -> Iterator[tuple[int, ProblemKey, BestKnown]]:
+    text = read_text(path)
+    for line, row in read_records(text, USER_COLUMNS, (*SETTINGS, "source")):
+        try:
+            yield line, *_user_value(row, path)
+        except ValueError as error:
+            raise text.error(line, error) from None
+
+
+def _user_value(row: dict[str, str], path: Path) -> tuple[ProblemKey, BestKnown]:
+    name = row["instance"]
+    instance = read_instance(name if name in bundled_names() else path.parent / name)
+    problem = Problem(instance, int(row["m"]), **read_settings(row))
+    best = read_number(row["best"])
+    if not 0 < best < math.inf:
+        raise InputError(f"best must be a positive number, not {row['best']}.")
+    return tightened(problem.key, len(problem.instance)), BestKnown(best, row.get("source", path.name))

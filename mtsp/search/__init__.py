@@ -1,0 +1,1 @@
+"""What all algorithms share: the solver protocol, budgets, the driver, results, checkpoints and teams."""

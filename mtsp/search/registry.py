@@ -1,0 +1,138 @@
+"""Algorithms by name. A class is imported only when it is asked for."""
+
+import dataclasses
+import inspect
+from collections.abc import Mapping
+from importlib import import_module
+from typing import Any
+
+from mtsp.errors import InputError, unknown
+from mtsp.model.feasibility import require_feasible
+from mtsp.model.problem import Problem
+from mtsp.plugins import is_built_in
+from mtsp.search.budget import Budget
+from mtsp.search.solver import Algorithm
+from mtsp.search.team import TeamAlgorithm
+
+BUILT_IN = {
+    "apso": "mtsp.algorithms.pso.Apso",
+    "hapso": "mtsp.algorithms.pso.Hapso",
+    "island_apso": "mtsp.algorithms.islands.IslandApso",
+    "island_hapso": "mtsp.algorithms.islands.IslandHapso",
+    "ga": "mtsp.algorithms.ga.Ga",
+    "aco": "mtsp.algorithms.aco.Aco",
+    "lns": "mtsp.algorithms.lns.Lns",
+    "island_lns": "mtsp.algorithms.islands.lns.IslandLns",
+    "exact": "mtsp.algorithms.exact.Exact",
+    "pyvrp": "mtsp.algorithms.adapters.pyvrp.PyVrp",
+    "lkh": "mtsp.algorithms.adapters.lkh.Lkh",
+    "ortools": "mtsp.algorithms.adapters.ortools.OrTools",
+}
+KEYWORDS = "_program_keywords"  # where an `External` keeps the parameters that are no fields
+
+
+def resolve(algorithm: str | Algorithm, parameters: Mapping[str, object]) -> Algorithm:
+    """An algorithm from a built-in name or a dotted path to a class, with these parameters."""
+    if isinstance(algorithm, Algorithm):
+        if parameters:
+            raise InputError(f"give {', '.join(parameters)} to the algorithm's constructor instead.")
+        return algorithm
+    return create(find_class(algorithm), parameters)
+
+
+def for_workers(algorithm: Algorithm, workers: int) -> TeamAlgorithm:
+    """One that can use several cores: `lns` becomes `island_lns`, with an island a core."""
+    if type(algorithm) is find_class("lns"):
+        algorithm = create(find_class("island_lns"), vars(algorithm) | {"islands": workers})
+    if not isinstance(algorithm, TeamAlgorithm):
+        kind = type(algorithm).__name__
+        raise InputError(f"{kind} uses one core. For several workers use lns, or an island model.")
+    return algorithm
+
+
+def has_parameter(algorithm: str | Algorithm, name: str) -> bool:
+    """Whether one that is given by name would take it."""
+    accepted = {} if isinstance(algorithm, Algorithm) else inspect.signature(find_class(algorithm)).parameters
+    return any(own.name == name or own.kind is own.VAR_KEYWORD for own in accepted.values())
+
+
+def create(kind: type[Algorithm], parameters: Mapping[str, object]) -> Algorithm:
+    require_parameters(kind, parameters)
+    try:
+        return kind(**_as_declared(kind, parameters))
+    except InputError:
+        raise
+    except Exception as error:
+        raise InputError(f"cannot create {kind.__name__}: {error}") from None
+
+
+def find_class(name: str) -> type[Algorithm]:
+    module, _, attribute = BUILT_IN.get(str(name), str(name)).rpartition(".")
+    if not module:
+        raise unknown("algorithm", name, BUILT_IN)
+    try:
+        kind = getattr(import_module(module), attribute)
+    except Exception as error:
+        raise InputError(f"cannot import {name}: {type(error).__name__}: {error}") from None
+    if not (isinstance(kind, type) and issubclass(kind, Algorithm)):
+        raise InputError(f"{name} is not a subclass of mtsp.Algorithm.")
+    return kind
+
+
+def require_parameters(kind: type[Algorithm], parameters: Mapping[str, object]) -> None:
+    accepted = inspect.signature(kind).parameters
+    if not any(parameter.kind is parameter.VAR_KEYWORD for parameter in accepted.values()):
+        for name in parameters:
+            if name not in accepted:
+                raise unknown(f"parameter of {kind.__name__}", name, accepted)
+
+
+def require_solvable(algorithm: Algorithm, problem: Problem, budget: Budget) -> None:
+    """Refuse what the algorithm does not declare, with the built-in ones that do, and what it refuses."""
+    if problem.changes:
+        require_feasible(problem)
+    lacking = [name.replace("_", " ") for name in sorted(problem.features - _declared(algorithm))]
+    if problem.objective not in algorithm.OBJECTIVES:
+        lacking.insert(0, f"the objective {problem.objective}")
+    if lacking:
+        able = [name for name in BUILT_IN if _would_do(find_class(name)(), problem)]
+        advice = f"Use {', '.join(able)}." if able else "No built-in algorithm does."
+        raise InputError(f"{type(algorithm).__name__} does not support {' or '.join(lacking)}. {advice}")
+    algorithm.check(problem, budget)
+
+
+def _would_do(algorithm: Algorithm, problem: Problem) -> bool:
+    try:
+        algorithm.check(problem, algorithm.default_budget)
+    except InputError:
+        return False
+    return problem.features <= algorithm.FEATURES and problem.objective in algorithm.OBJECTIVES
+
+
+def _declared(algorithm: Algorithm) -> frozenset[str]:
+    """A user's subclass of a built-in algorithm inherits none: it may know the plain problem only."""
+    owner = next(kind for kind in type(algorithm).__mro__ if "FEATURES" in vars(kind))
+    inherited = owner.__module__.startswith("mtsp.") and not is_built_in(algorithm)
+    return frozenset(() if inherited else algorithm.FEATURES)
+
+
+def fields_of(algorithm: Any) -> list[dataclasses.Field[Any]]:
+    """The parameters that an algorithm or its class declares as a dataclass; none if it is not one."""
+    fields = dataclasses.fields(algorithm) if dataclasses.is_dataclass(algorithm) else ()
+    return [field for field in fields if field.init]
+
+
+def keywords_of(algorithm: Algorithm) -> dict[str, Any]:
+    """The parameters that it took beside its fields, as an executable does."""
+    return dict(getattr(algorithm, KEYWORDS, ()))
+
+
+def _as_declared(kind: type[Algorithm], parameters: Mapping[str, object]) -> dict[str, object]:
+    """1 becomes 1.0 for a float field, and 1e3 becomes 1000 for a whole one: both spellings are one run."""
+    fields = fields_of(kind)
+    floats = {field.name for field in fields if field.type in (float, "float")}
+    wholes = {field.name for field in fields if field.type in (int, "int")}
+    values = {k: float(v) if k in floats and type(v) is int else v for k, v in parameters.items()}
+    return {
+        k: int(v) if k in wholes and type(v) is float and v.is_integer() else v for k, v in values.items()
+    }

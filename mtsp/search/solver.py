@@ -1,0 +1,96 @@
+"""The protocol that every algorithm follows, built in or a user's own."""
+
+from __future__ import annotations
+
+import os
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Mapping
+from typing import ClassVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mtsp.model.definition import Routes
+from mtsp.model.problem import Problem
+from mtsp.plugins import code_of, is_built_in
+from mtsp.search.budget import Budget, Clock
+from mtsp.search.checkpoint import State
+
+
+class Search(ABC):
+    """One run in progress. Its state after k iterations must not depend on how they were sliced."""
+
+    finished = False
+    """Set this to end the run early, as on reaching a lower bound."""
+
+    @abstractmethod
+    def advance(self, iterations: int) -> int | None:
+        """Do this many more iterations. Return the number done, or None for all of them."""
+
+    @abstractmethod
+    def best_cost(self) -> float:
+        """The cost of the best solution so far; infinite while there is none."""
+
+    @abstractmethod
+    def best_routes(self) -> Routes:
+        """That solution: 0-based positions, depot left out."""
+
+    def details(self) -> dict[str, np.ndarray]:
+        """Flat numeric arrays to store with the run."""
+        return {}
+
+    def save_state(self) -> Mapping[str, ArrayLike] | None:
+        """All that changes as the run goes on, but for `rng`, as arrays. None means: ask again later.
+
+        With this and `load_state`, a long run in a grid is saved and goes on in the next launch.
+        """
+        return None
+
+    def load_state(self, state: State) -> None:  # noqa: B027
+        """Go on from a saved state. Called right after `Algorithm.start`."""
+
+    def close(self) -> None:  # noqa: B027
+        """Release what the run holds. Called however the run ends."""
+
+
+class Algorithm(ABC):
+    """A method with its parameters. Make it a dataclass: the fields are the parameters."""
+
+    default_budget = Budget(iterations=2000)
+
+    REVISION: ClassVar[int | None] = None
+    """Raise this with any change that alters a result. Unset, any edit of your code counts as one."""
+
+    FEATURES: ClassVar[frozenset[str]] = frozenset()
+    """Those of `Problem.features` that it honours. A problem with any other is refused beforehand."""
+
+    OBJECTIVES: ClassVar[frozenset[str]] = frozenset({"minsum", "minmax"})
+    """The names of the objectives that it minimises. A problem with any other is refused beforehand."""
+
+    @abstractmethod
+    def start(self, problem: Problem, rng: np.random.Generator, clock: Clock) -> Search:
+        """Begin a run. All its randomness comes from `rng`."""
+
+    def revision(self) -> str:
+        """The version of the code, as part of a run's identity."""
+        if vars(type(self)).get("REVISION") is not None and not is_built_in(self):
+            return str(self.REVISION)
+        code = code_of(self)
+        own = str(self.REVISION) if is_built_in(self) else code.own
+        base = own if self.REVISION is None or is_built_in(self) else f"{self.REVISION}-{own}"
+        has_rest = code.rest and (code.main or code.files or is_built_in(self))
+        return (f"{base}+{code.rest}" if has_rest else base) + code.data
+
+    def depends_on(self) -> Iterable[str | os.PathLike[str]]:
+        """Files that decide the results, beside the modules that you import and programs that you name."""
+        return ()
+
+    def check(self, problem: Problem, budget: Budget) -> None:  # noqa: B027
+        """Raise `InputError` if the problem cannot be solved, before any work starts."""
+
+    def prepare(self, problem: Problem) -> None:  # noqa: B027
+        """Import and compile what a run needs. Called before each run's clock starts."""
+
+    def seconds_per_iteration(self, problem: Problem) -> float:
+        """A rough guess, used only to start the longest runs first."""
+        return 1e-6 * len(problem.instance)

@@ -1,0 +1,1 @@
+"""Helpers of the commands that know nothing of the mTSP."""

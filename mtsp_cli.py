@@ -1,0 +1,50 @@
+"""The `mtsp` command. Each verb runs one of the `python -m` forms.
+
+This module lies outside the packages, so that a grid sets its signal handlers and its number of threads
+before NumPy is imported.
+"""
+
+import os
+import runpy
+import sys
+from difflib import get_close_matches
+
+VERBS = {  # the module that each runs, and its line in the help
+    "solve": ("mtsp", "Find routes for one problem."),
+    "show": ("mtsp", "Say how an instance file is read, and what in it is not used."),
+    "check": ("mtsp", "Validate and score anyone's routes."),
+    "bound": ("mtsp", "Prove a lower bound on the cost of one problem."),
+    "grid": ("runners.grid", "Run a grid of instances, salesmen, algorithms and seeds."),
+    "status": ("runners.status", "Count the done, failed and missing runs of a results folder."),
+    "replay": ("runners.replay", "Run stored runs again, and compare."),
+    "drop": ("runners.drop", "Move stored runs aside."),
+    "bounds": ("runners.bounds", "Store a lower bound for each cell of a results folder."),
+    "tune": ("runners.tune", "Tune an algorithm's parameters, and test the winner."),
+    "report": ("analysis", "Build tables, statistics, figures and an HTML page from results."),
+}
+
+
+def main() -> int:
+    verb, *arguments = sys.argv[1:] or ["--help"]
+    if verb in ("-h", "--help"):
+        print(_help())
+        return 0
+    if verb not in VERBS:
+        hint = "".join(f" Did you mean '{close}'?" for close in get_close_matches(verb, VERBS, n=1))
+        print(f"error: unknown command '{verb}'.{hint} Valid choices: {', '.join(VERBS)}.", file=sys.stderr)
+        return 2
+    module = VERBS[verb][0]
+    sys.argv[1:] = [verb, *arguments] if module == "mtsp" else arguments
+    os.environ["MTSP_COMMAND"] = "mtsp" if module == "mtsp" else f"mtsp {verb}"  # for usage messages
+    if verb != "report":  # as `python -m` does, for a user's own algorithms. A report runs no user's code.
+        sys.path.insert(0, os.getcwd())
+    runpy.run_module(module, run_name="__main__", alter_sys=True)
+    return 0
+
+
+def _help() -> str:
+    verbs = "\n".join(f"  {verb:<8}{summary}" for verb, (_, summary) in VERBS.items())
+    return (
+        "usage: mtsp COMMAND ...\n\nSolve and study the multiple travelling salesman problem.\n\n"
+        f"commands:\n{verbs}\n\n`mtsp COMMAND --help` describes a command's options."
+    )

@@ -1,0 +1,1 @@
+"""One launch from its plan to its summary, for grids and tuning alike."""

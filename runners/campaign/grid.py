@@ -1,0 +1,90 @@
+"""The campaign of a grid: plan, read the store, run what is missing, merge, and print a summary."""
+
+import time
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from mtsp.errors import InputError
+from mtsp.support.console import plural
+from runners.campaign import summary
+from runners.campaign.launch import Campaign, CampaignSettings, check_launch, merge
+from runners.campaign.manifest import is_recorded
+from runners.config.schema import GridConfig
+from runners.execution.protocol import Cluster, Outcome
+from runners.plan import Job, count_runs, outstanding, plan_grid
+from runners.plan.continuity import reconcile
+from runners.plan.interrupted_runs import fatal
+from runners.process.stop import Stop, Stopped
+from runners.store import Folder
+from runners.store.study import is_study
+
+MERGED_RUNS = 200_000  # after more, a world of several coordinators does not wait while one rank merges
+
+
+class GridPlan(NamedTuple):
+    settings: CampaignSettings
+    jobs: list[Job]
+    missing: list[Job]
+    recorded: bool = False  # the store already names this plan as its latest
+
+
+def run_grid(
+    sweep: list[dict[str, Any]], cluster: Cluster, stop: Stop, command: str | None = None
+) -> Outcome:
+    """`sweep` has the configs that share an output folder. `command` is by default that of `runners.grid`."""
+    began = time.monotonic()
+    folder = Path(str(sweep[0]["output_dir"])).expanduser()
+    try:
+        plan = stop.await_result(lambda: _prepare(sweep, cluster, command))
+    except Stopped as cause:
+        return summary.stopped_early(cause)
+    if plan is None:
+        return Outcome()
+    outcome = run_plan(plan, cluster, stop)
+    summary.print_outcome(outcome, count_runs(plan.missing), folder, time.monotonic() - began)
+    summary.tell_batch_script(outcome, folder)
+    return outcome
+
+
+def run_plan(plan: GridPlan, cluster: Cluster, stop: Stop) -> Outcome:
+    """Do what is missing, and merge."""
+    folder = Folder(plan.settings.policy.folder)
+    to_run = count_runs(plan.missing)
+    if not to_run and plan.recorded:
+        return merge(folder, plan.jobs, Outcome(), stop)
+    with Campaign(plan.settings, cluster, stop) as campaign:
+        campaign.record_plan(plan.jobs)
+        if to_run:
+            workers = plural(campaign.workers, cluster.noun)
+            planned = plural(count_runs(plan.jobs), "run")
+            print(f"{plan.settings.name}: {planned}, {to_run:,} to do on {workers}.", flush=True)
+            campaign.record_fatal(plan.missing, fatal(campaign.dead_entries), "goes last")
+            campaign.run(plan.missing, to_run)
+    if folder.dropped.exists():  # runs that ended after a drop need their specifications
+        campaign.record_plan(plan.jobs, again=True)
+    outcome = campaign.outcome
+    if outcome.stopped or outcome.fault or (campaign.has_sub_coordinators and to_run > MERGED_RUNS):
+        return outcome
+    return merge(folder, plan.jobs, outcome, stop)
+
+
+def _prepare(sweep: list[dict[str, Any]], cluster: Cluster, command: str | None) -> GridPlan | None:
+    """None after a dry run."""
+    config, *others = map(GridConfig.parse, sweep)
+    check_launch(config, cluster)
+    planned = [job for one in (config, *others) for job in plan_grid(one)]
+    folder = Folder(config.output_dir)
+    if is_study(folder.path):
+        raise InputError(f"{folder.path} holds a tuning study's runs. Choose another output_dir.")
+    snapshot = folder.read()
+    stored = snapshot.contents()
+    jobs = list({job.spec.id: job for job in reconcile(planned, stored)}.values())
+    missing = outstanding(jobs, stored.done, config.shard)
+    summary.print_files(jobs)
+    if config.dry_run:
+        summary.print_plan(jobs, missing, stored, folder.path, config.workers)
+        return None
+    folder.set_aside(snapshot)
+    return GridPlan(
+        CampaignSettings.of(config, sweep[0], folder, command), jobs, missing, is_recorded(jobs, stored)
+    )

@@ -1,0 +1,107 @@
+"""What a campaign prints."""
+
+import json
+import os
+import sys
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from mtsp.support.console import complain, plural
+from runners.campaign.hints import report_command, status_command
+from runners.execution.protocol import Outcome
+from runners.plan import Job, count_runs, needs
+from runners.store import Contents
+from runners.store.run_counts import count_by_cell, counts_text
+
+LISTED_FILES = 20
+SCRIPT_RANKS = 8  # what the batch scripts ask for
+
+
+def print_config(resolved: dict[str, Any]) -> None:
+    print(yaml.safe_dump(json.loads(json.dumps(resolved)), sort_keys=False, allow_unicode=True), end="")
+
+
+def print_files(jobs: list[Job]) -> None:
+    """How each of the user's own files was read."""
+    lines = dict.fromkeys(
+        f"{job.spec.group or job.spec.instance}: {len(job.instance):,} cities"
+        + ("" if job.spec.group else f", depot {_depots(job)}")
+        + f", read as {job.form}"
+        for job in {
+            (job.spec.problem.digest, job.spec.problem.depot): job for job in jobs if job.form
+        }.values()
+    )
+    for line in list(lines)[:LISTED_FILES]:
+        print(line)
+    if len(lines) > LISTED_FILES:
+        print(f"... and {len(lines) - LISTED_FILES:,} more files; python -m mtsp show FILE tells of each.")
+
+
+def _depots(job: Job) -> str:
+    key = job.spec.problem
+    return " ".join(job.instance.labels[depot] for depot in dict.fromkeys(key.depots or [key.depot]))
+
+
+def print_plan(
+    jobs: list[Job], missing: list[Job], stored: Contents, folder: Path, workers: int | None
+) -> None:
+    specs = {job.spec.id: job.spec for job in jobs}
+    planned = {job.spec.id: len(job.runs) for job in jobs}
+    print(counts_text(count_by_cell(stored, specs, planned)))
+    print_needs(jobs, missing, stored, folder, workers)
+
+
+def print_needs(
+    jobs: list[Job], missing: list[Job], stored: Contents, folder: Path, workers: int | None
+) -> None:
+    seconds = sum(job.seconds * len(job.runs) for job in missing)
+    share = f"{count_runs(missing):,} of {plural(count_runs(jobs), 'run')}"
+    work = f"{seconds / 3600:,.1f} core-hours" if seconds > 3600 else f"{seconds:,.0f} core-seconds"
+    print(f"\nDry run: {share} to do, roughly {work}, into {folder}.")
+    ranks = workers or SCRIPT_RANKS
+    (rank, first) = needs.megabytes(jobs, stored.size)
+    hours, minutes = divmod(needs.minutes(missing, ranks), 60)
+    print(f"Memory: about {rank:,} MB a rank, and {first:,} MB on rank 0.")
+    print(f"Ask for: sbatch --ntasks={ranks} --mem-per-cpu={first}M --time={hours}:{minutes:02}:00")
+
+
+def stopped_early(cause: Exception) -> Outcome:
+    print(f"Stopped by {cause} before any run.", flush=True)
+    return Outcome(stopped=str(cause))
+
+
+def print_stop(outcome: Outcome, saved: str) -> None:
+    """Of a launch that a stop request or a fault has ended. `saved` says how many runs it has stored."""
+    if outcome.fault:
+        complain(outcome.fault)
+    cause = f" by {outcome.stopped}" if outcome.stopped else ""
+    also = f", and {plural(outcome.checkpoints, 'checkpoint')}" * bool(outcome.checkpoints)
+    print(f"Stopped{cause}: {saved} saved{also}. The same command resumes.")
+
+
+def print_next_step(outcome: Outcome, folder: Path) -> None:
+    print(f"Next: {status_command(folder) if outcome.code else report_command(folder)}")
+
+
+def print_outcome(outcome: Outcome, to_run: int, folder: Path, seconds: float) -> None:
+    where = folder if any((folder / "parts").glob("*.h5")) else folder / "results.h5"
+    if outcome.stopped or outcome.fault:
+        print_stop(outcome, f"{outcome.saved:,} of {plural(to_run, 'run')}")
+    elif to_run:
+        print(f"Finished {plural(outcome.saved, 'run')} in {seconds:.1f} s: {where}")
+    else:
+        print(f"Nothing to do: every run is in {folder / 'results.h5'}")
+    if outcome.failed:
+        print(f"{plural(outcome.failed, 'run')} failed and will be retried. The first: {outcome.first_error}")
+    print_next_step(outcome, folder)
+
+
+def tell_batch_script(outcome: Outcome, folder: Path) -> None:
+    """Launchers do not pass exit codes on reliably after a signal, so slurm/launch.sh asks for a file."""
+    sys.stdout.flush()
+    if path := os.environ.get("MTSP_OUTCOME_FILE"):
+        with suppress(OSError):
+            Path(path).write_text(f"{outcome.code:d} {outcome.saved + outcome.checkpoints} {folder}\n")

@@ -1,0 +1,111 @@
+"""One worker's record of one task: what is finished, what runs now, and what is left."""
+
+import socket
+import time
+from collections import deque
+from typing import Any, NamedTuple
+
+from mtsp.errors import Interrupted
+from mtsp.model.instance import Instance
+from mtsp.search.budget import Budget, Clock
+from runners.execution.checkpoints import checkpoint_path, discard
+from runners.execution.protocol import Link, RankTeam, Task, TaskReport
+from runners.store import Contents
+from runners.store.journal import journal_of
+from runners.store.rows import Origin, Row, failure_row
+from runners.store.spec import Spec
+
+GRACE_SECONDS = 0.2  # for an interrupted run to clean up
+LONGEST_SAVE = 60.0  # the longest wait for a run to reach its checkpoint
+
+
+class Phase(NamedTuple):
+    run: int | None = None
+    running: bool = False  # as opposed to preparing
+    since: float = 0.0
+
+
+class TaskProgress:
+    """A batch's host. The batch works in one thread or process, while another reports and stops it."""
+
+    def __init__(self, task: Task, instance: Instance, link: Link) -> None:
+        self.task = task
+        self.instance = instance
+        self.rank = link.rank
+        self.spec = Spec.from_json(task.spec)
+        self.journal = journal_of(task.policy.folder, task.launch, link.rank)
+        self.leads = task.team[0] == link.rank
+        self.stopping = False
+        self.phase = Phase()
+        self.patience = GRACE_SECONDS
+        self.rank_team: RankTeam | None = None
+        self.unbegun = deque(task.runs)
+        self._link = link
+        self._waiting = Clock(Budget())  # interrupting it ends a wait for the team
+        self._rows: deque[tuple[str, Row]] = deque()
+        self._saves = self._reported_saves = self._saves_before = 0
+
+    def begin(self) -> RankTeam | None:
+        self.rank_team = self._link.join_team(self.task, self._waiting)
+        self.patience = GRACE_SECONDS
+        self.phase = Phase(self.unbegun.popleft(), False, time.time())
+        self._saves_before = self._saves
+        return self.rank_team
+
+    def ready(self) -> None:
+        self.phase = Phase(self.phase.run, True, time.time())
+
+    def expect(self, seconds: float) -> None:
+        self.patience = min(seconds, LONGEST_SAVE)
+
+    def saved(self) -> None:
+        self._saves += 1
+
+    def end(self, table: str | None, row: Row | None) -> None:
+        """With no table, the run is still to be done."""
+        run = self.phase.run
+        self.phase = Phase()
+        if table and row:
+            self._rows.append((table, row))
+        elif not table and run is not None:
+            self.unbegun.appendleft(run)
+
+    def collected(self) -> list[Any] | Exception:
+        try:
+            return self.rank_team.collect() if self.rank_team else Interrupted()
+        except Exception as error:
+            return error
+
+    def crash(self, cause: str, stack: str, *, guarded: bool) -> None:
+        """The process died. Between two runs the next is blamed, or else it could die there for ever."""
+        if self.phase.run is None and not self.unbegun:
+            return
+        if self.phase.run is None:
+            self.begin()
+        run = self.phase.run or 0
+        origin = Origin(self.task.launch, self.rank, socket.gethostname())
+        if self.rank_team:
+            self.rank_team.abort(f"{stack}\n{cause}")
+        if self.leads and not guarded and self._saves == self._saves_before and "SIGKILL" not in cause:
+            discard(checkpoint_path(self.task.policy.folder, self.spec, run))  # it may be what kills the run
+        self.end("failures", failure_row(self.spec, run, cause, f"{stack.strip()}\n{cause}".strip(), origin))
+
+    def abandon(self, reason: str = "") -> None:
+        """Wait no longer for the team, nor let it wait."""
+        self._waiting.interrupt()
+        if self.rank_team and self.phase.run is not None:
+            self.rank_team.abort(reason)
+
+    @property
+    def has_news(self) -> bool:
+        return bool(self._rows) or self._saves > self._reported_saves
+
+    def report(self, *, final: bool) -> TaskReport:
+        """What has happened since the last one."""
+        tables: dict[str, list[Row]] = {"runs": [], "failures": []}
+        for _ in range(len(self._rows)):
+            table, row = self._rows.popleft()
+            tables[table].append(row)
+        saves = self._saves - self._reported_saves
+        self._reported_saves += saves
+        return TaskReport(Contents.from_rows(**tables), list(self.unbegun) if final else None, saves)

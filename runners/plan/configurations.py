@@ -1,0 +1,87 @@
+"""The algorithms of a config, each with one value for every parameter."""
+
+import inspect
+import logging
+from typing import Any, NamedTuple
+
+from mtsp.errors import InputError
+from mtsp.moved import first_name
+from mtsp.plugins import Code, code_of, is_built_in, is_trusted
+from mtsp.search import registry
+from mtsp.search.solver import Algorithm
+from runners.config.schema import AlgorithmConfig, GridConfig
+from runners.plan.job import Program
+from runners.plan.parameters import parameters_of, pickled
+from runners.store.spec import pickle_name
+
+LARGEST_SOURCE = 32 * 2**20  # a larger file counts towards the revision, and is not stored
+# By the path under which each class was first released, since run ids hold these names.
+_BUILT_IN_NAMES = {first_name(target): name for name, target in registry.BUILT_IN.items()}
+_SHORT_NAMES = _BUILT_IN_NAMES | {"mtsp.algorithms.external.External": "mtsp.External"}
+
+log = logging.getLogger(__name__)
+
+
+class Configuration(NamedTuple):
+    algorithm: Algorithm
+    fields: dict[str, Any]  # its part of a `Spec`
+    program: Program
+    sources: dict[str, bytes]
+
+
+def configurations_of(config: GridConfig) -> list[Configuration]:
+    for entry in config.algorithm.values():
+        if first_name(entry.target) in _BUILT_IN_NAMES:  # a misspelt parameter is refused even if unused
+            registry.require_parameters(registry.find_class(entry.target), entry.values)
+    configurations = []
+    stored = dict[str, dict[str, bytes]]()
+    for entry in map(config.algorithm.__getitem__, config.algorithms):
+        try:
+            configurations += [
+                configuration_of(entry, given, config, stored) for given in entry.combinations()
+            ]
+        except InputError as error:
+            raise InputError(f"algorithm.{entry.name}: {error}") from None
+    return configurations
+
+
+def configuration_of(
+    entry: AlgorithmConfig, given: dict[str, Any], config: GridConfig, stored: dict[str, dict[str, bytes]]
+) -> Configuration:
+    """`stored` keeps the files of each code id from call to call, so that configurations share them."""
+    labelled = entry.label and entry.given is None
+    if labelled and "label" in inspect.signature(registry.find_class(entry.target)).parameters:
+        given = given | {"label": entry.label}  # the class has a parameter of that name
+    algorithm = registry.resolve(entry.given or entry.target, given)
+    (parameters, setup) = parameters_of(algorithm, given, entry.given is not None)
+    code = code_of(algorithm)
+    target = _SHORT_NAMES.get(first_name(entry.target), first_name(entry.target))
+    fields = {
+        "algorithm": entry.name,
+        "label": entry.label,
+        "target": target,
+        "parameters": parameters,
+        "setup": setup,
+        "revision": algorithm.revision(),
+        "code": code.id,
+        "budget": entry.budget or config.budget or algorithm.default_budget,
+    }
+    if code.id not in stored:
+        stored[code.id] = _sources(code)
+    as_object = entry.given is not None and (code.by_value or not is_built_in(algorithm))
+    by_pickle = pickled(algorithm) if as_object or code.by_value else None
+    sources = stored[code.id] | ({pickle_name(target, parameters): by_pickle} if by_pickle else {})
+    trusted = is_trusted(algorithm, code.id)
+    return Configuration(
+        algorithm, fields, Program(trusted, "" if code.by_value else code.id, by_pickle), sources
+    )
+
+
+def _sources(code: Code) -> dict[str, bytes]:
+    sources = {"outline.txt": code.outline.encode(errors="replace")} if code.outline else {}
+    for name, path in code.files.items():
+        if path.stat().st_size > LARGEST_SOURCE:
+            log.warning("%s is too large to be kept with the results, so a replay will need it.", path)
+        else:
+            sources[name] = path.read_bytes()
+    return sources

@@ -1,0 +1,133 @@
+"""What the launcher and the machine say about this process. Imports nothing heavy."""
+
+import os
+import stat
+from contextlib import suppress
+from pathlib import Path
+from typing import NamedTuple
+
+# SLURM_NTASKS is not among them: a batch script's plain `python` has it too.
+_SIZES = ("OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "SLURM_STEP_NUM_TASKS")
+_RANKS = ("OMPI_COMM_WORLD_RANK", "PMI_RANK", "PMIX_RANK", "PALS_RANKID")
+_THREAD_POOLS = (
+    "OMP_NUM_THREADS",
+    "OPENBLAS_NUM_THREADS",
+    "MKL_NUM_THREADS",
+    "VECLIB_MAXIMUM_THREADS",
+    "NUMBA_NUM_THREADS",
+)
+_LAUNCHERS = ("mpirun", "mpiexec", "orterun", "prterun")
+_PROXIES = ("hydra_", "pmi_proxy", "orted", "prted")
+
+
+class Launcher(NamedTuple):
+    size: int | None  # None if it does not say
+    rank: int
+
+
+def detect_launcher() -> Launcher | None:
+    """None for a plain `python`, also in an interactive shell, which holds the variables of its step."""
+    manager = _manager()
+    if not manager and _in_interactive_shell():
+        return None
+    ignored = _stale(manager)
+    size, rank = (_first(tuple(n for n in names if not n.startswith(ignored))) for names in (_SIZES, _RANKS))
+    if size is None and rank is None:
+        return None
+    return Launcher(size, rank if rank is not None else _first(("SLURM_PROCID",)) or 0)
+
+
+def drop_stale_variables() -> None:
+    """Those of a step around this one would send MPI_Init to the wrong process manager."""
+    stale = _stale(_manager())
+    for name in [name for name in os.environ if name.startswith(stale) and "_MCA_" not in name]:
+        del os.environ[name]
+
+
+def is_under_pmix() -> bool:
+    return "PMIX_RANK" in os.environ and "PMI_RANK" not in os.environ
+
+
+def for_children() -> dict[str, str]:
+    """The environment of a process that is no rank: one thread, and no launcher to report to."""
+    launchers = ("PMI_", "PMIX_", "OMPI_COMM_WORLD_", "SLURM_STEP_NUM_TASKS", "MTSP_OUTCOME_FILE")
+    own = {name: value for name, value in os.environ.items() if not name.startswith(launchers)}
+    return dict.fromkeys(_THREAD_POOLS, _threads()) | own
+
+
+def _in_interactive_shell() -> bool:
+    """Later steps inherit SLURM_PTY_PORT, but their tasks have no terminal."""
+    task = _first(("SLURM_TASK_PID",))
+    if "SLURM_PTY_PORT" not in os.environ or task == os.getpid():
+        return False
+    with suppress(OSError, IndexError):
+        return _status(task)[1][4] != "0" if task else True
+    return True
+
+
+def _manager() -> str:
+    """The name of the nearest process of an `mpirun` among this one's ancestors, within its Slurm step."""
+    pid = os.getppid()
+    with suppress(OSError, ValueError, IndexError):
+        while pid > 1 and not (name := _status(pid)[0]).startswith("slurmstepd"):
+            if name.startswith((*_LAUNCHERS, *_PROXIES)):
+                return name
+            pid = int(_status(pid)[1][1])
+    return ""
+
+
+def _stale(manager: str) -> tuple[str, ...]:
+    """The beginnings of the variables that were inherited from an outer step."""
+    if not ("PMIX_RANK" in os.environ or "SLURM_PTY_PORT" in os.environ):
+        return ()
+    if manager and not manager.startswith("hydra") and "OMPI_COMM_WORLD_SIZE" in os.environ:
+        return ("PMI_",)
+    with suppress(OSError, KeyError, ValueError):
+        if stat.S_ISSOCK(os.fstat(int(os.environ["PMI_FD"])).st_mode):
+            return ("PMIX_",)
+    return ("PMI_",) if "PMI_FD" in os.environ else ("PMIX_",) if manager.startswith("hydra") else ()
+
+
+def _status(pid: int) -> tuple[str, list[str]]:
+    """A process's name, and the fields of /proc/PID/stat after it."""
+    name, _, fields = Path(f"/proc/{pid}/stat").read_text(errors="replace").partition("(")[2].rpartition(")")
+    return name, fields.split()
+
+
+def _threads() -> str:
+    return os.environ.get("OMP_NUM_THREADS", "1").partition(",")[0] or "1"
+
+
+def limit_thread_pools() -> None:
+    """One thread a process, unless the user has set a number. Call before NumPy is imported."""
+    for name in _THREAD_POOLS:
+        os.environ.setdefault(name, _threads())
+
+
+def allowed_cores() -> int:
+    """The fewest that the affinity mask, Slurm and a container's quota allow."""
+    limits = [len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1]
+    limits.append(_first(("SLURM_CPUS_ON_NODE",)) or limits[0])
+    with suppress(OSError, ValueError):
+        quota, period = Path("/sys/fs/cgroup/cpu.max").read_text().split()
+        limits.append(-(-int(quota) // int(period)))
+    return min(limits)
+
+
+def on_terminal() -> bool:
+    """Whether a person is watching stderr, directly or through the pipes of `mpirun`."""
+    if os.isatty(2):
+        return True
+    terminal = False
+    pid = os.getppid()
+    with suppress(OSError, ValueError):
+        for _ in range(3):
+            name, fields = _status(pid)
+            if name.startswith(_LAUNCHERS):
+                terminal = os.readlink(f"/proc/{pid}/fd/2").startswith(("/dev/pts/", "/dev/tty"))
+            pid = int(fields[1])
+    return terminal
+
+
+def _first(names: tuple[str, ...]) -> int | None:
+    return next((int(os.environ[name]) for name in names if os.environ.get(name, "").isdecimal()), None)

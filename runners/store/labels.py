@@ -1,0 +1,115 @@
+"""Short names that tell apart the problems and the configurations of a set of runs."""
+
+import json
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple, TypeVar
+
+from mtsp.model.settings import ProblemKey
+from mtsp.search.budget import Budget
+from runners.store.spec import Spec
+
+Traits = Mapping[str, Any]
+Key = TypeVar("Key")
+
+
+class Labels(NamedTuple):
+    instance: str  # with a piece of its hash if another instance has the same name
+    cell: str  # one problem
+    configuration: str  # one algorithm with its parameters, revision and budget
+
+
+def label_specs(specs: Iterable[Spec]) -> dict[str, Labels]:
+    """By specification id. Two share both labels only if they differ in the base seed alone."""
+    specs = list(specs)
+    instances = distinct_names({spec.problem.digest: spec.instance for spec in specs})
+    aliases = {_configuration_key(spec): spec.label or spec.algorithm for spec in reversed(specs)}
+    cells = label_cells((spec.problem for spec in specs), instances)
+    configurations = _distinguish(
+        {s.id: (aliases[_configuration_key(s)], _configuration_traits(s)) for s in specs}
+    )
+    revisions = defaultdict(set)
+    for spec in specs:
+        revisions[spec.lineage].add(spec.revision)
+    ages = {s.id: _age(s, len(revisions[s.lineage])) for s in specs}
+    return {
+        s.id: Labels(instances[s.problem.digest], cells[s.problem], configurations[s.id] + ages[s.id])
+        for s in specs
+    }
+
+
+def label_cells(keys: Iterable[ProblemKey], instances: Mapping[str, str]) -> dict[ProblemKey, str]:
+    """`instances` has each hash's name."""
+    return _distinguish({key: (f"{instances[key.digest]} m={key.m}", _problem_traits(key)) for key in keys})
+
+
+def distinct_names(names: Mapping[str, str]) -> dict[str, str]:
+    """Of instances, by their hashes."""
+    bearers = Counter(names.values())
+    return {digest: name if bearers[name] == 1 else f"{name}~{digest[:6]}" for digest, name in names.items()}
+
+
+def budget_text(budget: Budget) -> str:
+    limits = [f"{budget.iterations} it"] * (budget.iterations is not None) + [
+        f"{budget.seconds or 0:.10g} s"
+    ] * bool(budget.seconds)
+    return " or ".join(limits)
+
+
+def value_text(value: Any) -> str:
+    """As a config writes it."""
+    return "null" if value is None else str(value)
+
+
+def values_text(values: Traits) -> str:
+    return " ".join(_trait(name, value) for name, value in values.items())
+
+
+def _distinguish(bearers: Mapping[Key, tuple[str, Traits]]) -> dict[Key, str]:
+    """Each base name, followed by the traits in which its bearers differ."""
+    groups = defaultdict(list)
+    for bearer, (name, traits) in bearers.items():
+        groups[name].append((bearer, traits))
+    labels = {}
+    for name, members in groups.items():
+        keys = dict.fromkeys(key for _, own in members for key in own)
+        varying = [key for key in keys if len({repr(own.get(key)) for _, own in members}) > 1]
+        for bearer, own in members:
+            labels[bearer] = " ".join([name, *(_trait(key, own[key]) for key in varying if key in own)])
+    return labels
+
+
+def _age(spec: Spec, revisions: int) -> str:
+    """An outdated revision never goes by the plain name, even where it is shown alone."""
+    if not spec.age and revisions == 1:
+        return ""
+    age = {0: "newest", 1: "older"}.get(spec.age, f"older by {spec.age}")
+    return f" [rev {spec.revision}, {age}]"
+
+
+def _trait(key: str, value: Any) -> str:
+    """The runner's own traits are in brackets, so they cannot clash with a parameter's name."""
+    return f"[{value}]" if key.startswith("[") else f"{key}={value_text(value)}"
+
+
+def _problem_traits(key: ProblemKey) -> Traits:
+    return {
+        "[objective]": key.objective,
+        "[metric]": key.metric,
+        "min": key.min_cities,
+        "max": key.max_cities,
+        "depot": ",".join(map(str, key.depots)) or key.depot,
+        **{name: value for name, value in key.variant().items() if name != "depots"},
+    }
+
+
+def _configuration_traits(spec: Spec) -> Traits:
+    return {
+        **spec.parameters,
+        "[budget]": budget_text(spec.budget),
+        "[class]": spec.target,
+    }
+
+
+def _configuration_key(spec: Spec) -> str:
+    return json.dumps([_configuration_traits(spec), spec.revision], sort_keys=True)

@@ -1,0 +1,104 @@
+"""What identifies a run: its specification and its number."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+import re
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from mtsp.model.settings import PLAIN_FIELDS, ProblemKey
+from mtsp.search import registry
+from mtsp.search.budget import Budget
+from mtsp.search.solver import Algorithm
+
+FORMAT_2 = ("label", "group", "code")  # stored only where they are set
+
+
+@dataclass(frozen=True)
+class Spec:
+    """All that decides the result of run 0, 1, 2, ... of one algorithm on one problem, as plain data."""
+
+    problem: ProblemKey
+    target: str  # a built-in algorithm's name, or the path of a class
+    parameters: dict[str, Any]
+    revision: str
+    budget: Budget
+    base_seed: int
+    # These label the runs or say how to set them up, and are not part of the identity.
+    instance: str
+    algorithm: str
+    setup: dict[str, Any]
+    label: str = ""  # in tables and figures, in place of `algorithm`
+    group: str = ""  # the set of instances that it is reported in
+    code: str = ""  # the id of the user's code
+    age: int = field(default=0, compare=False)  # how many revisions of it were launched later; not stored
+
+    @cached_property
+    def id(self) -> str:
+        identity = [
+            [*self.problem[: len(PLAIN_FIELDS)], *self.problem.variant().items()],
+            self.target,
+            self.parameters,
+            self.revision,
+            vars(self.budget),
+            self.base_seed,
+        ]
+        return _digest(json.dumps(identity, sort_keys=True))
+
+    @cached_property
+    def id_of_any_revision(self) -> str:
+        return replace(self, revision="").id
+
+    @property
+    def title(self) -> str:
+        return f"{self.algorithm} on {self.instance} m={self.problem.m}"
+
+    @cached_property
+    def lineage(self) -> str:
+        """What has revisions: a class, with the functions or the command that its parameters name."""
+        named = {
+            k: v
+            for k, v in self.parameters.items()
+            if isinstance(v, str) and re.search(r"[a-zA-Z][./ ]|[./][a-zA-Z]", v)
+        }
+        return json.dumps([self.target, named], sort_keys=True)
+
+    def run_id(self, run: int) -> str:
+        return _digest(f"{self.id}:{run}")
+
+    def seed(self, run: int) -> int:
+        """The same for every algorithm and grid. 48 bits, which a spreadsheet keeps whole."""
+        key = (int(self.problem.digest, 16), self.problem.m, run)
+        return (
+            int(np.random.SeedSequence(self.base_seed, spawn_key=key).generate_state(1, np.uint64)[0]) >> 16
+        )
+
+    def build_algorithm(self) -> Algorithm:
+        return registry.resolve(self.target, self.parameters | self.setup)
+
+    def to_json(self) -> str:
+        fields = {name: getattr(self, name) for name in self.__dataclass_fields__ if name != "age"}
+        fields = {name: value for name, value in fields.items() if value or name not in FORMAT_2}
+        return json.dumps(fields | {"problem": self.problem.stated(), "budget": vars(self.budget)})
+
+    @classmethod
+    def from_json(cls, text: str | bytes) -> Spec:
+        fields = json.loads(text)
+        return cls(
+            **fields
+            | {"problem": ProblemKey.from_json(fields["problem"]), "budget": Budget(**fields["budget"])}
+        )
+
+
+def pickle_name(target: str, parameters: dict[str, Any]) -> str:
+    """Among the stored sources, of an algorithm that was given as an object."""
+    return f"{_digest(json.dumps([target, parameters], sort_keys=True))}.pickle"
+
+
+def _digest(text: str) -> str:
+    return hashlib.sha256(text.encode()).hexdigest()[:16]
