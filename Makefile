@@ -2,14 +2,23 @@ PYTHON ?= python3
 EXTRAS ?= mpich,pyvrp,ortools,exact,tune,docs,dev
 BIN := .venv/bin
 
-.PHONY: run test lint install
+# The tests start about a thousand processes, and without bytecode files each would compile the source again.
+PYTEST := PYTHONDONTWRITEBYTECODE= OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n 3 --dist loadgroup
+
+.PHONY: run test quick docs lint install
 
 run: install
 	$(BIN)/python -m runners.grid +experiment=small
 	$(BIN)/python -m analysis results/small
 
 test: install
-	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n 3 --dist loadgroup
+	$(PYTEST)
+
+quick: install
+	$(PYTEST) -m quick
+
+docs: install
+	$(BIN)/mkdocs build --strict
 
 lint: install
 	$(BIN)/ruff check .

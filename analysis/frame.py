@@ -56,10 +56,26 @@ def load(
     best_known: Source | Iterable[Source] = (),
     latest: bool = False,
 ) -> pd.DataFrame:
-    """One row a run, from output folders or results files. `best_known` adds CSV files of your own values.
+    """Read stored runs into a DataFrame with one row a run.
 
-    Group by `cell` and `variant`: unlike `instance`, `m` and `algorithm`, they never mix different problems,
-    parameters or budgets. docs/analysis.md lists the columns. `latest` leaves out outdated revisions.
+    Group by the columns `cell` (the problem) and `variant` (the algorithm's configuration). Unlike
+    `instance`, `m` and `algorithm`, these never mix different problems, parameters or budgets.
+    docs/analysis.md lists all columns.
+
+    Parameters
+    ----------
+    source, *more
+        Output folders or results files, complete or not.
+    best_known
+        CSV files with best known values of your own.
+    latest
+        Whether to leave out the runs of outdated revisions.
+
+    Examples
+    --------
+    >>> runs = analysis.load("results/small")
+    >>> len(runs), sorted(set(runs["variant"]))
+    (40, ['apso', 'hapso'])
     """
     stored = read_results(sources := stores_to_compare([*_listed(source), *more]))
     return to_frame(select(stored, latest=latest), Catalogue(_listed(best_known)), stored, sources)

@@ -16,9 +16,20 @@ def set_cells(runs: pd.DataFrame) -> pd.Series:
 
 
 def by_set(runs: pd.DataFrame) -> pd.DataFrame:
-    """The same runs, but with each set as one cell, in which a "run" is the mean over the set's instances.
+    """The same runs with each set of instances as one cell, in which a "run" is the mean over the set.
 
     Only instances that every configuration has run count, and only run numbers that all of those have.
+
+    Parameters
+    ----------
+    runs
+        The DataFrame from `load`, or any selection of its rows.
+
+    Examples
+    --------
+    >>> runs = analysis.load("results/small")
+    >>> len(analysis.by_set(runs))  # this grid has no set
+    40
     """
     members = runs[runs["group"] != ""]
     parts = [runs[runs["group"] == ""]]

@@ -5,6 +5,7 @@ import tempfile
 
 import analysis
 from benchmarks.common import measure, show, tsplib_folder
+from mtsp.reference.best_known import Catalogue
 
 OPEN_MINMAX_CELLS = (  # of set S, with up to 318 cities and not known to be optimal
     "exceptions=[{instance:[eil51,kroD100,rd100,ch150,kroA200,lin318],only_m:[3,5]},{instance:mtsp150,only_m:[3,5,10]}]"
@@ -35,11 +36,15 @@ def main():
         folder = dict(override.split("=", 1) for override in arguments.overrides).get("output_dir", scratch)
         measure("runners.grid", *SETS[arguments.set], *files, *arguments.overrides, f"output_dir={folder}")
         runs = analysis.load(folder)
-    gaps = analysis.by_cell(runs.assign(gap=100 * (runs["cost"] / runs["best_published"] - 1)), "gap")
+    catalogue = Catalogue()
+    earlier = [
+        catalogue.before_records(problem.key, len(problem.instance)).cost for problem in runs["problem"]
+    ]
+    gaps = analysis.by_cell(runs.assign(gap=100 * (runs["cost"] / earlier - 1)), "gap")
     gaps.loc["mean"] = gaps.mean()
     rows = [(cell, *(f"{round(gap, 2) + 0:.2f}" for gap in row)) for cell, row in gaps.iterrows()]
     show(
-        f"Mean gap to the published best value in %, {runs['run'].nunique()} runs a cell",
+        f"Mean gap to the best value that is not from lns, in %, {runs['run'].nunique()} runs a cell",
         ["cell", *gaps],
         rows,
     )

@@ -6,15 +6,38 @@ from numbers import Integral, Real
 
 
 class InputError(ValueError):
-    """Bad input. The message names the cause and is shown without a traceback."""
+    """Bad input. The message names the cause, and a command shows it without a traceback.
+
+    Examples
+    --------
+    >>> mtsp.Budget(iterations=-1)
+    Traceback (most recent call last):
+    mtsp.errors.InputError: iterations must be a whole number of at least 0, not -1.
+    """
 
 
 class InvalidSolution(ValueError):
-    """Routes that do not solve their problem."""
+    """Routes that break a rule of their problem.
+
+    Examples
+    --------
+    >>> square = mtsp.Instance.from_coordinates([(0, 0), (0, 3), (4, 3), (4, 0)])
+    >>> mtsp.Problem(square, 1).cost([[1, 2]])
+    Traceback (most recent call last):
+    mtsp.errors.InvalidSolution: city 4 (position 3) is never visited.
+    """
 
 
 class NoSolution(RuntimeError):
-    """A search ended without a valid solution."""
+    """A search ended without a valid solution. That does not prove that there is none.
+
+    Examples
+    --------
+    >>> square = mtsp.Instance.from_coordinates([(0, 0), (0, 3), (4, 3), (4, 0)])
+    >>> mtsp.solve(mtsp.Problem(square, 1, max_length=13), iterations=100)
+    Traceback (most recent call last):
+    mtsp.errors.NoSolution: no valid solution was found within the budget. There may be none.
+    """
 
 
 class Interrupted(Exception):

@@ -20,24 +20,87 @@ Plain = list[list[int]]
 
 
 def grasp(problem: Problem, rng: np.random.Generator | int | None = None, alpha: float = 0.4) -> Plain:
-    """HAPSO's start (section 2.7): one GRASP tour, improved by 2-opt and cut into routes."""
+    """HAPSO's start (section 2.7 of the paper): one GRASP tour, improved by 2-opt and cut into routes.
+
+    Parameters
+    ----------
+    problem
+        A plain problem with symmetric distances.
+    rng
+        A NumPy generator or a seed. By default the result differs from call to call.
+    alpha
+        From 0, which is greedy, to 1, which is random.
+
+    Examples
+    --------
+    >>> problem = mtsp.Problem(mtsp.read_instance("berlin52"), 3)
+    >>> [len(route) for route in mtsp.operators.grasp(problem, rng=0)]
+    [18, 18, 15]
+    """
     algorithm = _ready(Hapso(1, alpha), problem)
     search = algorithm.start(problem, np.random.default_rng(rng), Clock(Budget()))
     return [np.asarray(route).tolist() for route in search.best_routes()]
 
 
 def two_opt(problem: Problem, routes: Routes) -> Plain:
-    """Each route at a local optimum of 2-opt (section 2.5)."""
+    """Bring each route to a local optimum of 2-opt (section 2.5 of the paper).
+
+    Parameters
+    ----------
+    problem
+        A plain problem with symmetric distances.
+    routes
+        One list of cities for each salesman, as positions from 0, without the depots.
+
+    Examples
+    --------
+    >>> square = mtsp.Instance.from_coordinates([(0, 0), (0, 3), (4, 3), (4, 0)])
+    >>> problem = mtsp.Problem(square, 1)
+    >>> problem.cost(mtsp.operators.two_opt(problem, [[2, 1, 3]]))
+    14.0
+    """
     return _once("two_opt", problem, routes, routes, 0)
 
 
 def swap(problem: Problem, routes: Routes, rng: np.random.Generator | int | None = None) -> Plain:
-    """A random city of each of two random routes exchanged, for better or worse (Table 4)."""
+    """Exchange a random city of each of two random routes, for better or worse (Table 4 of the paper).
+
+    Parameters
+    ----------
+    problem
+        A plain problem with symmetric distances.
+    routes
+        One list of cities for each salesman, as positions from 0, without the depots.
+    rng
+        A NumPy generator or a seed. By default the result differs from call to call.
+
+    Examples
+    --------
+    >>> problem = mtsp.Problem(mtsp.Instance.from_coordinates([(0, 0), (0, 3), (4, 0)]), 2)
+    >>> mtsp.operators.swap(problem, [[1], [2]])
+    [[2], [1]]
+    """
     return _once("swap", problem, routes, routes, rng)
 
 
 def relink(problem: Problem, routes: Routes, target: Routes) -> Plain:
-    """The best solution on the path from `routes` to `target` (Table 3). Their routes' sizes must agree."""
+    """The best solution on the path from one solution to another (Table 3 of the paper).
+
+    Parameters
+    ----------
+    problem
+        A plain problem with symmetric distances.
+    routes
+        Where the path starts.
+    target
+        Where it ends. Each route must have as many cities as in `routes`.
+
+    Examples
+    --------
+    >>> square = mtsp.Instance.from_coordinates([(0, 0), (0, 3), (4, 3), (4, 0)])
+    >>> mtsp.operators.relink(mtsp.Problem(square, 1), [[2, 1, 3]], [[1, 2, 3]])
+    [[1, 2, 3]]
+    """
     return _once("relink", problem, routes, target, 0)
 
 

@@ -15,7 +15,26 @@ from runners.process.stop import Stop
 
 @dataclass(frozen=True)
 class Launch:
-    """What a call did. It also serves as the folder's path, as in `analysis.load(launch)`."""
+    """What a call of `run` did. It also serves as the folder's path, as in `analysis.load(launch)`.
+
+    Parameters
+    ----------
+    folder
+        Where the results are.
+    saved
+        How many runs this call stored.
+    failed
+        How many of its runs failed.
+    complete
+        Whether every run of the grid is now done.
+
+    Examples
+    --------
+    >>> launch = runners.run(experiment="small")  # doctest: +ELLIPSIS
+    Nothing to do: ...
+    >>> launch.saved, launch.complete
+    (0, True)
+    """
 
     folder: Path
     saved: int
@@ -27,11 +46,35 @@ class Launch:
 
 
 def run(**keys: Any) -> Launch:
-    """Run what is missing of a grid on all cores, or on all ranks under `mpirun`, where every rank calls it.
+    """Run what is missing of a grid, on all cores. Under `mpirun`, every rank calls this and works.
 
-    The keywords are the config's keys, with mappings for the nested ones, and `experiment`. `algorithms` may
-    hold objects, also of a class defined in a notebook, and `instances` may hold instances and arrays.
     Ctrl-C saves what is finished and raises `KeyboardInterrupt`.
+
+    Parameters
+    ----------
+    **keys
+        The keys of the config, with a mapping for a nested key, and `experiment`. `algorithms` may hold
+        objects, also of a class defined in a notebook, and `instances` may hold instances and arrays.
+
+    Returns
+    -------
+    Launch
+        What this call did, and where the results are.
+
+    Raises
+    ------
+    InputError
+        If a key or a value is not valid. No run has then been started.
+
+    Examples
+    --------
+    >>> launch = runners.run(
+    ...     instances=["eil51"], m=[2], runs=2, budget={"iterations": 10}, workers=1, output_dir="out"
+    ... )  # doctest: +ELLIPSIS
+    grid: 8 runs, 8 to do on 1 worker.
+    ...
+    >>> launch.complete, len(analysis.load(launch))
+    (True, 8)
     """
     with Stop().listening() as stop:
         cluster = open_cluster(detect_launcher(), stop, finalize=False)

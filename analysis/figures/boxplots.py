@@ -12,7 +12,22 @@ from mtsp.model.objectives import OBJECTIVES
 
 @styled
 def boxplots(runs: pd.DataFrame, title: str | None = None) -> Figure:
-    """A panel a cell and a box a configuration. A dashed line marks the best known value."""
+    """Draw the final costs, with a panel for each cell and a box for each configuration.
+
+    A dashed line marks the best known value.
+
+    Parameters
+    ----------
+    runs
+        The DataFrame from `load`, or any selection of its rows.
+    title
+        A heading for the figure.
+
+    Examples
+    --------
+    >>> runs = analysis.load("results/small")
+    >>> analysis.boxplots(runs).savefig("boxplots.svg")
+    """
     cells = runs.groupby("cell", sort=False)
     variants = looks(runs)
     lines = max((1 + label(variant).count("\n") for variant in variants), default=1)

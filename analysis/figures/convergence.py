@@ -27,7 +27,20 @@ POINTS = 80
 
 @styled
 def convergence(runs: pd.DataFrame, by: str = "iteration") -> Figure:
-    """A panel a cell: each configuration's median, and a band of the quartiles, by `iteration` or `seconds`."""
+    """Draw how the best cost falls: each configuration's median and quartiles, with a panel for each cell.
+
+    Parameters
+    ----------
+    runs
+        The DataFrame from `load`, or any selection of its rows.
+    by
+        The horizontal axis: "iteration" or "seconds".
+
+    Examples
+    --------
+    >>> runs = analysis.load("results/small")
+    >>> analysis.convergence(runs, by="seconds").savefig("convergence.svg")
+    """
     require_choice("axis", by, AXIS_TITLES)
     cells = runs.assign(reference=reference_cost(runs)).groupby("cell", sort=False)
     variants = looks(runs)

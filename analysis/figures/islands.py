@@ -15,7 +15,18 @@ def island_runs(runs: pd.DataFrame) -> pd.DataFrame:
 
 @styled
 def island_convergence(runs: pd.DataFrame) -> Figure:
-    """For each cell and island configuration, the run of median cost, with a line for each island's best."""
+    """Draw each island's best cost in the run of median cost, for each cell and island model.
+
+    Parameters
+    ----------
+    runs
+        The DataFrame from `load`, or any selection of its rows.
+
+    Examples
+    --------
+    >>> runs = analysis.load("results/islands")
+    >>> analysis.island_convergence(runs).savefig("island_convergence.svg")
+    """
     variants = looks(runs)
     groups = island_runs(runs.assign(reference=reference_cost(runs))).groupby(["cell", "variant"], sort=False)
     figure, grid = panels(len(groups), 2, 1.5 if len(groups) > 1 else 2.2, 0.2, sharey=True)

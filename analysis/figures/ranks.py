@@ -13,7 +13,21 @@ from mtsp.errors import InputError
 
 @styled
 def critical_difference(runs: pd.DataFrame) -> Figure:
-    """Mean ranks. A bar joins those that Nemenyi's test cannot tell apart; all, if Friedman's finds none."""
+    """Draw the configurations' mean ranks.
+
+    A bar joins those that Nemenyi's test cannot tell apart, and all of them if Friedman's test finds no
+    difference.
+
+    Parameters
+    ----------
+    runs
+        The DataFrame from `load`, or any selection of its rows.
+
+    Examples
+    --------
+    >>> runs = analysis.load("results/small")
+    >>> analysis.critical_difference(runs).savefig("critical_difference.svg")
+    """
     ranking = rank_algorithms(runs)
     variants = looks(runs)
     if ranking.critical_difference is None:

@@ -13,7 +13,18 @@ def timed_runs(runs: pd.DataFrame) -> pd.DataFrame:
 
 @styled
 def schedules(runs: pd.DataFrame) -> Figure:
-    """A panel for each cell with time windows, with its best run. A colour is a salesman."""
+    """Draw when the best run of each cell with time windows serves each city. A colour is a salesman.
+
+    Parameters
+    ----------
+    runs
+        The DataFrame from `load`, or any selection of its rows.
+
+    Examples
+    --------
+    >>> runs = analysis.load("results/windows")
+    >>> analysis.schedules(runs).savefig("schedules.svg")
+    """
     best = timed_runs(runs).sort_values("cost", kind="stable").drop_duplicates("cell").sort_index()
     figure, grid = panels(len(best), 1, 3.2 if len(best) == 1 else 2.0)
     for axes, run in zip(grid, best.itertuples(), strict=True):

@@ -10,7 +10,20 @@ from analysis.sets import set_cells
 
 
 def set_boxplots(runs: pd.DataFrame) -> Figure:
-    """A panel a set and m, and a box a configuration: its mean gap on each instance to the best known or found."""
+    """Draw the spread over the instances of each set, with a box for each configuration.
+
+    A value is a configuration's mean gap on one instance to the best known or best found cost.
+
+    Parameters
+    ----------
+    runs
+        The DataFrame from `load`, or any selection of its rows.
+
+    Examples
+    --------
+    >>> runs = analysis.load("results/random")
+    >>> analysis.set_boxplots(runs).savefig("set_boxplots.svg")
+    """
     members = runs[runs["group"] != ""]
     gaps = pd.Series(percent_above(members["cost"], reference_cost(members)))
     means = members.assign(cost=gaps.groupby([members["cell"], members["variant"]]).transform("mean"))

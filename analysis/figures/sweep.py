@@ -29,9 +29,23 @@ def swept_parameters(runs: pd.DataFrame) -> list[tuple[str, str]]:
 
 @styled
 def parameter_effect(runs: pd.DataFrame, algorithm: str, parameter: str) -> Figure:
-    """The mean gap at each value of a parameter: a grey line a cell, and dots for the mean over cells.
+    """Draw the mean gap at each value of a parameter: a grey line for each cell, and dots for the mean.
 
-    Each setting of the other parameters and the budget has a panel; the first six are drawn.
+    Each setting of the other parameters and the budget has a panel, and the first six are drawn.
+
+    Parameters
+    ----------
+    runs
+        The DataFrame from `load`, or any selection of its rows.
+    algorithm
+        The algorithm's name in the grid.
+    parameter
+        The name of a parameter that has several values in these runs.
+
+    Examples
+    --------
+    >>> runs = analysis.load("results/islands")
+    >>> analysis.parameter_effect(runs, "island_hapso", "topology").savefig("parameter_effect.svg")
     """
     require_choice(
         "swept parameter", parameter, [name for owner, name in swept_parameters(runs) if owner == algorithm]

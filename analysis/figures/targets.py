@@ -12,9 +12,21 @@ from analysis.frame import reference_cost, shared_cells
 
 @styled
 def time_to_target(runs: pd.DataFrame, targets: Sequence[float] = (1, 5, 20)) -> Figure:
-    """The share of runs that have come within each target, in percent above the best known or found.
+    """Draw the share of runs that have reached each target, over time.
 
     Only cells that every configuration has run count, each with the same weight.
+
+    Parameters
+    ----------
+    runs
+        The DataFrame from `load`, or any selection of its rows.
+    targets
+        Gaps in percent above the best known value, or above the best found where none is known.
+
+    Examples
+    --------
+    >>> runs = analysis.load("results/small")
+    >>> analysis.time_to_target(runs, targets=[5, 20]).savefig("time_to_target.svg")
     """
     runs = shared_cells(runs)
     sizes = runs.groupby(["cell", "variant"])["cost"].transform("size")

@@ -15,7 +15,18 @@ SHOWN_LAUNCHES = 4
 
 @styled
 def timeline(runs: pd.DataFrame) -> Figure:
-    """A bar a run on each rank that took part, for the four launches with the most runs."""
+    """Draw each run as a bar on the rank that did it, for the four launches with the most runs.
+
+    Parameters
+    ----------
+    runs
+        The DataFrame from `load`, or any selection of its rows.
+
+    Examples
+    --------
+    >>> runs = analysis.load("results/small")
+    >>> analysis.timeline(runs).savefig("timeline.svg")
+    """
     runs = runs[runs["launch"].isin(runs["launch"].value_counts().index[:SHOWN_LAUNCHES])]
     ranks = [
         np.unique(own.get("island_rank", rank))

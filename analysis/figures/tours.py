@@ -12,9 +12,19 @@ SHOWN_VARIANTS = 4
 
 @styled
 def best_tours(runs: pd.DataFrame) -> Figure:
-    """A row a cell, with the best run of each configuration (of the four best, if there are more).
+    """Draw the best run of each configuration, with a row for each cell.
 
-    Here a colour is a salesman, and the star is the depot.
+    Past four configurations, the four best are drawn. A colour is a salesman, and the star is the depot.
+
+    Parameters
+    ----------
+    runs
+        The DataFrame from `load`, or any selection of its rows.
+
+    Examples
+    --------
+    >>> runs = analysis.load("results/small")
+    >>> analysis.best_tours(runs).savefig("best_tours.svg")
     """
     ranked = runs.reset_index(drop=True)
     best = ranked.loc[ranked.groupby(["cell", "variant"], sort=False)["cost"].idxmin()]

@@ -27,10 +27,21 @@ class Verdict(NamedTuple):
 
 
 def check_claims(runs: pd.DataFrame) -> pd.DataFrame:
-    """Each of the paper's claims with its `evidence` and a `verdict`.
+    """Test each of the paper's claims, and give its `evidence` and a `verdict`.
 
-    That is "holds", "does not hold", "not tested", or "is not confirmed" where the runs point the claim's
-    way but not significantly.
+    The verdict is "holds", "does not hold", "not tested", or "is not confirmed" where the runs point the
+    claim's way but not significantly.
+
+    Parameters
+    ----------
+    runs
+        The DataFrame from `load`, or any selection of its rows.
+
+    Examples
+    --------
+    >>> runs = analysis.load("results/small")
+    >>> analysis.check_claims(runs)["verdict"].iloc[0]
+    'holds'
     """
     ours = paper_runs(runs)
     claims = {

@@ -12,7 +12,21 @@ RESAMPLES = 2000
 def bootstrap_means(runs: pd.DataFrame, confidence: float = 0.95) -> pd.DataFrame:
     """A seeded percentile interval, `low` to `high`, for the mean cost of each cell and configuration.
 
-    A single run has no interval: both are NaN.
+    A single run has no interval, so both ends are NaN.
+
+    Parameters
+    ----------
+    runs
+        The DataFrame from `load`, or any selection of its rows.
+    confidence
+        The level of the interval, between 0 and 1.
+
+    Examples
+    --------
+    >>> runs = analysis.load("results/small")
+    >>> table = analysis.bootstrap_means(runs, confidence=0.9)
+    >>> bool((table["low"] <= table["high"]).all())
+    True
     """
     groups = runs.groupby(KEYS, sort=False)["cost"]
     rows = [(*key, costs.mean(), *_interval(costs.to_numpy(), confidence)) for key, costs in groups]

@@ -15,10 +15,22 @@ VERDICTS = {"win": "wins", "tie": "ties", "identical": "ties", "loss": "losses",
 
 
 def compare(runs: pd.DataFrame) -> pd.DataFrame:
-    """Two-sided Mann-Whitney U tests, exact for small samples, with Holm's correction over a cell's pairs.
+    """Compare each pair of configurations in each cell by a two-sided Mann-Whitney U test.
 
-    `a12` is Vargha and Delaney's effect size: the chance that a run of `first` costs less than one of
-    `second`, ties counting half. `verdict` is for `first`: win, tie, loss, identical or too few runs.
+    The test is exact for small samples, and Holm's correction covers a cell's pairs. `a12` is Vargha and
+    Delaney's effect size: the chance that a run of `first` costs less than a run of `second`, with ties
+    counting half. `verdict` is for `first`: win, tie, loss, identical or too few runs.
+
+    Parameters
+    ----------
+    runs
+        The DataFrame from `load`, or any selection of its rows.
+
+    Examples
+    --------
+    >>> runs = analysis.load("results/small")
+    >>> set(analysis.compare(runs)["verdict"])
+    {'win'}
     """
     ranks = runs.groupby(["cell", "variant"], sort=False)["cost"].mean().groupby("cell").rank()
     pairs = _pairs(ranks)
@@ -37,7 +49,20 @@ def compare(runs: pd.DataFrame) -> pd.DataFrame:
 
 
 def win_tie_loss(runs: pd.DataFrame) -> pd.DataFrame:
-    """For each pair of configurations, the cells that `first` wins, ties and loses, and the median A12."""
+    """For each pair of configurations, count the cells that `first` wins, ties and loses, and give the median
+    A12.
+
+    Parameters
+    ----------
+    runs
+        The DataFrame from `load`, or any selection of its rows.
+
+    Examples
+    --------
+    >>> runs = analysis.load("results/small")
+    >>> analysis.win_tie_loss(runs)[["first", "wins"]].values.tolist()
+    [['hapso', 4]]
+    """
     return tally(compare(runs))
 
 

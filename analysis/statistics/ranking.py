@@ -29,7 +29,21 @@ class Ranking:
 
 
 def rank_algorithms(runs: pd.DataFrame) -> Ranking:
-    """Friedman's test on the cells' means with Nemenyi's post-hoc test; for two configurations, Wilcoxon's."""
+    """Rank the configurations across cells by Friedman's test on the means, with Nemenyi's post-hoc test.
+
+    Two configurations are compared by Wilcoxon's signed-rank test. The result's `statement` says it in words.
+
+    Parameters
+    ----------
+    runs
+        The DataFrame from `load`, or any selection of its rows.
+
+    Examples
+    --------
+    >>> runs = analysis.load("results/small")
+    >>> "hapso" in analysis.rank_algorithms(runs).statement
+    True
+    """
     means = by_cell(shared_cells(runs)).map(lambda mean: float(f"{mean:.12g}"))
     ranks = means.rank(axis=1).mean().sort_values(kind="stable")
     cells, variants = means.shape

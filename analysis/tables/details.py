@@ -7,7 +7,23 @@ _LOGS = ("island", "migration_")  # these have a figure of their own
 
 
 def summarise_details(runs: pd.DataFrame, by: tuple[str, ...] = ("variant",)) -> pd.DataFrame:
-    """A row for each group and each name in the runs' `details`. An array of several counts as its mean."""
+    """The algorithms' own counts, with a row for each group and each name in the runs' `details`.
+
+    An array of several values counts as its mean.
+
+    Parameters
+    ----------
+    runs
+        The DataFrame from `load`, or any selection of its rows.
+    by
+        The columns to group the runs by.
+
+    Examples
+    --------
+    >>> runs = analysis.load("results/small")
+    >>> sorted(set(analysis.summarise_details(runs)["variant"]))
+    ['apso', 'hapso']
+    """
     rows = [
         (*key, name, values[0] if len(values) == 1 else np.mean(values))
         for *key, details in zip(*(runs[column] for column in by), runs["details"], strict=True)

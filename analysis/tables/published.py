@@ -38,10 +38,22 @@ def paper_runs(runs: pd.DataFrame) -> pd.DataFrame:
 
 
 def against_published(runs: pd.DataFrame) -> pd.DataFrame:
-    """For the paper's cells that were run: our values, the published ones, and the deviation in percent.
+    """The runs on the paper's cells beside the figures of its Table 5, with the deviation in percent.
 
-    A row is one statistic (`best`, `worst` or `mean`) of one algorithm. The published GA and ACO means come
-    from a different problem, without the paper's cap.
+    A row is one statistic (`best`, `worst` or `mean`) of one algorithm. The published GA and ACO means belong
+    to a different problem, without the paper's cap.
+
+    Parameters
+    ----------
+    runs
+        The DataFrame from `load`, or any selection of its rows.
+
+    Examples
+    --------
+    >>> runs = analysis.load("results/small")
+    >>> table = analysis.against_published(runs)
+    >>> table.query("m == 2 and instance == 'berlin52' and statistic == 'mean'")["published"].tolist()[:2]
+    [9872.9, 8268.4]
     """
     keys = ["m", "instance", "algorithm", "statistic"]
     published = pd.read_csv(PUBLISHED).melt(["m", "instance"], value_name="published")

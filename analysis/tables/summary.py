@@ -15,11 +15,22 @@ def hit_tolerance(best_known: pd.Series) -> pd.Series:
 
 
 def summarise(runs: pd.DataFrame) -> pd.DataFrame:
-    """A row for each cell and configuration, with the columns of `STATISTICS`, `runs`, `planned`,
-    `lower_bound` and `winner`.
+    """Descriptive statistics of the costs, with a row for each cell and configuration.
 
     `gap` and `hit_rate` are percentages against the best known value. They are NaN without one, as is `std`
-    for a single run. The winner has the lowest mean of its cell.
+    for a single run. `winner` marks the lowest mean of each cell.
+
+    Parameters
+    ----------
+    runs
+        The DataFrame from `load`, or any selection of its rows.
+
+    Examples
+    --------
+    >>> runs = analysis.load("results/small")
+    >>> table = analysis.summarise(runs)
+    >>> set(table[table["winner"]]["variant"])
+    {'hapso'}
     """
     hit = (runs["cost"] <= runs["best_known"] + hit_tolerance(runs["best_known"])).where(
         runs["best_known"].notna()
@@ -53,13 +64,40 @@ def summarise(runs: pd.DataFrame) -> pd.DataFrame:
 
 
 def by_cell(runs: pd.DataFrame, statistic: str = "mean") -> pd.DataFrame:
-    """One of `STATISTICS`, with a row a cell and a column a configuration."""
+    """One statistic, with a row for each cell and a column for each configuration.
+
+    Parameters
+    ----------
+    runs
+        The DataFrame from `load`, or any selection of its rows.
+    statistic
+        A column of `summarise`, such as "mean", "best", "std" or "gap".
+
+    Examples
+    --------
+    >>> runs = analysis.load("results/small")
+    >>> analysis.by_cell(runs, "gap").shape
+    (4, 2)
+    """
     require_choice("statistic", statistic, STATISTICS)
     return spread(summarise(runs), statistic)
 
 
 def paper_layout(runs: pd.DataFrame) -> pd.DataFrame:
-    """Table 5's layout for any grid: rows by m and instance; best, worst and mean for each configuration."""
+    """The layout of the paper's Table 5 for any grid: best, worst and mean of each configuration, by m and
+    instance.
+
+    Parameters
+    ----------
+    runs
+        The DataFrame from `load`, or any selection of its rows.
+
+    Examples
+    --------
+    >>> runs = analysis.load("results/small")
+    >>> len(analysis.paper_layout(runs))
+    4
+    """
     summary = summarise(runs)
     columns = {name: spread(summary, name) for name in ("best", "worst", "mean")}
     table = pd.DataFrame(

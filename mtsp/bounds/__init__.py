@@ -16,7 +16,26 @@ __all__ = ["TOLERANCE", "Bound", "best_bound", "bound", "has_lp_solver", "proves
 
 
 def bound(problem: Problem, seconds: float = 5) -> float:
-    """A cost that no solution is below. It may take less than `seconds`, and more time may raise it."""
+    """Prove a lower bound: a cost that no solution of the problem is below.
+
+    Parameters
+    ----------
+    problem
+        What to bound. Any variant will do.
+    seconds
+        The most time to take. More time may give a higher bound.
+
+    Returns
+    -------
+    float
+        The highest bound that any of the methods has proved.
+
+    Examples
+    --------
+    >>> problem = mtsp.Problem(mtsp.read_instance("berlin52"), 3)
+    >>> 7000 < mtsp.bound(problem, seconds=0.5) <= 8383  # the optimum
+    True
+    """
     return best_bound(problem, seconds).value
 
 

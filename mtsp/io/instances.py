@@ -53,11 +53,38 @@ def read_instance(
     part: str | None = None,
     ignore: str | Iterable[str] | None = None,
 ) -> Instance:
-    """Read a path, a name found in `folder`, or a bundled name, tried in that order.
+    """Read the cities of a file, or a bundled instance.
 
-    The file's form is told by its content; docs/instances.md lists the forms. `format` chooses one,
-    `columns` maps roles to headings, as in `{"latitude": "B"}`, and `part` names a sheet, array or key.
-    `encoding` is for a file that is not Unicode.
+    The file's format is recognised by its content. Anything in the file that is not used and may change the
+    problem is logged as a warning.
+
+    Parameters
+    ----------
+    source
+        A path, a name in `folder`, or a bundled name such as "berlin52". These are tried in that order.
+    folder
+        Where to look for a file of that name.
+    encoding
+        The code page of a file that is not Unicode, such as "cp1254".
+    format
+        The format, such as "matrix", for a file that fits several.
+    columns
+        The heading, or the number from 1, of the column for each role, as in `{"latitude": "B"}`.
+    part
+        The sheet, array or key that holds the instance.
+    ignore
+        Data to solve without: "demands", "windows", or the name of a column, key or section.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read, is ambiguous, or has data such as demands that cannot be honoured.
+
+    Examples
+    --------
+    >>> berlin = mtsp.read_instance("berlin52")
+    >>> len(berlin), berlin.metric
+    (52, 'rounded')
     """
     options = Options.parse(format, columns, part, ignore)
     return read_file(locate(os.fspath(source), folder), encoding, options).instance

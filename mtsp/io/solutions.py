@@ -54,11 +54,34 @@ def read_routes(
     encoding: str | None = None,
     numbering: str | None = None,
 ) -> Walks:
-    """Routes as 0-based positions, depot left out. Whether they are a solution is for `Problem.cost` to say.
+    """Read anyone's routes from a file. `Problem.cost` then says whether they are a solution.
 
-    JSON holds positions, as `solve --json` writes them. Other files hold ids, names or positions from 0:
-    whichever comes nearer to visiting each city once, unless `numbering` is "ids" or "positions".
-    `depot_index` may have a position for each salesman. Routes that name depots then come in that order.
+    Parameters
+    ----------
+    path
+        JSON from `mtsp solve --json`, a TSPLIB tour, one route a line, or another solver's output.
+    instance
+        The cities that the routes visit.
+    depot_index
+        The depot's position, or one position for each salesman. Routes that name their depots are then put in
+        that order. By default, the instance's own.
+    encoding
+        The code page of a file that is not Unicode.
+    numbering
+        "ids" for ids or names, or "positions" for positions from 0. By default, JSON holds positions, and
+        another file holds whichever comes nearer to visiting each city once.
+
+    Returns
+    -------
+    list
+        One list of cities for each salesman, as positions from 0, without the depots.
+
+    Examples
+    --------
+    >>> square = mtsp.Instance.from_coordinates([(0, 0), (0, 3), (4, 3), (4, 0)])
+    >>> _ = pathlib.Path("routes.txt").write_text("1 2 1\\n1 3 4 1")
+    >>> mtsp.read_routes("routes.txt", square)
+    [[1], [2, 3]]
     """
     depots = instance.depots or [0] if depot_index is None else np.ravel(depot_index).tolist()
     return read_solution(read_text(Path(path), encoding), instance, depots, numbering).routes

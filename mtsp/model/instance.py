@@ -19,11 +19,39 @@ from mtsp.model.metrics import EXPLICIT, METRICS, SPHERICAL
 
 @dataclass(frozen=True, eq=False)
 class Instance:
-    """Cities, by coordinates or by a distance matrix. Build one with `read_instance` or a `from_` method.
+    """The cities of a problem, by coordinates or by a distance matrix.
 
-    Beside a matrix, coordinates serve only to draw. On the sphere they are latitude, then longitude.
-    `depots` are the positions that the file marks as such, and `salesmen` is the number that it states.
-    `windows` has each city's earliest and latest start of service, and `service` how long that takes.
+    Build one with `read_instance`, `from_coordinates` or `from_matrix`, which check the data.
+
+    Parameters
+    ----------
+    name
+        What tables and messages call the instance.
+    metric
+        The name of the distance function, or "explicit" for a matrix.
+    coordinates
+        One row a city. On the sphere they are latitude, then longitude. Beside a matrix they serve only to
+        draw.
+    matrix
+        The distance from each city to each other, or None.
+    ids
+        Each city's id, as text.
+    names
+        Each city's name, or nothing.
+    depots
+        The positions that the file marks as depots.
+    salesmen
+        The number of salesmen that the file states.
+    windows
+        Each city's earliest and latest start of service, or None.
+    service
+        How long the service at each city takes, or None.
+
+    Examples
+    --------
+    >>> square = mtsp.Instance.from_coordinates([(0, 0), (0, 3), (4, 3), (4, 0)])
+    >>> len(square), square.ids
+    (4, ('1', '2', '3', '4'))
     """
 
     name: str
@@ -49,7 +77,26 @@ class Instance:
         windows: ArrayLike | None = None,
         service: ArrayLike | None = None,
     ) -> Instance:
-        """One row a city: x, y and perhaps z, or latitude and longitude with `metric="great_circle"`."""
+        """Make an instance from points.
+
+        Parameters
+        ----------
+        coordinates
+            One row a city: x, y and perhaps z, or latitude and longitude.
+        metric
+            "real" (Euclidean), "great_circle" (kilometres), or one of TSPLIB's: "rounded", "ceiling", "att",
+            "manhattan", "maximum" or "geo".
+        name
+            What tables and messages call the instance.
+        ids
+            Each city's id. By default they count from 1.
+        names
+            Each city's name.
+        windows
+            A pair (earliest, latest) for each city: when its service may start.
+        service
+            How long the service takes, for each city or for all. It needs `windows`.
+        """
         require_choice("metric", metric, METRICS)
         points = _table(coordinates, "coordinates", matrix=False)
         if points.shape[1] not in ((2,) if metric in SPHERICAL else (2, 3)):
@@ -73,7 +120,24 @@ class Instance:
         windows: ArrayLike | None = None,
         service: ArrayLike | None = None,
     ) -> Instance:
-        """Entry (i, j) is the distance from city i to j, and `inf` forbids it. The diagonal is ignored."""
+        """Make an instance from distances.
+
+        Parameters
+        ----------
+        matrix
+            Entry (i, j) is the distance from city i to city j, and `inf` forbids that edge. The diagonal is
+            ignored.
+        name
+            What tables and messages call the instance.
+        ids
+            Each city's id. By default they count from 1.
+        names
+            Each city's name.
+        windows
+            A pair (earliest, latest) for each city: when its service may start.
+        service
+            How long the service takes, for each city or for all. It needs `windows`.
+        """
         weights = _table(matrix, "matrix", matrix=True)
         if weights.shape[0] != weights.shape[1]:
             raise InputError(f"a distance matrix must be square, not {weights.shape}.")
@@ -85,7 +149,15 @@ class Instance:
         )
 
     def with_windows(self, windows: ArrayLike | None, service: ArrayLike | None = None) -> Instance:
-        """The same cities with a pair (earliest, latest) each, and a service time for each or for all."""
+        """The same cities with time windows.
+
+        Parameters
+        ----------
+        windows
+            A pair (earliest, latest) for each city: when its service may start.
+        service
+            How long the service takes, for each city or for all. It needs `windows`.
+        """
         if windows is None and service is None:
             return self
         if windows is None:
@@ -118,7 +190,7 @@ class Instance:
 
     @property
     def stated_salesmen(self) -> int | None:
-        """What the file states, or one for each of several depots."""
+        """The number of salesmen that the file states, or one for each of several depots."""
         return self.salesmen or (len(self.depots) if len(self.depots) > 1 else None)
 
     @cached_property
@@ -133,11 +205,12 @@ class Instance:
 
     @cached_property
     def symmetric(self) -> bool:
+        """Whether every distance is the same in both directions."""
         return self.matrix is None or np.array_equal(self.matrix, self.matrix.T)
 
     @cached_property
     def forbidden_edges(self) -> int:
-        """How many there are, each direction counting as one."""
+        """How many edges are forbidden. Each direction counts as one."""
         return 0 if self.matrix is None else int(np.isinf(self.matrix).sum())
 
     @cached_property
@@ -149,7 +222,13 @@ class Instance:
         return bool(sides[0] == 0 and 4 * sides[1] > len(self) * (len(self) - 1))
 
     def position(self, city: object) -> int:
-        """The 0-based position of the city with this id or name."""
+        """The position, from 0, of a city.
+
+        Parameters
+        ----------
+        city
+            Its id or its name.
+        """
         wanted = str(city).strip()
         if wanted in self.ids:
             return self.ids.index(wanted)

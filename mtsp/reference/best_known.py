@@ -17,7 +17,7 @@ from mtsp.model.definition import size_range
 from mtsp.model.problem import Problem
 from mtsp.model.settings import SETTINGS, ProblemKey
 
-BUNDLED = Path(__file__).parent / "data" / "best_known.csv"
+BUNDLED = Path(__file__).parents[1] / "data" / "best_known.csv"
 OWN_RUNS = BUNDLED.with_name("own_runs.csv")  # Table 5's cells, from this project's runs of other solvers
 RECORDS = BUNDLED.with_name("records.csv")  # from this project's `lns`, with routes in benchmarks/new_best/
 USER_COLUMNS = ("instance", "m", "best")
@@ -44,7 +44,8 @@ class Catalogue:
 
     def __init__(self, user_files: Iterable[str | os.PathLike[str]] = ()) -> None:
         self._values: dict[ProblemKey, BestKnown] = {}
-        self._ours = dict(_bundled(OWN_RUNS)) | dict(_bundled(RECORDS))
+        self._own_runs = dict(_bundled(OWN_RUNS))
+        self._ours = self._own_runs | dict(_bundled(RECORDS))
         self._unasked: dict[ProblemKey, str] = {}  # the user's values that no problem has matched so far
         for key, value in _bundled(BUNDLED):
             self._add(key, value)
@@ -57,6 +58,10 @@ class Catalogue:
         """Without `ours`, the lowest of the published values and the user's."""
         self._unasked.pop(key := tightened(key, cities), None)
         return min(filter(None, [self._values.get(key), self._ours.get(key) if ours else None]), default=None)
+
+    def before_records(self, key: ProblemKey, cities: int) -> BestKnown | None:
+        """The value that the records of `lns` are measured against."""
+        return self.find(key, cities, ours=False) or self._own_runs.get(tightened(key, cities))
 
     def warn_of_unused(self) -> None:
         if places := list(self._unasked.values()):

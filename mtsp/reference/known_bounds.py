@@ -12,7 +12,7 @@ from mtsp.model.problem import Problem
 from mtsp.model.settings import ProblemKey
 from mtsp.reference.best_known import tightened
 
-SHIPPED = Path(__file__).parent / "data" / "bounds.jsonl"
+SHIPPED = Path(__file__).parents[1] / "data" / "bounds.jsonl"
 
 log = logging.getLogger(__name__)
 

@@ -13,7 +13,20 @@ from mtsp.errors import require_number, require_whole
 
 @dataclass(frozen=True)
 class Budget:
-    """Limits on a run; whichever comes first ends it."""
+    """Limits on a run. The first one that is reached ends it.
+
+    Parameters
+    ----------
+    iterations
+        The most iterations.
+    seconds
+        The most wall-clock time.
+
+    Examples
+    --------
+    >>> mtsp.Budget(iterations=500).iterations
+    500
+    """
 
     iterations: int | None = None
     seconds: float | None = None
@@ -31,10 +44,26 @@ class Budget:
 
 
 class Clock:
-    """One run's time. It runs inside a `with` block, and any thread may `interrupt` it.
+    """The time of one run. The driver gives it to `Algorithm.start`.
 
-    `alarm[0]` turns 1 when the seconds are spent or on an interrupt. Kernels watch it, so even one long
-    step on a large instance ends on time.
+    It runs inside a `with` block, and any thread may interrupt it.
+
+    Parameters
+    ----------
+    budget
+        The limits of the run.
+
+    Attributes
+    ----------
+    alarm
+        An array whose one entry turns 1 when the time is spent or the run is interrupted. Kernels watch it,
+        so that even one long step ends on time.
+
+    Examples
+    --------
+    >>> with mtsp.Clock(mtsp.Budget(seconds=60)) as clock:
+    ...     clock.expired
+    False
     """
 
     def __init__(self, budget: Budget) -> None:
@@ -54,6 +83,7 @@ class Clock:
 
     @property
     def elapsed(self) -> float:
+        """The wall-clock seconds since the run began."""
         return time.perf_counter() - self._started
 
     @property
@@ -63,10 +93,17 @@ class Clock:
 
     @property
     def expired(self) -> bool:
+        """Whether the run must end now. Look at this inside an iteration that takes long."""
         return bool(self.alarm[0]) or self.remaining <= 0
 
     def resume(self, elapsed: float) -> None:
-        """Go on from this many seconds used."""
+        """Go on from a checkpoint.
+
+        Parameters
+        ----------
+        elapsed
+            The seconds that the run has already used.
+        """
         self.__exit__()
         self._started = time.perf_counter() - elapsed
         if self.budget.seconds is not None:
@@ -75,11 +112,12 @@ class Clock:
             self._timer.start()
 
     def stop(self) -> None:
-        """A run that can be saved ends its slice and is; any other is interrupted."""
+        """Ask the run to stop. It saves a checkpoint first if it can, and is otherwise interrupted."""
         self.pausing = True
         if not self.can_pause:
             self.interrupt()
 
     def interrupt(self) -> None:
+        """End the run at once, without a result."""
         self.interrupted = True
         self.alarm[0] = 1

@@ -41,9 +41,44 @@ def solve(
     seconds: float | None = None,
     **parameters: object,
 ) -> Result:
-    """Run one algorithm once. Further keywords are the parameters of an algorithm given by name.
+    """Run one algorithm once on a problem, and check its routes.
 
-    With `workers=N`, `lns` or an island model uses N cores.
+    The first limit that is reached ends the run. With no limit, the algorithm's default budget applies.
+
+    Parameters
+    ----------
+    problem
+        What to solve.
+    algorithm
+        A built-in name such as "lns", "hapso" or "exact", the dotted path of a class, or an `Algorithm`.
+    seed
+        Decides all randomness. Under a budget in iterations, the same seed gives the same routes.
+    iterations
+        The most iterations. What one iteration does depends on the algorithm.
+    seconds
+        The most wall-clock time. Compiling does not count.
+    **parameters
+        The parameters of an algorithm that is given by name, such as `alpha=0.2`. `workers=N` lets `lns` or
+        an island model use N cores.
+
+    Returns
+    -------
+    Result
+        The best routes found, with their cost recomputed by the check.
+
+    Raises
+    ------
+    InputError
+        If an argument is not valid, or the algorithm does not support the problem.
+    NoSolution
+        If the search ends without a valid solution.
+
+    Examples
+    --------
+    >>> problem = mtsp.Problem(mtsp.read_instance("berlin52"), 3)
+    >>> result = mtsp.solve(problem, "hapso", seed=1, iterations=100, alpha=0.2)
+    >>> len(result.routes), result.cost == problem.cost(result.routes)
+    (3, True)
     """
     require_whole("seed", seed, 0)
     workers: Any = 1 if registry.has_parameter(algorithm, "workers") else parameters.pop("workers", 1)

@@ -18,7 +18,33 @@ class Trace(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Result:
-    """A checked solution. `cost` and `route_lengths` are recomputed from `routes`, not the solver's word."""
+    """A checked solution. Its cost and lengths are recomputed from its routes, and never taken from the
+    algorithm.
+
+    Parameters
+    ----------
+    cost
+        The objective's value.
+    routes
+        One list of cities for each salesman, as positions from 0, without the depots.
+    route_lengths
+        Each route's distance.
+    iterations
+        How many iterations the run did.
+    seconds
+        The wall-clock time of the run, without compiling.
+    trace
+        The best cost over the run, as the arrays `iteration`, `seconds` and `cost`.
+    details
+        The algorithm's own arrays, such as how often each operator helped.
+
+    Examples
+    --------
+    >>> square = mtsp.Instance.from_coordinates([(0, 0), (0, 3), (4, 3), (4, 0)])
+    >>> result = mtsp.solve(mtsp.Problem(square, 1), "hapso", iterations=10)
+    >>> result.cost, result.iterations
+    (14.0, 10)
+    """
 
     cost: float
     routes: list[list[int]]
@@ -30,11 +56,11 @@ class Result:
 
     @property
     def lower_bound(self) -> float | None:
-        """What the algorithm has proved that no solution is below, as `exact` does."""
+        """A cost that the algorithm has proved no solution to be below, as `exact` does. Otherwise None."""
         values = np.ravel(self.details.get("lower_bound", ()))
         return float(values[0]) if len(values) == 1 else None
 
     @property
     def optimal(self) -> bool:
-        """Whether that bound proves the cost optimal."""
+        """Whether `lower_bound` proves the cost optimal."""
         return self.lower_bound is not None and bool(proves(self.lower_bound, self.cost))

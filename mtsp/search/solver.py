@@ -18,14 +18,44 @@ from mtsp.search.checkpoint import State
 
 
 class Search(ABC):
-    """One run in progress. Its state after k iterations must not depend on how they were sliced."""
+    """One run in progress. Subclass it together with `Algorithm`.
+
+    The driver calls `advance` in slices of any size. The state after k iterations must not depend on the
+    slices.
+
+    Examples
+    --------
+    >>> class Fixed(mtsp.Search):
+    ...     def __init__(self, problem):
+    ...         self.problem = problem
+    ...     def advance(self, iterations):
+    ...         self.finished = True
+    ...     def best_routes(self):
+    ...         return [self.problem.cities]
+    ...     def best_cost(self):
+    ...         return self.problem.cost(self.best_routes())
+    >>> square = mtsp.Instance.from_coordinates([(0, 0), (0, 3), (4, 3), (4, 0)])
+    >>> Fixed(mtsp.Problem(square, 1)).best_cost()
+    14.0
+    """
 
     finished = False
     """Set this to end the run early, as on reaching a lower bound."""
 
     @abstractmethod
     def advance(self, iterations: int) -> int | None:
-        """Do this many more iterations. Return the number done, or None for all of them."""
+        """Do more iterations.
+
+        Parameters
+        ----------
+        iterations
+            How many.
+
+        Returns
+        -------
+        int or None
+            The number done, or None if all were.
+        """
 
     @abstractmethod
     def best_cost(self) -> float:
@@ -33,7 +63,7 @@ class Search(ABC):
 
     @abstractmethod
     def best_routes(self) -> Routes:
-        """That solution: 0-based positions, depot left out."""
+        """The best solution so far: one list of positions from 0 for each salesman, without the depots."""
 
     def details(self) -> dict[str, np.ndarray]:
         """Flat numeric arrays to store with the run."""
@@ -47,14 +77,30 @@ class Search(ABC):
         return None
 
     def load_state(self, state: State) -> None:  # noqa: B027
-        """Go on from a saved state. Called right after `Algorithm.start`."""
+        """Go on from a checkpoint. The driver calls this right after `Algorithm.start`.
+
+        Parameters
+        ----------
+        state
+            What `save_state` returned.
+        """
 
     def close(self) -> None:  # noqa: B027
         """Release what the run holds. Called however the run ends."""
 
 
 class Algorithm(ABC):
-    """A method with its parameters. Make it a dataclass: the fields are the parameters."""
+    """A method with its parameters. Make a subclass a dataclass, whose fields are then the parameters.
+
+    Examples
+    --------
+    >>> from mtsp.algorithms.pso import Hapso
+    >>> class Mine(Hapso):
+    ...     default_budget = mtsp.Budget(iterations=5)
+    >>> problem = mtsp.Problem(mtsp.read_instance("berlin52"), 3)
+    >>> mtsp.solve(problem, Mine(particles=10)).iterations
+    5
+    """
 
     default_budget = Budget(iterations=2000)
 
@@ -69,7 +115,17 @@ class Algorithm(ABC):
 
     @abstractmethod
     def start(self, problem: Problem, rng: np.random.Generator, clock: Clock) -> Search:
-        """Begin a run. All its randomness comes from `rng`."""
+        """Begin a run.
+
+        Parameters
+        ----------
+        problem
+            What to solve.
+        rng
+            The source of all randomness in the run.
+        clock
+            The run's budget and the time that it has used.
+        """
 
     def revision(self) -> str:
         """The version of the code, as part of a run's identity."""
@@ -86,11 +142,31 @@ class Algorithm(ABC):
         return ()
 
     def check(self, problem: Problem, budget: Budget) -> None:  # noqa: B027
-        """Raise `InputError` if the problem cannot be solved, before any work starts."""
+        """Raise `InputError` if the algorithm cannot solve a problem. This is called before any work starts.
+
+        Parameters
+        ----------
+        problem
+            What is to be solved.
+        budget
+            The limits that each run will have.
+        """
 
     def prepare(self, problem: Problem) -> None:  # noqa: B027
-        """Import and compile what a run needs. Called before each run's clock starts."""
+        """Import and compile what a run needs. This is called before each run's clock starts.
+
+        Parameters
+        ----------
+        problem
+            What is to be solved.
+        """
 
     def seconds_per_iteration(self, problem: Problem) -> float:
-        """A rough guess, used only to start the longest runs first."""
+        """A rough guess of the time of one iteration. A grid starts the longest runs first.
+
+        Parameters
+        ----------
+        problem
+            What is to be solved.
+        """
         return 1e-6 * len(problem.instance)

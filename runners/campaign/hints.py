@@ -3,6 +3,7 @@
 import logging
 import os
 import shlex
+from pathlib import Path
 
 log = logging.getLogger(__name__)
 
@@ -20,7 +21,7 @@ def report_command(folder: str | os.PathLike[str]) -> str:
 
 def warn_of_shadowing() -> bool:
     """Whether a module in the working folder, where Python looks first, hides the package `analysis`."""
-    ours = os.path.join(os.path.dirname(os.path.dirname(__file__)), "analysis", "__init__.py")
+    ours = Path(__file__).parents[2] / "analysis" / "__init__.py"
     for path in ("analysis.py", os.path.join("analysis", "__init__.py")):
         if os.path.isfile(path) and not os.path.samefile(path, ours):
             log.warning(

@@ -106,7 +106,7 @@ def _versions() -> dict[str, str]:
 
 def _own_commit() -> str | None:
     """Of the checkout, or that which pip noted when it installed from a git URL."""
-    root = Path(__file__).parent.parent
+    root = Path(__file__).parents[2]
     if (root / ".git").exists():
         return _commit(root)
     with suppress(metadata.PackageNotFoundError, KeyError):

@@ -13,9 +13,25 @@ from mtsp.search.solver import Search
 
 @dataclass(frozen=True)
 class Aco(AcoParameters, Compiled):
-    """An ant takes an edge with odds of pheromone / distance ** `beta`.
+    """A MAX-MIN Ant System (Stützle & Hoos 2000) in which each ant builds all m routes.
 
-    `two_opt` is the chance that an ant's routes get 2-opt, which is left out on asymmetric distances.
+    Parameters
+    ----------
+    ants
+        How many solutions an iteration builds.
+    beta
+        An ant takes an edge with odds of pheromone / distance ** beta.
+    evaporation
+        The share of the pheromone that an iteration removes.
+    two_opt
+        The chance that an ant's routes get 2-opt, which is left out on asymmetric distances.
+
+    Examples
+    --------
+    >>> from mtsp.algorithms.aco import Aco
+    >>> square = mtsp.Instance.from_coordinates([(0, 0), (0, 3), (4, 3), (4, 0)])
+    >>> mtsp.solve(mtsp.Problem(square, 1), Aco(ants=5), iterations=10).cost
+    14.0
     """
 
     REVISION = 1

@@ -22,11 +22,24 @@ FAILURES = 100  # an iteration; a search that moves has a few
 
 @dataclass(frozen=True)
 class OrTools(Algorithm):
-    """Guided local search on a matrix held in C++. An iteration is a solution that the search moves to.
+    """OR-Tools' guided local search. An iteration is a solution that the search moves to.
 
-    Its penalties act on the edges' costs alone. So min-max adds the longest route at `span` × m times the
-    total length, and not at the 100 times of OR-Tools' guide, which drowns them. The solver has no seed: the
-    cities are shuffled instead.
+    The solver has no seed, so the cities are shuffled instead.
+
+    Parameters
+    ----------
+    span
+        Under min-max, the longest route weighs `span` × m times the total length. The weight of 100 in
+        OR-Tools' guide would drown the penalties, which act on the edges' costs alone.
+    penalty
+        The penalty factor (lambda) of guided local search.
+
+    Examples
+    --------
+    >>> from mtsp.algorithms.adapters.ortools import OrTools
+    >>> square = mtsp.Instance.from_coordinates([(0, 0), (0, 3), (4, 3), (4, 0)])
+    >>> mtsp.solve(mtsp.Problem(square, 1), OrTools(), iterations=10).cost
+    14.0
     """
 
     REVISION = 1

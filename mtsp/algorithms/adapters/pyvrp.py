@@ -20,7 +20,15 @@ RELEASE = "0.14."
 
 @dataclass(frozen=True)
 class PyVrp(Algorithm):
-    """PyVRP's iterated local search with its default parameters."""
+    """PyVRP's iterated local search (Wouda, Lan & Kool 2024) with its default parameters.
+
+    Examples
+    --------
+    >>> from mtsp.algorithms.adapters.pyvrp import PyVrp
+    >>> square = mtsp.Instance.from_coordinates([(0, 0), (0, 3), (4, 3), (4, 0)])
+    >>> mtsp.solve(mtsp.Problem(square, 1), PyVrp(), iterations=10).cost
+    14.0
+    """
 
     REVISION = 3
     OBJECTIVES = frozenset({"minsum"})

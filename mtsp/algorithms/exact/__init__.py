@@ -17,10 +17,22 @@ from mtsp.search.solver import Algorithm, Search
 
 @dataclass(frozen=True)
 class Exact(ExactParameters, Algorithm):
-    """An iteration is a node of the tree. `lns` first gets `start_iterations` a city.
+    """An exact solver: `lns`, and then branch and cut on SCIP. An iteration is a node of the search tree.
 
-    `pricing` says whether whole routes are the variables, where the problem allows it. That gives far better
-    bounds under a tight cap, and far slower nodes.
+    Parameters
+    ----------
+    start_iterations
+        The iterations of `lns`, for each city, that give the first solution.
+    pricing
+        "auto", "always" or "never": whether whole routes are the variables, where the problem allows it. That
+        gives far better bounds under a tight cap, and far slower nodes.
+
+    Examples
+    --------
+    >>> from mtsp.algorithms.exact import Exact
+    >>> square = mtsp.Instance.from_coordinates([(0, 0), (0, 3), (4, 3), (4, 0)])
+    >>> mtsp.solve(mtsp.Problem(square, 1), Exact(), seconds=10).cost
+    14.0
     """
 
     REVISION = 2

@@ -13,10 +13,23 @@ from mtsp.search.solver import Search
 
 @dataclass(frozen=True)
 class Ga(GaParameters, Compiled):
-    """Steady state: an iteration breeds `children`, and each replaces the worst member if it is better.
+    """A steady-state genetic algorithm on the two-part chromosome, with the TCX crossover (Yuan et al. 2013).
 
-    `crossover`, `mutation` and `two_opt` are the chances that a child gets each. 2-opt is left out on
-    asymmetric distances.
+    Parameters
+    ----------
+    population
+        The number of solutions.
+    children
+        How many children an iteration makes. Each replaces the worst solution if it is better.
+    crossover, mutation, two_opt
+        The chances that a child gets each. 2-opt is left out on asymmetric distances.
+
+    Examples
+    --------
+    >>> from mtsp.algorithms.ga import Ga
+    >>> square = mtsp.Instance.from_coordinates([(0, 0), (0, 3), (4, 3), (4, 0)])
+    >>> mtsp.solve(mtsp.Problem(square, 1), Ga(population=10), iterations=10).cost
+    14.0
     """
 
     REVISION = 1

@@ -22,9 +22,36 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class IslandApso(IslandParameters, Compiled, IslandModel):
-    """Every `interval` iterations, a migrant replaces the worst share `replace` of each swarm.
+    """Several APSO swarms that exchange gBest at fixed iterations, on any number of ranks.
 
-    `migration` is a function of the user's that takes the place of `topology`.
+    Parameters
+    ----------
+    islands
+        The number of swarms, each with its own random stream.
+    particles
+        The size of each swarm.
+    interval
+        The iterations between two migrations.
+    topology
+        Whose gBest an island receives: "ring", "random", "complete", "self" or "none".
+    replace
+        The share of an island's particles, the worst ones, that a migrant replaces.
+    migration
+        Your own topology `f(costs, rng)`, which returns each island's source, or -1 for none.
+    two_opt, relink, swap
+        The relative weights with which a particle gets each of the paper's operators.
+    operators
+        Your own operators `f(walk, d, rng)`: a function or its dotted name, a list of them, or a mapping to
+        their weights.
+    initial
+        Your own start `f(d, rng)`, which returns an order of the cities.
+
+    Examples
+    --------
+    >>> from mtsp.algorithms.islands import IslandApso
+    >>> square = mtsp.Instance.from_coordinates([(0, 0), (0, 3), (4, 3), (4, 0)])
+    >>> mtsp.solve(mtsp.Problem(square, 1), IslandApso(islands=2), iterations=10).cost
+    14.0
     """
 
     REVISION = 1
@@ -66,7 +93,39 @@ class IslandApso(IslandParameters, Compiled, IslandModel):
 
 @dataclass(frozen=True)
 class IslandHapso(IslandApso):
-    """The same, with HAPSO on each island."""
+    """Several HAPSO swarms that exchange gBest at fixed iterations, on any number of ranks.
+
+    Parameters
+    ----------
+    islands
+        The number of swarms, each with its own random stream.
+    particles
+        The size of each swarm.
+    interval
+        The iterations between two migrations.
+    topology
+        Whose gBest an island receives: "ring", "random", "complete", "self" or "none".
+    replace
+        The share of an island's particles, the worst ones, that a migrant replaces.
+    migration
+        Your own topology `f(costs, rng)`, which returns each island's source, or -1 for none.
+    alpha
+        The randomness of GRASP, from 0 (greedy) to 1 (random).
+    two_opt, relink, swap
+        The relative weights with which a particle gets each of the paper's operators.
+    operators
+        Your own operators `f(walk, d, rng)`: a function or its dotted name, a list of them, or a mapping to
+        their weights.
+    initial
+        Your own start `f(d, rng)`, which returns an order of the cities.
+
+    Examples
+    --------
+    >>> from mtsp.algorithms.islands import IslandHapso
+    >>> square = mtsp.Instance.from_coordinates([(0, 0), (0, 3), (4, 3), (4, 0)])
+    >>> mtsp.solve(mtsp.Problem(square, 1), IslandHapso(islands=2), iterations=10).cost
+    14.0
+    """
 
     REVISION = IslandApso.REVISION
 

@@ -20,7 +20,32 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class IslandLns(IslandModel, Lns):
-    """Each island is a search of `lns`, which goes on from the others' results and recombines with them."""
+    """Several searches of `lns` that go on from each other's results and recombine them.
+
+    Parameters
+    ----------
+    islands
+        The number of searches.
+    removed
+        About how many cities an iteration removes.
+    string
+        The most cities in a row that it removes.
+    neighbours
+        Beside how many of its nearest cities a removed city is tried.
+    round_length
+        A round of annealing takes about this many times n² iterations. A longer budget makes more rounds.
+    hot, cold
+        A round's first and last temperature, in typical edge lengths.
+    population
+        The most solutions that the crossover works on. 0 turns the crossover off.
+
+    Examples
+    --------
+    >>> from mtsp.algorithms.islands.lns import IslandLns
+    >>> square = mtsp.Instance.from_coordinates([(0, 0), (0, 3), (4, 3), (4, 0)])
+    >>> mtsp.solve(mtsp.Problem(square, 1), IslandLns(islands=2), iterations=100).cost
+    14.0
+    """
 
     REVISION = 1
 

@@ -22,12 +22,31 @@ BREEDING_FROM = 150  # iterations a city
 
 @dataclass(frozen=True)
 class Lns(LnsParameters, Compiled):
-    """An iteration removes about `removed` cities, in strings of up to `string`, and puts each back beside
-    one of its `neighbours` nearest cities.
+    """This project's own solver: ruin and recreate under simulated annealing, and edge assembly crossover.
 
-    A round of annealing takes about `round_length` × n² iterations and cools from `hot` to `cold`, both
-    in typical edge lengths. A longer budget makes more rounds. Where the problem allows, rounds are shorter
-    and hotter, and up to `population` of their results breed.
+    After Christiaens & Vanden Berghe (2020), and Nagata & Kobayashi (2013).
+
+    Parameters
+    ----------
+    removed
+        About how many cities an iteration removes.
+    string
+        The most cities in a row that it removes.
+    neighbours
+        Beside how many of its nearest cities a removed city is tried.
+    round_length
+        A round of annealing takes about this many times n² iterations. A longer budget makes more rounds.
+    hot, cold
+        A round's first and last temperature, in typical edge lengths.
+    population
+        The most solutions that the crossover works on. 0 turns the crossover off.
+
+    Examples
+    --------
+    >>> from mtsp.algorithms.lns import Lns
+    >>> square = mtsp.Instance.from_coordinates([(0, 0), (0, 3), (4, 3), (4, 0)])
+    >>> mtsp.solve(mtsp.Problem(square, 1), Lns(removed=5), iterations=100).cost
+    14.0
     """
 
     REVISION = 2

@@ -21,7 +21,28 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Apso(Moves, Compiled):
-    """Section 2.6: a swarm that starts at random and moves by 2-opt, path relinking and swap."""
+    """APSO (Gülcü & Örnek 2019, section 2.6): a swarm that starts at random and moves by 2-opt, path
+    relinking and swap.
+
+    Parameters
+    ----------
+    particles
+        The size of the swarm.
+    two_opt, relink, swap
+        The relative weights with which a particle gets each of the paper's operators.
+    operators
+        Your own operators `f(walk, d, rng)`: a function or its dotted name, a list of them, or a mapping to
+        their weights.
+    initial
+        Your own start `f(d, rng)`, which returns an order of the cities.
+
+    Examples
+    --------
+    >>> from mtsp.algorithms.pso import Apso
+    >>> square = mtsp.Instance.from_coordinates([(0, 0), (0, 3), (4, 3), (4, 0)])
+    >>> mtsp.solve(mtsp.Problem(square, 1), Apso(particles=5), iterations=10).cost
+    14.0
+    """
 
     REVISION = 1
     FEATURES = frozenset({"depots", "open", "idle", "min_salesmen", "salesman_cost"})
@@ -64,7 +85,29 @@ class Apso(Moves, Compiled):
 
 @dataclass(frozen=True)
 class Hapso(Apso):
-    """Section 2.7: APSO from a GRASP start. `alpha` runs from greedy (0) to random (1)."""
+    """HAPSO (Gülcü & Örnek 2019, section 2.7): APSO from a GRASP start.
+
+    Parameters
+    ----------
+    particles
+        The size of the swarm.
+    alpha
+        The randomness of GRASP, from 0 (greedy) to 1 (random).
+    two_opt, relink, swap
+        The relative weights with which a particle gets each of the paper's operators.
+    operators
+        Your own operators `f(walk, d, rng)`: a function or its dotted name, a list of them, or a mapping to
+        their weights.
+    initial
+        Your own start `f(d, rng)`, which returns an order of the cities.
+
+    Examples
+    --------
+    >>> from mtsp.algorithms.pso import Hapso
+    >>> square = mtsp.Instance.from_coordinates([(0, 0), (0, 3), (4, 3), (4, 0)])
+    >>> mtsp.solve(mtsp.Problem(square, 1), Hapso(alpha=0.2), iterations=10).cost
+    14.0
+    """
 
     REVISION = Apso.REVISION
 

@@ -40,11 +40,25 @@ log = logging.getLogger(__name__)
 
 @dataclass(frozen=True, init=False)
 class External(Algorithm):
-    """`command` is called once a run, never through a shell, with each of `PLACEHOLDERS` in braces filled in.
+    """Any executable as an algorithm.
 
-    `{instance}` is a TSPLIB file whose first city is the depot. The program prints one route a line, by that
-    file's ids, or writes them to `{output}`. Its revision covers the files that the command names.
-    Any other keyword is a parameter of the program's, and a placeholder of the same name.
+    The program prints one route a line, by the ids of the instance's file, or writes them to `{output}`. The
+    files that the command names are part of the algorithm's revision.
+
+    Parameters
+    ----------
+    command
+        The program and its arguments, called once a run and never through a shell. These are filled in:
+        `{instance}`, a TSPLIB file whose first city is the depot; `{m}`, `{seed}`, `{seconds}`,
+        `{iterations}`, `{objective}`, `{min_cities}`, `{max_cities}` and `{output}`.
+    **parameters
+        The program's own parameters. Each fills in the placeholder of its name.
+
+    Examples
+    --------
+    >>> square = mtsp.Instance.from_coordinates([(0, 0), (0, 3), (4, 3), (4, 0)])
+    >>> mtsp.solve(mtsp.Problem(square, 1), mtsp.External("echo 2 3 4")).cost
+    14.0
     """
 
     REVISION = 1

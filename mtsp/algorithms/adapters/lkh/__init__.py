@@ -20,11 +20,21 @@ from mtsp.search.solver import Algorithm, Search
 
 @dataclass(frozen=True)
 class Lkh(Algorithm):
-    """One run of LKH-3. An iteration is a trial, and `settings` are further lines of its parameter file.
+    """Your own LKH-3 binary (Helsgaun 2017), with the settings of its author's parameter files. An iteration
+    is a trial.
 
-    `binary` defaults to the variable LKH_BINARY, then to `LKH` on the PATH. Its content identifies a run;
-    its path does not. LKH-3 reports only improvements, so under a budget in seconds a run's iterations
-    are those up to its last one.
+    Parameters
+    ----------
+    binary
+        The path of the executable. By default, the environment variable LKH_BINARY.
+    settings
+        Lines of LKH-3's parameter file to add or replace, by keyword.
+
+    Examples
+    --------
+    >>> from mtsp.algorithms.adapters.lkh import Lkh
+    >>> Lkh(binary="./LKH").default_budget.iterations
+    10000
     """
 
     REVISION = 2

@@ -1,0 +1,68 @@
+"""Programs written for commit 138f74d, and the stores and checkpoints that it made from them."""
+
+import importlib
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import analysis
+import mtsp
+from mtsp.moved import MOVED
+from tests.support.commands import grid, results, run
+
+RELEASED = Path(__file__).parent / "released_138f74d"
+
+
+@pytest.fixture
+def home(tmp_path):
+    return shutil.copytree(RELEASED, tmp_path / "home", ignore=shutil.ignore_patterns("__pycache__"))
+
+
+@pytest.mark.parametrize(("name", "runs"), [("built_in", 13), ("variants", 4)])
+def test_a_store_resumes_with_nothing_to_do_and_its_seeds_give_the_same_routes(home, name, runs):
+    pytest.importorskip("ortools")
+    output = grid(name, f"+experiment={name}", cwd=home)
+    assert "Nothing to do" in output and "warning" not in output
+    grid("again", f"+experiment={name}", cwd=home)
+    assert results(home / "again") == results(RELEASED / name) and len(analysis.load(home / name)) == runs
+
+
+def test_a_checkpoint_goes_on_to_the_result_of_an_undisturbed_run(home):
+    assert "restarts" not in grid("stopped", "+experiment=long", cwd=home)
+    assert results(home / "stopped") == results(RELEASED / "long")
+
+
+def test_a_notebook_s_classes_resume_until_their_data_change(home):
+    def notebook():
+        return subprocess.run([sys.executable, "notebook.py"], cwd=home, capture_output=True, text=True)
+
+    first = notebook()
+    assert "Nothing to do" in first.stdout and "stored runs of weighted do not record all" in first.stderr
+    second = notebook()
+    assert "Nothing to do" in second.stdout and not second.stderr
+    script = home / "notebook.py"
+    script.write_text(script.read_text().replace("\nTOY =", "\nTABLE.iloc[250] = 3\nTOY ="))
+    assert "6 runs, 2 to do" in notebook().stdout
+
+
+@pytest.mark.skipif(sys.version_info[:2] != (3, 11), reason="the stored classes hold Python 3.11's bytecode")
+def test_stored_classes_that_name_the_earlier_modules_can_be_replayed(home):
+    assert "6 match" in run("runners.replay", "cells/results.h5", "--all", "--stored-code", cwd=home)
+
+
+def test_the_earlier_module_names_give_the_same_objects():
+    from mtsp.algorithms.external import External
+    from mtsp.algorithms.lkh import Lkh
+    from mtsp.code.functions import functions, optional
+    from mtsp.problem import OBJECTIVES, Problem, ProblemKey
+
+    assert (External, Problem, mtsp.solver.Algorithm) == (mtsp.External, mtsp.Problem, mtsp.Algorithm)
+    assert OBJECTIVES["minmax"] == "Longest route" and all(
+        map(callable, (Lkh, ProblemKey, functions, optional))
+    )
+    assert all(importlib.import_module(name).__name__ == name for name in MOVED)
+    with pytest.raises(ModuleNotFoundError):
+        importlib.import_module("mtsp.code.absent")
