@@ -5,4 +5,5 @@ import sys
 from mtsp.cli import main
 from mtsp.support.console import run_command
 
-sys.exit(run_command(main))
+if __name__ == "__main__":
+    sys.exit(run_command(main))

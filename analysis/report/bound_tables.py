@@ -70,7 +70,7 @@ def _optima(cells: pd.DataFrame) -> Iterator[str]:
         )
         if len(missed := cells[known & ~reached & (bound > 0)]):
             gap = (100 * (missed["best_found"] / missed["lower_bound"] - 1)).max()
-            sentence += f" Elsewhere the best run here is up to {format_percent(gap)}% above the optimum."
+            sentence += f" Where none did, the best run is up to {format_percent(gap)}% above the optimum."
         yield sentence
     if len(others := cells[~known & (bound > 0)]):
         gap = (100 * (others["best_found"] / others["lower_bound"] - 1)).max()

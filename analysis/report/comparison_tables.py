@@ -26,7 +26,10 @@ def comparison_tables(comparisons: pd.DataFrame, ranking: Ranking) -> list[Repor
         Column("p", comparisons["p"].tolist(), format_p),
         Column("p (Holm)", comparisons["p_holm"].tolist(), format_p),
     ]
-    caption = f"The cells that the first wins, ties and loses; an untested cell has too few runs. {METHOD}"
+    caption = (
+        "How many cells the first algorithm wins, ties and loses against the second. An untested cell has "
+        f"too few runs. {METHOD}"
+    )
     rank_columns = [
         Column("algorithm", list(ranks.index)),
         Column("mean rank", ranks.tolist(), "{:.2f}".format),

@@ -79,8 +79,8 @@ def summary_table(runs: pd.DataFrame) -> ReportTable:
     caption = (
         "Every statistic of each cell. Low and high bound a 95% bootstrap interval of the "
         "mean, which is too narrow below about ten runs. "
-        "Gap and hit rate are percentages against the best known value. Where there is none, the gap is to "
-        "the best found, and the hit rate a dash."
+        "Gap and hit rate are percentages against the best known value. Where no value is known, the "
+        "gap is to the best cost found here, and there is no hit rate."
     )
     return ReportTable("summary", "All statistics", caption, columns)
 

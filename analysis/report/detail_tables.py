@@ -11,8 +11,8 @@ from analysis.tables.table import Column, ReportTable
 from mtsp.support.console import format_cost
 
 CAPTION = (
-    "What each algorithm reports of a run; an array counts as its mean. "
-    "For a swarm, an operator's improvements are those of its uses that improved a pBest."
+    "The counts that each algorithm keeps in a run; an array counts as its mean. For a swarm, an "
+    "operator's improvements count how often it improved a particle's best solution (pBest)."
 )
 
 

@@ -34,7 +34,10 @@ PER_CELL: dict[str, tuple[str, str, Callable[[pd.DataFrame], Figure]]] = {
     "boxplots": ("Boxplots", "Final costs", boxplots),
     "tours": (
         "Best tours",
-        "The best run of up to four leading algorithms, with a colour a salesman and a star on the depot",
+        (
+            "The best run of up to four leading algorithms, with one colour for each salesman and a star "
+            "on the depot"
+        ),
         best_tours,
     ),
     "convergence_iteration": (
@@ -72,7 +75,7 @@ def plan_figures(runs: pd.DataFrame, ranking: Ranking, most: int) -> tuple[list[
     members = shown[shown["group"] != ""]
     examples = members[members["instance"].isin(members.drop_duplicates("group")["instance"])]
     if len(members):
-        notes.append("Of each set, the figures by cell show the first instance only.")
+        notes.append("Figures with a panel for each cell show only the first instance of a set.")
     pages = list(_pages(shown[(shown["group"] == "") | shown.index.isin(examples.index)]))
     if len(pages) > most:
         notes.append(
@@ -141,7 +144,10 @@ def _set_figures(members: pd.DataFrame, most: int) -> Iterator[PlannedFigure]:
 
 
 def _schedules(pages: list[tuple[str, pd.DataFrame]]) -> Iterator[PlannedFigure]:
-    caption = "The best run: a bar is a window, a dot the start of service, and a colour a salesman."
+    caption = (
+        "The schedule of the best run. Bars are time windows, dots mark the start of service, and each "
+        "salesman has a colour."
+    )
     for suffix, page in pages:
         if len(timed_runs(page)):
             yield PlannedFigure(f"schedules_{suffix}", "Schedules", caption, partial(schedules, page))
@@ -155,7 +161,7 @@ def _island_figures(pages: list[tuple[str, pd.DataFrame]]) -> Iterator[PlannedFi
                 "instance_data", key=lambda data: -data.map(len)
             )
             cells = by_size["cell"].head(max(1, CELLS_A_FIGURE // islands["variant"].nunique()))
-            caption = "A line for each island's best, in the run of median cost."
+            caption = "Each line is the best cost on one island, in the run of median cost."
             yield PlannedFigure(
                 f"islands_{suffix}",
                 "Islands",
@@ -171,14 +177,20 @@ def _overall_figures(
     if ranking.critical_difference is not None and len(ranking.mean_ranks) <= 3 * SHOWN_VARIANTS:
         caption = "Critical difference: a bar joins algorithms that Nemenyi's test cannot tell apart."
         if "not independent" in ranking.statement:
-            caption += " Cells of one instance are not independent, so this speaks of these instances only."
+            caption += (
+                " Cells of one instance are not independent, so the test says nothing of other instances."
+            )
         yield PlannedFigure("critical_difference", section, caption, partial(critical_difference, runs))
     if len(shared_cells(shown)):
-        caption = "Time to target, over the cells that every algorithm has run."
+        caption = (
+            "The share of runs that have reached each target by a given time, over the cells that every "
+            "algorithm has run."
+        )
         yield PlannedFigure("time_to_target", section, caption, partial(time_to_target, shown))
     for number, (algorithm, parameter) in enumerate(swept_parameters(runs)[:most], 1):
         caption = (
-            f"The effect of {parameter} on {algorithm}: a grey line a cell, and dots for the mean over cells."
+            f"The effect of {parameter} on {algorithm}: each grey line is one cell, and the dots are the "
+            "mean over the cells."
         )
         yield PlannedFigure(
             f"sweep_{number}", section, caption, partial(parameter_effect, runs, algorithm, parameter)

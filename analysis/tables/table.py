@@ -15,7 +15,7 @@ MARKS = {  # by the field of `Column`
     "optimal": ("°", "A ring (°) marks a proven optimum."),
     "impossible": (
         "‡",
-        "A double dagger (‡) marks a value below a lower bound: it cannot be this problem's.",
+        "A double dagger (‡) marks a value below a lower bound: such a value belongs to another problem.",
     ),
 }
 

@@ -12,21 +12,24 @@ from runners.store import Contents
 from runners.store.study import Study, effort
 
 CAPTIONS = {
-    "test": "The test: the mean gain and its 95% interval, in all and by cell. To the right is better.",
+    "test": (
+        "The winner's mean gain on the defaults in the test, with its 95% interval, over all cells and for "
+        "each. Further right is better."
+    ),
     "race": (
-        "The race: a line follows a configuration's mean as its runs add up, and a dot ends it, or a cross "
-        "if it then failed. Lower is better."
+        "The race. Each line is one configuration's mean gap as it gets more runs. The line ends in a "
+        "dot, or in a cross if the configuration then failed. Lower is better."
     ),
     "effects": (
-        "Each parameter's effect in training, by an additive model; lower is better. A dot is a "
-        "configuration less the other parameters' effects, larger with more runs; the farthest are cut off. "
-        "Where dots are few, the line is a guess."
+        "Each parameter's effect in training, by an additive model; lower is better. Each dot is one "
+        "configuration's gap with the other parameters' effects taken off. A larger dot had more runs, "
+        "and outliers are cut off. Where there are few dots, the line is uncertain."
     ),
 }
 
 
 def study_findings(study: Study) -> list[str]:
-    unfinished = "The study is not finished, so nothing has been tested. The same command goes on."
+    unfinished = "The study is not finished, so nothing has been tested. The same command resumes it."
     return [*[unfinished] * (not study["complete"]), *study["findings"], f"The study used {effort(study)}."]
 
 

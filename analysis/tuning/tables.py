@@ -88,8 +88,9 @@ def configuration_table(study: Study) -> ReportTable:
         *[Column("error", [row["error"] for row in rows])] * any(row["error"] for row in rows),
     ]
     caption = (
-        "In training, the most promising first; 0 is the defaults. Behind is the mean gap less the best "
-        "one's in the same cells, in points. These runs chose the winner, so they flatter it: quote the test."
+        "The configurations in training, the most promising first; number 0 is the defaults. Behind is how "
+        "far a configuration's mean gap is above the best one's in the same cells, in percentage "
+        "points. These runs chose the winner, so they flatter it: quote the test."
     )
     return ReportTable("configurations", "Every configuration", caption, columns)
 

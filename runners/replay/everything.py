@@ -96,7 +96,10 @@ def replay_all(
     if timed := sum(
         map(len, (stored.done.get(key, ()) for key, spec in stored.specs.items() if spec.budget.seconds))
     ):
-        print(f"{plural(timed, 'run')} had a budget in seconds. Those that it ended are only checked.")
+        print(
+            f"{plural(timed, 'run')} had a budget in seconds. A run that the clock ended cannot repeat, "
+            "so its routes are only checked."
+        )
     for fault in faults[:LISTED]:
         print(f"  {fault}")
     print(

@@ -23,7 +23,7 @@ from runners.store.table import ColumnTable
 
 PROCESSORS = (
     "Great-circle distances differ in their last digit between processors with and without AVX-512, "
-    "which can turn a search. Replay on the kind that made the run."
+    "which can change the course of a search. Replay on the kind of processor that made the run."
 )
 
 

@@ -65,7 +65,9 @@ class TunedAlgorithm:
                 raise InputError(f"no value that was tried from tune.space.{name} can run: {tried[0]}")
             if any(tried):
                 log.warning(
-                    "part of tune.space.%s cannot run, and will lose: %s", name, next(filter(None, tried))
+                    "part of tune.space.%s cannot run, so those configurations will be dropped: %s",
+                    name,
+                    next(filter(None, tried)),
                 )
 
     def require_same_code(self) -> None:

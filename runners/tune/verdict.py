@@ -48,7 +48,7 @@ def verdict(pairs: list[Pair], held_out: bool) -> list[str]:
     figure = f"the winner gains {_percent(gain['mean'])} on the defaults, with {span}"
     wins, losses, p = sign_test(pairs)
     score = f"it wins {wins:,} pairs and loses {losses:,} (sign test, p={p:.2g})"
-    if low > 0 and p < LEVEL:
+    if low > 0 and wins > losses and p < LEVEL:
         result = (
             f"Tuning helped on a typical run: in the test {figure}, and {score}. {_rare_runs(len(pairs))}"
         )
@@ -70,7 +70,7 @@ def sign_test(pairs: list[Pair]) -> tuple[int, int, float]:
     """
     wins = sum(pair["winner"] < pair["defaults"] for pair in pairs)
     losses = sum(pair["winner"] > pair["defaults"] for pair in pairs)
-    tail = float(bdtr(losses, wins + losses, 0.5)) if wins > losses else 1.0
+    tail = float(bdtr(min(wins, losses), wins + losses, 0.5)) if wins + losses else 1.0
     return wins, losses, min(1.0, 2 * tail)
 
 
