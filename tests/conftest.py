@@ -70,3 +70,24 @@ def save(tmp_path):
 def pytest_make_parametrize_id(val, argname):
     """Packed bytes hold the time of packing, and parallel workers must collect the same names."""
     return argname if isinstance(val, bytes) else None
+
+
+QUICK_FILES = (
+    *(
+        "test_problem",
+        "test_settings",
+        "test_tables",
+        "test_tsplib",
+        "test_reported_files",
+        "test_algorithms",
+    ),
+    *("test_forbidden_edges", "test_config", "test_scheduler", "test_store", "test_race", "test_statistics"),
+)
+FIRST_FILES = ("test_slurm",)  # these mostly wait, so other workers should compute meanwhile
+
+
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if item.path.stem in QUICK_FILES:
+            item.add_marker("quick")
+    items.sort(key=lambda item: item.path.stem not in FIRST_FILES)

@@ -33,9 +33,9 @@ GRIDS = {  # the results folders that the examples read
     "random": ["generate.cities=8", "generate.count=10", "algorithms=[hapso]"],
     "windows": [f"instances=[{ROOT}/tests/inputs/reported/window_headings.csv]", "algorithms=[lns]"],
     "islands": [
-        "instances=[att48]",
+        "instances=[att48,eil51]",
         "algorithms=[island_hapso]",
-        "algorithm.island_hapso.topology=[ring,self]",
+        "algorithm.island_hapso.topology=[ring,self,none]",
     ],
 }
 

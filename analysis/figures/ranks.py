@@ -25,7 +25,7 @@ def critical_difference(runs: pd.DataFrame) -> Figure:
 
     Examples
     --------
-    >>> runs = analysis.load("results/small")
+    >>> runs = analysis.load("results/islands")
     >>> analysis.critical_difference(runs).savefig("critical_difference.svg")
     """
     ranking = rank_algorithms(runs)

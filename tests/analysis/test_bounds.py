@@ -36,7 +36,10 @@ def test_a_campaign_s_bounds_are_stored_once_and_mark_optima_and_impossible_figu
     assert analysis.load(folder).groupby("m")["lower_bound"].first().tolist() == pytest.approx([14, 18])
     quoted = save("instance,m,algorithm,mean\ntowns,1,Theirs,12.5\ntowns,2,Theirs,19\n", "theirs.csv")
     printed = run("analysis", folder, "--published", quoted, "--max-figures", 0)
-    assert "proven in 2 of 2" in printed and "the same problem: Theirs on towns m=1." in printed
+    assert (
+        "known for 2 of 2 bounded cells, and a run here reached it in 2" in printed
+        and "the same problem: Theirs on towns m=1." in printed
+    )
     table = pd.read_csv(folder / "report/tables/costs.csv")
     assert table["optimal"].tolist() == ["ga", "ga"] and table["impossible"].tolist() == [True, False]
     assert "14°" in (folder / "report/index.html").read_text()

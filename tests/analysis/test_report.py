@@ -226,7 +226,9 @@ def test_a_set_is_one_row_with_quoted_figures_beside_it(sets, save):
     )
     output = run("analysis", sets, "--published", quoted)
     assert (
-        "'venue' is not used" in output and "line 3: no cell here" in output and "best found here" in output
+        "'venue' is not used" in output
+        and "line 3 is left out: no cell here" in output
+        and "best found here" in output
     )
     runs = analysis.load(sets)
     (_, row) = rows(sets / "report/tables/costs.csv")

@@ -9,7 +9,7 @@ import pytest
 import analysis
 from mtsp import cli
 from mtsp.io import bundled_names
-from mtsp.reference.best_known import OURS
+from mtsp.reference.best_known import RECORDS
 from tests.support.commands import ROOT, grid
 
 KEPT = sorted((ROOT / "benchmarks/new_best").glob("*.json"))
@@ -30,7 +30,7 @@ def test_kept_routes_pass_the_check_and_are_the_best_known_value(path, request, 
 
 
 def test_each_of_our_values_has_its_routes():
-    sources = [row["source"] for row in csv.DictReader(OURS.read_text().splitlines())]
+    sources = [row["source"] for row in csv.DictReader(RECORDS.read_text().splitlines())]
     assert sources == [f"This project, benchmarks/new_best/{path.name}" for path in KEPT]
 
 

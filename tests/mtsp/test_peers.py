@@ -46,7 +46,7 @@ def test_a_peer_solves_a_tiny_problem_or_refuses_it(peer):
 @pytest.mark.parametrize("peer", [PYVRP])
 def test_pyvrp_refuses_what_it_cannot_express(peer):
     for settings in ({"objective": "minmax"}, {"min_cities": 5, "max_cities": None}):
-        with pytest.raises(mtsp.InputError, match="cannot express"):
+        with pytest.raises(mtsp.InputError, match=r"objective minmax|cannot express min_cities"):
             mtsp.solve(mtsp.Problem(BERLIN, 3, **settings), peer)
 
 

@@ -52,7 +52,7 @@ def test_the_config_files_state_the_classes_defaults():
 def test_a_list_is_an_axis_and_its_variants_get_short_labels():
     jobs = plan("+experiment=small", "m=2", "instances=att48", "algorithm.hapso.alpha=[0.2,1,1.0]")
     labels = label_specs(job.spec for job in jobs).values()
-    assert [label.variant for label in labels] == ["apso", "hapso alpha=0.2", "hapso alpha=1.0"]
+    assert [label.configuration for label in labels] == ["apso", "hapso alpha=0.2", "hapso alpha=1.0"]
 
 
 @pytest.mark.parametrize(
@@ -221,7 +221,7 @@ def test_new_settings_at_their_defaults_and_labels_change_no_identity():
         "checkpoint.seconds=1",
     ]
     assert ids(*same) == ids() and not ids("algorithms=[hapso]", "algorithm.hapso.swap=2") & ids()
-    assert {label.variant for label in label_specs(job.spec for job in plan(*same)).values()} >= {
+    assert {label.configuration for label in label_specs(job.spec for job in plan(*same)).values()} >= {
         "Ours, [v2]"
     }
 

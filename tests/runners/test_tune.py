@@ -114,7 +114,7 @@ def test_a_study_gets_past_a_configuration_that_takes_its_rank_down(tmp_path):
     study = [*DIAL[:5], "+tune.space.x=[0.5,0.7,0.9]", "tune.runs=30"]
     env = {"DIAL_FAULT": "kill rank", "MTSP_RANK_TIMEOUT": "3"}
     outputs = []
-    while not (tmp_path / "best.yaml").exists() and len(outputs) < 6:
+    while not (tmp_path / "best.yaml").exists() and len(outputs) < 15:  # a death is not always seen
         outputs.append(tune(tmp_path, *study, ranks=2, env=env, code=None))
     assert len(outputs) > 1 and best(tmp_path)["x"] == 0.7 and "took the launch with it" in outputs[-1]
 

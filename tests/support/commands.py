@@ -14,6 +14,7 @@ import pytest
 
 import analysis
 from runners.store import Folder
+from tests.support.forked import run_forked
 
 ROOT = Path(__file__).resolve().parents[2]
 MPIRUN = shutil.which("mpirun", path=f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
@@ -92,8 +93,21 @@ def started(module, *arguments, ranks=0, env=None, **options):
 
 def run(module, *arguments, code=0, **options):
     """The output of a command that must end with this exit code."""
-    with started(module, *arguments, **options) as process:
-        return finish(process, code)
+    if not _can_fork(module, options):
+        with started(module, *arguments, **options) as process:
+            return finish(process, code)
+    env = {**os.environ, **ENVIRONMENT, **(options.get("env") or {})}
+    arguments = list(map(str, arguments))
+    ended, output = run_forked(module, arguments, options.get("cwd"), env, PATIENCE, "stderr" not in options)
+    assert code is None or ended == code, output
+    return output
+
+
+def _can_fork(module, options):
+    """Whether nothing is asked for that only a fresh interpreter, or a launcher, would honour."""
+    others = {name for name, value in options.items() if value} - {"cwd", "env"}
+    early = [name for name in options.get("env") or () if not name.startswith(("PUPPET", "PLODDER", "DIAL"))]
+    return module is not SCRIPT and not others and not early
 
 
 def finish(process, code):
