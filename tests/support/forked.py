@@ -1,8 +1,8 @@
 """Commands in processes that are forked from a server which has the libraries loaded.
 
-Importing pandas, SciPy and Matplotlib takes longer than most commands of the tests. A forked command is still a
-process of its own, with its own arguments, folder, environment and exit code. The project's own modules are
-imported anew in each.
+Importing pandas, SciPy and Matplotlib takes longer than most commands of the tests. A forked
+command is still a process of its own, with its own arguments, folder, environment and exit code.
+The project's own modules are imported anew in each.
 """
 
 import atexit
