@@ -30,6 +30,7 @@ nav:
       - cluster.md
       - next-paper.md
       - adding-an-algorithm.md
+      - comparing.md
       - tuning.md
       - bounds.md
   - Reference:

@@ -17,6 +17,7 @@ _HOMES = {
     "win_tie_loss": "statistics.pairwise",
     "rank_algorithms": "statistics.ranking",
     "bootstrap_means": "statistics.intervals",
+    "anytime": "anytime_measures",
     "boxplots": "figures.boxplots",
     "set_boxplots": "figures.sets",
     "best_tours": "figures.tours",

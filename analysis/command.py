@@ -18,6 +18,7 @@ from runners.store.selection import select
 from runners.store.study import read_study, stores_to_compare, study_of
 
 if TYPE_CHECKING:
+    from analysis.figures.appearance import Appearance
     from analysis.tables.table import ReportTable
 
 PRINTED_ROWS = 60
@@ -83,6 +84,10 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("--latest", action="store_true", help="only the newest revision of each algorithm")
     parser.add_argument("--max-figures", type=int, default=8, metavar="N", help="of each kind (default: 8)")
     parser.add_argument(
+        "--style", metavar="STYLE", help="Matplotlib styles for the figures, by name or file", **several
+    )
+    parser.add_argument("--width", type=float, metavar="INCHES", help="of the figures (default: 3.5)")
+    parser.add_argument(
         "--once",
         action="store_true",
         help="for batch jobs: only if the campaign is complete and no other job has done it",
@@ -96,7 +101,8 @@ def _build(stored: Contents, whole: Contents, folder: Path, title: str, argument
     from analysis.report.quoted_tables import read_quoted
 
     runs = to_frame(stored, Catalogue(arguments.best_known), whole, arguments.folders)
-    report = build_report(stored, runs, arguments.max_figures, read_quoted(arguments.published))
+    quoted = read_quoted(arguments.published)
+    report = build_report(stored, runs, arguments.max_figures, quoted, _appearance(arguments))
     if left_out := len(whole["runs"]) - len(stored["runs"]):
         report.findings.insert(1, f"The filters leave out {plural(left_out, 'stored run')}.")
     report.findings[1:1] = whole.notes
@@ -118,9 +124,17 @@ def _build_study(store: Path, folder: Path, title: str, arguments: argparse.Name
             raise InputError(f"{store} is a tuning study, whose report takes no filter and no other figures.")
     study = read_study(store)
     require_writable(folder)
-    write_files(folder, study_files(study, Folder(store).read().contents(), title))
+    write_files(folder, study_files(study, Folder(store).read().contents(), title, _appearance(arguments)))
     tables = [winner_table(study), *([held_out_table(study)] if study["pairs"] else [])]
     return _announce(tables, study_findings(study), folder)
+
+
+def _appearance(arguments: argparse.Namespace) -> "Appearance":
+    from analysis.figures.appearance import Appearance
+
+    appearance = Appearance(arguments.style, arguments.width)
+    with appearance.applied():  # so that a wrong style or width is refused before any figure is drawn
+        return appearance
 
 
 def _announce(tables: "list[ReportTable]", findings: list[str], folder: Path) -> int:

@@ -97,12 +97,19 @@ def to_frame(
         {
             **{
                 name: table[name]
-                for name in ("run", "seed", "cost", "seconds", "iterations", "started", "rank")
+                for name in ("run", "seed", "cost", "seconds", "iterations", "started", "rank", "cpu_seconds")
             },
-            **{name: table.texts(name) for name in ("id", "host", "launch")},
+            **{name: table.texts(name) for name in ("id", "host", "launch", "processor")},
+            "evaluations": np.where(table["evaluations"] < 0, np.nan, table["evaluations"]),
             **{
                 name: _objects(table.lists(name))
-                for name in ("route_lengths", "trace_iteration", "trace_seconds", "trace_cost")
+                for name in (
+                    "route_lengths",
+                    "trace_iteration",
+                    "trace_seconds",
+                    "trace_cost",
+                    "trace_evaluations",
+                )
             },
             "routes": _objects(routes_of(table)),
             "details": _objects(details_of(table)),

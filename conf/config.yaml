@@ -20,9 +20,11 @@ seed: 0
 problem: {}  # such as objective and max_cities; `mtsp grid --cfg` lists every setting with its default
 exceptions: []  # other problem settings for some instances or cells
 
-budget:  # whichever comes first; with neither, each algorithm's own default
+budget:  # whichever comes first; with none, each algorithm's own default
   iterations: null
-  seconds: null
+  seconds: null  # wall-clock time
+  evaluations: null
+  cpu_seconds: null  # processor time
 
 algorithm: {}  # filled from the files of the algorithm folder
 

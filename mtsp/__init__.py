@@ -10,6 +10,7 @@ from mtsp.io import read_instance, read_routes
 from mtsp.model.instance import Instance
 from mtsp.model.problem import Problem
 from mtsp.search.budget import Budget, Clock
+from mtsp.search.chain import Chain
 from mtsp.search.driver import solve
 from mtsp.search.result import Result
 from mtsp.search.solver import Algorithm, Search
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
 __all__ = [
     "Algorithm",
     "Budget",
+    "Chain",
     "Clock",
     "External",
     "InputError",

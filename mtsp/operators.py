@@ -1,22 +1,111 @@
-"""The paper's operators on plain routes, for use from Python. Each checks its arguments and changes none.
+"""Building blocks for your own algorithm: the paper's operators, a split and a local search.
 
-Routes are 0-based positions with the depot left out, as everywhere else.
+Each checks its arguments and changes none, and none counts as an evaluation. Routes are positions from 0 with
+the depots left out, as everywhere else.
 """
 
-from typing import Any
+from __future__ import annotations
+
+import math
+from contextlib import suppress
+from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from mtsp.algorithms.pso import OPERATORS, Apso, Hapso
-from mtsp.errors import InputError
-from mtsp.model.definition import Routes
+from mtsp.algorithms.lns import Lns
+from mtsp.algorithms.pso import Apso
+from mtsp.errors import InputError, InvalidSolution, NoSolution, require_number
+from mtsp.model.check import checked_cost, require_each_once
+from mtsp.model.definition import Routes, cached_for_last_problem
 from mtsp.model.problem import Problem
-from mtsp.search.budget import Budget, Clock
+from mtsp.search.budget import Budget
 from mtsp.search.registry import require_solvable
 
-__all__ = ["grasp", "relink", "swap", "two_opt"]
+if TYPE_CHECKING:
+    from mtsp.algorithms.lns.descent import Descent
+    from mtsp.algorithms.pso.single import SingleParticle
+
+__all__ = ["grasp", "improve", "relink", "split", "swap", "two_opt"]
 
 Plain = list[list[int]]
+
+
+def split(problem: Problem, tour: ArrayLike) -> Plain:
+    """Cut a giant tour into the best routes that keep its order.
+
+    The first salesman gets the first piece, the second the next, and so on.
+
+    Parameters
+    ----------
+    problem
+        Gives the number of salesmen, the objective and the rules for a route. It may be any variant.
+    tour
+        Every city once, as positions from 0, without the depots.
+
+    Raises
+    ------
+    InvalidSolution
+        If `tour` does not hold every city once.
+    NoSolution
+        If no way to cut this tour obeys the rules.
+
+    Examples
+    --------
+    >>> line = mtsp.Instance.from_coordinates([(0, 0), (1, 0), (2, 0), (3, 0), (-1, 0)])
+    >>> mtsp.operators.split(mtsp.Problem(line, 2, max_cities=None), [1, 2, 3, 4])
+    [[1, 2, 3], [4]]
+    """
+    from mtsp.algorithms.split import best_sizes
+
+    _require_lns_takes(_checked(problem))
+    cities = _as_tour(problem, tour)
+    if (sizes := best_sizes(problem, cities)) is None:
+        raise NoSolution("no way to cut this tour into routes obeys the rules of the problem.")
+    positions = cities.tolist()
+    ends = np.cumsum(sizes).tolist()
+    return [positions[end - size : end] for size, end in zip(sizes, ends, strict=True)]
+
+
+def improve(problem: Problem, routes: Routes) -> Plain:
+    """Improve a solution by local search within and between its routes. The result is never worse.
+
+    The moves are those of `lns`: exchanges of up to five edges, and the removal and reinsertion of nearby
+    cities. The search ends after a round of them that gains nothing. The same routes give the same result.
+
+    Parameters
+    ----------
+    problem
+        Gives the objective and the rules for a route. It may be any variant.
+    routes
+        A valid solution: one list of cities for each salesman, as positions from 0, without the depots.
+
+    Raises
+    ------
+    InvalidSolution
+        If `routes` breaks a rule of the problem.
+
+    Examples
+    --------
+    >>> line = mtsp.Instance.from_coordinates([(0, 0), (1, 0), (2, 0), (-1, 0), (-2, 0)])
+    >>> problem = mtsp.Problem(line, 2)
+    >>> problem.cost(mtsp.operators.improve(problem, [[1, 3], [2, 4]]))
+    8.0
+    """
+    from mtsp.kernels.translate import routes_of, walk_of
+
+    descent = _descent(_checked(problem))
+    lowest = checked_cost(problem, routes)
+    best = routes
+    for walk in reversed(descent.walks_from(walk_of(problem, routes).astype(np.uint32))):
+        found = routes_of(problem, walk)
+        cost = math.inf
+        with suppress(InvalidSolution):
+            cost = checked_cost(problem, found)
+        if cost <= lowest:
+            lowest = cost
+            best = found
+    return [np.asarray(route, int).tolist() for route in best]
 
 
 def grasp(problem: Problem, rng: np.random.Generator | int | None = None, alpha: float = 0.4) -> Plain:
@@ -37,9 +126,10 @@ def grasp(problem: Problem, rng: np.random.Generator | int | None = None, alpha:
     >>> [len(route) for route in mtsp.operators.grasp(problem, rng=0)]
     [18, 18, 15]
     """
-    algorithm = _ready(Hapso(1, alpha), problem)
-    search = algorithm.start(problem, np.random.default_rng(rng), Clock(Budget()))
-    return [np.asarray(route).tolist() for route in search.best_routes()]
+    require_number("alpha", alpha, 0, 1)
+    particle = _particle(_checked(problem))
+    particle.seed(rng)
+    return particle.grasp(float(alpha))
 
 
 def two_opt(problem: Problem, routes: Routes) -> Plain:
@@ -59,7 +149,7 @@ def two_opt(problem: Problem, routes: Routes) -> Plain:
     >>> problem.cost(mtsp.operators.two_opt(problem, [[2, 1, 3]]))
     14.0
     """
-    return _once("two_opt", problem, routes, routes, 0)
+    return _particle(_checked(problem)).moved("two_opt", routes)
 
 
 def swap(problem: Problem, routes: Routes, rng: np.random.Generator | int | None = None) -> Plain:
@@ -80,7 +170,9 @@ def swap(problem: Problem, routes: Routes, rng: np.random.Generator | int | None
     >>> mtsp.operators.swap(problem, [[1], [2]])
     [[2], [1]]
     """
-    return _once("swap", problem, routes, routes, rng)
+    particle = _particle(_checked(problem))
+    particle.seed(rng)
+    return particle.moved("swap", routes)
 
 
 def relink(problem: Problem, routes: Routes, target: Routes) -> Plain:
@@ -101,26 +193,44 @@ def relink(problem: Problem, routes: Routes, target: Routes) -> Plain:
     >>> mtsp.operators.relink(mtsp.Problem(square, 1), [[2, 1, 3]], [[1, 2, 3]])
     [[1, 2, 3]]
     """
-    return _once("relink", problem, routes, target, 0)
+    return _particle(_checked(problem)).relinked(routes, target)
 
 
-def _once(operator: str, problem: Problem, routes: Routes, target: Routes, rng: Any) -> Plain:
-    from mtsp.algorithms.pso.single import apply_once
-
-    _ready(Apso(), problem)
-    problem.cost(routes), problem.cost(target)
-    if list(map(len, routes)) != list(map(len, target)):
-        raise InputError("relinking needs routes of the same sizes at both ends.")
-    weights = [float(name == operator) for name in OPERATORS]
-    moved, best = apply_once(problem, routes, target, weights, np.random.default_rng(rng))
-    return [route.tolist() for route in (best if operator == "relink" else moved)]
-
-
-def _ready(algorithm: Apso, problem: Problem) -> Apso:
+def _checked(problem: Problem) -> Problem:
     if not isinstance(problem, Problem):
         raise InputError(f"the first argument must be a Problem, not {type(problem).__name__}.")
+    return problem
+
+
+def _as_tour(problem: Problem, tour: ArrayLike) -> np.ndarray:
+    with suppress(TypeError, ValueError):
+        if (cities := np.asarray(tour)).ndim == 1 and cities.dtype.kind in "iu":
+            require_each_once(problem, cities := np.array(cities, np.int64))
+            return cities
+    raise InvalidSolution("a tour must be one sequence of whole numbers.")
+
+
+@cached_for_last_problem
+def _require_lns_takes(problem: Problem) -> None:
+    """`split` and `improve` take what `lns` takes."""
+    require_solvable(Lns(), problem, Budget())
+
+
+@cached_for_last_problem
+def _descent(problem: Problem) -> Descent:
+    from mtsp.algorithms.lns.descent import Descent
+
+    _require_lns_takes(problem)
+    Lns(population=0).prepare(problem)
+    return Descent(problem)
+
+
+@cached_for_last_problem
+def _particle(problem: Problem) -> SingleParticle:
+    from mtsp.algorithms.pso.single import SingleParticle
+
     if problem.features:
-        raise InputError("these operators take the plain problem only.")
-    require_solvable(algorithm, problem, Budget())
-    algorithm.prepare(problem)
-    return algorithm
+        raise InputError("the paper's operators take the plain problem only. split and improve take any.")
+    require_solvable(Apso(), problem, Budget())
+    Apso().prepare(problem)
+    return SingleParticle(problem)

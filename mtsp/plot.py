@@ -30,6 +30,7 @@ PALETTE = (
     "#332288",
     "#888888",
 )
+MARKERS = "os^Dv"  # so that neighbouring routes also differ in grey
 
 
 def draw_routes(axes: Axes, instance: Instance, routes: Routes, depot: int, *, labels: bool = False) -> None:
@@ -78,10 +79,10 @@ def _draw(axes: Axes, instance: Instance, paths: list[list[int]], depots: list[i
     for number, path in enumerate(paths):
         x, y = points[path].T
         colour = PALETTE[number % len(PALETTE)]
-        marker = "o" if len(instance) <= 1000 else ""
+        marker = MARKERS[number % len(MARKERS)] if len(instance) <= 1000 else ""
         width = axes.figure.get_figwidth() * axes.get_position().width  # type: ignore[union-attr]
         size = weight * min(1.3, 0.45 + width / 5)
-        axes.plot(x, y, color=colour, linewidth=size, marker=marker, markersize=2.2 * size, markeredgewidth=0)
+        axes.plot(x, y, color=colour, linewidth=size, marker=marker, markersize=2.5 * size, markeredgewidth=0)
     axes.plot(
         *points[depots].T, "*", color="black", markersize=9, markeredgecolor="white", markeredgewidth=0.5
     )

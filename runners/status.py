@@ -114,7 +114,7 @@ def _usual_seconds(stored: Contents, key: str) -> float | None:
     runs = stored["runs"]
     if key in stored.done:
         return float(np.median(runs["seconds"][runs["spec"] == key.encode()]))
-    return spec.budget.seconds
+    return spec.budget.time_limit
 
 
 if __name__ == "__main__":

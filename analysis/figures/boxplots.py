@@ -6,7 +6,8 @@ from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from analysis.figures.style import Look, label, looks, panels, styled
+from analysis.figures.appearance import styled
+from analysis.figures.style import Look, label, looks, panels
 from mtsp.model.objectives import OBJECTIVES
 
 

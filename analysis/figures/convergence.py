@@ -1,27 +1,29 @@
 """How the best cost falls."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, NullLocator
 
+from analysis.figures.appearance import styled
 from analysis.figures.style import (
-    Look,
     add_legend,
     cover_x,
     label,
     legend_height,
     log_x,
     looks,
+    marked,
     panels,
     short_number,
-    styled,
 )
 from analysis.frame import percent_above, reference_cost
-from mtsp.errors import require_choice
+from mtsp.errors import InputError, require_choice
 
-AXIS_TITLES = {"iteration": "Iteration", "seconds": "Seconds"}
+AXIS_TITLES = {"iteration": "Iteration", "evaluations": "Evaluations", "seconds": "Seconds"}
 POINTS = 80
 
 
@@ -34,7 +36,7 @@ def convergence(runs: pd.DataFrame, by: str = "iteration") -> Figure:
     runs
         The DataFrame from `load`, or any selection of its rows.
     by
-        The horizontal axis: "iteration" or "seconds".
+        The horizontal axis: "iteration", "evaluations" or "seconds".
 
     Examples
     --------
@@ -42,14 +44,16 @@ def convergence(runs: pd.DataFrame, by: str = "iteration") -> Figure:
     >>> analysis.convergence(runs, by="seconds").savefig("convergence.svg")
     """
     require_choice("axis", by, AXIS_TITLES)
+    if by == "evaluations" and (unknown := sorted(set(runs.loc[runs[by].isna(), "variant"]))):
+        raise InputError(f"some runs of {', '.join(unknown)} did not count their evaluations.")
     cells = runs.assign(reference=reference_cost(runs)).groupby("cell", sort=False)
     variants = looks(runs)
     figure, grid = panels(
         len(cells), 2, 1.3 if len(cells) > 1 else 2.0, 0.2 + legend_height(variants), sharey=True
     )
     for axes, (cell, group) in zip(grid, cells, strict=True):
-        for variant, own in group.groupby("variant", sort=False):
-            _draw_band(axes, own, by, variants[variant])
+        for number, (variant, own) in enumerate(group.groupby("variant", sort=False)):
+            _draw_band(axes, own, by, marked(variants[variant], number))
         log_x(axes)
         cover_x(axes)
         axes.set_title(label(cell, 26))
@@ -80,9 +84,9 @@ def gap_y(axes: Axes) -> None:
     axes.set_ylim(-0.08, 1.05 * top)
 
 
-def _draw_band(axes: Axes, runs: pd.DataFrame, by: str, look: Look) -> None:
+def _draw_band(axes: Axes, runs: pd.DataFrame, by: str, line: dict[str, Any]) -> None:
     """It starts when every run has a solution. A run that has ended keeps its last cost."""
-    steps = [np.maximum(trace, 1 if by == "iteration" else 1e-5) for trace in runs[f"trace_{by}"]]
+    steps = [np.maximum(trace, 1e-5 if by == "seconds" else 1) for trace in runs[f"trace_{by}"]]
     grid = np.geomspace(max(step[0] for step in steps), max(step[-1] for step in steps), POINTS)
     costs = [
         cost[np.searchsorted(step, grid * (1 + 1e-9), "right") - 1]
@@ -91,5 +95,5 @@ def _draw_band(axes: Axes, runs: pd.DataFrame, by: str, look: Look) -> None:
     low, median, high = np.percentile(
         percent_above(np.array(costs), runs["reference"].iloc[0]), [25, 50, 75], axis=0
     )
-    axes.fill_between(grid, low, high, color=look.color, alpha=0.2, linewidth=0)
-    axes.plot(grid, median, marker="o", markevery=[-1], markersize=2, **look._asdict())
+    axes.fill_between(grid, low, high, color=line["color"], alpha=0.2, linewidth=0)
+    axes.plot(grid, median, **line)

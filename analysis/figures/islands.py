@@ -4,8 +4,18 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from analysis.figures.appearance import styled
 from analysis.figures.convergence import AXIS_TITLES, title_gap
-from analysis.figures.style import DASHES, cover_x, label, log_x, looks, panels, styled
+from analysis.figures.style import (
+    DASHES,
+    Look,
+    cover_x,
+    label,
+    log_x,
+    looks,
+    panels,
+    small_font,
+)
 from analysis.frame import percent_above, reference_cost
 
 
@@ -36,13 +46,13 @@ def island_convergence(runs: pd.DataFrame) -> Figure:
         for number, island in enumerate(np.unique(details["island"])):
             own = details["island"] == island
             gaps = percent_above(details["island_cost"][own], run["reference"])
-            look = variants[variant]._replace(linestyle=DASHES[number % len(DASHES)])._asdict()
+            look = Look(variants[variant].color, DASHES[number % len(DASHES)])._asdict()
             axes.step(
                 np.maximum(details["island_iteration"][own], 1), gaps, where="post", linewidth=0.8, **look
             )
         log_x(axes)
         cover_x(axes)
-        axes.set_title(f"{label(variant, 28)}\n{label(cell, 20)}, run {run['run']}", fontsize=6.5)
+        axes.set_title(f"{label(variant, 28)}\n{label(cell, 20)}, run {run['run']}", fontsize=small_font())
         axes.grid()
     grid[0].set_ylim(bottom=0)
     figure.supxlabel(AXIS_TITLES["iteration"])

@@ -5,7 +5,8 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from analysis.figures.style import label, looks, panels, styled
+from analysis.figures.appearance import styled
+from analysis.figures.style import label, looks, panels
 from analysis.statistics import ALPHA
 from analysis.statistics.ranking import rank_algorithms
 from mtsp.errors import InputError
@@ -60,7 +61,7 @@ def critical_difference(runs: pd.DataFrame) -> Figure:
     axes.spines[["left", "bottom"]].set_visible(False)
     axes.spines["top"].set_visible(True)
     figure.suptitle(
-        f"Mean rank over {ranking.cells} cells (critical difference {difference:.2f})", fontsize=7.5
+        f"Mean rank over {ranking.cells} cells (critical difference {difference:.2f})", fontsize="medium"
     )
     return figure
 

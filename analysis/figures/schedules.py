@@ -3,7 +3,8 @@
 import pandas as pd
 from matplotlib.figure import Figure
 
-from analysis.figures.style import label, panels, styled
+from analysis.figures.appearance import styled
+from analysis.figures.style import label, panels
 from mtsp.plot import draw_schedule
 
 

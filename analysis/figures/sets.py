@@ -4,11 +4,13 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from analysis.figures.appearance import styled
 from analysis.figures.boxplots import boxplots
 from analysis.frame import percent_above, reference_cost
 from analysis.sets import set_cells
 
 
+@styled
 def set_boxplots(runs: pd.DataFrame) -> Figure:
     """Draw the spread over the instances of each set, with a box for each configuration.
 

@@ -1,43 +1,23 @@
-"""The look that all figures share."""
+"""What all figures share: the look of each configuration, labels, panels, legends and axes."""
 
 import math
 import textwrap
-from collections.abc import Callable, Iterable
-from functools import wraps
+from collections.abc import Iterable
 from itertools import count
-from typing import Any, NamedTuple, ParamSpec
+from typing import Any, NamedTuple
 
 import matplotlib
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
 from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
+from analysis.figures.appearance import FONT_SIZE, WIDTH, InlineFigure
 from mtsp.errors import InputError
 from mtsp.plot import PALETTE
 
-WIDTH = 3.5  # inches
-RC: Any = {
-    "font.size": 7,
-    "axes.titlesize": 7.5,
-    "axes.titlepad": 3,
-    "figure.labelsize": 7.5,
-    "axes.linewidth": 0.6,
-    "axes.spines.top": False,
-    "axes.spines.right": False,
-    "grid.color": "#e4e4e4",
-    "grid.linewidth": 0.5,
-    "axes.axisbelow": True,
-    "lines.linewidth": 1.1,
-    "legend.frameon": False,
-    "xtick.major.size": 2,
-    "ytick.major.size": 2,
-    "xtick.major.pad": 2,
-    "ytick.major.pad": 2,
-    "pdf.fonttype": 42,  # publishers refuse Type 3 fonts
-    "text.usetex": False,
-}
 _OWN_COLOUR = {
     "hapso": 0,
     "apso": 1,
@@ -50,23 +30,32 @@ _OWN_COLOUR = {
     "pyvrp": 8,
     "ortools": 9,
 }
-DASHES = ("solid", "dashed", "dotted", "dashdot")
-
-P = ParamSpec("P")
+# Neighbouring configurations differ in dashes and markers too, so that a figure can be printed in grey.
+DASHES = (
+    "solid",
+    (0, (4, 1.5)),
+    (0, (1, 1.2)),
+    (0, (5, 1.2, 1, 1.2)),
+    (0, (8, 2)),
+    (0, (3, 1, 1, 1, 1, 1)),
+    (0, (2, 2.5)),
+)
+MARKERS = "os^DvPX*<>hp"
+HATCHES = ("", "////", "....", "xxxx", "\\\\\\\\", "||||", "----", "++++", "oo", "**", "//", "\\\\")
+MARKER_SIZE = 2.8
 
 
 class Look(NamedTuple):
-    color: str
+    """Keywords of a line."""
+
+    color: Any
     linestyle: Any
+    marker: str = ""
 
-
-def styled(draw: Callable[P, Figure]) -> Callable[P, Figure]:
-    @wraps(draw)
-    def styled_draw(*arguments: P.args, **keywords: P.kwargs) -> Figure:
-        with matplotlib.rc_context(RC):
-            return draw(*arguments, **keywords)
-
-    return styled_draw
+    @property
+    def hatch(self) -> str:
+        """What stands for the marker on an area."""
+        return HATCHES[MARKERS.index(self.marker)]
 
 
 def looks(runs: pd.DataFrame) -> dict[str, Look]:
@@ -79,12 +68,36 @@ def looks(runs: pd.DataFrame) -> dict[str, Look]:
     taken = set(slots.values())
     free = (slot for slot in count() if slot not in taken)
     slots |= {variant: next(free) for variant in variants if variant not in slots}
-    places = {variant: divmod(slots[variant], len(PALETTE)) for variant in runs["variant"].unique()}
-    return {variant: Look(PALETTE[hue], DASHES[lap % len(DASHES)]) for variant, (lap, hue) in places.items()}
+    colours = matplotlib.rcParams["axes.prop_cycle"].by_key().get("color", PALETTE)
+    if colours == matplotlib.rcParamsDefault["axes.prop_cycle"].by_key()["color"]:
+        colours = PALETTE
+    shown = {variant: slots[variant] for variant in runs["variant"].unique()}
+    return {
+        variant: Look(colours[slot % len(colours)], DASHES[slot % len(DASHES)], MARKERS[slot % len(MARKERS)])
+        for variant, slot in shown.items()
+    }
+
+
+def marked(look: Look, number: int) -> dict[str, Any]:
+    """The keywords of the `number`-th line of a panel. Its markers are few, and out of step with the
+    others'."""
+    return look._asdict() | {"markersize": MARKER_SIZE, "markevery": (0.25 * (0.382 * number % 1), 0.25)}
+
+
+def figure_width() -> float:
+    return float(matplotlib.rcParams["figure.figsize"][0])
+
+
+def small_font() -> float:
+    return float(matplotlib.rcParams["font.size"]) * 6.5 / FONT_SIZE
 
 
 def label(text: object, width: int = 28) -> str:
-    """A user's text, wrapped, and with no dollar sign left to start a formula."""
+    """A user's text, wrapped, and with no dollar sign left to start a formula.
+
+    `width` is in characters, for a figure of the default width and font.
+    """
+    width = max(6, round(width * _room()))
     words = (word.replace("=", "= ") if len(word) > width else word for word in str(text).split(" "))
     return textwrap.fill(" ".join(words), width, max_lines=4, placeholder="…").replace("$", r"\$")
 
@@ -97,7 +110,10 @@ def panels(
         raise InputError("there are no runs to draw.")
     columns = min(columns, number)
     rows = math.ceil(number / columns)
-    figure = Figure(figsize=(WIDTH, rows * height + extra), layout="constrained")
+    font = matplotlib.rcParams["font.size"] / FONT_SIZE
+    stretch = max(font, math.sqrt(figure_width() / WIDTH))
+    size = figure_width(), stretch * rows * height + font * extra
+    figure = InlineFigure(figsize=size, layout="constrained")
     grid = list(figure.subplots(rows, columns, squeeze=False, **sharing).flat)
     for unused in grid[number:]:
         unused.remove()
@@ -109,16 +125,21 @@ def legend_height(names: Iterable[str]) -> float:
     return 0.1 + 0.14 * math.ceil(sum(1 + text.count("\n") for text in texts) / _legend_columns(texts))
 
 
-def add_legend(figure: Figure, entries: dict[str, Look]) -> None:
+def add_legend(figure: Figure, entries: dict[str, Look], *, areas: bool = False) -> None:
     texts = [label(name, 56) for name in entries]
-    handles = [Line2D([], [], linewidth=2, **look._asdict()) for look in entries.values()]
+    handles = [
+        Patch(facecolor=look.color, edgecolor="white", hatch=look.hatch, linewidth=0)
+        if areas
+        else Line2D([], [], markersize=MARKER_SIZE, **look._asdict())
+        for look in entries.values()
+    ]
     figure.legend(
         handles,
         texts,
         loc="outside upper center",
         ncols=_legend_columns(texts),
         columnspacing=1.2,
-        handlelength=1.6,
+        handlelength=3.2,
     )
 
 
@@ -149,4 +170,9 @@ def short_number(value: float, _position: object = None) -> str:
 
 
 def _legend_columns(texts: list[str]) -> int:
-    return max(1, min(len(texts), 62 // (8 + max(map(len, texts), default=0))))
+    return max(1, min(len(texts), int(62 * _room()) // (11 + max(map(len, texts), default=0))))
+
+
+def _room() -> float:
+    """How many characters fit on a line, relative to the default width and font."""
+    return float(figure_width() / WIDTH * FONT_SIZE / matplotlib.rcParams["font.size"])

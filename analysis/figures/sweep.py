@@ -5,8 +5,9 @@ from typing import Any
 import pandas as pd
 from matplotlib.figure import Figure
 
+from analysis.figures.appearance import styled
 from analysis.figures.convergence import title_gap
-from analysis.figures.style import label, looks, panels, styled
+from analysis.figures.style import label, looks, panels
 from analysis.frame import percent_above, reference_cost, shared_cells
 from mtsp.errors import require_choice
 from mtsp.plugins.functions import OPTIONAL

@@ -6,7 +6,15 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from analysis.figures.style import add_legend, legend_height, log_x, looks, panels, styled
+from analysis.figures.appearance import styled
+from analysis.figures.style import (
+    MARKER_SIZE,
+    add_legend,
+    legend_height,
+    log_x,
+    looks,
+    panels,
+)
 from analysis.frame import reference_cost, shared_cells
 
 
@@ -38,16 +46,16 @@ def time_to_target(runs: pd.DataFrame, targets: Sequence[float] = (1, 5, 20)) ->
     first = max(1e-5, min(trace[0] for trace in runs["trace_seconds"]) / 2)
     last = 1.2 * runs["seconds"].max()
     for axes, target in zip(grid, targets, strict=True):
-        for variant, group in runs.groupby("variant", sort=False):
+        for number, (variant, group) in enumerate(runs.groupby("variant", sort=False)):
             times = _times_to(group, target)
             order = np.argsort(times)[: np.isfinite(times).sum()]
             shares = np.cumsum([0, *group["weight"].to_numpy()[order]])
-            axes.step(
-                [first, *times[order], last],
-                [*shares, shares[-1]],
-                where="post",
-                **variants[variant]._asdict(),
-            )
+            look = variants[variant]
+            steps = [first, *times[order], last]
+            axes.step(steps, [*shares, shares[-1]], where="post", color=look.color, linestyle=look.linestyle)
+            marks = np.geomspace(first, last, 5 * len(variants) + 2)[1 + number : -1 : len(variants)]
+            heights = shares[np.searchsorted(times[order], marks, "right")]
+            axes.plot(marks, heights, look.marker, color=look.color, markersize=MARKER_SIZE)
         log_x(axes)
         axes.set(ylim=(-4, 104), yticks=[0, 50, 100])
         axes.set_title(f"Within {target:g}% of the best known or found", loc="left")

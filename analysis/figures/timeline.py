@@ -8,7 +8,8 @@ from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from analysis.figures.style import add_legend, legend_height, looks, panels, styled
+from analysis.figures.appearance import styled
+from analysis.figures.style import add_legend, legend_height, looks, panels
 
 SHOWN_LAUNCHES = 4
 
@@ -52,6 +53,7 @@ def timeline(runs: pd.DataFrame) -> Figure:
             shapes = PolyCollection(
                 list(np.dstack([x, y])), facecolors=variants[variant].color, antialiased=False, **edges
             )
+            shapes.set_hatch(variants[variant].hatch)
             shapes.set_rasterized(len(group) > 5000)
             axes.add_collection(shapes)
         axes.set(
@@ -61,5 +63,5 @@ def timeline(runs: pd.DataFrame) -> Figure:
         axes.set_title(f"Launch {launch}: {group['id'].nunique():,} runs", loc="left")
     figure.supxlabel("Seconds since the launch's first run")
     figure.supylabel("Rank or worker")
-    add_legend(figure, variants)
+    add_legend(figure, variants, areas=True)
     return figure

@@ -3,7 +3,8 @@
 import pandas as pd
 from matplotlib.figure import Figure
 
-from analysis.figures.style import WIDTH, label, panels, styled
+from analysis.figures.appearance import WIDTH, styled
+from analysis.figures.style import label, panels, small_font
 from mtsp.plot import draw_solution
 from mtsp.support.console import format_cost
 
@@ -42,7 +43,7 @@ def best_tours(runs: pd.DataFrame) -> Figure:
             axes.set_axis_off()
         for axes, run in zip(line, group.itertuples(), strict=False):
             draw_solution(axes, run.problem, run.routes)
-            axes.set_title(f"{label(run.variant, width)}\n{format_cost(run.cost)}", fontsize=6.5)
+            axes.set_title(f"{label(run.variant, width)}\n{format_cost(run.cost)}", fontsize=small_font())
         name = label(group["cell"].iloc[0], 20)
         line[0].text(
             -0.04,

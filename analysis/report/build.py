@@ -6,11 +6,14 @@ from dataclasses import dataclass, field, replace
 
 import pandas as pd
 
+from analysis.figures.appearance import Appearance
 from analysis.frame import with_every_gap
 from analysis.report import cost_tables, provenance
+from analysis.report.anytime_tables import anytime_tables
 from analysis.report.bound_tables import bound_findings, bounds_table
 from analysis.report.comparison_tables import comparison_tables
 from analysis.report.detail_tables import detail_tables
+from analysis.report.effort import effort_findings
 from analysis.report.figure_files import Picture, draw_figures, plan_figures
 from analysis.report.files import render, table_files
 from analysis.report.findings import findings
@@ -43,7 +46,11 @@ class Report:
 
 
 def build_report(
-    stored: Contents, runs: pd.DataFrame, max_figures: int, quoted: pd.DataFrame | None = None
+    stored: Contents,
+    runs: pd.DataFrame,
+    max_figures: int,
+    quoted: pd.DataFrame | None = None,
+    appearance: Appearance | None = None,
 ) -> Report:
     counts = count_by_cell(stored, stored.specs, stored.planned)
     incomplete = _present([provenance.incomplete_table(counts)])
@@ -58,17 +65,25 @@ def build_report(
     paper = paper_tables(runs)
     planned_figures, notes = plan_figures(runs, ranking, max_figures)
     quoted, left_out = (None, []) if quoted is None else with_cells(quoted, pooled)
+    over_time, leaders = anytime_tables(runs)
+    costs = _cost_tables(runs, pooled, "table5" if paper else "costs", quoted)
     return Report(
-        findings=[*findings(runs, counts, comparisons, ranking), *bound_findings(runs, quoted), *left_out],
+        findings=[
+            *findings(runs, counts, comparisons, ranking),
+            *leaders,
+            *effort_findings(runs, stored),
+            *bound_findings(runs, quoted),
+            *left_out,
+        ],
         incomplete=incomplete,
         paper=paper,
         costs=[
-            *_cost_tables(runs, pooled, "table5" if paper else "costs", quoted),
+            *(replace(table, note=cost_tables.objective_note(runs)) for table in (*costs, *over_time)),
             *detail_tables(runs, single),
         ],
         comparisons=comparison_tables(comparisons, ranking),
         setup=[provenance.algorithm_table(runs), provenance.problem_table(runs)],
-        pictures=draw_figures(planned_figures),
+        pictures=draw_figures(planned_figures, appearance),
         figure_notes=notes,
     )
 

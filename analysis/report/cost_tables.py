@@ -12,6 +12,7 @@ from analysis.statistics.intervals import bootstrap_means
 from analysis.tables.summary import hit_tolerance, paper_index, spread, summarise
 from analysis.tables.table import Column, ReportTable
 from mtsp.model.optimality import proves
+from mtsp.model.problem import Problem
 from mtsp.support.console import format_cost
 
 UNMARKED: dict[str, Any] = {"winners": (), "incomplete": ()}
@@ -40,6 +41,19 @@ STATISTICS: dict[str, tuple[str, Callable[[float], str]]] = {
     "hit_rate": ("Hit rate, %", "{:.0f}".format),
     "seconds": ("Seconds a run", "{:.3f}".format),
 }
+
+
+def objective_note(runs: pd.DataFrame) -> str:
+    """What the costs are. Where cells differ in that, the commonest kind comes last."""
+    cells = runs.drop_duplicates("cell")
+    titles = pd.Series([cost_title(problem) for problem in cells["problem"]], cells["cell"])
+    *rarer, commonest = reversed(titles.value_counts().index)
+    listed = [f"{title} in {', '.join(titles.index[titles == title])}; " for title in rarer]
+    return f"Objective: {''.join(listed)}{commonest}{' elsewhere' * bool(rarer)}."
+
+
+def cost_title(problem: Problem) -> str:
+    return f"{problem.objective_type.title.lower()} ({problem.objective})"
 
 
 def main_table(runs: pd.DataFrame, name: str) -> ReportTable | None:

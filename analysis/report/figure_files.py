@@ -7,17 +7,16 @@ from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from typing import NamedTuple
 
-import matplotlib
 import pandas as pd
 from matplotlib.figure import Figure
 
+from analysis.figures.appearance import Appearance
 from analysis.figures.boxplots import boxplots
 from analysis.figures.convergence import convergence
 from analysis.figures.islands import island_convergence, island_runs
 from analysis.figures.ranks import critical_difference
 from analysis.figures.schedules import schedules, timed_runs
 from analysis.figures.sets import set_boxplots
-from analysis.figures.style import RC
 from analysis.figures.sweep import parameter_effect, swept_parameters
 from analysis.figures.targets import time_to_target
 from analysis.figures.timeline import timeline
@@ -45,6 +44,11 @@ PER_CELL: dict[str, tuple[str, str, Callable[[pd.DataFrame], Figure]]] = {
         "Median and quartiles by iteration",
         partial(convergence, by="iteration"),
     ),
+    "convergence_evaluations": (
+        "Convergence",
+        "Median and quartiles by evaluations",
+        partial(convergence, by="evaluations"),
+    ),
     "convergence_time": ("Convergence", "Median and quartiles by time", partial(convergence, by="seconds")),
 }
 
@@ -53,7 +57,7 @@ class PlannedFigure(NamedTuple):
     name: str  # of its files; never a user's text
     section: str
     caption: str
-    draw: Callable[[], Figure]
+    draw: Callable[..., Figure]  # takes the keywords `style` and `width`
 
 
 class Picture(NamedTuple):
@@ -85,6 +89,7 @@ def plan_figures(runs: pd.DataFrame, ranking: Ranking, most: int) -> tuple[list[
         PlannedFigure(f"{kind}_{suffix}", section, f"{caption}, m={page['m'].iloc[0]}.", partial(draw, page))
         for kind, (section, caption, draw) in PER_CELL.items()
         for suffix, page in pages[:most]
+        if kind != "convergence_evaluations" or _is_limited_in_evaluations(page)
     ]
     return [
         *_set_figures(members, most),
@@ -95,21 +100,26 @@ def plan_figures(runs: pd.DataFrame, ranking: Ranking, most: int) -> tuple[list[
     ], notes
 
 
-def draw_figures(planned_figures: list[PlannedFigure]) -> list[Picture]:
+def draw_figures(planned_figures: list[PlannedFigure], appearance: Appearance | None = None) -> list[Picture]:
     with ProcessPoolExecutor(max(1, min(allowed_cores(), len(planned_figures), 8))) as pool:
-        return list(pool.map(_draw, planned_figures))
+        return list(pool.map(partial(_draw, appearance or Appearance()), planned_figures))
 
 
-def _draw(planned: PlannedFigure) -> Picture:
+def _draw(appearance: Appearance, planned: PlannedFigure) -> Picture:
     png = io.BytesIO()
     pdf = io.BytesIO()
-    with matplotlib.rc_context(RC), warnings.catch_warnings():
+    with appearance.applied(), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph")
-        figure = planned.draw()
+        figure = planned.draw(**appearance._asdict())
         figure.savefig(png, format="png", dpi=PNG_DPI)
         figure.set_layout_engine("none")  # the layout is the slow part, and it is done
         figure.savefig(pdf, format="pdf", dpi=PNG_DPI, metadata={"CreationDate": None})
     return Picture(*planned[:3], png.getvalue(), pdf.getvalue())
+
+
+def _is_limited_in_evaluations(runs: pd.DataFrame) -> bool:
+    """Whether some budget is in evaluations, and every run has counted them."""
+    return bool(runs["budget"].str.contains("evals").any() and runs["evaluations"].notna().all())
 
 
 def _leading_variants(runs: pd.DataFrame) -> pd.DataFrame:

@@ -49,6 +49,7 @@ class ReportTable:
     title: str
     caption: str
     columns: list[Column] = field(repr=False)
+    note: str = ""  # the end of the caption, which LaTeX also prints under the table
 
     def __len__(self) -> int:
         return len(self.columns[0].values)
@@ -67,7 +68,7 @@ class ReportTable:
     @property
     def full_caption(self) -> str:
         used = [mark for mark in MARKS if any(any(getattr(column, mark)) for column in self.columns)]
-        return " ".join([self.caption, *(MARKS[mark][1] for mark in used)])
+        return " ".join([self.caption, *(MARKS[mark][1] for mark in used), self.note]).strip()
 
 
 def _entries(column: Column) -> list[TableCell]:

@@ -2,6 +2,7 @@
 
 from functools import partial
 
+from analysis.figures.appearance import Appearance
 from analysis.report import provenance
 from analysis.report.figure_files import PlannedFigure, draw_figures
 from analysis.report.files import render, table_files
@@ -33,12 +34,14 @@ def study_findings(study: Study) -> list[str]:
     return [*[unfinished] * (not study["complete"]), *study["findings"], f"The study used {effort(study)}."]
 
 
-def study_files(study: Study, stored: Contents, title: str) -> dict[str, bytes]:
+def study_files(
+    study: Study, stored: Contents, title: str, appearance: Appearance | None = None
+) -> dict[str, bytes]:
     """Each file by its path in the report folder, the page last."""
     tables = [winner_table(study)]
     tables += [held_out_table(study)] if study["pairs"] else []
     tables += [configuration_table(study)] if study["configurations"] else []
-    pictures = draw_figures(_planned_figures(study))
+    pictures = draw_figures(_planned_figures(study), appearance)
     page = render(
         "study.html",
         title=title,

@@ -7,6 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 
 from mtsp.errors import InvalidSolution, NoSolution
+from mtsp.model.check import checked_cost
 from mtsp.model.definition import Routes
 from mtsp.model.problem import Problem
 from mtsp.search.solver import Search
@@ -43,7 +44,7 @@ class ThreadedSolver(Search):
 
     def offer(self, routes: Routes) -> None:
         with suppress(InvalidSolution):  # such as one with a forbidden edge
-            self._best = min(self._best, (self._problem.cost(routes), routes))
+            self._best = min(self._best, (checked_cost(self._problem, routes), routes))
 
     def advance(self, iterations: int) -> int:
         self._allowed = iterations

@@ -51,8 +51,19 @@ def parser() -> argparse.ArgumentParser:
         "--iterations",
         type=int,
         metavar="N",
-        help="or after this many; with neither, the algorithm's default",
+        help="or after this many iterations",
     )
+    search.add_argument("--evaluations", type=int, metavar="N", help="or after this many evaluated solutions")
+    search.add_argument(
+        "--cpu-seconds",
+        type=float,
+        metavar="S",
+        help="or after this much processor time; with no limit, the algorithm's default applies",
+    )
+    search.add_argument(
+        "--start", metavar="FILE", help="a solution to begin from, in any form that check reads"
+    )
+    search.add_argument("--numbering", choices=NUMBERINGS, help="of the start's cities (default: what fits)")
     search.add_argument(
         "--workers", type=int, default=1, metavar="N", help="cores for lns or an island model"
     )
@@ -138,4 +149,6 @@ def _setting(text: str) -> list[tuple[str, object]]:
         raise argparse.ArgumentTypeError(f"expected NAME=VALUE, not '{text}'")
     with suppress(ValueError):
         return [(name, json.loads(value))]
+    if value.startswith("[") and value.endswith("]"):  # a list of names without quotes, as in a config
+        return [(name, parse_list(value))]
     return [(name, value)]

@@ -17,6 +17,7 @@ from mtsp.model.depots import choose_depots
 from mtsp.model.problem import Problem
 from mtsp.model.settings import SETTINGS
 from mtsp.search import driver, registry
+from mtsp.search.budget import LIMITS
 from mtsp.support.console import Exit, complain
 
 log = logging.getLogger(__name__)
@@ -27,9 +28,12 @@ def solve(arguments: Namespace) -> int:
     settings = _chosen(vars(arguments))
     algorithm = registry.resolve(arguments.algorithm, arguments.set)
     output.require_plot_path(arguments.plot)
-    budget = {"iterations": arguments.iterations, "seconds": arguments.seconds}
+    budget = {name: getattr(arguments, name) for name in LIMITS}
+    start = _start(arguments, problem)
     try:
-        result = driver.solve(problem, algorithm, seed=arguments.seed, workers=arguments.workers, **budget)
+        result = driver.solve(
+            problem, algorithm, seed=arguments.seed, workers=arguments.workers, start=start, **budget
+        )
     except (InvalidSolution, RuntimeError) as error:
         complain(f"{arguments.algorithm} failed: {error}")
         return Exit.FAILED
@@ -40,6 +44,8 @@ def solve(arguments: Namespace) -> int:
         "seed": arguments.seed,
         "iterations": result.iterations,
         "seconds": result.seconds,
+        "evaluations": result.evaluations,
+        "cpu_seconds": result.cpu_seconds,
     }
     if result.lower_bound is not None:
         run |= {"lower_bound": result.lower_bound, "optimal": result.optimal}
@@ -99,6 +105,21 @@ def show(arguments: Namespace) -> int:
     reading = _read(arguments)
     print(output.as_json(showing.facts(reading)) if arguments.json else showing.as_text(reading))
     return Exit.COMPLETE
+
+
+def _start(arguments: Namespace, problem: Problem) -> list[list[int]] | None:
+    if arguments.start is None:
+        if arguments.numbering:
+            log.warning("--numbering has no effect without --start.")
+        return None
+    text = read_text(Path(arguments.start), arguments.encoding)
+    try:
+        routes = read_solution(text, problem.instance, problem.depots, arguments.numbering).routes
+        routes += [[]] * (problem.m - len(routes)) * (not problem.min_cities)
+        problem.route_lengths(routes)
+    except InvalidSolution as error:
+        raise InputError(f"the start in {arguments.start} is not a valid solution: {error}") from None
+    return routes
 
 
 def _problem(arguments: Namespace) -> Problem:

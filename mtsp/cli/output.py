@@ -25,18 +25,10 @@ LISTED_CITIES = 100  # of one route in the summary
 _WRAPPER = textwrap.TextWrapper(100, "  ", "  ", break_on_hyphens=False)
 
 REPORT_KEYS = (  # beside the problem's settings, what `--json` may write
-    *(
-        "instance",
-        "m",
-        "cost",
-        "best_known",
-        "best_published",
-        "best_known_remark",
-        "route_lengths",
-        "routes",
-    ),
-    *("route_ids", "route_names", "start_times", "algorithm", "seed", "iterations", "seconds", "lower_bound"),
-    *("optimal", "valid", "numbering", "stated_cost"),
+    *("instance", "m", "cost", "best_known", "best_published", "best_known_remark", "lower_bound", "optimal"),
+    *("route_lengths", "routes", "route_ids", "route_names", "start_times"),
+    *("algorithm", "seed", "iterations", "seconds", "evaluations", "cpu_seconds"),
+    *("valid", "numbering", "stated_cost"),
 )
 
 Report = dict[str, Any]

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mtsp.errors import InvalidSolution
-from mtsp.model.definition import Definition
+from mtsp.model.definition import Definition, Routes
 
 TOLERANCE = 1e-9  # relative: the rounding error that a sum may have beside a limit
 
@@ -19,11 +19,21 @@ class Visit(NamedTuple):
     departure: float
 
 
+def checked_cost(problem: Definition, routes: Routes) -> float:
+    """`Problem.cost`, except that it never counts as an evaluation."""
+    return objective_value(problem, checked_lengths(problem, routes), sum(len(route) > 0 for route in routes))
+
+
+def objective_value(problem: Definition, lengths: Sequence[float], going: int) -> float:
+    cost = problem.objective_type.combine(lengths)
+    return cost + going * problem.salesman_cost if problem.objective_type.charges_salesmen else cost
+
+
 def checked_lengths(problem: Definition, routes: Sequence[ArrayLike]) -> list[float]:
     """Each route's length, if they are a solution."""
     arrays = _as_arrays(routes)
     _require_sizes(problem, arrays)
-    _require_each_once(problem, np.concatenate(arrays))
+    require_each_once(problem, np.concatenate(arrays))
     lengths = _lengths(problem, arrays)
     for number, (depot, route, length) in enumerate(zip(problem.depots, arrays, lengths, strict=True), 1):
         if problem.max_length is not None and exceeds(length, problem.max_length):
@@ -85,7 +95,7 @@ def _require_sizes(problem: Definition, routes: list[np.ndarray]) -> None:
         raise InvalidSolution(f"only {going} of the salesmen go; min_salesmen is {problem.min_salesmen}.")
 
 
-def _require_each_once(problem: Definition, visited: np.ndarray) -> None:
+def require_each_once(problem: Definition, visited: np.ndarray) -> None:
     instance = problem.instance
     homes = problem.homes
     outside = visited[(visited < 0) | (visited >= len(instance))]

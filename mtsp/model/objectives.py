@@ -31,6 +31,8 @@ class Objective:
         Whether `max_cities="auto"` means the paper's cap. Otherwise it means no cap.
     charges_salesmen
         Whether `salesman_cost` is added for each salesman who goes.
+    combine_rows
+        A quicker `combine` for an array with one solution in each row. It may be left out.
     """
 
     name: str
@@ -38,6 +40,7 @@ class Objective:
     combine: Callable[[Sequence[float]], float]
     capped: bool = False
     charges_salesmen: bool = False
+    combine_rows: Callable[[np.ndarray], np.ndarray] | None = None
 
     def choose(self, **cases: Value) -> Value:
         """The value given for this objective. Code that has no case for it fails here, and never guesses."""
@@ -53,7 +56,14 @@ def _total(lengths: Sequence[float]) -> float:
 OBJECTIVES = {
     objective.name: objective
     for objective in (
-        Objective("minsum", "Total length", _total, capped=True, charges_salesmen=True),
-        Objective("minmax", "Longest route", max),
+        Objective(
+            "minsum",
+            "Total length",
+            _total,
+            capped=True,
+            charges_salesmen=True,
+            combine_rows=lambda rows: np.cumsum(rows, axis=1)[:, -1],
+        ),
+        Objective("minmax", "Longest route", max, combine_rows=lambda rows: rows.max(axis=1)),
     )
 }

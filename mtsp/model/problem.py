@@ -9,15 +9,18 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from mtsp.errors import InputError, require_whole, unknown
-from mtsp.model.check import checked_lengths
+from mtsp.model.check import checked_cost, checked_lengths, objective_value
 from mtsp.model.data_warnings import warn_of_odd_data
 from mtsp.model.definition import STANDARD_FEATURES, Definition, Routes
 from mtsp.model.depots import choose_depots
+from mtsp.model.evaluations import charge
 from mtsp.model.feasibility import require_feasible
 from mtsp.model.instance import Instance
 from mtsp.model.metrics import EXPLICIT
+from mtsp.model.population import population_costs
 from mtsp.model.settings import NEUTRAL, SETTINGS, ProblemKey
 
 log = logging.getLogger(__name__)
@@ -115,7 +118,34 @@ class Problem(Definition):
         InvalidSolution
             If the routes break a rule of the problem.
         """
-        return self.cost_of_lengths(self.route_lengths(routes), sum(len(route) > 0 for route in routes))
+        charge(self, 1)
+        return checked_cost(self, routes)
+
+    def costs(self, tours: ArrayLike, sizes: ArrayLike) -> np.ndarray:
+        """The objective's value for each solution of a population, and infinity where one breaks a rule.
+
+        Parameters
+        ----------
+        tours
+            One row for each solution: its routes end to end, as positions from 0, without the depots.
+        sizes
+            One row for each solution: the number of cities on each salesman's route. A single row applies to
+            all solutions.
+
+        Raises
+        ------
+        InputError
+            If the arrays do not hold whole numbers in the shapes (k, cities) and (k, m).
+
+        Examples
+        --------
+        >>> square = mtsp.Instance.from_coordinates([(0, 0), (0, 3), (4, 3), (4, 0)])
+        >>> mtsp.Problem(square, 2).costs([[1, 2, 3], [1, 2, 3]], [[1, 2], [0, 3]]).tolist()
+        [18.0, inf]
+        """
+        costs = population_costs(self, tours, sizes)
+        charge(self, len(costs))
+        return costs
 
     def cost_of_lengths(self, lengths: Sequence[float], going: int | None = None) -> float:
         """The objective's value for routes of these lengths. Nothing is checked.
@@ -127,12 +157,9 @@ class Problem(Definition):
         going
             How many salesmen are not idle. By default, those whose route has some length.
         """
-        cost = self.objective_type.combine(lengths)
-        if not self.objective_type.charges_salesmen:
-            return cost
         if going is None:
             going = self.m if self.min_cities else int(np.count_nonzero(lengths))
-        return cost + going * self.salesman_cost
+        return objective_value(self, lengths, going)
 
     def __repr__(self) -> str:
         """A notebook class's revision may hold this text, so a new setting shows only where it is set."""

@@ -12,9 +12,10 @@ from mtsp.plugins.functions import FUNCTIONS, resolve_functions
 from mtsp.plugins.modules import Files, add_module, add_program, portable_name
 from mtsp.plugins.objects import Outline, is_importable
 
-__all__ = ["Code", "code_of", "content_hash", "is_built_in", "is_trusted"]
+__all__ = ["Code", "code_of", "content_hash", "is_built_in", "is_trusted", "stages_of"]
 
 DATA_MARK = "+data"
+STAGES = "_chain_stages"  # where a `Chain` keeps its algorithms
 
 
 class Code(NamedTuple):
@@ -52,7 +53,21 @@ def is_trusted(algorithm: object, code: str) -> bool:
     return is_built_in(algorithm) and not code and getattr(algorithm, "TRUSTED", False)
 
 
+def stages_of(algorithm: object) -> dict[str, Any]:
+    """The algorithms of a chain, by their names; nothing for any other algorithm."""
+    return getattr(algorithm, STAGES, {})
+
+
 def code_of(algorithm: Any) -> Code:
+    code = _own_code(algorithm)
+    for stage in map(code_of, stages_of(algorithm).values()):
+        outline = "\n".join(filter(None, [code.outline, stage.outline]))
+        by_value = code.by_value or stage.by_value
+        code = Code(code.main, code.files | stage.files, outline, by_value, code.data + stage.data)
+    return code
+
+
+def _own_code(algorithm: Any) -> Code:
     kind = type(algorithm)
     files = Files()
     outline = Outline(files)

@@ -137,6 +137,8 @@ def _contents(thing: Any) -> list[Any]:
         return [getattr(thing, field.name) for field in dataclasses.fields(thing)]
     if isinstance(thing, Problem):
         return [thing.instance, thing.key.stated()]
+    if (type(thing).__module__, type(thing).__name__) == ("mtsp.search.budget", "Budget"):
+        return [thing.stated()]  # a limit that is not set must not change a revision
     if isinstance(thing, MappingProxyType):
         return [dict(thing)]
     try:

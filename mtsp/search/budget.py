@@ -1,17 +1,25 @@
-"""How long a run may take, and the clock that enforces it."""
+"""How much a run may use, and the clock that enforces it."""
 
 from __future__ import annotations
 
+import dataclasses
+import math
 import threading
 import time
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 
 from mtsp.errors import require_number, require_whole
+from mtsp.model.evaluations import Evaluations
+from mtsp.search.processor_time import ProcessorTime
+
+SHORTEST_SECONDS = 1e-6
+WATCH_SECONDS = 0.002  # the shortest pause between two looks at the processor time
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Budget:
     """Limits on a run. The first one that is reached ends it.
 
@@ -21,30 +29,54 @@ class Budget:
         The most iterations.
     seconds
         The most wall-clock time.
+    evaluations
+        The most solutions whose cost the search may learn. docs/comparing.md says what each algorithm counts.
+    cpu_seconds
+        The most processor time, summed over the run's threads, ranks and child processes.
 
     Examples
     --------
-    >>> mtsp.Budget(iterations=500).iterations
+    >>> mtsp.Budget(evaluations=500).evaluations
     500
     """
 
     iterations: int | None = None
     seconds: float | None = None
+    evaluations: int | None = None
+    cpu_seconds: float | None = None
 
     def __post_init__(self) -> None:
-        if self.iterations is not None:
-            require_whole("iterations", self.iterations, 0)
-            object.__setattr__(self, "iterations", int(self.iterations))
-        if self.seconds is not None:
-            require_number("seconds", self.seconds, 1e-6, 1e8)
-            object.__setattr__(self, "seconds", float(self.seconds))
+        for name, least in (("iterations", 0), ("evaluations", 1)):
+            if (count := getattr(self, name)) is not None:
+                require_whole(name, count, least)
+                object.__setattr__(self, name, int(count))
+        for name in ("seconds", "cpu_seconds"):
+            if (seconds := getattr(self, name)) is not None:
+                require_number(name, seconds, SHORTEST_SECONDS, 1e8)
+                object.__setattr__(self, name, float(seconds))
 
     def __bool__(self) -> bool:
-        return self.iterations is not None or self.seconds is not None
+        return any(getattr(self, name) is not None for name in LIMITS)
+
+    def __repr__(self) -> str:
+        return f"Budget({', '.join(f'{name}={limit}' for name, limit in self.stated().items())})"
+
+    @property
+    def time_limit(self) -> float | None:
+        """The lower of `seconds` and `cpu_seconds`; None if no clock limits the run."""
+        return min(filter(None, (self.seconds, self.cpu_seconds)), default=None)
+
+    def stated(self) -> dict[str, float | None]:
+        """The limits by name, as run ids hold them: `evaluations` and `cpu_seconds` only if they are set."""
+        limits = {name: getattr(self, name) for name in LIMITS}
+        return {name: limit for name, limit in limits.items() if limit or name in ("iterations", "seconds")}
+
+
+LIMITS = tuple(field.name for field in dataclasses.fields(Budget))
 
 
 class Clock:
-    """The time of one run. The driver gives it to `Algorithm.start`.
+    """What one run has used of its budget. The driver gives it to `Algorithm.start`.
 
     It runs inside a `with` block, and any thread may interrupt it.
 
@@ -58,6 +90,9 @@ class Clock:
     alarm
         An array whose one entry turns 1 when the time is spent or the run is interrupted. Kernels watch it,
         so that even one long step ends on time.
+    evaluations
+        The run's counter, with `count`, `left` and `add(number)`. `Problem.cost` and `Problem.costs` add to
+        it by themselves; call `add` for the solutions that your own code scores.
 
     Examples
     --------
@@ -69,17 +104,22 @@ class Clock:
     def __init__(self, budget: Budget) -> None:
         self.budget = budget
         self.alarm = np.zeros(1, dtype=np.uint8)
+        self.evaluations = Evaluations(budget.evaluations)
         self.interrupted = self.pausing = self.can_pause = False
+        self.one_thread = False  # whether all the work is done by the thread that enters the clock
+        self.processor_time = ProcessorTime(one_thread=True)
+        self.islands = 1  # how many searches share the processor time
+        self.stage: Clock | None = None  # of a chain's present stage
         self._started = time.perf_counter()
-        self._timer: threading.Timer | None = None
+        self._cancelled = threading.Event()
 
     def __enter__(self) -> Clock:
+        self.processor_time = ProcessorTime(one_thread=self.one_thread)
         self.resume(0.0)
         return self
 
     def __exit__(self, *_: object) -> None:
-        if self._timer:
-            self._timer.cancel()
+        self._cancelled.set()
 
     @property
     def elapsed(self) -> float:
@@ -87,29 +127,45 @@ class Clock:
         return time.perf_counter() - self._started
 
     @property
+    def cpu_seconds(self) -> float:
+        """The processor time since the run began."""
+        return self.processor_time.total
+
+    @property
     def remaining(self) -> float:
-        """The seconds left; infinite under a budget in iterations alone."""
-        return float("inf") if self.budget.seconds is None else self.budget.seconds - self.elapsed
+        """The seconds left of wall-clock or processor time, whichever are fewer; infinite with no limit."""
+        budget = self.budget
+        by_wall = math.inf if budget.seconds is None else budget.seconds - self.elapsed
+        return by_wall if budget.cpu_seconds is None else min(by_wall, budget.cpu_seconds - self.cpu_seconds)
+
+    @property
+    def time_share(self) -> float:
+        """The share that is gone of the wall-clock or processor time, whichever is more; 0 with no limit."""
+        budget = self.budget
+        by_wall = self.elapsed / (budget.seconds or math.inf)
+        return by_wall if budget.cpu_seconds is None else max(by_wall, self.cpu_seconds / budget.cpu_seconds)
 
     @property
     def expired(self) -> bool:
         """Whether the run must end now. Look at this inside an iteration that takes long."""
-        return bool(self.alarm[0]) or self.remaining <= 0
+        return bool(self.alarm[0]) or not self.evaluations.left or self.remaining <= 0
 
-    def resume(self, elapsed: float) -> None:
+    def resume(self, elapsed: float, cpu_seconds: float = 0.0) -> None:
         """Go on from a checkpoint.
 
         Parameters
         ----------
         elapsed
-            The seconds that the run has already used.
+            The wall-clock seconds that the run has already used.
+        cpu_seconds
+            The processor time that it has already used.
         """
-        self.__exit__()
+        self._cancelled.set()
+        self._cancelled = threading.Event()
         self._started = time.perf_counter() - elapsed
-        if self.budget.seconds is not None:
-            self._timer = threading.Timer(self.budget.seconds - elapsed, self.alarm.fill, [1])
-            self._timer.daemon = True
-            self._timer.start()
+        self._resume_processor_time(cpu_seconds)
+        if self.budget.time_limit:
+            threading.Thread(target=self._watch, args=[self._cancelled], daemon=True).start()
 
     def stop(self) -> None:
         """Ask the run to stop. It saves a checkpoint first if it can, and is otherwise interrupted."""
@@ -121,3 +177,65 @@ class Clock:
         """End the run at once, without a result."""
         self.interrupted = True
         self.alarm[0] = 1
+        if stage := self.stage:
+            stage.interrupt()
+
+    def _resume_processor_time(self, seconds: float) -> None:
+        self.processor_time.resume(seconds)
+
+    def _watch(self, cancelled: threading.Event) -> None:
+        """Set the alarm when the time is spent. Processor time cannot be slept for, so it is polled."""
+        with suppress(OSError):  # the thread whose processor time is read has ended, and so has the run
+            while (pause := self.remaining) > 0:
+                if self.budget.cpu_seconds:
+                    pause = max(WATCH_SECONDS, pause / self.processor_time.fastest_rate)
+                if cancelled.wait(pause):
+                    return
+        self.alarm[0] = 1
+
+
+class StageClock(Clock):
+    """The clock of one stage of a run.
+
+    It counts from the stage's start, and reads the run's processor time.
+    """
+
+    def __init__(self, budget: Budget, run: Clock) -> None:
+        super().__init__(budget)
+        self.evaluations = Evaluations(budget.evaluations, run.evaluations)
+        self.processor_time = run.processor_time
+        self._cpu_began = 0.0
+        self._run = run
+
+    def __enter__(self) -> Clock:
+        self._run.stage = self
+        if self._run.interrupted:
+            self.interrupt()
+        self.resume(0.0)
+        return self
+
+    @property
+    def cpu_seconds(self) -> float:
+        return self.processor_time.since_start - self._cpu_began
+
+    def _resume_processor_time(self, seconds: float) -> None:
+        self._cpu_began = self.processor_time.since_start - seconds
+
+
+class IslandClock(Clock):
+    """The run's clock as one island sees it: the same time and alarm, and its own share of the
+    evaluations."""
+
+    def __init__(self, run: Clock, evaluations: int | None, islands: int) -> None:
+        super().__init__(dataclasses.replace(run.budget, evaluations=evaluations))
+        self.alarm = run.alarm
+        self.islands = islands
+        self._run = run
+
+    @property
+    def elapsed(self) -> float:
+        return self._run.elapsed
+
+    @property
+    def cpu_seconds(self) -> float:
+        return self._run.cpu_seconds

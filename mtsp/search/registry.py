@@ -6,12 +6,15 @@ from collections.abc import Mapping
 from importlib import import_module
 from typing import Any
 
+import numpy as np
+
 from mtsp.errors import InputError, unknown
+from mtsp.model.definition import Routes
 from mtsp.model.feasibility import require_feasible
 from mtsp.model.problem import Problem
-from mtsp.plugins import is_built_in
-from mtsp.search.budget import Budget
-from mtsp.search.solver import Algorithm
+from mtsp.plugins import is_built_in, stages_of
+from mtsp.search.budget import Budget, Clock
+from mtsp.search.solver import Algorithm, Search
 from mtsp.search.team import TeamAlgorithm
 
 BUILT_IN = {
@@ -28,7 +31,9 @@ BUILT_IN = {
     "lkh": "mtsp.algorithms.adapters.lkh.Lkh",
     "ortools": "mtsp.algorithms.adapters.ortools.OrTools",
 }
+NAMES = BUILT_IN | {"chain": "mtsp.Chain"}  # a chain is no method of its own, and has no defaults
 KEYWORDS = "_program_keywords"  # where an `External` keeps the parameters that are no fields
+STAGE_KEYWORDS = "_stage_keywords"  # where a `Chain` keeps what it passed to the stages that it made
 
 
 def resolve(algorithm: str | Algorithm, parameters: Mapping[str, object]) -> Algorithm:
@@ -56,6 +61,13 @@ def has_parameter(algorithm: str | Algorithm, name: str) -> bool:
     return any(own.name == name or own.kind is own.VAR_KEYWORD for own in accepted.values())
 
 
+def declares_parameter(algorithm: str | Algorithm, name: str) -> bool:
+    """Whether one that is given by name has a parameter of exactly this name."""
+    return (
+        not isinstance(algorithm, Algorithm) and name in inspect.signature(find_class(algorithm)).parameters
+    )
+
+
 def create(kind: type[Algorithm], parameters: Mapping[str, object]) -> Algorithm:
     require_parameters(kind, parameters)
     try:
@@ -67,9 +79,9 @@ def create(kind: type[Algorithm], parameters: Mapping[str, object]) -> Algorithm
 
 
 def find_class(name: str) -> type[Algorithm]:
-    module, _, attribute = BUILT_IN.get(str(name), str(name)).rpartition(".")
+    module, _, attribute = NAMES.get(str(name), str(name)).rpartition(".")
     if not module:
-        raise unknown("algorithm", name, BUILT_IN)
+        raise unknown("algorithm", name, NAMES)
     try:
         kind = getattr(import_module(module), attribute)
     except Exception as error:
@@ -91,6 +103,14 @@ def require_solvable(algorithm: Algorithm, problem: Problem, budget: Budget) -> 
     """Refuse what the algorithm does not declare, with the built-in ones that do, and what it refuses."""
     if problem.changes:
         require_feasible(problem)
+    if stages_of(algorithm):  # a chain asks each of its stages
+        algorithm.check(problem, budget)
+        return
+    if budget.evaluations and not algorithm.COUNTS_EVALUATIONS:
+        raise InputError(
+            f"{type(algorithm).__name__} cannot count its evaluations. Give it a budget in cpu_seconds, "
+            "seconds or iterations."
+        )
     lacking = [name.replace("_", " ") for name in sorted(problem.features - _declared(algorithm))]
     if problem.objective not in algorithm.OBJECTIVES:
         lacking.insert(0, f"the objective {problem.objective}")
@@ -99,6 +119,39 @@ def require_solvable(algorithm: Algorithm, problem: Problem, budget: Budget) -> 
         advice = f"Use {', '.join(able)}." if able else "No built-in algorithm does."
         raise InputError(f"{type(algorithm).__name__} does not support {' or '.join(lacking)}. {advice}")
     algorithm.check(problem, budget)
+
+
+def takes_start(algorithm: Algorithm) -> bool:
+    """A subclass with its own `start` inherits no `start_from`, which would run the base class's search."""
+    for kind in type(algorithm).__mro__:
+        if "start_from" in vars(kind):
+            return kind is not Algorithm
+        if vars(kind).keys() & {"start", "lead"} and not kind.__module__.startswith("mtsp."):
+            return False
+    return False
+
+
+def require_takes_start(algorithm: Algorithm) -> None:
+    if stages := stages_of(algorithm):
+        require_takes_start(next(iter(stages.values())))
+    elif not takes_start(algorithm):
+        cause = "" if is_built_in(algorithm) else ": it defines no start_from method"
+        raise InputError(f"{type(algorithm).__name__} cannot begin from a given solution{cause}.")
+
+
+def begin(
+    algorithm: Algorithm, problem: Problem, rng: np.random.Generator, clock: Clock, start: Routes | None
+) -> Search:
+    """The search gets its own copy of `start`, which it may change."""
+    if start is None:
+        return algorithm.start(problem, rng, clock)
+    require_takes_start(algorithm)
+    return algorithm.start_from(problem, rng, clock, [list(route) for route in start])
+
+
+def uses_one_thread(algorithm: Algorithm) -> bool:
+    """Whether all its work is known to be done by the thread that drives it."""
+    return is_built_in(algorithm) and getattr(algorithm, "TRUSTED", False)
 
 
 def _would_do(algorithm: Algorithm, problem: Problem) -> bool:

@@ -37,6 +37,12 @@ class Result:
         The best cost over the run, as the arrays `iteration`, `seconds` and `cost`.
     details
         The algorithm's own arrays, such as how often each operator helped.
+    evaluations
+        How many solutions the search learnt the cost of. None if the algorithm cannot count them.
+    cpu_seconds
+        The processor time of the run's threads, ranks and child processes, without compiling and waiting.
+    trace_evaluations
+        The evaluations at each point of `trace`. Empty if `evaluations` is None.
 
     Examples
     --------
@@ -53,6 +59,9 @@ class Result:
     seconds: float
     trace: Trace = field(repr=False)
     details: dict[str, np.ndarray] = field(repr=False)
+    evaluations: int | None = None
+    cpu_seconds: float | None = None
+    trace_evaluations: np.ndarray = field(default_factory=lambda: np.zeros(0, np.int64), repr=False)
 
     @property
     def lower_bound(self) -> float | None:

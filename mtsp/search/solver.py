@@ -10,6 +10,7 @@ from typing import ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
+from mtsp.errors import InputError
 from mtsp.model.definition import Routes
 from mtsp.model.problem import Problem
 from mtsp.plugins import code_of, is_built_in
@@ -113,6 +114,9 @@ class Algorithm(ABC):
     OBJECTIVES: ClassVar[frozenset[str]] = frozenset({"minsum", "minmax"})
     """The names of the objectives that it minimises. A problem with any other is refused beforehand."""
 
+    COUNTS_EVALUATIONS: ClassVar[bool] = True
+    """Set this to False if it cannot tell how many solutions it scores. It then refuses such a budget."""
+
     @abstractmethod
     def start(self, problem: Problem, rng: np.random.Generator, clock: Clock) -> Search:
         """Begin a run.
@@ -126,6 +130,22 @@ class Algorithm(ABC):
         clock
             The run's budget and the time that it has used.
         """
+
+    def start_from(self, problem: Problem, rng: np.random.Generator, clock: Clock, routes: Routes) -> Search:
+        """Begin a run from a given solution. Define this to accept `start=`, or to follow in a `Chain`.
+
+        Parameters
+        ----------
+        problem
+            What to solve.
+        rng
+            The source of all randomness in the run.
+        clock
+            The run's budget and the time that it has used.
+        routes
+            A valid solution, as lists of positions from 0.
+        """
+        raise InputError(f"{type(self).__name__} cannot begin from a given solution.")
 
     def revision(self) -> str:
         """The version of the code, as part of a run's identity."""
@@ -170,3 +190,13 @@ class Algorithm(ABC):
             What is to be solved.
         """
         return 1e-6 * len(problem.instance)
+
+    def seconds_per_evaluation(self, problem: Problem) -> float:
+        """The same guess for one evaluation.
+
+        Parameters
+        ----------
+        problem
+            What is to be solved.
+        """
+        return 5e-8 * len(problem.instance)

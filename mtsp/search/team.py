@@ -5,6 +5,8 @@ from typing import Any, Protocol
 
 import numpy as np
 
+from mtsp.errors import InputError
+from mtsp.model.definition import Routes
 from mtsp.model.problem import Problem
 from mtsp.search.budget import Clock
 from mtsp.search.checkpoint import BadCheckpoint, State
@@ -44,6 +46,24 @@ class Solo:
         return [self._item]
 
 
+class TimedTeam:
+    """A team whose posts also carry each member's processor time, so that every clock knows the sum."""
+
+    def __init__(self, team: Team, clock: Clock) -> None:
+        self.ranks = team.ranks
+        self.member = team.member
+        self._team = team
+        self._clock = clock
+
+    def post(self, item: Any) -> None:
+        self._team.post((self._clock.processor_time.own, item))
+
+    def collect(self) -> list[Any]:
+        posts = self._clock.processor_time.without(self._team.collect)
+        self._clock.processor_time.note_team([seconds for seconds, _ in posts], self.member)
+        return [item for _, item in posts]
+
+
 class TeamAlgorithm(Algorithm):
     """An algorithm whose result is the same on a team of any size."""
 
@@ -64,6 +84,18 @@ class TeamAlgorithm(Algorithm):
     ) -> None:
         """Like `follow`, from the state that the leader's search saved."""
         raise BadCheckpoint("the algorithm has no rejoin method")
+
+    def lead_from(
+        self, problem: Problem, rng: np.random.Generator, clock: Clock, team: Team, routes: Routes
+    ) -> Search:
+        """Like `lead`, from a given solution."""
+        raise InputError(f"{type(self).__name__} cannot begin from a given solution on several workers.")
+
+    def follow_from(
+        self, problem: Problem, rng: np.random.Generator, clock: Clock, team: Team, routes: Routes
+    ) -> None:
+        """Like `follow`, from a given solution."""
+        raise InputError(f"{type(self).__name__} cannot begin from a given solution on several workers.")
 
     def start(self, problem: Problem, rng: np.random.Generator, clock: Clock) -> Search:
         return self.lead(problem, rng, clock, Solo())

@@ -14,7 +14,7 @@ TICK_SECONDS = 0.05
 Outcome = TypeVar("Outcome")
 
 
-class _Member:
+class ThreadMember:
     def __init__(self, member: int, boxes: list[list[SimpleQueue[Any]]], clock: Clock) -> None:
         self.ranks = tuple(range(len(boxes)))
         self.member = member
@@ -46,7 +46,7 @@ def in_threads(
 
     def take_part(role: Callable[[Clock, Team], Any], member: int) -> Any:
         try:
-            return role(clocks[member], _Member(member, boxes, clocks[member]))
+            return role(clocks[member], ThreadMember(member, boxes, clocks[member]))
         except BaseException:
             for clock in clocks:
                 clock.interrupt()

@@ -15,7 +15,7 @@ EPILOG = """overrides:
   algorithm.hapso.alpha=0.4            a parameter; a list is one more axis
   problem.objective=minsum|minmax      problem.distance=native|rounded|real
   problem.max_cities=paper|null|N      problem.min_cities=1   problem.depot=CITY
-  budget.iterations=N   budget.seconds=S
+  budget.iterations=N   budget.seconds=S   budget.evaluations=N   budget.cpu_seconds=S
   output_dir=FOLDER   workers=N   ranks_per_run=N   dry_run=true   debug=true
   guard.seconds=S   guard.memory_mb=N   checkpoint.seconds=S
 

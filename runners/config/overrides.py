@@ -8,7 +8,7 @@ from mtsp.errors import InputError
 
 _TEXT_KEYS = r"output_dir|instance_dir|name|part|problem\.depot|algorithm\.[\w-]+\.(binary|label|command)"
 _TEXT_LISTS = r"instances|skip|ignore|problem\.depots|columns\.\w+|tune\.test_instances"
-_AXES = r"instances|m|algorithms|generate\.cities|algorithm\.[\w-]+\.(?!label$|budget\b)\w+"
+_AXES = r"instances|m|algorithms|generate\.cities|algorithm\.[\w-]+\.(?!label$|budget\b|stages$|shares$)\w+"
 _GROUP_HINTS = {"algorithm": "algorithms=[{}]", "instance": "instances=[{}]"}
 _SWEEP_FUNCTION = r"(range|choice|sort|shuffle|int|float)\(.*\)"
 MOST_SWEPT = 200_000

@@ -16,12 +16,13 @@ from mtsp.errors import InputError, require_choice, require_number, require_whol
 from mtsp.io.reading import Options
 from mtsp.model.instance import Instance
 from mtsp.model.settings import SETTINGS
-from mtsp.search.budget import Budget
+from mtsp.search import chain
+from mtsp.search.budget import LIMITS, Budget
 from mtsp.search.solver import Algorithm
 from runners.config.origins import is_among
 
 READING_KEYS = ("format", "columns", "part", "ignore")
-BUDGET_KEYS = ("iterations", "seconds")
+CHAIN_LISTS = ("stages", "shares")  # for these a list is one value, and a list of lists is a sweep
 FEWEST_TUNING_RUNS = 20
 MOST_TUNING_RUNS = 1_000_000
 
@@ -57,6 +58,8 @@ class AlgorithmConfig:
         if isinstance(target, Algorithm):
             path = f"{type(target).__module__}.{type(target).__name__}"
             return cls(name.partition("#")[0], path, {}, budget, text, target)
+        if target in chain.TARGETS:
+            values |= {key: [values[key]] for key in CHAIN_LISTS if _is_flat_list(values.get(key))}
         return cls(name, target, {key: _axis(f"{where}.{key}", v) for key, v in values.items()}, budget, text)
 
     @property
@@ -288,9 +291,13 @@ def _algorithms(entries: Mapping[str, Any]) -> dict[str, AlgorithmConfig]:
     return {name: AlgorithmConfig.parse(name, entries[name]) for name in defined}
 
 
+def _is_flat_list(value: Any) -> bool:
+    return isinstance(value, list) and not any(isinstance(item, list) for item in value)
+
+
 def _budget(where: str, given: Any) -> Budget:
-    limits = _mapping(where, given, BUDGET_KEYS)
-    return Budget(_whole(limits.get("iterations")), limits.get("seconds"))
+    limits = _mapping(where, given, LIMITS)
+    return Budget(**{name: _whole(limit) for name, limit in limits.items()})
 
 
 def _whole(value: Any) -> Any:

@@ -5,19 +5,17 @@ import logging
 from typing import Any, NamedTuple
 
 from mtsp.errors import InputError
-from mtsp.moved import first_name
-from mtsp.plugins import Code, code_of, is_built_in, is_trusted
+from mtsp.plugins import Code, code_of, is_built_in, is_trusted, stages_of
 from mtsp.search import registry
+from mtsp.search.chain import short_target
 from mtsp.search.solver import Algorithm
 from runners.config.schema import AlgorithmConfig, GridConfig
 from runners.plan.job import Program
 from runners.plan.parameters import parameters_of, pickled
+from runners.plan.stages import with_stages_resolved
 from runners.store.spec import pickle_name
 
 LARGEST_SOURCE = 32 * 2**20  # a larger file counts towards the revision, and is not stored
-# By the path under which each class was first released, since run ids hold these names.
-_BUILT_IN_NAMES = {first_name(target): name for name, target in registry.BUILT_IN.items()}
-_SHORT_NAMES = _BUILT_IN_NAMES | {"mtsp.algorithms.external.External": "mtsp.External"}
 
 log = logging.getLogger(__name__)
 
@@ -31,14 +29,16 @@ class Configuration(NamedTuple):
 
 def configurations_of(config: GridConfig) -> list[Configuration]:
     for entry in config.algorithm.values():
-        if first_name(entry.target) in _BUILT_IN_NAMES:  # a misspelt parameter is refused even if unused
+        if short_target(entry.target) in registry.BUILT_IN:  # a misspelt parameter is refused even if unused
             registry.require_parameters(registry.find_class(entry.target), entry.values)
     configurations = []
     stored = dict[str, dict[str, bytes]]()
     for entry in map(config.algorithm.__getitem__, config.algorithms):
         try:
             configurations += [
-                configuration_of(entry, given, config, stored) for given in entry.combinations()
+                configuration_of(entry, resolved, config, stored)
+                for given in entry.combinations()
+                for resolved in with_stages_resolved(entry, given, config.algorithm)
             ]
         except InputError as error:
             raise InputError(f"algorithm.{entry.name}: {error}") from None
@@ -55,7 +55,7 @@ def configuration_of(
     algorithm = registry.resolve(entry.given or entry.target, given)
     (parameters, setup) = parameters_of(algorithm, given, entry.given is not None)
     code = code_of(algorithm)
-    target = _SHORT_NAMES.get(first_name(entry.target), first_name(entry.target))
+    target = short_target(entry.target)
     fields = {
         "algorithm": entry.name,
         "label": entry.label,
@@ -68,13 +68,17 @@ def configuration_of(
     }
     if code.id not in stored:
         stored[code.id] = _sources(code)
-    as_object = entry.given is not None and (code.by_value or not is_built_in(algorithm))
+    as_object = entry.given is not None and (code.by_value or _has_users_class(algorithm))
     by_pickle = pickled(algorithm) if as_object or code.by_value else None
     sources = stored[code.id] | ({pickle_name(target, parameters): by_pickle} if by_pickle else {})
     trusted = is_trusted(algorithm, code.id)
     return Configuration(
         algorithm, fields, Program(trusted, "" if code.by_value else code.id, by_pickle), sources
     )
+
+
+def _has_users_class(algorithm: Algorithm) -> bool:
+    return not is_built_in(algorithm) or any(map(_has_users_class, stages_of(algorithm).values()))
 
 
 def _sources(code: Code) -> dict[str, bytes]:

@@ -7,6 +7,8 @@ from collections.abc import Iterator
 from mtsp.errors import InputError
 from mtsp.model.problem import Problem
 from mtsp.search import registry
+from mtsp.search.budget import Budget
+from mtsp.search.solver import Algorithm
 from mtsp.search.team import TeamAlgorithm
 from runners.config.schema import GridConfig
 from runners.plan.configurations import Configuration, configurations_of
@@ -104,9 +106,17 @@ def job_of(problem: Problem, source: Source, configuration: Configuration, confi
         registry.require_solvable(algorithm, problem, spec.budget)
     except InputError as error:
         raise InputError(f"cannot run {spec.title}: {error}") from None
-    iterations = math.inf if spec.budget.iterations is None else spec.budget.iterations
-    seconds = min(iterations * algorithm.seconds_per_iteration(problem), spec.budget.seconds or math.inf)
+    seconds = _guessed_seconds(algorithm, problem, spec.budget)
     team_size = algorithm.team_size() if isinstance(algorithm, TeamAlgorithm) else 1
     team_size = min(team_size, config.ranks_per_run or team_size)
     about = configuration.program, configuration.sources, source.form
     return Job(spec, problem.instance, range(config.runs), seconds + 1e-4, team_size, *about)
+
+
+def _guessed_seconds(algorithm: Algorithm, problem: Problem, budget: Budget) -> float:
+    guesses = [budget.time_limit or math.inf]
+    if budget.iterations is not None:
+        guesses.append(budget.iterations * algorithm.seconds_per_iteration(problem))
+    if budget.evaluations:
+        guesses.append(budget.evaluations * algorithm.seconds_per_evaluation(problem))
+    return min(guesses)

@@ -26,7 +26,7 @@ def megabytes(jobs: list[Job], stored_bytes: int) -> tuple[int, int]:
 
 
 def minutes(jobs: list[Job], ranks: int) -> int:
-    guesses = [(1.1 if job.spec.budget.seconds else 3) * job.seconds for job in jobs]
+    guesses = [(1.1 if job.spec.budget.time_limit else 3) * job.seconds for job in jobs]
     total = sum(seconds * len(job.runs) for seconds, job in zip(guesses, jobs, strict=True))
     return math.ceil((total / ranks + max(guesses, default=0) + SIGNAL_SECONDS + 60) / 60)
 

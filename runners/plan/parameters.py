@@ -5,8 +5,10 @@ from functools import cached_property
 from typing import Any
 
 from mtsp.errors import InputError
+from mtsp.plugins import stages_of
 from mtsp.plugins.functions import FUNCTIONS, OPTIONAL, as_text
 from mtsp.search import registry
+from mtsp.search.chain import SEPARATOR
 from mtsp.search.solver import Algorithm
 
 Values = dict[str, Any]
@@ -17,6 +19,8 @@ def parameters_of(algorithm: Algorithm, given: Values, made: bool) -> tuple[Valu
 
     `made` says that the user built the object, so that nobody knows what its constructor was given.
     """
+    if stages_of(algorithm):
+        return _of_chain(algorithm)
     values = (_beside_fields(algorithm) if made else given) | registry.keywords_of(algorithm)
     setup = {}
     for field in registry.fields_of(algorithm):
@@ -30,6 +34,18 @@ def parameters_of(algorithm: Algorithm, given: Values, made: bool) -> tuple[Valu
         elif field.metadata.get(OPTIONAL) and value == field.default:
             del values[field.name]
     return _as_data(values), _as_data(setup)
+
+
+def _of_chain(chain: Algorithm) -> tuple[Values, Values]:
+    """Its own, and each stage's under the stage's name. A chain is the same however it was written."""
+    values = _as_data({field.name: getattr(chain, field.name) for field in registry.fields_of(chain)})
+    setup: Values = {}
+    keywords = getattr(chain, registry.STAGE_KEYWORDS)
+    for name, stage in stages_of(chain).items():
+        parts = parameters_of(stage, keywords.get(name, {}), name not in keywords)
+        for whole, own in zip((values, setup), parts, strict=True):
+            whole |= {f"{name}{SEPARATOR}{key}": value for key, value in own.items()}
+    return values, setup
 
 
 def pickled(thing: Any) -> bytes:

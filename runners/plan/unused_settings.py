@@ -7,6 +7,7 @@ from itertools import combinations
 from runners.config.schema import GridConfig, Rule
 from runners.plan.instances import Source
 from runners.plan.job import Job
+from runners.plan.stages import stage_entries
 from runners.store.labels import value_text
 
 Cells = list[tuple[Source, int]]
@@ -44,7 +45,15 @@ def unused_by_algorithms(config: GridConfig, jobs: list[Job]) -> Iterator[str]:
 
 def idle_entries(config: GridConfig, used: set[str]) -> Iterator[str]:
     """The entries under `algorithm` that the user has set, and that are not among `used`."""
-    for name in sorted({key.split(".")[1] for key in config.chosen if key.startswith("algorithm.")} - used):
+    entries = config.algorithm
+    stages = {stage for name in used & entries.keys() for stage in stage_entries(entries[name], entries)}
+    for name in sorted(stages - used):
+        for key in ("budget", "label"):
+            if config.is_chosen(f"algorithm.{name}.{key}"):
+                yield f"algorithm.{name}.{key} has no effect: {name} runs only as a stage of a chain."
+    for name in sorted(
+        {key.split(".")[1] for key in config.chosen if key.startswith("algorithm.")} - used - stages
+    ):
         yield f"algorithm.{name} is set, but {name} is not among the algorithms."
 
 

@@ -1,8 +1,11 @@
 """What the launcher and the machine say about this process. Imports nothing heavy."""
 
 import os
+import platform
 import stat
 from contextlib import suppress
+from functools import cache
+from itertools import takewhile
 from pathlib import Path
 from typing import NamedTuple
 
@@ -131,3 +134,14 @@ def on_terminal() -> bool:
 
 def _first(names: tuple[str, ...]) -> int | None:
     return next((int(os.environ[name]) for name in names if os.environ.get(name, "").isdecimal()), None)
+
+
+@cache
+def processor_model() -> str:
+    """Such as "AMD EPYC 7763 64-Core Processor". ARM processors state only their maker's and part's codes."""
+    with suppress(OSError), open("/proc/cpuinfo", errors="replace") as lines:
+        first = takewhile(str.strip, lines)
+        fields = {key.strip(): value.strip() for key, _, value in (line.partition(":") for line in first)}
+        codes = [fields[key] for key in ("cpu", "CPU implementer", "CPU part") if key in fields]
+        return fields.get("model name") or " ".join([platform.machine(), *codes])
+    return platform.processor() or platform.machine() or "unknown"

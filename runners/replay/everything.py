@@ -12,6 +12,7 @@ import numpy as np
 
 from mtsp.errors import InvalidSolution
 from mtsp.model.problem import Problem
+from mtsp.search.budget import Budget
 from mtsp.support.console import Exit, format_cost, plural
 from runners.campaign.grid import GridPlan, run_plan
 from runners.campaign.launch import CampaignSettings
@@ -23,6 +24,7 @@ from runners.replay.programs import Programs, Unrepeatable
 from runners.store import Contents, Folder
 from runners.store.rows import routes_of
 from runners.store.spec import Spec
+from runners.store.table import ColumnTable
 
 LISTED = 10
 
@@ -43,9 +45,7 @@ def plan_replay(stored: Contents, programs: Programs, whole: bool) -> ReplayPlan
         rows.setdefault(key, []).append(row)
     for key, spec in stored.specs.items():
         own = np.array(rows[key], int)
-        timeless = (
-            own if spec.budget.seconds is None else own[runs["iterations"][own] == spec.budget.iterations]
-        )
+        timeless = own[reached_count(runs, own, spec.budget)] if spec.budget.time_limit else own
         numbers = (
             {*range(stored.planned[key]), *runs["run"][own].tolist()}
             if whole
@@ -94,7 +94,7 @@ def replay_all(
     for cause, count in plan.obstacles.items():
         print(f"{plural(count, 'run')} could not be done again: {cause}")
     if timed := sum(
-        map(len, (stored.done.get(key, ()) for key, spec in stored.specs.items() if spec.budget.seconds))
+        map(len, (stored.done.get(key, ()) for key, spec in stored.specs.items() if spec.budget.time_limit))
     ):
         print(
             f"{plural(timed, 'run')} had a budget in seconds. A run that the clock ended cannot repeat, "
@@ -135,3 +135,9 @@ def _differing(stored: Contents, replayed: Contents, ids: set[str]) -> Iterator[
         if run_id in ids and first[run_id] != second.get(run_id):
             cause = "other routes" if run_id in second else errors.get(run_id, "no result")
             yield stored.specs[key], f"{run_id}, {stored.specs[key].title}: {cause}"
+
+
+def reached_count(runs: ColumnTable, rows: np.ndarray, budget: Budget) -> np.ndarray:
+    """Which of these runs ended at their limit on iterations or evaluations, and so not by the clock."""
+    by_iterations = runs["iterations"][rows] == budget.iterations
+    return np.asarray(by_iterations | (runs["evaluations"][rows] >= (budget.evaluations or np.inf)))

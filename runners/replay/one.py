@@ -41,7 +41,8 @@ def replay_one(stored: Contents, programs: Programs, beginning: str, number: int
     )
     if failed:
         print(f"It failed with {row.texts('error')[0]}", flush=True)
-    timed_out = not failed and spec.budget.seconds is not None and row["seconds"][0] >= spec.budget.seconds
+    limits = {name: getattr(spec.budget, name) or np.inf for name in ("seconds", "cpu_seconds")}
+    timed_out = not failed and any(row[name][0] >= limit for name, limit in limits.items())
     budget = (
         Budget(int(row["iterations"][0])) if timed_out and "command" not in spec.parameters else spec.budget
     )
@@ -66,7 +67,7 @@ def _compare(result: Result, row: ColumnTable, problem: Problem, spec: Spec) -> 
     print(
         f"It differs: the stored cost is {format_cost(cost)} and the replayed one {format_cost(result.cost)}."
     )
-    if spec.budget.seconds:
+    if spec.budget.time_limit:
         rescored = format_cost(problem.cost(routes))
         print(f"The run depended on the clock. The stored routes are valid and cost {rescored}.")
     elif problem.metric == "great_circle":

@@ -97,6 +97,11 @@ class Contents:
     @property
     def version(self) -> int:
         """The lowest format that can hold it."""
+        budgets = re.search(
+            rb'"budget": {[^{}]*"(?:evaluations|cpu_seconds)": ', self["specs"]["json"].tobytes()
+        )
+        if budgets or self["runs"]["processor"].tobytes().strip(b"\0"):
+            return 3
         keys = "|".join([*FORMAT_2, *NEUTRAL])
         newer = re.search(rf'"(?:{keys})": '.encode(), self["specs"]["json"].tobytes())
         timed = b'"windows": ' in self["instances"]["json"].tobytes()

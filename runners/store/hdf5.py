@@ -12,8 +12,8 @@ import numpy as np
 
 from mtsp.errors import InputError
 from runners.store.contents import Contents
-from runners.store.schema import FORMAT, TABLES, VERSION
-from runners.store.table import ColumnTable
+from runners.store.schema import FORMAT, FORMAT_3, RUNS, TABLES, VERSION
+from runners.store.table import COUNT, ColumnTable
 
 CHUNK_BYTES = 2**20
 
@@ -29,9 +29,10 @@ def encode(contents: Contents) -> memoryview:
         file.attrs["format_version"] = version = contents.version
         for name in _tables(version):
             group = file.create_group(name)
-            for column, values in contents[name].columns.items() if len(contents[name]) else ():
+            table = ColumnTable({column: contents[name][column] for column in _columns(name, version)})
+            for column, values in table.columns.items() if len(table) else ():
                 _write_column(group, column, values)
-            group.attrs["checksum"] = contents[name].checksum()
+            group.attrs["checksum"] = table.checksum()
     return buffer.getbuffer()
 
 
@@ -44,7 +45,7 @@ def decode(stream: BinaryIO, name: str) -> Contents:
                 raise InputError(
                     f"{name} has format version {version}; this release reads up to {VERSION}. Upgrade it."
                 )
-            return Contents({table: _read_table(file[table], table) for table in _tables(version)})
+            return Contents({table: _read_table(file[table], table, version) for table in _tables(version)})
     except (InputError, Damaged, MemoryError):
         raise
     except Exception as error:
@@ -57,6 +58,11 @@ def _tables(version: int) -> list[str]:
     return [name for name in TABLES if version > 1 or name != "sources"]
 
 
+def _columns(table: str, version: int) -> list[str]:
+    later = FORMAT_3 if table == "runs" and version < 3 else ()
+    return [name for name in Contents({})[table].columns if name.removesuffix(COUNT) not in later]
+
+
 def _write_column(group: h5py.Group, name: str, values: np.ndarray) -> None:
     """Only wide text is compressed: it is mostly padding, and gzip would slow the numbers down."""
     if values.itemsize > 64:
@@ -66,9 +72,17 @@ def _write_column(group: h5py.Group, name: str, values: np.ndarray) -> None:
         group.create_dataset(name, data=values)
 
 
-def _read_table(group: h5py.Group, name: str) -> ColumnTable:
+def _read_table(group: h5py.Group, name: str, version: int) -> ColumnTable:
     empty = Contents({})[name]
-    table = ColumnTable({column: group[column][()] for column in empty.columns}) if len(group) else empty
+    table = (
+        ColumnTable({column: group[column][()] for column in _columns(name, version)})
+        if len(group)
+        else empty
+    )
     if table.checksum() != group.attrs["checksum"]:
         raise Damaged(f"the checksum of its {name} is wrong")
-    return table
+    if table.columns.keys() == empty.columns.keys():
+        return table
+    unknown = ColumnTable.from_rows({column: RUNS[column] for column in FORMAT_3}, [FORMAT_3])
+    missing = {column: np.repeat(values, len(table)) for column, values in unknown.columns.items()}
+    return ColumnTable(table.columns | missing)

@@ -50,14 +50,17 @@ def distinct_names(names: Mapping[str, str]) -> dict[str, str]:
 
 
 def budget_text(budget: Budget) -> str:
-    limits = [f"{budget.iterations} it"] * (budget.iterations is not None) + [
-        f"{budget.seconds or 0:.10g} s"
-    ] * bool(budget.seconds)
-    return " or ".join(limits)
+    units = {"iterations": "it", "seconds": "s", "evaluations": "evals", "cpu_seconds": "CPU s"}
+    limits = {name: limit for name, limit in budget.stated().items() if limit is not None}
+    return " or ".join(
+        f"{limit:{'d' if isinstance(limit, int) else '.10g'}} {units[name]}" for name, limit in limits.items()
+    )
 
 
 def value_text(value: Any) -> str:
     """As a config writes it."""
+    if isinstance(value, list) and all(isinstance(item, str | float | int) for item in value):
+        return f"[{', '.join(map(str, value))}]"
     return "null" if value is None else str(value)
 
 

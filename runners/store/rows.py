@@ -11,6 +11,8 @@ import numpy as np
 
 from mtsp.model.instance import Instance
 from mtsp.search.result import Result
+from runners.process.environment import processor_model
+from runners.store.schema import FORMAT_3
 from runners.store.spec import Spec
 from runners.store.table import ColumnTable
 
@@ -45,6 +47,10 @@ def run_row(spec: Spec, run: int, seed: int, result: Result, started: float, ori
         "detail_names": list(details),
         "detail_sizes": list(map(len, details.values())),
         "detail_values": np.concatenate([[], *details.values()]),
+        "evaluations": FORMAT_3["evaluations"] if result.evaluations is None else result.evaluations,
+        "cpu_seconds": FORMAT_3["cpu_seconds"] if result.cpu_seconds is None else result.cpu_seconds,
+        "processor": processor_model(),
+        "trace_evaluations": result.trace_evaluations,
     }
 
 

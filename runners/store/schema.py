@@ -1,9 +1,12 @@
 """The tables of a results file. docs/results-format.md describes each column."""
 
+import math
+from typing import Any
+
 from runners.store.table import Schema
 
 FORMAT = "mtsp-results"
-VERSION = 2  # the latest; a file states the lowest that can hold it
+VERSION = 3  # the latest; a file states the lowest that can hold it
 
 RUNS: Schema = {
     "id": "S",
@@ -26,6 +29,17 @@ RUNS: Schema = {
     "detail_names": "S[]",
     "detail_sizes": "i8[]",
     "detail_values": "f8[]",
+    "evaluations": "i8",
+    "cpu_seconds": "f8",
+    "processor": "S",
+    "trace_evaluations": "i8[]",
+}
+# The columns of the runs that format 3 added, with the values that stand for "not known".
+FORMAT_3: dict[str, Any] = {
+    "evaluations": -1,
+    "cpu_seconds": math.nan,
+    "processor": "",
+    "trace_evaluations": [],
 }
 FAILURES: Schema = {
     "id": "S",

@@ -17,6 +17,7 @@ from mtsp.search.budget import Budget
 from mtsp.search.solver import Algorithm
 
 FORMAT_2 = ("label", "group", "code")  # stored only where they are set
+CHAIN = "mtsp.Chain"
 
 
 @dataclass(frozen=True)
@@ -45,7 +46,7 @@ class Spec:
             self.target,
             self.parameters,
             self.revision,
-            vars(self.budget),
+            self.budget.stated(),
             self.base_seed,
         ]
         return _digest(json.dumps(identity, sort_keys=True))
@@ -66,6 +67,8 @@ class Spec:
             for k, v in self.parameters.items()
             if isinstance(v, str) and re.search(r"[a-zA-Z][./ ]|[./][a-zA-Z]", v)
         }
+        if self.target == CHAIN:
+            named["stages"] = self.parameters["stages"]
         return json.dumps([self.target, named], sort_keys=True)
 
     def run_id(self, run: int) -> str:
@@ -84,7 +87,7 @@ class Spec:
     def to_json(self) -> str:
         fields = {name: getattr(self, name) for name in self.__dataclass_fields__ if name != "age"}
         fields = {name: value for name, value in fields.items() if value or name not in FORMAT_2}
-        return json.dumps(fields | {"problem": self.problem.stated(), "budget": vars(self.budget)})
+        return json.dumps(fields | {"problem": self.problem.stated(), "budget": self.budget.stated()})
 
     @classmethod
     def from_json(cls, text: str | bytes) -> Spec:

@@ -85,7 +85,7 @@ class StudyRun:
         ]
         held_out = {cell.digest for cell in self._plan.training}.isdisjoint(cell.digest for cell in cells)
         findings = verdict(pairs, held_out)
-        if trials and self._tuned.plain.fields["budget"].seconds is None:
+        if trials and self._tuned.plain.fields["budget"].time_limit is None:
             findings += slowness([old.seconds for _, old, _ in trials], [new.seconds for _, _, new in trials])
         return self._record(ranking, findings) | {"pairs": pairs, "gain": gain_of(pairs)}
 

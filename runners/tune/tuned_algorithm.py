@@ -6,12 +6,15 @@ import re
 from dataclasses import replace
 from typing import Any
 
-from mtsp.errors import InputError, require_choice
+from mtsp.errors import InputError, require_choice, unknown
+from mtsp.plugins import stages_of
 from mtsp.search import registry
+from mtsp.search.chain import SEPARATOR, SHARE
 from runners.config.schema import GridConfig, TuneConfig
 from runners.plan import Job
 from runners.plan.configurations import Configuration, configuration_of
 from runners.plan.grid import job_of
+from runners.plan.stages import with_stages_resolved
 from runners.tune.cells import Cell
 from runners.tune.proposals import Values
 from runners.tune.space import Space, parse_dimension
@@ -76,7 +79,10 @@ class TunedAlgorithm:
 
     def _configuration(self, values: Values) -> Configuration:
         try:
-            return configuration_of(self.entry, self.fixed | values, self._config, self._files)
+            given, *others = with_stages_resolved(self.entry, self.fixed | values, self._config.algorithm)
+            if others:
+                raise InputError("each parameter of its stages needs one value, its default.")
+            return configuration_of(self.entry, given, self._config, self._files)
         except InputError as error:
             raise InputError(f"algorithm.{self.entry.name}: {error}") from None
 
@@ -85,6 +91,8 @@ class TunedAlgorithm:
             raise InputError(f"{name} has compare=False, so all its values would count as the same run.")
         if name in self.fixed:
             return self.fixed[name]
+        if stages_of(self.plain.algorithm):
+            return self._stage_default(name)
         kind = type(self.plain.algorithm)
         registry.require_parameters(kind, {name: None})
         if (parameter := inspect.signature(kind).parameters.get(name)) is None:
@@ -92,6 +100,23 @@ class TunedAlgorithm:
                 f"{name} has no default to race against. Set algorithm.{self.entry.name}.{name}."
             )
         return self.plain.fields["parameters"].get(name, parameter.default)
+
+    def _stage_default(self, name: str) -> Any:
+        """Of a chain, whose parameters are named as in `hapso__alpha` and `hapso__share`."""
+        parameters = self.plain.fields["parameters"]
+        stages = stages_of(self.plain.algorithm)
+        known = {
+            f"{stage}{SEPARATOR}{field.name}": getattr(own, field.name)
+            for stage, own in stages.items()
+            for field in registry.fields_of(own)
+        }
+        known |= {
+            f"{stage}{SEPARATOR}{SHARE}": share
+            for stage, share in zip(stages, parameters["shares"], strict=True)
+        }
+        if name not in known:
+            raise unknown("parameter of the chain", name, known)
+        return known[name]
 
     def _kind(self, name: str) -> type | None:
         parameter = inspect.signature(type(self.plain.algorithm)).parameters.get(name)

@@ -89,7 +89,10 @@ def slowness(defaults: list[float], winner: list[float]) -> list[str]:
     new = median(winner)
     if new <= SLOWER * old + CLOCK_NOISE:
         return []
-    return [f"The winner's runs take {new / old:.1f} times as long. For a fair race, set budget.seconds."]
+    return [
+        f"The winner's runs take {new / old:.1f} times as long. For a fair race, set budget.cpu_seconds "
+        "or budget.seconds."
+    ]
 
 
 def _percent(value: float) -> str:

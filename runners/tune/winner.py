@@ -8,6 +8,7 @@ from typing import Any
 
 from omegaconf import OmegaConf
 
+from mtsp.search import chain
 from runners.store import Folder, StoreError
 from runners.tune.proposals import Values
 from runners.tune.tuned_algorithm import TunedAlgorithm
@@ -18,8 +19,9 @@ EARLIER = "earlier"
 
 def algorithm_file(tuned: TunedAlgorithm, values: Values, notes: list[str]) -> bytes:
     entry = {"_target_": tuned.entry.target}
+    is_chain = tuned.entry.target in chain.TARGETS  # there a list is one value; elsewhere it is a sweep
     entry |= {
-        name: _literal([own] if isinstance(own, list) else own)
+        name: _literal([own] if isinstance(own, list) and not is_chain else own)
         for name, own in (tuned.fixed | values).items()
     }
     budget = {name: limit for name, limit in vars(tuned.entry.budget).items() if limit is not None}

@@ -3,7 +3,6 @@
 import csv
 import re
 import shutil
-import subprocess
 from html.parser import HTMLParser
 
 import numpy as np
@@ -13,6 +12,7 @@ from matplotlib.figure import Figure
 
 import analysis
 from analysis.figures.style import looks
+from tests.analysis.test_page import overfull_boxes
 from tests.support.commands import PUPPET, TINY, grid, run, started, wait_until
 
 NASTY = "=1+1 <b>$x_{$ & 50% #\\def|[ğ中"
@@ -166,12 +166,7 @@ def test_budgets_are_kept_apart_and_incomplete_cells_marked(odd):
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is absent")
 def test_the_latex_compiles(paper, odd):
     for report in (paper / "report", odd):
-        done = subprocess.run(
-            ["pdflatex", "-halt-on-error", "-interaction=nonstopmode", "all.tex"],
-            cwd=report / "tables",
-            capture_output=True,
-        )
-        assert done.returncode == 0, done.stdout.decode(errors="replace")[-1000:]
+        assert overfull_boxes(report / "tables", "all.tex") == []
 
 
 def test_an_algorithm_keeps_its_colour_in_any_subset(odd):
@@ -242,7 +237,7 @@ def test_a_set_is_one_row_with_quoted_figures_beside_it(sets, save):
         "best found",
     )
     for column in zip(
-        *(line.split(" & ")[2:] for line in (sets / "report/tables/mean.tex").read_text().splitlines()[5:7]),
+        *(line.split(" & ")[2:] for line in (sets / "report/tables/mean.tex").read_text().splitlines()[6:8]),
         strict=True,
     ):
         assert len({len(re.search(r"\.(\d+)", cell)[1]) for cell in column}) == 1

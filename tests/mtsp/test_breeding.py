@@ -50,7 +50,7 @@ def test_a_child_is_a_solution_that_is_shorter_and_exactly_as_long_as_it_was_sco
         population = new_population(space, np.array([random_walk(rng, n, m) for _ in range(5)]))
         for _ in range(40):
             pair = rng.permutation(5)[None, :2]
-            outcome = np.zeros((1, 3), int)
+            outcome = np.zeros((1, 4), int)
             before = population.walks.copy()
             mate(space, population, arrays, Matings(pair.copy(), 3, blocks, np.inf, stream, CALM, outcome))
             mother, father = pair[0]

@@ -1,5 +1,6 @@
 """Random mixes of the variants, and their optima by plain enumeration, apart from the product's check."""
 
+from contextlib import suppress
 from functools import cache
 from itertools import combinations, pairwise, permutations
 
@@ -80,3 +81,18 @@ def enumerated(instance, m, settings):
         return min(costs)
 
     return best(0, cities, 0)
+
+
+def variant_problems(seeds, **options):
+    """Those of the random mixes that are not refused as plainly without a solution."""
+    for seed in seeds:
+        instance, m, settings = random_variant(seed, **options)
+        with suppress(mtsp.InputError):
+            yield mtsp.Problem(instance, m, **settings)
+
+
+def cost_or_infinity(problem, routes):
+    try:
+        return problem.cost(routes)
+    except mtsp.InvalidSolution:
+        return np.inf

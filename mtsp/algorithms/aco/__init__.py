@@ -6,6 +6,7 @@ import numpy as np
 
 from mtsp.algorithms.aco.parameters import AcoParameters
 from mtsp.algorithms.compiled import Compiled
+from mtsp.model.definition import Routes
 from mtsp.model.problem import Problem
 from mtsp.search.budget import Clock
 from mtsp.search.solver import Search
@@ -41,6 +42,13 @@ class Aco(AcoParameters, Compiled):
         from mtsp.algorithms.aco.search import AcoSearch
 
         return AcoSearch(problem, rng, clock, self)
+
+    def start_from(self, problem: Problem, rng: np.random.Generator, clock: Clock, routes: Routes) -> Search:
+        from mtsp.algorithms.aco.search import AcoSearch
+
+        search = AcoSearch(problem, rng, clock, self)
+        search.adopt(routes)
+        return search
 
     def seconds_per_iteration(self, problem: Problem) -> float:
         n = len(problem.instance)

@@ -15,11 +15,14 @@ from mtsp.kernels.walks import copy, path_length
 @entry
 def send_ants(
     space: Space, odds: Odds, ant: Ant, scratch: Scratch, ants: int, two_opt_rate: float, walks: np.ndarray
-) -> float:
-    """Send the ants out. The best walk is left in `walks[0]` and its cost returned; `walks[1]` is room."""
+) -> tuple[float, int]:
+    """Returns the best cost and how many ants went.
+
+    The best walk is left in `walks[0]`; `walks[1]` is room.
+    """
     best = np.inf
     walk = walks[1]
-    for _ in range(ants):
+    for number in range(ants):
         construct(space, odds, ant, walk, scratch.alarm)
         polish = uniform(ant.stream) < two_opt_rate and space.symmetric
         cost = 0.0
@@ -33,8 +36,8 @@ def send_ants(
             best = cost
             copy(walk, walks[0])
         if alarm_is_set(scratch.alarm):
-            break
-    return best
+            return best, number + 1
+    return best, ants
 
 
 class Deposit(NamedTuple):

@@ -16,8 +16,10 @@ from mtsp.kernels.translate import (
     space_of,
     typical_length,
     valid_cost,
+    walk_of,
 )
 from mtsp.kernels.two_opt import new_scratch
+from mtsp.model.check import checked_cost
 from mtsp.model.definition import Routes
 from mtsp.model.problem import Problem
 from mtsp.search.budget import Clock
@@ -47,14 +49,22 @@ class AcoSearch(Search):
         self._closeness = self._closeness_of_steps()
         self._trails = np.ones_like(self._closeness)
         self._iteration = self._improved_at = 0
-        self._best = self._since_reset = self._forage(1)
+        self._best = self._since_reset = self._send_ants(1)
         lay(self._space, self._as_odds(self._trails), Deposit(self._best[1], 0.0))
+
+    def adopt(self, routes: Routes) -> None:
+        """Take a solution as the best so far, which lays pheromone until an ant beats it."""
+        walk = walk_of(self._problem, routes).astype(np.uint16)
+        self._best = self._since_reset = checked_cost(self._problem, routes), walk
 
     def advance(self, iterations: int) -> int:
         for done in range(iterations):
-            if self._clock.alarm[0]:
+            ants = self._clock.evaluations.allowed(self._settings.ants)
+            if self._clock.alarm[0] or not ants:
                 return done
-            self._iterate()
+            self._iterate(ants)
+            if ants < self._settings.ants:
+                return done
         return iterations
 
     def best_cost(self) -> float:
@@ -75,9 +85,9 @@ class AcoSearch(Search):
         self._best, self._since_reset = zip(state["costs"].tolist(), state["walks"], strict=True)
         self._iteration, self._improved_at = state["iterations"].tolist()
 
-    def _iterate(self) -> None:
+    def _iterate(self, ants: int) -> None:
         self._iteration += 1
-        found = self._forage(int(self._settings.ants))
+        found = self._send_ants(ants)
         if found[0] < self._since_reset[0] - self._space.tolerance:
             self._since_reset = found
             self._improved_at = self._iteration
@@ -90,10 +100,11 @@ class AcoSearch(Search):
             self._trails.fill(1.0)
             self._since_reset = math.inf, walk
 
-    def _forage(self, ants: int) -> tuple[float, np.ndarray]:
+    def _send_ants(self, ants: int) -> tuple[float, np.ndarray]:
         odds = self._as_odds(self._trails * self._closeness)
         rate = float(self._settings.two_opt)
-        cost = send_ants(self._space, odds, self._ant, self._scratch, ants, rate, self._walks)
+        cost, sent = send_ants(self._space, odds, self._ant, self._scratch, ants, rate, self._walks)
+        self._clock.evaluations.add(sent)
         return cost, self._walks[0].copy()
 
     def _closeness_of_steps(self) -> np.ndarray:

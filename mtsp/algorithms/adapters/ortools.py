@@ -10,7 +10,7 @@ import numpy as np
 from mtsp.algorithms.adapters.conversion import require_matrix, whole_distances, whole_times
 from mtsp.algorithms.threaded import ThreadedSolver
 from mtsp.errors import missing_extra, require_number
-from mtsp.model.definition import STANDARD_FEATURES, size_range
+from mtsp.model.definition import STANDARD_FEATURES, Routes, size_range
 from mtsp.model.problem import Problem
 from mtsp.search.budget import Budget, Clock
 from mtsp.search.solver import Algorithm, Search
@@ -44,6 +44,7 @@ class OrTools(Algorithm):
 
     REVISION = 1
     FEATURES = STANDARD_FEATURES - {"min_salesmen"}
+    COUNTS_EVALUATIONS = False
     default_budget = Budget(iterations=1000)
 
     span: float = 1.0
@@ -54,7 +55,10 @@ class OrTools(Algorithm):
         require_number("penalty", self.penalty, 1e-6, 1e3)
 
     def start(self, problem: Problem, rng: np.random.Generator, clock: Clock) -> Search:
-        return _OrToolsSearch(self, problem, rng, clock)
+        return _OrToolsSearch(self, problem, rng, clock, None)
+
+    def start_from(self, problem: Problem, rng: np.random.Generator, clock: Clock, routes: Routes) -> Search:
+        return _OrToolsSearch(self, problem, rng, clock, routes)
 
     def revision(self) -> str:
         return f"{super().revision()}-{_installed_version()}"
@@ -94,7 +98,15 @@ def _nearest_neighbours(matrix: np.ndarray, starts: list[int]) -> list[list[int]
 
 
 class _OrToolsSearch(ThreadedSolver):
-    def __init__(self, settings: OrTools, problem: Problem, rng: np.random.Generator, clock: Clock) -> None:
+    def __init__(
+        self,
+        settings: OrTools,
+        problem: Problem,
+        rng: np.random.Generator,
+        clock: Clock,
+        start: Routes | None,
+    ) -> None:
+        self._start = start
         self._settings = settings
         self._clock = clock
         self._depots = len(problem.homes)
@@ -119,16 +131,25 @@ class _OrToolsSearch(ThreadedSolver):
         model.AddAtSolutionCallback(self._on_solution)
         if iterations := self._clock.budget.iterations:  # a search with no move left would never end
             model.AddSearchMonitor(model.solver().FailuresLimit(FAILURES * (iterations + 10)))
+        if self._clock.budget.cpu_seconds:  # OR-Tools' own limit is in wall-clock time
+            model.AddSearchMonitor(model.solver().CustomLimit(self._is_out_of_time))
         model.CloseModelWithParameters(
             parameters := self._parameters(pywrapcp.DefaultRoutingSearchParameters())
         )
-        routes = [
-            list(map(self._manager.NodeToIndex, route)) for route in _nearest_neighbours(matrix, starts)
-        ]
+        routes = [list(map(self._manager.NodeToIndex, route)) for route in self._first_routes(matrix, starts)]
         if start := model.ReadAssignmentFromRoutes(routes, True):
             model.SolveFromAssignmentWithParameters(start, parameters)
         else:  # they break a window or the limit on length
             model.SolveWithParameters(parameters)
+
+    def _first_routes(self, matrix: np.ndarray, starts: list[int]) -> list[list[int]]:
+        if self._start is None:
+            return _nearest_neighbours(matrix, starts)
+        node = {position: number for number, position in enumerate(self._positions)}
+        return [[node[city] for city in route] for route in self._start]
+
+    def _is_out_of_time(self) -> bool:
+        return bool(self._clock.alarm[0])
 
     def _arranged(self, matrix: np.ndarray) -> np.ndarray:
         """Shuffled, and with a free way home if the routes are open."""
@@ -201,8 +222,8 @@ class _OrToolsSearch(ThreadedSolver):
         parameters.guided_local_search_lambda_coefficient = self._settings.penalty
         parameters.disable_scheduling_beware_this_may_degrade_performance = True  # waiting is free
         parameters.first_solution_strategy = enums.FirstSolutionStrategy.LOCAL_CHEAPEST_INSERTION
-        if self._clock.budget.seconds:
-            parameters.time_limit.FromMilliseconds(max(1, int(1000 * self._clock.remaining)))
+        if seconds := self._clock.budget.seconds:
+            parameters.time_limit.FromMilliseconds(max(1, int(1000 * (seconds - self._clock.elapsed))))
         return parameters
 
     def _on_solution(self) -> None:

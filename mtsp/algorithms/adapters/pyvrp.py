@@ -10,7 +10,7 @@ from mtsp.algorithms.adapters.conversion import order_by_salesman, require_matri
 from mtsp.algorithms.adapters.pyvrp_model import model_of, needs_surcharge, penalties_of
 from mtsp.algorithms.threaded import ThreadedSolver
 from mtsp.errors import InputError, missing_extra
-from mtsp.model.definition import STANDARD_FEATURES, size_range
+from mtsp.model.definition import STANDARD_FEATURES, Routes, size_range
 from mtsp.model.problem import Problem
 from mtsp.search.budget import Budget, Clock
 from mtsp.search.solver import Algorithm, Search
@@ -36,7 +36,10 @@ class PyVrp(Algorithm):
     default_budget = Budget(iterations=10_000)
 
     def start(self, problem: Problem, rng: np.random.Generator, clock: Clock) -> Search:
-        return _PyVrpSearch(problem, int(rng.integers(2**31)))
+        return _PyVrpSearch(problem, int(rng.integers(2**31)), clock, None)
+
+    def start_from(self, problem: Problem, rng: np.random.Generator, clock: Clock, routes: Routes) -> Search:
+        return _PyVrpSearch(problem, int(rng.integers(2**31)), clock, routes)
 
     def revision(self) -> str:
         return f"{super().revision()}-{_installed_version()}"
@@ -57,6 +60,9 @@ class PyVrp(Algorithm):
     def seconds_per_iteration(self, problem: Problem) -> float:
         return 5e-4
 
+    def seconds_per_evaluation(self, problem: Problem) -> float:
+        return self.seconds_per_iteration(problem)
+
 
 def _installed_version() -> str:
     try:
@@ -69,10 +75,19 @@ def _installed_version() -> str:
 
 
 class _PyVrpSearch(ThreadedSolver):
-    def __init__(self, problem: Problem, seed: int) -> None:
+    def __init__(self, problem: Problem, seed: int, clock: Clock, start: Routes | None) -> None:
         self._cities = problem.cities
         self._seed = seed
+        self._start = start
+        self._evaluations = clock.evaluations
+        self._evaluations.add(1)
         super().__init__("pyvrp", problem)
+
+    def advance(self, iterations: int) -> int:
+        """An iteration makes one new solution."""
+        done = super().advance(self._evaluations.allowed(iterations))
+        self._evaluations.add(done)
+        return done
 
     def solve(self) -> None:
         import pyvrp
@@ -84,8 +99,26 @@ class _PyVrpSearch(ThreadedSolver):
         search = pyvrp.IteratedLocalSearchParams(callbacks=callbacks)
         parameters = pyvrp.SolveParams(ils=search, penalty=penalties_of(self._problem, model))
         pyvrp.solve(
-            model, lambda _cost: self.should_stop(), self._seed, collect_stats=False, params=parameters
+            model,
+            lambda _cost: self.should_stop(),
+            self._seed,
+            collect_stats=False,
+            params=parameters,
+            initial_solution=self._initial_solution(model),
         )
+
+    def _initial_solution(self, model: Any) -> Any:
+        import pyvrp
+
+        if self._start is None:
+            return None
+        client = {city: number for number, city in enumerate(self._cities)}
+        routes = [
+            pyvrp.Route(model, [client[city] for city in route], self._problem.homes.index(depot))
+            for depot, route in zip(self._problem.depots, self._start, strict=True)
+            if len(route)
+        ]
+        return pyvrp.Solution(model, routes)
 
     def _keep(self, solution: Any) -> None:
         if solution.is_feasible():

@@ -3,7 +3,7 @@
 import numpy as np
 
 from mtsp.algorithms.eax.fitness import fitness_of_each
-from mtsp.algorithms.eax.mating import MatingArrays, Matings, mate
+from mtsp.algorithms.eax.mating import PATIENCE, MatingArrays, Matings, mate
 from mtsp.algorithms.eax.population import new_population
 from mtsp.kernels.space import Space
 from mtsp.search.checkpoint import State
@@ -48,24 +48,36 @@ class Generations:
             return self._replaced < EXHAUSTED
         return self._replaced < STALLED and self.width <= self._narrowest
 
+    @property
+    def most_children(self) -> int:
+        """Of one generation."""
+        return PATIENCE * self._children * len(self._population.walks)
+
+    @property
+    def _children(self) -> int:
+        return TOTAL_CHILDREN if self.width == np.inf else MINMAX_CHILDREN
+
     def breed(
         self, arrays: MatingArrays, rng: np.random.Generator, stream: np.ndarray, alarm: np.ndarray
-    ) -> int:
-        """One generation, in which each member is a mother once. Returns its work, in iterations."""
+    ) -> tuple[int, int]:
+        """One generation, in which each member is a mother once.
+
+        Returns its work, in iterations, and the number of children.
+        """
         order = rng.permutation(len(self._population.walks))
         total = self.width == np.inf
         pairs = np.column_stack([order, np.roll(order, 1)])
-        outcomes = np.zeros((len(order), 3), np.int64)
+        outcomes = np.zeros((len(order), 4), np.int64)
         blocks = total and self._replaced < BLOCKS_FROM and bool(rng.integers(2))
-        children = TOTAL_CHILDREN if total else MINMAX_CHILDREN
-        matings = Matings(pairs, children, blocks, self.width, stream, alarm, outcomes)
+        matings = Matings(pairs, self._children, blocks, self.width, stream, alarm, outcomes)
         mate(self._space, self._population, arrays, matings)
-        differing, looked_at, replaced = outcomes.sum(axis=0).tolist()
+        differing, looked_at, replaced, children = outcomes.sum(axis=0).tolist()
         self._replaced = MEMORY * self._replaced + (1 - MEMORY) * replaced / len(order)
         if self._replaced < STALLED:
             self.width = max(self._narrowest, NARROWING * self.width)
         amounts = self._population.walks.size, differing, looked_at
-        return OVERHEAD + sum(amount // rate for amount, rate in zip(amounts, PER_ITERATION, strict=True))
+        work = sum(amount // rate for amount, rate in zip(amounts, PER_ITERATION, strict=True))
+        return OVERHEAD + work, children
 
     def emigrants(self, most: int) -> np.ndarray:
         return self._population.walks[: min(most, len(self._population.walks) // 2)].copy()

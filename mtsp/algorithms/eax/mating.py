@@ -34,7 +34,7 @@ class Matings(NamedTuple):
     width: float  # see `fitness`
     stream: np.ndarray
     alarm: np.ndarray
-    outcomes: np.ndarray  # per pair: the edges in which they differed, the cities looked at, 1 if replaced
+    outcomes: np.ndarray  # per pair: the differing edges, the cities looked at, 1 if replaced, the children
 
 
 def new_mating_arrays(n: int, m: int) -> MatingArrays:
@@ -61,10 +61,11 @@ def mate(space: Space, population: Population, arrays: MatingArrays, matings: Ma
         shuffle(matings.stream, order)
         begin(mother, arrays.child)
         own = fitness(arrays.child.lengths[: len(arrays.tolls)], matings.width)
-        chosen, work = _best_cycle(space, population, mother, arrays, matings, order, own)
+        chosen, work, born = _best_cycle(space, population, mother, arrays, matings, order, own)
         outcome[0] = arrays.cycles.bounds[count] // 2
         outcome[1] = work
         outcome[2] = chosen >= 0
+        outcome[3] = born
         if chosen >= 0:
             _bear(space, mother, arrays, matings, order, chosen, own)
             _recount(population, arrays, True)
@@ -80,8 +81,8 @@ def _best_cycle(
     matings: Matings,
     order: np.ndarray,
     own: float,
-) -> tuple[int, int]:
-    """The cycle that gives the best child, or -1, and the work done."""
+) -> tuple[int, int, int]:
+    """The cycle that gives the best child, or -1; the work done; and the number of children."""
     child = arrays.child
     lengths = arrays.child.lengths[: len(arrays.tolls)]
     imbalance = own - mother.reach[-1]
@@ -107,7 +108,7 @@ def _best_cycle(
         born += 1
         if born >= matings.children and (chosen >= 0 or born >= PATIENCE * matings.children):
             break
-    return chosen, work
+    return chosen, work, born
 
 
 @kernel

@@ -9,7 +9,7 @@ from mtsp import bounds
 from mtsp.algorithms.exact.parameters import ExactParameters
 from mtsp.algorithms.lns import Lns
 from mtsp.errors import InputError, missing_extra
-from mtsp.model.definition import STANDARD_FEATURES
+from mtsp.model.definition import STANDARD_FEATURES, Routes
 from mtsp.model.problem import Problem
 from mtsp.search.budget import Budget, Clock
 from mtsp.search.solver import Algorithm, Search
@@ -37,12 +37,18 @@ class Exact(ExactParameters, Algorithm):
 
     REVISION = 2
     FEATURES = STANDARD_FEATURES
+    COUNTS_EVALUATIONS = False
     default_budget = Budget(seconds=60)
 
     def start(self, problem: Problem, rng: np.random.Generator, clock: Clock) -> Search:
         from mtsp.algorithms.exact.search import ExactSearch
 
         return ExactSearch(problem, rng, clock, self)
+
+    def start_from(self, problem: Problem, rng: np.random.Generator, clock: Clock, routes: Routes) -> Search:
+        from mtsp.algorithms.exact.search import ExactSearch
+
+        return ExactSearch(problem, rng, clock, self, routes)
 
     def revision(self) -> str:
         return f"{super().revision()}.{Lns().revision()}-{_installed_version()}"

@@ -19,6 +19,7 @@ from mtsp.model.optimality import TOLERANCE, proves
 from mtsp.model.problem import Problem
 from mtsp.search.budget import Clock
 
+PROCESSOR_CLOCK = 1  # SCIP's name for it
 NOISE = TOLERANCE / 3  # relative: what SCIP's bounds are lowered by
 SIZE = 1e4  # of the objective as SCIP sees it, since its tolerances are partly absolute
 SCALE_RANGE = 10  # the factor by which the cost may fall before the model is built anew
@@ -94,6 +95,8 @@ class Proof:
         self._model = model
         if self.routes:
             model.setObjlimit(self.cutoff / self.scale)
+        if self.clock.budget.cpu_seconds and not self.clock.budget.seconds:
+            model.setParam("timing/clocktype", PROCESSOR_CLOCK)
         model.setParam("limits/time", min(max(self.clock.remaining, 0), 1e9))
         model.optimizeNogil()
         self._model = None

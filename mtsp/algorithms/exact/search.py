@@ -34,7 +34,12 @@ SECOND_START = 5  # times the first. A wide gap makes a poor start costly.
 
 class ExactSearch(ThreadedSolver):
     def __init__(
-        self, problem: Problem, rng: np.random.Generator, clock: Clock, settings: ExactParameters
+        self,
+        problem: Problem,
+        rng: np.random.Generator,
+        clock: Clock,
+        settings: ExactParameters,
+        start: Routes | None = None,
     ) -> None:
         self._rng = rng
         self._clock = clock
@@ -42,6 +47,8 @@ class ExactSearch(ThreadedSolver):
         self._start_clock = Clock(Budget())
         simplified, self._constant = without_constant_cost(problem)
         self._proof = Proof(simplified, clock, self.should_stop)
+        if start is not None:
+            self._proof.offer(start)
         super().__init__("exact", problem)
 
     def solve(self) -> None:
@@ -113,8 +120,11 @@ class ExactSearch(ThreadedSolver):
         return wanted and can_price(relaxation) and bool(proof.routes)
 
     def _run_lns(self, iterations: int) -> None:
-        seconds = max(1e-3, START_SHARE * self._clock.remaining) if self._clock.budget.seconds else None
-        self._start_clock = clock = Clock(Budget(iterations * len(self._problem.instance), seconds))
+        budget = self._clock.budget
+        share = max(1e-3, START_SHARE * self._clock.remaining)
+        iterations *= len(self._problem.instance)
+        own = Budget(iterations, budget.seconds and share, cpu_seconds=budget.cpu_seconds and share)
+        self._start_clock = clock = Clock(own)
         if self._closed:  # so `close` may have interrupted the clock before this one
             return
         with suppress(NoSolution, Interrupted):

@@ -6,6 +6,7 @@ import numpy as np
 
 from mtsp.algorithms.compiled import Compiled
 from mtsp.algorithms.ga.parameters import GaParameters
+from mtsp.model.definition import Routes
 from mtsp.model.problem import Problem
 from mtsp.search.budget import Clock
 from mtsp.search.solver import Search
@@ -39,6 +40,13 @@ class Ga(GaParameters, Compiled):
         from mtsp.algorithms.ga.search import GaSearch
 
         return GaSearch(problem, rng, clock, self)
+
+    def start_from(self, problem: Problem, rng: np.random.Generator, clock: Clock, routes: Routes) -> Search:
+        from mtsp.algorithms.ga.search import GaSearch
+
+        search = GaSearch(problem, rng, clock, self)
+        search.adopt(routes)
+        return search
 
     def seconds_per_iteration(self, problem: Problem) -> float:
         n = len(problem.instance)

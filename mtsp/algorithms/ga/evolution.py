@@ -24,7 +24,6 @@ class GaPopulation(NamedTuple):
 
 
 class Rates(NamedTuple):
-    children: int
     crossover: float
     mutation: float
     two_opt: float
@@ -46,24 +45,24 @@ def evolve(
     bench: CrossoverArrays,
     scratch: Scratch,
     rates: Rates,
-    iterations: int,
+    children: int,
 ) -> int:
+    """Returns how many of the children were made."""
     stream = population.stream
     child = _chromosome(population, len(population.costs))
-    for done in range(iterations):
-        for _ in range(rates.children):
-            if alarm_is_set(scratch.alarm):
-                return done
-            mother = _chromosome(population, _tournament(population))
-            if uniform(stream) < rates.crossover:
-                tcx(mother, _chromosome(population, _tournament(population)), child, bench, stream)
-            else:
-                _clone(mother, child)
-            if uniform(stream) < rates.mutation:
-                mutate(child, bench, stream)
-            polish = uniform(stream) < rates.two_opt and space.symmetric
-            _admit(population, child, _score(space, population, child, scratch, polish), space.tolerance)
-    return iterations
+    for done in range(children):
+        if alarm_is_set(scratch.alarm):
+            return done
+        mother = _chromosome(population, _tournament(population))
+        if uniform(stream) < rates.crossover:
+            tcx(mother, _chromosome(population, _tournament(population)), child, bench, stream)
+        else:
+            _clone(mother, child)
+        if uniform(stream) < rates.mutation:
+            mutate(child, bench, stream)
+        polish = uniform(stream) < rates.two_opt and space.symmetric
+        _admit(population, child, _score(space, population, child, scratch, polish), space.tolerance)
+    return children
 
 
 @inlined

@@ -6,8 +6,9 @@ from mtsp.algorithms.ga.evolution import GaPopulation, Rates, evolve, populate
 from mtsp.algorithms.ga.operators import CrossoverArrays
 from mtsp.algorithms.ga.parameters import GaParameters
 from mtsp.kernels.random import new_stream
-from mtsp.kernels.translate import even_sizes, is_minmax, routes_of, space_of, valid_cost
+from mtsp.kernels.translate import even_sizes, is_minmax, routes_of, space_of, valid_cost, walk_of
 from mtsp.kernels.two_opt import new_scratch
+from mtsp.model.check import checked_cost
 from mtsp.model.definition import Routes
 from mtsp.model.problem import Problem
 from mtsp.search.budget import Clock
@@ -20,13 +21,14 @@ class GaSearch(Search):
         self, problem: Problem, rng: np.random.Generator, clock: Clock, settings: GaParameters
     ) -> None:
         n = len(problem.instance)
-        rows = (settings.population + 1, 1)
+        members = max(1, clock.evaluations.allowed(settings.population))
+        rows = (members + 1, 1)
+        self._evaluations = clock.evaluations
+        self._children = int(settings.children)
         self._problem = problem
         self._space = space_of(problem)
         self._scratch = new_scratch(n, clock.alarm)
-        self._rates = Rates(
-            int(settings.children), *map(float, (settings.crossover, settings.mutation, settings.two_opt))
-        )
+        self._rates = Rates(*map(float, (settings.crossover, settings.mutation, settings.two_opt)))
         self._bench = CrossoverArrays(
             *problem.size_range, np.zeros(n, bool), np.zeros((problem.m, 2), np.int64)
         )
@@ -34,14 +36,26 @@ class GaSearch(Search):
             minmax=is_minmax(problem),
             orders=np.tile(np.arange(1, n, dtype=np.uint16), rows),
             sizes=np.tile(even_sizes(problem), rows),
-            costs=np.full(settings.population, np.inf),
+            costs=np.full(members, np.inf),
             route=np.zeros(n + 1, np.uint16),
             stream=new_stream(rng),
         )
         populate(self._space, self._population, self._scratch)
+        self._evaluations.add(int(np.isfinite(self._population.costs).sum()))
+
+    def adopt(self, routes: Routes) -> None:
+        """Put a solution in place of the worst member."""
+        walk = walk_of(self._problem, routes)
+        worst = self._population.costs.argmax()
+        self._population.orders[worst] = walk[walk > 0]
+        self._population.sizes[worst] = list(map(len, routes))
+        self._population.costs[worst] = checked_cost(self._problem, routes)
 
     def advance(self, iterations: int) -> int:
-        return evolve(self._space, self._population, self._bench, self._scratch, self._rates, iterations)
+        wanted = self._evaluations.allowed(iterations * self._children)
+        made = evolve(self._space, self._population, self._bench, self._scratch, self._rates, wanted)
+        self._evaluations.add(made)
+        return made // self._children
 
     def best_cost(self) -> float:
         return valid_cost(self._problem, self._population.costs.min())

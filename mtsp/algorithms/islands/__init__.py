@@ -12,6 +12,7 @@ from mtsp.algorithms.islands.model import IslandModel
 from mtsp.algorithms.islands.parameters import IslandParameters
 from mtsp.algorithms.islands.topologies import topology_of
 from mtsp.algorithms.pso import Apso, Hapso, Moves
+from mtsp.model.definition import Routes
 from mtsp.model.problem import Problem
 from mtsp.search.budget import Budget, Clock
 from mtsp.search.team import Team
@@ -70,10 +71,18 @@ class IslandApso(IslandParameters, Compiled, IslandModel):
 
         return SwarmIslands(self, self.swarm(), problem, rng, clock, team)
 
+    def lead_from(
+        self, problem: Problem, rng: np.random.Generator, clock: Clock, team: Team, routes: Routes
+    ) -> SwarmIslands:
+        from mtsp.algorithms.islands.swarm_islands import SwarmIslands
+
+        return SwarmIslands(self, self.swarm(), problem, rng, clock, team, routes)
+
     def revision(self) -> str:
         return f"{super().revision()}.{self.swarm().revision()}"
 
     def check(self, problem: Problem, budget: Budget) -> None:
+        super().check(problem, budget)
         self.swarm().check(problem, budget)
 
     def prepare(self, problem: Problem) -> None:

@@ -10,6 +10,7 @@ import numpy as np
 from mtsp.algorithms.islands.model import IslandModel
 from mtsp.algorithms.lns import Lns
 from mtsp.errors import require_whole
+from mtsp.model.definition import Routes
 from mtsp.model.problem import Problem
 from mtsp.search.budget import Clock
 from mtsp.search.team import Team
@@ -62,6 +63,13 @@ class IslandLns(IslandModel, Lns):
         from mtsp.algorithms.islands.lns_islands import LnsIslands
 
         return LnsIslands(self.island(), self.islands, problem, rng, clock, team)
+
+    def lead_from(
+        self, problem: Problem, rng: np.random.Generator, clock: Clock, team: Team, routes: Routes
+    ) -> LnsIslands:
+        from mtsp.algorithms.islands.lns_islands import LnsIslands
+
+        return LnsIslands(self.island(), self.islands, problem, rng, clock, team, routes)
 
     def revision(self) -> str:
         return f"{super().revision()}.{self.island().revision()}"

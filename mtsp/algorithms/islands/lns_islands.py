@@ -27,10 +27,20 @@ SLICE = 500  # iterations between looks at the clock
 
 class LnsIslands(TeamRun[LnsSearch]):
     def __init__(
-        self, island: Lns, count: int, problem: Problem, rng: np.random.Generator, clock: Clock, team: Team
+        self,
+        island: Lns,
+        count: int,
+        problem: Problem,
+        rng: np.random.Generator,
+        clock: Clock,
+        team: Team,
+        routes: Routes | None = None,
     ) -> None:
-        def start(own: np.random.Generator, sharers: int) -> LnsSearch:
-            return island.search(problem, own, clock, sharers)
+        def start(own: np.random.Generator, island_clock: Clock, sharers: int) -> LnsSearch:
+            search = island.search(problem, own, island_clock, sharers)
+            if routes is not None:
+                search.adopt(routes)
+            return search
 
         self._problem = problem
         self._passed = np.full(count, np.inf)  # each one's last migrant
@@ -65,7 +75,8 @@ class LnsIslands(TeamRun[LnsSearch]):
         for number, island in self._islands.items():
             if len(reports) > 1 and (migrants := reports[number - 1].more[2]):
                 island.add_migrants(migrants)
-        self._iteration += self._count_epoch() if self._clock.budget.iterations else self._time_epoch()
+        counted = self._clock.budget.iterations or self._clock.budget.evaluations
+        self._iteration += self._count_epoch() if counted else self._time_epoch()
         self._post(last=any(island.finished for island in self._islands.values()))
 
     def _migrate(self, source: int, cost: float, walk: bytes) -> None:
@@ -78,8 +89,11 @@ class LnsIslands(TeamRun[LnsSearch]):
         self._passed[source] = cost
 
     def _count_epoch(self) -> int:
-        budget = self._clock.budget.iterations or 0
-        length = min(int(np.clip(budget // EPOCHS, *EPOCH_ITERATIONS)), budget - self._iteration)
+        iterations = self._clock.budget.iterations or 2**62
+        shares = [share or 2**62 for share in self._shares]
+        most_left = max(share - count for share, count in zip(shares, self._evaluations, strict=True))
+        usual = int(np.clip(min(iterations, shares[0]) // EPOCHS, *EPOCH_ITERATIONS))
+        length = min(usual, iterations - self._iteration, most_left)
         for island in self._islands.values():
             island.advance(length)
         return length
@@ -88,7 +102,9 @@ class LnsIslands(TeamRun[LnsSearch]):
         """Iterations differ in cost, so epochs of equal time keep a member from waiting for another."""
         clock = self._clock
         done = 0
-        epoch = float(np.clip((clock.budget.seconds or math.inf) / EPOCHS, *EPOCH_SECONDS))
+        members = len(self._team.ranks)
+        seconds = min(clock.budget.seconds or math.inf, (clock.budget.cpu_seconds or math.inf) / members)
+        epoch = float(np.clip(seconds / EPOCHS, *EPOCH_SECONDS))
         began = clock.elapsed
         ends = np.linspace(began, epoch * math.ceil(began / epoch + 0.5), len(self._islands) + 1)[1:]
         for island, end in zip(self._islands.values(), ends, strict=True):

@@ -7,10 +7,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from mtsp.errors import InputError
+from mtsp.model.definition import Routes
 from mtsp.model.problem import Problem
-from mtsp.search.budget import Clock
+from mtsp.search.budget import Budget, Clock
 from mtsp.search.checkpoint import State
-from mtsp.search.team import Team, TeamAlgorithm
+from mtsp.search.solver import Search
+from mtsp.search.team import Solo, Team, TeamAlgorithm
 
 if TYPE_CHECKING:
     from mtsp.algorithms.islands.team_run import TeamRun
@@ -21,6 +24,25 @@ class IslandModel(TeamAlgorithm):
 
     @abstractmethod
     def lead(self, problem: Problem, rng: np.random.Generator, clock: Clock, team: Team) -> TeamRun[Any]: ...
+
+    @abstractmethod
+    def lead_from(
+        self, problem: Problem, rng: np.random.Generator, clock: Clock, team: Team, routes: Routes
+    ) -> TeamRun[Any]: ...
+
+    def start_from(self, problem: Problem, rng: np.random.Generator, clock: Clock, routes: Routes) -> Search:
+        return self.lead_from(problem, rng, clock, Solo(), routes)
+
+    def follow_from(
+        self, problem: Problem, rng: np.random.Generator, clock: Clock, team: Team, routes: Routes
+    ) -> None:
+        self.lead_from(problem, rng, clock, team, routes).follow()
+
+    def check(self, problem: Problem, budget: Budget) -> None:
+        if budget.evaluations and budget.evaluations < self.islands:
+            raise InputError(
+                f"{self.islands} islands need at least as many evaluations, not {budget.evaluations}."
+            )
 
     def team_size(self) -> int:
         return self.islands

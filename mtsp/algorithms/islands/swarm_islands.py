@@ -5,6 +5,7 @@ the wait for a slower member.
 """
 
 import math
+from typing import cast
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from mtsp.algorithms.pso.search import SwarmSearch
 from mtsp.algorithms.pso.variants import routes_in
 from mtsp.model.definition import Routes
 from mtsp.model.problem import Problem
+from mtsp.search import registry
 from mtsp.search.budget import Clock
 from mtsp.search.team import Team
 
@@ -31,12 +33,18 @@ class SwarmIslands(TeamRun[SwarmSearch]):
         rng: np.random.Generator,
         clock: Clock,
         team: Team,
+        routes: Routes | None = None,
     ) -> None:
         self._settings = settings
         self._problem = problem
         self._replaced = math.ceil(round(settings.replace * settings.particles, 9))
         self._topology = topology_of(settings.topology, settings.migration)
-        super().__init__(settings.islands, lambda own, _: swarm.start(problem, own, clock), rng, clock, team)
+        self._first_evaluations = settings.particles if routes is None else 0
+
+        def start(own: np.random.Generator, island_clock: Clock, _sharers: int) -> SwarmSearch:
+            return cast(SwarmSearch, registry.begin(swarm, problem, own, island_clock, routes))
+
+        super().__init__(settings.islands, start, rng, clock, team)
 
     def best_routes(self) -> Routes:
         return routes_in(self._problem, np.frombuffer(self._best_walk(), np.uint16))
@@ -49,10 +57,18 @@ class SwarmIslands(TeamRun[SwarmSearch]):
     def _report(self, island: SwarmSearch) -> IslandReport:
         return IslandReport(island.best_cost(), island.emigrant().tobytes(), island.tally.tobytes())
 
+    def _last_iteration(self) -> int | None:
+        """Under a budget in evaluations, the last iteration may move only some of the particles."""
+        iterations = self._clock.budget.iterations
+        if (share := self._shares[0]) is None:
+            return iterations
+        needed = max(0, math.ceil((share - self._first_evaluations) / self._settings.particles))
+        return needed if iterations is None else min(needed, iterations)
+
     def _run_epoch(self) -> None:
         settings = self._settings
         now = self._iteration
-        end = self._clock.budget.iterations
+        end = self._last_iteration()
         length = min(settings.interval - now % settings.interval, LONGEST_EPOCH, (end or 2**62) - now)
         migrating = now and now % settings.interval == 0 and self._replaced
         sources = self._topology(settings.islands, self._costs, self._rng) if migrating else ()

@@ -14,12 +14,13 @@ import numpy as np
 
 from mtsp.algorithms.islands.history import History
 from mtsp.errors import Interrupted
-from mtsp.search.budget import Clock
+from mtsp.search.budget import Budget, Clock, IslandClock
 from mtsp.search.checkpoint import State, prefixed, restore_generator, state_of_generator, under
 from mtsp.search.solver import Search
 from mtsp.search.team import Team
 
 HISTORY_KEY = "logbook"  # in a checkpoint; stored ones have this name
+EVALUATIONS_KEY = "island_evaluations"
 
 Island = TypeVar("Island", bound=Search)
 
@@ -36,16 +37,25 @@ class _Post(NamedTuple):
     last: bool
     asks: bool  # for the islands' states
     reports: list[tuple[float, bytes, Any]]
+    evaluations: list[int]  # of each island
     states: State  # if they were asked for
 
 
+def evaluation_shares(budget: Budget, islands: int) -> list[int | None]:
+    total = budget.evaluations
+    return [total and total // islands + (number < total % islands) for number in range(islands)]
+
+
 class TeamRun(Search, Generic[Island]):
-    """`start` makes an island from its generator and the number of islands that share its process."""
+    """`start` makes an island from its generator, its clock and the number of islands in its process.
+
+    A budget in evaluations is split evenly among the islands, so it does not depend on the team.
+    """
 
     def __init__(
         self,
         count: int,
-        start: Callable[[np.random.Generator, int], Island],
+        start: Callable[[np.random.Generator, Clock, int], Island],
         rng: np.random.Generator,
         clock: Clock,
         team: Team,
@@ -55,7 +65,12 @@ class TeamRun(Search, Generic[Island]):
         self._rng, *streams = rng.spawn(count + 1)
         blocks = np.array_split(range(count), len(team.ranks))  # a ring's neighbours stay together
         hosted = blocks[team.member].tolist()
-        self._islands = {island: start(streams[island], len(hosted)) for island in hosted}
+        self._shares = evaluation_shares(clock.budget, count)
+        self._clocks = {island: IslandClock(clock, self._shares[island], count) for island in hosted}
+        self._islands = {
+            island: start(streams[island], self._clocks[island], len(hosted)) for island in hosted
+        }
+        self._evaluations = [0] * count  # at the last post that was read
         self._history = History(np.repeat(team.ranks, list(map(len, blocks))))
         self._iteration = 0
         self._in_step = True
@@ -103,6 +118,9 @@ class TeamRun(Search, Generic[Island]):
         self._reports()
         for number, island in self._islands.items():
             island.load_state(under(str(number), state))
+        self._evaluations = [int(state.get(f"{k}.{EVALUATIONS_KEY}", 0)) for k in range(len(self._shares))]
+        for number, clock in self._clocks.items():
+            clock.evaluations.count = self._evaluations[number]
         self._iteration = int(state["iteration"])
         restore_generator(self._rng, state["rng"])
         self._history.load_state(under(HISTORY_KEY, state))
@@ -115,9 +133,16 @@ class TeamRun(Search, Generic[Island]):
     @abstractmethod
     def _report(self, island: Island) -> IslandReport: ...
 
+    def _last_iteration(self) -> int | None:
+        return self._clock.budget.iterations
+
     def _own_state(self) -> State:
         states = [
-            prefixed(str(number), island.save_state() or {}) for number, island in self._islands.items()
+            prefixed(
+                str(number),
+                {**(island.save_state() or {}), EVALUATIONS_KEY: self._clocks[number].evaluations.count},
+            )
+            for number, island in self._islands.items()
         ]
         return {name: array for state in states for name, array in state.items()}
 
@@ -126,11 +151,12 @@ class TeamRun(Search, Generic[Island]):
         if self._clock.interrupted:  # the others must not take this for the end of the budget
             self._in_step = False
             raise Interrupted
-        last = last or bool(self._clock.alarm[0]) or self._iteration == self._clock.budget.iterations
+        last = last or bool(self._clock.alarm[0]) or self._iteration == self._last_iteration()
         self._own = {number: self._report(island) for number, island in self._islands.items()}
         states = self._own_state() if self._asked else {}
         asks = self._wanted and not self._asked
-        self._team.post((last, asks, list(map(tuple, self._own.values())), states))
+        evaluations = [clock.evaluations.count for clock in self._clocks.values()]
+        self._team.post((last, asks, list(map(tuple, self._own.values())), evaluations, states))
         self._everyone: list[IslandReport] = []
         if last:
             self._reports()
@@ -139,7 +165,10 @@ class TeamRun(Search, Generic[Island]):
         """Every island's at the last post, waiting for it if need be."""
         if not self._everyone:
             self._posts = [_Post(*post) for post in self._team.collect()]
-            self.finished = any(post.last for post in self._posts)
+            evaluations = [count for post in self._posts for count in post.evaluations]
+            self._clock.evaluations.add(sum(evaluations) - sum(self._evaluations))
+            self._evaluations = evaluations
+            self.finished = any(post.last for post in self._posts) or evaluations == self._shares
             self._asked = self._posts[0].asks
             self._everyone = [IslandReport(*report) for post in self._posts for report in post.reports]
             self._history.note_costs(self._iteration, self._costs())

@@ -9,7 +9,7 @@ import numpy as np
 
 from mtsp.algorithms.compiled import Compiled
 from mtsp.algorithms.lns.parameters import SECONDS_PER_ITERATION, LnsParameters
-from mtsp.model.definition import STANDARD_FEATURES
+from mtsp.model.definition import STANDARD_FEATURES, Routes
 from mtsp.model.problem import Problem
 from mtsp.search.budget import Budget, Clock
 from mtsp.search.solver import Search
@@ -56,6 +56,11 @@ class Lns(LnsParameters, Compiled):
     def start(self, problem: Problem, rng: np.random.Generator, clock: Clock) -> Search:
         return self.search(problem, rng, clock, 1)
 
+    def start_from(self, problem: Problem, rng: np.random.Generator, clock: Clock, routes: Routes) -> Search:
+        search = self.search(problem, rng, clock, 1)
+        search.adopt(routes)
+        return search
+
     def search(self, problem: Problem, rng: np.random.Generator, clock: Clock, sharers: int) -> LnsSearch:
         """One of `sharers` searches that take turns on the clock."""
         from mtsp.algorithms.lns.breeding import Breeding
@@ -80,4 +85,7 @@ class Lns(LnsParameters, Compiled):
         return self.population > 3 and free and large and problem.instance.symmetric and not problem.features
 
     def seconds_per_iteration(self, problem: Problem) -> float:
+        return SECONDS_PER_ITERATION
+
+    def seconds_per_evaluation(self, problem: Problem) -> float:
         return SECONDS_PER_ITERATION

@@ -90,6 +90,11 @@ class Annealer:
     def insist_on_bounds(self) -> None:
         self._prices = self._prices._replace(per_city=PENALTY_RANGE[1] * self.edge)
 
+    def insist_on_rules(self) -> None:
+        """On the bounds, and on the windows and the limit on length too."""
+        self.insist_on_bounds()
+        self._prices = self._prices._replace(per_unit=PENALTY_RANGE[1])
+
     def set_heat(self, temperature: float, width: float) -> None:
         """Both as lengths. `width` is how soft the maximum is under min-max."""
         self._temperature = temperature

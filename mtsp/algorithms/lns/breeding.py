@@ -102,7 +102,7 @@ class Breeding(LnsSearch):
     def _begin_step(self) -> int:
         if self._epochs and self._epochs_done >= self._epochs:
             self._end_annealing()
-        if self._generations and (self._generations.is_done or self._left() < RESERVE):
+        if self._generations and not self._can_breed(self._generations):
             self._end_breeding(self._generations)
         self._annealing = False
         if self._generations:
@@ -121,7 +121,10 @@ class Breeding(LnsSearch):
         spent = min(1.0, self._spent())
         planner = self._planner
         exploring = self.elite.parent is None and planner.explores(spent, spent - self._line_began)
-        if exploring or not self._lines:
+        if not self._lines and self.elite.walks:  # from `adopt`
+            self._latest = self._walk
+            tasks = planner.refining(self._left(), False)
+        elif exploring or not self._lines:
             tasks = planner.exploring(self._lines, self._left())
         else:
             self._latest = self.elite.choose(min(1.0, (1 - spent) / (1 - EXPLORING_SHARE)) ** 2, self._rng)
@@ -178,8 +181,13 @@ class Breeding(LnsSearch):
         )
         self._members = []
 
+    def _can_breed(self, generations: Generations) -> bool:
+        has_room = self._left() >= RESERVE and self._evaluations.left > generations.most_children
+        return has_room and not generations.is_done
+
     def _breed(self, generations: Generations) -> int:
-        work = generations.breed(self._arrays, self._rng, self._stream, self._alarm)
+        work, children = generations.breed(self._arrays, self._rng, self._stream, self._alarm)
+        self._evaluations.add(children)
         self._note(*generations.cheapest())
         return work
 

@@ -5,7 +5,7 @@ import math
 from mtsp.algorithms.lns.parameters import SECONDS_PER_ITERATION
 from mtsp.search.budget import Clock
 
-TIME_LEEWAY = 0.1  # of the seconds, when there is a limit on iterations too
+TIME_LEEWAY = 0.1  # of the time, when there is a limit on iterations or evaluations too
 SETTLED = 0.03  # the share of the time after which the pace so far is trusted
 
 
@@ -15,16 +15,21 @@ class BudgetShare:
     def __init__(self, clock: Clock, sharers: int) -> None:
         self.clock = clock
         budget = clock.budget
-        by_time = (budget.seconds or math.inf) / SECONDS_PER_ITERATION / sharers
-        self.expected = min(budget.iterations or math.inf, by_time)
+        seconds = min(
+            (budget.seconds or math.inf) / sharers, (budget.cpu_seconds or math.inf) / clock.islands
+        )
+        by_time = seconds / SECONDS_PER_ITERATION
+        self.expected = min(budget.iterations or math.inf, budget.evaluations or math.inf, by_time)
 
     def share(self, iteration: int) -> float:
         budget = self.clock.budget
-        by_time = self.clock.elapsed / (budget.seconds or math.inf)
-        if not budget.iterations:
+        by_time = self.clock.time_share
+        if not (budget.iterations or budget.evaluations):
             return by_time
+        by_iterations = iteration / (budget.iterations or math.inf)
+        by_evaluations = self.clock.evaluations.count / (budget.evaluations or math.inf)
         # Time counts only when it is clearly ahead, so a generous limit leaves the run repeatable.
-        return max(iteration / budget.iterations, (by_time - TIME_LEEWAY) / (1 - TIME_LEEWAY))
+        return max(by_iterations, by_evaluations, (by_time - TIME_LEEWAY) / (1 - TIME_LEEWAY))
 
     def iterations_left(self, iteration: int) -> float:
         share = self.share(iteration)

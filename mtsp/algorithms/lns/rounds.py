@@ -13,6 +13,7 @@ from mtsp.algorithms.lns.parameters import LnsParameters
 from mtsp.algorithms.lns.route_crossover import route_crossover
 from mtsp.algorithms.lns.search import LnsSearch
 from mtsp.kernels.translate import is_minmax, space_of
+from mtsp.model.definition import Routes
 from mtsp.model.problem import Problem
 from mtsp.search.checkpoint import State
 
@@ -46,6 +47,10 @@ class Rounds(LnsSearch):
         self._number = self._first_iteration = 0
         self._began = 0.0  # as a share of the budget
         self._from = min(max(1 - math.log(budget_share.expected / n) / math.log(FULL_HEAT), 0), 0.9)
+
+    def adopt(self, routes: Routes) -> None:
+        super().adopt(routes)
+        self._from = max(self._from, REHEAT_FROM)
 
     def save_state(self) -> State:
         counts = (self._number, self._first_iteration)

@@ -13,7 +13,8 @@ from mtsp.algorithms.lns.start import first_walk
 from mtsp.bounds.trips import minmax_bound
 from mtsp.kernels.random import new_stream
 from mtsp.kernels.space import Space
-from mtsp.kernels.translate import routes_of, valid_cost
+from mtsp.kernels.translate import routes_of, valid_cost, walk_of
+from mtsp.model.check import checked_cost
 from mtsp.model.definition import Routes
 from mtsp.model.problem import Problem
 from mtsp.search.checkpoint import State, prefixed, restore_generator, state_of_generator, under
@@ -55,10 +56,19 @@ class LnsSearch(Search):
         self._iteration = self._step_ends = 0
         self._annealing = True
         self._migrants: list[np.ndarray] = []
+        self._evaluations = budget_share.clock.evaluations
+        self._evaluations.add(1)
+
+    def adopt(self, routes: Routes) -> None:
+        """Begin from this solution. Call it before the first iteration."""
+        self._walk = walk_of(self._problem, routes).astype(self._first_walk.dtype)
+        self._cost = checked_cost(self._problem, routes)
+        self._annealer.begin(self._walk)
+        self.elite.add(self._cost, self._walk)
 
     def advance(self, iterations: int) -> int:
         first = self._iteration
-        while self._iteration < first + iterations and not self._alarm[0]:
+        while self._iteration < first + iterations and not self._alarm[0] and self._evaluations.left:
             if self._iteration == self._step_ends:
                 self.finished = self.best_cost() <= self._bound + self._space.tolerance
                 if self.finished:
@@ -66,7 +76,9 @@ class LnsSearch(Search):
                 self._step_ends += self._begin_step()
             count = min(first + iterations, self._step_ends) - self._iteration
             if self._annealing:
+                count = self._evaluations.allowed(count)
                 self._annealer.run(count)
+                self._evaluations.add(count)
             self._iteration += count
         return self._iteration - first
 

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import logging
 from dataclasses import dataclass
+from functools import cache
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -10,6 +12,7 @@ import numpy as np
 from mtsp.algorithms.compiled import Compiled
 from mtsp.algorithms.pso.parameters import OPERATORS, Moves
 from mtsp.errors import InputError, require_number, require_whole
+from mtsp.model.definition import Routes
 from mtsp.model.limits import MAX_MATRIX_CITIES
 from mtsp.model.problem import Problem
 from mtsp.plugins.functions import resolve_function
@@ -17,6 +20,9 @@ from mtsp.search.budget import Budget, Clock
 
 if TYPE_CHECKING:
     from mtsp.algorithms.pso.search import SwarmSearch
+
+
+log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -62,6 +68,15 @@ class Apso(Moves, Compiled):
 
         return SwarmSearch(problem, rng, clock, self.particles, None, self)
 
+    def start_from(
+        self, problem: Problem, rng: np.random.Generator, clock: Clock, routes: Routes
+    ) -> SwarmSearch:
+        from mtsp.algorithms.pso.search import SwarmSearch
+
+        if self.initial:
+            _warn_of_unused_initial()
+        return SwarmSearch(problem, rng, clock, self.particles, None, self, routes)
+
     def check(self, problem: Problem, budget: Budget) -> None:
         if not problem.instance.symmetric:
             cause = f"{problem.instance.name} has asymmetric distances, which 2-opt cannot take."
@@ -79,8 +94,11 @@ class Apso(Moves, Compiled):
             prepare_user_operators(problem, self)
 
     def seconds_per_iteration(self, problem: Problem) -> float:
+        return self.particles * self.seconds_per_evaluation(problem)
+
+    def seconds_per_evaluation(self, problem: Problem) -> float:
         n = len(problem.instance)
-        return self.particles * n * (5e-9 + 2e-10 * n / problem.m)
+        return n * (5e-9 + 2e-10 * n / problem.m)
 
 
 @dataclass(frozen=True)
@@ -121,3 +139,8 @@ class Hapso(Apso):
         from mtsp.algorithms.pso.search import SwarmSearch
 
         return SwarmSearch(problem, rng, clock, self.particles, self.alpha, self)
+
+
+@cache
+def _warn_of_unused_initial() -> None:
+    log.warning("initial is not used: every particle begins at the given solution.")

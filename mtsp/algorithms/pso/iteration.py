@@ -10,23 +10,25 @@ from mtsp.kernels.two_opt import Scratch, two_opt_inlined
 
 
 @entry
-def iterate(
-    space: Space, swarm: Swarm, path: Path, scratch: Scratch, choice: Choice, iterations: int
-) -> tuple[int, int]:
-    """Apply one operator, at random, to each particle. Returns the iterations done, and where it stopped."""
+def iterate(space: Space, swarm: Swarm, path: Path, scratch: Scratch, choice: Choice, moves: int) -> int:
+    """Apply one operator, at random, to each particle in turn, `moves` times in all.
+
+    Returns the moves made.
+    """
     if space.kind == MATRIX:  # in this copy of the loop the compiler drops the test from every distance
-        return _fly(space, swarm, path, scratch, choice, iterations)
-    return _fly(space, swarm, path, scratch, choice, iterations)
+        return _move_particles(space, swarm, path, scratch, choice, moves)
+    return _move_particles(space, swarm, path, scratch, choice, moves)
 
 
 @inlined
-def _fly(
-    space: Space, swarm: Swarm, path: Path, scratch: Scratch, choice: Choice, iterations: int
-) -> tuple[int, int]:
-    for done in range(iterations):
-        for particle in range(len(swarm.walks)):
+def _move_particles(
+    space: Space, swarm: Swarm, path: Path, scratch: Scratch, choice: Choice, moves: int
+) -> int:
+    particles = len(swarm.walks)
+    for done in range(0, moves, particles):
+        for particle in range(min(particles, moves - done)):
             if alarm_is_set(scratch.alarm):
-                return done, particle
+                return done + particle
             operator = pick(choice, swarm.stream)
             record = swarm.best_costs[particle]
             if operator == 0:
@@ -36,11 +38,11 @@ def _fly(
             elif operator == 2:
                 _swap(space, swarm, particle)
             elif not apply_own(space, swarm, particle, choice, operator - BUILT_IN):
-                return done, particle
+                return done + particle
             remember(swarm, particle, swarm.walks[particle], cost_of(swarm, particle), space.tolerance)
             swarm.tally[operator, 0] += 1
             swarm.tally[operator, 1] += swarm.best_costs[particle] < record
-    return iterations, 0
+    return moves
 
 
 @inlined

@@ -25,7 +25,9 @@ def settle(space: Space, swarm: Swarm, walk: np.ndarray, particles: np.ndarray) 
         return False
     for particle in particles:
         copy(walk, swarm.walks[particle])
-        if not shared:
+        if shared:
+            _lay_out_shared(swarm, particle)
+        else:
             _lay_out(space, swarm, particle)
         for r in range(m):
             idle = swarm.settled[particle, r] = size_of(swarm, particle, r) == 0
@@ -48,3 +50,16 @@ def _lay_out(space: Space, swarm: Swarm, particle: int) -> None:
         if is_end(space, city):
             (swarm.lasts if ends % 2 else swarm.firsts)[particle, ends // 2] = i
             ends += 1
+
+
+@inlined
+def _lay_out_shared(swarm: Swarm, particle: int) -> None:
+    """Where one route's end is the next one's depot."""
+    walk = swarm.walks[particle]
+    route = -1
+    for i in range(len(walk) - 1):
+        if walk[i] == 0:
+            route += 1
+            swarm.firsts[particle, route] = i
+        swarm.route_at[particle, i] = route
+        swarm.lasts[particle, route] = i + 1

@@ -9,7 +9,7 @@ from mtsp.algorithms.pso.parameters import Moves
 from mtsp.algorithms.pso.relink import new_path
 from mtsp.algorithms.pso.start import RANDOM, draw_tour, place, scatter
 from mtsp.algorithms.pso.swarm import new_swarm
-from mtsp.algorithms.pso.variants import dealt_out, routes_in
+from mtsp.algorithms.pso.variants import dealt_out, particle_of, routes_in
 from mtsp.errors import InputError
 from mtsp.kernels.random import new_stream
 from mtsp.kernels.translate import space_of
@@ -31,8 +31,11 @@ class SwarmSearch(Search):
         particles: int,
         alpha: float | None,
         moves: Moves | None = None,
+        start: Routes | None = None,
     ) -> None:
         moves = moves or Moves()
+        particles = max(1, clock.evaluations.allowed(particles))
+        self._evaluations = clock.evaluations
         self._problem = problem
         self._space = space_of(problem)
         self._weights = moves.weights()
@@ -44,16 +47,22 @@ class SwarmSearch(Search):
             from mtsp.algorithms.pso.user_operators import UserOperators
 
             self._user_operators = UserOperators(problem, moves, self._choice, self._swarm.stream)
-        self._scatter(moves, RANDOM if alpha is None else float(alpha), rng)
+        if start is None:
+            self._scatter(moves, RANDOM if alpha is None else float(alpha), rng)
+            self._evaluations.add(int(np.isfinite(self._swarm.best_costs[:-1]).sum()))
+        else:
+            settle(self._space, self._swarm, particle_of(problem, start), np.arange(particles))
 
     @property
     def tally(self) -> np.ndarray:
         return self._swarm.tally
 
     def advance(self, iterations: int) -> int:
-        done, particle = iterate(
-            self._space, self._swarm, self._path, self._scratch, self._choice, int(iterations)
-        )
+        particles = len(self._swarm.walks)
+        wanted = self._evaluations.allowed(int(iterations) * particles)
+        moves = iterate(self._space, self._swarm, self._path, self._scratch, self._choice, wanted)
+        self._evaluations.add(moves)
+        done, particle = divmod(moves, particles)
         if self._choice.fault[0]:
             self._user_operators.raise_fault(self._swarm.walks[particle])
         return done

@@ -5,7 +5,8 @@ from itertools import pairwise
 import numpy as np
 
 from mtsp.algorithms.pso.swarm import route_sizes
-from mtsp.kernels.translate import depot_first, route_ends, routes_of
+from mtsp.kernels.translate import depot_first, route_ends, routes_of, walk_of
+from mtsp.model.definition import Routes
 from mtsp.model.problem import Problem
 
 
@@ -24,6 +25,18 @@ def dealt_out(problem: Problem, tour: np.ndarray, rng: np.random.Generator) -> n
         *linear_sum_assignment(np.minimum(heads, tails) if problem.open else heads + tails), strict=True
     ):
         routes[r] = pieces[k][::-1] if problem.open and tails[r, k] < heads[r, k] else pieces[k]
+    return _with_ends(problem, routes)
+
+
+def particle_of(problem: Problem, routes: Routes) -> np.ndarray:
+    """The opposite of `routes_in`."""
+    if not problem.is_variant:
+        return walk_of(problem, routes).astype(np.uint16)
+    cities = np.argsort(depot_first(problem))
+    return _with_ends(problem, [cities[np.asarray(route, int)] for route in routes])
+
+
+def _with_ends(problem: Problem, routes: list[np.ndarray]) -> np.ndarray:
     parts = zip(*route_ends(problem), routes, strict=True)
     return np.concatenate([[first, *route.tolist(), last] for first, last, route in parts]).astype(np.uint16)
 

@@ -61,6 +61,7 @@ class External(Algorithm):
     14.0
     """
 
+    COUNTS_EVALUATIONS = False
     REVISION = 1
 
     command: str
@@ -97,7 +98,7 @@ class External(Algorithm):
             require_matrix(problem, "an executable")
         if "{iterations}" in self.command and budget.iterations is None:
             raise InputError("its command has {iterations}, so it needs a budget in iterations.")
-        if "{seconds}" in self.command and budget.seconds is None:
+        if "{seconds}" in self.command and budget.time_limit is None:
             _warn_of_default_seconds(self.command)
 
     def depends_on(self) -> Files:

@@ -15,6 +15,7 @@ from mtsp.algorithms.adapters.tsplib_file import tsplib_text
 from mtsp.errors import InputError, InvalidSolution
 from mtsp.io.solutions import read_solution
 from mtsp.io.text import Text
+from mtsp.model.check import checked_cost
 from mtsp.model.definition import Routes
 from mtsp.model.instance import Instance
 from mtsp.model.problem import Problem
@@ -44,7 +45,7 @@ class ExternalSearch(Search):
         fewest, most = problem.size_range
         files = {"instance": folder / "instance.tsp", "output": folder / "output"}
         rules = {"m": problem.m, "objective": problem.objective, "min_cities": fewest, "max_cities": most}
-        seconds = f"{clock.budget.seconds or DEFAULT_SECONDS:.15g}"
+        seconds = f"{clock.budget.time_limit or DEFAULT_SECONDS:.15g}"
         run = {"seed": seed, "seconds": seconds, "iterations": clock.budget.iterations}
         arguments = [filled(word, {**files, **rules, **run, **parameters}) for word in words]
         with (folder / "stdout").open("wb") as out, (folder / "stderr").open("wb") as error:
@@ -60,7 +61,7 @@ class ExternalSearch(Search):
                 raise RuntimeError(self._with_errors(f"ended with status {self._process.returncode}"))
             try:
                 routes = self._routes()
-                self._best = self._problem.cost(routes), routes
+                self._best = checked_cost(self._problem, routes), routes
             except (InputError, InvalidSolution) as error:
                 when = "was ended at the budget, and " * overdue
                 raise InvalidSolution(self._with_errors(f"{when}gave no valid solution: {error}")) from None
@@ -80,7 +81,7 @@ class ExternalSearch(Search):
 
     def _wait(self) -> bool:
         """Returns whether it had to be ended."""
-        leeway = LEEWAY[0] * (self._clock.budget.seconds or 0) + LEEWAY[1]
+        leeway = LEEWAY[0] * (self._clock.budget.time_limit or 0) + LEEWAY[1]
         while self._clock.remaining > -leeway and not self._clock.interrupted:
             with suppress(subprocess.TimeoutExpired):
                 self._process.wait(POLL_SECONDS)

@@ -12,7 +12,7 @@ from mtsp.algorithms.adapters.conversion import require_matrix
 from mtsp.algorithms.adapters.lkh.search import LkhSearch
 from mtsp.algorithms.adapters.tsplib_file import is_symmetric, takes_coordinates
 from mtsp.errors import InputError
-from mtsp.model.definition import size_range
+from mtsp.model.definition import Routes, size_range
 from mtsp.model.problem import Problem
 from mtsp.search.budget import Budget, Clock
 from mtsp.search.solver import Algorithm, Search
@@ -39,6 +39,7 @@ class Lkh(Algorithm):
 
     REVISION = 2
     FEATURES = frozenset({"forbidden_edges", "idle", "open", "max_length", "windows"})
+    COUNTS_EVALUATIONS = False
     default_budget = Budget(iterations=10_000)
 
     binary: str | None = field(default=None, compare=False)
@@ -50,6 +51,11 @@ class Lkh(Algorithm):
 
     def start(self, problem: Problem, rng: np.random.Generator, clock: Clock) -> Search:
         return LkhSearch(self._executable(), problem, int(rng.integers(1, 2**31)), clock, self.settings)
+
+    def start_from(self, problem: Problem, rng: np.random.Generator, clock: Clock, routes: Routes) -> Search:
+        return LkhSearch(
+            self._executable(), problem, int(rng.integers(1, 2**31)), clock, self.settings, routes
+        )
 
     def revision(self) -> str:
         return f"{super().revision()}-{hashlib.sha256(self._executable().read_bytes()).hexdigest()[:8]}"

@@ -22,7 +22,7 @@ def write_input(folder: Path, problem: Problem, seed: int, budget: Budget, own: 
         "OUTPUT_TOUR_FILE": "tour",
         "RUNS": 1,
         "MAX_TRIALS": min(budget.iterations or 2**30, 2**30),
-        "TIME_LIMIT": (budget.seconds or 1e9) + 1,  # we end it on time; this is in case we are killed
+        "TIME_LIMIT": (budget.time_limit or 1e9) + 1,  # we end it on time; this is in case we are killed
         "SEED": seed,
         "TRACE_LEVEL": 1,
     }
@@ -30,6 +30,18 @@ def write_input(folder: Path, problem: Problem, seed: int, budget: Budget, own: 
         key if value is True else f"{key} = {value}" for key, value in settings.items() if value is not False
     ]
     (folder / "parameters").write_text("\n".join([*lines, ""]))
+
+
+def tour_text(problem: Problem, routes: Routes) -> str:
+    """The opposite of `parse_tour`."""
+    node = {city: number for number, city in enumerate(problem.cities, 2)}
+    depots = [1, *range(len(node) + 2, len(node) + 1 + problem.m)]
+    tour = [
+        own for depot, route in zip(depots, routes, strict=True) for own in (depot, *map(node.get, route))
+    ]
+    return "\n".join(
+        ["TYPE : TOUR", f"DIMENSION : {len(tour)}", "TOUR_SECTION", *map(str, tour), "-1", "EOF\n"]
+    )
 
 
 def parse_tour(text: str, problem: Problem) -> Routes:
@@ -59,7 +71,7 @@ def _search_settings(problem: Problem, budget: Budget) -> dict[str, object]:
         }
     if len(problem.instance) >= LARGE:
         settings |= {"CANDIDATE_SET_TYPE": "POPMUSIC", "INITIAL_PERIOD": 100}
-        if (budget.seconds or np.inf) < len(
+        if (budget.time_limit or np.inf) < len(
             problem.instance
         ) / 20:  # the default 50 would take too much of it
             settings["POPMUSIC_SOLUTIONS"] = 10

@@ -10,9 +10,10 @@ from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 
-from mtsp.algorithms.adapters.lkh.files import LARGE, parse_tour, write_input
+from mtsp.algorithms.adapters.lkh.files import LARGE, parse_tour, tour_text, write_input
 from mtsp.algorithms.adapters.process_group import ProcessGroup
 from mtsp.errors import InvalidSolution, NoSolution
+from mtsp.model.check import checked_cost
 from mtsp.model.definition import Routes
 from mtsp.model.problem import Problem
 from mtsp.search.budget import Clock
@@ -26,7 +27,13 @@ class LkhSearch(Search):
     """LKH-3 runs freely. On each improvement it prints a line and rewrites its tour file."""
 
     def __init__(
-        self, executable: Path, problem: Problem, seed: int, clock: Clock, settings: Mapping[str, object]
+        self,
+        executable: Path,
+        problem: Problem,
+        seed: int,
+        clock: Clock,
+        settings: Mapping[str, object],
+        start: Routes | None = None,
     ) -> None:
         self._problem = problem
         self._clock = clock
@@ -36,9 +43,12 @@ class LkhSearch(Search):
         self._remark = ""
         self._read = ""
         self._folder = tempfile.TemporaryDirectory(prefix="lkh-")
-        large = len(problem.instance) >= LARGE and clock.budget.seconds
+        large = len(problem.instance) >= LARGE and clock.budget.time_limit
         if large and b"TOTAL_TIME_LIMIT" in executable.read_bytes():  # so it hands in an unfinished trial
             settings = {"TOTAL_TIME_LIMIT": max(0.0, 0.97 * clock.remaining - 0.1), **settings}
+        if start is not None:
+            Path(self._folder.name, "start").write_text(tour_text(problem, start))
+            settings = {**settings, "INITIAL_TOUR_FILE": "start"}
         write_input(Path(self._folder.name), problem, seed, clock.budget, settings)
         self._group = ProcessGroup(
             [executable, "parameters"],
@@ -99,4 +109,4 @@ class LkhSearch(Search):
                 self._read = text
                 self._trial = self._announced
                 routes = parse_tour(text, self._problem)
-                self._best = min(self._best, (self._problem.cost(routes), routes))
+                self._best = min(self._best, (checked_cost(self._problem, routes), routes))

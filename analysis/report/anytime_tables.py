@@ -1,0 +1,78 @@
+"""The tables and findings on which configuration leads at which budget."""
+
+from collections.abc import Iterator
+from itertools import groupby
+
+import numpy as np
+import pandas as pd
+
+from analysis.anytime_measures import GAP_RANGE, TARGETS, UNITS, anytime, gaps_by_budget
+from analysis.report.cost_tables import WIDE_VARIANTS, format_percent
+from analysis.tables.table import Column, ReportTable
+
+LEADERS = (
+    "The mean gap in percent after so many {by}, over the cells that every algorithm has run. The lowest of "
+    "a row is marked. A run that has ended keeps its last cost, and a dash means that some run has no "
+    "solution yet."
+)
+MEASURES = (
+    "ERT is the expected running time in {by} to a gap of so many percent; a dash means that no run got "
+    "there. AOCC is the area over the convergence curve, for gaps from {low:g}% to {high:g}% on a "
+    "logarithmic scale, up to the cell's longest run. A higher AOCC is better."
+)
+NAMED = 3  # of the configurations that share a lead
+
+
+def anytime_tables(runs: pd.DataFrame) -> tuple[list[ReportTable], list[str]]:
+    """The tables, and a sentence on the leaders in each unit that every run has."""
+    tables = []
+    findings = []
+    for suffix, under, group in _by_budget(runs):
+        for by in _units(group):
+            if 1 < (gaps := gaps_by_budget(group, by)).shape[1] <= WIDE_VARIANTS:
+                leads = gaps.le(gaps.min(axis=1) + 1e-9, axis=0)
+                columns = [Column(by, gaps.index.tolist(), format_amount)]
+                columns += [Column(v, gaps[v].tolist(), format_percent, "", leads[v].tolist()) for v in gaps]
+                title = f"Who leads, by {by}{under}"
+                tables.append(ReportTable(f"leaders_{by}{suffix}", title, LEADERS.format(by=by), columns))
+                findings.append(f"{title}: {'; '.join(_leads(leads))}.")
+    if len(single := runs[runs["group"] == ""]):
+        tables.append(_measures(single, _units(single)[0]))
+    return tables, findings
+
+
+def format_amount(value: float) -> str:
+    """Of evaluations or seconds."""
+    return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
+
+
+def _units(runs: pd.DataFrame) -> list[str]:
+    return [by for by in UNITS if runs[by].notna().all()]
+
+
+def _by_budget(runs: pd.DataFrame) -> list[tuple[str, str, pd.DataFrame]]:
+    """Where several configurations share each of several budgets, each budget is a comparison of its own."""
+    groups = runs.groupby("budget", sort=False)
+    if len(groups) == 1 or groups["variant"].nunique().min() < 2:
+        return [("", "", runs)]
+    return [(f"_{k}", f", in runs of {budget}", group) for k, (budget, group) in enumerate(groups, 1)]
+
+
+def _leads(leads: pd.DataFrame) -> Iterator[str]:
+    leaders = {budget: list(row.index[row]) for budget, row in leads.iterrows() if row.any()}
+    for names, stretch in groupby(leaders, leaders.__getitem__):
+        first, *rest = map(format_amount, stretch)
+        who = " and ".join(names) if len(names) <= NAMED else f"{len(names)} algorithms alike"
+        yield f"{who} from {first} to {rest[-1]}" if rest else f"{who} at {first}"
+
+
+def _measures(runs: pd.DataFrame, by: str) -> ReportTable:
+    table = anytime(runs, by)
+    rows = table[table["target"] == TARGETS[0]]
+    columns = [Column("cell", rows["cell"].tolist()), Column("algorithm", rows["variant"].tolist())]
+    for target in reversed(TARGETS):
+        times = table.loc[table["target"] == target, "ert"].replace(np.inf, np.nan)
+        columns.append(Column(f"{target:g}%", times.tolist(), format_amount, "ERT"))
+    columns.append(Column("AOCC", rows["aocc"].tolist(), "{:.3f}".format))
+    caption = MEASURES.format(by=by, low=GAP_RANGE[0], high=GAP_RANGE[1])
+    return ReportTable("anytime", "Anytime performance", caption, columns)

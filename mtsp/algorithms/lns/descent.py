@@ -1,0 +1,51 @@
+"""The moves of `lns` as a local search: at temperature 0, and never through a solution that breaks a rule."""
+
+import math
+import threading
+
+import numpy as np
+
+from mtsp.algorithms.lns.annealer import Annealer
+from mtsp.algorithms.lns.parameters import LnsParameters
+from mtsp.algorithms.lns.start import first_walk
+from mtsp.kernels.translate import space_of
+from mtsp.model.problem import Problem
+
+SETTINGS = LnsParameters(removed=6)
+SWEEP_STARTS = 2  # a city, in each round
+ITERATIONS = 0.5  # of ruin and recreate a city, in each round
+FEWEST = 50  # of either
+WIDTHS = 3.0, 0.3, 0.01  # min-max: how soft the maximum is in turn, in typical edges
+
+
+class Descent(threading.local):
+    """The arrays for one problem, which each thread has for itself."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._stream = np.zeros(1, np.uint64)
+        self._space = space_of(problem)
+        self._cities = problem.city_count
+        self._widths = problem.objective_type.choose(minsum=(math.inf,), minmax=WIDTHS)
+        alarm = np.zeros(1, np.uint8)
+        walk = first_walk(problem, self._space, alarm)
+        self._annealer = Annealer(problem, self._space, SETTINGS, walk, self._stream, alarm)
+        self._annealer.insist_on_rules()
+
+    def walks_from(self, walk: np.ndarray) -> list[np.ndarray]:
+        """The last solution of the descent and its best one. Under min-max they may differ.
+
+        The moves are tried in a pseudo-random order that depends on nothing but the walk.
+        """
+        annealer = self._annealer
+        self._stream[0] = 0
+        annealer.begin(walk)
+        for width in self._widths:
+            price = math.inf
+            while True:
+                annealer.set_heat(0.0, width * annealer.edge)
+                annealer.sweep(max(FEWEST, SWEEP_STARTS * self._cities))
+                annealer.run(max(FEWEST, int(ITERATIONS * self._cities)))
+                if (now := annealer.soft_cost()) > price - self._space.tolerance:
+                    break
+                price = now
+        return [annealer.present_walk(), annealer.best_walk()]

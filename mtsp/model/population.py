@@ -1,0 +1,152 @@
+"""The check and the cost of many solutions at once, in whole-array operations."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mtsp.errors import InputError, InvalidSolution
+from mtsp.model.check import checked_cost, exceeds
+from mtsp.model.definition import STANDARD_FEATURES, Definition
+
+MATRIX_CITIES = 1000  # up to this many, distances are looked up in the matrix
+BLOCK_CITIES = 100_000  # of all solutions in one block; a larger block falls out of the cache
+
+
+class _Legs(NamedTuple):
+    """The routes that are not idle, and the leg by which each city is reached."""
+
+    depots: np.ndarray  # per route
+    firsts: np.ndarray  # per route: where it begins in the flattened tours
+    lasts: np.ndarray
+    homeward: np.ndarray  # per route: the length of the way home
+    lengths: np.ndarray  # per city of the flattened tours
+
+
+def population_costs(problem: Definition, tours: ArrayLike, sizes: ArrayLike) -> np.ndarray:
+    all_tours, all_sizes = _as_arrays(problem, tours, sizes)
+    score = _block_costs if problem.features <= STANDARD_FEATURES else _costs_one_by_one
+    costs = np.full(len(all_tours), np.inf)
+    step = max(1, BLOCK_CITIES // problem.city_count)
+    for first in range(0, len(costs), step):
+        block = slice(first, first + step)
+        valid = _visits_each_once(problem, all_tours[block]) & _has_valid_sizes(problem, all_sizes[block])
+        if valid.any():
+            rows = slice(None) if valid.all() else valid
+            costs[block][rows] = score(problem, all_tours[block][rows], all_sizes[block][rows])
+    return costs
+
+
+def quick_distances(problem: Definition, origins: np.ndarray, destinations: np.ndarray) -> np.ndarray:
+    """`Problem.distances` for positions that are known to be valid."""
+    if len(problem.instance) > MATRIX_CITIES:
+        return problem.distances(origins, destinations)
+    return problem.matrix.take(origins * len(problem.instance) + destinations, mode="clip")
+
+
+def _as_arrays(problem: Definition, tours: ArrayLike, sizes: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
+    all_tours = _whole_numbers("tours", tours)
+    all_sizes = _whole_numbers("sizes", sizes)
+    if all_tours.ndim != 2 or all_tours.shape[1] != problem.city_count:
+        raise InputError(
+            f"tours must have the shape (k, {problem.city_count}), with one row for each solution and no "
+            f"depots, not {all_tours.shape}."
+        )
+    shape = len(all_tours), problem.m
+    if all_sizes.shape not in (shape, shape[1:]):
+        raise InputError(
+            f"sizes must have the shape {shape}, with one column a salesman, not {all_sizes.shape}."
+        )
+    return all_tours, np.broadcast_to(all_sizes, shape)
+
+
+def _whole_numbers(name: str, given: ArrayLike) -> np.ndarray:
+    try:
+        array = np.asarray(given)
+    except (TypeError, ValueError):
+        raise InputError(f"the rows of {name} must all have the same length.") from None
+    if array.size and array.dtype.kind not in "iu":
+        raise InputError(f"{name} must hold whole numbers, not {array.dtype}.")
+    return np.ascontiguousarray(array, np.int64)
+
+
+def _visits_each_once(problem: Definition, tours: np.ndarray) -> np.ndarray:
+    """A row is as long as there are cities, so it is enough that every city occurs in it."""
+    n = len(problem.instance)
+    if tours.min() < 0 or tours.max() >= n:
+        tours = np.where((tours < 0) | (tours >= n), problem.depot_index, tours)
+    seen = np.zeros((len(tours), n), bool)
+    seen.ravel()[tours + np.arange(0, seen.size, n)[:, None]] = True
+    seen[:, problem.homes] = True
+    return np.asarray(seen.all(axis=1))
+
+
+def _has_valid_sizes(problem: Definition, sizes: np.ndarray) -> np.ndarray:
+    most = min(problem.max_cities or problem.city_count, problem.city_count)
+    within = ((sizes >= problem.min_cities) & (sizes <= most)).all(axis=1)
+    enough = np.count_nonzero(sizes, axis=1) >= (problem.min_salesmen or 0)
+    return within & enough & (sizes.sum(axis=1) == problem.city_count)
+
+
+def _block_costs(problem: Definition, tours: np.ndarray, sizes: np.ndarray) -> np.ndarray:
+    going = sizes > 0
+    legs = _legs(problem, tours.ravel(), sizes, going)
+    lengths = np.zeros(sizes.shape)
+    lengths[going] = np.add.reduceat(legs.lengths, legs.firsts) + legs.homeward
+    broken = np.isinf(lengths)
+    if problem.max_length is not None:
+        broken |= exceeds(lengths, problem.max_length)
+    if problem.instance.windows is not None:
+        broken[going] |= _is_late(problem, tours, legs)
+    objective = problem.objective_type
+    if objective.combine_rows:
+        costs = objective.combine_rows(lengths)
+    else:
+        costs = np.array([objective.combine(list(row)) for row in lengths], float)
+    if objective.charges_salesmen and problem.salesman_cost:
+        costs = costs + going.sum(axis=1) * problem.salesman_cost
+    return np.where(broken.any(axis=1), np.inf, costs)
+
+
+def _legs(problem: Definition, cities: np.ndarray, sizes: np.ndarray, going: np.ndarray) -> _Legs:
+    depots = np.broadcast_to(problem.depots, sizes.shape)[going]
+    counts = sizes[going]
+    lasts = np.cumsum(counts) - 1
+    firsts = lasts + 1 - counts
+    origins = np.empty_like(cities)
+    origins[1:] = cities[:-1]
+    origins[firsts] = depots
+    homeward = np.zeros(len(depots)) if problem.open else quick_distances(problem, cities[lasts], depots)
+    return _Legs(depots, firsts, lasts, homeward, quick_distances(problem, origins, cities))
+
+
+def _is_late(problem: Definition, tours: np.ndarray, legs: _Legs) -> np.ndarray:
+    """For each route. All solutions are followed at once, one city after another."""
+    earliest, latest = np.asarray(problem.instance.windows).T
+    service = problem.instance.service
+    cities = np.ascontiguousarray(tours.T)
+    leaving = np.full(tours.size, np.nan)  # the depot, at the first city of each route
+    leaving[legs.firsts] = earliest[legs.depots]
+    starts = earliest.take(cities)
+    departures = np.zeros(cities.shape) if service is None else service.take(cities)
+    time = np.zeros(len(tours))
+    by_column = leaving.reshape(tours.shape).T, legs.lengths.reshape(tours.shape).T, starts, departures
+    for leaves, leg, start, departure in zip(*by_column, strict=True):
+        np.maximum(np.where(np.isnan(leaves), time, leaves) + leg, start, out=start)
+        time = np.add(departure, start, out=departure)
+    late = np.logical_or.reduceat(exceeds(starts, latest.take(cities)).T.ravel(), legs.firsts)
+    if problem.open:
+        return late
+    return late | exceeds(departures.T.ravel()[legs.lasts] + legs.homeward, latest[legs.depots])
+
+
+def _costs_one_by_one(problem: Definition, tours: np.ndarray, sizes: np.ndarray) -> np.ndarray:
+    """For a problem with a setting that only the check of single solutions knows."""
+    costs = []
+    for tour, counts in zip(tours, sizes, strict=True):
+        try:
+            costs.append(checked_cost(problem, np.split(tour, np.cumsum(counts)[:-1])))
+        except InvalidSolution:
+            costs.append(math.inf)
+    return np.array(costs)

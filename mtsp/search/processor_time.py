@@ -1,0 +1,152 @@
+"""The processor time of a run: its threads, child processes and ranks, less compiling and waiting."""
+
+import os
+import resource
+import sys
+import threading
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache, partial
+from typing import Any
+
+SCAN_SHARE = 0.02  # of the time, at most, is spent on listing the child processes
+
+
+class ProcessorTime:
+    """The seconds since it was made. Any thread may read it.
+
+    With `one_thread` it counts the thread that makes it and nothing else, so that runs in several threads
+    of one process do not count each other's work. Otherwise it counts the whole process, and the child
+    processes that start from now on.
+    """
+
+    def __init__(self, *, one_thread: bool) -> None:
+        self._is_one_thread = one_thread and hasattr(time, "pthread_getcpuclockid")
+        self._read: Callable[[], float]
+        if self._is_one_thread:
+            self._read = partial(time.clock_gettime, time.pthread_getcpuclockid(threading.get_ident()))
+        else:
+            self._children = _Children()
+            self._read = self._read_process
+        self._excluded = self._read()
+        self._waiting_since: float | None = None
+        self._earlier = 0.0  # before a checkpoint
+        self._others = (0.0, 0.0, 0.0)  # the other ranks' seconds, this one's at that moment, and their ratio
+
+    @property
+    def own(self) -> float:
+        """Without the other ranks."""
+        since = self._waiting_since
+        return (self._read() if since is None else since) - self._excluded
+
+    @property
+    def total(self) -> float:
+        """With the other ranks, and with the time before a checkpoint."""
+        return self._earlier + self.since_start
+
+    @property
+    def since_start(self) -> float:
+        """The other ranks are taken to have kept pace with this one since they last reported."""
+        others, own_then, ratio = self._others
+        own = self.own
+        return own + others + ratio * (own - own_then)
+
+    @property
+    def fastest_rate(self) -> float:
+        """The most that `total` can grow in one second."""
+        return (1 + self._others[2]) * (1 if self._is_one_thread else os.cpu_count() or 1)
+
+    def note_team(self, seconds: list[float], member: int) -> None:
+        """`seconds` holds every member's `own` at the same point of the run."""
+        own = seconds[member]
+        others = sum(seconds) - own
+        self._others = others, own, (others / own if own > 0.01 else len(seconds) - 1)
+
+    def resume(self, total: float) -> None:
+        """Go on from a checkpoint, without counting the time that loading it took."""
+        self._earlier += total - self.total
+
+    def without(self, wait: Callable[[], Any]) -> Any:
+        """Call `wait` and leave its time out, since waiting for a message may keep a core busy."""
+        self._waiting_since = since = self._read()
+        try:
+            return wait()
+        finally:
+            self._excluded += self._read() - since
+            self._waiting_since = None
+
+    def refresh(self) -> None:
+        """Make the next reading exact, however recently the child processes were listed."""
+        if not self._is_one_thread:
+            self._children.next_scan = 0.0
+
+    def _read_process(self) -> float:
+        own = _compilation().process_time() if "numba.core.event" in sys.modules else time.process_time()
+        return own + self._children.seconds()
+
+
+class _Children:
+    """Those that were running before are no part of the run, even if they end during it."""
+
+    def __init__(self) -> None:
+        self._foreign = _running_children()
+        self._seconds = 0.0
+        self._lock = threading.Lock()
+        self.next_scan = 0.0
+
+    def seconds(self) -> float:
+        with self._lock:
+            if (began := time.perf_counter()) >= self.next_scan:
+                ended = resource.getrusage(resource.RUSAGE_CHILDREN)
+                running = _running_children()
+                self._foreign |= {pid: running[pid] for pid in self._foreign.keys() & running.keys()}
+                seconds = (
+                    ended.ru_utime + ended.ru_stime + sum(running.values()) - sum(self._foreign.values())
+                )
+                self._seconds = max(self._seconds, seconds)
+                self.next_scan = began + (time.perf_counter() - began) / SCAN_SHARE
+            return self._seconds
+
+
+def _running_children() -> dict[int, float]:
+    """The seconds of each descendant that has not been waited for, by its process id."""
+    if hasattr(os, "waitid"):  # far quicker than listing every process
+        try:
+            os.waitid(os.P_ALL, 0, os.WEXITED | os.WNOHANG | os.WNOWAIT)
+        except ChildProcessError:
+            return {}
+    import psutil
+
+    seconds = {}
+    for child in psutil.Process().children(recursive=True):
+        with suppress(psutil.Error):
+            seconds[child.pid] = sum(child.cpu_times()[:4])
+    return seconds
+
+
+@cache
+def _compilation() -> Any:
+    """A process clock that stands still while numba compiles, as it does on a function's first call."""
+    event: Any = sys.modules["numba.core.event"]  # numba is loaded by whoever compiles, and never from here
+
+    class Compilation(event.Listener):
+        depth = 0
+        began = 0.0
+        spent = 0.0
+
+        def on_start(self, _event: Any) -> None:
+            if not self.depth:
+                self.began = time.process_time()
+            self.depth += 1
+
+        def on_end(self, _event: Any) -> None:
+            if self.depth == 1:
+                self.spent += time.process_time() - self.began
+            self.depth = max(0, self.depth - 1)
+
+        def process_time(self) -> float:
+            return (self.began if self.depth else time.process_time()) - self.spent
+
+    event.register("numba:compiler_lock", listener := Compilation())
+    return listener

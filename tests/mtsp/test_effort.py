@@ -1,0 +1,97 @@
+"""Budgets in evaluations and in processor time."""
+
+import subprocess
+import sys
+import time
+from dataclasses import dataclass
+
+import pytest
+
+import mtsp
+
+PROBLEM = mtsp.Problem(mtsp.read_instance("eil51"), 3)
+COUNTING = ["apso", "hapso", "ga", "aco", "lns", "island_hapso", "island_lns"]
+SPIN = "import time\nwhile time.process_time() < 0.1: pass"
+
+
+@dataclass(frozen=True)
+class Worker(mtsp.Algorithm):
+    """Each iteration calls `work(problem, clock)`."""
+
+    work: object
+
+    def start(self, problem, rng, clock):
+        return Working(problem, clock, self.work)
+
+
+class Working(mtsp.Search):
+    def __init__(self, problem, clock, work):
+        self.step = lambda: work(problem, clock)
+        self.routes = [problem.cities[r :: problem.m] for r in range(problem.m)]
+        self.cost = problem.cost(self.routes)
+
+    def advance(self, iterations):
+        for _ in range(iterations):
+            self.step()
+
+    def best_cost(self):
+        return self.cost
+
+    def best_routes(self):
+        return self.routes
+
+
+@pytest.mark.parametrize("name", COUNTING)
+@pytest.mark.parametrize("limit", [37, 1234])
+def test_a_built_in_uses_exactly_its_evaluations_and_repeats(name, limit):
+    first, second = (mtsp.solve(PROBLEM, name, evaluations=limit) for _ in range(2))
+    assert first.evaluations == first.trace_evaluations[-1] == limit
+    assert first.routes == second.routes
+    assert first.trace_evaluations.tolist() == second.trace_evaluations.tolist()
+
+
+def test_the_crossover_s_children_count_too():
+    problem = mtsp.Problem(PROBLEM.instance, 3, objective="minmax")
+    assert mtsp.solve(problem, evaluations=40_000).evaluations == 40_000
+
+
+@pytest.mark.parametrize("particles", [7, 50])
+def test_a_swarm_counts_each_start_and_each_move(particles):
+    assert mtsp.solve(PROBLEM, "hapso", iterations=10, particles=particles).evaluations == 11 * particles
+
+
+def test_a_user_s_search_is_charged_for_what_it_scores_and_reports():
+    def work(problem, clock):
+        problem.costs([problem.cities] * 3, [17, 17, 16])
+        mtsp.operators.split(problem, problem.cities)
+        clock.evaluations.add(2)
+
+    result = mtsp.solve(PROBLEM, Worker(work), evaluations=51)
+    assert (result.iterations, result.evaluations) == (10, 51)
+
+
+def test_an_algorithm_that_cannot_count_refuses():
+    with pytest.raises(mtsp.InputError, match="no evaluation"):
+        mtsp.solve(PROBLEM, Worker(lambda *_: None), evaluations=5)
+    pytest.importorskip("ortools")
+    with pytest.raises(mtsp.InputError, match="evaluations"):
+        mtsp.solve(PROBLEM, "ortools", evaluations=5)
+    assert mtsp.solve(PROBLEM, "ortools", iterations=2).evaluations is None
+
+
+def test_waiting_is_no_processor_time():
+    result = mtsp.solve(PROBLEM, Worker(lambda *_: time.sleep(0.1)), iterations=4, cpu_seconds=0.2)
+    assert result.iterations == 4 and result.cpu_seconds < 0.2 < result.seconds
+
+
+def test_child_processes_count():
+    child = Worker(lambda *_: subprocess.run([sys.executable, "-S", "-c", SPIN], check=True))
+    result = mtsp.solve(PROBLEM, child, iterations=50, cpu_seconds=0.25)
+    assert result.iterations in (2, 3, 4) and result.cpu_seconds >= 0.25
+
+
+@pytest.mark.parametrize("name", ["hapso", "lns", "island_lns"])
+def test_processor_time_ends_a_run(name):
+    began = time.process_time()
+    result = mtsp.solve(PROBLEM, name, cpu_seconds=0.1)
+    assert 0.1 <= result.cpu_seconds <= time.process_time() - began
