@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 
 from analysis.bounds import with_bounds
+from mtsp.model.check import distances_and_durations
 from mtsp.model.problem import Problem
-from mtsp.model.settings import NEUTRAL, ProblemKey
+from mtsp.model.settings import NEUTRAL, SETTINGS, ProblemKey
 from mtsp.reference.best_known import Catalogue
 from runners.store import Contents, read_results
 from runners.store.labels import Labels, budget_text, label_specs
@@ -120,6 +121,7 @@ def to_frame(
     frame = pd.concat(
         [specs.take(owner[order]).reset_index(drop=True), frame.take(order).reset_index(drop=True)], axis=1
     )
+    frame["route_distances"], frame["route_durations"] = _both_measures(frame)
     frame["gap"] = 100 * (frame["cost"] / frame["best_known"] - 1)
     lowest = _lowest_costs(whole or stored)
     frame["best_found"] = (
@@ -149,6 +151,16 @@ def percent_above(cost: Any, reference: Any) -> Any:
 def shared_cells(runs: pd.DataFrame) -> pd.DataFrame:
     """The runs of the cells that every configuration has run. A mean over cells is fair only there."""
     return runs[runs.groupby("cell")["variant"].transform("nunique") == runs["variant"].nunique()]
+
+
+def _both_measures(runs: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
+    """Where time does not count, a duration is the distance."""
+    distances = runs["route_lengths"].to_numpy().copy()
+    durations = distances.copy()
+    for row, (problem, routes) in enumerate(zip(runs["problem"], runs["routes"], strict=True)):
+        if problem.is_timed:
+            distances[row], durations[row] = map(np.array, distances_and_durations(problem, routes))
+    return distances, durations
 
 
 def _lowest_costs(stored: Contents) -> dict[ProblemKey, float]:
@@ -182,7 +194,7 @@ def _spec_row(spec: Spec, labels: Labels, stored: Contents, catalogue: Catalogue
         "outdated": bool(spec.age),
         "instance_data": instance,
         "problem": problem,
-        "depots": problem.depots,
+        **{name: getattr(problem, name) for name, setting in SETTINGS.items() if setting.per_salesman},
         "min_salesmen": problem.min_salesmen,
     }
 

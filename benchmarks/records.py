@@ -14,7 +14,8 @@ import numpy as np
 import mtsp
 from benchmarks.common import ROOT, show, tsplib_folder
 from mtsp.cli.output import describe
-from mtsp.reference.best_known import BUNDLED, OURS, Catalogue
+from mtsp.reference import best_known
+from mtsp.reference.best_known import Catalogue
 from runners.process.environment import allowed_cores
 
 RECORDS = ROOT / "benchmarks" / "new_best"
@@ -157,7 +158,7 @@ def hunt(cells, seconds=120, seed=0):
 
 def list_records():
     """Rewrites the product's list of our own best values from the routes that are kept."""
-    rows = [BUNDLED.read_text(encoding="utf-8").partition("\n")[0].split(",")]
+    rows = [best_known.RECORDS.read_text(encoding="utf-8").partition("\n")[0].split(",")]
     for path in sorted(RECORDS.glob("*.json")):
         kept = json.loads(path.read_text())
         instance = mtsp.read_instance(kept["instance"], folder=tsplib_folder())
@@ -168,7 +169,7 @@ def list_records():
         rows.append(
             [*named, 1, problem.max_cities, "", best, f"This project, benchmarks/new_best/{path.name}"]
         )
-    with OURS.open("w", newline="", encoding="utf-8") as file:
+    with best_known.RECORDS.open("w", newline="", encoding="utf-8") as file:
         csv.writer(file, lineterminator="\n").writerows(rows)
 
 

@@ -8,10 +8,11 @@ generate:  # random instances, in place of the default ones
   count: null
   seed: null
 encoding: null  # of instance files that are not Unicode
-format: null  # this and the next three are as for `mtsp show`
+format: null  # this and the next four are as for `mtsp show`
 columns: {}
 part: null
 ignore: []
+time_unit: null
 m: [2, 3, 4]  # or by instance, {eil51: [2, 3]}; null is what each file states
 algorithms: [apso, hapso]
 runs: 20

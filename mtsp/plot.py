@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from mtsp.model.check import schedule
+from mtsp.model.check import timetable
 from mtsp.model.definition import Routes
 from mtsp.model.instance import Instance
 from mtsp.model.metrics import SPHERICAL
 from mtsp.model.problem import Problem
+from mtsp.model.time_units import SECONDS_IN, clock_text
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -31,6 +33,7 @@ PALETTE = (
     "#888888",
 )
 MARKERS = "os^Dv"  # so that neighbouring routes also differ in grey
+_STRETCHES = {"travel": ("-", 0.8), "waiting": (":", 1.4), "service": ("-", 4.0)}  # dashes and width
 
 
 def draw_routes(axes: Axes, instance: Instance, routes: Routes, depot: int, *, labels: bool = False) -> None:
@@ -39,41 +42,85 @@ def draw_routes(axes: Axes, instance: Instance, routes: Routes, depot: int, *, l
 
 
 def draw_solution(axes: Axes, problem: Problem, routes: Routes, *, labels: bool = False) -> None:
-    """The same for any variant."""
+    """The same for any variant. A square marks an end that is no depot."""
     paths = [
-        [depot, *route, *[depot] * (not problem.open)]
-        for depot, route in zip(problem.depots, routes, strict=True)
+        [depot, *route, *[end] * (len(route) > 0 and not problem.open)]
+        for depot, route, end in zip(problem.depots, routes, problem.ends, strict=True)
     ]
-    _draw(axes, problem.instance, paths, problem.homes, labels)
+    _draw(axes, problem.instance, paths, problem.homes, labels, problem.terminals[len(problem.homes) :])
 
 
 def draw_schedule(axes: Axes, problem: Problem, routes: Routes) -> None:
-    """A row a stop, in the order of the visits. Its window is a pale bar, and the salesman's way a line."""
-    windows = np.asarray(problem.instance.windows)
+    """A row a stop, in the order of the visits, with its travel, waiting and service. A pale bar is a
+    window."""
+    from matplotlib.lines import Line2D
+
+    instance = problem.instance
     rows: list[int] = []
-    plans = [
-        (r, schedule(problem, problem.depots[r], list(route))) for r, route in enumerate(routes) if len(route)
-    ]
-    first = min(v[0].start for _, v in plans)
-    last = max(v[-1].departure for _, v in plans)
+    plans = [(r, timetable(problem, r, list(route))) for r, route in enumerate(routes) if len(route)]
+    first = min(visits[0].start for _, visits in plans)
+    last = max(visits[-1].departure for _, visits in plans)
     margin = 0.03 * (last - first) or 1.0
-    thin = sum(len(visits) for _, visits in plans) > 60
+    weight = 0.5 if sum(len(visits) for _, visits in plans) > 60 else 1.0
     for number, visits in plans:
         y = len(rows) + np.arange(len(visits))
         colour = PALETTE[number % len(PALETTE)]
         rows += [visit.position for visit in visits]
-        earliest, latest = np.clip(windows[rows[-len(visits) :]], first - margin, last + margin).T
-        axes.barh(y, latest - earliest, 0.75, earliest, color=colour, alpha=0.25, linewidth=0)
-        times = [time for visit in visits for time in (visit.arrival, visit.departure)]
-        axes.plot(times, np.repeat(y, 2), color=colour, linewidth=0.6 if thin else 1.0)
-        axes.plot([visit.start for visit in visits], y, ".", color=colour, markersize=1.5 if thin else 3.5)
-    names = [problem.instance.labels[position].replace("$", r"\$") for position in rows]
-    legible = len(rows) <= 7 * axes.figure.get_figheight() * axes.get_position().height + 4  # type: ignore[union-attr]
+        if instance.windows is not None:
+            earliest, latest = np.clip(
+                instance.windows[rows[-len(visits) :]], first - margin, last + margin
+            ).T
+            axes.barh(y, latest - earliest, 0.75, earliest, color=colour, alpha=0.15, linewidth=0)
+        _, arrivals, starts, departures = np.array(visits).T
+        stretches = {
+            "travel": ([departures[:-1], arrivals[1:]], [y[:-1], y[1:]]),
+            "waiting": ([arrivals, starts], [y, y]),
+            "service": ([starts, departures], [y, y]),
+        }
+        for kind, ends in stretches.items():
+            style, width = _STRETCHES[kind]
+            x_y = (np.column_stack([*pair, np.full(len(pair[0]), np.nan)]).ravel() for pair in ends)
+            axes.plot(*x_y, color=colour, linestyle=style, linewidth=weight * width, solid_capstyle="butt")
+        axes.plot(starts, y, ".", color=colour, markersize=3 * weight)
+    handles = [
+        Line2D([], [], color="#444444", linestyle=style, linewidth=width)
+        for style, width in _STRETCHES.values()
+    ]
+    axes.legend(
+        handles,
+        _STRETCHES,
+        loc="upper center",
+        bbox_to_anchor=(0.5, 1),
+        ncols=3,
+        frameon=False,
+        borderaxespad=0,
+    )
+    names = [instance.labels[position].replace("$", r"\$") for position in rows]
+    legible = len(rows) <= 9 * axes.figure.get_figheight() * axes.get_position().height + 4  # type: ignore[union-attr]
     axes.set_yticks(range(len(rows)) if legible else [], names if legible else [], fontsize=6)
-    axes.set(xlim=(first - margin, last + margin), ylim=(len(rows) - 0.4, -0.6), xlabel="Time", ylabel="Stop")
+    top = -0.6 - 0.08 * len(rows)  # room for the legend
+    axes.set(xlim=(first - margin, last + margin), ylim=(len(rows) - 0.4, top), xlabel="Time", ylabel="Stop")
+    if instance.time_unit:
+        _show_times_of_day(axes, instance.time_unit, last - first)
 
 
-def _draw(axes: Axes, instance: Instance, paths: list[list[int]], depots: list[int], labels: bool) -> None:
+def _show_times_of_day(axes: Axes, unit: str, span: float) -> None:
+    from matplotlib.ticker import MultipleLocator
+
+    steps = 60 * np.array([1, 5, 15, 30, 60, 120, 240, 720]) / SECONDS_IN[unit]
+    if len(fitting := steps[6 * steps >= span]):
+        axes.xaxis.set_major_locator(MultipleLocator(fitting[0]))
+    axes.xaxis.set_major_formatter(lambda time, _: clock_text(time, unit))
+
+
+def _draw(
+    axes: Axes,
+    instance: Instance,
+    paths: list[list[int]],
+    depots: list[int],
+    labels: bool,
+    ends: Sequence[int] = (),
+) -> None:
     points = map_positions(instance)
     weight = 1.0 if len(instance) <= 300 else max(0.25, math.sqrt(300 / len(instance)))
     for number, path in enumerate(paths):
@@ -86,6 +133,8 @@ def _draw(axes: Axes, instance: Instance, paths: list[list[int]], depots: list[i
     axes.plot(
         *points[depots].T, "*", color="black", markersize=9, markeredgecolor="white", markeredgewidth=0.5
     )
+    if len(ends):
+        axes.plot(*points[list(ends)].T, "s", color="white", markersize=5.5, markeredgecolor="black")
     if labels:
         for label, point in zip(instance.labels, points, strict=True):
             axes.annotate(

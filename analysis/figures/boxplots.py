@@ -8,7 +8,7 @@ from matplotlib.ticker import MaxNLocator
 
 from analysis.figures.appearance import styled
 from analysis.figures.style import Look, label, looks, panels
-from mtsp.model.objectives import OBJECTIVES
+from mtsp.model.description import cost_title
 
 
 @styled
@@ -36,7 +36,7 @@ def boxplots(runs: pd.DataFrame, title: str | None = None) -> Figure:
     for axes, (cell, group) in zip(grid, cells, strict=True):
         _draw_cell(axes, group, variants)
         axes.set_title(label(cell, 44), loc="left")
-    objectives = [OBJECTIVES[name].title for name in runs["objective"].unique()]
+    objectives = list({cost_title(problem) for problem in runs.drop_duplicates("cell")["problem"]})
     figure.supxlabel(
         (title or (objectives[0] if len(objectives) == 1 else "Cost"))
         + " (dashed: best known)" * int(runs["best_known"].notna().any())

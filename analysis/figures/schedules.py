@@ -9,12 +9,13 @@ from mtsp.plot import draw_schedule
 
 
 def timed_runs(runs: pd.DataFrame) -> pd.DataFrame:
-    return runs[runs["instance_data"].map(lambda data: data.windows is not None).astype(bool)]
+    return runs[runs["problem"].map(lambda problem: problem.is_timed).astype(bool)]
 
 
 @styled
 def schedules(runs: pd.DataFrame) -> Figure:
-    """Draw when the best run of each cell with time windows serves each city. A colour is a salesman.
+    """Draw when the best run of each cell with windows or durations travels, waits and serves. A colour is a
+    salesman.
 
     Parameters
     ----------

@@ -101,7 +101,7 @@ def _cost_tables(
         columns = beside.columns + quoted_columns(quoted, index.index)
         tables[bool(main is None) :] = [replace(beside, caption=beside.caption + QUOTED, columns=columns)]
     others = [*cost_tables.statistic_tables(pooled), main and summary, cost_tables.best_known_table(runs)]
-    return _present([*tables, *others, bounds_table(runs)])
+    return _present([*tables, *others, cost_tables.measures_table(runs), bounds_table(runs)])
 
 
 def report_files(report: Report, stored: Contents, runs: pd.DataFrame, title: str) -> dict[str, bytes]:

@@ -11,8 +11,8 @@ from analysis.bounds import is_below
 from analysis.statistics.intervals import bootstrap_means
 from analysis.tables.summary import hit_tolerance, paper_index, spread, summarise
 from analysis.tables.table import Column, ReportTable
+from mtsp.model.description import cost_title
 from mtsp.model.optimality import proves
-from mtsp.model.problem import Problem
 from mtsp.support.console import format_cost
 
 UNMARKED: dict[str, Any] = {"winners": (), "incomplete": ()}
@@ -46,14 +46,10 @@ STATISTICS: dict[str, tuple[str, Callable[[float], str]]] = {
 def objective_note(runs: pd.DataFrame) -> str:
     """What the costs are. Where cells differ in that, the commonest kind comes last."""
     cells = runs.drop_duplicates("cell")
-    titles = pd.Series([cost_title(problem) for problem in cells["problem"]], cells["cell"])
+    titles = pd.Series([f"{cost_title(p).lower()} ({p.objective})" for p in cells["problem"]], cells["cell"])
     *rarer, commonest = reversed(titles.value_counts().index)
     listed = [f"{title} in {', '.join(titles.index[titles == title])}; " for title in rarer]
     return f"Objective: {''.join(listed)}{commonest}{' elsewhere' * bool(rarer)}."
-
-
-def cost_title(problem: Problem) -> str:
-    return f"{problem.objective_type.title.lower()} ({problem.objective})"
 
 
 def main_table(runs: pd.DataFrame, name: str) -> ReportTable | None:
@@ -111,6 +107,27 @@ def statistic_tables(runs: pd.DataFrame) -> Iterator[ReportTable]:
                     Column("gap to", known.map({True: "best known", False: "best found"}).tolist())
                 )
             yield ReportTable(statistic, title, f"{title}, by cell. The best of a row is marked.", columns)
+
+
+def measures_table(runs: pd.DataFrame) -> ReportTable | None:
+    """For the cells in which time counts."""
+    if (timed := runs[runs["problem"].map(lambda problem: problem.is_timed).astype(bool)]).empty:
+        return None
+    values = {
+        (kind, name): timed[f"route_{kind}s"].map(combine)
+        for kind in ("distance", "duration")
+        for name, combine in (("total", np.sum), ("longest", np.max))
+    }
+    means = pd.DataFrame(values).groupby([timed["cell"], timed["variant"]], sort=False).mean()
+    columns = [
+        Column(title, means.index.get_level_values(k).tolist())
+        for k, title in enumerate(("cell", "algorithm"))
+    ]
+    columns += [Column(name, means[kind, name].tolist(), format_mean, kind) for kind, name in values]
+    caption = (
+        "Both measures of the routes, as the mean over the runs. A duration has travel, waiting and service."
+    )
+    return ReportTable("measures", "Distance and duration", caption, columns)
 
 
 def record_runs(runs: pd.DataFrame) -> pd.DataFrame:

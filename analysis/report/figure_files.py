@@ -155,8 +155,8 @@ def _set_figures(members: pd.DataFrame, most: int) -> Iterator[PlannedFigure]:
 
 def _schedules(pages: list[tuple[str, pd.DataFrame]]) -> Iterator[PlannedFigure]:
     caption = (
-        "The schedule of the best run. Bars are time windows, dots mark the start of service, and each "
-        "salesman has a colour."
+        "The schedule of the best run: travel, waiting and service at each stop. Pale bars are time windows, "
+        "and each salesman has a colour."
     )
     for suffix, page in pages:
         if len(timed_runs(page)):

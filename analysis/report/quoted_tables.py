@@ -89,7 +89,8 @@ def _is_same_problem(problem: Problem, settings: dict[str, Any]) -> bool:
         for name, value in settings.items():
             if name == "salesman_cost" and not stated.objective_type.charges_salesmen:
                 continue
-            setattr(stated, name, tuple(map(problem.instance.position, value)) if name == "depots" else value)
+            by_position = SETTINGS[name].names_cities
+            setattr(stated, name, tuple(map(problem.instance.position, value)) if by_position else value)
     except InputError:
         return False
     return tightened(stated.key, len(problem.instance)) == tightened(problem.key, len(problem.instance))

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 
 FONT_SIZE = 8  # points
 BOLD = 1.16  # how much wider bold text is
@@ -49,6 +50,7 @@ def _portable(character: str) -> str:
     return rf"\ifdefined\Umathcode {character}\else{code}\fi{{}}" if character.isprintable() else code
 
 
+@lru_cache(maxsize=2**16)
 def width_of(text: str) -> float:
     """In points, and rather too much than too little."""
     shown = "".join(

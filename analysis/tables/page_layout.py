@@ -8,9 +8,9 @@ from analysis.tables.table import ReportTable, TableCell
 
 TEXT_WIDTH = 345.0  # points: that of LaTeX's article class at 10 pt, its narrowest
 PADDING = 3.0  # on each side of a column
-HEADING_WIDTH = 48.0  # a heading may make its column this wide; a longer one is wrapped
+HEADING_WIDTHS = 48.0, 36.0  # a heading may make its column this wide; a longer one is wrapped
 NARROWEST_TEXT = 70.0  # a table is split rather than have a column of text wrapped to less
-KEYS_WIDTH = 150.0  # the most that the columns which every part repeats may take
+KEYS_WIDTHS = 210.0, 150.0  # the most that the columns which every part repeats may take
 
 
 class Part(NamedTuple):
@@ -20,14 +20,22 @@ class Part(NamedTuple):
 
 def parts_of(table: ReportTable) -> list[Part]:
     """Every part begins with the columns that name a row. Columns under one heading stay together."""
-    natural = _natural_widths(table)
+    layouts = [
+        _layout(table, _natural_widths(table, heading), keys)
+        for heading in HEADING_WIDTHS
+        for keys in KEYS_WIDTHS
+    ]
+    return min(layouts, key=len)
+
+
+def _layout(table: ReportTable, natural: list[float], keys_width: float) -> list[Part]:
     is_text = [column.show is None for column in table.columns]
     everything = list(range(len(natural)))
     if (widths := _shrunk(natural, is_text, TEXT_WIDTH, NARROWEST_TEXT)) is not None:
         return [Part(everything, widths)]
     keys = list(takewhile(lambda i: is_text[i] or table.columns[i].title == "m", everything))
     keys = keys[:3] if 0 < len(keys) < len(everything) else [0]
-    widths = _shrunk(natural[: len(keys)], is_text[: len(keys)], KEYS_WIDTH, 0) or natural[: len(keys)]
+    widths = _shrunk(natural[: len(keys)], is_text[: len(keys)], keys_width, 0) or natural[: len(keys)]
     room = TEXT_WIDTH - span_of(widths)
     widths += [min(width, room - 2 * PADDING) for width in natural[len(keys) :]]
     parts: list[list[int]] = [[]]
@@ -44,16 +52,16 @@ def span_of(widths: list[float]) -> float:
     return sum(widths) + 2 * PADDING * len(widths)
 
 
-def _natural_widths(table: ReportTable) -> list[float]:
+def _natural_widths(table: ReportTable, heading_width: float) -> list[float]:
     bodies = list(zip(*table.rows(), strict=True)) or [()] * len(table.columns)
     widths = [
-        max([min(width_of(column.title), HEADING_WIDTH), *map(_cell_width, set(body))])
+        max([min(width_of(column.title), heading_width), *map(_cell_width, set(body))])
         for column, body in zip(table.columns, bodies, strict=True)
     ]
     first = 0
     for name, count in table.groups():
         own = widths[first : first + count]
-        widths[first] += max(0, min(width_of(name), HEADING_WIDTH) - span_of(own) + 2 * PADDING)
+        widths[first] += max(0, min(width_of(name), heading_width) - span_of(own) + 2 * PADDING)
         first += count
     return widths
 

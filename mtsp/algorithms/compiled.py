@@ -18,15 +18,19 @@ class Compiled(Algorithm):
     TRUSTED = True  # it watches the clock and cannot crash, so an MPI rank need not keep it at a distance
 
     def prepare(self, problem: Problem) -> None:
-        from mtsp.kernels.translate import needs_tree
-
-        if needs_tree(problem):
-            import scipy.spatial  # noqa: F401  (slow, and no part of a run)
+        load_neighbour_search(problem)
         kind = next(kind for kind in type(self).__mro__ if kind.__module__.startswith("mtsp."))
         _warm_up(
             kind,
             "timed" if "windows" in problem.features else "variant" if problem.is_variant else "plain",
         )
+
+
+def load_neighbour_search(problem: Problem) -> None:
+    from mtsp.kernels.translate import needs_tree
+
+    if needs_tree(problem):
+        import scipy.spatial  # noqa: F401  (slow, and no part of a run)
 
 
 @cache

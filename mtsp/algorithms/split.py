@@ -12,19 +12,21 @@ from mtsp.kernels.jit import entry, inlined
 from mtsp.kernels.translate import is_minmax
 from mtsp.model.check import TOLERANCE
 from mtsp.model.definition import cached_for_last_problem
+from mtsp.model.instance import service_of, windows_of
 from mtsp.model.population import quick_distances
 from mtsp.model.problem import Problem
 
 
 class SplitRules(NamedTuple):
     minmax: bool
+    by_duration: bool
     min_cities: int
     max_cities: int
     max_length: float
     salesman_cost: float
     outward: np.ndarray  # per salesman and city: the distance from his depot
     homeward: np.ndarray  # and that to the end of his route
-    shifts: np.ndarray  # per salesman: when he leaves, and when he is due at the end of his route
+    shifts: np.ndarray  # per salesman: when he leaves, when he is due at his end, and his speed
     times: np.ndarray  # per city: its earliest and latest start, and its service time
 
 
@@ -58,20 +60,27 @@ def _rules_of(problem: Problem) -> SplitRules:
     instance = problem.instance
     everyone = np.arange(len(instance))
     depots = np.array(problem.depots)
+    ends = np.array(problem.ends)
     outward = np.array(problem.distances(depots[:, None], everyone), float)
-    homeward = np.array(problem.distances(everyone, depots[:, None]), float)
-    times = np.tile([0.0, np.inf, 0.0], (len(instance), 1))
-    if instance.windows is not None:
-        times[:, :2] = instance.windows
-        times[:, 1] += TOLERANCE / 2 * np.abs(times[:, 1])
-        times[:, 2] = 0.0 if instance.service is None else instance.service
-    shifts = times[depots, :2].copy()
+    homeward = np.array(problem.distances(everyone, ends[:, None]), float)
+    times = np.column_stack([windows_of(instance), service_of(instance)])
+    times[:, 1] += TOLERANCE / 2 * np.abs(times[:, 1])
+    shifts = np.column_stack([times[depots, 0], times[ends, 1], problem.speeds])
     if problem.open:
         homeward[:] = 0.0
         shifts[:, 1] = np.inf
     limit = np.inf if problem.max_length is None else problem.max_length * (1 + TOLERANCE / 2)
     bounds = problem.min_cities, problem.size_range[1], limit
-    return SplitRules(is_minmax(problem), *bounds, problem.salesman_cost, outward, homeward, shifts, times)
+    return SplitRules(
+        is_minmax(problem),
+        problem.measure == "duration",
+        *bounds,
+        problem.salesman_cost,
+        outward,
+        homeward,
+        shifts,
+        times,
+    )
 
 
 @entry
@@ -98,17 +107,19 @@ def _extend(
     before = table.costs[salesman, going, first]
     now_going = min(going + 1, table.costs.shape[1] - 1)
     length = 0.0
-    now = rules.shifts[salesman, 0]
+    now = leaves = rules.shifts[salesman, 0]
+    speed = rules.shifts[salesman, 2]
     for last in range(first, min(len(tour), first + rules.max_cities)):
         city = tour[last]
         leg = legs[last - 1] if last > first else rules.outward[salesman, city]
         length += leg
-        now = max(now + leg, rules.times[city, 0])
-        if now > rules.times[city, 1] or length > rules.max_length:
+        now = max(now + leg / speed, rules.times[city, 0])
+        if now > rules.times[city, 1] or (now - leaves if rules.by_duration else length) > rules.max_length:
             return
         now += rules.times[city, 2]
-        whole = length + rules.homeward[salesman, city]
-        is_on_time = now + rules.homeward[salesman, city] <= rules.shifts[salesman, 1]
+        finish = now + rules.homeward[salesman, city] / speed
+        whole = finish - leaves if rules.by_duration else length + rules.homeward[salesman, city]
+        is_on_time = finish <= rules.shifts[salesman, 1]
         if last + 1 - first >= rules.min_cities and whole <= rules.max_length and is_on_time:
             cost = max(before, whole) if rules.minmax else before + whole + rules.salesman_cost
             _offer(table, (salesman + 1, now_going, last + 1), cost, last + 1 - first, going)

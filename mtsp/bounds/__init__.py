@@ -4,12 +4,12 @@ from importlib import import_module
 from importlib.util import find_spec
 
 from mtsp.errors import InputError, require_number
-from mtsp.model.definition import STANDARD_FEATURES
+from mtsp.model.definition import DURATION_FEATURES, STANDARD_FEATURES
 from mtsp.model.optimality import TOLERANCE, Bound, proves
 from mtsp.model.problem import Problem
 
 OBJECTIVES = frozenset({"minsum", "minmax"})  # this and the next are what the bounds are valid for
-FEATURES = STANDARD_FEATURES
+FEATURES = STANDARD_FEATURES | DURATION_FEATURES
 LP_CITIES = 1000  # the linear program prices every edge in each round
 
 __all__ = ["TOLERANCE", "Bound", "best_bound", "bound", "has_lp_solver", "proves"]

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from mtsp.bounds.relaxation import Relaxation, certified, rounded_up
+from mtsp.bounds.relaxation import Relaxation, certified, in_measure, rounded_up
 from mtsp.bounds.tree import tree_bound
 from mtsp.bounds.trips import minmax_bound
 from mtsp.kernels.cache import compiling
@@ -39,10 +39,11 @@ def warm_up(programmed: bool) -> None:
 def _each(problem: Problem, clock: Clock, programmed: bool) -> Iterator[Bound]:
     relaxation = Relaxation(problem)
     yield Bound(minmax_bound(problem), "trip to the farthest city")
-    yield Bound(tree_bound(relaxation, clock, TREE_SHARE if programmed else 1), "Lagrangian tree")
+    by_tree = tree_bound(relaxation, clock, TREE_SHARE if programmed else 1)
+    yield Bound(in_measure(problem, by_tree), "Lagrangian tree")
     if programmed and not clock.expired:
         from mtsp.bounds.lp import EdgeLp
 
         program = EdgeLp(relaxation, np.random.default_rng(0))
         program.improve(clock)
-        yield Bound(relaxation.cost_from_total(program.bound), "LP with cuts")
+        yield Bound(in_measure(problem, relaxation.cost_from_total(program.bound)), "LP with cuts")

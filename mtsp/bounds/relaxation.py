@@ -1,7 +1,7 @@
 """What the bounds keep of a problem: the total length, the number of routes, and their sizes.
 
-The depots count as one, an edge costs what its cheaper direction does, and windows and limits on length are
-dropped. So every solution is still one, at no higher cost.
+The depots count as one and so do the ends, an edge costs what its cheaper direction does, and windows and
+limits on length are dropped. So every solution is still one, at no higher cost.
 """
 
 import math
@@ -10,6 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from mtsp.kernels.translate import depot_first, forbidden_length, space_of
+from mtsp.model.instance import service_of
 from mtsp.model.metrics import EXPLICIT
 from mtsp.model.optimality import TOLERANCE
 from mtsp.model.problem import Problem
@@ -23,11 +24,12 @@ class Relaxation:
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
-        self.cities = depot_first(problem)[len(problem.homes) :]
+        self.cities = depot_first(problem)[len(problem.terminals) :]
         homes = np.array(problem.homes)[:, None]
+        ends = np.unique(problem.ends)[:, None]
         far = forbidden_length(problem)
         self.out = np.minimum(problem.distances(homes, self.cities).min(axis=0), far)
-        self.back = np.minimum(problem.distances(self.cities, homes).min(axis=0), far) * (not problem.open)
+        self.back = np.minimum(problem.distances(self.cities, ends).min(axis=0), far) * (not problem.open)
         count = len(self.cities)
         (fewest, most) = problem.size_range
         self.sizes = max(1, fewest), most
@@ -44,7 +46,22 @@ class Relaxation:
         return self.problem.objective_type.choose(minsum=total, minmax=total / self.routes[1])
 
 
+def in_measure(problem: Problem, bound: float) -> float:
+    """The bound on the objective that one on the same objective by distance gives.
+
+    Nobody is faster than the fastest salesman, and all the service must be done.
+    """
+    if problem.measure == "distance":
+        return bound
+    fastest = max(problem.speeds)
+    service = float(service_of(problem.instance)[problem.cities].sum())
+    travel = bound / (max(1.0, fastest) if problem.salesman_cost else fastest)
+    return travel + problem.objective_type.choose(minsum=service, minmax=service / problem.m)
+
+
 def has_whole_costs(problem: Problem) -> bool:
+    if problem.measure == "duration":
+        return False
     if problem.metric == EXPLICIT:
         whole = bool((problem.matrix == np.floor(problem.matrix)).all())
     else:

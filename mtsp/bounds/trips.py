@@ -4,6 +4,7 @@ import numpy as np
 
 from mtsp.kernels.translate import MATRIX_CITIES
 from mtsp.model.feasibility import shortest_paths
+from mtsp.model.instance import service_of, windows_of
 from mtsp.model.metrics import TRIANGULAR
 from mtsp.model.problem import Problem
 
@@ -14,13 +15,26 @@ def minmax_bound(problem: Problem) -> float:
         return 0.0
     if problem.metric not in TRIANGULAR and len(problem.instance) > MATRIX_CITIES:
         return 0.0
-    return float(np.min([_trips(problem, depot) for depot in problem.homes], axis=0).max())
+    fastest: dict[tuple[int, int], float] = {}
+    for depot, end, speed in zip(problem.depots, problem.ends, problem.speeds, strict=True):
+        fastest[depot, end] = max(speed, fastest.get((depot, end), 0))
+    return float(np.min([_trips(problem, *pair, speed) for pair, speed in fastest.items()], axis=0).max())
 
 
-def _trips(problem: Problem, depot: int) -> np.ndarray:
+def _trips(problem: Problem, depot: int, end: int, speed: float) -> np.ndarray:
+    """The least that a route through each city measures."""
+    cities = problem.cities
+    is_round_trip = problem.instance.symmetric and end == depot
     if problem.metric in TRIANGULAR:
-        out = back = problem.distances(depot, problem.cities)
+        out = problem.distances(depot, cities)
+        back = problem.distances(end, cities)
     else:
-        out = shortest_paths(problem.matrix, depot)[problem.cities]
-        back = out if problem.instance.symmetric else shortest_paths(problem.matrix.T, depot)[problem.cities]
-    return out if problem.open else out + back
+        out = shortest_paths(problem.matrix, depot)[cities]
+        back = out if is_round_trip else shortest_paths(problem.matrix.T, end)[cities]
+    if problem.open:
+        back = np.zeros(len(cities))
+    if problem.measure == "distance":
+        return out + back
+    earliest = windows_of(problem.instance)[:, 0]
+    until_service = np.maximum(out / speed, earliest[cities] - earliest[depot])
+    return until_service + service_of(problem.instance)[cities] + back / speed

@@ -9,7 +9,8 @@ from mtsp.io import bundled_names
 from mtsp.io.reading import FORMATS, ROLES
 from mtsp.io.solutions import NUMBERINGS
 from mtsp.model.settings import SETTINGS, parse_list
-from mtsp.search.registry import BUILT_IN
+from mtsp.model.time_units import SECONDS_IN
+from mtsp.search.registry import NAMES
 from mtsp.support.flags import Pairs, Parser
 
 SOLVE_EXAMPLES = """examples:
@@ -41,7 +42,7 @@ def parser() -> argparse.ArgumentParser:
         "--algorithm",
         default="lns",
         metavar="NAME",
-        help=f"{', '.join(BUILT_IN)} or module.Class (default: lns)",
+        help=f"{', '.join(NAMES)} or module.Class (default: lns)",
     )
     search.add_argument(
         "--set", type=_setting, action=Pairs, default={}, metavar="NAME=VALUE", help="a parameter of it"
@@ -116,6 +117,9 @@ def _command(
         action="extend",
         metavar="NAME,...",
         help="solve without these data of the file: demands, windows, or a column, key or section",
+    )
+    file.add_argument(
+        "--time-unit", choices=SECONDS_IN, help="of distance divided by speed; times such as 08:30 need it"
     )
     file.add_argument("--encoding", metavar="NAME", help="of a file that is not Unicode, such as cp1254")
     return command

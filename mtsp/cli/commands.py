@@ -15,7 +15,8 @@ from mtsp.io.solutions import read_solution, stated_settings
 from mtsp.io.text import read_text
 from mtsp.model.depots import choose_depots
 from mtsp.model.problem import Problem
-from mtsp.model.settings import SETTINGS
+from mtsp.model.salesmen import check_list
+from mtsp.model.settings import SETTINGS, salesmen_in
 from mtsp.search import driver, registry
 from mtsp.search.budget import LIMITS
 from mtsp.support.console import Exit, complain
@@ -77,11 +78,12 @@ def check(arguments: Namespace) -> int:
     depots = choose_depots(
         instance, m if several else 1, settings.get("depot"), settings.get("depots"), may_idle=True
     )
-    routes, numbering = read_solution(text, instance, depots, arguments.numbering)
+    ends = list(map(instance.position, check_list("ends", settings.get("ends")) or ())) or instance.ends
+    routes, numbering = read_solution(text, instance, depots, arguments.numbering, ends)
     if not routes:
         raise InputError(f"{arguments.solution} holds no route.")
     output.require_plot_path(arguments.plot)
-    m = len(depots) if several else len(routes) if m is None else m
+    m = len(depots) if several else salesmen_in(settings) or len(routes) if m is None else m
     try:
         if len(routes) >= len(instance) and settings.get("min_cities", 1):
             raise InvalidSolution(f"there are {len(routes)} routes for {len(instance) - 1} cities.")
@@ -114,7 +116,9 @@ def _start(arguments: Namespace, problem: Problem) -> list[list[int]] | None:
         return None
     text = read_text(Path(arguments.start), arguments.encoding)
     try:
-        routes = read_solution(text, problem.instance, problem.depots, arguments.numbering).routes
+        routes = read_solution(
+            text, problem.instance, problem.depots, arguments.numbering, problem.ends
+        ).routes
         routes += [[]] * (problem.m - len(routes)) * (not problem.min_cities)
         problem.route_lengths(routes)
     except InvalidSolution as error:
@@ -125,13 +129,15 @@ def _start(arguments: Namespace, problem: Problem) -> list[list[int]] | None:
 def _problem(arguments: Namespace) -> Problem:
     instance = _read(arguments).instance
     settings = _chosen(vars(arguments))
-    if arguments.m is None and not instance.stated_salesmen and "depots" not in settings:
+    if arguments.m is None and not instance.stated_salesmen and not salesmen_in(settings):
         raise InputError(f"{instance.name} does not state its number of salesmen: give -m.")
     return Problem(instance, arguments.m, **settings)
 
 
 def _read(arguments: Namespace) -> Reading:
-    options = Options.parse(arguments.format, arguments.columns, arguments.part, arguments.ignore)
+    options = Options.parse(
+        arguments.format, arguments.columns, arguments.part, arguments.ignore, arguments.time_unit
+    )
     return read_file(locate(arguments.instance, None), arguments.encoding, options)
 
 

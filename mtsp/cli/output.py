@@ -5,17 +5,19 @@ import math
 import os
 import textwrap
 import warnings
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from mtsp.errors import InputError
 from mtsp.io.solutions import NUMBERINGS
-from mtsp.model.check import schedule
+from mtsp.model.check import distances_and_durations, timetable
 from mtsp.model.definition import Routes
-from mtsp.model.description import rules_of
-from mtsp.model.objectives import OBJECTIVES
+from mtsp.model.description import cost_title, rules_of
 from mtsp.model.optimality import Bound
 from mtsp.model.problem import Problem
+from mtsp.model.settings import SETTINGS
+from mtsp.model.time_units import clock_text
 from mtsp.plot import draw_schedule, draw_solution
 from mtsp.reference.best_known import Catalogue
 from mtsp.support.console import format_bound, format_cost, plural
@@ -26,7 +28,15 @@ _WRAPPER = textwrap.TextWrapper(100, "  ", "  ", break_on_hyphens=False)
 
 REPORT_KEYS = (  # beside the problem's settings, what `--json` may write
     *("instance", "m", "cost", "best_known", "best_published", "best_known_remark", "lower_bound", "optimal"),
-    *("route_lengths", "routes", "route_ids", "route_names", "start_times"),
+    *(
+        "route_lengths",
+        "route_distances",
+        "route_durations",
+        "routes",
+        "route_ids",
+        "route_names",
+        "start_times",
+    ),
     *("algorithm", "seed", "iterations", "seconds", "evaluations", "cpu_seconds"),
     *("valid", "numbering", "stated_cost"),
 )
@@ -53,8 +63,9 @@ def describe(problem: Problem, routes: Routes, distance: str) -> Report:
     }
     if instance.names:
         report["route_names"] = [[instance.names[city] for city in route] for route in routes]
-    if instance.windows is not None:
-        visits = (schedule(problem, *pair)[1:] for pair in zip(problem.depots, report["routes"], strict=True))
+    if problem.is_timed:
+        report["route_distances"], report["route_durations"] = distances_and_durations(problem, routes)
+        visits = (timetable(problem, salesman, list(route))[1:] for salesman, route in enumerate(routes))
         report["start_times"] = [[visit.start for visit in own] for own in visits]
     return report
 
@@ -80,8 +91,11 @@ def _known_values(problem: Problem) -> Report:
 def _variant_settings(problem: Problem) -> Report:
     ids = problem.instance.ids
     key = problem.key
-    depots = {"depots": [ids[depot] for depot in key.depots]} if key.depots else {"depot": ids[key.depot]}
-    return key.variant() | depots
+    settings = {
+        name: [ids[city] for city in value] if SETTINGS[name].names_cities else value
+        for name, value in key.variant().items()
+    }
+    return settings | ({} if key.depots else {"depot": ids[key.depot]})
 
 
 def as_json(report: Report) -> str:
@@ -95,10 +109,12 @@ def as_text(problem: Problem, report: Report) -> str:
         lines.append("{algorithm}, seed {seed}: {iterations:,} iterations, {seconds:.2f} s".format(**report))
     if "numbering" in report:
         lines.append(numbering_line(report["numbering"]))
-    lines += ["", ("Valid. " if "valid" in report else "") + _verdict(report), ""]
-    for number, (route, length) in enumerate(zip(report["routes"], report["route_lengths"], strict=True), 1):
-        lines.append(f"Route {number}: length {format_cost(length)}, {plural(len(route), 'stop')}")
-        lines.append(_itinerary(problem, problem.depots[number - 1], route))
+    lines += ["", ("Valid. " if "valid" in report else "") + _verdict(problem, report), ""]
+    for salesman, route in enumerate(report["routes"]):
+        lines.append(
+            f"Route {salesman + 1}: {_measures(problem, report, salesman)}, {plural(len(route), 'stop')}"
+        )
+        lines.append(_itinerary(problem, salesman, route))
     return "\n".join(lines)
 
 
@@ -132,21 +148,33 @@ def _heading(problem: Problem) -> list[str]:
     ]
 
 
-def _itinerary(problem: Problem, depot: int, route: list[int]) -> str:
+def _measures(problem: Problem, report: Report, salesman: int) -> str:
+    if not problem.is_timed:
+        return f"length {format_cost(report['route_lengths'][salesman])}"
+    distance, duration = (
+        format_cost(report[f"route_{kind}s"][salesman]) for kind in ("distance", "duration")
+    )
+    return f"distance {distance}, duration {duration} {problem.instance.time_unit or ''}".strip()
+
+
+def _itinerary(problem: Problem, salesman: int, route: list[int]) -> str:
     labels = problem.instance.labels
+    depot = problem.depots[salesman]
     if not route:
         return f"  idle at {labels[depot]}"
-    stops = [labels[city] for city in (depot, *route, *[depot] * (not problem.open))]
-    if problem.instance.windows is not None:
-        visits = zip(stops, schedule(problem, depot, route), strict=True)
-        stops = [f"{stop}@{format_cost(visit.start)}" for stop, visit in visits]
+    stops = [labels[city] for city in (depot, *route, *[problem.ends[salesman]] * (not problem.open))]
+    if problem.is_timed:
+        unit = problem.instance.time_unit
+        show = partial(clock_text, unit=unit) if unit else format_cost
+        visits = zip(stops, timetable(problem, salesman, route), strict=True)
+        stops = [f"{stop}@{show(visit.start)}" for stop, visit in visits]
     if len(route) > LISTED_CITIES:
         stops[LISTED_CITIES + 1 : len(route) + 1] = ["... (--json lists all)"]
     return _WRAPPER.fill(" -> ".join(stops))
 
 
-def _verdict(report: Report) -> str:
-    verdict = f"{OBJECTIVES[report['objective']].title}: {format_cost(report['cost'])}"
+def _verdict(problem: Problem, report: Report) -> str:
+    verdict = f"{cost_title(problem)}: {format_cost(report['cost'])}"
     if report["best_known"]:
         gap = round(100 * (report["cost"] / report["best_known"] - 1), 2) + 0.0
         published = (
@@ -176,7 +204,7 @@ def require_plot_path(path: str | None) -> None:
 def save_plot(problem: Problem, report: Report, path: str) -> None:
     from matplotlib.figure import Figure
 
-    timed = problem.instance.windows is not None
+    timed = problem.is_timed
     figure = Figure(figsize=(7 + 6 * timed, 6), layout="constrained")
     axes, *beside = figure.subplots(1, 1 + timed, squeeze=False)[0]
     draw_solution(axes, problem, report["routes"], labels=len(problem.instance) <= 60)
@@ -184,7 +212,9 @@ def save_plot(problem: Problem, report: Report, path: str) -> None:
         draw_schedule(other, problem, report["routes"])
     note = "\nPositions are estimated from the distances" if problem.instance.coordinates is None else ""
     axes.set_title(
-        f"{report['instance']}, m={problem.m}. {_verdict(report)}{note}", fontsize=10, parse_math=False
+        f"{report['instance']}, m={problem.m}. {_verdict(problem, report)}{note}",
+        fontsize=10,
+        parse_math=False,
     )
     try:
         with warnings.catch_warnings():

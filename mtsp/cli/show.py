@@ -24,6 +24,10 @@ def facts(reading: Reading) -> dict[str, Any]:
         "depots": [instance.labels[depot] for depot in dict.fromkeys(instance.depots or [0])],
         "salesmen": instance.stated_salesmen,
         "time_windows": instance.windows is not None,
+        "service_times": instance.service is not None,
+        "ends": [instance.labels[end] for end in instance.ends],
+        "speeds": list(instance.speeds),
+        "time_unit": instance.time_unit,
         "metric": instance.metric,
         "symmetric": instance.symmetric,
         "forbidden_edges": instance.forbidden_edges,
@@ -48,6 +52,9 @@ def as_text(reading: Reading) -> str:
         "Cities": f"{len(instance):,}",
         "Depot": f"{', '.join(known['depots'])} ({origin})",
         "Salesmen": known["salesmen"] and f"{known['salesmen']} (from the file)",
+        "Ends": ", ".join(known["ends"]),
+        "Speeds": ", ".join(f"{speed:g}" for speed in instance.speeds),
+        "Times": instance.time_unit and f"in {instance.time_unit}",
         "Metric": ", ".join(traits),
         "Hash": instance.digest,
         "Unused": "\n          ".join(reading.unused) or "nothing",
@@ -62,7 +69,9 @@ def _first_rows(instance: Instance, rows: list[list[float | None]]) -> str:
     times = [] if instance.windows is None else list(instance.windows.T)
     if instance.service is not None:
         times.append(instance.service)
-    headings += ("earliest", "latest", "service")[: len(times)]
+    headings += ("earliest", "latest") * (instance.windows is not None) + ("service",) * (
+        instance.service is not None
+    )
     rows = [[*row, *(column[i] for column in times)] for i, row in enumerate(rows)]
     labels = {"id": instance.ids} | ({"name": instance.names} if instance.names else {})
     cells = [

@@ -9,9 +9,11 @@ import numpy as np
 from mtsp.errors import InputError, unknown
 from mtsp.io.arrays import is_matrix
 from mtsp.io.headings import folded, topic_of
-from mtsp.io.leftovers import ENDS_ADVICE, Keys, Leftover, Risk
+from mtsp.io.leftovers import Keys
 from mtsp.io.reading import Options, Reading
 from mtsp.model.instance import Instance
+from mtsp.model.salesmen import check_speeds
+from mtsp.model.time_units import SECONDS_IN, clock_seconds
 
 DEPOTS = ("depot", "depots", "depotindex", "depotindices", "depotid", "depotids", "depo")
 _NAMES = ("names", "labels", "cities", "citynames", "nodes", "locations", "ids")
@@ -31,6 +33,7 @@ _POINTS = (
 _STARTS = ("starts", "start", "startindex", "startlocations")
 _ENDS = ("ends", "end", "endindex", "endlocations")
 _WINDOWS = ("windows", "timewindows", "timewindow", "tw", "tws")
+_SPEEDS = ("speed", "speeds", "vehiclespeed", "vehiclespeeds")
 _SERVICE = ("service", "servicetime", "servicetimes", "serviceduration", "servicedurations")
 
 
@@ -56,7 +59,8 @@ def choose_part(parts: Mapping[str, Any], options: Options) -> str:
 
 
 def with_companions(reading: Reading, others: Mapping[str, Any], options: Options) -> Reading:
-    """Add the names, salesmen, depots, times and points to draw. The other keys are leftovers."""
+    """Add the names, salesmen, depots, ends, speeds, times and points to draw. The other keys are
+    leftovers."""
     instance = reading.instance
     keys = Keys({key: _plain(value, len(instance)) for key, value in others.items()}, options.ignores)
     if not instance.names and (names := keys.take(_NAMES, lambda value: _are_names(value, instance))):
@@ -66,11 +70,46 @@ def with_companions(reading: Reading, others: Mapping[str, Any], options: Option
     if (points := keys.take(_POINTS, lambda value: _is_drawing(value, instance))) is not None:
         instance = replace(instance, coordinates=np.array(points, float))
     if instance.windows is None and (windows := keys.take(_WINDOWS)) is not None:
-        instance = instance.with_windows(windows, keys.take(_SERVICE))
-    elif instance.windows is not None and instance.service is None:
-        instance = instance.with_windows(instance.windows, keys.take(_SERVICE))
+        instance = instance.with_windows(_in_unit(windows, options.time_unit), instance.service)
+    if instance.service is None:
+        is_needed = instance.windows is not None
+        service = keys.take(_SERVICE, lambda value: is_needed or _are_times(value, len(instance)))
+        instance = instance.with_windows(instance.windows, _in_unit(service, options.time_unit))
     reading = _with_depots(replace(reading, instance=instance), keys)
-    return reading.noting(keys.leftovers())
+    return _with_speeds(reading, keys).noting(keys.leftovers())
+
+
+def _with_speeds(reading: Reading, keys: Keys) -> Reading:
+    instance = reading.instance
+    if (given := keys.take(_SPEEDS, lambda value: _are_speeds(value, instance))) is None:
+        return reading
+    speeds = check_speeds("speeds", np.ravel(given).tolist()) or ()
+    salesmen = instance.salesmen if len(speeds) == 1 else len(speeds)
+    return replace(reading, instance=replace(instance, speeds=speeds, salesmen=salesmen))
+
+
+def _are_speeds(value: Any, instance: Instance) -> bool:
+    """One for all salesmen or one for each. A list with one for each city is something else."""
+    speeds = value if isinstance(value, list) else [value]
+    count = instance.stated_salesmen
+    fits = len(speeds) in (1, count) if count else 0 < len(speeds) < len(instance)
+    return fits and all(type(speed) in (int, float) for speed in speeds)
+
+
+def _are_times(value: Any, cities: int) -> bool:
+    times = value if isinstance(value, list) else [value]
+    return len(times) in (1, cities) and all(type(time) in (int, float) and time >= 0 for time in times)
+
+
+def _in_unit(times: Any, unit: str | None) -> Any:
+    """With each time of day as a number."""
+    if isinstance(times, list) or (isinstance(times, np.ndarray) and times.dtype.kind in "OU"):
+        return [_in_unit(time, unit) for time in times]
+    if not isinstance(times, str) or (seconds := clock_seconds(times)) is None:
+        return times
+    if not unit:
+        raise InputError(f"'{times}' is a time of day. State the unit of time, as in --time-unit minutes")
+    return seconds / SECONDS_IN[unit]
 
 
 def _with_depots(reading: Reading, keys: Keys) -> Reading:
@@ -90,9 +129,10 @@ def _with_depots(reading: Reading, keys: Keys) -> Reading:
     finishes = _positions(reading, ends)
     if finishes == homes or len({*finishes, *homes}) == 1:
         return reading
-    return reading.noting(
-        [Leftover("'ends', which differ from the starts,", "ends", Risk.CERTAIN, ENDS_ADVICE)]
-    )
+    salesmen = len(ends) if isinstance(ends, list) else instance.salesmen
+    if instance.stated_salesmen not in (None, salesmen) and isinstance(ends, list):
+        raise InputError(f"it states {instance.stated_salesmen} salesmen, but ends has {salesmen} entries.")
+    return replace(reading, instance=replace(instance, ends=finishes, salesmen=salesmen))
 
 
 def _plain(value: Any, cities: int) -> Any:

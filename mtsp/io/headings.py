@@ -24,7 +24,10 @@ _WORDS = {
     "twstart twearly twopen windowstart windowopen timewindowstart starttime enerken açılış",
     "latest": "latest latesttime late due duedate duetime deadline close closes closing closetime "
     "twend twlate twclose windowend windowclose timewindowend endtime engeç kapanış",
-    "service": "service servicetime serviceduration hizmetsüresi servissüresi",
+    "service": "service servicetime serviceduration hizmetsüresi servissüresi "
+    "servicemin servicemins serviceminutes serviceseconds servicehours",
+    "speed": "speed speeds velocity vehiclespeed vehiclespeeds speedfactor speedkmh speedkph speedmph hız "
+    "geschwindigkeit vitesse velocidad",
     "demand": "demand demands talep bedarf nachfrage demanda demande",
 }
 _EDGE_WORDS = {  # for the distance, in order of preference
@@ -49,7 +52,13 @@ _TOPIC_WORDS = {  # what `--ignore` calls a kind of data, whatever the file call
     "shipments": "shipments pickupsdeliveries pickupanddelivery pickupsanddeliveries precedence precedences",
     "fixed_edges": "fixededges",
 }
-_TOPIC_OF_ROLE = {"demand": "demands", "earliest": "windows", "latest": "windows", "service": "service"}
+_TOPIC_OF_ROLE = {
+    "demand": "demands",
+    "earliest": "windows",
+    "latest": "windows",
+    "service": "service",
+    "speed": "speeds",
+}
 _TOTALS = (
     "total totals grandtotal rowtotal sum rowsum mean average avg toplam geneltoplam ortalama summe gesamt"
 )

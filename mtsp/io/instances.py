@@ -52,6 +52,7 @@ def read_instance(
     columns: Columns | None = None,
     part: str | None = None,
     ignore: str | Iterable[str] | None = None,
+    time_unit: str | None = None,
 ) -> Instance:
     """Read the cities of a file, or a bundled instance.
 
@@ -74,6 +75,9 @@ def read_instance(
         The sheet, array or key that holds the instance.
     ignore
         Data to solve without: "demands", "windows", or the name of a column, key or section.
+    time_unit
+        "seconds", "minutes" or "hours": the unit of distance divided by speed. Times of day such as 08:30 are
+        converted to it.
 
     Raises
     ------
@@ -86,7 +90,7 @@ def read_instance(
     >>> len(berlin), berlin.metric
     (52, 'rounded')
     """
-    options = Options.parse(format, columns, part, ignore)
+    options = Options.parse(format, columns, part, ignore, time_unit)
     return read_file(locate(os.fspath(source), folder), encoding, options).instance
 
 

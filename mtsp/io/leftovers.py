@@ -12,8 +12,9 @@ import numpy as np
 
 from mtsp.io.headings import folded, is_total, role_of, topic_of
 
-SERVICE_ADVICE = "Service times count only against time windows, and the file has none."
-ENDS_ADVICE = "A route ends where it starts, or with --open at its last city."
+SERVICE_ADVICE = "A service time is a number, or with --time-unit also a time such as 0:15."
+SPEED_ADVICE = "A salesman's speed stands in the row of his depot."
+ENDS_ADVICE = "Either every vehicle has an end, or none has and --open is given."
 _DESCRIPTIVE = ("name", "title", "comment", "comments", "description", "note", "notes", "author", "status")
 
 
@@ -44,7 +45,8 @@ def unused_data(place: str, name: str, values: Iterable[Any], line: int | None =
         return Leftover(place, name, line=line)
     if role_of(name) == "demand" or topic in ("shipments", "fixed_edges"):
         return Leftover(place, name, Risk.CERTAIN, line=line)
-    return Leftover(place, name, Risk.POSSIBLE, SERVICE_ADVICE if topic == "service" else "", line)
+    advice = {"service": SERVICE_ADVICE, "speeds": SPEED_ADVICE}.get(topic or "", "")
+    return Leftover(place, name, Risk.POSSIBLE, advice, line)
 
 
 class Keys:

@@ -11,6 +11,7 @@ from mtsp.errors import InputError, require_choice
 from mtsp.io.headings import folded, topic_of
 from mtsp.io.leftovers import Leftover
 from mtsp.model.instance import Instance
+from mtsp.model.time_units import SECONDS_IN
 
 FORMATS = (  # the first of each family stands for all of it
     "tsplib",
@@ -32,6 +33,7 @@ ROLES = (
     "earliest",
     "latest",
     "service",
+    "speed",
     "x",
     "y",
     "z",
@@ -60,20 +62,28 @@ class Options:
     columns: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     part: str | None = None  # a sheet, an array or a key
     ignore: tuple[str, ...] = ()  # kinds of data, columns, keys or sections to solve without
+    time_unit: str | None = None
 
     @classmethod
     def parse(
-        cls, format: str | None, columns: Columns | None, part: object, ignore: object = None
+        cls,
+        format: str | None,
+        columns: Columns | None,
+        part: object,
+        ignore: object = None,
+        time_unit: str | None = None,
     ) -> Options:
         if format is not None:
             require_choice("format", format, FORMATS)
+        if time_unit is not None:
+            require_choice("time unit", time_unit, SECONDS_IN)
         if not isinstance(columns or {}, Mapping):
             raise InputError(f"columns must give a heading for each role, not {columns!r}.")
         headings = {}
         for role, given in (columns or {}).items():
             require_choice("role of a column", role, ROLES)
             headings[role] = tuple(map(str, given if isinstance(given, list | tuple) else [given]))
-        return cls(format, headings, None if part is None else str(part), _names(ignore))
+        return cls(format, headings, None if part is None else str(part), _names(ignore), time_unit)
 
     def ignores(self, name: str) -> bool:
         """Whether the user has asked to leave out the data of this name."""
@@ -86,8 +96,6 @@ class Options:
 def is_named(name: str, given: str) -> bool:
     """Whether `given`, an entry of `ignore`, means the column, key or section called `name`."""
     topic = topic_of(name)
-    if topic == "service" and topic_of(given) == "windows":  # service times count only against windows
-        return True
     return bool(name) and (folded(name) == folded(given) or (topic is not None and topic == topic_of(given)))
 
 

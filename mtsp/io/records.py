@@ -9,7 +9,7 @@ from typing import Any
 
 from mtsp.errors import InputError, unknown
 from mtsp.io.text import Text
-from mtsp.model.settings import SETTINGS, parse_list
+from mtsp.model.settings import SETTINGS
 
 log = logging.getLogger(__name__)
 
@@ -55,7 +55,7 @@ def read_settings(row: dict[str, str]) -> dict[str, Any]:
     for name in [name for name in SETTINGS if name in row]:
         parse = SETTINGS[name].parse
         cell = row[name]
-        if parse is parse_list:
+        if SETTINGS[name].per_salesman:
             cell = ",".join(cell.replace(",", " ").split())
         try:
             value = read_number(cell) if parse is float else parse(cell)

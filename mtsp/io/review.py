@@ -67,6 +67,8 @@ def _without_ignored_times(reading: Reading, options: Options) -> Reading:
     if instance.windows is not None and options.ignores("windows"):
         instance = replace(instance, windows=None)
         reading = reading.noting([Leftover("the time windows", "windows")])
+    if options.time_unit:
+        instance = replace(instance, time_unit=options.time_unit)
     return replace(reading, instance=instance)
 
 

@@ -5,7 +5,8 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
-from itertools import groupby, pairwise
+from functools import partial
+from itertools import cycle, groupby, pairwise
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -84,12 +85,14 @@ def read_routes(
     [[1], [2, 3]]
     """
     depots = instance.depots or [0] if depot_index is None else np.ravel(depot_index).tolist()
-    return read_solution(read_text(Path(path), encoding), instance, depots, numbering).routes
+    return read_solution(read_text(Path(path), encoding), instance, depots, numbering, instance.ends).routes
 
 
 def read_solution(
-    text: Text, instance: Instance, depots: Sequence[int], numbering: str | None
+    text: Text, instance: Instance, depots: Sequence[int], numbering: str | None, ends: Sequence[int] = ()
 ) -> ParsedRoutes:
+    """`ends` has each salesman's end, if they are not his depot."""
+    arrange = partial(_routes_to_ends, ends=ends) if ends and tuple(ends) != tuple(depots) else _routes
     if numbering is not None:
         require_choice("numbering", numbering, NUMBERINGS)
     if _is_json(text):
@@ -97,7 +100,7 @@ def read_solution(
         tour = False
         numbering = numbering or "positions"
         if numbering == "positions":  # one that is out of range makes the solution invalid, not unreadable
-            return ParsedRoutes(_routes([list(map(int, words)) for _, words in lines], depots), numbering)
+            return ParsedRoutes(arrange([list(map(int, words)) for _, words in lines], depots), numbering)
     else:
         tour = is_tsplib(text)
         lines = _from_tour(text, instance, depots[0]) if tour else _from_lines(text)
@@ -113,11 +116,13 @@ def read_solution(
             errors.append(error)
         else:
             solutions.append(
-                ParsedRoutes(_routes(_from_depot(walks, depots) if tour else walks, depots), scheme)
+                ParsedRoutes(arrange(_from_depot(walks, depots) if tour else walks, depots), scheme)
             )
     if not solutions:
         raise errors[0]
-    return min(solutions, key=lambda solution: _faults(solution.routes, len(instance) - len(set(depots))))
+    return min(
+        solutions, key=lambda solution: _faults(solution.routes, len(instance) - len({*depots, *ends}))
+    )
 
 
 def stated_settings(text: Text) -> dict[str, Any]:
@@ -161,6 +166,15 @@ def _routes(walks: Walks, depots: Sequence[int]) -> Walks:
     waiting = {home: [route for start, route in found if start == home and route] for home in homes}
     routes = [waiting[depot].pop(0) if waiting[depot] else [] for depot in depots]
     return routes + [route for others in waiting.values() for route in others]
+
+
+def _routes_to_ends(walks: Walks, depots: Sequence[int], ends: Sequence[int]) -> Walks:
+    """Salesmen differ here, so the routes must come in their order. Each may state its depot and its end."""
+    routes = list(map(list, walks))
+    for route, depot, end in zip(routes, cycle(depots), cycle(ends), strict=False):
+        del route[: route[:1] == [depot]]
+        del route[len(route) - (route[-1:] == [end]) :]
+    return routes
 
 
 def _from_depot(tours: Walks, depots: Sequence[int]) -> Walks:

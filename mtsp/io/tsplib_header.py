@@ -3,7 +3,7 @@
 import re
 
 from mtsp.io.headings import topic_of
-from mtsp.io.leftovers import SERVICE_ADVICE, Leftover, Risk
+from mtsp.io.leftovers import Leftover, Risk
 from mtsp.io.reading import Options
 from mtsp.io.sections import Entry
 from mtsp.io.text import Text
@@ -68,7 +68,7 @@ class Header:
         if keyword in _LENGTH_LIMITS:
             return Leftover(keyword, keyword, Risk.CERTAIN, "Set max_length instead.", entry.line)
         if topic in ("demands", "service") or keyword.endswith("_SECTION"):
-            return Leftover(keyword, keyword, Risk.CERTAIN, SERVICE_ADVICE * (topic == "service"), entry.line)
+            return Leftover(keyword, keyword, Risk.CERTAIN, line=entry.line)
         return Leftover(f"line {entry.line}: {keyword}", keyword, Risk.POSSIBLE)
 
     def _has_no_load(self) -> bool:

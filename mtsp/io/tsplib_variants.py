@@ -37,19 +37,20 @@ def _depots(header: Header, instance: Instance) -> tuple[int, ...]:
 
 
 def _with_times(instance: Instance, header: Header) -> Instance:
-    if not (windows := header.get("TIME_WINDOW_SECTION")):
-        return instance
+    windows = header.get("TIME_WINDOW_SECTION")
     service = header.get("SERVICE_TIME_SECTION") or header.get("SERVICE_TIME")
+    if not (first := windows or service):
+        return instance
     times = np.zeros(len(instance))
     if service and service.keyword == "SERVICE_TIME":
         times += service.number(service.line, service.word)
     elif service:
         times = _by_city(header, instance, service, 1)[:, 0]
-    pairs = _by_city(header, instance, windows, 2)
+    pairs = _by_city(header, instance, windows, 2) if windows else None
     try:
         return instance.with_windows(pairs, times)
     except InputError as error:
-        raise windows.error(error) from None
+        raise first.error(error) from None
 
 
 def _by_city(header: Header, instance: Instance, section: Entry, width: int) -> np.ndarray:

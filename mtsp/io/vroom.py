@@ -10,6 +10,7 @@ from mtsp.errors import InputError, unknown
 from mtsp.io.leftovers import ENDS_ADVICE, Keys, Leftover, Risk, unused_data
 from mtsp.io.reading import Options, Reading
 from mtsp.model.instance import Instance
+from mtsp.model.salesmen import check_speeds
 
 _LOADS = ("delivery", "pickup", "amount")
 _RULES = ("skills", "breaks", "steps", "max_tasks", "max_travel_time", "max_distance", "setup")
@@ -53,26 +54,43 @@ def _read(keys: Keys, name: str, options: Options) -> Reading:
     suffix = "" if matrix is None else "_index"
     if not all(f"start{suffix}" in vehicle for vehicle in vehicles):
         raise InputError(f"each of VROOM's vehicles needs a start{suffix}: a route starts at a depot.")
-    ends = [vehicle.pop(f"end{suffix}", None) for vehicle in vehicles]
-    if ends != [vehicle[f"start{suffix}"] for vehicle in vehicles]:
+    # Vehicles that share a place and a window share a depot or an end.
+    hours = [vehicle.pop("time_window", _ALWAYS) if timed else None for vehicle in vehicles]
+    starts = [(vehicle.pop(f"start{suffix}"), own) for vehicle, own in zip(vehicles, hours, strict=True)]
+    ends = [(vehicle.pop(f"end{suffix}", None), own) for vehicle, own in zip(vehicles, hours, strict=True)]
+    if ends != starts and (options.ignores("ends") or any(place is None for place, _ in ends)):
+        ends = starts
         leftovers.append(
-            Leftover("the vehicles' ends, which differ from their starts,", "ends", Risk.CERTAIN, ENDS_ADVICE)
+            Leftover("the vehicles' ends, of which some are missing,", "ends", Risk.CERTAIN, ENDS_ADVICE)
         )
-    # Vehicles that share a start and a window share a depot.
-    starts = [(v.pop(f"start{suffix}"), v.pop("time_window", _ALWAYS) if timed else None) for v in vehicles]
-    homes = [start for number, start in enumerate(starts) if start not in starts[:number]]
-    places = [*(place for place, _ in homes), *(job.pop(f"location{suffix}") for job in jobs)]
-    ids = ["start" if len(homes) == 1 else f"start{number}" for number in range(1, len(homes) + 1)]
+    homes = _distinct(starts)
+    terminals = _distinct([*starts, *ends])
+    places = [*(place for place, _ in terminals), *(job.pop(f"location{suffix}") for job in jobs)]
+    ids = [*_numbered("start", len(homes)), *_numbered("end", len(terminals) - len(homes))]
     ids += [str(job.get("id", number)) for number, job in enumerate(jobs, 1)]
-    instance = _instance(matrix, places, name, ids)
-    instance = replace(instance, depots=tuple(map(homes.index, starts)), salesmen=len(vehicles))
-    if timed:
-        windows: list[Any] = [*(window for _, window in homes), *map(_only_window, jobs)]
-        instance = instance.with_windows(windows, [0] * len(homes) + [job.pop("service", 0) for job in jobs])
+    instance = replace(
+        _instance(matrix, places, name, ids),
+        depots=tuple(map(terminals.index, starts)),
+        ends=tuple(map(terminals.index, ends)) if ends != starts else (),
+        salesmen=len(vehicles),
+    )
+    if not options.ignores("speeds"):
+        speeds = check_speeds("speed factors", [vehicle.pop("speed_factor", 1) for vehicle in vehicles])
+        instance = replace(instance, speeds=speeds if speeds and set(speeds) != {1} else ())
+    windows: Any = [*(window for _, window in terminals), *map(_only_window, jobs)] if timed else None
+    instance = instance.with_windows(windows, [0] * len(terminals) + [job.pop("service", 0) for job in jobs])
     leftovers += [*_unused(vehicles, "vehicles"), *_unused(jobs, "jobs"), *keys.leftovers()]
     warnings = ["the file has no matrix, so distances are great circles and not roads."] * (matrix is None)
     form = "coordinates" if matrix is None else "asymmetric-matrix"
     return Reading(instance, form, f"VROOM's input, by {measure}").noting(leftovers, warnings)
+
+
+def _distinct(items: list[Any]) -> list[Any]:
+    return [item for number, item in enumerate(items) if item not in items[:number]]
+
+
+def _numbered(word: str, count: int) -> list[str]:
+    return [word] if count == 1 else [f"{word}{number}" for number in range(1, count + 1)]
 
 
 def _matrix(
@@ -129,9 +147,7 @@ def _unused(records: list[Record], owner: str) -> list[Leftover]:
         values = [record.get(key) for record in records]
         if key in _LABELS:
             leftovers += [Leftover(place, key)] * (key != "id")
-        elif (key in _RULES and any(values)) or (
-            key == "speed_factor" and len({value or 1 for value in values}) > 1
-        ):
+        elif key in _RULES and any(values):
             leftovers.append(Leftover(place, key, Risk.CERTAIN))
         else:
             leftovers.append(unused_data(place, "demands" if key in _LOADS else key, values))

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import Any, TypeVar
 
+import numba
 import numpy as np
 from numba import njit, types
 from numba.core.registry import CPUDispatcher
@@ -11,6 +12,8 @@ from numba.extending import intrinsic
 from mtsp.kernels.cache import attach_cache, known_option
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+LINK_ONLY_RELEASES = (0, 68), (0, 68)
 
 # Casts. numba adds no test for a negative index to an unsigned one, and compiles a kernel once for each type.
 signed: Callable[[Any], int] = np.int64  # type: ignore[assignment]
@@ -45,10 +48,23 @@ def inlined(function: Function) -> Function:
 
 
 def _inner(function: Function, **options: bool) -> Function:
-    dispatcher = njit(no_cpython_wrapper=True, **options, **_OPTIONS)(function)
+    dispatcher = njit(no_cpython_wrapper=True, **options, **_OPTIONS, **_link_only())(function)
     if isinstance(dispatcher, CPUDispatcher):  # it is not under NUMBA_DISABLE_JIT
         dispatcher.__class__ = _Inner
     return dispatcher
+
+
+def _link_only() -> dict[str, Any]:
+    """Only with the releases of numba that it was tested with. With any other, compiling takes longer."""
+    if (
+        not LINK_ONLY_RELEASES[0]
+        <= tuple(map(int, numba.__version__.split(".")[:2]))
+        <= LINK_ONLY_RELEASES[1]
+    ):
+        return {}
+    from mtsp.kernels.link_only import LinkOnlyCompiler
+
+    return {"pipeline_class": LinkOnlyCompiler}
 
 
 @intrinsic

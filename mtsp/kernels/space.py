@@ -1,4 +1,4 @@
-"""Distances as kernels see them. Here the depots come first, so that a single one is city 0.
+"""Distances as kernels see them. Here the depots and ends come first, so that a single one is city 0.
 
 Open routes end at one more city, number n, which is at no distance from any other.
 """
@@ -24,7 +24,7 @@ class Space(NamedTuple):
     symmetric: bool
     tolerance: float  # differences below this are rounding noise
     shortcut: float  # the most that a detour can save: how far the triangle inequality may fail
-    depots: int
+    depots: int  # with the ends that are no depots
 
 
 @inlined

@@ -9,6 +9,7 @@ from mtsp.kernels import space as kinds
 from mtsp.kernels.jit import entry
 from mtsp.kernels.space import Space, distance
 from mtsp.model.definition import Routes, cached_for_last_problem
+from mtsp.model.instance import service_of, windows_of
 from mtsp.model.metrics import EXPLICIT, SPHERICAL, geo_radians
 from mtsp.model.problem import Problem
 
@@ -23,7 +24,7 @@ def space_of(problem: Problem) -> Space:
         kind = kinds.MATRIX
         points = np.empty((0, 3))
         matrix = (
-            problem.matrix[np.ix_(order, order)] if order[0] or len(problem.homes) > 1 else problem.matrix
+            problem.matrix[np.ix_(order, order)] if order[0] or len(problem.terminals) > 1 else problem.matrix
         )
         if problem.instance.forbidden_edges:
             matrix = np.minimum(matrix, forbidden_length(problem))
@@ -36,17 +37,20 @@ def space_of(problem: Problem) -> Space:
             points = np.vstack([points, np.full(3, np.nan)])
         matrix = np.empty((0, 0))
     matrix.flags.writeable = False  # always, since the flag is part of numba's type
-    shape = len(order), min(NEIGHBOURS, len(order) - 1)
-    near = np.zeros(shape, np.uint32)
-    near_distance = np.full(shape, np.inf)
+    near = np.zeros((len(order), min(NEIGHBOURS, len(order) - 1)), np.uint32)
     tolerance = 1e-10 * float(problem.distances(problem.depot_index, order[1:]).max() or 1.0)
     if problem.instance.forbidden_edges:
         tolerance = 1e-12 * forbidden_length(problem)
     shortcut = {EXPLICIT: np.inf, "real": tolerance, "great_circle": tolerance}.get(
         problem.metric, 1.0 + tolerance
     )
-    traits = problem.instance.symmetric, tolerance, shortcut, len(problem.homes)
-    space = Space(kind, matrix, points, near, near_distance, *traits)
+    traits = problem.instance.symmetric, tolerance, shortcut, len(problem.terminals)
+    return with_neighbours(Space(kind, matrix, points, near, np.empty((0, 0)), *traits))
+
+
+def with_neighbours(space: Space) -> Space:
+    """With new lists, of the shape of its `near`."""
+    space = space._replace(near=np.zeros_like(space.near), near_distance=np.full(space.near.shape, np.inf))
     _fill_neighbours(space, _candidates(space))
     return space
 
@@ -57,7 +61,17 @@ def forbidden_length(problem: Problem) -> float:
     if not problem.instance.forbidden_edges:
         return math.inf
     longest = np.max(problem.matrix, axis=1, where=np.isfinite(problem.matrix), initial=0)
-    return 2 * float(longest.sum() + problem.m * (longest.max() + problem.salesman_cost)) + 2
+    most = float(longest.sum() + problem.m * (longest.max() + problem.salesman_cost))
+    if problem.measure == "duration":
+        waiting = problem.m * np.ptp(windows_of(problem.instance)[:, 0])
+        time = most / min(1.0, *problem.speeds) + waiting + service_of(problem.instance).sum()
+        most = max(most, float(time) * max(problem.speeds))
+    return 2 * most + 2
+
+
+def forbidden_cost(problem: Problem) -> float:
+    """A kernel's solution costs this much or more only if it uses a forbidden edge."""
+    return forbidden_length(problem) / 2 / (max(problem.speeds) if problem.measure == "duration" else 1)
 
 
 def is_minmax(problem: Problem) -> bool:
@@ -67,7 +81,7 @@ def is_minmax(problem: Problem) -> bool:
 
 def valid_cost(problem: Problem, cost: float) -> float:
     """A kernel's cost, or infinity if its solution uses a forbidden edge."""
-    return float(cost) if cost < forbidden_length(problem) / 2 else math.inf
+    return float(cost) if cost < forbidden_cost(problem) else math.inf
 
 
 def typical_length(problem: Problem, lengths: np.ndarray) -> float:
@@ -90,8 +104,10 @@ def routes_of(problem: Problem, walk: np.ndarray) -> list[np.ndarray]:
 
 def route_ends(problem: Problem) -> tuple[np.ndarray, np.ndarray]:
     """For each salesman, the kernels' city at which he starts, and that at which he ends."""
-    starts = np.array(list(map(problem.homes.index, problem.depots)))
-    return starts, np.full(problem.m, len(problem.instance)) if problem.open else starts
+    starts, ends = (
+        np.array(list(map(problem.terminals.index, own))) for own in (problem.depots, problem.ends)
+    )
+    return starts, np.full(problem.m, len(problem.instance)) if problem.open else ends
 
 
 def walk_of(problem: Problem, routes: Routes) -> np.ndarray:
@@ -108,8 +124,8 @@ def even_sizes(problem: Problem) -> np.ndarray:
 
 def depot_first(problem: Problem) -> np.ndarray:
     """The instance's position of each of the kernels' cities."""
-    if len(problem.homes) > 1:
-        return np.array([*problem.homes, *problem.cities])
+    if len(problem.terminals) > 1:
+        return np.array([*problem.terminals, *problem.cities])
     order = np.arange(len(problem.instance))
     order[0] = problem.depot_index
     order[problem.depot_index] = 0

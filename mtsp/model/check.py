@@ -30,39 +30,70 @@ def objective_value(problem: Definition, lengths: Sequence[float], going: int) -
 
 
 def checked_lengths(problem: Definition, routes: Sequence[ArrayLike]) -> list[float]:
-    """Each route's length, if they are a solution."""
+    """Each route's length by the problem's measure, if they are a solution."""
     arrays = _as_arrays(routes)
     _require_sizes(problem, arrays)
     require_each_once(problem, np.concatenate(arrays))
-    lengths = _lengths(problem, arrays)
-    for number, (depot, route, length) in enumerate(zip(problem.depots, arrays, lengths, strict=True), 1):
-        if problem.max_length is not None and exceeds(length, problem.max_length):
+    lengths = _distances(problem, arrays)
+    for salesman, route in enumerate(arrays):
+        visits = timetable(problem, salesman, route.tolist()) if problem.is_timed else []
+        if problem.measure == "duration":
+            lengths[salesman] = duration_of(visits)
+        if problem.max_length is not None and exceeds(lengths[salesman], problem.max_length):
             raise InvalidSolution(
-                f"route {number} is {length:.10g} long; max_length is {problem.max_length:g}."
+                f"route {salesman + 1} is {lengths[salesman]:.10g} long; max_length is "
+                f"{problem.max_length:g}."
             )
-        if (windows := problem.instance.windows) is not None:
-            for position, _, start, _ in schedule(problem, depot, route.tolist()):
-                if exceeds(start, latest := windows[position, 1]):
-                    city = problem.instance.labels[position]
-                    raise InvalidSolution(
-                        f"route {number} reaches {city} at {start:.10g}, after {latest:.10g}."
-                    )
+        _require_punctual(problem, salesman, visits)
     return lengths
 
 
-def schedule(problem: Definition, depot: int, route: Sequence[int]) -> list[Visit]:
-    """From the departure at the depot's earliest time to the last city, or to the return."""
-    windows = np.asarray(problem.instance.windows)
-    service = problem.instance.service
-    stops = [depot, *route, *[depot] * (len(route) > 0 and not problem.open)]
-    visits = [Visit(depot, *[float(windows[depot, 0])] * 3)]
-    for stop, leg in zip(
-        stops[1:], problem.distances(stops[:-1], stops[1:]).tolist() if len(route) else [], strict=True
-    ):
-        start = max(arrival := visits[-1].departure + leg, float(windows[stop, 0]))
-        duration = 0.0 if service is None or stop == depot else float(service[stop])
-        visits.append(Visit(stop, arrival, start, start + duration))
+def distances_and_durations(problem: Definition, routes: Routes) -> tuple[list[float], list[float]]:
+    """Both measures of each route of a valid solution."""
+    arrays = _as_arrays(routes)
+    distances = _distances(problem, arrays)
+    if not problem.is_timed:
+        return distances, list(distances)
+    return distances, [duration_of(timetable(problem, r, route.tolist())) for r, route in enumerate(arrays)]
+
+
+def timetable(problem: Definition, salesman: int, route: Sequence[int]) -> list[Visit]:
+    """From the departure at the depot's earliest time to the arrival at the end, or to an open route's last
+    city."""
+    instance = problem.instance
+    stops = [problem.depots[salesman], *route, *[problem.ends[salesman]] * (not problem.open)]
+    earliest = [0.0] * len(stops) if instance.windows is None else instance.windows[stops, 0].tolist()
+    service = [0.0] * len(stops) if instance.service is None else instance.service[stops].tolist()
+    visits = [Visit(stops[0], *[earliest[0]] * 3)]
+    if not len(route):
+        return visits
+    travel = problem.distances(stops[:-1], stops[1:]) / problem.speeds[salesman]
+    for number, time in enumerate(travel.tolist(), 1):
+        arrival = visits[-1].departure + time
+        is_end = number > len(route)  # where nobody waits or works
+        start = arrival if is_end else max(arrival, earliest[number])
+        visits.append(Visit(stops[number], arrival, start, start if is_end else start + service[number]))
     return visits
+
+
+def schedule(problem: Definition, depot: int, route: Sequence[int]) -> list[Visit]:
+    """The timetable of the first salesman from this depot."""
+    return timetable(problem, problem.depots.index(depot), route)
+
+
+def duration_of(visits: list[Visit]) -> float:
+    return visits[-1].departure - visits[0].departure
+
+
+def _require_punctual(problem: Definition, salesman: int, visits: list[Visit]) -> None:
+    if (windows := problem.instance.windows) is None:
+        return
+    latest = windows[[visit.position for visit in visits], 1]
+    for late in np.flatnonzero(exceeds([visit.start for visit in visits], latest))[:1]:
+        city = problem.instance.labels[visits[late].position]
+        raise InvalidSolution(
+            f"route {salesman + 1} reaches {city} at {visits[late].start:.10g}, after {latest[late]:.10g}."
+        )
 
 
 def exceeds(value: ArrayLike, limit: ArrayLike) -> np.ndarray:
@@ -97,26 +128,27 @@ def _require_sizes(problem: Definition, routes: list[np.ndarray]) -> None:
 
 def require_each_once(problem: Definition, visited: np.ndarray) -> None:
     instance = problem.instance
-    homes = problem.homes
     outside = visited[(visited < 0) | (visited >= len(instance))]
     if outside.size:
         raise InvalidSolution(f"{outside[0]} is not a position from 0 to {len(instance) - 1}.")
     visits = np.bincount(visited, minlength=len(instance))
-    for depot in homes:
-        if visits[depot]:
-            raise InvalidSolution(f"the depot (position {depot}) is inside a route.")
-        visits[depot] = 1
+    for terminal in problem.terminals:
+        if visits[terminal]:
+            kind = "depot" if terminal in problem.depots else "end"
+            raise InvalidSolution(f"the {kind} (position {terminal}) is inside a route.")
+        visits[terminal] = 1
     if (visits != 1).any():
         city = int(visits.argmax() if visits.max() > 1 else visits.argmin())
         fault = f"visited {visits[city]} times" if visits[city] else "never visited"
         raise InvalidSolution(f"city {instance.labels[city]} (position {city}) is {fault}.")
 
 
-def _lengths(problem: Definition, routes: list[np.ndarray]) -> list[float]:
-    """All legs at once. The leg home counts only if the route is closed and not empty."""
-    homes = [np.array([depot]) for depot in problem.depots]
+def _distances(problem: Definition, routes: list[np.ndarray]) -> list[float]:
+    """All legs at once. The leg to the end counts only if the route is neither open nor empty."""
+    homes = np.array(problem.depots)[:, None]
+    finishes = np.array(problem.ends)[:, None]
     origins = np.concatenate([part for pair in zip(homes, routes, strict=True) for part in pair])
-    destinations = np.concatenate([part for pair in zip(routes, homes, strict=True) for part in pair])
+    destinations = np.concatenate([part for pair in zip(routes, finishes, strict=True) for part in pair])
     legs = problem.distances(origins, destinations)
     sizes = np.array([len(route) + 1 for route in routes])
     ends = np.cumsum(sizes)

@@ -12,28 +12,40 @@ from mtsp.model.metrics import EXPLICIT, METRICS
 SAMPLE = 100  # cities
 
 log = logging.getLogger(__name__)
-_seen: WeakKeyDictionary[Instance, set[tuple[str, str]]] = WeakKeyDictionary()
+_seen: WeakKeyDictionary[Instance, set[tuple[str, ...]]] = WeakKeyDictionary()
 
 
-def warn_of_odd_data(problem: Definition) -> None:
-    """Once for each instance, metric and objective."""
-    instance = problem.instance
+def warn_of_odd_data(problem: Definition, instance: Instance) -> None:
+    """Once for each instance, metric, objective and measure. `instance` is the one that the user gave."""
     seen = _seen.setdefault(instance, set())
-    if (problem.metric, problem.objective) in seen:
+    if (case := (problem.metric, problem.objective, problem.measure)) in seen:
         return
-    seen.add((problem.metric, problem.objective))
+    seen.add(case)
     if problem.metric not in (EXPLICIT, "real", "great_circle"):
         _warn_of_coarse_rounding(instance, problem.metric)
     if instance.is_padded_triangle:
         log.warning("one triangle of the matrix of %s is all zeros, which count as distances.", instance.name)
-    if instance.service is not None and problem.objective == "minmax":
+    if instance.service is not None:
+        _warn_of_unused_service(problem, instance.name, instance.service)
+
+
+def _warn_of_unused_service(problem: Definition, name: str, service: np.ndarray) -> None:
+    if not problem.is_timed:
         log.warning(
-            "the service times of %s count only against the time windows. The objective minmax balances "
-            "the routes' distances, and not their durations.",
-            instance.name,
+            "the service times of %s are not used: they count only under measure=duration or with time "
+            "windows. --ignore service hides this warning.",
+            name,
         )
-    if instance.service is not None and instance.service[problem.homes].any():
-        log.warning("the service time of the depot of %s is not used.", instance.name)
+        return
+    if problem.measure == "distance" and problem.objective != "minsum":
+        log.warning(
+            "the service times of %s count only against the time windows. The objective %s balances the "
+            "routes' distances, and not their durations, unless measure is duration.",
+            name,
+            problem.objective,
+        )
+    if service[problem.terminals].any():
+        log.warning("the service time of the depot or end of %s is not used.", name)
 
 
 def _warn_of_coarse_rounding(instance: Instance, metric: str) -> None:

@@ -10,12 +10,13 @@ from numpy.typing import ArrayLike
 from mtsp.model.instance import Instance
 from mtsp.model.metrics import METRICS
 from mtsp.model.objectives import OBJECTIVES, Objective
-from mtsp.model.settings import NEUTRAL, ProblemKey, Settings
+from mtsp.model.settings import NEUTRAL, SETTINGS, ProblemKey, Settings
 
 # A fixed list: an algorithm that declares all of these does not thereby declare a setting added later.
 STANDARD_FEATURES = frozenset(
     {"depots", "idle", "min_salesmen", "salesman_cost", "open", "max_length", "windows", "forbidden_edges"}
 )
+DURATION_FEATURES = frozenset({"measure", "speeds", "ends"})
 
 Routes = Sequence[Sequence[int] | np.ndarray]
 Derived = TypeVar("Derived")
@@ -69,15 +70,25 @@ class Definition(Settings):
         return list(dict.fromkeys(self.depots))
 
     @property
+    def terminals(self) -> list[int]:
+        """The positions where a route starts or ends, each once, and the depots first."""
+        return list(dict.fromkeys((*self.depots, *self.ends)))
+
+    @property
     def cities(self) -> list[int]:
-        """The positions to visit: all but the depots."""
-        homes = set(self.depots)
-        return [city for city in range(len(self.instance)) if city not in homes]
+        """The positions to visit: all but the depots and the ends."""
+        terminals = set(self.terminals)
+        return [city for city in range(len(self.instance)) if city not in terminals]
 
     @property
     def city_count(self) -> int:
         """How many cities there are to visit."""
-        return len(self.instance) - len(self.homes)
+        return len(self.instance) - len(self.terminals)
+
+    @property
+    def is_timed(self) -> bool:
+        """Whether time counts, for the windows or as the measure."""
+        return self.measure == "duration" or self.instance.windows is not None
 
     @property
     def size_range(self) -> tuple[int, int]:
@@ -112,12 +123,8 @@ class Definition(Settings):
         return METRICS[self.metric](points[np.asarray(origins)], points[np.asarray(destinations)])
 
     def _variant_values(self) -> dict[str, Any]:
-        values = {name: getattr(self, name) for name in NEUTRAL}
-        if len(self.homes) == 1:
-            values["depots"] = ()
-        if self.min_cities or self.min_salesmen <= 1:
-            values["min_salesmen"] = 0
-        return values
+        plain = {name for name in NEUTRAL if (test := SETTINGS[name].is_neutral) and test(self)}
+        return {name: NEUTRAL[name] if name in plain else getattr(self, name) for name in NEUTRAL}
 
 
 def size_range(n: int, m: int, min_cities: int, max_cities: int | None) -> tuple[int, int]:

@@ -5,6 +5,7 @@ import numpy as np
 from mtsp.errors import InputError
 from mtsp.model.check import exceeds
 from mtsp.model.definition import Definition
+from mtsp.model.instance import service_of, windows_of
 from mtsp.model.limits import MAX_MATRIX_CITIES
 from mtsp.model.metrics import TRIANGULAR
 
@@ -21,6 +22,7 @@ def _require_room(problem: Definition) -> None:
     cities = problem.city_count
     m = problem.m
     where = f"{problem.instance.name} has {cities} cities beside the depot{'s' * (len(problem.homes) > 1)}"
+    where += " and the ends" * (len(problem.terminals) > len(problem.homes))
     if not cities:
         raise InputError(f"{where}.")
     if m * problem.min_cities > cities:
@@ -63,33 +65,30 @@ def _require_reach(problem: Definition) -> None:
 
 
 def _out_of_reach(problem: Definition, *, detours: bool) -> str | None:
+    """The arrays have a row for each kind of salesman, and a column for each city."""
     cities = np.array(problem.cities)
-    homes = np.array(problem.homes)[:, None]
     instance = problem.instance
+    kinds = list(dict.fromkeys(zip(problem.depots, problem.ends, problem.speeds, strict=True)))
+    homes, ends, speeds = (np.array(column)[:, None] for column in zip(*kinds, strict=True))
     out = problem.distances(homes, cities)
-    back = problem.distances(cities, homes)
+    back = problem.distances(cities, ends)
     if detours:
-        out, back = (
-            np.array([shortest_paths(d, home)[cities] for home in problem.homes])
-            for d in (problem.matrix, problem.matrix.T)
-        )
+        out = np.array([shortest_paths(problem.matrix, home)[cities] for home in homes.flat])
+        back = np.array([shortest_paths(problem.matrix.T, end)[cities] for end in ends.flat])
     back = np.zeros_like(back) if problem.open else back
+    earliest, latest = windows_of(instance).T
+    start = np.maximum(earliest[homes] + out / speeds, earliest[cities])
+    finish = start + back / speeds + service_of(instance)[cities]
+    length = finish - earliest[homes] if problem.measure == "duration" else out + back
+    limit = np.inf if problem.max_length is None else problem.max_length
+    goal = "an end" if "ends" in problem.features else "the depot"
     obstacles = {
         "there is no road from the depot to {}": np.isinf(out),
-        "there is no road from {} to the depot": np.isinf(back),
+        f"there is no road from {{}} to {goal}": np.isinf(back),
+        f"a trip to {{}} alone is longer than max_length={limit:g}": exceeds(length, limit),
+        "no salesman can reach {} before its window closes": exceeds(start, latest[cities]),
+        "no salesman can be back from {} in time": exceeds(finish, latest[ends]) & (not problem.open),
     }
-    if problem.max_length is not None:
-        obstacles[f"a trip to {{}} alone is longer than max_length={problem.max_length:g}"] = exceeds(
-            out + back, problem.max_length
-        )
-    if instance.windows is not None:
-        earliest, latest = instance.windows.T
-        start = np.maximum(earliest[homes] + out, earliest[cities])
-        obstacles["no salesman can reach {} before its window closes"] = exceeds(start, latest[cities])
-        home_again = start + back + (0 if instance.service is None else instance.service[cities])
-        obstacles["no salesman can be back from {} in time"] = exceeds(home_again, latest[homes]) & (
-            not problem.open
-        )
     blocked = np.zeros_like(out, bool)
     for cause, too_far in obstacles.items():
         for city in cities[(blocked := blocked | too_far).all(axis=0)][:1]:

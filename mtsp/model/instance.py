@@ -46,6 +46,12 @@ class Instance:
         Each city's earliest and latest start of service, or None.
     service
         How long the service at each city takes, or None.
+    ends
+        The position where each salesman ends, if the file says so.
+    speeds
+        Each salesman's speed, if the file says so.
+    time_unit
+        "seconds", "minutes" or "hours" if the times count from midnight, and are shown as times of day.
 
     Examples
     --------
@@ -64,6 +70,9 @@ class Instance:
     salesmen: int | None = field(default=None, repr=False)
     windows: np.ndarray | None = field(default=None, repr=False)
     service: np.ndarray | None = field(default=None, repr=False)
+    ends: tuple[int, ...] = field(default=(), repr=False)
+    speeds: tuple[float, ...] = field(default=(), repr=False)
+    time_unit: str | None = field(default=None, repr=False)
 
     @classmethod
     def from_coordinates(
@@ -95,7 +104,7 @@ class Instance:
         windows
             A pair (earliest, latest) for each city: when its service may start.
         service
-            How long the service takes, for each city or for all. It needs `windows`.
+            How long the service takes, for each city or for all. It counts with windows, and in a duration.
         """
         require_choice("metric", metric, METRICS)
         points = _table(coordinates, "coordinates", matrix=False)
@@ -136,7 +145,7 @@ class Instance:
         windows
             A pair (earliest, latest) for each city: when its service may start.
         service
-            How long the service takes, for each city or for all. It needs `windows`.
+            How long the service takes, for each city or for all. It counts with windows, and in a duration.
         """
         weights = _table(matrix, "matrix", matrix=True)
         if weights.shape[0] != weights.shape[1]:
@@ -149,21 +158,19 @@ class Instance:
         )
 
     def with_windows(self, windows: ArrayLike | None, service: ArrayLike | None = None) -> Instance:
-        """The same cities with time windows.
+        """The same cities with time windows, service times or both.
 
         Parameters
         ----------
         windows
             A pair (earliest, latest) for each city: when its service may start.
         service
-            How long the service takes, for each city or for all. It needs `windows`.
+            How long the service takes, for each city or for all. It counts with windows, and in a duration.
         """
         if windows is None and service is None:
             return self
-        if windows is None:
-            raise InputError("service times count only against time windows, and there are none.")
         try:
-            pairs = np.array(windows, dtype=float) + 0.0
+            pairs = np.array([(0, np.inf)] * len(self) if windows is None else windows, dtype=float) + 0.0
             times = np.broadcast_to(np.asarray(0 if service is None else service, float), len(self)) + 0.0
         except (TypeError, ValueError):
             pairs = np.empty(0)
@@ -173,12 +180,12 @@ class Instance:
             )
         usable = (np.abs(pairs[:, 0]) <= MAX_MAGNITUDE) & (pairs[:, 0] <= pairs[:, 1])
         for city in np.flatnonzero(~(usable & (times >= 0) & (times <= MAX_MAGNITUDE)))[:1]:
-            given = (
-                f"the window {pairs[city, 0]:g} to {pairs[city, 1]:g} and the service time {times[city]:g}"
-            )
-            raise InputError(f"{self.labels[city]} cannot have {given}.")
+            window = f"the window {pairs[city, 0]:g} to {pairs[city, 1]:g} and " * (windows is not None)
+            raise InputError(f"{self.labels[city]} cannot have {window}the service time {times[city]:g}.")
         pairs.flags.writeable = times.flags.writeable = False
-        return replace(self, windows=pairs, service=times if times.any() else None)
+        return replace(
+            self, windows=None if windows is None else pairs, service=times if times.any() else None
+        )
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -192,6 +199,16 @@ class Instance:
     def stated_salesmen(self) -> int | None:
         """The number of salesmen that the file states, or one for each of several depots."""
         return self.salesmen or (len(self.depots) if len(self.depots) > 1 else None)
+
+    @cached_property
+    def without_service(self) -> Instance:
+        """The same cities with no service times."""
+        return self if self.service is None else replace(self, service=None)
+
+    @property
+    def without_salesmen(self) -> Instance:
+        """The same cities without the ends and speeds that the file states."""
+        return replace(self, ends=(), speeds=()) if self.ends or self.speeds else self
 
     @cached_property
     def digest(self) -> str:
@@ -242,6 +259,15 @@ class Instance:
         if self.names and len(self) <= 60:
             raise unknown(f"city of {self.name}", wanted, self.names)
         raise InputError(f"{self.name} has no city '{wanted}'; its ids are {self.ids[0]} to {self.ids[-1]}.")
+
+
+def windows_of(instance: Instance) -> np.ndarray:
+    """Without windows, every city is open from 0 on."""
+    return np.tile([0.0, np.inf], (len(instance), 1)) if instance.windows is None else instance.windows
+
+
+def service_of(instance: Instance) -> np.ndarray:
+    return np.zeros(len(instance)) if instance.service is None else instance.service
 
 
 def is_distance(values: np.ndarray) -> np.ndarray:

@@ -33,6 +33,8 @@ class Objective:
         Whether `salesman_cost` is added for each salesman who goes.
     combine_rows
         A quicker `combine` for an array with one solution in each row. It may be left out.
+    duration_title
+        The title where routes are measured by duration. By default it is `title`.
     """
 
     name: str
@@ -41,6 +43,7 @@ class Objective:
     capped: bool = False
     charges_salesmen: bool = False
     combine_rows: Callable[[np.ndarray], np.ndarray] | None = None
+    duration_title: str = ""
 
     def choose(self, **cases: Value) -> Value:
         """The value given for this objective. Code that has no case for it fails here, and never guesses."""
@@ -63,7 +66,14 @@ OBJECTIVES = {
             capped=True,
             charges_salesmen=True,
             combine_rows=lambda rows: np.cumsum(rows, axis=1)[:, -1],
+            duration_title="Total duration",
         ),
-        Objective("minmax", "Longest route", max, combine_rows=lambda rows: rows.max(axis=1)),
+        Objective(
+            "minmax",
+            "Longest route",
+            max,
+            combine_rows=lambda rows: rows.max(axis=1),
+            duration_title="Makespan",
+        ),
     )
 }

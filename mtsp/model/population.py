@@ -8,7 +8,8 @@ from numpy.typing import ArrayLike
 
 from mtsp.errors import InputError, InvalidSolution
 from mtsp.model.check import checked_cost, exceeds
-from mtsp.model.definition import STANDARD_FEATURES, Definition
+from mtsp.model.definition import DURATION_FEATURES, STANDARD_FEATURES, Definition
+from mtsp.model.instance import service_of
 
 MATRIX_CITIES = 1000  # up to this many, distances are looked up in the matrix
 BLOCK_CITIES = 100_000  # of all solutions in one block; a larger block falls out of the cache
@@ -17,7 +18,7 @@ BLOCK_CITIES = 100_000  # of all solutions in one block; a larger block falls ou
 class _Legs(NamedTuple):
     """The routes that are not idle, and the leg by which each city is reached."""
 
-    depots: np.ndarray  # per route
+    salesmen: np.ndarray  # per route
     firsts: np.ndarray  # per route: where it begins in the flattened tours
     lasts: np.ndarray
     homeward: np.ndarray  # per route: the length of the way home
@@ -26,7 +27,7 @@ class _Legs(NamedTuple):
 
 def population_costs(problem: Definition, tours: ArrayLike, sizes: ArrayLike) -> np.ndarray:
     all_tours, all_sizes = _as_arrays(problem, tours, sizes)
-    score = _block_costs if problem.features <= STANDARD_FEATURES else _costs_one_by_one
+    score = _block_costs if problem.features <= STANDARD_FEATURES | DURATION_FEATURES else _costs_one_by_one
     costs = np.full(len(all_tours), np.inf)
     step = max(1, BLOCK_CITIES // problem.city_count)
     for first in range(0, len(costs), step):
@@ -78,7 +79,7 @@ def _visits_each_once(problem: Definition, tours: np.ndarray) -> np.ndarray:
         tours = np.where((tours < 0) | (tours >= n), problem.depot_index, tours)
     seen = np.zeros((len(tours), n), bool)
     seen.ravel()[tours + np.arange(0, seen.size, n)[:, None]] = True
-    seen[:, problem.homes] = True
+    seen[:, problem.terminals] = True
     return np.asarray(seen.all(axis=1))
 
 
@@ -95,10 +96,13 @@ def _block_costs(problem: Definition, tours: np.ndarray, sizes: np.ndarray) -> n
     lengths = np.zeros(sizes.shape)
     lengths[going] = np.add.reduceat(legs.lengths, legs.firsts) + legs.homeward
     broken = np.isinf(lengths)
+    if problem.is_timed:
+        durations, is_late = _durations(problem, tours, legs, lengths[going])
+        broken[going] |= is_late
+        if problem.measure == "duration":
+            lengths[going] = durations
     if problem.max_length is not None:
         broken |= exceeds(lengths, problem.max_length)
-    if problem.instance.windows is not None:
-        broken[going] |= _is_late(problem, tours, legs)
     objective = problem.objective_type
     if objective.combine_rows:
         costs = objective.combine_rows(lengths)
@@ -110,35 +114,44 @@ def _block_costs(problem: Definition, tours: np.ndarray, sizes: np.ndarray) -> n
 
 
 def _legs(problem: Definition, cities: np.ndarray, sizes: np.ndarray, going: np.ndarray) -> _Legs:
-    depots = np.broadcast_to(problem.depots, sizes.shape)[going]
+    salesmen = np.nonzero(going)[1]
     counts = sizes[going]
     lasts = np.cumsum(counts) - 1
     firsts = lasts + 1 - counts
     origins = np.empty_like(cities)
     origins[1:] = cities[:-1]
-    origins[firsts] = depots
-    homeward = np.zeros(len(depots)) if problem.open else quick_distances(problem, cities[lasts], depots)
-    return _Legs(depots, firsts, lasts, homeward, quick_distances(problem, origins, cities))
+    origins[firsts] = np.take(problem.depots, salesmen)
+    ends = np.take(problem.ends, salesmen)
+    homeward = np.zeros(len(ends)) if problem.open else quick_distances(problem, cities[lasts], ends)
+    return _Legs(salesmen, firsts, lasts, homeward, quick_distances(problem, origins, cities))
 
 
-def _is_late(problem: Definition, tours: np.ndarray, legs: _Legs) -> np.ndarray:
-    """For each route. All solutions are followed at once, one city after another."""
-    earliest, latest = np.asarray(problem.instance.windows).T
-    service = problem.instance.service
+def _durations(
+    problem: Definition, tours: np.ndarray, legs: _Legs, distances: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Each route's duration, and whether it is late. All solutions are followed at once, city by city."""
+    service = service_of(problem.instance)
+    speeds = np.take(problem.speeds, legs.salesmen)
+    if problem.instance.windows is None:
+        work = np.add.reduceat(service.take(tours.ravel()), legs.firsts)
+        return distances / speeds + work, np.zeros(len(speeds), bool)
+    earliest, latest = problem.instance.windows.T
     cities = np.ascontiguousarray(tours.T)
+    travel = legs.lengths / np.repeat(speeds, legs.lasts + 1 - legs.firsts)
     leaving = np.full(tours.size, np.nan)  # the depot, at the first city of each route
-    leaving[legs.firsts] = earliest[legs.depots]
+    leaving[legs.firsts] = earliest[np.take(problem.depots, legs.salesmen)]
     starts = earliest.take(cities)
-    departures = np.zeros(cities.shape) if service is None else service.take(cities)
+    departures = service.take(cities)
     time = np.zeros(len(tours))
-    by_column = leaving.reshape(tours.shape).T, legs.lengths.reshape(tours.shape).T, starts, departures
+    by_column = leaving.reshape(tours.shape).T, travel.reshape(tours.shape).T, starts, departures
     for leaves, leg, start, departure in zip(*by_column, strict=True):
         np.maximum(np.where(np.isnan(leaves), time, leaves) + leg, start, out=start)
         time = np.add(departure, start, out=departure)
     late = np.logical_or.reduceat(exceeds(starts, latest.take(cities)).T.ravel(), legs.firsts)
-    if problem.open:
-        return late
-    return late | exceeds(departures.T.ravel()[legs.lasts] + legs.homeward, latest[legs.depots])
+    finish = departures.T.ravel()[legs.lasts] + legs.homeward / speeds
+    if not problem.open:
+        late |= exceeds(finish, latest[np.take(problem.ends, legs.salesmen)])
+    return finish - leaving[legs.firsts], late
 
 
 def _costs_one_by_one(problem: Definition, tours: np.ndarray, sizes: np.ndarray) -> np.ndarray:

@@ -21,23 +21,26 @@ from mtsp.model.feasibility import require_feasible
 from mtsp.model.instance import Instance
 from mtsp.model.metrics import EXPLICIT
 from mtsp.model.population import population_costs
-from mtsp.model.settings import NEUTRAL, SETTINGS, ProblemKey
+from mtsp.model.settings import NEUTRAL, SETTINGS, ProblemKey, salesmen_in
 
 log = logging.getLogger(__name__)
+_RESOLVED = {name: setting.resolve for name, setting in SETTINGS.items() if setting.resolve}
 
 
 class Problem(Definition):
     """m routes, one for each salesman, that together visit every city once.
 
-    No depot is a city to visit. Time windows belong to the instance. Each setting is also an attribute, which
-    may be set between two solves. The attribute `depots` holds positions from 0, and not ids.
+    No depot or end is a city to visit. Time windows and service times belong to the instance. Each setting is
+    also an attribute, which may be set between two solves. The attributes `depots` and `ends` hold positions
+    from 0, and not ids.
 
     Parameters
     ----------
     instance
         The cities, from `read_instance` or one of `Instance`'s constructors.
     m
-        The number of salesmen. It may be left out where `depots` or the instance's file states it.
+        The number of salesmen. It may be left out where the instance's file, or a list with one entry for
+        each salesman, states it.
     {settings}
 
     Raises
@@ -59,11 +62,13 @@ class Problem(Definition):
         for name in settings.keys() - SETTINGS.keys():
             raise UnknownSetting(unknown("setting of a problem", name, SETTINGS))
         given = {name: one.check(name, settings.get(name, one.default)) for name, one in SETTINGS.items()}
+        if m is None and not instance.stated_salesmen and given["depots"] is None:
+            m = salesmen_in(given)
         depots = choose_depots(instance, m, given["depot"], given["depots"], may_idle=not given["min_cities"])
         vars(self).update(given, instance=instance, depots=depots, m=len(depots))
-        self._resolve(given)
+        self._resolve(given | {"instance": instance})
         require_feasible(self)
-        warn_of_odd_data(self)
+        warn_of_odd_data(self, instance)
 
     @classmethod
     def from_key(cls, instance: Instance, key: ProblemKey) -> Problem:
@@ -88,10 +93,17 @@ class Problem(Definition):
             depots=key.depots or (key.depot,) * key.m,
             min_salesmen=key.m if key.min_cities else max(1, key.min_salesmen),
         )
+        vars(problem)["instance"] = (
+            instance.without_salesmen
+        )  # the key alone says where they end, and how fast
+        problem._resolve_lists(
+            {name: problem._as_given(name, getattr(key, name) or None) for name in _RESOLVED}
+        )
+        vars(problem)["instance"] = instance
         return problem
 
     def route_lengths(self, routes: Routes) -> list[float]:
-        """Each route's distance, which is 0 for an idle salesman.
+        """Each route's distance, or its duration under that measure. It is 0 for an idle salesman.
 
         Parameters
         ----------
@@ -153,7 +165,7 @@ class Problem(Definition):
         Parameters
         ----------
         lengths
-            Each route's distance.
+            Each route's length.
         going
             How many salesmen are not idle. By default, those whose route has some length.
         """
@@ -171,12 +183,28 @@ class Problem(Definition):
     def __getstate__(self) -> dict[str, object]:
         return {name: value for name, value in vars(self).items() if name != "matrix"}
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """An earlier release's pickle lacks the later settings."""
+        vars(self).update({name: setting.default for name, setting in SETTINGS.items()} | state)
+        if "_given" not in state:
+            self._resolve_lists(dict.fromkeys(_RESOLVED))
+
     def __setattr__(self, name: str, value: Any) -> None:
         """Check a new setting, bring those that depend on it into line, and drop what was derived."""
         if name not in (*SETTINGS, "instance", "m", "metric"):
             super().__setattr__(name, value)
             return
+        before = dict(vars(self))
+        try:
+            self._change(name, value)
+        except InputError:
+            vars(self).update(before)
+            raise
+
+    def _change(self, name: str, value: Any) -> None:
         changed = {name: SETTINGS[name].check(name, value) if name in SETTINGS else value}
+        if name in _RESOLVED:
+            changed[name] = self._as_given(name, changed[name])
         if name in ("m", "depot", "depots"):
             depots = self._new_depots(name, value)
             changed |= {"depots": depots, "m": len(depots)}
@@ -187,6 +215,19 @@ class Problem(Definition):
         vars(self).update(changed, changes=self.changes + 1)
         vars(self).pop("matrix", None)
         self._resolve(changed)
+
+    def _as_given(self, name: str, value: Any) -> Any:
+        """An attribute's value as a keyword: with ids in place of positions."""
+        if value is None or not SETTINGS[name].names_cities:
+            return value
+        for position in value:
+            require_whole(f"a position in {name}", position, 0, len(self.instance) - 1)
+        return tuple(self.instance.ids[position] for position in value)
+
+    def _resolve_lists(self, given: dict[str, Any]) -> None:
+        vars(self)["_given"] = kept = vars(self).get("_given", {}) | given
+        for name, resolve in _RESOLVED.items():
+            vars(self)[name] = resolve(self, kept[name])
 
     def _new_depots(self, name: str, value: Any) -> tuple[int, ...]:
         if name == "depot":
@@ -203,6 +244,12 @@ class Problem(Definition):
     def _resolve(self, given: dict[str, Any]) -> None:
         """Work out the attributes that depend on other settings. `given` holds those that are new."""
         values = vars(self)
+        whole = values["_whole_instance"] = given.get("instance") or values.get(
+            "_whole_instance", self.instance
+        )
+        # Service times that cannot count are no part of the problem, nor of a run's identity.
+        values["instance"] = whole if self.is_timed else whole.without_service
+        self._resolve_lists({name: given[name] for name in _RESOLVED if name in given})
         if "distance" in given:
             values["metric"] = _metric(self.instance, self.distance)
         if "max_cities" in given:

@@ -16,7 +16,9 @@ import numpy as np
 from mtsp.errors import InputError, require_choice, require_number, require_whole
 from mtsp.model.limits import MAX_MAGNITUDE
 from mtsp.model.objectives import OBJECTIVES
+from mtsp.model.salesmen import check_list, check_speeds, resolve_ends, resolve_speeds
 
+MEASURES = ("distance", "duration")
 DISTANCES = ("native", "rounded", "real")
 SAME = object()  # as `neutral`: the setting's default
 
@@ -49,6 +51,15 @@ class Setting(Generic[Value]):
         The value that leaves the problem plain.
     rule
         The variant in words, for the heading of a solution. `{}` stands for the value.
+    per_salesman
+        Whether the value is a list with one entry for each salesman, which then tells m.
+    names_cities
+        Whether the user gives it by the ids or names of cities. The attribute then holds positions.
+    resolve
+        Takes the problem and the checked value, and returns the attribute. It is called again whenever
+        another setting changes.
+    is_neutral
+        Takes the problem, and says whether the attribute means what `neutral` does.
     """
 
     default: Any
@@ -61,6 +72,10 @@ class Setting(Generic[Value]):
     feature: bool = True
     neutral: Any = SAME
     rule: str = ""
+    per_salesman: bool = False
+    names_cities: bool = False
+    resolve: Callable[[Any, Any], Any] | None = None
+    is_neutral: Callable[[Any], bool] | None = None
 
     if TYPE_CHECKING:  # at run time a problem's own attribute hides the declaration
 
@@ -105,6 +120,10 @@ def true_or_false(name: str, value: Any) -> bool:
 
 def parse_list(text: str) -> list[str]:
     return [item.strip() for item in text.strip("[]").split(",")]
+
+
+def parse_numbers(text: str) -> list[float]:
+    return list(map(float, parse_list(text)))
 
 
 def parse_truth(text: str) -> bool:
@@ -179,6 +198,9 @@ class Settings:
         parse=parse_list,
         metavar="CITY,...",
         neutral=(),
+        per_salesman=True,
+        names_cities=True,
+        is_neutral=lambda problem: len(problem.homes) == 1,
     )
     min_salesmen = Setting[int](
         None,
@@ -188,6 +210,7 @@ class Settings:
         metavar="N",
         neutral=0,
         rule="at least {} go",
+        is_neutral=lambda problem: problem.min_cities or problem.min_salesmen <= 1,
     )
     salesman_cost = Setting[float](
         0.0,
@@ -206,11 +229,45 @@ class Settings:
     )
     max_length = Setting[float | None](
         None,
-        "The longest distance that one route may have.",
+        "The most that one route may measure.",
         optional(number_up_to(1e3 * MAX_MAGNITUDE)),
         parse=float,
         metavar="X",
         rule="none longer than {:g}",
+    )
+    measure = Setting[str](
+        "distance",
+        "What a route's length is: its distance, or its duration with travel, waiting and service.",
+        one_of(MEASURES),
+        choices=MEASURES,
+        rule="measured by {}",
+    )
+    speeds = Setting[tuple[float, ...]](
+        None,
+        "Each salesman's speed, such as 1,1,2. Travel time is the distance divided by it. By default the "
+        "speeds are the file's, or else 1.",
+        check_speeds,
+        parse=parse_numbers,
+        metavar="X,...",
+        neutral=(),
+        rule="speeds {}",
+        per_salesman=True,
+        resolve=resolve_speeds,
+        is_neutral=lambda problem: set(problem.speeds) == {1},
+    )
+    ends = Setting[tuple[int, ...]](
+        None,
+        "The id or name of the city where each salesman ends, such as 7,7,1. By default it is the end that "
+        "the file states, or else his depot.",
+        check_list,
+        parse=parse_list,
+        metavar="CITY,...",
+        neutral=(),
+        rule="ends at {}",
+        per_salesman=True,
+        names_cities=True,
+        resolve=resolve_ends,
+        is_neutral=lambda problem: problem.ends == problem.depots,
     )
 
 
@@ -222,6 +279,14 @@ NEUTRAL = {  # the settings that make a variant, with the values at which they m
     for name, setting in SETTINGS.items()
     if setting.feature
 }
+
+
+def salesmen_in(settings: Mapping[str, Any]) -> int | None:
+    """The number of salesmen that a list among these settings tells, if any."""
+    lists = (settings.get(name) for name, setting in SETTINGS.items() if setting.per_salesman)
+    return next((len(given) for given in lists if isinstance(given, list | tuple)), None)
+
+
 PLAIN_FIELDS = ("digest", "metric", "depot", "m", "objective", "min_cities", "max_cities")
 
 if TYPE_CHECKING:

@@ -75,7 +75,7 @@ class Catalogue:
 def tightened(key: ProblemKey, cities: int) -> ProblemKey:
     """Bounds that allow the same solutions are the same problem."""
     fewest, most = size_range(
-        cities + 1 - len({key.depot, *key.depots}), key.m, key.min_cities, key.max_cities
+        cities + 1 - len({key.depot, *key.depots, *key.ends}), key.m, key.min_cities, key.max_cities
     )
     return key._replace(min_cities=fewest, max_cities=most)
 

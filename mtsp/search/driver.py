@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mtsp.errors import Interrupted, InvalidSolution, NoSolution, require_whole
+from mtsp.model.check import distances_and_durations
 from mtsp.model.definition import Routes
 from mtsp.model.evaluations import charge
 from mtsp.model.problem import Problem
@@ -316,6 +317,7 @@ def _checked_result(
     iterations, seconds, costs, evaluations = map(
         np.array, zip(*points, last._replace(cost=cost), strict=True)
     )
+    distances, durations = distances_and_durations(problem, routes)
     return Result(
         cost,
         routes,
@@ -327,4 +329,6 @@ def _checked_result(
         evaluations=last.evaluations if counted else None,
         cpu_seconds=cpu_seconds,
         trace_evaluations=evaluations if counted else evaluations[:0],
+        route_distances=distances,
+        route_durations=durations,
     )

@@ -12,6 +12,7 @@ from mtsp.errors import InputError, unknown
 from mtsp.model.definition import Routes
 from mtsp.model.feasibility import require_feasible
 from mtsp.model.problem import Problem
+from mtsp.model.settings import SETTINGS
 from mtsp.plugins import is_built_in, stages_of
 from mtsp.search.budget import Budget, Clock
 from mtsp.search.solver import Algorithm, Search
@@ -111,7 +112,7 @@ def require_solvable(algorithm: Algorithm, problem: Problem, budget: Budget) -> 
             f"{type(algorithm).__name__} cannot count its evaluations. Give it a budget in cpu_seconds, "
             "seconds or iterations."
         )
-    lacking = [name.replace("_", " ") for name in sorted(problem.features - _declared(algorithm))]
+    lacking = [_in_words(problem, name) for name in sorted(problem.features - _declared(algorithm))]
     if problem.objective not in algorithm.OBJECTIVES:
         lacking.insert(0, f"the objective {problem.objective}")
     if lacking:
@@ -119,6 +120,11 @@ def require_solvable(algorithm: Algorithm, problem: Problem, budget: Budget) -> 
         advice = f"Use {', '.join(able)}." if able else "No built-in algorithm does."
         raise InputError(f"{type(algorithm).__name__} does not support {' or '.join(lacking)}. {advice}")
     algorithm.check(problem, budget)
+
+
+def _in_words(problem: Problem, feature: str) -> str:
+    has_choices = feature in SETTINGS and SETTINGS[feature].choices
+    return f"the {feature} {getattr(problem, feature)}" if has_choices else feature.replace("_", " ")
 
 
 def takes_start(algorithm: Algorithm) -> bool:

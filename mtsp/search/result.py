@@ -28,7 +28,7 @@ class Result:
     routes
         One list of cities for each salesman, as positions from 0, without the depots.
     route_lengths
-        Each route's distance.
+        Each route's length by the problem's measure: its distance or its duration.
     iterations
         How many iterations the run did.
     seconds
@@ -43,6 +43,8 @@ class Result:
         The processor time of the run's threads, ranks and child processes, without compiling and waiting.
     trace_evaluations
         The evaluations at each point of `trace`. Empty if `evaluations` is None.
+    route_distances, route_durations
+        Both measures of each route, whichever of them the problem has.
 
     Examples
     --------
@@ -62,6 +64,8 @@ class Result:
     evaluations: int | None = None
     cpu_seconds: float | None = None
     trace_evaluations: np.ndarray = field(default_factory=lambda: np.zeros(0, np.int64), repr=False)
+    route_distances: list[float] = field(default_factory=list, repr=False)
+    route_durations: list[float] = field(default_factory=list, repr=False)
 
     @property
     def lower_bound(self) -> float | None:

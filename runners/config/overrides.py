@@ -5,9 +5,11 @@ import logging
 import re
 
 from mtsp.errors import InputError
+from mtsp.model.settings import SETTINGS
 
 _TEXT_KEYS = r"output_dir|instance_dir|name|part|problem\.depot|algorithm\.[\w-]+\.(binary|label|command)"
-_TEXT_LISTS = r"instances|skip|ignore|problem\.depots|columns\.\w+|tune\.test_instances"
+_CITY_LISTS = "|".join(name for name, setting in SETTINGS.items() if setting.names_cities)
+_TEXT_LISTS = rf"instances|skip|ignore|problem\.(?:{_CITY_LISTS})|columns\.\w+|tune\.test_instances"
 _AXES = r"instances|m|algorithms|generate\.cities|algorithm\.[\w-]+\.(?!label$|budget\b|stages$|shares$)\w+"
 _GROUP_HINTS = {"algorithm": "algorithms=[{}]", "instance": "instances=[{}]"}
 _SWEEP_FUNCTION = r"(range|choice|sort|shuffle|int|float)\(.*\)"

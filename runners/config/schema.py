@@ -15,13 +15,13 @@ from typing import Any, NamedTuple
 from mtsp.errors import InputError, require_choice, require_number, require_whole, unknown
 from mtsp.io.reading import Options
 from mtsp.model.instance import Instance
-from mtsp.model.settings import SETTINGS
+from mtsp.model.settings import SETTINGS, salesmen_in
 from mtsp.search import chain
 from mtsp.search.budget import LIMITS, Budget
 from mtsp.search.solver import Algorithm
 from runners.config.origins import is_among
 
-READING_KEYS = ("format", "columns", "part", "ignore")
+READING_KEYS = ("format", "columns", "part", "ignore", "time_unit")
 CHAIN_LISTS = ("stages", "shares")  # for these a list is one value, and a list of lists is a sweep
 FEWEST_TUNING_RUNS = 20
 MOST_TUNING_RUNS = 1_000_000
@@ -134,6 +134,7 @@ class GridConfig:
     columns: Mapping[str, Any]
     part: str | None
     ignore: list[str]
+    time_unit: str | None
     m: list[int] | dict[str, list[int]]
     algorithms: list[str]
     runs: int
@@ -172,7 +173,9 @@ class GridConfig:
     def parse(cls, config: dict[str, Any]) -> GridConfig:
         _mapping("", config, ["tune", *(field.name for field in dataclasses.fields(cls)[:-1])])
         chosen: frozenset[str] = getattr(config, "chosen", frozenset())
-        config = {"ignore": []} | {key: value for key, value in config.items() if key != "tune"}
+        config = {"ignore": [], "time_unit": None} | {
+            key: value for key, value in config.items() if key != "tune"
+        }
         if not config["output_dir"]:
             raise InputError("output_dir must name a folder.")
         generate = _generate(_mapping("generate", config["generate"], ("kind", "cities", "count", "seed")))
@@ -215,9 +218,12 @@ class GridConfig:
                 settings |= rule.problem
         return settings
 
-    def depots_for(self, names: Names) -> Any:
-        given = [self.problem, *(rule.problem for rule in self.rules_for(names) if not rule.m)]
-        return next((settings["depots"] for settings in reversed(given) if "depots" in settings), None)
+    def salesmen_for(self, names: Names) -> int | None:
+        """The number of salesmen that a list such as `depots` tells for this instance."""
+        settings = dict(self.problem)
+        for rule in self.rules_for(names):
+            settings |= {} if rule.m else rule.problem
+        return salesmen_in(settings)
 
     def reading_for(self, names: Names) -> Options:
         settings = {key: getattr(self, key) for key in READING_KEYS}

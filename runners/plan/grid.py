@@ -69,15 +69,18 @@ def _salesmen(config: GridConfig, source: Source) -> list[int]:
     """
     by_instance = config.m if isinstance(config.m, dict) else {"*": config.m}
     entries = [values for pattern, values in by_instance.items() if source.names.match(pattern)]
-    depots = config.depots_for(source.names)
-    stated = len(depots) if isinstance(depots, list) else source.instance.stated_salesmen
+    listed = config.salesmen_for(source.names)
+    instance = source.instance
+    stated = listed or instance.stated_salesmen
     if not entries and not stated:
         raise InputError(f"neither m nor its file gives the number of salesmen for {source.instance.name}.")
-    is_variant = depots or len(source.instance.depots) > 1 or source.instance.windows is not None
+    is_variant = (
+        listed or len(instance.depots) > 1 or instance.windows is not None or instance.ends or instance.speeds
+    )
     if not entries:
         return [stated or 0]
     if stated and is_variant and not config.is_chosen("m") and entries[0] != [stated]:
-        origin = "problem.depots" if depots else "its file"
+        origin = "the list under problem" if listed else "its file"
         message = "%s is run with m=%d, as %s states, and not with the bundled m=%s. Set m to choose."
         log.warning(message, source.instance.name, stated, origin, entries[0])
         return [stated]

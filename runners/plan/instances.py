@@ -100,10 +100,10 @@ def _in_file(path: Path, given: str, config: GridConfig) -> list[Source]:
     try:
         readings = read_all(path, config.encoding, options)
     except InputError as error:
-        if re.search(r"--(format|columns|part|ignore)", str(error)):
+        if re.search(r"--(format|columns|part|ignore|time-unit)", str(error)):
             raise InputError(
-                f"{error}\n  In a grid these are format=FORM, columns.ROLE=HEADING, part=NAME "
-                "and ignore=[NAME]."
+                f"{error}\n  In a grid these are format=FORM, columns.ROLE=HEADING, part=NAME, "
+                "ignore=[NAME] and time_unit=UNIT."
             ) from None
         raise
     return [

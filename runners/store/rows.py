@@ -75,9 +75,11 @@ def instance_row(instance: Instance, stored_at: float) -> Row:
         "depots": instance.depots,
         "salesmen": instance.salesmen,
     }
-    if instance.windows is not None:
-        service = None if instance.service is None else instance.service.tolist()
-        description |= {"windows": instance.windows.tolist(), "service": service}
+    if instance.windows is not None or instance.service is not None:
+        times = {"windows": instance.windows, "service": instance.service}
+        description |= {name: None if array is None else array.tolist() for name, array in times.items()}
+    if instance.time_unit:
+        description["time_unit"] = instance.time_unit
     arrays = {"coordinates": instance.coordinates, "matrix": instance.matrix}
     flat: Row = {name: [] if array is None else array.ravel() for name, array in arrays.items()}
     return {"id": instance.digest, "json": json.dumps(description), "stored_at": stored_at, **flat}
@@ -96,7 +98,15 @@ def instances_of(table: ColumnTable) -> Iterator[tuple[str, Instance]]:
         coordinates, matrix = (flat[row].reshape(n, -1) if len(flat[row]) else None for flat in arrays)
         labels = tuple(fields["ids"]), tuple(fields["names"])
         marks = tuple(fields.get("depots", ())), fields.get("salesmen")
-        instance = Instance(fields["name"], fields["metric"], coordinates, matrix, *labels, *marks)
+        instance = Instance(
+            fields["name"],
+            fields["metric"],
+            coordinates,
+            matrix,
+            *labels,
+            *marks,
+            time_unit=fields.get("time_unit"),
+        )
         yield digest, instance.with_windows(fields.get("windows"), fields.get("service"))
 
 

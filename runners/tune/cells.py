@@ -37,8 +37,10 @@ def split_cells(config: GridConfig, named: list[str] | None) -> tuple[list[Cell]
     sources = find_instances(config)
     if others := [name for name in named or () if not any(source.names.match(name) for source in sources)]:
         sources += find_instances(replace(config, instances=[*others], generate=None, chosen=frozenset()))
-    names = distinct_names({source.instance.digest: source.instance.name for source in reversed(sources)})
     problems = {problem.key: (source, problem) for source, problem in plan_cells(config, sources)}
+    names = distinct_names(
+        {key.digest: source.instance.name for key, (source, _) in reversed(problems.items())}
+    )
     labels = label_cells(problems, names)
     cells = [
         Cell(source, problem, names[key.digest], labels[key]) for key, (source, problem) in problems.items()

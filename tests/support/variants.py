@@ -9,6 +9,7 @@ import numpy as np
 import mtsp
 
 EVERYTHING = ("depots", "idle", "open", "max_length", "windows", "asymmetric", "forbidden")
+WITH_DURATIONS = (*EVERYTHING, "duration", "speeds", "ends")
 
 
 def random_variant(seed, allowed=EVERYTHING, largest=7):
@@ -38,49 +39,87 @@ def random_variant(seed, allowed=EVERYTHING, largest=7):
         settings["salesman_cost"] = float(rng.choice([0, 15])) * (settings["objective"] == "minsum")
     if "max_length" in has:
         settings["max_length"] = int(rng.integers(50, 140))
+    if "ends" in allowed:
+        instance = _with_durations(instance, m, settings, has, rng)
     return instance, m, settings
+
+
+def _with_durations(instance, m, settings, has, rng):
+    if "duration" in has:
+        settings["measure"] = "duration"
+        if "windows" not in has and rng.random() < 0.7:
+            instance = instance.with_windows(None, rng.integers(0, 25, len(instance)))
+        if "max_length" in has:
+            settings["max_length"] += 40
+    if "speeds" in has and has & {"duration", "windows"}:
+        settings["speeds"] = rng.choice([0.5, 1, 2, 3], m).tolist()
+    if "ends" in has and "open" not in has:
+        settings["ends"] = (1 + rng.choice(rng.integers(0, len(instance), 2), m)).tolist()
+    return instance
 
 
 def enumerated(instance, m, settings):
     """The optimum, or infinity."""
-    d = (
-        instance.matrix
-        if instance.matrix is not None
-        else mtsp.model.metrics.METRICS[instance.metric](instance.coordinates[:, None], instance.coordinates)
-    )
-    depots = [depot - 1 for depot in settings["depots"]]
-    cities = tuple(city for city in range(len(instance)) if city not in depots)
+    front = enumerated_front(instance, m, settings)
+    if not front:
+        return np.inf
+    return front[0][0] if settings["objective"] == "minsum" else front[-1][1]
+
+
+def enumerated_front(instance, m, settings):
+    """The pairs (total, longest) that no solution beats in both, by rising total."""
+    length = _route_measure(instance, m, settings)
+    terminals = {*settings["depots"], *settings.get("ends", ())}
+    cities = tuple(city for city in range(len(instance)) if city + 1 not in terminals)
     cap = (len(cities) + m) // m if settings["max_cities"] else len(cities)
 
-    def length(depot, route):
-        stops = [depot, *route, *[depot] * (not settings["open"])]
-        total = 0.0
-        now = 0 if instance.windows is None else instance.windows[depot, 0]
-        for a, b in pairwise(stops):
-            total += d[a, b]
-            if instance.windows is not None:
-                now = max(now + d[a, b], instance.windows[b, 0])
-                if now > instance.windows[b, 1] + 1e-9:
-                    return np.inf
-                now += 0 if instance.service is None else instance.service[b]
-        return total if total <= settings.get("max_length", np.inf) + 1e-9 else np.inf
+    @cache
+    def shortest(salesman, share):
+        return min(length(salesman, route) for route in permutations(share)) if share else 0.0
 
     @cache
-    def best(salesman, left, going):
+    def front(salesman, left, going):
         if salesman == m:
-            return 0.0 if not left and going >= settings.get("min_salesmen", 0) else np.inf
-        costs = [np.inf]
+            return [(0.0, 0.0)] if not left and going >= max(1, settings.get("min_salesmen", 0)) else []
+        points = []
         for size in range(settings.get("min_cities", 1), min(cap, len(left)) + 1):
             for share in combinations(left, size):
-                own = min(length(depots[salesman], route) for route in permutations(share)) if size else 0.0
-                rest = best(
-                    salesman + 1, tuple(city for city in left if city not in share), going + bool(size)
-                )
-                total = own + rest + settings.get("salesman_cost", 0) * bool(size)
-                costs.append(total if settings["objective"] == "minsum" else max(own, rest))
-        return min(costs)
+                if (own := shortest(salesman, share)) < np.inf:
+                    rest = front(
+                        salesman + 1, tuple(city for city in left if city not in share), going + bool(size)
+                    )
+                    charge = settings.get("salesman_cost", 0) * bool(size)
+                    points += [(own + total + charge, max(own, longest)) for total, longest in rest]
+        kept = []
+        for total, longest in sorted(points, key=lambda point: (round(point[0], 7), point[1])):
+            kept += [(total, longest)] * bool(not kept or longest < kept[-1][1] - 1e-7)
+        return kept
 
-    return best(0, cities, 0)
+    return front(0, cities, 0)
+
+
+def _route_measure(instance, m, settings):
+    d = instance.matrix
+    if d is None:
+        d = mtsp.model.metrics.METRICS[instance.metric](instance.coordinates[:, None], instance.coordinates)
+    windows = [(0, np.inf)] * len(instance) if instance.windows is None else instance.windows.tolist()
+    service = np.zeros(len(instance)) if instance.service is None else instance.service
+
+    def length(salesman, route):
+        depot, end = (settings.get(name, settings["depots"])[salesman] - 1 for name in ("depots", "ends"))
+        total = 0.0
+        now = windows[depot][0]
+        for number, (a, b) in enumerate(pairwise([depot, *route, *[end] * (not settings["open"])])):
+            total += d[a, b]
+            now += d[a, b] / settings.get("speeds", [1] * m)[salesman]
+            if now > windows[b][1] + 1e-9:
+                return np.inf
+            if number < len(route):
+                now = max(now, windows[b][0]) + service[b]
+        total = now - windows[depot][0] if settings.get("measure") == "duration" else total
+        return total if total <= settings.get("max_length", np.inf) + 1e-9 else np.inf
+
+    return length
 
 
 def variant_problems(seeds, **options):

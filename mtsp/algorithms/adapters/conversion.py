@@ -1,10 +1,12 @@
 """What the adapters of other people's solvers share."""
 
+from collections.abc import Hashable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from mtsp.errors import InputError
+from mtsp.model.instance import service_of, windows_of
 from mtsp.model.limits import MAX_MATRIX_CITIES
 from mtsp.model.problem import Problem
 
@@ -12,7 +14,7 @@ JUMP = 10  # distances past a gap of this factor, which no city depends on, stan
 
 
 class WholeDistances(NamedTuple):
-    matrix: np.ndarray  # the depots come first
+    matrix: np.ndarray  # the depots and ends come first
     scale: float
     longest: int  # of the ordinary distances
 
@@ -28,7 +30,7 @@ def whole_distances(problem: Problem, largest: int, ceiling: int, *, up: bool = 
     The peer then optimises a slightly rounded problem; its routes are still scored on the true one. Rounding
     `up` keeps a route that the peer finds within a limit truly within it.
     """
-    order = [*problem.homes, *problem.cities]
+    order = [*problem.terminals, *problem.cities]
     matrix = problem.matrix[np.ix_(order, order)] if order != sorted(order) else problem.matrix
     longest = matrix.max() if problem.instance.matrix is None else _longest_ordinary(matrix)
     ordinary = matrix <= longest
@@ -42,6 +44,7 @@ def whole_distances(problem: Problem, largest: int, ceiling: int, *, up: bool = 
     all_whole = all(
         np.array_equal(array, np.rint(array)) for array in [*times, np.array(problem.salesman_cost)]
     )
+    all_whole &= "speeds" not in problem.features
     exact = longest <= largest and all_whole and bool(np.all(matrix == np.rint(matrix), where=ordinary))
     scale = 1.0 if exact else largest / float(longest or 1)
     never = min(
@@ -51,25 +54,36 @@ def whole_distances(problem: Problem, largest: int, ceiling: int, *, up: bool = 
     return WholeDistances(whole, scale, round(longest * scale))
 
 
-def whole_times(problem: Problem, scale: float, ceiling: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def whole_times(
+    problem: Problem, scale: float, ceiling: int, speed: float = 1.0
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Travel times, windows and service times, rounded so that what is on time here is truly on time."""
-    order = [*problem.homes, *problem.cities]
+    order = [*problem.terminals, *problem.cities]
     instance = problem.instance
     n = len(order)
-    k = len(problem.homes)
-    if instance.windows is None:
+    if not problem.is_timed:
         return np.zeros((n, n), np.int64), np.zeros((n, 2), np.int64), np.zeros(n, np.int64)
-    earliest, latest = scale * (instance.windows[order] - instance.windows[:, 0].min()).T
+    given = windows_of(instance)
+    earliest, latest = scale * (given[order] - given[:, 0].min()).T
     windows = np.column_stack([np.ceil(earliest), np.maximum(np.floor(latest), np.ceil(earliest))])
-    service = np.zeros(n) if instance.service is None else instance.service[order] * (np.arange(n) >= k)
-    arrays = np.ceil(scale * problem.matrix[np.ix_(order, order)]), windows, np.ceil(scale * service)
+    service = service_of(instance)[order] * (np.arange(n) >= len(problem.terminals))
+    arrays = np.ceil(scale * problem.matrix[np.ix_(order, order)] / speed), windows, np.ceil(scale * service)
     return tuple(np.minimum(array, ceiling).astype(np.int64) for array in arrays)
 
 
-def order_by_salesman(problem: Problem, routes: list[tuple[int, list[int]]]) -> list[list[int]]:
-    """From routes with the positions of their depots. Salesmen who are left over stay idle."""
-    waiting = {home: [route for depot, route in routes if depot == home] for home in problem.homes}
-    return [waiting[depot].pop(0) if waiting[depot] else [] for depot in problem.depots]
+def time_scale(problem: Problem, scale: float) -> float:
+    """The peer's units in one unit of time, from those in one of distance. The fastest travel keeps its
+    digits."""
+    return scale * max(problem.speeds)
+
+
+def order_by_salesman(
+    kinds: Sequence[Hashable], routes: Sequence[tuple[Hashable, list[int]]]
+) -> list[list[int]]:
+    """From routes with the kinds of their salesmen, such as their depots. Salesmen who are left over stay
+    idle."""
+    waiting = {kind: [route for own, route in routes if own == kind] for kind in set(kinds)}
+    return [waiting[kind].pop(0) if waiting[kind] else [] for kind in kinds]
 
 
 def _longest_ordinary(matrix: np.ndarray) -> float:

@@ -7,10 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from mtsp.algorithms.adapters.conversion import require_matrix, whole_distances, whole_times
+from mtsp.algorithms.adapters.conversion import require_matrix, time_scale, whole_distances, whole_times
 from mtsp.algorithms.threaded import ThreadedSolver
-from mtsp.errors import missing_extra, require_number
-from mtsp.model.definition import STANDARD_FEATURES, Routes, size_range
+from mtsp.errors import InputError, missing_extra, require_number
+from mtsp.model.definition import DURATION_FEATURES, STANDARD_FEATURES, Routes, size_range
+from mtsp.model.instance import windows_of
 from mtsp.model.problem import Problem
 from mtsp.search.budget import Budget, Clock
 from mtsp.search.solver import Algorithm, Search
@@ -43,7 +44,7 @@ class OrTools(Algorithm):
     """
 
     REVISION = 1
-    FEATURES = STANDARD_FEATURES - {"min_salesmen"}
+    FEATURES = (STANDARD_FEATURES | DURATION_FEATURES) - {"min_salesmen"}
     COUNTS_EVALUATIONS = False
     default_budget = Budget(iterations=1000)
 
@@ -66,6 +67,20 @@ class OrTools(Algorithm):
     def check(self, problem: Problem, budget: Budget) -> None:
         _installed_version()
         require_matrix(problem, "ortools")
+        leaves = windows_of(problem.instance)[problem.homes, 0]
+        if problem.measure == "duration" and problem.objective == "minmax" and len(set(leaves)) > 1:
+            raise InputError(
+                "ortools cannot express the makespan of salesmen who leave at different times. Use lns."
+            )
+        if (
+            "ends" in problem.features
+            and not problem.min_cities
+            and (problem.objective == "minmax" or problem.features & {"windows", "max_length"})
+        ):
+            raise InputError(
+                "ortools sends an idle salesman to his end, so with ends it takes idle salesmen only under "
+                "minsum, with no windows or max_length. Use lns."
+            )
 
     def prepare(self, problem: Problem) -> None:
         import_module("ortools.constraint_solver.pywrapcp")
@@ -81,14 +96,14 @@ def _installed_version() -> str:
         raise missing_extra("ortools is not installed", "ortools") from None
 
 
-def _nearest_neighbours(matrix: np.ndarray, starts: list[int]) -> list[list[int]]:
+def _nearest_neighbours(matrix: np.ndarray, starts: list[int], terminals: int) -> list[list[int]]:
     """One tour cut evenly, or from several depots one each, grown in turns.
 
     OR-Tools' own starts fail under a lower bound on a route.
     """
     shared = not max(starts)
     tours = [[0]] if shared else [[start] for start in starts]
-    left = np.arange(max(starts) + 1, len(matrix))
+    left = np.arange(terminals, len(matrix))
     for tour in islice(cycle(tours), len(left)):
         tour.append(int(left[nearest := matrix[tour[-1], left].argmin()]))
         left = np.delete(left, nearest)
@@ -109,25 +124,29 @@ class _OrToolsSearch(ThreadedSolver):
         self._start = start
         self._settings = settings
         self._clock = clock
-        self._depots = len(problem.homes)
+        self._depots = len(problem.terminals)
         self._order = np.append(np.arange(self._depots), self._depots + rng.permutation(problem.city_count))
-        self._positions = np.array([*problem.homes, *problem.cities])[self._order].tolist()
+        self._positions = np.array([*problem.terminals, *problem.cities])[self._order].tolist()
         super().__init__("ortools", problem)
 
     def solve(self) -> None:
         from ortools.constraint_solver import pywrapcp
 
         problem = self._problem
-        starts = list(map(problem.homes.index, problem.depots))
-        self._manager = pywrapcp.RoutingIndexManager(len(self._order), problem.m, starts, starts)
+        starts, ends = (list(map(problem.terminals.index, own)) for own in (problem.depots, problem.ends))
+        self._manager = pywrapcp.RoutingIndexManager(len(self._order), problem.m, starts, ends)
         self._model = model = pywrapcp.RoutingModel(self._manager)
         matrix, scale, _ = whole_distances(
             problem, LARGEST_DISTANCE, NO_ROAD, up="max_length" in problem.features
         )
-        self._add_costs(matrix := self._arranged(matrix), scale)
+        matrix = self._arranged(matrix)
+        if problem.measure == "duration":
+            scale *= max(1, 10_000 // max(1, int(matrix.max())))  # its penalties are whole numbers too
+        else:
+            self._add_costs(matrix, scale)
         self._add_bounds()
-        if "windows" in problem.features:
-            self._add_windows(scale)
+        if problem.is_timed:
+            self._add_time(time_scale(problem, scale))
         model.AddAtSolutionCallback(self._on_solution)
         if iterations := self._clock.budget.iterations:  # a search with no move left would never end
             model.AddSearchMonitor(model.solver().FailuresLimit(FAILURES * (iterations + 10)))
@@ -144,7 +163,7 @@ class _OrToolsSearch(ThreadedSolver):
 
     def _first_routes(self, matrix: np.ndarray, starts: list[int]) -> list[list[int]]:
         if self._start is None:
-            return _nearest_neighbours(matrix, starts)
+            return _nearest_neighbours(matrix, starts, self._depots)
         node = {position: number for number, position in enumerate(self._positions)}
         return [[node[city] for city in route] for route in self._start]
 
@@ -201,26 +220,54 @@ class _OrToolsSearch(ThreadedSolver):
                 model.End(vehicle), fewest + 1, NO_ROAD
             )
 
-    def _add_windows(self, scale: float) -> None:
+    def _add_time(self, scale: float) -> None:
+        """`scale` is OR-Tools' units in one unit of time."""
         problem = self._problem
         model = self._model
-        travel, windows, service = whole_times(problem, scale, NO_ROAD)
-        durations = model.RegisterTransitMatrix(self._arranged(travel + service[:, None]).tolist())
-        model.AddDimension(durations, NO_ROAD, NO_ROAD, False, "time")
+        by_speed = {}
+        for speed in dict.fromkeys(problem.speeds):
+            travel, windows, service = whole_times(problem, scale, NO_ROAD, speed)
+            times = self._arranged(travel) + service[self._order, None]
+            by_speed[speed] = model.RegisterTransitMatrix(times.tolist())
+        durations = [by_speed[speed] for speed in problem.speeds]
+        model.AddDimensionWithVehicleTransits(durations, NO_ROAD, NO_ROAD, False, "time")
         clock = model.GetDimensionOrDie("time").CumulVar
-        windows = windows[self._order].tolist()
-        for node in range(self._depots, len(windows)):
-            clock(self._manager.NodeToIndex(node)).SetRange(*windows[node])
-        for vehicle, depot in enumerate(map(problem.homes.index, problem.depots)):
-            clock(model.Start(vehicle)).SetValue(windows[depot][0])
-            clock(model.End(vehicle)).SetMax(NO_ROAD if problem.open else windows[depot][1])
+        ranges = windows[self._order].tolist()
+        for node in range(self._depots, len(ranges)):
+            clock(self._manager.NodeToIndex(node)).SetRange(*ranges[node])
+        for vehicle, (depot, end) in enumerate(zip(problem.depots, problem.ends, strict=True)):
+            clock(model.Start(vehicle)).SetValue(ranges[problem.terminals.index(depot)][0])
+            clock(model.End(vehicle)).SetMax(
+                NO_ROAD if problem.open else ranges[problem.terminals.index(end)][1]
+            )
+        if problem.measure == "duration":
+            self._price_durations(durations, scale)
+
+    def _price_durations(self, durations: list[int], scale: float) -> None:
+        """Travel and service are the edges' costs, on which the penalties act. Waiting comes on top."""
+        problem = self._problem
+        model = self._model
+        time = model.GetDimensionOrDie("time")
+        minmax = problem.objective_type.choose(minsum=False, minmax=True)
+        model.SetFixedCostOfAllVehicles(round(scale * problem.salesman_cost))
+        for vehicle, evaluator in enumerate(durations):
+            model.SetArcCostEvaluatorOfVehicle(evaluator, vehicle)
+            if problem.max_length is not None:
+                time.SetSpanUpperBoundForVehicle(
+                    min(NO_ROAD, int(scale * problem.max_length + 1e-6)), vehicle
+                )
+        if minmax:
+            time.SetGlobalSpanCostCoefficient(max(1, round(self._settings.span * problem.m)))
+        else:
+            time.SetSlackCostCoefficientForAllVehicles(1)
 
     def _parameters(self, parameters: Any) -> Any:
         from ortools.constraint_solver import routing_enums_pb2 as enums
 
         parameters.local_search_metaheuristic = enums.LocalSearchMetaheuristic.GUIDED_LOCAL_SEARCH
         parameters.guided_local_search_lambda_coefficient = self._settings.penalty
-        parameters.disable_scheduling_beware_this_may_degrade_performance = True  # waiting is free
+        is_waiting_free = self._problem.measure == "distance"
+        parameters.disable_scheduling_beware_this_may_degrade_performance = is_waiting_free
         parameters.first_solution_strategy = enums.FirstSolutionStrategy.LOCAL_CHEAPEST_INSERTION
         if seconds := self._clock.budget.seconds:
             parameters.time_limit.FromMilliseconds(max(1, int(1000 * (seconds - self._clock.elapsed))))

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from mtsp.algorithms.adapters.conversion import order_by_salesman, require_matrix
-from mtsp.algorithms.adapters.pyvrp_model import model_of, needs_surcharge, penalties_of
+from mtsp.algorithms.adapters.pyvrp_model import model_of, needs_surcharge, penalties_of, vehicle_types
 from mtsp.algorithms.threaded import ThreadedSolver
 from mtsp.errors import InputError, missing_extra
 from mtsp.model.definition import STANDARD_FEATURES, Routes, size_range
@@ -32,7 +32,7 @@ class PyVrp(Algorithm):
 
     REVISION = 3
     OBJECTIVES = frozenset({"minsum"})
-    FEATURES = STANDARD_FEATURES
+    FEATURES = STANDARD_FEATURES | {"ends", "speeds"}
     default_budget = Budget(iterations=10_000)
 
     def start(self, problem: Problem, rng: np.random.Generator, clock: Clock) -> Search:
@@ -114,18 +114,16 @@ class _PyVrpSearch(ThreadedSolver):
             return None
         client = {city: number for number, city in enumerate(self._cities)}
         routes = [
-            pyvrp.Route(model, [client[city] for city in route], self._problem.homes.index(depot))
-            for depot, route in zip(self._problem.depots, self._start, strict=True)
+            pyvrp.Route(model, [client[city] for city in route], kind)
+            for kind, route in zip(vehicle_types(self._problem), self._start, strict=True)
             if len(route)
         ]
         return pyvrp.Solution(model, routes)
 
     def _keep(self, solution: Any) -> None:
         if solution.is_feasible():
-            homes = self._problem.homes
             cities = self._cities
             routes = [
-                (homes[r.vehicle_type()], [cities[s.idx] for s in r if s.is_client()])
-                for r in solution.routes()
+                (r.vehicle_type(), [cities[s.idx] for s in r if s.is_client()]) for r in solution.routes()
             ]
-            self.offer(order_by_salesman(self._problem, routes))
+            self.offer(order_by_salesman(vehicle_types(self._problem), routes))

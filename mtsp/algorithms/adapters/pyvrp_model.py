@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from mtsp.algorithms.adapters.conversion import whole_distances, whole_times
+from mtsp.algorithms.adapters.conversion import time_scale, whole_distances, whole_times
 from mtsp.model.problem import Problem
 
 LARGEST_DISTANCE = 25_000  # so that PyVRP's largest penalty for one city too many outweighs any detour
@@ -16,18 +16,27 @@ def needs_surcharge(problem: Problem) -> bool:
     return problem.min_salesmen > 1 and (problem.m - 1) * problem.size_range[1] >= problem.city_count
 
 
+def vehicle_types(problem: Problem) -> list[int]:
+    """Each salesman's type. Those of one type share their depot, end and speed."""
+    kinds = list(zip(problem.depots, problem.ends, problem.speeds, strict=True))
+    return list(map(list(dict.fromkeys(kinds)).index, kinds))
+
+
 def model_of(problem: Problem) -> Any:
-    """There is a type of vehicle for each depot, in the order of `problem.homes`."""
+    """There is a profile for each speed."""
     import pyvrp
 
     n = len(problem.instance)
-    k = len(problem.homes)
+    k = len(problem.terminals)
     distances, scale, longest = whole_distances(
         problem, LARGEST_DISTANCE, NO_ROAD, up="max_length" in problem.features
     )
-    durations, windows, service = whole_times(problem, scale, NO_ROAD)
+    speeds = list(dict.fromkeys(problem.speeds))
+    times = [whole_times(problem, time_scale(problem, scale), NO_ROAD, speed) for speed in speeds]
+    durations = np.array([travel for travel, _, _ in times])
+    _, windows, service = times[0]
     if problem.open:
-        distances[:, :k] = durations[:, :k] = 0
+        distances[:, :k] = durations[:, :, :k] = 0
         windows[:k, 1] = NO_ROAD
     if needs_surcharge(problem):
         # Each route in use means one edge fewer between clients, so a surcharge on those edges makes PyVRP
@@ -43,18 +52,24 @@ def model_of(problem: Problem) -> Any:
     hours = [
         {"tw_early": a, "tw_late": b} if "windows" in problem.features else {} for a, b in windows.tolist()
     ]
+    types = vehicle_types(problem)
+    vehicles = []
+    for salesman in map(types.index, range(max(types) + 1)):
+        start, end = (problem.terminals.index(own[salesman]) for own in (problem.depots, problem.ends))
+        shift = hours[start] and hours[start] | {
+            "tw_late": max(hours[end]["tw_late"], hours[start]["tw_early"])
+        }
+        places = {"start_depot": start, "end_depot": end, "profile": speeds.index(problem.speeds[salesman])}
+        vehicles.append(pyvrp.VehicleType(types.count(types[salesman]), **places, **rules, **shift))
     return pyvrp.ProblemData(
         locations=[pyvrp.Location(0, 0) for _ in range(n)],
         clients=[
             pyvrp.Client(i, delivery=[1], service_duration=int(service[i]), **hours[i]) for i in range(k, n)
         ],
         depots=[pyvrp.Depot(i) for i in range(k)],
-        vehicle_types=[
-            pyvrp.VehicleType(problem.depots.count(home), start_depot=i, end_depot=i, **rules, **hours[i])
-            for i, home in enumerate(problem.homes)
-        ],
-        distance_matrices=[distances],
-        duration_matrices=[durations],
+        vehicle_types=vehicles,
+        distance_matrices=[distances] * len(speeds),
+        duration_matrices=list(durations),
     )
 
 

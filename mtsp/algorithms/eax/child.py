@@ -8,12 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mtsp.algorithms.eax.population import PLACE, ROUTE, Member, describe, route_length
+from mtsp.algorithms.eax.population import PLACE, ROUTE, Member, describe, onward, route_length
+from mtsp.algorithms.eax.rules import RouteRules
 from mtsp.kernels.jit import inlined, kernel, signed, unsigned
-from mtsp.kernels.space import Space, distance
+from mtsp.kernels.space import Space
 from mtsp.kernels.walks import copy
 
-EDITS, CUTS, TOUCHED, LOOPS, STAMP = range(5)
+EDITS, CUTS, TOUCHED, LOOPS, STAMP, DIRECTED = range(6)
 NO_PART = 2**32 - 1
 
 
@@ -24,8 +25,11 @@ class Child(NamedTuple):
     part_of: np.ndarray  # per piece
     piece_of: np.ndarray  # per city, if it ends a piece
     touched: np.ndarray  # the routes that are cut
-    lengths: np.ndarray  # per part
+    lengths: np.ndarray  # per part: its distance
     sizes: np.ndarray
+    service: np.ndarray
+    measures: np.ndarray  # per route. Until `time_routes`, that of a route which is cut leaves out waiting.
+    warps: np.ndarray
     firsts: np.ndarray  # per route: its first city
     marks: np.ndarray  # per city: a stamp
     walk: np.ndarray
@@ -34,9 +38,20 @@ class Child(NamedTuple):
 def new_child(n: int, m: int) -> Child:
     room = 3 * (n + m)
     cuts, part_of, piece_of, touched, sizes, firsts = np.zeros((6, room), np.uint32)
-    tracing = cuts, part_of, piece_of, touched, np.zeros(room), sizes, firsts
+    tracing = (
+        cuts,
+        part_of,
+        piece_of,
+        touched,
+        np.zeros(room),
+        sizes,
+        np.zeros(room),
+        np.zeros(m),
+        np.zeros(m),
+        firsts,
+    )
     return Child(
-        np.zeros(5, np.int64),
+        np.zeros(6, np.int64),
         np.zeros((room, 3), np.uint32),
         *tracing,
         np.zeros(n, np.int64),
@@ -57,11 +72,17 @@ def begin(mother: Member, child: Child) -> None:
     for r in range(len(mother.starts) - 1):
         child.lengths[r] = route_length(mother, r)
         child.firsts[r] = mother.walk[mother.starts[r] + 1]
+        child.sizes[r] = mother.starts[r + 1] - mother.starts[r] - 1
+        child.measures[r] = mother.lengths[r]
+        child.warps[r] = mother.warps[r]
 
 
 @kernel
 def exchange(mother: Member, child: Child, cycle: np.ndarray) -> None:
-    """Replace the even edges of an alternating cycle by its odd ones."""
+    """Replace the even edges of an alternating cycle by its odd ones.
+
+    In a directed child, an even edge leads forwards along the cycle, and an odd one backwards.
+    """
     for i in range(0, len(cycle), 2):
         before = cycle[i - 1]
         a = cycle[i]
@@ -72,35 +93,13 @@ def exchange(mother: Member, child: Child, cycle: np.ndarray) -> None:
         edit[1] = b
         edit[2] = c
         child.counts[EDITS] += 1
-        _relink(mother, a, b, before)
-        _relink(mother, b, a, c)
+        if child.counts[DIRECTED]:
+            _point(mother, a, 1, before)
+            _point(mother, b, 0, c)
+        else:
+            _relink(mother, a, b, before)
+            _relink(mother, b, a, c)
         _cut_edge(mother, child, max(a, b), min(a, b))
-
-
-@kernel
-def trace(space: Space, mother: Member, child: Child) -> None:
-    """Find the parts and their lengths."""
-    walk = mother.walk
-    cuts = child.cuts
-    pieces = child.counts[CUTS] - 1
-    for piece in range(pieces):
-        first = walk[cuts[piece] + 1]
-        last = walk[cuts[piece + 1]]
-        child.part_of[piece] = NO_PART if first else 0  # what lies between two cut routes is no piece
-        child.piece_of[first] = child.piece_of[last] = piece
-    routes = child.counts[LOOPS] = 0
-    for end in range(2 * pieces):
-        city = walk[cuts[end >> 1] + 1] if end & 1 == 0 else walk[cuts[(end >> 1) + 1]]
-        if child.part_of[end >> 1] == NO_PART and not (mother.cities[city, 0] and mother.cities[city, 1]):
-            child.firsts[child.touched[routes]] = city
-            _follow(space, mother, child, city, unsigned(0), child.touched[routes])
-            routes += 1
-    for piece in range(pieces):
-        if child.part_of[piece] == NO_PART:
-            city = walk[cuts[piece] + 1]
-            part = len(mother.starts) - 1 + child.counts[LOOPS]
-            _follow(space, mother, child, city, onward(mother, city, walk[cuts[piece] + 2]), part)
-            child.counts[LOOPS] += 1
 
 
 @inlined
@@ -117,7 +116,7 @@ def part_at(mother: Member, child: Child, city: int) -> int:
 
 
 @kernel
-def succeed(space: Space, mother: Member, child: Child) -> None:
+def succeed(space: Space, rules: RouteRules, mother: Member, child: Child) -> None:
     """The traced child, which has no loops, takes its mother's place."""
     place = 1
     for r in range(len(mother.starts) - 1):
@@ -128,33 +127,15 @@ def succeed(space: Space, mother: Member, child: Child) -> None:
             before, city, place = city, onward(mother, city, before), place + 1
         child.walk[place] = 0
         place += 1
-    copy(child.walk, mother.walk)
-    describe(space, mother)
+    copy(child.walk[: len(mother.walk)], mother.walk)
+    describe(space, rules, mother)
     child.counts[EDITS] = 0
 
 
 @inlined
-def onward(mother: Member, city: int, before: int) -> int:
-    return mother.cities[city, 1] if mother.cities[city, 0] == before else mother.cities[city, 0]
-
-
-@inlined
-def _follow(space: Space, mother: Member, child: Child, city: int, before: int, part: int) -> None:
-    walk = mother.walk
-    length = 0.0
-    size = 0
-    while city and child.part_of[child.piece_of[city]] == NO_PART:
-        piece = child.piece_of[city]
-        low = signed(child.cuts[piece]) + 1
-        high = signed(child.cuts[piece + 1])
-        child.part_of[piece] = part
-        length += distance(space, before, city) + mother.reach[high] - mother.reach[low]
-        size += high - low + 1
-        if low < high:
-            before, city = (walk[high - 1], walk[high]) if walk[low] == city else (walk[low + 1], walk[low])
-        before, city = city, onward(mother, city, before)
-    child.lengths[part] = length + (0.0 if city else distance(space, before, 0))
-    child.sizes[part] = size
+def _point(mother: Member, city: int, side: int, new: int) -> None:
+    if city:
+        mother.cities[city, side] = new
 
 
 @inlined

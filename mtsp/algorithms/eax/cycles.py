@@ -1,6 +1,8 @@
 """The edges in which two solutions differ, split at random into cycles that alternate between the two.
 
-Exchanging the edges of such a cycle leaves every city with two, and the depot with 2m.
+Exchanging the edges of such a cycle leaves every city with two, and the depot with 2m. In the directed form
+(Nagata 2006), a cycle goes forwards along the mother's edges and backwards along the father's, so that no
+piece of a route is turned round.
 """
 
 from typing import NamedTuple
@@ -29,14 +31,15 @@ def new_cycles(n: int, m: int) -> Cycles:
 
 
 @kernel
-def find_cycles(mother: Member, father: Member, cycles: Cycles, stream: np.ndarray) -> int:
+def find_cycles(mother: Member, father: Member, cycles: Cycles, directed: bool, stream: np.ndarray) -> int:
     """Returns their number."""
-    origins = cycles.origins[: _list_differences(mother, father, cycles)]
+    listed = _list_arcs(mother, father, cycles) if directed else _list_differences(mother, father, cycles)
+    origins = cycles.origins[:listed]
     count = 0
     shuffle(stream, origins)
     for origin in origins:
         while cycles.left[0, origin]:
-            count = _wander(cycles, origin, count, stream)
+            count = _wander(cycles, origin, count, directed, stream)
     return count
 
 
@@ -67,7 +70,27 @@ def _list_differences(mother: Member, father: Member, cycles: Cycles) -> int:
 
 
 @inlined
-def _wander(cycles: Cycles, origin: int, count: int, stream: np.ndarray) -> int:
+def _list_arcs(mother: Member, father: Member, cycles: Cycles) -> int:
+    """The mother's edges by their tails, and the father's by their heads."""
+    count = 0
+    for city in range(unsigned(1), unsigned(len(mother.cities))):
+        hers = mother.cities[city]
+        his = father.cities[city]
+        if hers[1] != his[1]:
+            _note_arc(cycles, 0, city, hers[1])
+            cycles.origins[count] = city
+            count += 1
+            if his[1] == 0:
+                _note_arc(cycles, 1, unsigned(0), city)
+        if hers[0] != his[0]:
+            _note_arc(cycles, 1, city, his[0])
+            if hers[0] == 0:
+                _note_arc(cycles, 0, unsigned(0), city)
+    return count
+
+
+@inlined
+def _wander(cycles: Cycles, origin: int, count: int, directed: bool, stream: np.ndarray) -> int:
     """Take edges of each parent in turn, and cut off each cycle as it closes, until back at the origin."""
     path = cycles.path
     seen = cycles.seen
@@ -75,7 +98,7 @@ def _wander(cycles: Cycles, origin: int, count: int, stream: np.ndarray) -> int:
     path[0] = origin
     seen[0, origin] = 1
     while True:
-        city = _take_edge(cycles, last & 1, path[last], stream)
+        city = _take_edge(cycles, last & 1, path[last], directed, stream)
         last += 1
         path[last] = city
         first = signed(seen[last & 1, city]) - 1
@@ -95,13 +118,15 @@ def _wander(cycles: Cycles, origin: int, count: int, stream: np.ndarray) -> int:
 
 
 @inlined
-def _take_edge(cycles: Cycles, parent: int, city: int, stream: np.ndarray) -> int:
+def _take_edge(cycles: Cycles, parent: int, city: int, directed: bool, stream: np.ndarray) -> int:
     unused = cycles.unused[parent]
     base = _base(cycles, city)
     left = cycles.left[parent, city]
     chosen = base + (below(stream, left) if left > 1 else 0)
     other = unused[chosen]
     _drop(cycles, parent, city, chosen)
+    if directed:
+        return other
     back = _base(cycles, other)
     while unused[back] != city:
         back += 1
@@ -111,11 +136,15 @@ def _take_edge(cycles: Cycles, parent: int, city: int, stream: np.ndarray) -> in
 
 @inlined
 def _note(cycles: Cycles, parent: int, city: int, other: int) -> None:
-    cycles.unused[parent, 2 * city + cycles.left[parent, city]] = other
-    cycles.left[parent, city] += 1
+    _note_arc(cycles, parent, city, other)
     if other == 0:
-        cycles.unused[parent, _base(cycles, 0) + cycles.left[parent, 0]] = city
-        cycles.left[parent, 0] += 1
+        _note_arc(cycles, parent, other, city)
+
+
+@inlined
+def _note_arc(cycles: Cycles, parent: int, city: int, other: int) -> None:
+    cycles.unused[parent, _base(cycles, city) + cycles.left[parent, city]] = other
+    cycles.left[parent, city] += 1
 
 
 @inlined

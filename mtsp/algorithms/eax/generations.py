@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from mtsp.algorithms.eax.fitness import fitness_of_each
+from mtsp.algorithms.eax.fitness import penalised_fitness_of_each
 from mtsp.algorithms.eax.mating import PATIENCE, MatingArrays, Matings, mate
 from mtsp.algorithms.eax.population import new_population
+from mtsp.algorithms.eax.rules import RouteRules
 from mtsp.kernels.space import Space
 from mtsp.search.checkpoint import State
 
@@ -15,31 +16,37 @@ BLOCKS_FROM = 0.5  # the share at which breeding for the total length gets bolde
 EXHAUSTED = 0.01  # the share at which it ends
 STALLED = 0.3  # below that share, the smooth maximum gets sharper
 NARROWING = 0.93  # by this factor in each generation
+LEAST_WEIGHT = 0.01  # keeps a form of the crossover in use that has failed lately
 # A mating takes as long as one iteration for so many cities, differing edges, or cities looked at.
 PER_ITERATION = 300, 50, 80
 OVERHEAD = 20  # iterations a generation
 
 
 class Generations:
-    """Under min-max the maximum starts soft, so that routes can trade whole regions, and sharpens from
-    `width` to `narrowest` as progress stalls. An infinite width stands for the total length."""
+    """The maximum and the rules start soft, so that routes can trade whole regions, and sharpen from `width`
+    to `narrowest` as progress stalls. An infinite width stands for the total length, with no rule to
+    break."""
 
-    def __init__(self, space: Space, walks: np.ndarray, width: float, narrowest: float) -> None:
+    def __init__(
+        self, space: Space, rules: RouteRules, walks: np.ndarray, width: float, narrowest: float
+    ) -> None:
         self._space = space
-        self._population = new_population(space, walks)
+        self._population = new_population(space, rules, walks)
         self.width = width
         self._narrowest = narrowest
         self._replaced = 1.0
+        self._successes = [1.0, 1.0]  # the same share for the undirected and the directed form
 
     @classmethod
-    def from_state(cls, space: Space, state: State) -> "Generations":
-        width, narrowest, replaced = state["numbers"].tolist()
-        generations = cls(space, state["walks"], width, narrowest)
+    def from_state(cls, space: Space, rules: RouteRules, state: State) -> "Generations":
+        width, narrowest, replaced, *successes = state["numbers"].tolist()
+        generations = cls(space, rules, state["walks"], width, narrowest)
         generations._replaced = replaced
+        generations._successes = successes
         return generations
 
     def save_state(self) -> State:
-        numbers = self.width, self._narrowest, self._replaced
+        numbers = self.width, self._narrowest, self._replaced, *self._successes
         return {"walks": self._population.walks, "numbers": np.array(numbers)}
 
     @property
@@ -69,10 +76,12 @@ class Generations:
         pairs = np.column_stack([order, np.roll(order, 1)])
         outcomes = np.zeros((len(order), 4), np.int64)
         blocks = total and self._replaced < BLOCKS_FROM and bool(rng.integers(2))
-        matings = Matings(pairs, self._children, blocks, self.width, stream, alarm, outcomes)
+        directed = self._is_directed(rng)
+        matings = Matings(pairs, self._children, blocks, directed, self.width, stream, alarm, outcomes)
         mate(self._space, self._population, arrays, matings)
         differing, looked_at, replaced, children = outcomes.sum(axis=0).tolist()
         self._replaced = MEMORY * self._replaced + (1 - MEMORY) * replaced / len(order)
+        self._successes[directed] = (self._successes[directed] + replaced / len(order)) / 2
         if self._replaced < STALLED:
             self.width = max(self._narrowest, NARROWING * self.width)
         amounts = self._population.walks.size, differing, looked_at
@@ -88,19 +97,37 @@ class Generations:
         count = min(len(walks), len(own) // 2)
         order = np.arange(len(own))
         mixed = np.vstack([own[count:], walks[:count]])
-        self._population = new_population(self._space, mixed[np.r_[order[::2], order[1::2]]])
+        self._population = new_population(
+            self._space, self._population.rules, mixed[np.r_[order[::2], order[1::2]]]
+        )
 
-    def cheapest(self) -> tuple[float, np.ndarray]:
-        """The best member by the problem's own objective. The walk is a view."""
-        costs = self._population.reach[:, -1] if self.width == np.inf else self._lengths().max(axis=1)
-        return float(costs.min()), self._population.walks[costs.argmin()]
+    def cheapest(self, per_route: float = 0.0) -> tuple[float, np.ndarray]:
+        """The best valid member by its true cost, which is infinite if there is none. The walk is a view."""
+        population = self._population
+        rules = population.rules
+        lengths = population.lengths
+        costs = lengths.max(axis=1) if rules.minmax and self.width < np.inf else population.reach[:, -1]
+        if rules.variant:
+            sizes = self._sizes()
+            costs = lengths.max(axis=1) if rules.minmax else (lengths + per_route * (sizes > 0)).sum(axis=1)
+            broken = (sizes < rules.min_cities) | (sizes > rules.max_cities) | (lengths > rules.max_length)
+            costs[(broken | (population.warps > 0)).any(axis=1)] = np.inf
+        return float(costs.min()), population.walks[costs.argmin()]
 
     def fittest(self, width: float) -> np.ndarray:
-        values = np.zeros(len(self._population.walks))
-        fitness_of_each(self._lengths(), width, values)
-        return self._population.walks[values.argmin()].copy()
+        population = self._population
+        values = np.zeros(len(population.walks))
+        penalised_fitness_of_each(
+            population.rules, population.lengths, self._sizes(), population.warps, width, values
+        )
+        return population.walks[values.argmin()].copy()
 
-    def _lengths(self) -> np.ndarray:
-        reach = self._population.reach
-        starts = self._population.starts
-        return np.diff(reach[np.arange(len(reach))[:, None], starts])
+    def _sizes(self) -> np.ndarray:
+        return np.diff(self._population.starts) - np.uint32(1)
+
+    def _is_directed(self, rng: np.random.Generator) -> bool:
+        """Where a route's direction matters, each form is used as often as it has lately been of use."""
+        if self._space.symmetric and not len(self._population.rules.times):
+            return False
+        undirected, directed = (share**2 + LEAST_WEIGHT for share in self._successes)
+        return bool(rng.random() * (undirected + directed) < directed)

@@ -30,7 +30,7 @@ def _two_opt(
                 awake[city] = False
                 moved |= _improve(space, tour, place, awake, city)
     for i in range(len(tour)):
-        legs[i] = distance(space, tour[i - 1], tour[i])
+        legs[i] = _either_way(space, tour[i - 1], tour[i])
 
 
 @inlined
@@ -38,17 +38,23 @@ def _improve(space: Space, tour: np.ndarray, place: np.ndarray, awake: np.ndarra
     n = len(tour)
     for step in (1 - n, -1):  # forwards and backwards; a negative index wraps round
         b = tour[place[a] + step]
-        old = distance(space, a, b)
+        old = _either_way(space, a, b)
         for k in range(min(NEIGHBOURS, space.near.shape[1])):
             c = space.near[a, k]
-            gain = old - space.near_distance[a, k]
+            gain = old - (space.near_distance[a, k] if space.symmetric else _either_way(space, a, c))
             d = tour[place[c] + step]
-            if gain > 0 and gain + distance(space, c, d) - distance(space, b, d) > space.tolerance:
+            if gain > 0 and gain + _either_way(space, c, d) - _either_way(space, b, d) > space.tolerance:
                 first, last = (place[a], place[d]) if step == -1 else (place[b], place[c])
                 _reverse(tour, place, signed(first), signed(last))
                 awake[a] = awake[b] = awake[c] = awake[d] = True
                 return True
     return False
+
+
+@inlined
+def _either_way(space: Space, a: int, b: int) -> float:
+    """2-opt turns pieces round, so it takes the mean of an edge's two directions."""
+    return distance(space, a, b) if space.symmetric else (distance(space, a, b) + distance(space, b, a)) / 2
 
 
 @inlined

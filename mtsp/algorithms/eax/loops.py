@@ -2,9 +2,11 @@
 
 import numpy as np
 
-from mtsp.algorithms.eax.child import CUTS, LOOPS, STAMP, Child, exchange, part_at, trace
-from mtsp.algorithms.eax.fitness import fitness
+from mtsp.algorithms.eax.child import CUTS, DIRECTED, LOOPS, STAMP, Child, exchange, part_at
+from mtsp.algorithms.eax.fitness import penalised_fitness
 from mtsp.algorithms.eax.population import Member
+from mtsp.algorithms.eax.rules import RouteRules
+from mtsp.algorithms.eax.tracing import trace
 from mtsp.kernels.jit import inlined, kernel, signed
 from mtsp.kernels.space import Space, distance
 
@@ -13,7 +15,13 @@ NEIGHBOURS = 8
 
 @kernel
 def join_loops(
-    space: Space, mother: Member, child: Child, width: float, limit: float, tolls: np.ndarray
+    space: Space,
+    rules: RouteRules,
+    mother: Member,
+    child: Child,
+    width: float,
+    limit: float,
+    tolls: np.ndarray,
 ) -> int:
     """Stops early once the total length would pass `limit`. Returns the number of cities looked at."""
     m = len(mother.starts) - 1
@@ -25,10 +33,10 @@ def join_loops(
             room -= child.lengths[part]
             loop = part if part > m and child.sizes[part] < child.sizes[loop] else loop
         work += child.sizes[loop]
-        if not _find_join(space, mother, child, loop, (room, width), tolls):
+        if not _find_join(space, rules, mother, child, loop, (room, width), tolls):
             break
         exchange(mother, child, child.walk[1:5])
-        trace(space, mother, child)
+        trace(space, rules, mother, child)
     return work
 
 
@@ -51,11 +59,18 @@ def mark_lesser_parts(mother: Member, child: Child) -> tuple[int, int]:
 
 @inlined
 def _find_join(
-    space: Space, mother: Member, child: Child, loop: int, terms: tuple[float, float], tolls: np.ndarray
+    space: Space,
+    rules: RouteRules,
+    mother: Member,
+    child: Child,
+    loop: int,
+    terms: tuple[float, float],
+    tolls: np.ndarray,
 ) -> bool:
     """Leaves the join, as an alternating cycle, in `child.walk[1:5]`."""
     (best, width) = terms
     links = mother.cities
+    directed = child.counts[DIRECTED] > 0
     stamp = _new_stamp(child)
     _mark(mother, child, loop, stamp)
     room = best
@@ -65,48 +80,74 @@ def _find_join(
         for a in mother.walk[_places(child, piece, loop)]:
             for k in range(min(NEIGHBOURS, space.near.shape[1])):
                 c = space.near[a, k]
-                if child.marks[c] == stamp or c == 0:
+                if child.marks[c] == stamp or c < space.depots:
                     continue
                 for j in range(2):
                     d = links[c, j]
-                    opened = space.near_distance[a, k] - distance(space, c, d)
+                    if rules.own_ends and not d:
+                        continue
                     for i in range(2):
+                        if directed and i == j:
+                            continue
                         b = links[a, i]
-                        cost = opened + distance(space, b, d) - distance(space, a, b)
+                        if space.symmetric:
+                            cost = space.near_distance[a, k] - distance(space, c, d) + distance(space, b, d)
+                            cost -= distance(space, a, b)
+                        else:
+                            cost = _join_cost(space, (a, b, d, c) if i else (b, a, c, d), directed)
                         if cost < best and width < np.inf:
-                            cost += _toll(child, loop, part_at(mother, child, c), width, tolls)
+                            cost += _toll(rules, child, loop, signed(part_at(mother, child, c)), width, tolls)
                         if cost < best:
                             best = cost
-                            child.walk[1] = a
-                            child.walk[2] = b
-                            child.walk[3] = d
-                            child.walk[4] = c
+                            join = (b, a, c, d) if directed and not i else (a, b, d, c)
+                            for slot in range(4):
+                                child.walk[1 + slot] = join[slot]
     return best < room
 
 
+@inlined
+def _join_cost(space: Space, join: tuple[int, int, int, int], directed: bool) -> float:
+    """The edges a-b and d-c give way to a-c and d-b. Where no direction is known, each counts by its mean."""
+    a, b, d, c = join
+    cost = distance(space, a, c) + distance(space, d, b) - distance(space, a, b) - distance(space, d, c)
+    if directed:
+        return cost
+    return (
+        cost + distance(space, c, a) + distance(space, b, d) - distance(space, b, a) - distance(space, c, d)
+    ) / 2
+
+
 @kernel
-def _toll(child: Child, loop: int, part: int, width: float, tolls: np.ndarray) -> float:
-    """What the balance loses if the loop joins this part and not the shortest route."""
-    lengths = child.lengths[: len(tolls)]
+def _toll(rules: RouteRules, child: Child, loop: int, part: int, width: float, tolls: np.ndarray) -> float:
+    """What the balance and the rules lose, as a distance, if the loop joins this part and not the best
+    route."""
     if part >= len(tolls):
         return 0.0
-    if np.isnan(tolls[part]):
+    if np.isnan(tolls[part]) and rules.variant:
+        least = np.inf
+        for r in range(len(tolls)):
+            tolls[r] = _fitness_with(rules, child, r, loop, width) / rules.rate
+            least = min(least, tolls[r]) if child.sizes[r] else least
+        for r in range(len(tolls)):
+            tolls[r] -= least
+    elif np.isnan(tolls[part]):
         shortest = 0
-        for r in range(len(lengths)):
-            shortest = r if lengths[r] < lengths[shortest] else shortest
-        added = child.lengths[loop]
-        tolls[part] = _fitness_with(lengths, part, added, width) - _fitness_with(
-            lengths, shortest, added, width
+        for r in range(len(tolls)):
+            shortest = r if child.measures[r] < child.measures[shortest] else shortest
+        tolls[part] = _fitness_with(rules, child, part, loop, width) - _fitness_with(
+            rules, child, shortest, loop, width
         )
     return tolls[part]
 
 
-@inlined
-def _fitness_with(lengths: np.ndarray, r: int, added: float, width: float) -> float:
-    before = lengths[r]
-    lengths[r] += added
-    value = fitness(lengths, width)
-    lengths[r] = before
+@kernel
+def _fitness_with(rules: RouteRules, child: Child, r: int, loop: int, width: float) -> float:
+    before = child.measures[r]
+    child.measures[r] += rules.salesmen[r].rate * child.lengths[loop] + child.service[loop]
+    child.sizes[r] += child.sizes[loop]
+    value = penalised_fitness(rules, child.measures, child.sizes, child.warps, width)
+    child.measures[r] = before
+    child.sizes[r] -= child.sizes[loop]
     return value
 
 

@@ -6,11 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mtsp.algorithms.eax.child import EDITS, LOOPS, Child, begin, exchange, new_child, succeed, trace
+from mtsp.algorithms.eax.child import DIRECTED, EDITS, LOOPS, Child, begin, exchange, new_child, succeed
 from mtsp.algorithms.eax.cycles import Cycles, find_cycles, new_cycles
-from mtsp.algorithms.eax.fitness import fitness
+from mtsp.algorithms.eax.fitness import penalised_fitness
 from mtsp.algorithms.eax.loops import join_loops, mark_lesser_parts
 from mtsp.algorithms.eax.population import Member, Population, member_at, slot_of
+from mtsp.algorithms.eax.rules import RouteRules
+from mtsp.algorithms.eax.tracing import time_routes, trace
 from mtsp.kernels.jit import alarm_is_set, entry, inlined, kernel
 from mtsp.kernels.random import shuffle
 from mtsp.kernels.space import Space, distance
@@ -31,6 +33,7 @@ class Matings(NamedTuple):
     pairs: np.ndarray  # rows of a mother and a father
     children: int  # the most that a pair has
     blocks: bool  # whether a cycle brings along the smaller ones that touch its loops
+    directed: bool
     width: float  # see `fitness`
     stream: np.ndarray
     alarm: np.ndarray
@@ -49,27 +52,32 @@ def _entropy() -> np.ndarray:
 
 @entry
 def mate(space: Space, population: Population, arrays: MatingArrays, matings: Matings) -> None:
+    rules = population.rules
+    arrays.child.counts[DIRECTED] = matings.directed
     for index, pair in enumerate(matings.pairs):
         if alarm_is_set(matings.alarm):
             return
         mother = member_at(population, pair[0])
         outcome = matings.outcomes[index]
-        count = find_cycles(mother, member_at(population, pair[1]), arrays.cycles, matings.stream)
+        father = member_at(population, pair[1])
+        if rules.variant and _going(mother) != _going(father):  # their edges would not pair up at the depot
+            continue
+        count = find_cycles(mother, father, arrays.cycles, matings.directed, matings.stream)
         order = arrays.order[:count]
         for i in range(count):
             order[i] = i
         shuffle(matings.stream, order)
         begin(mother, arrays.child)
-        own = fitness(arrays.child.lengths[: len(arrays.tolls)], matings.width)
+        own = _fitness_of(rules, arrays.child, matings.width)
         chosen, work, born = _best_cycle(space, population, mother, arrays, matings, order, own)
         outcome[0] = arrays.cycles.bounds[count] // 2
         outcome[1] = work
         outcome[2] = chosen >= 0
         outcome[3] = born
         if chosen >= 0:
-            _bear(space, mother, arrays, matings, order, chosen, own)
+            _bear(space, rules, mother, arrays, matings, order, chosen, _longest_total(rules, mother, own))
             _recount(population, arrays, True)
-            succeed(space, mother, arrays.child)
+            succeed(space, rules, mother, arrays.child)
 
 
 @kernel
@@ -84,20 +92,25 @@ def _best_cycle(
 ) -> tuple[int, int, int]:
     """The cycle that gives the best child, or -1; the work done; and the number of children."""
     child = arrays.child
-    lengths = arrays.child.lengths[: len(arrays.tolls)]
-    imbalance = own - mother.reach[-1]
+    rules = population.rules
+    limit = _longest_total(rules, mother, own)
+    imbalance = limit - mother.reach[-1]
     chosen = -1
     best = 0.0
     born = 0
     work = 0
     for number in order:
         cycle = arrays.cycles.cities[_span(arrays.cycles, number)]
-        hopeless = _added_length(space, cycle) >= imbalance - space.tolerance
+        hopeless = _added_length(space, rules, cycle, matings.directed) >= imbalance - space.tolerance
         if len(cycle) > LONGEST_CYCLE or (hopeless and not matings.blocks):
             continue
-        work += _bear(space, mother, arrays, matings, order, number, own)
-        work += 8 * child.counts[EDITS] + len(lengths)
-        gain = own - fitness(lengths, matings.width)
+        work += _bear(space, rules, mother, arrays, matings, order, number, limit)
+        work += 8 * child.counts[EDITS] + len(child.measures)
+        gain = own - _fitness_of(rules, child, matings.width)
+        if len(rules.times) and not child.counts[LOOPS] and gain > space.tolerance:
+            time_routes(space, rules, mother, child)
+            work += len(mother.walk) // (4 * len(child.measures))
+            gain = own - _fitness_of(rules, child, matings.width)
         if not child.counts[LOOPS] and gain > space.tolerance:
             lost = max(1e-6, -_recount(population, arrays, True))
             _recount(population, arrays, False)
@@ -114,12 +127,13 @@ def _best_cycle(
 @kernel
 def _bear(
     space: Space,
+    rules: RouteRules,
     mother: Member,
     arrays: MatingArrays,
     matings: Matings,
     order: np.ndarray,
     number: int,
-    own: float,
+    limit: float,
 ) -> int:
     """Make the child of one cycle. Returns the number of cities looked at."""
     cycles = arrays.cycles
@@ -127,15 +141,39 @@ def _bear(
     work = 0
     centre = cycles.cities[_span(cycles, number)]
     exchange(mother, child, centre)
-    trace(space, mother, child)
+    trace(space, rules, mother, child)
     if matings.blocks and child.counts[LOOPS]:
         stamp, work = mark_lesser_parts(mother, child)
         for other in order:
             cycle = cycles.cities[_span(cycles, other)]
             if other != number and len(cycle) <= len(centre) and _is_marked(child, cycle, stamp):
                 exchange(mother, child, cycle)
-        trace(space, mother, child)
-    return work + join_loops(space, mother, child, matings.width, own, arrays.tolls)
+        trace(space, rules, mother, child)
+    return work + join_loops(space, rules, mother, child, matings.width, limit, arrays.tolls)
+
+
+@inlined
+def _fitness_of(rules: RouteRules, child: Child, width: float) -> float:
+    return penalised_fitness(rules, child.measures, child.sizes, child.warps, width)
+
+
+@inlined
+def _longest_total(rules: RouteRules, mother: Member, own: float) -> float:
+    """About the most total distance with which a child can still be fitter than its mother's `own`
+    fitness."""
+    if not rules.variant:
+        return own
+    for length in mother.lengths:
+        own -= length
+    return mother.reach[-1] + own / rules.rate
+
+
+@inlined
+def _going(member: Member) -> int:
+    count = 0
+    for r in range(len(member.lengths)):
+        count += member.starts[r + 1] > member.starts[r] + 1
+    return count
 
 
 @inlined
@@ -152,10 +190,17 @@ def _span(cycles: Cycles, number: int) -> slice:
 
 
 @inlined
-def _added_length(space: Space, cycle: np.ndarray) -> float:
+def _added_length(space: Space, rules: RouteRules, cycle: np.ndarray, directed: bool) -> float:
+    """Minus infinity where that depends on which salesman gets which route."""
     added = 0.0
     for i in range(0, len(cycle), 2):
-        added += distance(space, cycle[i - 1], cycle[i]) - distance(space, cycle[i], cycle[i + 1])
+        a = cycle[i]
+        if rules.own_ends and not (a and cycle[i + 1]):
+            return -np.inf
+        change = distance(space, a, cycle[i - 1]) - distance(space, a, cycle[i + 1])
+        if not (directed or space.symmetric):
+            change = (change + distance(space, cycle[i - 1], a) - distance(space, cycle[i + 1], a)) / 2
+        added += change
     return added
 
 

@@ -4,21 +4,29 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mtsp.kernels.jit import entry, inlined, kernel, unsigned
+from mtsp.algorithms.eax.rules import EARLIEST, LATEST, SERVICE, RouteRules
+from mtsp.kernels.jit import entry, inlined, kernel, signed, unsigned
 from mtsp.kernels.space import Space, distance
 
 PLACE = 2  # this and the next are the columns of `cities` after the two neighbours
 ROUTE = 3
+SKEW, SERVED = range(2)  # the rows of `sums`
 
 
 class Population(NamedTuple):
-    """Each array but the last has one row a member."""
+    """Each array but `edges` has one row a member."""
 
     walks: np.ndarray  # see `mtsp.kernels.walks`
-    cities: np.ndarray  # per city: its two neighbours, its place in the walk and its route
-    reach: np.ndarray  # per place: the walk's length up to it
+    cities: np.ndarray  # per city: the cities before and after it, its place in the walk and its route
+    reach: np.ndarray  # per place: the walk's distance up to it
     starts: np.ndarray  # the places of the depot
+    sums: (
+        np.ndarray
+    )  # for a variant, per place: how much longer the walk up to it is backwards, and its service
+    lengths: np.ndarray  # per route: its measure
+    warps: np.ndarray  # per route
     edges: np.ndarray  # counts, by a hash of the edge. A collision only blurs the choice among children.
+    rules: RouteRules
 
 
 class Member(NamedTuple):
@@ -26,17 +34,25 @@ class Member(NamedTuple):
     cities: np.ndarray
     reach: np.ndarray
     starts: np.ndarray
+    sums: np.ndarray
+    lengths: np.ndarray
+    warps: np.ndarray
 
 
-def new_population(space: Space, walks: np.ndarray) -> Population:
+def new_population(space: Space, rules: RouteRules, walks: np.ndarray) -> Population:
     (size, places) = walks.shape
     n = len(space.near)
+    m = len(rules.salesmen)
     population = Population(
         walks=np.array(walks, np.uint32),
         cities=np.zeros((size, n, 4), np.uint32),
         reach=np.zeros((size, places)),
-        starts=np.zeros((size, places - n + 1), np.uint32),
+        starts=np.zeros((size, m + 1), np.uint32),
+        sums=np.zeros((size, 2, places * rules.variant)),
+        lengths=np.zeros((size, m)),
+        warps=np.zeros((size, m)),
         edges=np.zeros(1 << (32 * n).bit_length(), np.uint16),
+        rules=rules,
     )
     _take_in(space, population)
     return population
@@ -45,7 +61,7 @@ def new_population(space: Space, walks: np.ndarray) -> Population:
 @entry
 def _take_in(space: Space, population: Population) -> None:
     for row, walk in enumerate(population.walks):
-        describe(space, member_at(population, row))
+        describe(space, population.rules, member_at(population, row))
         for place in range(len(walk) - 1):
             population.edges[slot_of(population, walk[place], walk[place + 1])] += 1
 
@@ -53,7 +69,13 @@ def _take_in(space: Space, population: Population) -> None:
 @inlined
 def member_at(population: Population, row: int) -> Member:
     return Member(
-        population.walks[row], population.cities[row], population.reach[row], population.starts[row]
+        population.walks[row],
+        population.cities[row],
+        population.reach[row],
+        population.starts[row],
+        population.sums[row],
+        population.lengths[row],
+        population.warps[row],
     )
 
 
@@ -69,16 +91,17 @@ def route_length(member: Member, r: int) -> float:
 
 
 @kernel
-def describe(space: Space, member: Member) -> None:
+def describe(space: Space, rules: RouteRules, member: Member) -> None:
     """Derive all else from the walk."""
-    walk, cities, reach, starts = member
+    walk = member.walk
+    cities = member.cities
     route = 0
     length = 0.0
     for place in range(unsigned(1), unsigned(len(walk))):
         before = walk[place - unsigned(1)]
         city = walk[place]
         length += distance(space, before, city)
-        reach[place] = length
+        member.reach[place] = length
         if city:
             cities[city, 0] = before
             cities[city, 1] = walk[place + unsigned(1)]
@@ -86,4 +109,52 @@ def describe(space: Space, member: Member) -> None:
             cities[city, ROUTE] = route
         else:
             route += 1
-            starts[route] = place
+            member.starts[route] = place
+            member.lengths[route - 1] = route_length(member, route - 1)
+    for r in range(route if rules.variant else 0):
+        _describe_route(space, rules, member, r)
+
+
+@inlined
+def onward(member: Member, city: int, before: int) -> int:
+    return member.cities[city, 1] if member.cities[city, 0] == before else member.cities[city, 0]
+
+
+@kernel
+def timing(space: Space, rules: RouteRules, member: Member, r: int, first: int) -> tuple[float, float]:
+    """The warp and the duration of salesman r on the route that the links lead along from `first`."""
+    salesman = rules.salesmen[r]
+    now = salesman.leaves
+    warp = 0.0
+    before = unsigned(0)
+    city = first
+    while city:
+        now += salesman.pace * distance(space, before if before else salesman.start, city)
+        latest = rules.times[city, LATEST]
+        warp += max(0.0, now - latest)
+        now = min(max(now, rules.times[city, EARLIEST]), latest) + rules.times[city, SERVICE]
+        before, city = city, onward(member, city, before)
+    now += salesman.pace * distance(space, before, salesman.end)
+    return warp + max(0.0, now - salesman.due), now + warp - salesman.leaves
+
+
+@inlined
+def _describe_route(space: Space, rules: RouteRules, member: Member, r: int) -> None:
+    """With the salesman's own start, end and speed. The routes before it are done."""
+    salesman = rules.salesmen[r]
+    sums = member.sums
+    first = signed(member.starts[r])
+    last = signed(member.starts[r + 1])
+    for place in range(first + 1, last + 1):
+        before = member.walk[place - 1] if place > first + 1 else salesman.start
+        city = member.walk[place] if place < last else salesman.end
+        leg = distance(space, before, city) if last > first + 1 else 0.0
+        is_inner = first + 1 < place < last
+        member.reach[place] = member.reach[place - 1] + leg
+        skew = distance(space, city, before) - leg if is_inner and not space.symmetric else 0.0
+        sums[SKEW, place] = sums[SKEW, place - 1] + skew
+        sums[SERVED, place] = sums[SERVED, place - 1] + rules.service[member.walk[place]]
+    member.lengths[r] = salesman.rate * route_length(member, r) + sums[SERVED, last] - sums[SERVED, first]
+    if len(rules.times) and last > first + 1:
+        member.warps[r], duration = timing(space, rules, member, r, member.walk[first + 1])
+        member.lengths[r] = duration if rules.waits else member.lengths[r]

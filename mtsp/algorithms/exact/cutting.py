@@ -73,7 +73,7 @@ class BranchAndCut:
             self._model.addCons(self._sum(coefficients) >= least)
         if rows:
             return SCIP_RESULT.CONSADDED
-        if not self._proof.offer(order_by_salesman(self._problem, list(map(self._route, cycles)))):
+        if not self._proof.offer(order_by_salesman(self._problem.depots, list(map(self._route, cycles)))):
             raise RuntimeError("the model allowed routes that the check refuses")
         return SCIP_RESULT.CUTOFF
 

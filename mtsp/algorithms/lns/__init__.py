@@ -7,9 +7,15 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from mtsp.algorithms.compiled import Compiled
-from mtsp.algorithms.lns.parameters import SECONDS_PER_ITERATION, LnsParameters
-from mtsp.model.definition import STANDARD_FEATURES, Routes
+from mtsp.algorithms.compiled import Compiled, load_neighbour_search
+from mtsp.algorithms.lns.parameters import (
+    SECONDS_PER_ITERATION,
+    LnsParameters,
+    has_rules,
+    is_large,
+    needs_variant_kernels,
+)
+from mtsp.model.definition import DURATION_FEATURES, STANDARD_FEATURES, Routes
 from mtsp.model.problem import Problem
 from mtsp.search.budget import Budget, Clock
 from mtsp.search.solver import Search
@@ -49,8 +55,8 @@ class Lns(LnsParameters, Compiled):
     14.0
     """
 
-    REVISION = 2
-    FEATURES = STANDARD_FEATURES
+    REVISION = 3
+    FEATURES = STANDARD_FEATURES | DURATION_FEATURES
     default_budget = Budget(iterations=500_000)
 
     def start(self, problem: Problem, rng: np.random.Generator, clock: Clock) -> Search:
@@ -72,17 +78,19 @@ class Lns(LnsParameters, Compiled):
         return (Breeding if breeds else Rounds)(problem, rng, budget_share, self)
 
     def prepare(self, problem: Problem) -> None:
-        super().prepare(problem)
-        if self._breeds(problem):
-            from mtsp.algorithms.lns.breeding import warm_up
+        from mtsp.algorithms.lns.warm_up import warm_up_annealing, warm_up_breeding
 
-            warm_up()
+        load_neighbour_search(problem)
+        variant = "variant" if needs_variant_kernels(problem) else "plain"
+        warm_up_annealing(case := "timed" if "windows" in problem.features else variant)
+        if self._breeds(problem):
+            warm_up_breeding(case)
 
     def _breeds(self, problem: Problem) -> bool:
-        """The crossover turns pieces of routes round, and knows no rule but that each route has a city."""
-        free = problem.size_range == (1, problem.city_count - problem.m + 1) or problem.m == 1
-        large = problem.city_count >= max(12, 2 * problem.m)
-        return self.population > 3 and free and large and problem.instance.symmetric and not problem.features
+        """On a small problem with any rule, rounds of annealing do better."""
+        is_free = problem.instance.symmetric and not problem.features and not has_rules(problem)
+        has_room = problem.city_count >= max(12, 2 * problem.m)
+        return self.population > 3 and has_room and (is_free or is_large(problem))
 
     def seconds_per_iteration(self, problem: Problem) -> float:
         return SECONDS_PER_ITERATION

@@ -8,7 +8,7 @@ import numpy as np
 from mtsp.algorithms.lns.incumbent import Incumbent, note_change, offer
 from mtsp.algorithms.lns.recreate import recreate
 from mtsp.algorithms.lns.ruin import Move, ruin
-from mtsp.algorithms.lns.solution import Prices, Solution, fixed, link, price, shortfall, unlink
+from mtsp.algorithms.lns.solution import Prices, Solution, fixed, link, route_price, shortfall, unlink
 from mtsp.algorithms.lns.timing import retime
 from mtsp.kernels.jit import entry, inlined
 from mtsp.kernels.random import uniform
@@ -21,32 +21,47 @@ class Step(NamedTuple):
     temperature: float
     iterations: int
     stream: np.ndarray
+    tally: np.ndarray  # with deferred timing: the results that were timed, and those that this ruled out
 
 
 @entry
 def anneal(space: Space, solution: Solution, incumbent: Incumbent, step: Step) -> int:
     """For the plain problem. Returns after how many of the iterations the solution was valid."""
+    prices = fixed(step.prices, False, False)
     if space.kind == MATRIX:  # in this copy of the loop the compiler drops the test from every distance
-        return _iterate(space, solution, incumbent, step, fixed(step.prices, False, False))
-    return _iterate(space, solution, incumbent, step, fixed(step.prices, False, False))
+        return _iterate(space, solution, incumbent, step, prices, prices)
+    return _iterate(space, solution, incumbent, step, prices, prices)
 
 
 @entry
 def anneal_variant(space: Space, solution: Solution, incumbent: Incumbent, step: Step) -> int:
+    prices = fixed(step.prices, True, False)
     if space.kind == MATRIX:
-        return _iterate(space, solution, incumbent, step, fixed(step.prices, True, False))
-    return _iterate(space, solution, incumbent, step, fixed(step.prices, True, False))
+        return _iterate(space, solution, incumbent, step, prices, prices)
+    return _iterate(space, solution, incumbent, step, prices, prices)
 
 
 @entry
 def anneal_timed(space: Space, solution: Solution, incumbent: Incumbent, step: Step) -> int:
-    return _iterate(space, solution, incumbent, step, fixed(step.prices, True, True))
+    prices = fixed(step.prices, True, True)
+    return _iterate(space, solution, incumbent, step, prices, prices)
+
+
+@entry
+def anneal_deferred(space: Space, solution: Solution, incumbent: Incumbent, step: Step) -> int:
+    """Timing a route takes time in its size. Here only a result that would otherwise be kept is timed."""
+    return _iterate(
+        space, solution, incumbent, step, fixed(step.prices, True, False), fixed(step.prices, True, True)
+    )
 
 
 @inlined
-def _iterate(space: Space, solution: Solution, incumbent: Incumbent, step: Step, prices: Prices) -> int:
-    move, _, temperature, iterations, stream = step
-    valid = offer(space, solution, prices, incumbent)
+def _iterate(
+    space: Space, solution: Solution, incumbent: Incumbent, step: Step, prices: Prices, exact: Prices
+) -> int:
+    """`prices` guide the move, and `exact` judges its result."""
+    move, _, temperature, iterations, stream, tally = step
+    valid = offer(space, solution, exact, incumbent)
     times_valid = 0
     for _ in range(iterations):
         going = solution.going[0] if prices.variant else 0
@@ -54,20 +69,29 @@ def _iterate(space: Space, solution: Solution, incumbent: Incumbent, step: Step,
         if prices.variant:
             _note_removals(solution, move, prices)
         recreate(space, solution, move, prices, (count, strings), stream)
-        change = _settle_account(solution, move, prices)
-        if prices.variant:
-            change += shortfall(prices, solution.going[0]) - shortfall(prices, going)
+        change = _change_in_price(solution, move, prices, going)
         luck = uniform(stream)
-        if change < 0 or change < -temperature * math.log(1.0 - luck):
+        is_kept = change < 0 or change < -temperature * math.log(1.0 - luck)
+        is_timed = prices.timed
+        if exact.timed and not prices.timed:
+            is_kept = is_timed = is_kept and abs(change) > space.tolerance  # mostly the same solution again
+            if is_timed:
+                _retime_touched(solution, move)
+                is_kept = _change_in_price(solution, move, exact, going) < -temperature * math.log(1.0 - luck)
+                tally[0] += 1
+                tally[1] += not is_kept
+        if is_kept:
             for k in range(count):
                 note_change(incumbent, move.removed[k])
                 note_change(incumbent, move.was_behind[k])
                 note_change(incumbent, solution.nodes[move.removed[k]].previous)
-            valid = offer(space, solution, prices, incumbent)
+            valid = offer(space, solution, exact, incumbent)
         else:
             _undo(space, solution, move, count)
             if prices.variant:
-                _undo_counts(solution, move, prices, going)
+                _undo_sums(solution, move, going)
+            if is_timed:
+                _retime_touched(solution, move)
         move.touched[0] = 0
         times_valid += valid
     return times_valid
@@ -77,19 +101,25 @@ def _iterate(space: Space, solution: Solution, incumbent: Incumbent, step: Step,
 def _note_removals(solution: Solution, move: Move, prices: Prices) -> None:
     for r in move.touched[1 : 1 + move.touched[0]]:
         solution.going[0] -= solution.routes[r].size == 0
-        if prices.timed:
-            retime(solution, r)
+    if prices.timed:
+        _retime_touched(solution, move)
 
 
 @inlined
-def _settle_account(solution: Solution, move: Move, prices: Prices) -> float:
-    """The change in price over the routes touched, which then count as untouched again."""
+def _retime_touched(solution: Solution, move: Move) -> None:
+    for r in move.touched[1 : 1 + move.touched[0]]:
+        retime(solution, r)
+
+
+@inlined
+def _change_in_price(solution: Solution, move: Move, prices: Prices, going: int) -> float:
+    """Over the routes touched, which then count as untouched again. `going` salesmen went before the move."""
     change = 0.0
     for r in move.touched[1 : move.touched[0] + 1]:
-        route = solution.routes[r]
-        before = price(prices, move.old_length[r], move.old_size[r], move.old_warp[r])
-        change += price(prices, route.length, route.size, route.warp) - before
-        route.touched = False
+        change += route_price(prices, solution.routes[r]) - route_price(prices, move.before[r])
+        solution.routes[r].touched = False
+    if prices.variant:
+        change += shortfall(prices, solution.going[0]) - shortfall(prices, going)
     return change
 
 
@@ -102,8 +132,7 @@ def _undo(space: Space, solution: Solution, move: Move, count: int) -> None:
 
 
 @inlined
-def _undo_counts(solution: Solution, move: Move, prices: Prices, going: int) -> None:
+def _undo_sums(solution: Solution, move: Move, going: int) -> None:
     solution.going[0] = going
-    if prices.timed:
-        for r in move.touched[1 : 1 + move.touched[0]]:
-            retime(solution, r)
+    for r in move.touched[1 : 1 + move.touched[0]]:
+        solution.routes[r].service = move.before[r].service

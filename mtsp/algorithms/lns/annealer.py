@@ -1,24 +1,45 @@
 """One solution under annealing. Temperature and prices change only between epochs of a fixed length."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from mtsp.algorithms.eax.fitness import fitness_of_each
-from mtsp.algorithms.lns.anneal import Step, anneal, anneal_timed, anneal_variant
+from mtsp.algorithms.lns.anneal import Step, anneal, anneal_deferred, anneal_timed, anneal_variant
+from mtsp.algorithms.lns.archive import Archive, new_archive
 from mtsp.algorithms.lns.exchange import new_exchange
 from mtsp.algorithms.lns.incumbent import new_incumbent, offer_first, write_walk
-from mtsp.algorithms.lns.parameters import LnsParameters
-from mtsp.algorithms.lns.pricing import PENALTY_RANGE, first_prices, with_penalty_adapted, with_soft_maximum
+from mtsp.algorithms.lns.parameters import LnsParameters, is_large, needs_variant_kernels
+from mtsp.algorithms.lns.pricing import (
+    PENALTY_RANGE,
+    first_prices,
+    length_limit,
+    with_penalty_adapted,
+    with_soft_maximum,
+    with_soft_rules,
+)
 from mtsp.algorithms.lns.ruin import new_move
 from mtsp.algorithms.lns.solution import Solution, load, new_solution
 from mtsp.algorithms.lns.sweep import Sweep, new_move_chain, sweep, sweep_variant
 from mtsp.algorithms.lns.timing import fill_windows, retime_all
 from mtsp.kernels.space import Space
-from mtsp.kernels.translate import depot_first, is_minmax, route_ends, typical_length
+from mtsp.kernels.translate import depot_first, route_ends, typical_length
+from mtsp.model.instance import service_of
 from mtsp.model.problem import Problem
 from mtsp.search.checkpoint import State, arrays_in, prefixed, refill, under
 
 SWEEP_HEAT = 0.8  # of the temperature
 LONG_EDGES = 32
+SPOILED_SHARE = 0.3  # of the results: if their timing rules out more, it is no longer deferred
+PAUSE = 20  # epochs, after which deferring is tried again
+_CHANGING = slice(2, 12)  # the fields of `Prices` that a checkpoint holds
+
+
+class Goal(NamedTuple):
+    """What one line of search minimises. The search for a front has many."""
+
+    minmax: bool
+    limit: float = np.inf  # on a route's length, beside the problem's own
 
 
 class Annealer:
@@ -30,29 +51,35 @@ class Annealer:
         walk: np.ndarray,
         stream: np.ndarray,
         alarm: np.ndarray,
+        archive: Archive | None = None,
     ) -> None:
         n = len(problem.instance)
         m = problem.m
+        variant = needs_variant_kernels(problem)
+        self._problem = problem
         self._space = space
         self._stream = stream
         self._alarm = alarm
-        self._m = m
         self._solution = _empty_solution(problem)
+        self._archive = archive or new_archive(0, 0)
         self._tools = (new_exchange(n + m), new_move_chain())
         sizes = int(settings.removed), int(settings.string), int(settings.neighbours)
-        self._move = new_move(m, *sizes, min(LONG_EDGES, n // 4 + 1))
-        self._minmax = is_minmax(problem)
+        long_edges = min(LONG_EDGES, n // 4 + 1) if is_large(problem) or not variant else 0
+        self._move = new_move(m, *sizes, long_edges)
+        self._minmax = problem.objective_type.choose(minsum=False, minmax=True, pareto=False)
         self.begin(walk)
         nearest = space.near_distance[:, :4]
         legs = self._solution.nodes["leg"]
-        self.edge = typical_length(problem, nearest) or typical_length(problem, legs) or 1.0
-        self._prices = first_prices(problem, self.edge)
-        variant = anneal_timed if self._prices.timed else anneal_variant
-        self._anneal, self._sweep = (variant, sweep_variant) if self._prices.variant else (anneal, sweep)
+        typical = typical_length(problem, nearest) or typical_length(problem, legs) or 1.0
+        self.edge = typical * float(self._solution.routes["rate"].mean())  # in the unit of the measure
+        self._prices = first_prices(problem, self.edge, variant=variant)
         self._temperature = 0.0
         self._width = np.inf
         self._times_valid = 0
-        offer_first(space, self._solution, self._prices, self._incumbent)
+        self._tally = np.zeros(2, np.int64)  # see `Step`
+        self._pause = 0  # epochs until timing may be deferred again
+        self._defers = False
+        self.offer()
 
     @property
     def best_cost(self) -> float:
@@ -61,93 +88,157 @@ class Annealer:
 
     def best_walk(self) -> np.ndarray:
         """The start, while there is none."""
-        return self._walk(self._incumbent.next) if self.best_cost < np.inf else self._start
+        return self.walk_from(self._incumbent.next) if self.best_cost < np.inf else self._start
 
     def present_walk(self) -> np.ndarray:
-        """Or the best, if a route's size is out of bounds."""
-        sizes = self._solution.routes["size"]
-        valid = self._prices.min_cities <= sizes.min() and sizes.max() <= self._prices.max_cities
-        return self._walk(self._solution.nodes["next"].copy()) if valid else self.best_walk()
+        """It may break a rule."""
+        return self.walk_from(self._solution.nodes["next"].copy())
+
+    def walk_from(self, following: np.ndarray) -> np.ndarray:
+        """The walk of the routes in which each node is followed by this one."""
+        walk = np.zeros(len(following) + 1 - self._space.depots, np.uint32)
+        write_walk(following, self._problem.m, walk)
+        return walk
 
     def soft_cost(self) -> float:
-        """Of the present solution, as the crossover would judge it."""
+        """Of the present solution, as the crossover would judge it if it broke no rule."""
         value = np.zeros(1)
-        fitness_of_each(self._solution.routes["length"].copy()[None], self._width, value)
+        fitness_of_each(self._lengths()[None], self._width if self._minmax else np.inf, value)
         return float(value[0])
+
+    def delay_share(self) -> float:
+        """The present solution's lateness and waiting, relative to its travel and service."""
+        routes = self._solution.routes
+        busy = (routes["pace"] * routes["length"]).sum() + self._solution.times["service"].sum()
+        return float((routes["warp"] + routes["duration"]).sum() / (busy or 1) - 1)
 
     def begin(self, walk: np.ndarray) -> None:
         self._start = walk.copy()
         load(self._space, self._solution, walk)
         if len(self._solution.times):
             retime_all(self._solution)
-        self._incumbent = new_incumbent(len(self._solution.nodes), self._minmax)
+        self._incumbent = new_incumbent(len(self._solution.nodes), self._minmax, self._archive)
+
+    def offer(self) -> None:
+        """Let the present solution count as found, if it is valid."""
+        offer_first(self._space, self._solution, self._prices, self._incumbent)
+
+    def aim_at(self, goal: Goal) -> None:
+        """From the next `begin` on."""
+        problem = self._problem
+        self._minmax = goal.minmax
+        self._prices = first_prices(problem, self.edge, variant=True)._replace(
+            per_route=0.0 if goal.minmax else problem.salesman_cost,
+            max_length=min(goal.limit, length_limit(problem)),
+        )
 
     def adapt_penalty(self, epoch: int) -> None:
         """Follow the share of the last epoch's iterations that were valid."""
         self._prices = with_penalty_adapted(self._prices, self._times_valid / epoch, self.edge)
         self._times_valid = 0
 
-    def insist_on_bounds(self) -> None:
-        self._prices = self._prices._replace(per_city=PENALTY_RANGE[1] * self.edge)
+    def set_penalty(self, edges: float) -> None:
+        """For each city outside the bounds, and for each typical edge of lateness or excess length."""
+        self._prices = self._prices._replace(per_city=edges * self.edge, per_unit=edges)
+        self._times_valid = 0
 
     def insist_on_rules(self) -> None:
-        """On the bounds, and on the windows and the limit on length too."""
-        self.insist_on_bounds()
-        self._prices = self._prices._replace(per_unit=PENALTY_RANGE[1])
+        self.set_penalty(PENALTY_RANGE[1])
+
+    def soften_rules(self, width: float) -> None:
+        self._prices = with_soft_rules(self._prices, width, self.edge)
+
+    def choose_timing(self, *, may_defer: bool) -> None:
+        """For the next epoch: whether to time every insertion, or only the results that would be kept."""
+        timed, spoiled = self._tally.tolist()
+        self._tally[:] = 0
+        self._pause = PAUSE if spoiled > SPOILED_SHARE * timed + 3 else max(0, self._pause - 1)
+        self._defers = may_defer and self._prices.timed and not self._pause
 
     def set_heat(self, temperature: float, width: float) -> None:
         """Both as lengths. `width` is how soft the maximum is under min-max."""
         self._temperature = temperature
         self._width = width
         if self._minmax and width < np.inf:
-            self._prices = with_soft_maximum(self._prices, self._solution.routes["length"], width)
-        if not self._prices.variant:
-            _note_long_edges(self._solution, self._move.long_edges)
+            self._prices = with_soft_maximum(self._prices, self._lengths(), width)
+        if len(self._move.long_edges):
+            _note_long_edges(self._solution, self._move.long_edges, self._space.depots)
 
     def sweep(self, starts: int, *, cold: bool = False) -> None:
         heat = 0.0 if cold else SWEEP_HEAT * self._temperature
         job = Sweep(self._tools, self._prices, heat, starts, self._stream, self._alarm, self._move.long_edges)
-        self._sweep(self._space, self._solution, self._incumbent, job)
+        (sweep_variant if self._prices.variant else sweep)(self._space, self._solution, self._incumbent, job)
 
     def run(self, iterations: int) -> None:
-        job = Step(self._move, self._prices, self._temperature, iterations, self._stream)
-        self._times_valid += self._anneal(self._space, self._solution, self._incumbent, job)
+        job = Step(self._move, self._prices, self._temperature, iterations, self._stream, self._tally)
+        if self._prices.timed:
+            kernel = anneal_deferred if self._defers else anneal_timed
+        else:
+            kernel = anneal_variant if self._prices.variant else anneal
+        self._times_valid += kernel(self._space, self._solution, self._incumbent, job)
 
     def save_state(self) -> State:
-        state = {"numbers": np.array([self._times_valid, self._temperature, self._width, *self._prices[2:7]])}
+        counts = self._times_valid, self._pause, self._defers, self._minmax
+        numbers = self._temperature, self._width, *self._prices[_CHANGING]
+        state = {"counts": np.array(counts), "numbers": np.array(numbers)}
         for name, arrays in self._arrays().items():
             state |= prefixed(name, arrays)
         return state
 
     def load_state(self, state: State) -> None:
-        times_valid, self._temperature, self._width, *prices = state["numbers"].tolist()
-        self._times_valid = int(times_valid)
-        self._prices = self._prices._replace(**dict(zip(self._prices._fields[2:7], prices, strict=True)))
+        self._times_valid, self._pause, *flags = state["counts"].tolist()
+        self._defers, self._minmax = map(bool, flags)
+        self._temperature, self._width, *prices = state["numbers"].tolist()
+        self._prices = self._prices._replace(
+            **dict(zip(self._prices._fields[_CHANGING], prices, strict=True))
+        )
+        self._incumbent = self._incumbent._replace(minmax=self._minmax)
         for name, arrays in self._arrays().items():
             refill(arrays, under(name, state))
 
+    def _lengths(self) -> np.ndarray:
+        """Each route's measure."""
+        routes = self._solution.routes
+        if not self._prices.variant:
+            return routes["length"].copy()
+        lengths = (
+            routes["duration"]
+            if self._prices.waits
+            else routes["rate"] * routes["length"] + routes["service"]
+        )
+        return np.where(routes["size"] > 0, lengths, 0.0)
+
     def _arrays(self) -> dict[str, State]:
-        own = {"start": self._start, "stream": self._stream, "long_edges": self._move.long_edges}
-        return {"solution": arrays_in(self._solution), "incumbent": arrays_in(self._incumbent), "own": own}
+        own = {
+            "start": self._start,
+            "stream": self._stream,
+            "long_edges": self._move.long_edges,
+            "tally": self._tally,
+        }
+        parts = {"solution": self._solution, "incumbent": self._incumbent, "archive": self._archive}
+        return {name: arrays_in(part) for name, part in parts.items()} | {"own": own}
 
-    def _walk(self, following: np.ndarray) -> np.ndarray:
-        walk = np.zeros(len(following) + 1 - self._space.depots, np.uint32)
-        write_walk(following, self._m, walk)
-        return walk
 
-
-def _note_long_edges(solution: Solution, tails: np.ndarray) -> None:
+def _note_long_edges(solution: Solution, tails: np.ndarray, depots: int) -> None:
     """Not by `argpartition`, which breaks ties differently on each processor."""
-    legs = solution.nodes["leg"][1:]
+    legs = solution.nodes["leg"][depots:]
     shortest = np.partition(legs, -len(tails))[-len(tails)]
-    tails[:] = 1 + np.append(np.flatnonzero(legs > shortest), np.flatnonzero(legs == shortest))[: len(tails)]
+    tails[:] = (
+        depots + np.append(np.flatnonzero(legs > shortest), np.flatnonzero(legs == shortest))[: len(tails)]
+    )
 
 
 def _empty_solution(problem: Problem) -> Solution:
     instance = problem.instance
     order = depot_first(problem)
-    solution = new_solution(len(instance), *route_ends(problem), timed=instance.windows is not None)
+    timed = instance.windows is not None
+    by_duration = problem.measure == "duration"
+    solution = new_solution(len(instance), *route_ends(problem), timed=timed, waits=timed and by_duration)
+    service = service_of(instance)[order] * (np.arange(len(order)) >= len(problem.terminals))
+    solution.routes["pace"] = 1 / np.array(problem.speeds)
+    if by_duration:
+        solution.routes["rate"] = solution.routes["pace"]
+        solution.service[: len(instance)] = service
     if instance.windows is not None:
-        service = np.zeros(len(instance)) if instance.service is None else instance.service
-        fill_windows(solution, instance.windows[order], service[order], closed=not problem.open)
+        fill_windows(solution, instance.windows[order], service, closed=not problem.open)
     return solution

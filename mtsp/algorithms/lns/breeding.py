@@ -1,25 +1,24 @@
 """`lns` with a population: annealing makes the members, and edge assembly crossover breeds them."""
 
-import inspect
 import math
-from functools import cache
-from pathlib import Path
 
 import numpy as np
 
 from mtsp.algorithms.eax.generations import Generations
 from mtsp.algorithms.eax.initial_tour import initial_tour
 from mtsp.algorithms.eax.mating import new_mating_arrays
+from mtsp.algorithms.eax.rules import rules_for
+from mtsp.algorithms.lns.annealer import Annealer, Goal
+from mtsp.algorithms.lns.archive import Archive
 from mtsp.algorithms.lns.budget_share import BudgetShare
-from mtsp.algorithms.lns.candidates import space_with_far_neighbours
-from mtsp.algorithms.lns.parameters import LnsParameters
+from mtsp.algorithms.lns.candidates import with_far_neighbours
+from mtsp.algorithms.lns.geometry import search_space, with_timely_neighbours
+from mtsp.algorithms.lns.parameters import LnsParameters, has_rules, is_large
 from mtsp.algorithms.lns.plans import BREEDING_COST, EXPLORING_SHARE, Planner, Stage, fitted
 from mtsp.algorithms.lns.search import LnsSearch, Migrants
-from mtsp.algorithms.lns.start import cut_evenly
-from mtsp.kernels.cache import compiling
-from mtsp.model.instance import Instance
+from mtsp.algorithms.lns.start import walk_from_tour
+from mtsp.kernels.space import Space
 from mtsp.model.problem import Problem
-from mtsp.search.budget import Budget, Clock
 from mtsp.search.checkpoint import State, prefixed, under
 
 EPOCH = 300  # iterations, or n / 2 if that is more
@@ -27,9 +26,13 @@ FOUNDER_COST = 0.3  # this and the next in iterations a city
 RESERVE = 15  # what breeding leaves for the last annealing
 CHOOSING_WIDTH = 10  # times the narrowest: the annealing after a breeding evens out as much
 RIVALRY = 0.2, 0.6  # of an annealing: where islands compete. Before, the heat hides which is better.
+ENFORCING_FROM = 0.6  # of an annealing
+FIRST_PENALTY = 0.5  # in typical edges
+FIRMNESS = 10.0  # see `RouteRules`; under tight windows only, where lateness is hard to repair
+TIGHT = 0.5  # the lateness and waiting of a tour that ignores the windows, relative to its travel and service
 WARM_UP_ITERATIONS = 1000
 _NUMBERS = ("_line_cost", "_line_began")
-_COUNTS = ("_lines", "_epochs", "_epochs_done")
+_COUNTS = ("_lines", "_epochs", "_epochs_done", "_is_enforcing")
 GENERATIONS_KEY = "brood"  # in a checkpoint; stored ones have this name
 
 
@@ -37,16 +40,25 @@ class Breeding(LnsSearch):
     """Works through the `Planner`'s lines of descent."""
 
     def __init__(
-        self, problem: Problem, rng: np.random.Generator, budget_share: BudgetShare, settings: LnsParameters
+        self,
+        problem: Problem,
+        rng: np.random.Generator,
+        budget_share: BudgetShare,
+        settings: LnsParameters,
+        archive: Archive | None = None,
     ) -> None:
-        super().__init__(
-            problem, space_with_far_neighbours(problem, budget_share.clock.alarm), rng, budget_share, settings
-        )
+        alarm = budget_share.clock.alarm
+        space = search_space(problem)
+        self._is_tight = _has_tight_windows(problem, space, alarm)
+        if self._is_tight:
+            space = with_timely_neighbours(problem, space, alarm) if is_large(problem) else space
+        else:
+            space = with_far_neighbours(space, alarm)
+        super().__init__(problem, space, rng, budget_share, settings, archive)
         self._cities = len(problem.instance)
         self._epoch = max(EPOCH, len(problem.instance) // 2)
-        self._planner = Planner(problem, settings, rng)
         self._arrays = new_mating_arrays(self._cities, problem.m)
-        self._annealer.insist_on_bounds()
+        self._aim_at(Goal(problem.objective_type.choose(minsum=False, minmax=True, pareto=False)))
         self._tasks: list[Stage] = []  # of this line, from the present one on
         self._members: list[np.ndarray] = []  # for the next generation
         self._generations: Generations | None = None
@@ -56,6 +68,7 @@ class Breeding(LnsSearch):
         self._lines = 0
         self._line_began = 0.0
         self._epochs = self._epochs_done = 0  # of the present annealing; 0 if there is none
+        self._is_enforcing = False
 
     def migrants(self, most: int) -> Migrants | None:
         """Only the first task of a long line from nothing is alike on every island. They part before its
@@ -96,8 +109,23 @@ class Breeding(LnsSearch):
         self._latest = state["latest"]
         self._line_walk = state["line_walk"]
         self._generations = (
-            Generations.from_state(self._space, saved) if (saved := under(GENERATIONS_KEY, state)) else None
+            Generations.from_state(self._space, self._rules, saved)
+            if (saved := under(GENERATIONS_KEY, state))
+            else None
         )
+
+    def _aim_at(self, goal: Goal) -> None:
+        problem = self._problem
+        self._has_rules = has_rules(problem) or goal.limit < math.inf
+        balanced = self._has_rules or (goal.minmax and problem.m > 1)
+        variant = self._has_rules or bool(problem.features) or not problem.instance.symmetric
+        rules = rules_for(problem, variant=variant, minmax=goal.minmax, edge=self._annealer.edge)
+        self._rules = rules._replace(
+            max_length=min(rules.max_length, goal.limit), firmness=FIRMNESS * self._is_tight
+        )
+        self._planner = Planner(problem, self._settings, self._rng, balanced=balanced, tight=self._is_tight)
+        if not self._has_rules:
+            self._annealer.insist_on_rules()
 
     def _begin_step(self) -> int:
         if self._epochs and self._epochs_done >= self._epochs:
@@ -124,7 +152,7 @@ class Breeding(LnsSearch):
         if not self._lines and self.elite.walks:  # from `adopt`
             self._latest = self._walk
             tasks = planner.refining(self._left(), False)
-        elif exploring or not self._lines:
+        elif exploring or not self.elite.walks:
             tasks = planner.exploring(self._lines, self._left())
         else:
             self._latest = self.elite.choose(min(1.0, (1 - spent) / (1 - EXPLORING_SHARE)) ** 2, self._rng)
@@ -135,10 +163,13 @@ class Breeding(LnsSearch):
         self._line_cost = math.inf
 
     def _begin_annealing(self, task: Stage) -> None:
-        if task.fresh:
-            self._anneal_from(cut_evenly(self._problem, *initial_tour(self._space, self._rng, self._alarm)))
-        else:
+        if not task.fresh:
             self._anneal_from(self._latest)
+        elif self._is_tight:
+            self._anneal_from(self._first_walk)
+        else:
+            tour = initial_tour(self._space, self._rng, self._alarm)
+            self._anneal_from(walk_from_tour(self._problem, self._space, *tour, self._rng))
         self._epochs = max(1, round(task.length * self._cities / self._epoch))
         self._epochs_done = 0 if task.length or not task.members else 1
 
@@ -150,10 +181,26 @@ class Breeding(LnsSearch):
         edge = self._annealer.edge
         width = task.wide if task.members else task.wide * (task.narrow / task.wide) ** progress
         self._annealer.set_heat(edge * task.hot * (task.cold / task.hot) ** progress, edge * width)
+        if self._has_rules:
+            self._price_rules(task, progress, edge * width)
         self._annealer.sweep(int(self._planner.sweep_starts * self._epoch))
         self._annealing = True
         self._epochs_done = self._epochs_done + 1
         return self._epoch
+
+    def _price_rules(self, task: Stage, progress: float, width: float) -> None:
+        """The rules are as soft as the maximum. Where a valid solution is due, a penalty adapts on top."""
+        annealer = self._annealer
+        is_due = len(self._tasks) == 1 or (not task.members and progress > ENFORCING_FROM)
+        if not (self._is_tight or is_due):
+            annealer.set_penalty(0.0)
+        elif self._is_tight or self._is_enforcing:
+            annealer.adapt_penalty(self._epoch)
+        else:
+            annealer.set_penalty(FIRST_PENALTY)
+        self._is_enforcing = is_due
+        annealer.soften_rules(math.inf if self._is_tight else width)
+        annealer.choose_timing(may_defer=not self._is_tight and (not is_due or annealer.best_cost < math.inf))
 
     def _end_annealing(self) -> None:
         task = self._tasks[0]
@@ -167,7 +214,7 @@ class Breeding(LnsSearch):
                 self._begin_breeding(task)
             return
         self._tasks = fitted(self._tasks[1:], self._left())
-        self._latest = walk
+        self._latest = walk if cost < math.inf else self._annealer.present_walk()
 
     def _begin_breeding(self, task: Stage) -> None:
         if not task.fresh:
@@ -177,7 +224,7 @@ class Breeding(LnsSearch):
             self._migrants = []
         edge = self._annealer.edge
         self._generations = Generations(
-            self._space, np.array(self._members), edge * task.wide, edge * task.narrow
+            self._space, self._rules, np.array(self._members), edge * task.wide, edge * task.narrow
         )
         self._members = []
 
@@ -188,7 +235,7 @@ class Breeding(LnsSearch):
     def _breed(self, generations: Generations) -> int:
         work, children = generations.breed(self._arrays, self._rng, self._stream, self._alarm)
         self._evaluations.add(children)
-        self._note(*generations.cheapest())
+        self._note(*generations.cheapest(self._problem.salesman_cost))
         return work
 
     def _end_breeding(self, generations: Generations) -> None:
@@ -212,11 +259,12 @@ class Breeding(LnsSearch):
         return self._budget_share.iterations_left(self._iteration) / self._cities
 
 
-@cache
-def warm_up() -> None:
-    """Load or compile the kernels that only breeding needs."""
-    toy = Problem(Instance.from_coordinates([(i, i * i % 7) for i in range(14)]), 1)
-    with compiling(Path(inspect.getfile(Generations)).parent), Clock(Budget(WARM_UP_ITERATIONS)) as clock:
-        Breeding(toy, np.random.default_rng(0), BudgetShare(clock, 1), LnsParameters(population=4)).advance(
-            WARM_UP_ITERATIONS
-        )
+def _has_tight_windows(problem: Problem, space: Space, alarm: np.ndarray) -> bool:
+    """Whether the windows, more than the places, decide the order of the cities."""
+    if problem.instance.windows is None:
+        return False
+    rng = np.random.default_rng(0)
+    walk = walk_from_tour(problem, space, *initial_tour(space, rng, alarm), rng)
+    return (
+        Annealer(problem, space, LnsParameters(), walk, np.zeros(1, np.uint64), alarm).delay_share() > TIGHT
+    )

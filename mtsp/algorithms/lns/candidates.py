@@ -8,17 +8,14 @@ import numpy as np
 
 from mtsp.kernels.jit import alarm_is_set, entry, inlined, kernel, signed
 from mtsp.kernels.space import Space, distance
-from mtsp.kernels.translate import space_of
-from mtsp.model.problem import Problem
 
 NEAREST = 5  # the first cities of a list stay, whatever they hide
 HEAD = 8  # the cities of a list that the moves try
 SAMPLE = 600  # cities from which to look for one that is not hidden
 
 
-def space_with_far_neighbours(problem: Problem, alarm: np.ndarray) -> Space:
+def with_far_neighbours(space: Space, alarm: np.ndarray) -> Space:
     """Only the head of each list is sorted."""
-    space = space_of(problem)
     wider = space._replace(near=space.near.copy(), near_distance=space.near_distance.copy())
     if space.near.shape[1] > HEAD:
         _reach_out(space, wider.near, wider.near_distance, alarm)

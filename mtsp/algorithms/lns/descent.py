@@ -6,9 +6,9 @@ import threading
 import numpy as np
 
 from mtsp.algorithms.lns.annealer import Annealer
+from mtsp.algorithms.lns.geometry import search_space
 from mtsp.algorithms.lns.parameters import LnsParameters
 from mtsp.algorithms.lns.start import first_walk
-from mtsp.kernels.translate import space_of
 from mtsp.model.problem import Problem
 
 SETTINGS = LnsParameters(removed=6)
@@ -23,7 +23,7 @@ class Descent(threading.local):
 
     def __init__(self, problem: Problem) -> None:
         self._stream = np.zeros(1, np.uint64)
-        self._space = space_of(problem)
+        self._space = search_space(problem)
         self._cities = problem.city_count
         self._widths = problem.objective_type.choose(minsum=(math.inf,), minmax=WIDTHS)
         alarm = np.zeros(1, np.uint8)

@@ -10,8 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mtsp.algorithms.lns.incumbent import Incumbent, note_change
-from mtsp.algorithms.lns.solution import Prices, Solution, price, set_route
-from mtsp.algorithms.lns.timing import retime
+from mtsp.algorithms.lns.solution import Prices, Solution, price, route_price, set_route
 from mtsp.kernels.jit import inlined, kernel
 from mtsp.kernels.space import Space, distance
 
@@ -26,6 +25,9 @@ class Exchange(NamedTuple):
     seen: np.ndarray  # per end
     rank: np.ndarray  # per node: the cities from its home up to it
     reach: np.ndarray  # per node: the length of that path
+    skew: np.ndarray  # per node: how much longer that path is backwards, between its cities
+    served: np.ndarray  # per node: the service on that path
+    lengths: np.ndarray  # the measure of each new route, without waiting
     cities: np.ndarray  # the new routes, one after another
     bounds: np.ndarray  # where each of them ends in `cities`
     firsts: np.ndarray  # the end from which each is read
@@ -36,13 +38,13 @@ def new_exchange(nodes: int) -> Exchange:
     joined, far, seen, bounds, firsts, owners = np.zeros((6, 2 * DEPTH), np.int64)
     tails = np.zeros(DEPTH, np.uint32)
     cities = np.zeros(nodes, np.uint32)
-    return Exchange(
-        tails, joined, far, seen, np.zeros(nodes, np.int64), np.zeros(nodes), cities, bounds, firsts, owners
-    )
+    reach, skew, served = np.zeros((3, nodes))
+    paths = np.zeros(nodes, np.int64), reach, skew, served
+    return Exchange(tails, joined, far, seen, *paths, np.zeros(DEPTH), cities, bounds, firsts, owners)
 
 
 @kernel
-def measure(solution: Solution, exchange: Exchange, r: int) -> None:
+def measure(_space: Space, solution: Solution, exchange: Exchange, r: int) -> None:
     """Refresh `rank` and `reach` along a route, and its length, which drifts by rounding."""
     route = solution.routes[r]
     node = route.home
@@ -52,12 +54,12 @@ def measure(solution: Solution, exchange: Exchange, r: int) -> None:
         exchange.reach[node] = route.length
         route.length += solution.nodes[node].leg
         node = solution.nodes[node].next
-    if len(solution.times):
-        retime(solution, r)
 
 
 @kernel
-def change_in_price(space: Space, solution: Solution, exchange: Exchange, prices: Prices, k: int) -> float:
+def change_in_price(
+    space: Space, solution: Solution, exchange: Exchange, prices: Prices, k: int, _slack: float
+) -> float:
     """What the move would add to the price; infinite if it would leave a loop without the depot."""
     change = -pair_ends(solution, exchange, prices, k)
     ends_seen = routes = 0
@@ -89,7 +91,7 @@ def change_in_price(space: Space, solution: Solution, exchange: Exchange, prices
 
 @kernel
 def make(space: Space, solution: Solution, exchange: Exchange, incumbent: Incumbent, k: int) -> int:
-    """Make the move that was just priced. Returns the number of cities rewritten."""
+    """Make the move that was just priced. Returns the number of routes rewritten, which are in `owners`."""
     written = routes = 0
     for i in range(k):
         if exchange.far[2 * i] == HOME:  # as many new routes as old ones
@@ -101,11 +103,10 @@ def make(space: Space, solution: Solution, exchange: Exchange, incumbent: Incumb
         r = exchange.owners[i]
         start = exchange.bounds[i - 1] if i else 0
         set_route(space, solution, r, exchange.cities[start : exchange.bounds[i]])
-        measure(solution, exchange, r)
         note_change(incumbent, solution.routes[r].home)
     for city in exchange.cities[:written]:
         note_change(incumbent, city)
-    return written
+    return routes
 
 
 @kernel
@@ -146,9 +147,7 @@ def pair_ends(solution: Solution, exchange: Exchange, prices: Prices, k: int) ->
             if before and (earlier < 0 or rank[tails[j]] > rank[tails[earlier]]):
                 earlier = j
         if earlier < 0:
-            total += price(
-                prices, solution.routes[r].length, solution.routes[r].size, solution.routes[r].warp
-            )
+            total += route_price(prices, solution.routes[r])
         else:
             exchange.far[2 * i] = 2 * earlier + 1
             exchange.far[2 * earlier + 1] = 2 * i

@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mtsp.algorithms.lns.solution import Prices, Solution
+from mtsp.algorithms.lns.archive import Archive, add_if_nondominated
+from mtsp.algorithms.lns.solution import Prices, Solution, measure_of
 from mtsp.kernels.jit import entry, inlined
 from mtsp.kernels.space import Space
 
@@ -15,13 +16,16 @@ class Incumbent(NamedTuple):
     next: np.ndarray
     stale: np.ndarray  # per node: its `next` may differ from the solution's
     changed: np.ndarray  # the stale nodes; entry 0 counts them
+    archive: Archive  # it outlasts the incumbent
 
 
-def new_incumbent(nodes: int, minmax: bool) -> Incumbent:
+def new_incumbent(nodes: int, minmax: bool, archive: Archive) -> Incumbent:
     """An incumbent that any valid solution will replace in full."""
     changed = np.arange(nodes, dtype=np.uint32)
     changed[0] = nodes - 1
-    return Incumbent(minmax, np.full(1, np.inf), np.zeros(nodes, np.uint32), np.ones(nodes, bool), changed)
+    return Incumbent(
+        minmax, np.full(1, np.inf), np.zeros(nodes, np.uint32), np.ones(nodes, bool), changed, archive
+    )
 
 
 @inlined
@@ -40,11 +44,13 @@ def offer_first(space: Space, solution: Solution, prices: Prices, incumbent: Inc
 @inlined
 def offer(space: Space, solution: Solution, prices: Prices, incumbent: Incumbent) -> bool:
     """Keep the solution if it is valid and the best so far. Returns whether it is valid."""
+    if prices.variant and len(incumbent.archive.totals):
+        add_if_nondominated(incumbent.archive, solution, prices, space.tolerance)
     cost = 0.0
     for route in solution.routes:
         if not prices.min_cities <= route.size <= prices.max_cities:
             return False
-        length = route.length
+        length = measure_of(prices, route)
         if prices.variant:
             if route.warp > 0 or (route.size and length > prices.max_length):
                 return False

@@ -1,10 +1,34 @@
-"""The parameters of `Lns`, which documents them. Its search needs no more than these."""
+"""The parameters of `Lns`, which documents them. Its search needs no more than these, and the kinds of
+problem."""
 
 from dataclasses import dataclass
 
 from mtsp.errors import InputError, require_number, require_whole
+from mtsp.model.problem import Problem
 
 SECONDS_PER_ITERATION = 5e-6  # roughly, on any instance
+SMALL = 400  # cities; below this annealing alone gets the details right
+
+
+def is_large(problem: Problem) -> bool:
+    return problem.city_count >= SMALL
+
+
+def needs_variant_kernels(problem: Problem) -> bool:
+    """Only they price a piece of a route that is turned round on asymmetric distances, and keep an
+    archive."""
+    return (
+        problem.is_variant
+        or problem.objective == "pareto"
+        or (is_large(problem) and not problem.instance.symmetric)
+    )
+
+
+def has_rules(problem: Problem) -> bool:
+    """Whether a route can break any rule but that it needs a city."""
+    fewest, most = problem.size_range
+    is_bounded = problem.m > 1 and (fewest > 1 or most < problem.city_count - (problem.m - 1) * fewest)
+    return is_bounded or bool(problem.features & {"windows", "max_length"})
 
 
 @dataclass(frozen=True)

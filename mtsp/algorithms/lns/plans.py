@@ -9,13 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mtsp.algorithms.lns.parameters import LnsParameters
-from mtsp.kernels.translate import is_minmax
+from mtsp.algorithms.lns.parameters import LnsParameters, is_large
 from mtsp.model.problem import Problem
 
 BREEDING_COST = 5  # of a member
-SMALL = 400  # cities; below this annealing alone gets the details right
 FEW_ROUTES = 7  # up to this many, a population finds better regions for them than annealing does
+TIGHT_HEAT = 5.0
 EXPLORING_SHARE = 0.6  # of the budget
 
 
@@ -36,12 +35,23 @@ class Stage(NamedTuple):
 
 
 class Planner:
-    def __init__(self, problem: Problem, settings: LnsParameters, rng: np.random.Generator) -> None:
+    def __init__(
+        self,
+        problem: Problem,
+        settings: LnsParameters,
+        rng: np.random.Generator,
+        *,
+        balanced: bool,
+        tight: bool = False,
+    ) -> None:
+        """`balanced` is whether min-max or a rule ties the routes' sizes. `tight` is whether windows set the
+        order."""
+        self._tight = tight
         self._settings = settings
         self._rng = rng
         self._m = problem.m
-        self._minmax = is_minmax(problem) and problem.m > 1
-        self.small = problem.city_count < SMALL
+        self._balanced = balanced
+        self.small = not is_large(problem)
         self._route = problem.city_count / problem.m  # its length, roughly
         self._heat = settings.hot / LnsParameters.hot
         self._stretch = settings.round_length / LnsParameters.round_length
@@ -49,11 +59,17 @@ class Planner:
 
     def explores(self, spent: float, last: float) -> bool:
         """`last` is the share of the budget that the last line took."""
-        return spent + last / 2 < (EXPLORING_SHARE if self._minmax else 0.9)
+        return spent + last / 2 < (EXPLORING_SHARE if self._balanced else 0.9)
 
     def exploring(self, number: int, left: float) -> list[Stage]:
         """A line from nothing."""
-        if not self._minmax:
+        if self._tight and not self.small:
+            return [
+                self._anneal(True, min(0.8 * left, 3000), TIGHT_HEAT, 6),
+                self._breed(20, 3, 0.01),
+                self._polish(),
+            ]
+        if not self._balanced:
             return [self._founding(0.9 * left, float(self._m > 1), math.inf), self._polish()]
         if self.small and (number + 1) % 20:
             scout = self._anneal(True, self._between(35, 140), self._between(2, 40), self._between(0.03, 4))
@@ -69,7 +85,7 @@ class Planner:
 
     def refining(self, left: float, migrants: bool) -> list[Stage]:
         """A line from an earlier result. Migrants join its breeding."""
-        luck = 1.0 if migrants or not self._minmax else self._rng.random()
+        luck = 1.0 if migrants or not self._balanced else self._rng.random()
         if self.small and luck < 0.8:
             reheat = self._anneal(False, 40, self._between(0.2, 3), self._between(0.05, 3))
             return [reheat._replace(narrow=0.02), self._polish()]
@@ -81,12 +97,12 @@ class Planner:
 
     def _founding(self, budget: float, length: float, wide: float) -> Stage:
         members = max(2, min(int(budget / (length + BREEDING_COST)), self._settings.population))
-        narrow = min(3.0, wide / 10) if self._minmax else wide
+        narrow = min(3.0, wide / 10) if self._balanced else wide
         return Stage(True, members, length, 30 * self._heat, 3 * self._heat, wide, narrow)
 
     def _breed(self, members: int, hot: float, width: float) -> Stage:
         """`width` is a share of a route."""
-        widths = (max(2.0, width * self._route), 1.0) if self._minmax else (math.inf, math.inf)
+        widths = (max(2.0, width * self._route), 1.0) if self._balanced else (math.inf, math.inf)
         members = min(members, self._settings.population)
         hot = self._heat * hot
         return Stage(False, members, 4, hot, hot / 4, *widths)

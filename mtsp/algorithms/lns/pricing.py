@@ -12,12 +12,43 @@ PENALTY_RANGE = 1e-2, 1e6  # in typical edges
 SHORT_ROUTE_RATE = 0.05  # min-max: what a unit of length costs on a route well below the longest
 
 
-def first_prices(problem: Problem, edge: float) -> Prices:
+def first_prices(problem: Problem, edge: float, *, variant: bool) -> Prices:
+    timed = "windows" in problem.features
+    return Prices(
+        min_cities=problem.min_cities,
+        max_cities=problem.size_range[1],
+        per_city=edge,
+        per_length=1.0,
+        target=0.0,
+        curvature=0.0,
+        per_unit=1.0,
+        city_curvature=0.0,
+        unit_curvature=0.0,
+        per_absent=0.0,
+        per_route=problem.salesman_cost,
+        max_length=length_limit(problem),
+        min_salesmen=0 if problem.min_cities else problem.min_salesmen,
+        waits=timed and problem.measure == "duration",
+        timed=timed,
+        variant=variant,
+    )
+
+
+def length_limit(problem: Problem) -> float:
     """A route may pass its limit by less than the check allows, so that an exact fit is valid."""
-    limit = np.inf if problem.max_length is None else problem.max_length * (1 + TOLERANCE / 2)
-    rules = problem.salesman_cost, limit, 0 if problem.min_cities else problem.min_salesmen
-    kind = "windows" in problem.features, problem.is_variant
-    return Prices(problem.min_cities, problem.size_range[1], edge, 1.0, 0.0, 0.0, 1.0, *rules, *kind)
+    return np.inf if problem.max_length is None else problem.max_length * (1 + TOLERANCE / 2)
+
+
+def with_soft_rules(prices: Prices, width: float, edge: float) -> Prices:
+    """A penalty whose slope rises by 1 for each `width` by which a rule is broken. A city counts as an edge.
+
+    The rules then bend as far as the soft maximum does, and routes can trade whole regions under them.
+    """
+    return prices._replace(
+        city_curvature=0.5 * edge * edge / width,
+        unit_curvature=0.5 / width,
+        per_absent=PENALTY_RANGE[1] * edge,
+    )
 
 
 def with_penalty_adapted(prices: Prices, valid_share: float, edge: float) -> Prices:

@@ -3,8 +3,8 @@
 import numpy as np
 
 from mtsp.algorithms.lns.ruin import Move, touch
-from mtsp.algorithms.lns.solution import OUT, Prices, Solution, home_at, link, price, shortfall
-from mtsp.algorithms.lns.timing import retime_around, warp_with
+from mtsp.algorithms.lns.solution import OUT, Prices, Solution, home_at, link, price, route_price, shortfall
+from mtsp.algorithms.lns.timing import retime_around, timing_with
 from mtsp.kernels.jit import inlined
 from mtsp.kernels.random import below, uniform
 from mtsp.kernels.space import Space, distance
@@ -13,6 +13,7 @@ BLINK = 64  # one place in this many is overlooked
 HOMES = 3  # for a variant, the routes whose two depot edges are tried
 PASSING = 10
 OPENING = 20  # where salesmen may stay idle, one iteration in this many sends one more out
+DETOUR_SHARE = 0.1  # of a detour's time counts even where waiting absorbs it
 EVERY_PLACE = 250  # cities; with windows, the place that fits in time is often beside no near neighbour
 
 
@@ -23,7 +24,7 @@ def recreate(
     count, strings = counts
     depot = solution.nodes[solution.routes[move.touched[1]].home].city if prices.variant else np.uint16(0)
     _order(space, move, depot, count, stream)  # type: ignore[arg-type]
-    if not prices.variant and count:
+    if count and (not prices.variant or len(move.long_edges)):
         move.gaps[strings] = _passing_edge(space, solution, move, stream)
         strings += 1
     for city in move.queue[:count]:
@@ -31,12 +32,13 @@ def recreate(
         if prices.variant and not prices.min_cities and city == move.queue[0] and not below(stream, OPENING):
             behind = _an_idle_home(space, solution, city, behind, stream)
         r = solution.nodes[behind].route
-        touch(solution, move, r, prices.variant)
+        touch(solution, move, r)
         link(space, solution, city, behind)
         if prices.variant:
             solution.going[0] += solution.routes[r].size == 1
+            solution.routes[r].service += solution.service[city]
         if prices.timed:
-            retime_around(solution, r, city, city)
+            retime_around(solution, r, city)
 
 
 @inlined
@@ -136,12 +138,18 @@ def _better(
     detour = legs[0] + legs[1] - before.leg
     route = solution.routes[before.route]
     opens = prices.variant and route.size == 0
-    if (
-        prices.per_length * detour < best[0] or route.size < prices.min_cities or opens
-    ):  # else penalties only add
-        warp = warp_with(solution, city, behind, legs) if prices.timed else 0.0
-        cost = price(prices, route.length + detour, route.size + 1, warp)
-        cost -= price(prices, route.length, route.size, route.warp)
+    least = prices.per_length * detour * (route.rate if prices.variant else 1.0)  # penalties only add to it
+    if least * (DETOUR_SHARE if prices.waits else 1.0) < best[0] or route.size < prices.min_cities or opens:
+        length = route.length + detour
+        warp = route.warp
+        if prices.variant:
+            length = route.rate * length + route.service + solution.service[city]
+        if prices.timed:
+            warp, duration = timing_with(solution, city, behind, legs)
+            length = duration if prices.waits else length
+        cost = price(prices, length, route.size + 1, warp) - route_price(prices, route)
+        if prices.waits:
+            cost += DETOUR_SHARE * least
         if opens:
             cost += shortfall(prices, solution.going[0] + 1) - shortfall(prices, solution.going[0])
         if cost < best[0]:

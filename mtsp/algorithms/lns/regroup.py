@@ -1,4 +1,6 @@
-"""Pricing a k-opt move where routes are not interchangeable: several depots, open ends, or windows.
+"""Pricing a k-opt move where routes are not interchangeable: several depots, other ends, speeds or windows.
+
+It also prices a piece that is turned round on asymmetric distances.
 
 Each new route is given to one of the salesmen whose routes were cut, and priced from his depot.
 """
@@ -9,6 +11,7 @@ from mtsp.algorithms.lns.exchange import (
     DEPTH,
     HOME,
     Exchange,
+    measure,
     node_at,
     pair_ends,
     piece,
@@ -16,9 +19,28 @@ from mtsp.algorithms.lns.exchange import (
     write_route,
 )
 from mtsp.algorithms.lns.solution import Prices, Solution, price, shortfall
-from mtsp.algorithms.lns.timing import visit
-from mtsp.kernels.jit import inlined, kernel
+from mtsp.algorithms.lns.timing import retime, visit
+from mtsp.kernels.jit import inlined, kernel, signed
 from mtsp.kernels.space import Space, distance
+
+
+@kernel
+def measure_variant(space: Space, solution: Solution, exchange: Exchange, r: int) -> None:
+    """`measure`, and then all else that a variant keeps along a route."""
+    measure(space, solution, exchange, r)
+    route = solution.routes[r]
+    node = solution.nodes[route.home].next
+    route.service = skew = 0.0
+    while node != route.home:
+        own = solution.nodes[node]
+        route.service += solution.service[node]
+        exchange.served[node] = route.service
+        exchange.skew[node] = skew
+        if not space.symmetric:
+            skew += distance(space, solution.nodes[own.next].city, own.city) - own.leg
+        node = own.next
+    if len(solution.times):
+        retime(solution, r)
 
 
 @kernel
@@ -32,15 +54,14 @@ def regrouped_change(
     for turn in range(2 * k):
         first = tails_first(turn, k)
         if exchange.far[first] == HOME and not exchange.seen[first]:
-            inner, size, ends, (head, tail, last) = _trace(space, solution, exchange, first)
+            (inner, service), size, ends, (head, tail, last) = _trace(space, solution, exchange, first)
             owner = _owner(solution, exchange, (first, last), routes, k)
             exchange.owners[routes] = owner
             exchange.firsts[routes] = first
             home = solution.nodes[solution.routes[owner].home]
-            length = (
-                distance(space, home.city, head) + inner + distance(space, tail, home.arrival)
-                if size
-                else 0.0
+            length = distance(space, home.city, head) + inner + distance(space, tail, home.arrival)
+            length = exchange.lengths[routes] = (
+                solution.routes[owner].rate * length + service if size else 0.0
             )
             change += price(prices, length, size, 0.0)
             going += (size > 0) - (solution.routes[owner].size > 0)
@@ -50,16 +71,18 @@ def regrouped_change(
         return np.inf
     change += shortfall(prices, going) - shortfall(prices, solution.going[0])
     for route in range(routes if prices.timed and change < slack else 0):
-        change += prices.per_unit * _warp(space, solution, exchange, route)
+        change += _price_of_timing(space, solution, exchange, prices, route)
     return change
 
 
 @inlined
 def _trace(
     space: Space, solution: Solution, exchange: Exchange, first: int
-) -> tuple[float, int, int, tuple[int, int, int]]:
-    """A new route's length without the depot, size and ends; its first city, last city and last end."""
+) -> tuple[tuple[float, float], int, int, tuple[int, int, int]]:
+    """A new route's distance between its cities and its service; its size and ends; its first city, last city
+    and last end."""
     inner = 0.0
+    service = 0.0
     size = 0
     ends = 0
     head = 0
@@ -73,11 +96,16 @@ def _trace(
             (a, before) = _city_at(solution, exchange, entry, end)
             (b, after) = _city_at(solution, exchange, leaving, end)
             inner += length - before - after + (distance(space, tail, a) if size else 0.0)
+            if exchange.rank[a] > exchange.rank[b]:
+                inner += exchange.skew[a] - exchange.skew[b]
+                service += exchange.served[a] - exchange.served[b] + solution.service[b]
+            else:
+                service += exchange.served[b] - exchange.served[a] + solution.service[a]
             head = head if size else a
             tail = b
             size = size + count
         if leaving == HOME:
-            return inner, size, ends, (head, tail, end)
+            return (inner, service), size, ends, (head, tail, end)
         end = entry = exchange.joined[leaving]
         exchange.seen[leaving] = exchange.seen[end] = True
         leaving = exchange.far[end]
@@ -114,14 +142,23 @@ def _owner(solution: Solution, exchange: Exchange, ends: tuple[int, int], routes
 
 
 @kernel
-def _warp(space: Space, solution: Solution, exchange: Exchange, route: int) -> float:
-    size = write_route(solution, exchange, exchange.firsts[route], 0)
-    home = solution.routes[exchange.owners[route]].home
-    now = solution.times[home].departure
+def _price_of_timing(
+    space: Space, solution: Solution, exchange: Exchange, prices: Prices, number: int
+) -> float:
+    """What lateness and waiting add to a new route's price."""
+    size = write_route(solution, exchange, exchange.firsts[number], 0)
+    if not size:
+        return 0.0
+    route = solution.routes[exchange.owners[number]]
+    home = solution.times[route.home]
+    now = home.departure
     warp = 0.0
-    here = np.int64(solution.nodes[home].city)
+    here = signed(solution.nodes[route.home].city)
     for city in exchange.cities[:size]:
-        now, warp = visit(solution, city, now + distance(space, here, city), warp)  # type: ignore[arg-type]
-        here = np.int64(city)
-    back = distance(space, here, solution.nodes[home].arrival)  # type: ignore[arg-type]
-    return warp + max(0.0, now + back - solution.times[home].last_start) if size else 0.0
+        now, warp = visit(solution, city, now + distance(space, here, city) * route.pace, warp)
+        here = signed(city)
+    now += distance(space, here, solution.nodes[route.home].arrival) * route.pace
+    untimed = exchange.lengths[number]
+    length = now + warp - home.departure if prices.waits else untimed
+    warp += max(0.0, now - home.last_start)
+    return price(prices, length, size, warp) - price(prices, untimed, size, 0.0)

@@ -9,10 +9,11 @@ import math
 import numpy as np
 
 from mtsp.algorithms.lns.budget_share import BudgetShare
+from mtsp.algorithms.lns.geometry import search_space
 from mtsp.algorithms.lns.parameters import LnsParameters
 from mtsp.algorithms.lns.route_crossover import route_crossover
 from mtsp.algorithms.lns.search import LnsSearch
-from mtsp.kernels.translate import is_minmax, space_of
+from mtsp.kernels.translate import is_minmax
 from mtsp.model.definition import Routes
 from mtsp.model.problem import Problem
 from mtsp.search.checkpoint import State
@@ -25,8 +26,8 @@ EXPLORING_SHARE = 0.6  # of the budget
 REHEAT_FROM = 0.35  # the progress at which a round on an earlier result begins
 GROWTH = 0.02  # each round is longer than the first by this much more, so that a long budget also goes deeper
 FULL_HEAT = 1000  # iterations a city; with fewer, a solution has no time to recover from the full heat
-# Min-max from several depots hangs on which depot serves which region. That changes only in great heat, so
-# its rounds are hotter and shorter, and its maximum is sharper.
+# Min-max with salesmen who differ hangs on which of them serves which region. That changes only in great
+# heat, so its rounds are hotter and shorter, and its maximum is sharper.
 DEPOTS_HEAT = 4.0
 DEPOTS_ROUND = 0.35
 DEPOTS_WIDTH = 0.35
@@ -36,9 +37,9 @@ class Rounds(LnsSearch):
     def __init__(
         self, problem: Problem, rng: np.random.Generator, budget_share: BudgetShare, settings: LnsParameters
     ) -> None:
-        super().__init__(problem, space_of(problem), rng, budget_share, settings)
+        super().__init__(problem, search_space(problem), rng, budget_share, settings)
         n = len(problem.instance)
-        regional = is_minmax(problem) and "depots" in problem.features
+        regional = is_minmax(problem) and bool(problem.features & {"depots", "ends", "speeds"})
         self._heat, length, self._width = (
             (DEPOTS_HEAT, DEPOTS_ROUND, DEPOTS_WIDTH) if regional else (1.0, 1.0, 1.0)
         )

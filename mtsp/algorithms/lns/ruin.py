@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mtsp.algorithms.lns.solution import OUT, Prices, Solution, home_at, unlink
+from mtsp.algorithms.lns.solution import OUT, ROUTE, Prices, Solution, home_at, measure_of, unlink
 from mtsp.kernels.jit import inlined
 from mtsp.kernels.random import below, uniform
 from mtsp.kernels.space import Space
@@ -25,30 +25,26 @@ class Move(NamedTuple):
     keys: np.ndarray  # what the queue is sorted by
     gaps: np.ndarray  # the node before each string
     touched: np.ndarray  # the routes changed; entry 0 counts them
-    old_length: np.ndarray  # per route
-    old_size: np.ndarray
-    old_warp: np.ndarray
-    long_edges: np.ndarray  # their tails; renewed each epoch, and none for a variant
+    before: np.ndarray  # per route: a copy of it from when it was first touched
+    long_edges: np.ndarray  # their tails; renewed each epoch, and none for a small variant
 
 
 def new_move(m: int, mean_removed: int, longest_string: int, neighbours: int, long_edges: int) -> Move:
     room = 2 * mean_removed + 3
     removed, was_behind, queue, gaps = np.zeros((4, room), np.uint32)
     record = (removed, was_behind, queue, np.zeros(room), gaps, np.zeros(m + 1, np.uint32))
-    account = np.zeros(m), np.zeros(m, np.int64), np.zeros(m)
-    return Move(mean_removed, longest_string, neighbours, *record, *account, np.zeros(long_edges, np.uint32))
+    return Move(
+        mean_removed, longest_string, neighbours, *record, np.zeros(m, ROUTE), np.zeros(long_edges, np.uint32)
+    )
 
 
 @inlined
-def touch(solution: Solution, move: Move, r: int, variant: bool) -> None:
+def touch(solution: Solution, move: Move, r: int) -> None:
     """Call before a route changes."""
     route = solution.routes[r]
     if not route.touched:
         route.touched = True
-        move.old_length[r] = route.length
-        move.old_size[r] = route.size
-        if variant:
-            move.old_warp[r] = route.warp
+        move.before[r] = route
         move.touched[0] += 1
         move.touched[move.touched[0]] = r
 
@@ -62,9 +58,9 @@ def ruin(space: Space, solution: Solution, move: Move, prices: Prices, stream: n
     wanted = 1 + below(stream, 2 * move.mean_removed - 1)
     depots = space.depots if variant else 1
     centre: Any = np.uint32(depots + below(stream, n - depots))
-    for _ in range(0 if variant else REDRAWS):
-        if solution.routes[nodes[centre].route].length < prices.target:
-            centre = np.uint32(1 + below(stream, n - 1))
+    for _ in range(REDRAWS if not variant or len(move.long_edges) else 0):
+        if measure_of(prices, solution.routes[nodes[centre].route]) < prices.target:
+            centre = np.uint32(depots + below(stream, n - depots))
     count = strings = 0
     for k in range(-1, space.near.shape[1]):
         city = centre if k < 0 else space.near[centre, k]
@@ -74,7 +70,7 @@ def ruin(space: Space, solution: Solution, move: Move, prices: Prices, stream: n
             city = nodes[home.next if below(stream, 2) else home.previous].city
         if city < depots or nodes[city].route == OUT or _beside_gap(solution, move.gaps[:strings], city):
             continue
-        touch(solution, move, nodes[city].route, variant)
+        touch(solution, move, nodes[city].route)
         size = solution.routes[nodes[city].route].size
         length = 1 + below(stream, min(move.longest_string, size, wanted - count))
         first = city
@@ -83,7 +79,11 @@ def ruin(space: Space, solution: Solution, move: Move, prices: Prices, stream: n
                 first = nodes[first].previous
         move.gaps[strings] = nodes[first].previous
         strings += 1
+        route = solution.routes[nodes[city].route]
+        earlier = count
         count = _remove_string(space, solution, move, (first, length), count, stream)
+        for gone in range(earlier, count if variant else 0):
+            route.service -= solution.service[move.removed[gone]]
         if count >= wanted:
             break
     return count, strings

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mtsp.algorithms.lns.annealer import Annealer
+from mtsp.algorithms.lns.archive import Archive
 from mtsp.algorithms.lns.budget_share import BudgetShare
 from mtsp.algorithms.lns.elite import Elite
 from mtsp.algorithms.lns.parameters import LnsParameters
@@ -39,6 +40,7 @@ class LnsSearch(Search):
         rng: np.random.Generator,
         budget_share: BudgetShare,
         settings: LnsParameters,
+        archive: Archive | None = None,
     ) -> None:
         self._problem = problem
         self._space = space
@@ -49,7 +51,9 @@ class LnsSearch(Search):
         self._stream = new_stream(rng)
         self.elite = Elite()
         self._first_walk = first_walk(problem, space, self._alarm)
-        self._annealer = Annealer(problem, space, settings, self._first_walk, self._stream, self._alarm)
+        self._annealer = Annealer(
+            problem, space, settings, self._first_walk, self._stream, self._alarm, archive
+        )
         self._bound = minmax_bound(problem)
         self._cost = np.inf
         self._walk = self._first_walk  # the best but for the annealer's

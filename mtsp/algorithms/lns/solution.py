@@ -1,10 +1,11 @@
 """Routes as linked rings, so that moving a city costs the same on any instance.
 
 Nodes below n are the cities; those of the depots are unused. Node n + r is route r's copy of its depot, its
-home. A leg runs from one node's `city` to the next one's `arrival`, which differ at an open route's home.
+home. A leg runs from one node's `city` to the next one's `arrival`, which differ at the home of a route that
+ends elsewhere.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,11 +16,13 @@ OUT = 2**32 - 1  # the route of a removed city
 
 _LINKS = [("next", "u4"), ("previous", "u4"), ("route", "u4"), ("city", "u2"), ("arrival", "u2")]
 NODE = np.dtype([*_LINKS, ("leg", "f8")], align=True)
-ROUTE = np.dtype(
-    [("length", "f8"), ("size", "i8"), ("home", "u4"), ("touched", "?"), ("warp", "f8")], align=True
-)
-_TIMES = ("earliest", "latest", "service", "departure", "warp_before", "last_start", "warp_after")
-TIME = np.dtype([(name, "f8") for name in _TIMES], align=True)
+_SALESMAN = [("home", "u4"), ("touched", "?"), ("pace", "f8"), ("rate", "f8")]
+_SUMS = [("length", "f8"), ("size", "i8"), ("service", "f8"), ("warp", "f8"), ("duration", "f8")]
+# `length` is a distance. A unit of it takes `pace` in time, and adds `rate` to the route's measure.
+ROUTE = np.dtype([*_SUMS, *_SALESMAN], align=True)
+_UP_TO = ("departure", "warp_before")
+_FROM_ON = ("last_start", "warp_after", "first_start", "duration_after")
+TIME = np.dtype([(name, "f8") for name in ("earliest", "latest", "service", *_UP_TO, *_FROM_ON)], align=True)
 
 
 class Solution(NamedTuple):
@@ -27,10 +30,12 @@ class Solution(NamedTuple):
     routes: np.ndarray
     times: np.ndarray  # per node, if there are windows; see `timing`
     going: np.ndarray  # one number: the routes that are not empty. Kept up for variants only.
+    service: np.ndarray  # per node: what its service adds to the measure
+    waits: bool  # whether waiting adds to the measure
 
 
 class Prices(NamedTuple):
-    """The annealed cost of a route. The bounds are soft, and min-max is a smooth curve over the lengths."""
+    """The annealed cost of a route. The rules are soft, and min-max is a smooth curve over the lengths."""
 
     min_cities: int
     max_cities: int
@@ -39,55 +44,84 @@ class Prices(NamedTuple):
     target: float  # min-max only: the length past which the price rises faster
     curvature: float  # for the square of the excess
     per_unit: float  # of warp, and of length past the limit
+    city_curvature: float  # for the square of the cities outside the bounds
+    unit_curvature: float  # for the square of the warp and the length past the limit
+    per_absent: float  # on top, for a salesman who must go and does not
     per_route: float
     max_length: float
     min_salesmen: int
+    waits: bool
     timed: bool
-    variant: bool  # whether any of the five before it counts, or the depots differ
+    variant: bool  # whether any of the five before it counts, or the salesmen differ
 
 
-def new_solution(n: int, starts: np.ndarray, ends: np.ndarray, *, timed: bool) -> Solution:
+def new_solution(
+    n: int, starts: np.ndarray, ends: np.ndarray, *, timed: bool, waits: bool = False
+) -> Solution:
     m = len(starts)
     nodes = np.zeros(n + m, NODE)
     routes = np.zeros(m, ROUTE)
     nodes["city"] = np.append(np.arange(n), starts)
     nodes["arrival"] = np.append(np.arange(n), ends)
     routes["home"] = n + np.arange(m)
-    return Solution(nodes, routes, np.zeros((n + m) * timed, TIME), np.zeros(1, np.int64))
+    routes["pace"] = routes["rate"] = 1.0
+    return Solution(
+        nodes, routes, np.zeros((n + m) * timed, TIME), np.zeros(1, np.int64), np.zeros(n + m), waits
+    )
 
 
 @inlined
 def fixed(prices: Prices, variant: bool, timed: bool) -> Prices:
     """Called with constants, it lets the compiler drop all that the other cases need from a loop."""
-    low, high, a, b, c, d, e, f, g, going, _, _ = prices
-    return Prices(low, high, a, b, c, d, e, f, g, going, timed, variant)
+    low, high, a, b, c, d, e, f, g, h, i, j, going, waits, _, _ = prices
+    return Prices(low, high, a, b, c, d, e, f, g, h, i, j, going, waits and timed, timed, variant)
+
+
+@inlined
+def measure_of(prices: Prices, route: Any) -> float:
+    """The route's distance or duration."""
+    if not prices.variant:
+        return route.length
+    if route.size == 0:
+        return 0.0
+    return route.duration if prices.waits else route.rate * route.length + route.service
+
+
+@inlined
+def route_price(prices: Prices, route: Any) -> float:
+    return price(prices, measure_of(prices, route), route.size, route.warp)
 
 
 @inlined
 def price(prices: Prices, length: float, size: int, warp: float) -> float:
+    """`length` is the route's measure."""
     outside = max(0, size - prices.max_cities) + max(0, prices.min_cities - size)
     excess = max(0.0, length - prices.target)
-    plain = prices.per_length * length + prices.per_city * outside + prices.curvature * excess * excess
+    plain = prices.per_length * length
+    if outside:
+        plain += (prices.per_city + prices.city_curvature * outside) * outside + prices.per_absent * (
+            size == 0
+        )
+    plain += prices.curvature * excess * excess
     if not prices.variant:
         return plain
-    return (
-        plain
-        + prices.per_unit * (warp + max(0.0, length - prices.max_length))
-        + prices.per_route * (size > 0)
-    )
+    over = warp + max(0.0, length - prices.max_length)
+    return plain + (prices.per_unit + prices.unit_curvature * over) * over + prices.per_route * (size > 0)
 
 
 @inlined
 def shortfall(prices: Prices, going: int) -> float:
-    return prices.per_city * max(0, prices.min_salesmen - going)
+    return (prices.per_city + prices.per_absent) * max(0, prices.min_salesmen - going)
 
 
 @inlined
-def home_at(solution: Solution, depot: int, r: int) -> int:
-    """The home of the first route from r on that starts at this depot."""
-    while solution.nodes[solution.routes[r].home].city != depot:
+def home_at(solution: Solution, terminal: int, r: int) -> int:
+    """The home of the first route from r on that starts or ends at this city."""
+    while True:
+        home = solution.nodes[solution.routes[r].home]
+        if home.city == terminal or home.arrival == terminal:
+            return solution.routes[r].home
         r = r + 1 if r + 1 < len(solution.routes) else 0
-    return solution.routes[r].home
 
 
 @inlined
@@ -128,7 +162,7 @@ def set_route(space: Space, solution: Solution, r: int, cities: np.ndarray) -> N
     nodes = solution.nodes
     route = solution.routes[r]
     solution.going[0] += (len(cities) > 0) - (route.size > 0)
-    route.length = 0.0
+    route.length = route.service = 0.0
     route.size = len(cities)
     last = route.home
     for k in range(len(cities) + 1):
@@ -140,6 +174,7 @@ def set_route(space: Space, solution: Solution, r: int, cities: np.ndarray) -> N
         node.previous = last
         node.route = r
         route.length += before.leg
+        route.service += solution.service[following]
         last = following
 
 

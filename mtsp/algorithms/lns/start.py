@@ -4,7 +4,7 @@ import numpy as np
 
 from mtsp.kernels.jit import alarm_is_set, entry
 from mtsp.kernels.space import Space, distance
-from mtsp.kernels.translate import depot_first, even_sizes, route_ends
+from mtsp.kernels.translate import depot_first, even_sizes, forbidden_length, route_ends
 from mtsp.model.problem import Problem
 
 
@@ -18,14 +18,47 @@ def first_walk(problem: Problem, space: Space, alarm: np.ndarray) -> np.ndarray:
     return cut_evenly(problem, tour, reach)
 
 
-def cut_evenly(problem: Problem, tour: np.ndarray, reach: np.ndarray) -> np.ndarray:
-    """A walk from a tour and its length up to each city."""
+def walk_from_tour(
+    problem: Problem, space: Space, tour: np.ndarray, reach: np.ndarray, rng: np.random.Generator
+) -> np.ndarray:
+    """A tour of all cities and terminals, cut into pieces by the salesmen's speeds. Each goes to a near
+    depot."""
+    if not problem.is_variant:
+        return cut_evenly(problem, tour, reach)
+    from scipy.optimize import linear_sum_assignment
+
+    is_city = (tour == 0) | (tour >= space.depots)
+    speeds = np.array(problem.speeds if problem.is_timed else [1.0] * problem.m)
+    shares = rng.permutation(speeds)
+    walk = cut_evenly(problem, tour[is_city], reach[is_city], shares)
+    pieces = [piece[1:] for piece in np.split(walk[:-1], np.flatnonzero(walk == 0)[1:-1])]
+    order = depot_first(problem)
+    heads, tails = (order[[piece[end] if len(piece) else 0 for piece in pieces]] for end in (0, -1))
+    depots, ends = (np.array(own)[:, None] for own in (problem.depots, problem.ends))
+    forwards, backwards = (
+        problem.distances(depots, first) + (0 if problem.open else problem.distances(last, ends))
+        for first, last in ((heads, tails), (tails, heads))
+    )
+    costs = np.minimum(np.minimum(forwards, backwards), forbidden_length(problem))
+    chosen = linear_sum_assignment(np.where(speeds[:, None] == shares, costs, np.inf))[1]
+    routes = [
+        pieces[k][::-1] if backwards[r, k] < forwards[r, k] else pieces[k] for r, k in enumerate(chosen)
+    ]
+    return _joined(routes)
+
+
+def cut_evenly(
+    problem: Problem, tour: np.ndarray, reach: np.ndarray, shares: np.ndarray | None = None
+) -> np.ndarray:
+    """A walk from a tour and its length up to each city. The routes' lengths follow `shares`, or are
+    equal."""
     n = len(tour)
     m = problem.m
     fewest, most = problem.size_range
+    covered = np.cumsum(np.ones(m) if shares is None else shares)
     cuts = [1]
     for left in range(m - 1, 0, -1):
-        wish = int(np.searchsorted(reach, reach[-1] * (m - left) / m))
+        wish = int(np.searchsorted(reach, reach[-1] * covered[m - left - 1] / covered[-1]))
         earliest = max(cuts[-1] + fewest, n - left * most)
         latest = min(cuts[-1] + most, n - left * fewest)
         cuts.append(min(max(wish, earliest), latest))
@@ -42,7 +75,7 @@ def _by_depot(problem: Problem, space: Space, alarm: np.ndarray) -> np.ndarray:
     left = tour[tour >= space.depots]
     sizes = even_sizes(problem)
     routes = [tour] * problem.m
-    for depot in range(space.depots):
+    for depot in range(len(problem.homes)):
         salesmen = np.flatnonzero(starts == depot)
         nearest = np.argsort(problem.distances(order[depot], order[left]), kind="stable")[
             : sizes[salesmen].sum()
@@ -53,6 +86,10 @@ def _by_depot(problem: Problem, space: Space, alarm: np.ndarray) -> np.ndarray:
             routes[r] = route
     if (windows := problem.instance.windows) is not None:
         routes = [route[np.argsort(windows[order[route], 1], kind="stable")] for route in routes]
+    return _joined(routes)
+
+
+def _joined(routes: list[np.ndarray]) -> np.ndarray:
     return np.concatenate([[0], *(np.append(route, 0) for route in routes)]).astype(np.uint32)
 
 

@@ -4,13 +4,13 @@ It finds what ruin and recreate cannot: reversals and exchanges of long pieces.
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from mtsp.algorithms.lns.exchange import DEPTH, Exchange, change_in_price, make, measure
 from mtsp.algorithms.lns.incumbent import Incumbent, offer
-from mtsp.algorithms.lns.regroup import regrouped_change
+from mtsp.algorithms.lns.regroup import measure_variant, regrouped_change
 from mtsp.algorithms.lns.solution import Prices, Solution, fixed, home_at
 from mtsp.kernels.jit import alarm_is_set, entry, inlined
 from mtsp.kernels.random import below, uniform
@@ -45,32 +45,48 @@ class Sweep(NamedTuple):
 
 @entry
 def sweep(space: Space, solution: Solution, incumbent: Incumbent, job: Sweep) -> None:
-    _sweep(space, solution, incumbent, job, fixed(job.prices, False, False))
+    _sweep(space, solution, incumbent, job, fixed(job.prices, False, False), measure, change_in_price)
 
 
 @entry
 def sweep_variant(space: Space, solution: Solution, incumbent: Incumbent, job: Sweep) -> None:
-    _sweep(space, solution, incumbent, job, fixed(job.prices, True, job.prices.timed))
+    prices = fixed(job.prices, True, job.prices.timed)
+    _sweep(space, solution, incumbent, job, prices, measure_variant, regrouped_change)
 
 
 @inlined
-def _sweep(space: Space, solution: Solution, incumbent: Incumbent, job: Sweep, prices: Prices) -> None:
-    """From each of `starts` random edges, make the first move that the temperature allows."""
+def _sweep(
+    space: Space,
+    solution: Solution,
+    incumbent: Incumbent,
+    job: Sweep,
+    prices: Prices,
+    refresh: Any,
+    judge: Any,
+) -> None:
+    """From each of `starts` random edges, make the first move that the temperature allows.
+
+    `refresh` and `judge` are kernels. They are arguments so that the plain problem compiles no variant's
+    code.
+    """
     tools, _, temperature, starts, stream, alarm, long_edges = job
     exchange = tools[0]
     for r in range(len(solution.routes)):
-        measure(solution, exchange, r)
+        refresh(space, solution, exchange, r)
     allowance = starts * REWRITES_PER_START
     for _ in range(starts):
         if allowance < 0 or alarm_is_set(alarm):
             return
         exchange.tails[0] = space.depots + below(stream, len(solution.nodes) - space.depots)
-        if not prices.variant and not below(stream, LONG_STARTS):
+        if len(long_edges) and not below(stream, LONG_STARTS):
             exchange.tails[0] = long_edges[below(stream, len(long_edges))]
         slack = -temperature * math.log(1.0 - uniform(stream)) - space.tolerance
-        cuts = _find_move(space, solution, tools, prices, slack, stream)
+        may_reverse = space.symmetric or (prices.variant and len(long_edges) > 0 and below(stream, 4) > 0)
+        cuts = _find_move(space, solution, tools, prices, (slack, may_reverse), stream, judge)
         if cuts:
-            allowance -= make(space, solution, exchange, incumbent, cuts)
+            for r in exchange.owners[: make(space, solution, exchange, incumbent, cuts)]:
+                refresh(space, solution, exchange, r)
+                allowance -= solution.routes[r].size
             offer(space, solution, prices, incumbent)
 
 
@@ -80,14 +96,17 @@ def _find_move(
     solution: Solution,
     tools: tuple[Exchange, MoveChain],
     prices: Prices,
-    slack: float,
+    terms: tuple[float, bool],
     stream: np.ndarray,
+    judge: Any,
 ) -> int:
     """Leave in `exchange` a move that adds less than `slack`. Returns its number of cuts, or 0."""
     exchange, chain = tools
+    slack, may_reverse = terms
     nodes = solution.nodes
     tails = exchange.tails
-    chain.loose[0] = below(stream, 2) if space.symmetric else 0
+    reach = slack / solution.routes[nodes[tails[0]].route].rate if prices.variant else slack  # as a distance
+    chain.loose[0] = below(stream, 2) if may_reverse else 0
     chain.gain[0] = nodes[tails[0]].leg
     chain.option[0] = 0
     anchor = 1 - chain.loose[0]
@@ -96,12 +115,12 @@ def _find_move(
     while level >= 0:
         k = chain.option[level] >> 1
         side = 1 - (chain.option[level] & 1)
-        chain.option[level] += 1 if space.symmetric else 2  # entering at a tail would reverse a piece
+        chain.option[level] += 1 if may_reverse else 2  # entering at a tail would reverse a piece
         here = _city_at(solution, tails[level], chain.loose[level])
         if (
             k >= min(BREADTH[level + 1], space.near.shape[1])
             or (prices.variant and here == len(space.near))  # an open route's end has no neighbours
-            or space.near_distance[here, k] >= chain.gain[level] + slack
+            or space.near_distance[here, k] >= chain.gain[level] + reach
         ):
             level -= 1
             continue
@@ -119,13 +138,10 @@ def _find_move(
         exchange.joined[chain.loose[level]] = 2 * cut + side
         exchange.joined[2 * cut + side] = chain.loose[level]
         gain = chain.gain[level] - distance(space, here, other) + nodes[tail].leg
-        if distance(space, _city_at(solution, tail, 1 - side), anchor_city) - gain < slack:
+        if distance(space, _city_at(solution, tail, 1 - side), anchor_city) - gain < reach:
             exchange.joined[chain.loose[cut]] = anchor
             exchange.joined[anchor] = chain.loose[cut]
-            if prices.variant:
-                change = regrouped_change(space, solution, exchange, prices, cut + 1, slack)
-            else:
-                change = change_in_price(space, solution, exchange, prices, cut + 1)
+            change = judge(space, solution, exchange, prices, cut + 1, slack)
             if change < slack and abs(change) > space.tolerance:
                 return cut + 1
         if cut + 1 < DEPTH:

@@ -19,13 +19,20 @@ def retime_all(solution: Solution) -> None:
 
 @kernel
 def retime(solution: Solution, r: int) -> None:
-    home = solution.routes[r].home
-    retime_around(solution, r, solution.nodes[home].next, solution.nodes[home].previous)
+    home = solution.nodes[solution.routes[r].home]
+    _forwards(solution, r, home.next, False)
+    _backwards(solution, r, home.previous, False)
 
 
 @inlined
-def retime_around(solution: Solution, r: int, first: int, last: int) -> None:
-    """Forwards from `first` and backwards from `last`; all else is as it was."""
+def retime_around(solution: Solution, r: int, city: int) -> None:
+    """After this one insertion. Each pass stops where the times are as they were."""
+    _forwards(solution, r, city, True)
+    _backwards(solution, r, city, not solution.waits)
+
+
+@inlined
+def _forwards(solution: Solution, r: int, first: int, may_stop: bool) -> None:
     nodes = solution.nodes
     times = solution.times
     route = solution.routes[r]
@@ -34,24 +41,43 @@ def retime_around(solution: Solution, r: int, first: int, last: int) -> None:
     now = times[before].departure
     warp = times[before].warp_before
     while node != route.home:
-        now, warp = visit(solution, node, now + nodes[before].leg, warp)
-        times[node].departure = now
-        times[node].warp_before = warp
+        now, warp = visit(solution, node, now + nodes[before].leg * route.pace, warp)
+        own = times[node]
+        if may_stop and now == own.departure and warp == own.warp_before and node != first:
+            return
+        own.departure = now
+        own.warp_before = warp
         before = node
         node = nodes[node].next
-    route.warp = (
-        warp + max(0.0, now + nodes[before].leg - times[route.home].last_start) if route.size else 0.0
-    )
+    now += nodes[before].leg * route.pace
+    route.warp = warp + max(0.0, now - times[route.home].last_start) if route.size else 0.0
+    route.duration = now + warp - times[route.home].departure
+
+
+@inlined
+def _backwards(solution: Solution, r: int, last: int, may_stop: bool) -> None:
+    """The concatenation of Vidal et al. (2013), of one city with the rest of its route."""
+    nodes = solution.nodes
+    route = solution.routes[r]
     node = last
-    now = times[nodes[node].next].last_start
-    warp = times[nodes[node].next].warp_after
+    after = solution.times[nodes[node].next]
+    latest = after.last_start
+    warp = after.warp_after
+    earliest = after.first_start
+    duration = after.duration_after
     while node != route.home:
-        own = times[node]
-        now -= nodes[node].leg + own.service
-        warp += max(0.0, own.earliest - now)
-        now = min(max(now, own.earliest), own.latest)
-        own.last_start = now
+        own = solution.times[node]
+        step = nodes[node].leg * route.pace + own.service
+        warp += max(0.0, own.earliest - (latest - step))
+        latest = min(max(latest - step, own.earliest), own.latest)
+        if may_stop and latest == own.last_start and warp == own.warp_after and node != last:
+            return
+        own.last_start = latest
         own.warp_after = warp
+        if solution.waits:
+            waiting = max(0.0, earliest - step - own.latest)
+            own.first_start = earliest = max(earliest - step, own.earliest) - waiting
+            own.duration_after = duration = duration + step + waiting
         node = nodes[node].previous
 
 
@@ -63,16 +89,21 @@ def visit(solution: Solution, city: int, arrival: float, warp: float) -> tuple[f
 
 
 @inlined
-def warp_with(solution: Solution, city: int, behind: int, legs: tuple[float, float]) -> float:
-    """The warp of a route with the city inserted, given the legs to it and from it."""
+def timing_with(solution: Solution, city: int, behind: int, legs: tuple[float, float]) -> tuple[float, float]:
+    """The warp and the duration of a route with the city inserted, given the legs to it and from it."""
+    route = solution.routes[solution.nodes[behind].route]
     before = solution.times[behind]
     after = solution.times[solution.nodes[behind].next]
-    now, warp = visit(solution, city, before.departure + legs[0], before.warp_before)
-    return warp + max(0.0, now + legs[1] - after.last_start) + after.warp_after
+    now, warp = visit(solution, city, before.departure + legs[0] * route.pace, before.warp_before)
+    now += legs[1] * route.pace
+    finish = max(now, after.first_start) + warp + after.duration_after
+    warp += max(0.0, now - after.last_start)
+    return warp + after.warp_after, finish - solution.times[route.home].departure
 
 
 def fill_windows(solution: Solution, windows: np.ndarray, service: np.ndarray, closed: bool) -> None:
-    """In the kernels' numbering. A home departs at its depot's earliest time, and is due at its latest."""
+    """In the kernels' numbering. A home departs at its depot's earliest time, and is due at its end's
+    latest."""
     times = solution.times
     cities = solution.nodes["city"]
     homes = solution.routes["home"]
@@ -80,4 +111,5 @@ def fill_windows(solution: Solution, windows: np.ndarray, service: np.ndarray, c
     times["service"] = service[cities]
     times["latest"] += TOLERANCE / 2 * np.abs(times["latest"])  # rounding must not make an exact fit late
     times["departure"][homes] = times["earliest"][homes]
-    times["last_start"][homes] = times["latest"][homes] if closed else np.inf
+    times["first_start"][homes] = -np.inf
+    times["last_start"][homes] = times["latest"][solution.nodes["arrival"][homes]] if closed else np.inf

@@ -51,7 +51,7 @@ class Apso(Moves, Compiled):
     """
 
     REVISION = 1
-    FEATURES = frozenset({"depots", "open", "idle", "min_salesmen", "salesman_cost"})
+    FEATURES = frozenset({"depots", "ends", "open", "idle", "min_salesmen", "salesman_cost"})
 
     particles: int = 50
 

@@ -1,4 +1,4 @@
-"""Particles for several depots, open routes and idle salesmen. docs/variants.md gives each reading."""
+"""Particles for several depots, ends, open routes and idle salesmen. docs/variants.md gives each reading."""
 
 from itertools import pairwise
 
@@ -19,12 +19,13 @@ def dealt_out(problem: Problem, tour: np.ndarray, rng: np.random.Generator) -> n
     pieces = np.split(tour, np.cumsum(route_sizes(problem, going))[:-1])
     order = depot_first(problem)
     depots = np.array(problem.depots)[:, None]
-    heads, tails = (problem.distances(depots, order[[piece[end] for piece in pieces]]) for end in (0, -1))
+    ends = np.array(problem.ends)[:, None]
+    heads, tails = (order[[piece[end] for piece in pieces]] for end in (0, -1))
+    forwards = problem.distances(depots, heads) + (0 if problem.open else problem.distances(ends, tails))
+    backwards = problem.distances(depots, tails) + (0 if problem.open else problem.distances(ends, heads))
     routes = [tour[:0]] * problem.m
-    for r, k in zip(
-        *linear_sum_assignment(np.minimum(heads, tails) if problem.open else heads + tails), strict=True
-    ):
-        routes[r] = pieces[k][::-1] if problem.open and tails[r, k] < heads[r, k] else pieces[k]
+    for r, k in zip(*linear_sum_assignment(np.minimum(forwards, backwards)), strict=True):
+        routes[r] = pieces[k][::-1] if backwards[r, k] < forwards[r, k] else pieces[k]
     return _with_ends(problem, routes)
 
 
@@ -45,5 +46,5 @@ def routes_in(problem: Problem, walk: np.ndarray) -> list[np.ndarray]:
     """A particle's routes, as positions."""
     if not problem.is_variant:
         return routes_of(problem, walk)
-    ends = np.flatnonzero((walk < len(problem.homes)) | (walk == len(problem.instance)))
+    ends = np.flatnonzero((walk < len(problem.terminals)) | (walk == len(problem.instance)))
     return [depot_first(problem)[walk[first + 1 : last]] for first, last in list(pairwise(ends))[::2]]

@@ -10,7 +10,7 @@ from mtsp.io.leftovers import Leftover
 from mtsp.io.reading import Evidence, Options, Reading
 from mtsp.io.tables import columns as which
 from mtsp.io.tables.city_rows import Parts, split_parts
-from mtsp.io.tables.marks import MARKS, rows_called_depot, usable_marks, with_marks
+from mtsp.io.tables.marks import MARKS, rows_called_depot, with_marks
 from mtsp.io.tables.numbers import NumberFormat, counts_up, label, whole
 from mtsp.io.tables.preamble import account_for
 from mtsp.io.tables.rows import Row, Table
@@ -41,13 +41,16 @@ def read_cities(table: Table, name: str, options: Options) -> Reading:
     preamble = account_for(table.text, parts.above, len(data))
     axes = list(_DEGREES) if columns.keys() >= _DEGREES.keys() else [a for a in "xyz" if a in columns]
     instance = _instance(table, data, columns, axes, name, preamble.metric)
-    columns = {role: i for role, i in columns.items() if role in (*axes, "id", "name")} | usable_marks(
-        columns
-    )
-    spare = _spare_columns(parts, columns, options)
+    columns = {role: i for role, i in columns.items() if role in (*axes, "id", "name", *MARKS)}
+    kinds: Columns = {}
     if not columns.keys() & {"depot", "salesmen"}:
-        instance, spare = _with_kinds(instance, data, spare)
-    instance = with_marks(replace(instance, salesmen=preamble.salesmen), table, data, usable_marks(columns))
+        instance, kinds = _with_kinds(instance, data, _spare_columns(parts, columns, options))
+    instance = replace(instance, salesmen=preamble.salesmen)
+    instance, marks = with_marks(
+        instance, table, data, columns, header.cells if header else [], options.time_unit
+    )
+    columns = {role: i for role, i in columns.items() if role not in MARKS} | marks
+    spare = _spare_columns(parts, columns | kinds, options)
     unexplained = [column.heading for column in spare if not column.ignored]
     used = set(range(len(data[0].cells))) - {column.place for column in spare}
     leftovers = [
@@ -83,7 +86,7 @@ def _from_header(table: Table, parts: Parts, options: Options) -> Columns:
     roles = which.roles_of(parts.header.cells, options)
     line = parts.header.line
     for index, role in enumerate(roles):
-        if role in columns and role not in ("id", "name"):
+        if role in columns and role not in ("id", "name", "speed"):
             choice = quoted(f"{role}={parts.header.cells[index]}")
             raise table.text.error(line, f"two columns hold {role}. Choose one, as in --columns {choice}")
         if role in (*which.AXES, "id", "name", *MARKS):
@@ -183,12 +186,12 @@ def _spare_columns(parts: Parts, columns: Columns, options: Options) -> list[_Sp
     ]
 
 
-def _with_kinds(instance: Instance, data: list[Row], spare: list[_Spare]) -> tuple[Instance, list[_Spare]]:
-    """The depots that a column of kinds marks, and the columns that are then still spare."""
+def _with_kinds(instance: Instance, data: list[Row], spare: list[_Spare]) -> tuple[Instance, Columns]:
+    """The depots that a column of kinds marks, and that column."""
     for column in spare:
         if not column.ignored and (depots := rows_called_depot(data, column.place)):
-            return replace(instance, depots=depots), [other for other in spare if other is not column]
-    return instance, spare
+            return replace(instance, depots=depots), {"kind": column.place}
+    return instance, {}
 
 
 def _could_be_names(data: list[Row], index: int) -> bool:

@@ -48,12 +48,11 @@ def read_cordeau(table: Table, name: str, options: Options) -> Reading:
     x, y, service, demands, *windows = np.array([_point(table, row, timed) for row in rows]).T
     try:
         instance = Instance.from_coordinates(np.c_[x, y], name=name, ids=[row.cells[0] for row in rows])
-        instance = instance.with_windows(np.column_stack(windows), service) if timed else instance
+        instance = instance.with_windows(np.column_stack(windows) if timed else None, service)
     except InputError as error:
         raise text.error(rows[0].line, error) from None
     leftovers = [
         unused_data("the demands (column 5)", "demands", demands, rows[0].line),
-        *([] if timed else [unused_data("the service times (column 4)", "service", service)]),
         *_limits(table.rows[1 : 1 + limit_rows]),
         Leftover("the visit frequencies and combinations (from column 6 on)"),
     ]

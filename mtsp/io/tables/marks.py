@@ -1,4 +1,4 @@
-"""What a table's columns say of the cities beside where they are: depots, salesmen and time windows."""
+"""What a table's columns say of the cities beside where they are: depots, salesmen, speeds and times."""
 
 import math
 import re
@@ -7,38 +7,58 @@ from dataclasses import replace
 
 from mtsp.errors import InputError
 from mtsp.io.headings import folded, role_of
-from mtsp.io.tables.numbers import NumberFormat, rough_value, whole
+from mtsp.io.tables.numbers import NumberFormat, is_number, rough_value, whole
 from mtsp.io.tables.rows import Row, Table
+from mtsp.io.tables.times import DEFAULTS, heading_at, speed_scale, speed_units, table_unit, times_in, unit_in
 from mtsp.io.text import Text
 from mtsp.model.instance import Instance
 from mtsp.model.limits import MAX_CITIES
+from mtsp.model.metrics import SPHERICAL
+from mtsp.model.time_units import clock_seconds
 
-MARKS = ("depot", "salesmen", "earliest", "latest", "service")
+MARKS = ("depot", "salesmen", "earliest", "latest", "service", "speed")
 _YES = ("true", "t", "yes", "y", "x", "depot", "depo", "evet", "e", "ja", "oui", "si", "dogru", "wahr")
 _NO = ("", "false", "f", "no", "n", "hayir", "h", "nein", "non", "yanlis", "falsch")
 
 
-def usable_marks(columns: Mapping[str, int]) -> dict[str, int]:
-    """A service time means nothing without windows, and an earliest time nothing without a latest."""
-    timed = "latest" in columns
-    return {role: columns[role] for role in MARKS if role in columns and (timed or role in MARKS[:2])}
-
-
-def with_marks(instance: Instance, table: Table, data: list[Row], marks: Mapping[str, int]) -> Instance:
+def with_marks(
+    instance: Instance,
+    table: Table,
+    data: list[Row],
+    columns: Mapping[str, int],
+    headings: list[str],
+    time_unit: str | None,
+) -> tuple[Instance, dict[str, int]]:
+    """The instance with what the columns of `MARKS` say, and those of them that were used."""
+    marks = {role: columns[role] for role in MARKS if role in columns}
+    unit = table_unit(data, marks, headings, time_unit)
+    if "latest" not in marks:  # an earliest time alone is no window, and a service may be a word
+        marks.pop("earliest", None)
+        if "service" in marks and not all(_is_time(row.cell(marks["service"]), unit) for row in data):
+            del marks["service"]
     if "depot" in marks:
         instance = replace(instance, depots=_marked(table.text, data, marks["depot"], instance))
     if "salesmen" in marks:
         instance = _with_salesmen(instance, table.text, data, marks["salesmen"])
-    if "latest" in marks:
-        defaults = {"earliest": 0.0, "latest": math.inf, "service": 0.0}
-        earliest, latest, service = (
-            _times(table, data, marks.get(role), role, v) for role, v in defaults.items()
-        )
-        try:
-            instance = instance.with_windows(list(zip(earliest, latest, strict=True)), service)
-        except InputError as error:
-            raise table.text.error(data[0].line, error) from None
-    return instance
+    if "speed" in marks and _is_on_depots(instance, data, marks["speed"]):
+        heading = heading_at(headings, marks["speed"])
+        if not unit and "service" in marks and speed_units(heading)[1]:
+            unit = unit_in(heading_at(headings, marks["service"]))
+        scale = speed_scale(heading, unit, in_kilometres=instance.metric in SPHERICAL)
+        instance = _with_speeds(instance, table, data, marks["speed"], scale)
+    else:
+        marks.pop("speed", None)
+    times = {
+        role: times_in(table, data, marks[role], role, heading_at(headings, marks[role]), unit)
+        for role in DEFAULTS
+        if role in marks
+    }
+    earliest = times.get("earliest", [0.0] * len(data))
+    windows = list(zip(earliest, times["latest"], strict=True)) if "latest" in times else None
+    try:
+        return replace(instance.with_windows(windows, times.get("service")), time_unit=unit), marks
+    except InputError as error:
+        raise table.text.error(data[0].line, error) from None
 
 
 def yes_or_no(cell: str) -> bool | None:
@@ -78,15 +98,41 @@ def _with_salesmen(instance: Instance, text: Text, data: list[Row], index: int) 
     return replace(instance, depots=depots, salesmen=len(depots) or None)
 
 
-def _times(table: Table, data: list[Row], index: int | None, role: str, default: float) -> list[float]:
-    if index is None:
-        return [default] * len(data)
-    numbers = NumberFormat.infer(table.text, table.separator, ((row.line, row.cell(index)) for row in data))
-    times = []
-    for row in data:
-        if re.search(r"\d:\d", cell := row.cell(index)):
-            advice = f"Write it in the unit of the distances, or skip it: --columns ignore={index + 1}"
-            raise table.text.error(row.line, f"the {role} time '{cell}' is a time of day. {advice}")
-        open_ended = not cell or (role == "latest" and rough_value(cell) == math.inf)
-        times.append(default if open_ended else numbers.parse(row.line, cell, f"the {role} time"))
-    return times
+def _is_time(cell: str, unit: str | None) -> bool:
+    return not cell or 0 <= rough_value(cell) < math.inf or (bool(unit) and clock_seconds(cell) is not None)
+
+
+def _is_on_depots(instance: Instance, data: list[Row], index: int) -> bool:
+    """A speed beside a city is not a salesman's."""
+    stated = {
+        place for place, row in enumerate(data) if row.cell(index) and rough_value(row.cell(index)) != 0
+    }
+    return bool(stated) and stated <= set(instance.depots or [0])
+
+
+def _with_speeds(instance: Instance, table: Table, data: list[Row], index: int, scale: float) -> Instance:
+    """A depot's cell has one speed for all of its salesmen, or one for each, as in `30; 30; 45`."""
+    marked = instance.depots or (0,)
+    words = {depot: _items(data[depot].cell(index)) for depot in dict.fromkeys(marked)}
+    cells = [(data[depot].line, word) for depot, own in words.items() for word in own]
+    numbers = NumberFormat.infer(table.text, table.separator, cells)
+    depots: list[int] = []
+    speeds: list[float] = []
+    for depot, own in words.items():
+        line = data[depot].line
+        values = [scale * numbers.parse(line, word, "the speed") for word in own]
+        count = marked.count(depot) if len(marked) > 1 else instance.salesmen or len(values)
+        if min(values) <= 0:
+            raise table.text.error(line, f"a speed must be above 0, not '{data[depot].cell(index)[:40]}'.")
+        if len(values) not in (1, count) and (count > 1 or instance.salesmen):
+            raise table.text.error(line, f"there are {len(values)} speeds for {count} salesmen.")
+        speeds += values * (count if len(values) == 1 else 1)
+        depots += [depot] * (len(speeds) - len(depots))
+    if len(speeds) == 1:
+        return replace(instance, speeds=tuple(speeds))
+    return replace(instance, depots=tuple(depots), salesmen=len(depots), speeds=tuple(speeds))
+
+
+def _items(cell: str) -> list[str]:
+    """A cell that is one number stays as it is, since a workbook's number has its own decimal mark."""
+    return [cell] if is_number(cell) or not cell else re.split(r"\s*[;/|]\s*|,?\s+", cell)

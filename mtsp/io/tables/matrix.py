@@ -11,7 +11,7 @@ from mtsp.io.tables.columns import is_text, mapped, roles_of, usual_width
 from mtsp.io.tables.edges import labelled_matrix
 from mtsp.io.tables.layouts import Frame, Layout, frames, key_of, layouts
 from mtsp.io.tables.margins import explain_margins
-from mtsp.io.tables.marks import MARKS, usable_marks, with_marks
+from mtsp.io.tables.marks import MARKS, with_marks
 from mtsp.io.tables.numbers import NumberFormat, counts_up, is_number, label, rough_value, whole
 from mtsp.io.tables.preamble import account_for, counts_in
 from mtsp.io.tables.rows import Row, Table, with_words_joined
@@ -60,12 +60,12 @@ def _read(table: Table, layout: Layout, name: str, options: Options) -> Reading:
         raise text.error(data[0].line, error) from None
     instance = replace(instance, names=tuple(names) or instance.names, salesmen=preamble.salesmen)
     roles = roles_of(list(map(frame.heading, range(max(margins, default=0) + 1))), options)
-    marks = usable_marks({role: column for column in margins if (role := roles[column])})
-    instance = with_marks(instance, table, data, marks)
+    headings = frame.header.cells if frame.header else []
+    beside = {role: column for column in margins if (role := roles[column])}
+    instance, marks = with_marks(instance, table, data, beside, headings, options.time_unit)
     places = [place for place, there in (("on top", frame.header), ("at the side", layout.sides)) if there]
     labelling = [side for side in layout.sides if [label(row.cell(side)) for row in data] in (ids, names)]
     used = {*layout.columns, *marks.values(), *labelling, *layout.sides[: layout.matched]}
-    headings = frame.header.cells if frame.header else []
     return Reading(
         instance,
         "labelled-matrix" if len(places) == 2 else "matrix",

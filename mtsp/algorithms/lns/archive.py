@@ -1,0 +1,100 @@
+"""The solutions that no other beats in both the total length and the longest route."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mtsp.algorithms.lns.solution import Prices, Solution, measure_of
+from mtsp.kernels.jit import inlined, kernel
+
+
+class Archive(NamedTuple):
+    """It has room for one point more than it keeps, and for none under a single objective."""
+
+    per_route: float
+    max_length: float
+    count: np.ndarray  # one number
+    totals: np.ndarray  # rising
+    longests: np.ndarray  # falling
+    rows: np.ndarray  # each point's row of `following`, and then the free rows
+    following: np.ndarray  # the `next` of each node
+
+
+def new_archive(size: int, nodes: int, per_route: float = 0.0, max_length: float = np.inf) -> Archive:
+    room = size and size + 1
+    arrays = np.zeros(room), np.zeros(room), np.arange(room), np.zeros((room, nodes), np.uint32)
+    return Archive(per_route, max_length, np.zeros(1, np.int64), *arrays)
+
+
+@kernel
+def add_if_nondominated(archive: Archive, solution: Solution, prices: Prices, tolerance: float) -> None:
+    total = longest = 0.0
+    for route in solution.routes:
+        if route.warp > 0 or not prices.min_cities <= route.size <= prices.max_cities:
+            return
+        length = measure_of(prices, route)
+        total += length + archive.per_route * (route.size > 0)
+        longest = max(longest, length)
+    if longest > archive.max_length or solution.going[0] < prices.min_salesmen:
+        return
+    place = _count_up_to(archive, total + tolerance)
+    if place and archive.longests[place - 1] <= longest + tolerance:
+        return
+    place = _count_up_to(archive, total - tolerance)
+    while place < archive.count[0] and archive.longests[place] >= longest - tolerance:
+        _remove(archive, place)
+    row = _insert(archive, place, total, longest)
+    for node in range(len(solution.nodes)):
+        archive.following[row, node] = solution.nodes[node].next
+    if archive.count[0] == len(archive.totals):
+        _remove(archive, _most_crowded(archive))
+
+
+@inlined
+def _count_up_to(archive: Archive, total: float) -> int:
+    low = 0
+    high = archive.count[0]
+    while low < high:
+        middle = (low + high) >> 1
+        low, high = (middle + 1, high) if archive.totals[middle] <= total else (low, middle)
+    return low
+
+
+@inlined
+def _insert(archive: Archive, place: int, total: float, longest: float) -> int:
+    row = archive.rows[archive.count[0]]
+    for later in range(archive.count[0], place, -1):
+        _copy_point(archive, later - 1, later)
+    archive.totals[place] = total
+    archive.longests[place] = longest
+    archive.rows[place] = row
+    archive.count[0] += 1
+    return row
+
+
+@kernel
+def _remove(archive: Archive, place: int) -> None:
+    row = archive.rows[place]
+    archive.count[0] -= 1
+    for later in range(place, archive.count[0]):
+        _copy_point(archive, later + 1, later)
+    archive.rows[archive.count[0]] = row
+
+
+@inlined
+def _copy_point(archive: Archive, source: int, target: int) -> None:
+    archive.totals[target] = archive.totals[source]
+    archive.longests[target] = archive.longests[source]
+    archive.rows[target] = archive.rows[source]
+
+
+@inlined
+def _most_crowded(archive: Archive) -> int:
+    """The inner point that adds least to the hypervolume. So the two ends stay, and the rest thins evenly."""
+    totals = archive.totals
+    longests = archive.longests
+    least = (np.inf, 1)
+    for k in range(1, archive.count[0] - 1):
+        area = (totals[k + 1] - totals[k]) * (longests[k - 1] - longests[k])
+        least = (area, k) if area < least[0] else least
+    return least[1]

@@ -1,0 +1,26 @@
+"""Times of day, which count from midnight in an instance's unit of time."""
+
+import re
+
+SECONDS_IN = {"seconds": 1, "minutes": 60, "hours": 3600}
+_CLOCK = re.compile(
+    r"(\d{1,3}):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))? ?(?:([ap])\.?m\.?)?", re.IGNORECASE | re.ASCII
+)
+
+
+def clock_seconds(text: str) -> float | None:
+    """The seconds from midnight to `08:30`, `8:30:15` or `2:30 pm`. None for any other text."""
+    if not (match := _CLOCK.fullmatch(text.strip())):
+        return None
+    hours = int(match[1])
+    if match[4]:
+        if not 1 <= hours <= 12:
+            return None
+        hours = hours % 12 + 12 * (match[4].lower() == "p")
+    return 3600 * hours + 60 * int(match[2]) + float(match[3] or 0)
+
+
+def clock_text(time: float, unit: str) -> str:
+    """To the nearest minute. The next day's hours go on from 24."""
+    hours, minutes = divmod(round(abs(time) * SECONDS_IN[unit] / 60), 60)
+    return f"{'-' * (time < 0)}{hours:02}:{minutes:02}"
