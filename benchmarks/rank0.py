@@ -1,7 +1,7 @@
 """Rank 0's processor time for a message and for a run. `benchmarks.simulate` starts it on two ranks.
 
 Rank 0 runs the real coordinator, mailbox and store. Rank 1 stands in for many workers and answers each
-task at once with real Table 5 results, so rank 0 is never idle.
+task at once with real ColumnTable 5 results, so rank 0 is never idle.
 """
 
 import json
@@ -24,7 +24,7 @@ from runners.plan import outstanding, plan_grid
 from runners.process.stop import Stop
 from runners.store import Contents, Folder
 from runners.store.rows import Origin, run_row
-from runners.store.table import Table
+from runners.store.table import ColumnTable
 from runners.store.writer import Writer
 
 WORKERS = 256
@@ -97,7 +97,7 @@ def impersonate(mailbox, seconds):
         mailbox.send(
             0,
             "news",
-            (worker, TaskReport(Contents({"runs": Table(tables[count].columns | {"id": ids})}), [])),
+            (worker, TaskReport(Contents({"runs": ColumnTable(tables[count].columns | {"id": ids})}), [])),
         )
 
 

@@ -88,6 +88,11 @@ class Generations:
         work = sum(amount // rate for amount, rate in zip(amounts, PER_ITERATION, strict=True))
         return OVERHEAD + work, children
 
+    def hurry(self, first_width: float, progress: float) -> None:
+        """Narrow the width at least this share of the way, on a logarithmic scale."""
+        if progress and self.width < np.inf:
+            self.width = min(self.width, first_width * (self._narrowest / first_width) ** progress)
+
     def emigrants(self, most: int) -> np.ndarray:
         return self._population.walks[: min(most, len(self._population.walks) // 2)].copy()
 

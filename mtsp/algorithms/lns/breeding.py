@@ -12,9 +12,9 @@ from mtsp.algorithms.lns.annealer import Annealer, Goal
 from mtsp.algorithms.lns.archive import Archive
 from mtsp.algorithms.lns.budget_share import BudgetShare
 from mtsp.algorithms.lns.candidates import with_far_neighbours
-from mtsp.algorithms.lns.geometry import search_space, with_timely_neighbours
+from mtsp.algorithms.lns.geometry import is_one_way, search_space, with_timely_neighbours
 from mtsp.algorithms.lns.parameters import LnsParameters, has_rules, is_large
-from mtsp.algorithms.lns.plans import BREEDING_COST, EXPLORING_SHARE, Planner, Stage, fitted
+from mtsp.algorithms.lns.plans import BREEDING_COST, EXPLORING_SHARE, Planner, Stage, Traits, fitted
 from mtsp.algorithms.lns.search import LnsSearch, Migrants
 from mtsp.algorithms.lns.start import walk_from_tour
 from mtsp.kernels.space import Space
@@ -26,12 +26,13 @@ FOUNDER_COST = 0.3  # this and the next in iterations a city
 RESERVE = 15  # what breeding leaves for the last annealing
 CHOOSING_WIDTH = 10  # times the narrowest: the annealing after a breeding evens out as much
 RIVALRY = 0.2, 0.6  # of an annealing: where islands compete. Before, the heat hides which is better.
+HURRY = 0.4  # the last share of a variant's breeding, in which the width narrows whatever the progress
 ENFORCING_FROM = 0.6  # of an annealing
 FIRST_PENALTY = 0.5  # in typical edges
 FIRMNESS = 10.0  # see `RouteRules`; under tight windows only, where lateness is hard to repair
 TIGHT = 0.5  # the lateness and waiting of a tour that ignores the windows, relative to its travel and service
 WARM_UP_ITERATIONS = 1000
-_NUMBERS = ("_line_cost", "_line_began")
+_NUMBERS = ("_line_cost", "_line_began", "_breeding_left")
 _COUNTS = ("_lines", "_epochs", "_epochs_done", "_is_enforcing")
 GENERATIONS_KEY = "brood"  # in a checkpoint; stored ones have this name
 
@@ -69,6 +70,7 @@ class Breeding(LnsSearch):
         self._line_began = 0.0
         self._epochs = self._epochs_done = 0  # of the present annealing; 0 if there is none
         self._is_enforcing = False
+        self._breeding_left = 0.0  # what was left when the present breeding began
 
     def migrants(self, most: int) -> Migrants | None:
         """Only the first task of a long line from nothing is alike on every island. They part before its
@@ -123,7 +125,9 @@ class Breeding(LnsSearch):
         self._rules = rules._replace(
             max_length=min(rules.max_length, goal.limit), firmness=FIRMNESS * self._is_tight
         )
-        self._planner = Planner(problem, self._settings, self._rng, balanced=balanced, tight=self._is_tight)
+        self._planner = Planner(
+            problem, self._settings, self._rng, Traits(balanced, self._is_tight, is_one_way(self._space))
+        )
         if not self._has_rules:
             self._annealer.insist_on_rules()
 
@@ -223,6 +227,7 @@ class Breeding(LnsSearch):
             self._members = self._members + self._migrants
             self._migrants = []
         edge = self._annealer.edge
+        self._breeding_left = self._left()
         self._generations = Generations(
             self._space, self._rules, np.array(self._members), edge * task.wide, edge * task.narrow
         )
@@ -230,10 +235,22 @@ class Breeding(LnsSearch):
 
     def _can_breed(self, generations: Generations) -> bool:
         has_room = self._left() >= RESERVE and self._evaluations.left > generations.most_children
-        return has_room and not generations.is_done
+        return has_room and not generations.is_done and self._overrun() < 1
+
+    def _overrun(self) -> float:
+        """From 0 to 1 over the last part of a variant's time for this breeding. The later tasks need the
+        rest."""
+        if not self._rules.variant:
+            return 0.0
+        later = sum(task.cost for task in self._tasks[1:])
+        reserved = self._breeding_left * later / (later + self._tasks[0].members * BREEDING_COST)
+        return min(
+            1.0, max(0.0, 1 - (self._left() - reserved) / (HURRY * (self._breeding_left - reserved) + 1e-9))
+        )
 
     def _breed(self, generations: Generations) -> int:
         work, children = generations.breed(self._arrays, self._rng, self._stream, self._alarm)
+        generations.hurry(self._annealer.edge * self._tasks[0].wide, self._overrun())
         self._evaluations.add(children)
         self._note(*generations.cheapest(self._problem.salesman_cost))
         return work

@@ -12,6 +12,7 @@ from mtsp.model.problem import Problem
 
 WAITING_WEIGHT = 0.2  # this and the next as in Vidal et al. (2013)
 LATENESS_WEIGHT = 1.0
+ONE_WAY_SHARE = 0.03
 TIMED_CITIES = 10_000  # past this, comparing all pairs takes too long
 
 
@@ -36,6 +37,16 @@ def with_timely_neighbours(problem: Problem, space: Space, alarm: np.ndarray) ->
     order = np.argsort(lengths, axis=1, kind="stable")
     near, lengths = (np.take_along_axis(array, order, axis=1) for array in (near, lengths))
     return space._replace(near=near, near_distance=lengths)
+
+
+def is_one_way(space: Space) -> bool:
+    """Whether the two directions of the short edges differ enough to matter."""
+    if space.symmetric:
+        return False
+    cities = np.arange(len(space.near))[:, None]
+    out = space.matrix[cities, space.near[:, :4]]
+    back = space.matrix[space.near[:, :4], cities]
+    return bool(np.abs(out - back).mean() > ONE_WAY_SHARE * np.minimum(out, back).mean())
 
 
 def _levelled(problem: Problem, space: Space) -> Space:

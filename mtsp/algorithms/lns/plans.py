@@ -15,6 +15,7 @@ from mtsp.model.problem import Problem
 BREEDING_COST = 5  # of a member
 FEW_ROUTES = 7  # up to this many, a population finds better regions for them than annealing does
 TIGHT_HEAT = 5.0
+ONE_WAY_LENGTH = 10  # of a first member's annealing, since its 2-opt tour ignores the directions
 EXPLORING_SHARE = 0.6  # of the budget
 
 
@@ -34,23 +35,23 @@ class Stage(NamedTuple):
         return self.members * (self.length + BREEDING_COST) or self.length
 
 
+class Traits(NamedTuple):
+    """What decides the plan, beside the problem's size."""
+
+    balanced: bool  # min-max or a rule ties the routes' sizes to each other
+    tight: bool  # the windows, more than the places, decide the order of the cities
+    one_way: bool  # turning a piece of a route round changes its length
+
+
 class Planner:
     def __init__(
-        self,
-        problem: Problem,
-        settings: LnsParameters,
-        rng: np.random.Generator,
-        *,
-        balanced: bool,
-        tight: bool = False,
+        self, problem: Problem, settings: LnsParameters, rng: np.random.Generator, traits: Traits
     ) -> None:
-        """`balanced` is whether min-max or a rule ties the routes' sizes. `tight` is whether windows set the
-        order."""
-        self._tight = tight
+        self._traits = traits
         self._settings = settings
         self._rng = rng
         self._m = problem.m
-        self._balanced = balanced
+        self._balanced = traits.balanced
         self.small = not is_large(problem)
         self._route = problem.city_count / problem.m  # its length, roughly
         self._heat = settings.hot / LnsParameters.hot
@@ -63,7 +64,7 @@ class Planner:
 
     def exploring(self, number: int, left: float) -> list[Stage]:
         """A line from nothing."""
-        if self._tight and not self.small:
+        if self._traits.tight and not self.small:
             return [
                 self._anneal(True, min(0.8 * left, 3000), TIGHT_HEAT, 6),
                 self._breed(20, 3, 0.01),
@@ -96,9 +97,11 @@ class Planner:
         return [self._breed(40, self._between(1.5, 15), self._between(0.01, 0.2)), self._polish()]
 
     def _founding(self, budget: float, length: float, wide: float) -> Stage:
+        hot = self._heat * (5 if self._traits.one_way else 30)
+        length = ONE_WAY_LENGTH if self._traits.one_way else length
         members = max(2, min(int(budget / (length + BREEDING_COST)), self._settings.population))
         narrow = min(3.0, wide / 10) if self._balanced else wide
-        return Stage(True, members, length, 30 * self._heat, 3 * self._heat, wide, narrow)
+        return Stage(True, members, length, hot, hot / 10, wide, narrow)
 
     def _breed(self, members: int, hot: float, width: float) -> Stage:
         """`width` is a share of a route."""

@@ -16,11 +16,11 @@ from mtsp.algorithms.lns.exchange import (
     pair_ends,
     piece,
     tails_first,
-    write_route,
 )
+from mtsp.algorithms.lns.exchange_timing import price_of_timing
 from mtsp.algorithms.lns.solution import Prices, Solution, price, shortfall
-from mtsp.algorithms.lns.timing import retime, visit
-from mtsp.kernels.jit import inlined, kernel, signed
+from mtsp.algorithms.lns.timing import retime
+from mtsp.kernels.jit import inlined, kernel
 from mtsp.kernels.space import Space, distance
 
 
@@ -71,7 +71,9 @@ def regrouped_change(
         return np.inf
     change += shortfall(prices, going) - shortfall(prices, solution.going[0])
     for route in range(routes if prices.timed and change < slack else 0):
-        change += _price_of_timing(space, solution, exchange, prices, route)
+        change += price_of_timing(space, solution, exchange, prices, route, slack - change)
+        if change >= slack:
+            break
     return change
 
 
@@ -139,26 +141,3 @@ def _owner(solution: Solution, exchange: Exchange, ends: tuple[int, int], routes
         if not taken:
             break
     return owner
-
-
-@kernel
-def _price_of_timing(
-    space: Space, solution: Solution, exchange: Exchange, prices: Prices, number: int
-) -> float:
-    """What lateness and waiting add to a new route's price."""
-    size = write_route(solution, exchange, exchange.firsts[number], 0)
-    if not size:
-        return 0.0
-    route = solution.routes[exchange.owners[number]]
-    home = solution.times[route.home]
-    now = home.departure
-    warp = 0.0
-    here = signed(solution.nodes[route.home].city)
-    for city in exchange.cities[:size]:
-        now, warp = visit(solution, city, now + distance(space, here, city) * route.pace, warp)
-        here = signed(city)
-    now += distance(space, here, solution.nodes[route.home].arrival) * route.pace
-    untimed = exchange.lengths[number]
-    length = now + warp - home.departure if prices.waits else untimed
-    warp += max(0.0, now - home.last_start)
-    return price(prices, length, size, warp) - price(prices, untimed, size, 0.0)
