@@ -1,5 +1,5 @@
 PYTHON ?= python3
-EXTRAS ?= mpich,pyvrp,ortools,exact,tune,docs,dev
+EXTRAS ?= mpich,pyvrp,ortools,pymoo,exact,tune,docs,dev
 BIN := .venv/bin
 
 # The tests start about a thousand processes, and without bytecode files each would compile the source again.

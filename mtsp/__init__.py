@@ -7,13 +7,14 @@ from mtsp import moved
 from mtsp.bounds import bound
 from mtsp.errors import InputError, InvalidSolution, NoSolution
 from mtsp.io import read_instance, read_routes
+from mtsp.model.front import FrontPoint
 from mtsp.model.instance import Instance
 from mtsp.model.problem import Problem
 from mtsp.search.budget import Budget, Clock
 from mtsp.search.chain import Chain
 from mtsp.search.driver import solve
 from mtsp.search.result import Result
-from mtsp.search.solver import Algorithm, Search
+from mtsp.search.solver import Algorithm, FrontSearch, Search
 
 if TYPE_CHECKING:
     from mtsp import operators
@@ -25,6 +26,8 @@ __all__ = [
     "Chain",
     "Clock",
     "External",
+    "FrontPoint",
+    "FrontSearch",
     "InputError",
     "Instance",
     "InvalidSolution",

@@ -59,6 +59,10 @@ def split(problem: Problem, tour: ArrayLike) -> Plain:
     from mtsp.algorithms.split import best_sizes
 
     _require_lns_takes(_checked(problem))
+    if problem.objective_type.has_front:
+        raise InputError(
+            "split needs one objective, since many cuts are best under pareto. Use minsum with max_length."
+        )
     cities = _as_tour(problem, tour)
     if (sizes := best_sizes(problem, cities)) is None:
         raise NoSolution("no way to cut this tour into routes obeys the rules of the problem.")
@@ -72,6 +76,7 @@ def improve(problem: Problem, routes: Routes) -> Plain:
 
     The moves are those of `lns`: exchanges of up to five edges, and the removal and reinsertion of nearby
     cities. The search ends after a round of them that gains nothing. The same routes give the same result.
+    Under "pareto" it lowers the total length, and makes no route longer than the longest.
 
     Parameters
     ----------
@@ -97,7 +102,14 @@ def improve(problem: Problem, routes: Routes) -> Plain:
     descent = _descent(_checked(problem))
     lowest = checked_cost(problem, routes)
     best = routes
-    for walk in reversed(descent.walks_from(walk_of(problem, routes).astype(np.uint32))):
+    start = walk_of(problem, routes).astype(np.uint32)
+    has_front = problem.objective_type.has_front
+    walks = (
+        [descent.within(start, max(problem.route_lengths(routes)))]
+        if has_front
+        else descent.walks_from(start)
+    )
+    for walk in reversed(walks):
         found = routes_of(problem, walk)
         cost = math.inf
         with suppress(InvalidSolution):

@@ -1,15 +1,16 @@
-"""Drawing routes and schedules."""
+"""Drawing routes, schedules and fronts."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from mtsp.model.check import timetable
 from mtsp.model.definition import Routes
+from mtsp.model.front import FrontPoint
 from mtsp.model.instance import Instance
 from mtsp.model.metrics import SPHERICAL
 from mtsp.model.problem import Problem
@@ -33,7 +34,11 @@ PALETTE = (
     "#888888",
 )
 MARKERS = "os^Dv"  # so that neighbouring routes also differ in grey
-_STRETCHES = {"travel": ("-", 0.8), "waiting": (":", 1.4), "service": ("-", 4.0)}  # dashes and width
+_STRETCHES: dict[str, Any] = {
+    "travel": ("-", 0.8),
+    "waiting": (":", 1.4),
+    "service": ("-", 4.0),
+}  # dashes and width
 
 
 def draw_routes(axes: Axes, instance: Instance, routes: Routes, depot: int, *, labels: bool = False) -> None:
@@ -102,6 +107,25 @@ def draw_schedule(axes: Axes, problem: Problem, routes: Routes) -> None:
     axes.set(xlim=(first - margin, last + margin), ylim=(len(rows) - 0.4, top), xlabel="Time", ylabel="Stop")
     if instance.time_unit:
         _show_times_of_day(axes, instance.time_unit, last - first)
+
+
+def draw_front(axes: Axes, front: Sequence[FrontPoint], chosen: int | None = None) -> None:
+    """The points with the staircase that bounds what they dominate. A ring marks the point of this index."""
+    totals, longests = np.array([point[:2] for point in front]).T
+    axes.step(totals, longests, where="post", color=PALETTE[0], linewidth=0.8, marker="o", markersize=3)
+    if chosen is not None:
+        place = totals[chosen], longests[chosen]
+        axes.plot(
+            *place,
+            "o",
+            markersize=11,
+            markerfacecolor="none",
+            markeredgecolor=PALETTE[1],
+            markeredgewidth=1.5,
+        )
+        axes.annotate(f"point {chosen + 1}", place, xytext=(9, 9), textcoords="offset points")
+    axes.set(xlabel="Total length", ylabel="Longest route")
+    axes.grid(color="#e4e4e4")
 
 
 def _show_times_of_day(axes: Axes, unit: str, span: float) -> None:

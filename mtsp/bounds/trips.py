@@ -10,9 +10,12 @@ from mtsp.model.problem import Problem
 
 
 def minmax_bound(problem: Problem) -> float:
+    """A bound on the objective, which is 0 unless that is min-max."""
+    return longest_route_bound(problem) if problem.objective == "minmax" else 0.0
+
+
+def longest_route_bound(problem: Problem) -> float:
     """Where a detour can be shorter than the direct way, shortest paths take its place. 0 if unknown."""
-    if problem.objective != "minmax":
-        return 0.0
     if problem.metric not in TRIANGULAR and len(problem.instance) > MATRIX_CITIES:
         return 0.0
     fastest: dict[tuple[int, int], float] = {}

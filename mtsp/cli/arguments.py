@@ -85,6 +85,12 @@ def parser() -> argparse.ArgumentParser:
 
     for drawing in (solve, check):
         drawing.add_argument("--plot", metavar="FILE", help="draw the routes into a .png, .pdf or .svg file")
+        drawing.add_argument(
+            "--point",
+            type=int,
+            metavar="N",
+            help="of a front, whose routes to show (default: the best compromise)",
+        )
     _command(commands, "show", "Say how a file is read.", SHOW_EXAMPLES)
     return root
 

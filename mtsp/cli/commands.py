@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from mtsp.bounds import best_bound
-from mtsp.cli import output
+from mtsp.cli import fronts, output
 from mtsp.cli import show as showing
 from mtsp.errors import InputError, InvalidSolution
 from mtsp.io.instances import locate, read_file
@@ -29,6 +29,7 @@ def solve(arguments: Namespace) -> int:
     settings = _chosen(vars(arguments))
     algorithm = registry.resolve(arguments.algorithm, arguments.set)
     output.require_plot_path(arguments.plot)
+    fronts.require_usable_point(problem, arguments.point)
     budget = {name: getattr(arguments, name) for name in LIMITS}
     start = _start(arguments, problem)
     try:
@@ -50,9 +51,12 @@ def solve(arguments: Namespace) -> int:
     }
     if result.lower_bound is not None:
         run |= {"lower_bound": result.lower_bound, "optimal": result.optimal}
-    _show(
-        arguments, problem, output.describe(problem, result.routes, settings.get("distance", "native")) | run
-    )
+    distance = settings.get("distance", "native")
+    if result.front:
+        report = output.describe_point(problem, result.front, arguments.point, distance)
+    else:
+        report = output.describe(problem, result.routes, distance)
+    _show(arguments, problem, report | run)
     return Exit.COMPLETE
 
 
@@ -89,7 +93,18 @@ def check(arguments: Namespace) -> int:
             raise InvalidSolution(f"there are {len(routes)} routes for {len(instance) - 1} cities.")
         problem = Problem(instance, m, **settings)
         routes += [[]] * (problem.m - len(routes)) * (not problem.min_cities)
-        report = output.describe(problem, routes, settings.get("distance", "native"))
+        report = output.describe(problem, routes, distance := settings.get("distance", "native"))
+        fronts.require_usable_point(problem, arguments.point)
+        if "front" in stated and problem.objective_type.has_front:
+            front = fronts.stated_front(problem, stated["front"])
+            same = [k for k, point in enumerate(front, 1) if point.routes == routes]
+            report = output.describe_point(
+                problem, front, arguments.point or next(iter(same), None), distance
+            )
+        elif "front" in stated:
+            log.warning(
+                "%s: the front is not used under the objective %s.", arguments.solution, problem.objective
+            )
     except InvalidSolution as error:
         verdict = {"valid": False, "error": str(error), "numbering": numbering}
         print(

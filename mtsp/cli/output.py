@@ -5,20 +5,23 @@ import math
 import os
 import textwrap
 import warnings
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
 
+from mtsp.cli.fronts import describe_front, front_table
 from mtsp.errors import InputError
 from mtsp.io.solutions import NUMBERINGS
 from mtsp.model.check import distances_and_durations, timetable
 from mtsp.model.definition import Routes
 from mtsp.model.description import cost_title, rules_of
+from mtsp.model.front import FrontPoint
 from mtsp.model.optimality import Bound
 from mtsp.model.problem import Problem
 from mtsp.model.settings import SETTINGS
 from mtsp.model.time_units import clock_text
-from mtsp.plot import draw_schedule, draw_solution
+from mtsp.plot import draw_front, draw_schedule, draw_solution
 from mtsp.reference.best_known import Catalogue
 from mtsp.support.console import format_bound, format_cost, plural
 
@@ -38,6 +41,7 @@ REPORT_KEYS = (  # beside the problem's settings, what `--json` may write
         "start_times",
     ),
     *("algorithm", "seed", "iterations", "seconds", "evaluations", "cpu_seconds"),
+    *("front", "point"),
     *("valid", "numbering", "stated_cost"),
 )
 
@@ -68,6 +72,14 @@ def describe(problem: Problem, routes: Routes, distance: str) -> Report:
         visits = (timetable(problem, salesman, list(route))[1:] for salesman, route in enumerate(routes))
         report["start_times"] = [[visit.start for visit in own] for own in visits]
     return report
+
+
+def describe_point(
+    problem: Problem, front: Sequence[FrontPoint], number: int | None, distance: str
+) -> Report:
+    """One point's routes, with the whole front and its cost."""
+    whole = describe_front(problem, front, number)
+    return describe(problem, front[whole["point"] - 1].routes, distance) | whole
 
 
 def describe_bound(problem: Problem, bound: Bound) -> Report:
@@ -110,6 +122,7 @@ def as_text(problem: Problem, report: Report) -> str:
     if "numbering" in report:
         lines.append(numbering_line(report["numbering"]))
     lines += ["", ("Valid. " if "valid" in report else "") + _verdict(problem, report), ""]
+    lines += [front_table(report)] if "front" in report else []
     for salesman, route in enumerate(report["routes"]):
         lines.append(
             f"Route {salesman + 1}: {_measures(problem, report, salesman)}, {plural(len(route), 'stop')}"
@@ -205,8 +218,12 @@ def save_plot(problem: Problem, report: Report, path: str) -> None:
     from matplotlib.figure import Figure
 
     timed = problem.is_timed
-    figure = Figure(figsize=(7 + 6 * timed, 6), layout="constrained")
-    axes, *beside = figure.subplots(1, 1 + timed, squeeze=False)[0]
+    has_front = "front" in report
+    figure = Figure(figsize=(7 + 6 * (timed + has_front), 6), layout="constrained")
+    panels = list(figure.subplots(1, 1 + timed + has_front, squeeze=False)[0])
+    if has_front:
+        draw_front(panels.pop(0), [FrontPoint(**point) for point in report["front"]], report["point"] - 1)
+    axes, *beside = panels
     draw_solution(axes, problem, report["routes"], labels=len(problem.instance) <= 60)
     for other in beside:
         draw_schedule(other, problem, report["routes"])

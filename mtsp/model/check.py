@@ -1,6 +1,6 @@
 """The check that every result passes. It shares no code with the kernels."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from mtsp.errors import InvalidSolution
 from mtsp.model.definition import Definition, Routes
+from mtsp.model.front import FrontPoint, cost_of, nondominated, single_costs
 
 TOLERANCE = 1e-9  # relative: the rounding error that a sum may have beside a limit
 
@@ -24,7 +25,30 @@ def checked_cost(problem: Definition, routes: Routes) -> float:
     return objective_value(problem, checked_lengths(problem, routes), sum(len(route) > 0 for route in routes))
 
 
+def checked_result_cost(problem: Definition, solutions: Sequence[Routes]) -> float:
+    """The cost of a result: that of its front, or of its one solution."""
+    if problem.objective_type.has_front:
+        return cost_of(checked_front(problem, solutions), problem.m)
+    (routes,) = solutions
+    return checked_cost(problem, routes)
+
+
+def checked_front(problem: Definition, solutions: Iterable[Routes]) -> list[FrontPoint]:
+    """Those of the solutions that no other dominates, by rising total. Each must be valid."""
+    points = []
+    for routes in solutions:
+        lengths = checked_lengths(problem, routes)
+        total = _combined(problem, lengths, sum(len(route) > 0 for route in routes))
+        points.append(FrontPoint(total, max(lengths), [np.asarray(route, int).tolist() for route in routes]))
+    return nondominated(points)
+
+
 def objective_value(problem: Definition, lengths: Sequence[float], going: int) -> float:
+    cost = _combined(problem, lengths, going)
+    return float(single_costs(cost, max(lengths), problem.m)) if problem.objective_type.has_front else cost
+
+
+def _combined(problem: Definition, lengths: Sequence[float], going: int) -> float:
     cost = problem.objective_type.combine(lengths)
     return cost + going * problem.salesman_cost if problem.objective_type.charges_salesmen else cost
 

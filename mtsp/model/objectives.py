@@ -35,6 +35,8 @@ class Objective:
         A quicker `combine` for an array with one solution in each row. It may be left out.
     duration_title
         The title where routes are measured by duration. By default it is `title`.
+    has_front
+        Whether a result is a front of that cost against the longest route. Its `cost` is then the front's.
     """
 
     name: str
@@ -44,6 +46,7 @@ class Objective:
     charges_salesmen: bool = False
     combine_rows: Callable[[np.ndarray], np.ndarray] | None = None
     duration_title: str = ""
+    has_front: bool = False
 
     def choose(self, **cases: Value) -> Value:
         """The value given for this objective. Code that has no case for it fails here, and never guesses."""
@@ -56,6 +59,10 @@ def _total(lengths: Sequence[float]) -> float:
     return float(np.cumsum(lengths)[-1])  # not `sum`, whose rounding changed in Python 3.12
 
 
+def _totals(rows: np.ndarray) -> np.ndarray:
+    return np.cumsum(rows, axis=1)[:, -1]
+
+
 OBJECTIVES = {
     objective.name: objective
     for objective in (
@@ -65,7 +72,7 @@ OBJECTIVES = {
             _total,
             capped=True,
             charges_salesmen=True,
-            combine_rows=lambda rows: np.cumsum(rows, axis=1)[:, -1],
+            combine_rows=_totals,
             duration_title="Total duration",
         ),
         Objective(
@@ -74,6 +81,14 @@ OBJECTIVES = {
             max,
             combine_rows=lambda rows: rows.max(axis=1),
             duration_title="Makespan",
+        ),
+        Objective(
+            "pareto",
+            "R2 indicator of the front",
+            _total,
+            charges_salesmen=True,
+            combine_rows=_totals,
+            has_front=True,
         ),
     )
 }

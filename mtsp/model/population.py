@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from mtsp.errors import InputError, InvalidSolution
 from mtsp.model.check import checked_cost, exceeds
 from mtsp.model.definition import DURATION_FEATURES, STANDARD_FEATURES, Definition
+from mtsp.model.front import single_costs
 from mtsp.model.instance import service_of
 
 MATRIX_CITIES = 1000  # up to this many, distances are looked up in the matrix
@@ -110,6 +111,8 @@ def _block_costs(problem: Definition, tours: np.ndarray, sizes: np.ndarray) -> n
         costs = np.array([objective.combine(list(row)) for row in lengths], float)
     if objective.charges_salesmen and problem.salesman_cost:
         costs = costs + going.sum(axis=1) * problem.salesman_cost
+    if objective.has_front:
+        costs = single_costs(costs, lengths.max(axis=1), problem.m)
     return np.where(broken.any(axis=1), np.inf, costs)
 
 

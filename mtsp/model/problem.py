@@ -2,22 +2,24 @@
 
 from __future__ import annotations
 
+import copy
 import inspect
 import logging
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from mtsp.errors import InputError, require_whole, unknown
-from mtsp.model.check import checked_cost, checked_lengths, objective_value
+from mtsp.model.check import checked_cost, checked_front, checked_lengths, objective_value
 from mtsp.model.data_warnings import warn_of_odd_data
 from mtsp.model.definition import STANDARD_FEATURES, Definition, Routes
 from mtsp.model.depots import choose_depots
 from mtsp.model.evaluations import charge
 from mtsp.model.feasibility import require_feasible
+from mtsp.model.front import FrontPoint
 from mtsp.model.instance import Instance
 from mtsp.model.metrics import EXPLICIT
 from mtsp.model.population import population_costs
@@ -118,7 +120,7 @@ class Problem(Definition):
         return checked_lengths(self, routes)
 
     def cost(self, routes: Routes) -> float:
-        """The objective's value for a solution.
+        """The objective's value for a solution. Under "pareto" it is that of a front with this one point.
 
         Parameters
         ----------
@@ -158,6 +160,23 @@ class Problem(Definition):
         costs = population_costs(self, tours, sizes)
         charge(self, len(costs))
         return costs
+
+    def front(self, solutions: Iterable[Routes]) -> list[FrontPoint]:
+        """Those of the solutions that no other beats in both the total length and the longest route.
+
+        They come by rising total. This counts as no evaluation.
+
+        Parameters
+        ----------
+        solutions
+            Each is one list of cities for each salesman, as positions from 0, without the depots.
+
+        Raises
+        ------
+        InvalidSolution
+            If one of them breaks a rule of the problem.
+        """
+        return checked_front(self if self.objective_type.has_front else self._as_pareto(), solutions)
 
     def cost_of_lengths(self, lengths: Sequence[float], going: int | None = None) -> float:
         """The objective's value for routes of these lengths. Nothing is checked.
@@ -215,6 +234,11 @@ class Problem(Definition):
         vars(self).update(changed, changes=self.changes + 1)
         vars(self).pop("matrix", None)
         self._resolve(changed)
+
+    def _as_pareto(self) -> Problem:
+        twin = copy.copy(self)
+        twin.objective = "pareto"
+        return twin
 
     def _as_given(self, name: str, value: Any) -> Any:
         """An attribute's value as a keyword: with ids in place of positions."""

@@ -214,7 +214,7 @@ class Settings:
     )
     salesman_cost = Setting[float](
         0.0,
-        "What each salesman who goes adds to the cost, under minsum.",
+        "What each salesman who goes adds to the cost, under minsum and pareto.",
         number_up_to(MAX_MAGNITUDE),
         parse=float,
         metavar="X",

@@ -64,11 +64,11 @@ class Chain(Algorithm):
     ) -> None:
         if not isinstance(stages, list | tuple) or not stages:
             raise InputError(f"stages must be a list of algorithms, such as [hapso, lns], not {stages!r}.")
-        targets = tuple(map(_target_of, stages))
-        given = _by_stage(stage_names(stages), parameters)
+        targets = tuple(map(target_of, stages))
+        given = by_stage(stage_names(stages), parameters)
         fixed = {name: own.pop(SHARE) for name, own in given.items() if SHARE in own}
         algorithms = {
-            name: _made(name, stage, given[name]) for name, stage in zip(given, stages, strict=True)
+            name: made_stage(name, stage, given[name]) for name, stage in zip(given, stages, strict=True)
         }
         object.__setattr__(self, "stages", targets)
         object.__setattr__(self, "shares", _shares(list(given), shares, fixed))
@@ -147,7 +147,7 @@ class Chain(Algorithm):
 
 def stage_names(stages: Sequence[Stage]) -> list[str]:
     """The name by which each stage's parameters go."""
-    plain = [_target_of(stage).rpartition(".")[2].lower() for stage in stages]
+    plain = [target_of(stage).rpartition(".")[2].lower() for stage in stages]
     counts = [plain[: i + 1].count(name) for i, name in enumerate(plain)]
     return [name if count == 1 else f"{name}_{count}" for name, count in zip(plain, counts, strict=True)]
 
@@ -159,7 +159,7 @@ def short_target(target: str) -> str:
     return names.get(first_name(target), first_name(target))
 
 
-def _target_of(stage: Stage) -> str:
+def target_of(stage: Stage) -> str:
     if isinstance(stage, Algorithm):
         return short_target(f"{type(stage).__module__}.{type(stage).__name__}")
     target = stage.get("_target_") if isinstance(stage, Mapping) else stage
@@ -177,7 +177,7 @@ def _given_with(stage: Stage) -> dict[str, Any]:
     )
 
 
-def _by_stage(names: list[str], parameters: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
+def by_stage(names: list[str], parameters: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
     given: dict[str, dict[str, Any]] = {name: {} for name in names}
     for key, value in parameters.items():
         name, _, parameter = key.partition(SEPARATOR)
@@ -191,11 +191,11 @@ def _by_stage(names: list[str], parameters: Mapping[str, Any]) -> dict[str, dict
     return given
 
 
-def _made(name: str, stage: Stage, parameters: dict[str, Any]) -> Algorithm:
+def made_stage(name: str, stage: Stage, parameters: dict[str, Any]) -> Algorithm:
     try:
         if isinstance(stage, Algorithm):
             return registry.resolve(stage, parameters)
-        return registry.resolve(_target_of(stage), _given_with(stage) | parameters)
+        return registry.resolve(target_of(stage), _given_with(stage) | parameters)
     except InputError as error:
         raise InputError(f"stage {name} of the chain: {error}") from None
 

@@ -10,7 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from mtsp.errors import Interrupted, InvalidSolution, NoSolution
+from mtsp.model.check import checked_front
 from mtsp.model.definition import Routes
+from mtsp.model.front import FrontPoint, compromise, cost_of, nondominated
 from mtsp.model.problem import Problem
 from mtsp.search import registry
 from mtsp.search.budget import SHORTEST_SECONDS, Budget, Clock, StageClock
@@ -76,6 +78,7 @@ class ChainSearch(Search):
         seeds = copy.deepcopy(rng).integers(2**63, size=len(stages)).tolist()
         self._generators = [rng, *map(np.random.default_rng, seeds[1:])]
         self._details: State = {}  # of the stages that have ended
+        self._front: list[FrontPoint] = []  # of those stages, under an objective that has one
         self._begin(0, Used(), start)
 
     @property
@@ -96,12 +99,17 @@ class ChainSearch(Search):
         return 0
 
     def best_cost(self) -> float:
-        return self._stepper.best_cost()
+        """For a front it may be too high, since the present stage's points are not yet joined with the
+        others'."""
+        return min(self._stepper.best_cost(), cost_of(self._front, self._problem.m))
+
+    def front(self) -> list[Routes]:
+        return [point.routes for point in self._joined_front()]
 
     def best_routes(self) -> Routes:
-        if self._stepper.best_cost() == math.inf:
+        if self.best_cost() == math.inf:
             raise NoSolution("no stage of the chain found a valid solution within the budget.")
-        return self._checked_best()
+        return self._best_so_far() or []
 
     def details(self) -> dict[str, np.ndarray]:
         """Each stage's cost, iterations and own details under its name, and any stage's lower bound."""
@@ -116,26 +124,36 @@ class ChainSearch(Search):
         own = self._stepper.search.save_state() if self._stepper.can_save else None
         if own is None or self._is_stage_over():
             return None
-        start = self._start or []
+        routes = [
+            route
+            for solution in (*(point.routes for point in self._front), self._start or [])
+            for route in solution
+        ]
         state = {
             "stage": np.array([self._number, self._done, clock.evaluations.count]),
             "times": np.array([clock.elapsed, clock.cpu_seconds]),
             "used": np.array(self._used, float),
-            "cities": np.array([city for route in start for city in route], int),
-            "sizes": np.array(list(map(len, start)), int),
+            "cities": np.array([city for route in routes for city in route], int),
+            "sizes": np.array(list(map(len, routes)), int),
+            "points": np.array(len(self._front)),
             "rng": state_of_generator(self._generators[self._number]),
         }
         return state | prefixed("details", self._details) | prefixed("search", own)
 
     def load_state(self, state: State) -> None:
         number, done, evaluations = state["stage"].tolist()
+        self._details = under("details", state)
         if number:
             routes = [part.tolist() for part in np.split(state["cities"], np.cumsum(state["sizes"]))[:-1]]
+            m = self._problem.m
+            solutions = [routes[first : first + m] for first in range(0, len(routes), m)]
+            self._front = checked_front(self._problem, solutions[: int(state["points"])])
             self.close()
-            self._begin(number, Used(*state["used"].tolist()), routes or None)
+            self._begin(
+                number, Used(*state["used"].tolist()), next(iter(solutions[len(self._front) :]), None)
+            )
         self._stepper.search.load_state(under("search", state))
         restore_generator(self._generators[number], state["rng"])
-        self._details = under("details", state)
         self._done = done
         self._stage_clock.evaluations.count = evaluations
         self._stage_clock.resume(*state["times"].tolist())
@@ -155,13 +173,29 @@ class ChainSearch(Search):
             stage_budget(self._clock.budget, self._ends[number], used), self._clock
         )
         clock.__enter__()
-        arguments = self._stages[number][1], self._problem, self._generators[number], clock, start
+        problem = self._problem_of(number)
+        arguments = self._stages[number][1], problem, self._generators[number], clock, start
         try:
-            self._stepper = Stepper(self._problem, clock, partial(registry.begin, *arguments), start)
+            self._stepper = Stepper(problem, clock, partial(registry.begin, *arguments), start)
         except BaseException:
             clock.__exit__()
             raise
         self._is_open = True
+
+    def _problem_of(self, number: int) -> Problem:
+        return self._problem
+
+    def _joined_front(self) -> list[FrontPoint]:
+        own = self._stepper.front() if self._stepper.best_cost() < math.inf else []
+        return nondominated([*self._front, *own])
+
+    def _best_so_far(self) -> Routes | None:
+        if front := self._joined_front():
+            return front[compromise(front, self._problem.m)].routes
+        return self._checked_best() if self._stepper.best_cost() < math.inf else None
+
+    def _next_start(self) -> Routes | None:
+        return self._best_so_far()
 
     def _is_stage_over(self) -> bool:
         limit = self._stage_clock.budget.iterations
@@ -169,7 +203,8 @@ class ChainSearch(Search):
         return not has_iterations or self._stepper.search.finished or self._stage_clock.expired
 
     def _change_stage(self) -> None:
-        best = self._checked_best() if self._stepper.best_cost() < math.inf else None
+        best = self._next_start()
+        self._front = self._joined_front()
         self._details |= self._stage_details()
         self.close()
         clock = self._clock

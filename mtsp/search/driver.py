@@ -310,7 +310,7 @@ def _checked_result(
     problem: Problem, stepper: Stepper, points: list[Point], cpu_seconds: float | None, *, counted: bool
 ) -> Result:
     last = points.pop()
-    if last.cost == math.inf and problem.features:
+    if last.cost == math.inf and (problem.features or problem.objective_type.has_front):
         raise NoSolution("no valid solution was found within the budget. There may be none.")
     cost, routes = stepper.best()
     points = [point._replace(cost=max(point.cost, cost)) for point in points if math.isfinite(point.cost)]
@@ -331,4 +331,5 @@ def _checked_result(
         trace_evaluations=evaluations if counted else evaluations[:0],
         route_distances=distances,
         route_durations=durations,
+        front=stepper.front(),
     )

@@ -28,6 +28,8 @@ BUILT_IN = {
     "lns": "mtsp.algorithms.lns.Lns",
     "island_lns": "mtsp.algorithms.islands.lns.IslandLns",
     "exact": "mtsp.algorithms.exact.Exact",
+    "epsilon": "mtsp.algorithms.epsilon.EpsilonConstraint",
+    "nsga2": "mtsp.algorithms.adapters.nsga2.Nsga2",
     "pyvrp": "mtsp.algorithms.adapters.pyvrp.PyVrp",
     "lkh": "mtsp.algorithms.adapters.lkh.Lkh",
     "ortools": "mtsp.algorithms.adapters.ortools.OrTools",

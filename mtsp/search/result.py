@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mtsp.model.front import FrontPoint
 from mtsp.model.optimality import proves
 
 
@@ -24,9 +25,10 @@ class Result:
     Parameters
     ----------
     cost
-        The objective's value.
+        The objective's value. Under "pareto" it is the R2 indicator of `front`, of which lower is better.
     routes
-        One list of cities for each salesman, as positions from 0, without the depots.
+        One list of cities for each salesman, as positions from 0, without the depots. Under "pareto" it is
+        the front's best compromise: the point with the lowest `Problem.cost`.
     route_lengths
         Each route's length by the problem's measure: its distance or its duration.
     iterations
@@ -45,6 +47,9 @@ class Result:
         The evaluations at each point of `trace`. Empty if `evaluations` is None.
     route_distances, route_durations
         Both measures of each route, whichever of them the problem has.
+    front
+        Under "pareto": the solutions that no other found beats in both the total length and the longest
+        route, by rising total. Otherwise it is empty.
 
     Examples
     --------
@@ -66,6 +71,7 @@ class Result:
     trace_evaluations: np.ndarray = field(default_factory=lambda: np.zeros(0, np.int64), repr=False)
     route_distances: list[float] = field(default_factory=list, repr=False)
     route_durations: list[float] = field(default_factory=list, repr=False)
+    front: list[FrontPoint] = field(default_factory=list, repr=False)
 
     @property
     def lower_bound(self) -> float | None:

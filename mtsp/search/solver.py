@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import ClassVar
 
 import numpy as np
@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from mtsp.errors import InputError
 from mtsp.model.definition import Routes
+from mtsp.model.front import compromise, cost_of
 from mtsp.model.problem import Problem
 from mtsp.plugins import code_of, is_built_in
 from mtsp.search.budget import Budget, Clock
@@ -66,6 +67,10 @@ class Search(ABC):
     def best_routes(self) -> Routes:
         """The best solution so far: one list of positions from 0 for each salesman, without the depots."""
 
+    def front(self) -> Sequence[Routes]:
+        """Under the objective "pareto": the solutions of the front so far. See `FrontSearch`."""
+        return [self.best_routes()]
+
     def details(self) -> dict[str, np.ndarray]:
         """Flat numeric arrays to store with the run."""
         return {}
@@ -88,6 +93,47 @@ class Search(ABC):
 
     def close(self) -> None:  # noqa: B027
         """Release what the run holds. Called however the run ends."""
+
+
+class FrontSearch(Search):
+    """A search for the objective "pareto". Define `advance` and `front`; the cost and the routes follow.
+
+    The algorithm must name "pareto" in its `OBJECTIVES`. `front` may hold dominated solutions, which are
+    dropped.
+
+    Parameters
+    ----------
+    problem
+        What is being solved.
+
+    Examples
+    --------
+    >>> class Cuts(mtsp.FrontSearch):
+    ...     def advance(self, iterations):
+    ...         self.finished = True
+    ...     def front(self):
+    ...         return [[[1, 2, 3], []], [[1], [2, 3]]]
+    >>> square = mtsp.Instance.from_coordinates([(0, 0), (0, 3), (4, 3), (4, 0)])
+    >>> Cuts(mtsp.Problem(square, 2, objective="pareto", min_cities=0)).best_routes()
+    [[1], [2, 3]]
+    """
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+
+    @abstractmethod
+    def front(self) -> Sequence[Routes]:
+        """The solutions so far. Each is one list of positions from 0 for each salesman, without the
+        depots."""
+
+    def best_cost(self) -> float:
+        """The R2 indicator of the front so far; infinite while it is empty."""
+        return cost_of(self.problem.front(self.front()), self.problem.m)
+
+    def best_routes(self) -> Routes:
+        """The front's best compromise."""
+        points = self.problem.front(self.front())
+        return points[compromise(points, self.problem.m)].routes
 
 
 class Algorithm(ABC):

@@ -6,9 +6,10 @@ from collections.abc import Callable
 import numpy as np
 
 from mtsp.errors import InputError, InvalidSolution
-from mtsp.model.check import checked_cost
+from mtsp.model.check import checked_cost, checked_front
 from mtsp.model.definition import Routes
 from mtsp.model.evaluations import charging
+from mtsp.model.front import FrontPoint, compromise, cost_of, nondominated
 from mtsp.model.problem import Problem
 from mtsp.plugins import is_built_in
 from mtsp.search.budget import Clock
@@ -62,6 +63,9 @@ class Stepper:
 
     def best(self) -> tuple[float, list[list[int]]]:
         """The best routes, with the cost that the check gives them."""
+        if self._problem.objective_type.has_front:
+            front = self.front()
+            return cost_of(front, self._problem.m), front[compromise(front, self._problem.m)].routes
         routes = self._start
         cost = self._start_cost
         if (claimed := self.search.best_cost()) < cost or routes is None:
@@ -75,6 +79,23 @@ class Stepper:
                 routes = found
                 cost = checked
         return cost, [np.asarray(route, int).tolist() for route in routes]
+
+    def front(self) -> list[FrontPoint]:
+        """The checked front, with the start if nothing dominates it. It is empty under a single objective."""
+        problem = self._problem
+        if not problem.objective_type.has_front:
+            return []
+        found = []
+        if (claimed := self.search.best_cost()) < math.inf:
+            found = checked_front(problem, self.search.front())
+            checked = cost_of(found, problem.m)
+            if checked > claimed * (1 + 1e-6) or (
+                checked < claimed * (1 - 1e-6) and not is_built_in(self.search)
+            ):
+                raise InvalidSolution(
+                    f"the solver claims a cost of {claimed}, but its front costs {checked}."
+                )
+        return nondominated([*found, *checked_front(problem, [] if self._start is None else [self._start])])
 
     def close(self) -> None:
         self.search.close()

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mtsp.errors import InvalidSolution
+from mtsp.model.check import checked_result_cost
 from mtsp.model.problem import Problem
 from mtsp.search.budget import Budget
 from mtsp.support.console import Exit, format_cost, plural
@@ -22,7 +23,7 @@ from runners.process.stop import Stop
 from runners.replay.one import PROCESSORS
 from runners.replay.programs import Programs, Unrepeatable
 from runners.store import Contents, Folder
-from runners.store.rows import routes_of
+from runners.store.rows import solutions_of
 from runners.store.spec import Spec
 from runners.store.table import ColumnTable
 
@@ -113,12 +114,14 @@ def _wrongly_scored(stored: Contents) -> Iterator[str]:
     for digest, instance in stored.instances.items():
         if instance.digest != digest:
             yield f"the numbers of {instance.name} are not those that its runs were made on"
-    for run_id, key, cost, routes in zip(
-        runs.texts("id"), runs.texts("spec"), runs["cost"], routes_of(runs), strict=True
+    for run_id, key, cost, solutions in zip(
+        runs.texts("id"), runs.texts("spec"), runs["cost"], solutions_of(runs), strict=True
     ):
         spec = stored.specs[key]
         try:
-            found = Problem.from_key(stored.instances[spec.problem.digest], spec.problem).cost(routes)
+            found = checked_result_cost(
+                Problem.from_key(stored.instances[spec.problem.digest], spec.problem), solutions
+            )
         except InvalidSolution as error:
             yield f"{run_id}, {spec.title}: {error}"
         else:
@@ -128,7 +131,7 @@ def _wrongly_scored(stored: Contents) -> Iterator[str]:
 
 def _differing(stored: Contents, replayed: Contents, ids: set[str]) -> Iterator[tuple[Spec, str]]:
     first, second = (
-        dict(zip(c["runs"].texts("id"), routes_of(c["runs"]), strict=True)) for c in (stored, replayed)
+        dict(zip(c["runs"].texts("id"), solutions_of(c["runs"]), strict=True)) for c in (stored, replayed)
     )
     errors = dict(zip(replayed["failures"].texts("id"), replayed["failures"].texts("error"), strict=True))
     for run_id, key in zip(stored["runs"].texts("id"), stored["runs"].texts("spec"), strict=True):

@@ -8,6 +8,7 @@ import traceback
 import numpy as np
 
 from mtsp.errors import InputError
+from mtsp.model.check import checked_result_cost
 from mtsp.model.problem import Problem
 from mtsp.search import driver
 from mtsp.search.budget import Budget, Clock
@@ -17,7 +18,7 @@ from runners.execution.loading import load_algorithm
 from runners.replay.programs import Programs
 from runners.store import Contents
 from runners.store.labels import label_specs
-from runners.store.rows import routes_of
+from runners.store.rows import solutions_of
 from runners.store.spec import Spec
 from runners.store.table import ColumnTable
 
@@ -59,16 +60,17 @@ def replay_one(stored: Contents, programs: Programs, beginning: str, number: int
 
 
 def _compare(result: Result, row: ColumnTable, problem: Problem, spec: Spec) -> Exit:
-    routes = routes_of(row)[0]
+    solutions = solutions_of(row)[0]
+    replayed = [point.routes for point in result.front] or [result.routes]
     cost = float(row["cost"][0])
-    if result.routes == routes and np.isclose(result.cost, cost, rtol=1e-12, atol=0):
+    if replayed == solutions and np.isclose(result.cost, cost, rtol=1e-12, atol=0):
         print(f"It matches: the same routes, with a cost of {format_cost(cost)}.")
         return Exit.COMPLETE
     print(
         f"It differs: the stored cost is {format_cost(cost)} and the replayed one {format_cost(result.cost)}."
     )
     if spec.budget.time_limit:
-        rescored = format_cost(problem.cost(routes))
+        rescored = format_cost(checked_result_cost(problem, solutions))
         print(f"The run depended on the clock. The stored routes are valid and cost {rescored}.")
     elif problem.metric == "great_circle":
         print(PROCESSORS)

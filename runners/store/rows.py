@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from mtsp.model.front import FrontPoint
 from mtsp.model.instance import Instance
 from mtsp.search.result import Result
 from runners.process.environment import processor_model
@@ -51,6 +52,12 @@ def run_row(spec: Spec, run: int, seed: int, result: Result, started: float, ori
         "cpu_seconds": FORMAT_3["cpu_seconds"] if result.cpu_seconds is None else result.cpu_seconds,
         "processor": processor_model(),
         "trace_evaluations": result.trace_evaluations,
+        "front_totals": [point.total for point in result.front],
+        "front_longests": [point.longest for point in result.front],
+        "front_cities": np.array(
+            [city for point in result.front for route in point.routes for city in route], "u2"
+        ),
+        "front_sizes": [len(route) for point in result.front for route in point.routes],
     }
 
 
@@ -114,6 +121,27 @@ def routes_of(runs: ColumnTable) -> list[list[list[int]]]:
     positions = np.arange(int(runs["cities"].max(initial=0)) + 1).astype(object)  # one int object a city
     routes = iter(ColumnTable({"r": positions[runs["cities"]], "r_count": runs["route_sizes"]}).lists("r"))
     return [[next(routes).tolist() for _ in range(m)] for m in runs["route_sizes_count"].tolist()]
+
+
+def fronts_of(runs: ColumnTable) -> list[list[FrontPoint]]:
+    """Each run's front, which is empty under a single objective. Its routes are views of one array."""
+    if not len(runs["front_totals"]):
+        return [[] for _ in range(len(runs))]
+    routes = iter(ColumnTable({"r": runs["front_cities"], "r_count": runs["front_sizes"]}).lists("r"))
+    values = zip(runs["front_totals"].tolist(), runs["front_longests"].tolist(), strict=True)
+    shapes = zip(runs["front_totals_count"].tolist(), runs["route_sizes_count"].tolist(), strict=True)
+    return [
+        [FrontPoint(*next(values), [next(routes) for _ in range(m)]) for _ in range(points)]
+        for points, m in shapes
+    ]
+
+
+def solutions_of(runs: ColumnTable) -> list[list[list[list[int]]]]:
+    """Each run's solutions: those of its front, or else its one."""
+    return [
+        [[route.tolist() for route in point.routes] for point in front] or [routes]
+        for front, routes in zip(fronts_of(runs), routes_of(runs), strict=True)
+    ]
 
 
 def details_of(runs: ColumnTable) -> list[dict[str, np.ndarray]]:

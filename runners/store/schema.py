@@ -33,13 +33,19 @@ RUNS: Schema = {
     "cpu_seconds": "f8",
     "processor": "S",
     "trace_evaluations": "i8[]",
+    "front_totals": "f8[]",
+    "front_longests": "f8[]",
+    "front_cities": "u2[]",
+    "front_sizes": "u2[]",
 }
 # The columns of the runs that format 3 added, with the values that stand for "not known".
 FORMAT_3: dict[str, Any] = {
     "evaluations": -1,
     "cpu_seconds": math.nan,
     "processor": "",
-    "trace_evaluations": [],
+    **dict.fromkeys(
+        ("trace_evaluations", "front_totals", "front_longests", "front_cities", "front_sizes"), ()
+    ),
 }
 FAILURES: Schema = {
     "id": "S",

@@ -93,6 +93,10 @@ class Generations:
         if progress and self.width < np.inf:
             self.width = min(self.width, first_width * (self._narrowest / first_width) ** progress)
 
+    @property
+    def walks(self) -> np.ndarray:
+        return self._population.walks
+
     def emigrants(self, most: int) -> np.ndarray:
         return self._population.walks[: min(most, len(self._population.walks) // 2)].copy()
 
@@ -106,7 +110,7 @@ class Generations:
             self._space, self._population.rules, mixed[np.r_[order[::2], order[1::2]]]
         )
 
-    def cheapest(self, per_route: float = 0.0) -> tuple[float, np.ndarray]:
+    def cheapest(self, per_route: float, min_salesmen: int) -> tuple[float, np.ndarray]:
         """The best valid member by its true cost, which is infinite if there is none. The walk is a view."""
         population = self._population
         rules = population.rules
@@ -116,7 +120,8 @@ class Generations:
             sizes = self._sizes()
             costs = lengths.max(axis=1) if rules.minmax else (lengths + per_route * (sizes > 0)).sum(axis=1)
             broken = (sizes < rules.min_cities) | (sizes > rules.max_cities) | (lengths > rules.max_length)
-            costs[(broken | (population.warps > 0)).any(axis=1)] = np.inf
+            are_too_few = np.count_nonzero(sizes, axis=1) < min_salesmen
+            costs[(broken | (population.warps > 0)).any(axis=1) | are_too_few] = np.inf
         return float(costs.min()), population.walks[costs.argmin()]
 
     def fittest(self, width: float) -> np.ndarray:

@@ -39,6 +39,9 @@ class IslandLns(IslandModel, Lns):
         A round's first and last temperature, in typical edge lengths.
     population
         The most solutions that the crossover works on. 0 turns the crossover off.
+    front_size
+        Under "pareto": the most points of the front. Past that, the point that adds least to the hypervolume
+        goes.
 
     Examples
     --------
@@ -60,24 +63,26 @@ class IslandLns(IslandModel, Lns):
         return Lns(**{field.name: getattr(self, field.name) for field in fields(Lns)})
 
     def lead(self, problem: Problem, rng: np.random.Generator, clock: Clock, team: Team) -> LnsIslands:
-        from mtsp.algorithms.islands.lns_islands import LnsIslands
-
-        return LnsIslands(self.island(), self.islands, problem, rng, clock, team)
+        return _islands_for(problem)(self.island(), self.islands, problem, rng, clock, team)
 
     def lead_from(
         self, problem: Problem, rng: np.random.Generator, clock: Clock, team: Team, routes: Routes
     ) -> LnsIslands:
-        from mtsp.algorithms.islands.lns_islands import LnsIslands
-
-        return LnsIslands(self.island(), self.islands, problem, rng, clock, team, routes)
+        return _islands_for(problem)(self.island(), self.islands, problem, rng, clock, team, routes)
 
     def revision(self) -> str:
         return f"{super().revision()}.{self.island().revision()}"
 
     def prepare(self, problem: Problem) -> None:
-        import mtsp.algorithms.islands.lns_islands  # noqa: F401
-
+        _islands_for(problem)
         self.island().prepare(problem)
 
     def seconds_per_iteration(self, problem: Problem) -> float:
         return self.islands * super().seconds_per_iteration(problem)
+
+
+def _islands_for(problem: Problem) -> type[LnsIslands]:
+    from mtsp.algorithms.islands.front_islands import FrontIslands
+    from mtsp.algorithms.islands.lns_islands import LnsIslands
+
+    return FrontIslands if problem.objective_type.has_front else LnsIslands

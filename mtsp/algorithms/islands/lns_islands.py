@@ -36,8 +36,8 @@ class LnsIslands(TeamRun[LnsSearch]):
         team: Team,
         routes: Routes | None = None,
     ) -> None:
-        def start(own: np.random.Generator, island_clock: Clock, sharers: int) -> LnsSearch:
-            search = island.search(problem, own, island_clock, sharers)
+        def start(own: np.random.Generator, island_clock: Clock, sharers: int, number: int) -> LnsSearch:
+            search = island.search(problem, own, island_clock, sharers, number)
             if routes is not None:
                 search.adopt(routes)
             return search
@@ -70,14 +70,17 @@ class LnsIslands(TeamRun[LnsSearch]):
         reports = self._reports()
         if self.finished:
             return
+        self._exchange(reports)
+        counted = self._clock.budget.iterations or self._clock.budget.evaluations
+        self._iteration += self._count_epoch() if counted else self._time_epoch()
+        self._post(last=any(island.finished for island in self._islands.values()))
+
+    def _exchange(self, reports: list[IslandReport]) -> None:
         for source, report in enumerate(reports):
             self._migrate(source, *report.more[:2])
         for number, island in self._islands.items():
             if len(reports) > 1 and (migrants := reports[number - 1].more[2]):
                 island.add_migrants(migrants)
-        counted = self._clock.budget.iterations or self._clock.budget.evaluations
-        self._iteration += self._count_epoch() if counted else self._time_epoch()
-        self._post(last=any(island.finished for island in self._islands.values()))
 
     def _migrate(self, source: int, cost: float, walk: bytes) -> None:
         if cost not in self._passed and cost < math.inf:

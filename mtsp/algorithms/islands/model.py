@@ -39,6 +39,7 @@ class IslandModel(TeamAlgorithm):
         self.lead_from(problem, rng, clock, team, routes).follow()
 
     def check(self, problem: Problem, budget: Budget) -> None:
+        super().check(problem, budget)
         if budget.evaluations and budget.evaluations < self.islands:
             raise InputError(
                 f"{self.islands} islands need at least as many evaluations, not {budget.evaluations}."

@@ -41,7 +41,7 @@ class SwarmIslands(TeamRun[SwarmSearch]):
         self._topology = topology_of(settings.topology, settings.migration)
         self._first_evaluations = settings.particles if routes is None else 0
 
-        def start(own: np.random.Generator, island_clock: Clock, _sharers: int) -> SwarmSearch:
+        def start(own: np.random.Generator, island_clock: Clock, _sharers: int, _number: int) -> SwarmSearch:
             return cast(SwarmSearch, registry.begin(swarm, problem, own, island_clock, routes))
 
         super().__init__(settings.islands, start, rng, clock, team)

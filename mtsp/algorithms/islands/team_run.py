@@ -47,7 +47,8 @@ def evaluation_shares(budget: Budget, islands: int) -> list[int | None]:
 
 
 class TeamRun(Search, Generic[Island]):
-    """`start` makes an island from its generator, its clock and the number of islands in its process.
+    """`start` makes an island from its generator, its clock, the number of islands in its process, and its
+    own number.
 
     A budget in evaluations is split evenly among the islands, so it does not depend on the team.
     """
@@ -55,7 +56,7 @@ class TeamRun(Search, Generic[Island]):
     def __init__(
         self,
         count: int,
-        start: Callable[[np.random.Generator, Clock, int], Island],
+        start: Callable[[np.random.Generator, Clock, int, int], Island],
         rng: np.random.Generator,
         clock: Clock,
         team: Team,
@@ -68,7 +69,7 @@ class TeamRun(Search, Generic[Island]):
         self._shares = evaluation_shares(clock.budget, count)
         self._clocks = {island: IslandClock(clock, self._shares[island], count) for island in hosted}
         self._islands = {
-            island: start(streams[island], self._clocks[island], len(hosted)) for island in hosted
+            island: start(streams[island], self._clocks[island], len(hosted), island) for island in hosted
         }
         self._evaluations = [0] * count  # at the last post that was read
         self._history = History(np.repeat(team.ranks, list(map(len, blocks))))

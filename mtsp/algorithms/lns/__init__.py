@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -11,11 +12,13 @@ from mtsp.algorithms.compiled import Compiled, load_neighbour_search
 from mtsp.algorithms.lns.parameters import (
     SECONDS_PER_ITERATION,
     LnsParameters,
+    can_breed,
     has_rules,
     is_large,
     needs_variant_kernels,
 )
 from mtsp.model.definition import DURATION_FEATURES, STANDARD_FEATURES, Routes
+from mtsp.model.front import FRONT_SIZE
 from mtsp.model.problem import Problem
 from mtsp.search.budget import Budget, Clock
 from mtsp.search.solver import Search
@@ -24,6 +27,8 @@ if TYPE_CHECKING:
     from mtsp.algorithms.lns.search import LnsSearch
 
 BREEDING_FROM = 150  # iterations a city
+
+log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -46,6 +51,9 @@ class Lns(LnsParameters, Compiled):
         A round's first and last temperature, in typical edge lengths.
     population
         The most solutions that the crossover works on. 0 turns the crossover off.
+    front_size
+        Under "pareto": the most points of the front. Past that, the point that adds least to the hypervolume
+        goes.
 
     Examples
     --------
@@ -57,6 +65,7 @@ class Lns(LnsParameters, Compiled):
 
     REVISION = 3
     FEATURES = STANDARD_FEATURES | DURATION_FEATURES
+    OBJECTIVES = frozenset({"minsum", "minmax", "pareto"})
     default_budget = Budget(iterations=500_000)
 
     def start(self, problem: Problem, rng: np.random.Generator, clock: Clock) -> Search:
@@ -67,13 +76,20 @@ class Lns(LnsParameters, Compiled):
         search.adopt(routes)
         return search
 
-    def search(self, problem: Problem, rng: np.random.Generator, clock: Clock, sharers: int) -> LnsSearch:
-        """One of `sharers` searches that take turns on the clock."""
+    def search(
+        self, problem: Problem, rng: np.random.Generator, clock: Clock, sharers: int, island: int = 0
+    ) -> LnsSearch:
+        """One of `sharers` searches that take turns on the clock. `island` is its number in an island
+        model."""
         from mtsp.algorithms.lns.breeding import Breeding
         from mtsp.algorithms.lns.budget_share import BudgetShare
         from mtsp.algorithms.lns.rounds import Rounds
 
         budget_share = BudgetShare(clock, sharers)
+        if problem.objective_type.has_front:
+            from mtsp.algorithms.lns.front_search import FrontBreeding
+
+            return FrontBreeding(problem, rng, budget_share, self, island)
         breeds = self._breeds(problem) and budget_share.expected >= BREEDING_FROM * len(problem.instance)
         return (Breeding if breeds else Rounds)(problem, rng, budget_share, self)
 
@@ -83,14 +99,17 @@ class Lns(LnsParameters, Compiled):
         load_neighbour_search(problem)
         variant = "variant" if needs_variant_kernels(problem) else "plain"
         warm_up_annealing(case := "timed" if "windows" in problem.features else variant)
-        if self._breeds(problem):
+        if self._breeds(problem) or (problem.objective_type.has_front and self.population):
             warm_up_breeding(case)
+
+    def check(self, problem: Problem, budget: Budget) -> None:
+        if self.front_size != FRONT_SIZE and not problem.objective_type.has_front:
+            log.warning("front_size has no effect under the objective %s.", problem.objective)
 
     def _breeds(self, problem: Problem) -> bool:
         """On a small problem with any rule, rounds of annealing do better."""
         is_free = problem.instance.symmetric and not problem.features and not has_rules(problem)
-        has_room = problem.city_count >= max(12, 2 * problem.m)
-        return self.population > 3 and has_room and (is_free or is_large(problem))
+        return can_breed(problem, self) and (is_free or is_large(problem))
 
     def seconds_per_iteration(self, problem: Problem) -> float:
         return SECONDS_PER_ITERATION

@@ -19,7 +19,7 @@ from mtsp.algorithms.lns.pricing import (
     with_soft_rules,
 )
 from mtsp.algorithms.lns.ruin import new_move
-from mtsp.algorithms.lns.solution import Solution, load, new_solution
+from mtsp.algorithms.lns.solution import Prices, Solution, load, new_solution
 from mtsp.algorithms.lns.sweep import Sweep, new_move_chain, sweep, sweep_variant
 from mtsp.algorithms.lns.timing import fill_windows, retime_all
 from mtsp.kernels.space import Space
@@ -32,7 +32,7 @@ SWEEP_HEAT = 0.8  # of the temperature
 LONG_EDGES = 32
 SPOILED_SHARE = 0.3  # of the results: if their timing rules out more, it is no longer deferred
 PAUSE = 20  # epochs, after which deferring is tried again
-_CHANGING = slice(2, 12)  # the fields of `Prices` that a checkpoint holds
+_CHANGING = Prices._fields[2:12]  # those that a checkpoint holds
 
 
 class Goal(NamedTuple):
@@ -127,10 +127,13 @@ class Annealer:
         """From the next `begin` on."""
         problem = self._problem
         self._minmax = goal.minmax
-        self._prices = first_prices(problem, self.edge, variant=True)._replace(
-            per_route=0.0 if goal.minmax else problem.salesman_cost,
-            max_length=min(goal.limit, length_limit(problem)),
-        )
+        prices = first_prices(problem, self.edge, variant=True)
+        self._prices = prices._replace(per_route=0.0) if goal.minmax else prices
+        self.set_limit(goal.limit)
+
+    def set_limit(self, limit: float) -> None:
+        """On a route's length, beside the problem's own."""
+        self._prices = self._prices._replace(max_length=min(limit, length_limit(self._problem)))
 
     def adapt_penalty(self, epoch: int) -> None:
         """Follow the share of the last epoch's iterations that were valid."""
@@ -179,7 +182,7 @@ class Annealer:
 
     def save_state(self) -> State:
         counts = self._times_valid, self._pause, self._defers, self._minmax
-        numbers = self._temperature, self._width, *self._prices[_CHANGING]
+        numbers = self._temperature, self._width, *(getattr(self._prices, name) for name in _CHANGING)
         state = {"counts": np.array(counts), "numbers": np.array(numbers)}
         for name, arrays in self._arrays().items():
             state |= prefixed(name, arrays)
@@ -189,9 +192,7 @@ class Annealer:
         self._times_valid, self._pause, *flags = state["counts"].tolist()
         self._defers, self._minmax = map(bool, flags)
         self._temperature, self._width, *prices = state["numbers"].tolist()
-        self._prices = self._prices._replace(
-            **dict(zip(self._prices._fields[_CHANGING], prices, strict=True))
-        )
+        self._prices = self._prices._replace(**dict(zip(_CHANGING, prices, strict=True)))
         self._incumbent = self._incumbent._replace(minmax=self._minmax)
         for name, arrays in self._arrays().items():
             refill(arrays, under(name, state))

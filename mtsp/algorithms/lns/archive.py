@@ -5,7 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from mtsp.algorithms.lns.solution import Prices, Solution, measure_of
-from mtsp.kernels.jit import inlined, kernel
+from mtsp.kernels.jit import entry, inlined, kernel
+from mtsp.kernels.walks import copy
+from mtsp.model.front import front_cost
 
 
 class Archive(NamedTuple):
@@ -13,11 +15,32 @@ class Archive(NamedTuple):
 
     per_route: float
     max_length: float
-    count: np.ndarray  # one number
+    used: np.ndarray  # one number
     totals: np.ndarray  # rising
     longests: np.ndarray  # falling
     rows: np.ndarray  # each point's row of `following`, and then the free rows
     following: np.ndarray  # the `next` of each node
+
+
+class Points(NamedTuple):
+    """A copy of an archive's contents, or of some of them."""
+
+    totals: np.ndarray
+    longests: np.ndarray
+    following: np.ndarray
+
+
+def points_in(archive: Archive) -> Points:
+    count = archive.used[0]
+    return Points(
+        archive.totals[:count].copy(),
+        archive.longests[:count].copy(),
+        archive.following[archive.rows[:count]],
+    )
+
+
+def cost_in(archive: Archive, m: int) -> float:
+    return front_cost(archive.totals[: archive.used[0]], archive.longests[: archive.used[0]], m)
 
 
 def new_archive(size: int, nodes: int, per_route: float = 0.0, max_length: float = np.inf) -> Archive:
@@ -37,23 +60,39 @@ def add_if_nondominated(archive: Archive, solution: Solution, prices: Prices, to
         longest = max(longest, length)
     if longest > archive.max_length or solution.going[0] < prices.min_salesmen:
         return
+    row = _make_room(archive, total, longest, tolerance)
+    if row >= 0:
+        for node in range(len(solution.nodes)):
+            archive.following[row, node] = solution.nodes[node].next
+
+
+@entry
+def add_points(archive: Archive, points: Points, tolerance: float) -> None:
+    for k in range(len(points.totals)):
+        row = _make_room(archive, points.totals[k], points.longests[k], tolerance)
+        if row >= 0:
+            copy(points.following[k], archive.following[row])
+
+
+@kernel
+def _make_room(archive: Archive, total: float, longest: float, tolerance: float) -> int:
+    """Take the point in, and return its row of `following`; or -1 if it is dominated."""
     place = _count_up_to(archive, total + tolerance)
     if place and archive.longests[place - 1] <= longest + tolerance:
-        return
+        return -1
     place = _count_up_to(archive, total - tolerance)
-    while place < archive.count[0] and archive.longests[place] >= longest - tolerance:
+    while place < archive.used[0] and archive.longests[place] >= longest - tolerance:
         _remove(archive, place)
     row = _insert(archive, place, total, longest)
-    for node in range(len(solution.nodes)):
-        archive.following[row, node] = solution.nodes[node].next
-    if archive.count[0] == len(archive.totals):
+    if archive.used[0] == len(archive.totals):
         _remove(archive, _most_crowded(archive))
+    return row
 
 
 @inlined
 def _count_up_to(archive: Archive, total: float) -> int:
     low = 0
-    high = archive.count[0]
+    high = archive.used[0]
     while low < high:
         middle = (low + high) >> 1
         low, high = (middle + 1, high) if archive.totals[middle] <= total else (low, middle)
@@ -62,23 +101,23 @@ def _count_up_to(archive: Archive, total: float) -> int:
 
 @inlined
 def _insert(archive: Archive, place: int, total: float, longest: float) -> int:
-    row = archive.rows[archive.count[0]]
-    for later in range(archive.count[0], place, -1):
+    row = archive.rows[archive.used[0]]
+    for later in range(archive.used[0], place, -1):
         _copy_point(archive, later - 1, later)
     archive.totals[place] = total
     archive.longests[place] = longest
     archive.rows[place] = row
-    archive.count[0] += 1
+    archive.used[0] += 1
     return row
 
 
 @kernel
 def _remove(archive: Archive, place: int) -> None:
     row = archive.rows[place]
-    archive.count[0] -= 1
-    for later in range(place, archive.count[0]):
+    archive.used[0] -= 1
+    for later in range(place, archive.used[0]):
         _copy_point(archive, later + 1, later)
-    archive.rows[archive.count[0]] = row
+    archive.rows[archive.used[0]] = row
 
 
 @inlined
@@ -94,7 +133,7 @@ def _most_crowded(archive: Archive) -> int:
     totals = archive.totals
     longests = archive.longests
     least = (np.inf, 1)
-    for k in range(1, archive.count[0] - 1):
+    for k in range(1, archive.used[0] - 1):
         area = (totals[k + 1] - totals[k]) * (longests[k - 1] - longests[k])
         least = (area, k) if area < least[0] else least
     return least[1]

@@ -31,10 +31,8 @@ ENFORCING_FROM = 0.6  # of an annealing
 FIRST_PENALTY = 0.5  # in typical edges
 FIRMNESS = 10.0  # see `RouteRules`; under tight windows only, where lateness is hard to repair
 TIGHT = 0.5  # the lateness and waiting of a tour that ignores the windows, relative to its travel and service
-WARM_UP_ITERATIONS = 1000
 _NUMBERS = ("_line_cost", "_line_began", "_breeding_left")
 _COUNTS = ("_lines", "_epochs", "_epochs_done", "_is_enforcing")
-GENERATIONS_KEY = "brood"  # in a checkpoint; stored ones have this name
 
 
 class Breeding(LnsSearch):
@@ -59,6 +57,7 @@ class Breeding(LnsSearch):
         self._cities = len(problem.instance)
         self._epoch = max(EPOCH, len(problem.instance) // 2)
         self._arrays = new_mating_arrays(self._cities, problem.m)
+        self._is_one_way = is_one_way(space)
         self._aim_at(Goal(problem.objective_type.choose(minsum=False, minmax=True, pareto=False)))
         self._tasks: list[Stage] = []  # of this line, from the present one on
         self._members: list[np.ndarray] = []  # for the next generation
@@ -85,7 +84,8 @@ class Breeding(LnsSearch):
         return None
 
     def add_migrants(self, migrants: Migrants) -> None:
-        """Broods trade members, and so are one population. Of two annealings, the fitter goes on in both."""
+        """Populations trade members, and so are one population. Of two annealings, the fitter goes on in
+        both."""
         if migrants.stage != self._stage() or not (own := self.migrants(1)):
             return
         if self._generations:
@@ -99,7 +99,7 @@ class Breeding(LnsSearch):
         return (
             super().save_state()
             | own
-            | prefixed(GENERATIONS_KEY, self._generations.save_state() if self._generations else {})
+            | prefixed("generations", self._generations.save_state() if self._generations else {})
         )
 
     def load_state(self, state: State) -> None:
@@ -112,7 +112,7 @@ class Breeding(LnsSearch):
         self._line_walk = state["line_walk"]
         self._generations = (
             Generations.from_state(self._space, self._rules, saved)
-            if (saved := under(GENERATIONS_KEY, state))
+            if (saved := under("generations", state))
             else None
         )
 
@@ -126,7 +126,7 @@ class Breeding(LnsSearch):
             max_length=min(rules.max_length, goal.limit), firmness=FIRMNESS * self._is_tight
         )
         self._planner = Planner(
-            problem, self._settings, self._rng, Traits(balanced, self._is_tight, is_one_way(self._space))
+            problem, self._settings, self._rng, Traits(balanced, self._is_tight, self._is_one_way)
         )
         if not self._has_rules:
             self._annealer.insist_on_rules()
@@ -154,7 +154,7 @@ class Breeding(LnsSearch):
         planner = self._planner
         exploring = self.elite.parent is None and planner.explores(spent, spent - self._line_began)
         if not self._lines and self.elite.walks:  # from `adopt`
-            self._latest = self._walk
+            self._latest = next(iter(self.elite.walks.values()))
             tasks = planner.refining(self._left(), False)
         elif exploring or not self.elite.walks:
             tasks = planner.exploring(self._lines, self._left())
@@ -252,7 +252,7 @@ class Breeding(LnsSearch):
         work, children = generations.breed(self._arrays, self._rng, self._stream, self._alarm)
         generations.hurry(self._annealer.edge * self._tasks[0].wide, self._overrun())
         self._evaluations.add(children)
-        self._note(*generations.cheapest(self._problem.salesman_cost))
+        self._note(*generations.cheapest(self._problem.salesman_cost, self._problem.min_salesmen))
         return work
 
     def _end_breeding(self, generations: Generations) -> None:

@@ -5,10 +5,11 @@ import threading
 
 import numpy as np
 
-from mtsp.algorithms.lns.annealer import Annealer
+from mtsp.algorithms.lns.annealer import Annealer, Goal
 from mtsp.algorithms.lns.geometry import search_space
 from mtsp.algorithms.lns.parameters import LnsParameters
 from mtsp.algorithms.lns.start import first_walk
+from mtsp.model.front import SAME
 from mtsp.model.problem import Problem
 
 SETTINGS = LnsParameters(removed=6)
@@ -25,11 +26,17 @@ class Descent(threading.local):
         self._stream = np.zeros(1, np.uint64)
         self._space = search_space(problem)
         self._cities = problem.city_count
-        self._widths = problem.objective_type.choose(minsum=(math.inf,), minmax=WIDTHS)
+        self._widths = problem.objective_type.choose(minsum=(math.inf,), minmax=WIDTHS, pareto=(math.inf,))
         alarm = np.zeros(1, np.uint8)
         walk = first_walk(problem, self._space, alarm)
         self._annealer = Annealer(problem, self._space, SETTINGS, walk, self._stream, alarm)
         self._annealer.insist_on_rules()
+
+    def within(self, walk: np.ndarray, longest: float) -> np.ndarray:
+        """For a front: the least total found with no route longer than this."""
+        self._annealer.aim_at(Goal(False, longest * (1 + SAME)))
+        self._annealer.insist_on_rules()
+        return self.walks_from(walk)[1]
 
     def walks_from(self, walk: np.ndarray) -> list[np.ndarray]:
         """The last solution of the descent and its best one. Under min-max they may differ.

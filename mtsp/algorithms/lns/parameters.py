@@ -4,7 +4,9 @@ problem."""
 from dataclasses import dataclass
 
 from mtsp.errors import InputError, require_number, require_whole
+from mtsp.model.front import FRONT_SIZE
 from mtsp.model.problem import Problem
+from mtsp.plugins.functions import optional
 
 SECONDS_PER_ITERATION = 5e-6  # roughly, on any instance
 SMALL = 400  # cities; below this annealing alone gets the details right
@@ -19,7 +21,7 @@ def needs_variant_kernels(problem: Problem) -> bool:
     archive."""
     return (
         problem.is_variant
-        or problem.objective == "pareto"
+        or problem.objective_type.has_front
         or (is_large(problem) and not problem.instance.symmetric)
     )
 
@@ -40,13 +42,19 @@ class LnsParameters:
     hot: float = 2.5
     cold: float = 0.02
     population: int = 300
+    front_size: int = optional(FRONT_SIZE)
 
     def __post_init__(self) -> None:
         require_whole("removed", self.removed, 1, 100)
         require_whole("string", self.string, 1, 100)
         require_whole("neighbours", self.neighbours, 1, 24)
         require_whole("population", self.population, 0, 10_000)
+        require_whole("front_size", self.front_size, 2, 10_000)
         for name in ("round_length", "hot", "cold"):
             require_number(name, getattr(self, name), 1e-6, 1e6)
         if self.cold > self.hot:
             raise InputError(f"cold ({self.cold:g}) must not be above hot ({self.hot:g}).")
+
+
+def can_breed(problem: Problem, settings: LnsParameters) -> bool:
+    return settings.population > 3 and problem.city_count >= max(12, 2 * problem.m)

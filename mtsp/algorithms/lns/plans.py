@@ -96,6 +96,12 @@ class Planner:
             return [reheat, self._breed(20, 2, 0.01), self._polish()]
         return [self._breed(40, self._between(1.5, 15), self._between(0.01, 0.2)), self._polish()]
 
+    def sliding(self) -> list[Stage]:
+        """For a front: a cool annealing, during which the limit on a route's length moves."""
+        hot = self._between(0.05, 0.6)
+        width = self._between(0.3, 3)
+        return [Stage(False, 0, 30 * self._stretch, self._heat * hot, self._heat * hot / 3, width, width)]
+
     def _founding(self, budget: float, length: float, wide: float) -> Stage:
         hot = self._heat * (5 if self._traits.one_way else 30)
         length = ONE_WAY_LENGTH if self._traits.one_way else length

@@ -12,10 +12,15 @@ def first_walk(problem: Problem, space: Space, alarm: np.ndarray) -> np.ndarray:
     """A nearest-neighbour tour, cut into pieces of equal length as far as the bounds allow."""
     if problem.is_variant:
         return _by_depot(problem, space, alarm)
-    tour = np.arange(len(problem.instance), dtype=np.uint32)
-    reach = np.zeros(len(problem.instance))
+    return cut_evenly(problem, *nearest_neighbour_tour(space, alarm))
+
+
+def nearest_neighbour_tour(space: Space, alarm: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The tour from city 0, and its length up to each city."""
+    tour = np.arange(len(space.near), dtype=np.uint32)
+    reach = np.zeros(len(tour))
     _nearest_neighbour(space, tour, tour.copy(), reach, alarm)
-    return cut_evenly(problem, tour, reach)
+    return tour, reach
 
 
 def walk_from_tour(
@@ -67,11 +72,9 @@ def cut_evenly(
 
 def _by_depot(problem: Problem, space: Space, alarm: np.ndarray) -> np.ndarray:
     """Even shares, each depot taking the nearest cities; in the order of their windows, or of a tour."""
-    n = len(problem.instance)
     order = depot_first(problem)
     starts = route_ends(problem)[0]
-    tour = np.arange(n, dtype=np.uint32)
-    _nearest_neighbour(space, tour, tour.copy(), np.zeros(n), alarm)
+    tour = nearest_neighbour_tour(space, alarm)[0]
     left = tour[tour >= space.depots]
     sizes = even_sizes(problem)
     routes = [tour] * problem.m

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from mtsp.algorithms.lns.annealer import Annealer
+from mtsp.algorithms.lns.archive import add_points, new_archive, points_in
 from mtsp.algorithms.lns.breeding import Breeding
 from mtsp.algorithms.lns.budget_share import BudgetShare
 from mtsp.algorithms.lns.geometry import with_timely_neighbours
@@ -41,6 +42,8 @@ def warm_up_annealing(case: str) -> None:
         annealer.sweep(1)
         annealer.soft_cost()
         annealer.present_walk()
+        if case != "plain":
+            add_points(archive := new_archive(2, 1), points_in(archive), 0.0)
 
 
 @cache

@@ -1,0 +1,70 @@
+"""A front as part of a command's report: its points, the choice of one, and its table."""
+
+import logging
+from collections.abc import Sequence
+from typing import Any
+
+from tabulate import tabulate
+
+from mtsp.errors import InputError, InvalidSolution
+from mtsp.model.front import FrontPoint, compromise, cost_of
+from mtsp.model.problem import Problem
+from mtsp.support.console import format_cost, plural
+
+log = logging.getLogger(__name__)
+
+
+def require_usable_point(problem: Problem, number: int | None) -> None:
+    """Refuse before the search, not after it."""
+    if number is not None and not problem.objective_type.has_front:
+        raise InputError("--point chooses a point of a front, so it needs --objective pareto.")
+    if number is not None and number < 1:
+        raise InputError(f"--point counts from 1, so it cannot be {number}.")
+
+
+def describe_front(problem: Problem, front: Sequence[FrontPoint], number: int | None) -> dict[str, Any]:
+    """`number` counts from 1. By default the point is the best compromise. A search's result is never
+    lost."""
+    if number is not None and number > len(front):
+        log.warning(
+            "--point is %d, but the front has %s. Its last is shown.", number, plural(len(front), "point")
+        )
+    return {
+        "cost": cost_of(front, problem.m),
+        "point": 1 + compromise(front, problem.m) if number is None else min(number, len(front)),
+        "front": [point._asdict() for point in front],
+    }
+
+
+def stated_front(problem: Problem, points: Any) -> list[FrontPoint]:
+    """The checked front of a solution file."""
+    if (
+        not isinstance(points, list)
+        or not points
+        or not all(isinstance(p, dict) and "routes" in p for p in points)
+    ):
+        raise InputError("the front must be a list of objects, each with routes.")
+    for number, point in enumerate(points, 1):
+        try:
+            problem.route_lengths(point["routes"])
+        except InvalidSolution as error:
+            raise InvalidSolution(f"point {number} of the front: {error}") from None
+    front = problem.front(point["routes"] for point in points)
+    if dropped := len(points) - len(front):
+        log.warning("%s of the front are dominated or repeated, and are left out.", plural(dropped, "point"))
+    return front
+
+
+def front_table(report: dict[str, Any]) -> str:
+    first = report["front"][0]
+    rows = [
+        (
+            f"{number}{' <' * (number == report['point'])}",
+            *(format_cost(point[key]) for key in ("total", "longest")),
+            *(f"{100 * (point[key] / (first[key] or 1) - 1):+.2f}%" for key in ("total", "longest")),
+        )
+        for number, point in enumerate(report["front"], 1)
+    ]
+    headings = ["Point", "Total", "Longest", "Total against 1", "Longest against 1"]
+    table = tabulate(rows, headings, disable_numparse=True, colalign=["left", *["right"] * 4])
+    return f"{table}\n\nThe routes of point {report['point']} (--point chooses another):"
