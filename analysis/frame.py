@@ -14,10 +14,11 @@ from mtsp.model.settings import NEUTRAL, SETTINGS, ProblemKey
 from mtsp.reference.best_known import Catalogue
 from runners.store import Contents, read_results
 from runners.store.labels import Labels, budget_text, label_specs
-from runners.store.rows import details_of, routes_of
+from runners.store.rows import details_of, fronts_of, routes_of
 from runners.store.selection import select
 from runners.store.spec import Spec
 from runners.store.study import stores_to_compare
+from runners.store.table import ColumnTable
 
 Source = str | os.PathLike[str]
 FIRST_COLUMNS = ["instance", "m", "algorithm", "run", "seed", "cost", "routes", "seconds"]
@@ -113,6 +114,8 @@ def to_frame(
                 )
             },
             "routes": _objects(routes_of(table)),
+            "front": _objects(fronts_of(table)),
+            **_balance_of(table),
             "details": _objects(details_of(table)),
         }
     )
@@ -151,6 +154,18 @@ def percent_above(cost: Any, reference: Any) -> Any:
 def shared_cells(runs: pd.DataFrame) -> pd.DataFrame:
     """The runs of the cells that every configuration has run. A mean over cells is fair only there."""
     return runs[runs.groupby("cell")["variant"].transform("nunique") == runs["variant"].nunique()]
+
+
+def _balance_of(runs: ColumnTable) -> dict[str, np.ndarray]:
+    """The range and the Gini coefficient of each run's route lengths. An idle salesman counts, with 0."""
+    counts = runs["route_lengths_count"].astype(int)
+    owners = np.repeat(np.arange(len(counts)), counts)
+    lengths = runs["route_lengths"][np.lexsort((runs["route_lengths"], owners))]
+    firsts = np.cumsum(counts) - counts
+    weights = 2 * (np.arange(len(lengths)) - firsts[owners]) + 1 - counts[owners]
+    totals, weighted = (np.bincount(owners, values, len(counts)) for values in (lengths, weights * lengths))
+    gini = np.divide(weighted, counts * totals, out=np.zeros(len(counts)), where=totals > 0)
+    return {"route_range": lengths[firsts + counts - 1] - lengths[firsts], "route_gini": gini}
 
 
 def _both_measures(runs: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:

@@ -2,6 +2,7 @@
 
 import ast
 import doctest
+import importlib
 import inspect
 import pathlib
 import re
@@ -27,11 +28,12 @@ METHODS = [
     if not name.startswith("_") and inspect.isroutine(method := getattr(kind, name))
     if getattr(method, "__module__", "").startswith("mtsp")
 ]
-EXTRAS = {"Exact": "pyscipopt", "PyVrp": "pyvrp", "OrTools": "ortools"}
+EXTRAS = {"Exact": "pyscipopt", "PyVrp": "pyvrp", "OrTools": "ortools", "Nsga2": "pymoo"}
 GRIDS = {  # the results folders that the examples read
     "small": ["+experiment=small"],
     "random": ["generate.cities=8", "generate.count=10", "algorithms=[hapso]"],
     "windows": [f"instances=[{ROOT}/tests/inputs/reported/window_headings.csv]", "algorithms=[lns]"],
+    "fronts": ["instances=[eil51]", "algorithms=[lns]", "problem.objective=pareto"],
     "islands": [
         "instances=[att48,eil51]",
         "algorithms=[island_hapso]",
@@ -93,6 +95,11 @@ def test_the_one_command_lists_and_runs_every_verb():
     for verb in listed:
         assert run(SCRIPT, verb, "--help").startswith(f"usage: mtsp {verb} ")
     assert "Did you mean 'solve'?" in run(SCRIPT, "slove", code=2)
+
+
+def test_every_benchmark_imports():
+    for path in (ROOT / "benchmarks").glob("*.py"):
+        assert importlib.import_module(f"benchmarks.{path.stem}").__doc__
 
 
 def source_files():

@@ -17,6 +17,7 @@ from analysis.report.effort import effort_findings
 from analysis.report.figure_files import Picture, draw_figures, plan_figures
 from analysis.report.files import render, table_files
 from analysis.report.findings import findings
+from analysis.report.front_tables import front_tables
 from analysis.report.paper_tables import paper_tables
 from analysis.report.quoted_tables import CAPTION as QUOTED
 from analysis.report.quoted_tables import quoted_columns, with_cells
@@ -65,11 +66,13 @@ def build_report(
     paper = paper_tables(runs)
     planned_figures, notes = plan_figures(runs, ranking, max_figures)
     quoted, left_out = (None, []) if quoted is None else with_cells(quoted, pooled)
+    of_fronts, front_tests, front_findings = front_tables(runs)
     over_time, leaders = anytime_tables(runs)
     costs = _cost_tables(runs, pooled, "table5" if paper else "costs", quoted)
     return Report(
         findings=[
             *findings(runs, counts, comparisons, ranking),
+            *front_findings,
             *leaders,
             *effort_findings(runs, stored),
             *bound_findings(runs, quoted),
@@ -79,9 +82,10 @@ def build_report(
         paper=paper,
         costs=[
             *(replace(table, note=cost_tables.objective_note(runs)) for table in (*costs, *over_time)),
+            *of_fronts,
             *detail_tables(runs, single),
         ],
-        comparisons=comparison_tables(comparisons, ranking),
+        comparisons=[*comparison_tables(comparisons, ranking), *front_tests],
         setup=[provenance.algorithm_table(runs), provenance.problem_table(runs)],
         pictures=draw_figures(planned_figures, appearance),
         figure_notes=notes,

@@ -12,6 +12,7 @@ from analysis.statistics.intervals import bootstrap_means
 from analysis.tables.summary import hit_tolerance, paper_index, spread, summarise
 from analysis.tables.table import Column, ReportTable
 from mtsp.model.description import cost_title
+from mtsp.model.objectives import uncapitalised
 from mtsp.model.optimality import proves
 from mtsp.support.console import format_cost
 
@@ -46,7 +47,9 @@ STATISTICS: dict[str, tuple[str, Callable[[float], str]]] = {
 def objective_note(runs: pd.DataFrame) -> str:
     """What the costs are. Where cells differ in that, the commonest kind comes last."""
     cells = runs.drop_duplicates("cell")
-    titles = pd.Series([f"{cost_title(p).lower()} ({p.objective})" for p in cells["problem"]], cells["cell"])
+    titles = pd.Series(
+        [f"{uncapitalised(cost_title(p))} ({p.objective})" for p in cells["problem"]], cells["cell"]
+    )
     *rarer, commonest = reversed(titles.value_counts().index)
     listed = [f"{title} in {', '.join(titles.index[titles == title])}; " for title in rarer]
     return f"Objective: {''.join(listed)}{commonest}{' elsewhere' * bool(rarer)}."

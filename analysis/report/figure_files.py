@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 from analysis.figures.appearance import Appearance
 from analysis.figures.boxplots import boxplots
 from analysis.figures.convergence import convergence
+from analysis.figures.fronts import attainment, fronts
 from analysis.figures.islands import island_convergence, island_runs
 from analysis.figures.ranks import critical_difference
 from analysis.figures.schedules import schedules, timed_runs
@@ -22,6 +23,7 @@ from analysis.figures.targets import time_to_target
 from analysis.figures.timeline import timeline
 from analysis.figures.tours import best_tours
 from analysis.frame import shared_cells
+from analysis.front_quality import front_runs
 from analysis.sets import set_cells
 from analysis.statistics.ranking import Ranking
 from runners.process.environment import allowed_cores
@@ -93,6 +95,7 @@ def plan_figures(runs: pd.DataFrame, ranking: Ranking, most: int) -> tuple[list[
     ]
     return [
         *_set_figures(members, most),
+        *_front_figures(pages[:most]),
         *planned_figures,
         *_schedules(pages[:most]),
         *_island_figures(pages[:most]),
@@ -151,6 +154,18 @@ def _set_figures(members: pd.DataFrame, most: int) -> Iterator[PlannedFigure]:
         yield PlannedFigure(
             f"sets_{number}", "Sets", "The mean gap on each instance of a set.", partial(set_boxplots, page)
         )
+
+
+def _front_figures(pages: list[tuple[str, pd.DataFrame]]) -> Iterator[PlannedFigure]:
+    kinds = {
+        "fronts": ("Each algorithm's front in its run of median cost", fronts),
+        "attainment": ("What half of the runs attain, with a band from the best to the worst", attainment),
+    }
+    for suffix, page in pages:
+        for kind, (caption, draw) in kinds.items() if len(front_runs(page)) else ():
+            yield PlannedFigure(
+                f"{kind}_{suffix}", "Fronts", f"{caption}, m={page['m'].iloc[0]}.", partial(draw, page)
+            )
 
 
 def _schedules(pages: list[tuple[str, pd.DataFrame]]) -> Iterator[PlannedFigure]:

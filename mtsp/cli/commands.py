@@ -20,6 +20,7 @@ from mtsp.model.settings import SETTINGS, salesmen_in
 from mtsp.search import driver, registry
 from mtsp.search.budget import LIMITS
 from mtsp.support.console import Exit, complain
+from mtsp.support.helpers import allow_helpers
 
 log = logging.getLogger(__name__)
 
@@ -32,6 +33,7 @@ def solve(arguments: Namespace) -> int:
     fronts.require_usable_point(problem, arguments.point)
     budget = {name: getattr(arguments, name) for name in LIMITS}
     start = _start(arguments, problem)
+    allow_helpers()
     try:
         result = driver.solve(
             problem, algorithm, seed=arguments.seed, workers=arguments.workers, start=start, **budget

@@ -74,31 +74,31 @@ def cache_folder(package: Path) -> Path | None:
 
 
 @contextmanager
-def compiling(package: Path, case: str = "plain") -> Iterator[None]:
-    """Let one process compile, and say so, while the others wait for its result."""
-    with collecting_rarely(), _alone_if_cold(package, case):
-        yield
+def compiling(package: Path, case: str = "plain") -> Iterator[bool]:
+    """Let one process compile, and say so, while the others wait. Gives whether this one fills the cache."""
+    with collecting_rarely(), _alone_if_cold(package, case) as is_cold:
+        yield is_cold
 
 
 @contextmanager
-def _alone_if_cold(package: Path, case: str) -> Iterator[None]:
+def _alone_if_cold(package: Path, case: str) -> Iterator[bool]:
     folder = cache_folder(package)
     if folder and (folder / f"{case}-ready").exists():
-        yield
+        yield False
         return
     with _turn(folder):
         if not (folder and (folder / f"{case}-ready").exists()):
             print(
-                f"Compiling the {package.name} kernels; later launches reuse them.",
+                f"Compiling the {package.name} kernels for this processor; later launches reuse them.",
                 file=sys.stderr,
                 flush=True,
             )
-            yield
+            yield folder is not None
             if folder:
                 with suppress(OSError):
                     (folder / f"{case}-ready").touch()
             return
-    yield
+    yield False
 
 
 @contextmanager

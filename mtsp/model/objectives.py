@@ -55,6 +55,11 @@ class Objective:
         return cases[self.name]
 
 
+def uncapitalised(title: str) -> str:
+    """For the middle of a sentence. A name such as R2 stays as it is."""
+    return title[0].lower() + title[1:] if title[1:2].islower() else title
+
+
 def _total(lengths: Sequence[float]) -> float:
     return float(np.cumsum(lengths)[-1])  # not `sum`, whose rounding changed in Python 3.12
 
@@ -84,7 +89,7 @@ OBJECTIVES = {
         ),
         Objective(
             "pareto",
-            "R2 indicator of the front",
+            "R2 indicator of the front of total and longest",
             _total,
             charges_salesmen=True,
             combine_rows=_totals,

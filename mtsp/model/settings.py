@@ -15,7 +15,7 @@ import numpy as np
 
 from mtsp.errors import InputError, require_choice, require_number, require_whole
 from mtsp.model.limits import MAX_MAGNITUDE
-from mtsp.model.objectives import OBJECTIVES
+from mtsp.model.objectives import OBJECTIVES, uncapitalised
 from mtsp.model.salesmen import check_list, check_speeds, resolve_ends, resolve_speeds
 
 MEASURES = ("distance", "duration")
@@ -153,7 +153,7 @@ class Settings:
     objective = Setting[str](
         "minsum",
         "What to minimise: "
-        + "; ".join(f"{one.name}, the {one.title.lower()}" for one in OBJECTIVES.values())
+        + "; ".join(f"{one.name}, the {uncapitalised(one.title)}" for one in OBJECTIVES.values())
         + ".",
         one_of(OBJECTIVES),
         choices=OBJECTIVES,

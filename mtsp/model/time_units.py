@@ -23,4 +23,4 @@ def clock_seconds(text: str) -> float | None:
 def clock_text(time: float, unit: str) -> str:
     """To the nearest minute. The next day's hours go on from 24."""
     hours, minutes = divmod(round(abs(time) * SECONDS_IN[unit] / 60), 60)
-    return f"{'-' * (time < 0)}{hours:02}:{minutes:02}"
+    return f"{'-' if time < 0 else ''}{hours:02}:{minutes:02}"

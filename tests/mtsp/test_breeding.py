@@ -10,11 +10,13 @@ import pytest
 import mtsp
 from mtsp.algorithms.eax.mating import Matings, mate, new_mating_arrays
 from mtsp.algorithms.eax.population import new_population
+from mtsp.algorithms.eax.rules import rules_for
 from mtsp.algorithms.lns import Lns
 from mtsp.algorithms.lns.breeding import Breeding
-from mtsp.algorithms.lns.candidates import HEAD, space_with_far_neighbours
+from mtsp.algorithms.lns.candidates import HEAD, with_far_neighbours
 from mtsp.algorithms.lns.route_crossover import route_crossover
-from mtsp.kernels.translate import routes_of, space_of
+from mtsp.kernels.translate import routes_of, space_of, walk_of
+from mtsp.model.check import distances_and_durations
 from tests.support.commands import json_of, run
 from tests.support.puppets import SinkingIslands
 
@@ -47,12 +49,18 @@ def test_a_child_is_a_solution_that_is_shorter_and_exactly_as_long_as_it_was_sco
         arrays = new_mating_arrays(n, m)
         space = space_of(problem)
         stream = np.array([seed], np.uint64)
-        population = new_population(space, np.array([random_walk(rng, n, m) for _ in range(5)]))
+        rules = rules_for(problem, variant=False, minmax=False)
+        population = new_population(space, rules, np.array([random_walk(rng, n, m) for _ in range(5)]))
         for _ in range(40):
             pair = rng.permutation(5)[None, :2]
             outcome = np.zeros((1, 4), int)
             before = population.walks.copy()
-            mate(space, population, arrays, Matings(pair.copy(), 3, blocks, np.inf, stream, CALM, outcome))
+            mate(
+                space,
+                population,
+                arrays,
+                Matings(pair.copy(), 3, blocks, False, np.inf, stream, CALM, outcome),
+            )
             mother, father = pair[0]
             assert outcome[0, 0] == (edges_of(before[mother]) - edges_of(before[father])).total()
             old, new = (
@@ -63,16 +71,91 @@ def test_a_child_is_a_solution_that_is_shorter_and_exactly_as_long_as_it_was_sco
             else:
                 assert (before == population.walks).all()
             replaced += outcome[0, 2]
-        for kept, rebuilt in zip(population, new_population(space, population.walks), strict=True):
+        for kept, rebuilt in zip(
+            population[:-1], new_population(space, rules, population.walks), strict=False
+        ):
             assert (kept == rebuilt).all()
     assert replaced > 800
+
+
+def larger_variant(seed, n):
+    """A mix of variants with too many cities to enumerate. Its windows are loose or tight."""
+    rng = np.random.default_rng(seed)
+    m = int(rng.integers(2, 5))
+    points = rng.integers(0, 1000, (n, 2))
+    times = {"service": rng.integers(0, 30, n)}
+    if seed % 3:
+        opens = rng.integers(0, 12 * n if seed % 3 == 1 else 50, n)
+        times["windows"] = np.column_stack([opens, opens + 300 * n])
+    instance = mtsp.Instance.from_coordinates(points, **times)
+    if seed % 2:
+        real = np.linalg.norm(points[:, None] - points, axis=2)
+        instance = mtsp.Instance.from_matrix(real * rng.uniform(1, 1.5, (n, n)), **times)
+    settings = {"objective": str(rng.choice(["minsum", "minmax"])), "depots": rng.integers(1, 4, m).tolist()}
+    settings |= [{"open": True}, {"ends": rng.integers(1, 6, m).tolist()}, {}][rng.integers(3)]
+    if rng.random() < 0.6:
+        settings |= {"measure": "duration", "speeds": rng.choice([1, 1.5, 2], m).tolist()}
+    return mtsp.Problem(instance, m, **settings)
+
+
+@pytest.mark.parametrize("directed", [False, True])
+def test_a_variant_s_child_measures_exactly_what_it_was_scored(directed):
+    replaced = 0
+    for seed in range(48):
+        problem = larger_variant(seed, n := 20 + seed)
+        problem.max_cities = None
+        rng = np.random.default_rng(seed)
+        space = space_of(problem)
+        cuts = np.arange(1, problem.m) * problem.city_count // problem.m
+        walks = [walk_of(problem, np.split(rng.permutation(problem.cities), cuts)) for _ in range(5)]
+        rules = rules_for(problem, variant=True, minmax=problem.objective == "minmax")
+        population = new_population(space, rules, np.array(walks))
+        arrays = new_mating_arrays(n, problem.m)
+        stream = np.array([seed], np.uint64)
+        for turn in range(30):
+            pair = rng.permutation(5)[None, :2].copy()
+            outcome = np.zeros((1, 4), int)
+            mate(
+                space,
+                population,
+                arrays,
+                Matings(pair, 3, bool(turn % 2), directed, 50.0, stream, CALM, outcome),
+            )
+            routes = routes_of(problem, population.walks[pair[0, 0]])
+            distances, durations = distances_and_durations(problem, routes)
+            assert sorted(np.concatenate(routes)) == problem.cities
+            if outcome[0, 2]:
+                assert arrays.child.lengths[: problem.m] == pytest.approx(distances)
+                replaced += 1
+            if not population.warps[pair[0, 0]].any():
+                lengths = durations if problem.measure == "duration" else distances
+                assert population.lengths[pair[0, 0]] == pytest.approx(lengths)
+    assert replaced > 600
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_large_variant_is_bred_to_a_valid_result_and_goes_on_exactly_from_any_point(seed):
+    problem = larger_variant(seed, 410)
+    total = 155 * 410
+    outcomes = []
+    for size in (total, 9770):
+        search = None
+        for done in range(0, total, size):
+            state = search and {name: np.array(array) for name, array in search.save_state().items()}
+            search = Lns().start(problem, np.random.default_rng(3), mtsp.Clock(mtsp.Budget(total)))
+            if state:
+                search.load_state(state)
+            search.advance(min(size, total - done))
+        outcomes.append(search.best_walk().tolist())
+    assert isinstance(search, Breeding) and outcomes[0] == outcomes[1]
+    assert search.best_cost() == pytest.approx(problem.cost(search.best_routes()), rel=1e-9)
 
 
 def test_neighbour_lists_lead_out_of_a_cluster_to_the_nearest_city_beyond():
     rng = np.random.default_rng(0)
     points = np.vstack([rng.random((600, 2)), rng.random((600, 2)) + np.array([50, 0])])
     problem = mtsp.Problem(mtsp.Instance.from_coordinates(points, metric="real"), 1)
-    space = space_with_far_neighbours(problem, CALM)
+    space = with_far_neighbours(space_of(problem), CALM)
     across = problem.matrix[:600, 600:]
     left, right = np.unravel_index(across.argmin(), across.shape)
     assert 600 + right in space.near[left, :HEAD] and 600 + right not in space_of(problem).near[left]

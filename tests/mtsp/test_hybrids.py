@@ -43,7 +43,7 @@ def test_the_search_goes_on_from_its_start(name, good):
 
 @pytest.mark.parametrize("name", ["lns", "hapso"])
 def test_a_start_works_on_every_variant(name):
-    allowed = {} if name == "lns" else {"allowed": ("depots", "idle", "open")}
+    allowed = {} if name == "lns" else {"allowed": ("depots", "idle", "open", "ends")}
     for problem in variant_problems(range(40), **allowed):
         try:
             first = mtsp.solve(problem, iterations=2000)

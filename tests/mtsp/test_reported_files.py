@@ -24,7 +24,7 @@ EDGES = [(a + 1, b + 1, MATRIX[a, b]) for a in range(6) for b in range(a)]
 
 @pytest.mark.parametrize("row", ROWS, ids=lambda row: f"{row['file']} {row['flags']}")
 def test_a_reported_file_gives_the_enumerated_cost_or_is_refused_for_its_cause(row):
-    refused = row["file"] in ("other_ends.json", "formulas_without_values.xlsx", "rows_above_a_matrix.txt")
+    refused = row["file"] in ("formulas_without_values.xlsx", "rows_above_a_matrix.txt")
     arguments = ["solve", FOLDER / row["file"], *shlex.split(row["flags"]), "--max-cities", "none", "--json"]
     if refused or not row["cost"]:
         cause = run("mtsp", *arguments, code=2).partition(row["file"])[2]
@@ -192,9 +192,10 @@ def test_a_stray_row_column_key_or_sheet_is_used_named_or_refused(save, form):
         ("id,x,y,driver\n1,0,0,Ali\n2,1,1,Ali\n3,1,2,Ali\n", "driver"),
         ("vehicles: 3\nx,y\n0,0\n1,1\n", "rows"),
         (",prize,A,B,C\nA,5,0,1,2\nB,7,1,0,3\nC,9,2,3,0\n", "prize"),
-        ('{"matrix": [[0,1,2],[1,0,3],[2,3,0]], "speeds": [1, 2]}', "speeds"),
+        ('{"matrix": [[0,1,2],[1,0,3],[2,3,0]], "speeds": [1, 2, 3]}', "speeds"),
+        ("id,x,y,speed\n1,0,0,4\n2,1,1,5\n", "speeds"),
         ("\n".join(["SPEED: 3", *TSPLIB]), "SPEED"),
-        ("id,x,y,service\n1,0,0,0\n2,1,1,5\n", "service"),
+        ("id,x,y,service\n1,0,0,none\n2,1,1,repair\n", "service"),
     ],
 )
 def test_a_leftover_that_may_change_the_problem_is_a_warning_until_it_is_ignored(save, caplog, content, name):

@@ -13,9 +13,9 @@ import pytest
 import mtsp
 from mtsp.reference.best_known import Catalogue
 from tests.support.commands import run
-from tests.support.variants import enumerated, random_variant
+from tests.support.variants import EVERYTHING, WITH_DURATIONS, enumerated, random_variant
 
-PSO_VARIANTS = ("depots", "idle", "open")
+PSO_VARIANTS = ("depots", "idle", "open", "ends")
 LINE = [(0, 0), (10, 0), (20, 0), (30, 0), (100, 0)]
 WINDOWS = [(0, 500), (50, 60), (0, 25), (0, 500), (0, 500)]
 SERVICE = [0, 5, 0, 2, 0]
@@ -34,17 +34,17 @@ def line(**times):
     return mtsp.Instance.from_coordinates(LINE, names=list("ABCDE"), **times)
 
 
-@pytest.mark.parametrize("first", range(0, 200, 100))
-def test_lns_finds_what_enumeration_finds(first):
-    for seed in range(first, first + 100):
-        case = random_variant(seed)
+@pytest.mark.parametrize("allowed", [EVERYTHING, WITH_DURATIONS], ids=["distances", "durations"])
+def test_lns_finds_what_enumeration_finds(allowed):
+    for seed in range(200):
+        case = random_variant(seed, allowed)
         assert solved(*case, "lns", iterations=6000) == pytest.approx(enumerated(*case)), seed
 
 
 def test_the_check_accepts_and_prices_as_enumeration_does():
     """The cheapest of all the ways to order and cut the cities that pass the check is the optimum."""
-    for seed in range(80):
-        instance, m, settings = case = random_variant(seed, largest=5)
+    for seed in range(120):
+        instance, m, settings = case = random_variant(seed, WITH_DURATIONS, largest=5)
         best = np.inf
         try:
             problem = mtsp.Problem(instance, m, **settings)

@@ -122,10 +122,10 @@ def _route_measure(instance, m, settings):
     return length
 
 
-def variant_problems(seeds, **options):
+def variant_problems(seeds, allowed=WITH_DURATIONS):
     """Those of the random mixes that are not refused as plainly without a solution."""
     for seed in seeds:
-        instance, m, settings = random_variant(seed, **options)
+        instance, m, settings = random_variant(seed, allowed)
         with suppress(mtsp.InputError):
             yield mtsp.Problem(instance, m, **settings)
 

@@ -94,13 +94,17 @@ class Lns(LnsParameters, Compiled):
         return (Breeding if breeds else Rounds)(problem, rng, budget_share, self)
 
     def prepare(self, problem: Problem) -> None:
-        from mtsp.algorithms.lns.warm_up import warm_up_annealing, warm_up_breeding
+        from mtsp.algorithms.lns.warm_up import warm_up
+        from mtsp.kernels.translate import needs_tree
 
         load_neighbour_search(problem)
         variant = "variant" if needs_variant_kernels(problem) else "plain"
-        warm_up_annealing(case := "timed" if "windows" in problem.features else variant)
-        if self._breeds(problem) or (problem.objective_type.has_front and self.population):
-            warm_up_breeding(case)
+        breeds = self._breeds(problem) or (problem.objective_type.has_front and self.population > 0)
+        warm_up(
+            "timed" if "windows" in problem.features else variant,
+            by_formula=needs_tree(problem),
+            breeds=breeds,
+        )
 
     def check(self, problem: Problem, budget: Budget) -> None:
         if self.front_size != FRONT_SIZE and not problem.objective_type.has_front:

@@ -1,6 +1,7 @@
 """Ruin, recreate, and keep the result or undo it."""
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -24,21 +25,40 @@ class Step(NamedTuple):
     tally: np.ndarray  # with deferred timing: the results that were timed, and those that this ruled out
 
 
+def kernel_for(space: Space, prices: Prices, *, defers: bool) -> Callable[..., int]:
+    """Each kernel is the same loop, from which the compiler has dropped what its case does not need.
+
+    It returns after how many of the iterations the solution was valid.
+    """
+    if prices.timed:
+        return anneal_deferred if defers else anneal_timed
+    if space.kind == MATRIX:
+        return anneal_variant_by_matrix if prices.variant else anneal_by_matrix
+    return anneal_variant if prices.variant else anneal
+
+
 @entry
 def anneal(space: Space, solution: Solution, incumbent: Incumbent, step: Step) -> int:
-    """For the plain problem. Returns after how many of the iterations the solution was valid."""
     prices = fixed(step.prices, False, False)
-    if space.kind == MATRIX:  # in this copy of the loop the compiler drops the test from every distance
-        return _iterate(space, solution, incumbent, step, prices, prices)
-    return _iterate(space, solution, incumbent, step, prices, prices)
+    return _iterate(space, solution, incumbent, step, prices, prices) if space.kind != MATRIX else 0
+
+
+@entry
+def anneal_by_matrix(space: Space, solution: Solution, incumbent: Incumbent, step: Step) -> int:
+    prices = fixed(step.prices, False, False)
+    return _iterate(space, solution, incumbent, step, prices, prices) if space.kind == MATRIX else 0
 
 
 @entry
 def anneal_variant(space: Space, solution: Solution, incumbent: Incumbent, step: Step) -> int:
     prices = fixed(step.prices, True, False)
-    if space.kind == MATRIX:
-        return _iterate(space, solution, incumbent, step, prices, prices)
-    return _iterate(space, solution, incumbent, step, prices, prices)
+    return _iterate(space, solution, incumbent, step, prices, prices) if space.kind != MATRIX else 0
+
+
+@entry
+def anneal_variant_by_matrix(space: Space, solution: Solution, incumbent: Incumbent, step: Step) -> int:
+    prices = fixed(step.prices, True, False)
+    return _iterate(space, solution, incumbent, step, prices, prices) if space.kind == MATRIX else 0
 
 
 @entry

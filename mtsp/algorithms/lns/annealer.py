@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mtsp.algorithms.eax.fitness import fitness_of_each
-from mtsp.algorithms.lns.anneal import Step, anneal, anneal_deferred, anneal_timed, anneal_variant
+from mtsp.algorithms.lns.anneal import Step, kernel_for
 from mtsp.algorithms.lns.archive import Archive, new_archive
 from mtsp.algorithms.lns.exchange import new_exchange
 from mtsp.algorithms.lns.incumbent import new_incumbent, offer_first, write_walk
@@ -174,10 +174,7 @@ class Annealer:
 
     def run(self, iterations: int) -> None:
         job = Step(self._move, self._prices, self._temperature, iterations, self._stream, self._tally)
-        if self._prices.timed:
-            kernel = anneal_deferred if self._defers else anneal_timed
-        else:
-            kernel = anneal_variant if self._prices.variant else anneal
+        kernel = kernel_for(self._space, self._prices, defers=self._defers)
         self._times_valid += kernel(self._space, self._solution, self._incumbent, job)
 
     def save_state(self) -> State:

@@ -1,55 +1,93 @@
 """Loading or compiling the kernels that a problem needs, by short searches on a toy problem."""
 
-from functools import cache
+from contextlib import ExitStack
+from functools import cache, partial
 from pathlib import Path
 
 import numpy as np
 
+from mtsp.algorithms.eax.generations import Generations
+from mtsp.algorithms.eax.initial_tour import initial_tour
+from mtsp.algorithms.eax.mating import new_mating_arrays
+from mtsp.algorithms.eax.rules import rules_for
 from mtsp.algorithms.lns.annealer import Annealer
 from mtsp.algorithms.lns.archive import add_points, new_archive, points_in
-from mtsp.algorithms.lns.breeding import Breeding
-from mtsp.algorithms.lns.budget_share import BudgetShare
+from mtsp.algorithms.lns.candidates import with_far_neighbours
 from mtsp.algorithms.lns.geometry import with_timely_neighbours
 from mtsp.algorithms.lns.parameters import LnsParameters
 from mtsp.algorithms.lns.start import first_walk
 from mtsp.kernels.cache import compiling
+from mtsp.kernels.space import REAL
 from mtsp.kernels.translate import space_of
 from mtsp.model.instance import Instance
 from mtsp.model.problem import Problem
-from mtsp.search.budget import Budget, Clock
+from mtsp.support.helpers import side_by_side
 
-BREEDING_ITERATIONS = 1000
 _FOLDER = Path(__file__).parent
 
 
-def toy_problem(case: str) -> Problem:
+@cache
+def warm_up(case: str, *, by_formula: bool, breeds: bool) -> None:
+    """`case` is "plain", "variant" or "timed"."""
+    toy = _toy_problem(case)
+    name = case + "-formula" * by_formula
+    jobs = [partial(job, toy, by_formula) for job in (_anneal, _sweep, *[_cross] * breeds)]
+    with ExitStack() as stack:
+        folders = [_FOLDER, *[_FOLDER.with_name("eax")] * breeds]
+        are_cold = [stack.enter_context(compiling(folder, name)) for folder in folders]
+        side_by_side(jobs, is_cold=any(are_cold))
+        if breeds:
+            _breed(toy, by_formula)
+
+
+def _toy_problem(case: str) -> Problem:
     points = [(i, i * i % 7) for i in range(14)]
     instance = Instance.from_coordinates(points, windows=[(0, 999)] * 14 if case == "timed" else None)
     return Problem(instance, 1, open=case != "plain")
 
 
-@cache
-def warm_up_annealing(case: str) -> None:
-    """`case` is "plain", "variant" or "timed"."""
-    toy = toy_problem(case)
+def _annealer(toy: Problem, by_formula: bool) -> Annealer:
+    space = space_of(toy)
+    if by_formula:
+        space = space._replace(kind=REAL, points=np.zeros((len(space.matrix), 3)))
+    walk = np.append(np.arange(len(toy.instance)), 0).astype(np.uint32)
+    return Annealer(toy, space, LnsParameters(), walk, np.zeros(1, np.uint64), np.zeros(1, np.uint8))
+
+
+def _anneal(toy: Problem, by_formula: bool) -> None:
+    _annealer(toy, by_formula).run(1)
+
+
+def _sweep(toy: Problem, by_formula: bool) -> None:
+    annealer = _annealer(toy, by_formula)
+    annealer.sweep(1)
+    annealer.present_walk()
+    annealer.soft_cost()
+    first_walk(toy, space_of(toy), np.zeros(1, np.uint8))
+    if toy.features:
+        add_points(archive := new_archive(2, 1), points_in(archive), 0.0)
+
+
+def _cross(toy: Problem, _by_formula: bool) -> None:
+    n = len(toy.instance)
+    rules = rules_for(toy, variant=False, minmax=False)
+    generations = Generations(space_of(toy), rules, np.array([[*range(n), 0]] * 2), np.inf, np.inf)
+    generations.breed(
+        new_mating_arrays(n, 1), np.random.default_rng(0), np.zeros(1, np.uint64), np.zeros(1, np.uint8)
+    )
+    generations.fittest(np.inf)
+
+
+def _breed(toy: Problem, by_formula: bool) -> None:
+    """The few small kernels that are left."""
+    rng = np.random.default_rng(0)
+    space = space_of(toy)
     alarm = np.zeros(1, np.uint8)
-    with compiling(_FOLDER, case):
-        space = space_of(toy)
-        annealer = Annealer(
-            toy, space, LnsParameters(), first_walk(toy, space, alarm), np.zeros(1, np.uint64), alarm
-        )
-        annealer.run(1)
-        annealer.sweep(1)
-        annealer.soft_cost()
-        annealer.present_walk()
-        if case != "plain":
-            add_points(archive := new_archive(2, 1), points_in(archive), 0.0)
-
-
-@cache
-def warm_up_breeding(case: str) -> None:
-    toy = toy_problem(case)
-    with compiling(_FOLDER.with_name("eax"), case), Clock(Budget(BREEDING_ITERATIONS)) as clock:
-        settings = LnsParameters(population=4)
-        Breeding(toy, np.random.default_rng(0), BudgetShare(clock, 1), settings).advance(BREEDING_ITERATIONS)
-        with_timely_neighbours(toy, space_of(toy), clock.alarm)
+    initial_tour(space, rng, alarm)
+    with_far_neighbours(space, alarm)
+    with_timely_neighbours(toy, space, alarm)
+    annealer = _annealer(toy, by_formula)
+    annealer.choose_timing(may_defer=True)
+    annealer.run(1)
+    if toy.features:
+        import scipy.optimize  # noqa: F401  (slow, and no part of a run)

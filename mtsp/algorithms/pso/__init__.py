@@ -87,6 +87,10 @@ class Apso(Moves, Compiled):
             raise InputError(f"your functions get a full matrix, so at most {MAX_MATRIX_CITIES:,} cities.")
 
     def prepare(self, problem: Problem) -> None:
+        from mtsp.algorithms.pso.warm_up import warm_up
+        from mtsp.kernels.translate import needs_tree
+
+        warm_up(by_formula=needs_tree(problem))
         super().prepare(problem)
         if self.operators or self.initial:
             from mtsp.algorithms.pso.user_operators import prepare_user_operators

@@ -9,15 +9,22 @@ from mtsp.kernels.space import MATRIX, Space
 from mtsp.kernels.two_opt import Scratch, two_opt_inlined
 
 
-@entry
 def iterate(space: Space, swarm: Swarm, path: Path, scratch: Scratch, choice: Choice, moves: int) -> int:
     """Apply one operator, at random, to each particle in turn, `moves` times in all.
 
-    Returns the moves made.
+    Returns the moves made. From each of the two kernels the compiler drops the other kind of distance.
     """
-    if space.kind == MATRIX:  # in this copy of the loop the compiler drops the test from every distance
-        return _move_particles(space, swarm, path, scratch, choice, moves)
-    return _move_particles(space, swarm, path, scratch, choice, moves)
+    return (_by_matrix if space.kind == MATRIX else _by_formula)(space, swarm, path, scratch, choice, moves)
+
+
+@entry
+def _by_matrix(space: Space, swarm: Swarm, path: Path, scratch: Scratch, choice: Choice, moves: int) -> int:
+    return _move_particles(space, swarm, path, scratch, choice, moves) if space.kind == MATRIX else 0
+
+
+@entry
+def _by_formula(space: Space, swarm: Swarm, path: Path, scratch: Scratch, choice: Choice, moves: int) -> int:
+    return _move_particles(space, swarm, path, scratch, choice, moves) if space.kind != MATRIX else 0
 
 
 @inlined

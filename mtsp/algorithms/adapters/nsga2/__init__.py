@@ -45,7 +45,7 @@ class Nsga2(Algorithm):
 
     population: int = 40
     crossover: float = 0.5
-    local_search: float = 1.0
+    local_search: float = 0.2
 
     def __post_init__(self) -> None:
         require_whole("population", self.population, 4, 100_000)
