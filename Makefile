@@ -5,7 +5,7 @@ BIN := .venv/bin
 # The tests start about a thousand processes, and without bytecode files each would compile the source again.
 PYTEST := PYTHONDONTWRITEBYTECODE= OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n 4 --dist loadgroup
 
-.PHONY: run test quick docs lint install
+.PHONY: run test quick test-cluster docs lint install
 
 run: install
 	$(BIN)/python -m runners.grid +experiment=small
@@ -16,6 +16,9 @@ test: install
 
 quick: install
 	$(PYTEST) -m quick
+
+test-cluster: install
+	$(PYTEST) -n 0 -m cluster
 
 docs: install
 	$(BIN)/mkdocs build --strict

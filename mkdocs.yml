@@ -31,6 +31,8 @@ nav:
       - next-paper.md
       - adding-an-algorithm.md
       - comparing.md
+      - day-schedule.md
+      - fronts.md
       - tuning.md
       - bounds.md
   - Reference:
