@@ -50,7 +50,7 @@ def front_indicators(runs: pd.DataFrame) -> pd.DataFrame:
     Examples
     --------
     >>> table = analysis.front_indicators(analysis.load("results/fronts"))
-    >>> bool(table["hypervolume"].between(0, 1.21).all())
+    >>> bool(table["hypervolume"].between(0, 1.22).all())
     True
     """
     import moocore

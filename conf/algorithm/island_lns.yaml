@@ -7,3 +7,4 @@ round_length: 0.7
 hot: 2.5
 cold: 0.02
 population: 300
+front_size: 200

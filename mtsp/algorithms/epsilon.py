@@ -150,9 +150,12 @@ class _Series(ChainSearch):
         return cost_of(self._joined_front(), self._problem.m)
 
     def details(self) -> dict[str, np.ndarray]:
-        """Each step's limit, and the total length that it found. Both are infinite where there is none."""
+        """Each step's limit, and the total length that it found. Steps with no limit or no solution are left
+        out."""
         details = self._details | self._stage_details()
-        return {f"step_{kind}s": self._of_steps(details, kind) for kind in ("limit", "cost")}
+        limits, costs = (self._of_steps(details, kind) for kind in ("limit", "cost"))
+        is_known = np.isfinite(limits + costs)
+        return {"step_limits": limits[is_known], "step_costs": costs[is_known]}
 
     def _problem_of(self, number: int) -> Problem:
         if self._front:

@@ -97,15 +97,15 @@ class _Children:
 
     def seconds(self) -> float:
         with self._lock:
-            if (began := time.perf_counter()) >= self.next_scan:
-                ended = resource.getrusage(resource.RUSAGE_CHILDREN)
+            usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+            running = {}
+            if time.perf_counter() >= self.next_scan:
+                began = time.thread_time()
                 running = _running_children()
                 self._foreign |= {pid: running[pid] for pid in self._foreign.keys() & running.keys()}
-                seconds = (
-                    ended.ru_utime + ended.ru_stime + sum(running.values()) - sum(self._foreign.values())
-                )
-                self._seconds = max(self._seconds, seconds)
-                self.next_scan = began + (time.perf_counter() - began) / SCAN_SHARE
+                self.next_scan = time.perf_counter() + (time.thread_time() - began) / SCAN_SHARE
+            seconds = usage.ru_utime + usage.ru_stime + sum(running.values()) - sum(self._foreign.values())
+            self._seconds = max(self._seconds, seconds)
             return self._seconds
 
 

@@ -4,6 +4,7 @@ import atexit
 import gc
 import io
 import logging
+import math
 import os
 import sys
 from collections.abc import Callable
@@ -51,7 +52,7 @@ def plural(count: int, noun: str) -> str:
 
 def format_cost(cost: float) -> str:
     """Whole costs without decimals, and small ones without losing their digits."""
-    if cost == round(cost):
+    if not math.isfinite(cost) or cost == round(cost):
         return f"{cost:.0f}"
     return f"{cost:.2f}" if abs(cost) >= 100 else f"{cost:.5g}"
 

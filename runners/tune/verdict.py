@@ -13,7 +13,7 @@ from runners.store.study import Gain, Pair
 LEVEL = 0.05
 ENOUGH_INSTANCES = 5  # to take them as a sample of their kind
 SLOWER = 1.25  # a ratio of times that is worth a warning
-CLOCK_NOISE = 0.005  # seconds
+CLOCK_NOISE = 0.01  # seconds
 
 
 def gains_of(pairs: list[Pair]) -> list[float]:

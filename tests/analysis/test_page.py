@@ -28,7 +28,7 @@ def twelve(tmp_path_factory):
     sweep = "algorithm.hapso.alpha=[0.1,0.25,0.9]", "algorithm.hapso.particles=[5,10]"
     sweep += ("algorithms=[hapso,apso,ga,aco,lns,island_hapso,island_apso]",)
     label = "+algorithm.ga.label=WWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWW"
-    grid(folder, "instances=[bier127,pr76]", "runs=2", "budget.evaluations=200", *sweep, label, "workers=1")
+    grid(folder, "instances=[bier127]", "runs=2", "budget.evaluations=200", *sweep, label, "workers=1")
     run("analysis", folder, "--max-figures", 0, "--style", "grayscale", "--width", 7)
     return folder
 

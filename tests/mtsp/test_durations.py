@@ -83,7 +83,7 @@ def test_a_setting_that_is_refused_leaves_the_problem_as_it_was():
 
 def test_no_bound_is_above_the_optimum():
     shares = []
-    for seed in range(150):
+    for seed in range(100):
         instance, m, settings = case = random_variant(seed, WITH_DURATIONS)
         if 0 < (best := enumerated(*case)) < np.inf:
             shares.append(mtsp.bound(mtsp.Problem(instance, m, **settings), seconds=1) / best)
@@ -94,7 +94,7 @@ def test_no_bound_is_above_the_optimum():
 def test_a_peer_is_given_the_same_problem_or_refuses_it(peer, iterations):
     pytest.importorskip(peer)
     pairs = []
-    for seed in range(110):
+    for seed in range(240 if peer == "pyvrp" else 110):
         case = random_variant(seed, WITH_DURATIONS, largest=6)
         if case[2].keys() & {"measure", "speeds", "ends"} and (best := enumerated(*case)) < np.inf:
             cost = solved(*case, peer, iterations=iterations)

@@ -215,7 +215,7 @@ def test_he_and_hao_s_solution_has_its_published_value(benchmarks):
     ("content", "warning"),
     [
         ((INPUTS / "unit_square.tsp").read_text(), "rounding makes 100% of the distances"),
-        ("x,y,ServiceTime\n0,0,1\n1,1,2\n", "'ServiceTime' looks like a constraint"),
+        ("x,y,ServiceTime\n0,0,1\n1,1,2\n", "service times of cities are not used"),
         ("0,1,2,3\n1,0,1,2\n2,1,0,1\n3,2,1,0\n", "--format labelled-matrix"),
         (",A,Bee,C\nA,0,1,2\nB,1,0,3\nC,2,3,0\n", "the column 'Bee' is taken for the row 'B'"),
         ("from,to,km\nA,B,1\nB,C,2\nC,D,3\nD,A,4\n", "4 edges are not listed, as from A to C"),

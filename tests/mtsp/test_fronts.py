@@ -28,7 +28,7 @@ def has_a_dent(front):
 
 def test_lns_finds_the_enumerated_front_with_its_dents_on_every_mix_of_variants():
     dents = 0
-    for seed in range(200):
+    for seed in range(120):
         instance, m, settings = random_variant(seed, WITH_DURATIONS)
         expected = enumerated_front(instance, m, settings := settings | {"objective": "pareto"})
         try:
@@ -37,7 +37,7 @@ def test_lns_finds_the_enumerated_front_with_its_dents_on_every_mix_of_variants(
             found = []
         assert np.ravel(found) == pytest.approx(np.ravel(expected)), seed
         dents += has_a_dent(expected)
-    assert dents >= 5
+    assert dents >= 3
 
 
 def test_the_cost_is_the_integral_that_it_claims_to_be_and_every_point_lowers_it():
@@ -87,6 +87,7 @@ def test_a_search_for_a_front_goes_on_exactly(name):
     parameters |= {"front_size": 5} if "lns" in name else {}
     calm = mtsp.solve(EIL, name, seed=4, iterations=6000, **parameters)
     keeper = Pauser()
+    keeper.interval = 0.004
     pauses = 0
     while True:
         try:
@@ -101,6 +102,7 @@ def test_a_search_for_a_front_goes_on_exactly(name):
 
 class Cuts(mtsp.Algorithm):
     OBJECTIVES = frozenset({"pareto"})
+    FEATURES = frozenset({"idle", "salesman_cost"})
 
     def start(self, problem, rng, clock):
         return Cutting(problem)

@@ -161,6 +161,7 @@ def account(path):
             r.instance.labels,
             r.instance.depots,
             r.instance.salesmen,
+            r.instance.speeds,
             len(r.unused),
             len(r.warnings),
         )
@@ -194,7 +195,7 @@ def test_a_stray_row_column_key_or_sheet_is_used_named_or_refused(save, form):
         (",prize,A,B,C\nA,5,0,1,2\nB,7,1,0,3\nC,9,2,3,0\n", "prize"),
         ('{"matrix": [[0,1,2],[1,0,3],[2,3,0]], "speeds": [1, 2, 3]}', "speeds"),
         ("id,x,y,speed\n1,0,0,4\n2,1,1,5\n", "speeds"),
-        ("\n".join(["SPEED: 3", *TSPLIB]), "SPEED"),
+        ("\n".join(["SPEED: 3", *TSPLIB]), "speeds"),
         ("id,x,y,service\n1,0,0,none\n2,1,1,repair\n", "service"),
     ],
 )

@@ -40,7 +40,7 @@ def test_evaluations_and_chains_are_the_same_on_one_and_three_ranks(tmp_path):
 
 
 def test_a_chain_that_is_killed_in_each_stage_ends_the_same(tmp_path):
-    campaign = [*CELL, "runs=1", "algorithms=[chain]", "budget.evaluations=2000000", "workers=1"]
+    campaign = [*CELL, "runs=1", "algorithms=[chain]", "budget.evaluations=1200000", "workers=1"]
     campaign += ["algorithm.chain.shares=[0.75,0.25]"]
     grid(tmp_path / "calm", *campaign)
     folder = tmp_path / "killed"

@@ -21,18 +21,26 @@ def home(tmp_path):
     return shutil.copytree(RELEASED, tmp_path / "home", ignore=shutil.ignore_patterns("__pycache__"))
 
 
+def unrevised(folder):
+    """`lns` has a new revision since, and so has `island_lns`."""
+    revised = set(analysis.load(folder).query("algorithm in ['lns', 'island_lns']")["id"])
+    return {key: result for key, result in results(folder).items() if key not in revised}
+
+
 @pytest.mark.parametrize(("name", "runs"), [("built_in", 13), ("variants", 4)])
-def test_a_store_resumes_with_nothing_to_do_and_its_seeds_give_the_same_routes(home, name, runs):
+def test_a_store_resumes_with_only_lns_to_do_and_its_seeds_give_the_same_routes(home, name, runs):
     pytest.importorskip("ortools")
     output = grid(name, f"+experiment={name}", cwd=home)
-    assert "Nothing to do" in output and "warning" not in output
+    assert f"{runs} runs, 2 to do" in output and "warning" not in output
+    assert results(RELEASED / name).items() < results(home / name).items()
     grid("again", f"+experiment={name}", cwd=home)
-    assert results(home / "again") == results(RELEASED / name) and len(analysis.load(home / name)) == runs
+    assert unrevised(home / "again") == unrevised(RELEASED / name) and len(unrevised(home / name)) == runs - 2
 
 
-def test_a_checkpoint_goes_on_to_the_result_of_an_undisturbed_run(home):
-    assert "restarts" not in grid("stopped", "+experiment=long", cwd=home)
-    assert results(home / "stopped") == results(RELEASED / "long")
+def test_a_checkpoint_goes_on_to_the_result_of_an_undisturbed_run_unless_its_revision_is_outdated(home):
+    output = grid("stopped", "+experiment=long", cwd=home)
+    assert output.count("restarts") == 1 and "from another revision" in output
+    assert unrevised(home / "stopped") == unrevised(RELEASED / "long") != {}
 
 
 def test_a_notebook_s_classes_resume_until_their_data_change(home):

@@ -1,6 +1,7 @@
 """`lns` with a population: annealing makes the members, and edge assembly crossover breeds them."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -30,6 +31,7 @@ HURRY = 0.4  # the last share of a variant's breeding, in which the width narrow
 ENFORCING_FROM = 0.6  # of an annealing
 FIRST_PENALTY = 0.5  # in typical edges
 FIRMNESS = 10.0  # see `RouteRules`; under tight windows only, where lateness is hard to repair
+TIGHT_REMOVED = 1.5  # times as many cities are removed under tight windows
 TIGHT = 0.5  # the lateness and waiting of a tour that ignores the windows, relative to its travel and service
 _NUMBERS = ("_line_cost", "_line_began", "_breeding_left")
 _COUNTS = ("_lines", "_epochs", "_epochs_done", "_is_enforcing")
@@ -49,9 +51,10 @@ class Breeding(LnsSearch):
         alarm = budget_share.clock.alarm
         space = search_space(problem)
         self._is_tight = _has_tight_windows(problem, space, alarm)
-        if self._is_tight:
-            space = with_timely_neighbours(problem, space, alarm) if is_large(problem) else space
-        else:
+        if self._is_tight and is_large(problem):
+            space = with_timely_neighbours(problem, space, alarm)
+            settings = replace(settings, removed=min(100, round(TIGHT_REMOVED * settings.removed)))
+        elif not self._is_tight:
             space = with_far_neighbours(space, alarm)
         super().__init__(problem, space, rng, budget_share, settings, archive)
         self._cities = len(problem.instance)

@@ -56,7 +56,7 @@ class Planner:
         self._route = problem.city_count / problem.m  # its length, roughly
         self._heat = settings.hot / LnsParameters.hot
         self._stretch = settings.round_length / LnsParameters.round_length
-        self.sweep_starts = 0.15 if self.small else 0.2  # an iteration
+        self.sweep_starts = 0.15 if self.small else 0.1 if traits.tight else 0.2  # an iteration
 
     def explores(self, spent: float, last: float) -> bool:
         """`last` is the share of the budget that the last line took."""
