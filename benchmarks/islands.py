@@ -1,5 +1,6 @@
 """One long island run on one rank and on two."""
 
+import os
 import tempfile
 from pathlib import Path
 from statistics import median
@@ -9,7 +10,7 @@ import numpy as np
 import analysis
 from benchmarks.common import fresh_grid, measure, show, spread
 
-REPEATS = 15
+REPEATS = int(os.environ.get("REPEATS", "15"))
 
 
 def main():

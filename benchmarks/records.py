@@ -10,6 +10,7 @@ from pathlib import Path
 from statistics import mean
 
 import numpy as np
+from scipy.stats import wilcoxon
 
 import mtsp
 from benchmarks.common import ROOT, show, tsplib_folder
@@ -135,6 +136,11 @@ def control(cells, seconds=10, seed=0):
         together = cost(*cell, {"seconds": seconds, "seed": seed, "workers": 2})
         gaps[cell] = gap(together, published(*cell)), gap(alone, published(*cell))
     show_gaps(f"Gap at {seconds} s on two cores, %", ["island_lns", "better of two lns"], gaps)
+    together, alone = np.transpose(list(gaps.values()))
+    print(
+        f"island_lns wins {(together < alone).sum()} cells; Wilcoxon's p is "
+        f"{wilcoxon(together, alone).pvalue:.3f}."
+    )
 
 
 def hunt(cells, seconds=120, seed=0):

@@ -17,7 +17,7 @@ import mtsp
 
 RESTATED = {"tuning": ["pcb1173:5", "d1655:3", "pr2392:10"], "held_out": ["nrw1379:5", "u2152:10"]}
 RESTATEMENTS = ("plain", "cap", "asymmetric", "depots", "max_length", "windows", "duration")
-BINDING = {"tuning": ["pcb1173:5"], "held_out": ["nrw1379:5", "u2152:10"]}
+BINDING = {"tuning": ["pcb1173:5", "d1655:10", "pr2392:10"], "held_out": ["nrw1379:5", "u2152:10"]}
 RULES = ("paper_cap", "tight_windows", "five_depots", "one_way")
 PEERS = {
     "paper_cap": ["lkh", "pyvrp"],

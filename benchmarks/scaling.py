@@ -1,5 +1,6 @@
 """Table 5 (APSO and HAPSO) on several numbers of ranks and workers: whole commands, and the same results."""
 
+import os
 import sys
 import tempfile
 from statistics import median
@@ -9,7 +10,7 @@ from benchmarks.common import fresh_grid, measure, show, spread
 
 GRID = ["+experiment=table5", "algorithms=[apso,hapso]", *sys.argv[1:]]
 WAYS = [("worker", 1), ("worker", 2), ("rank", 1), ("rank", 2), ("rank", 8)]
-REPEATS = 9
+REPEATS = int(os.environ.get("REPEATS", "9"))
 
 
 def launch(kind, count):

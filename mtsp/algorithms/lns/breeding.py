@@ -15,7 +15,15 @@ from mtsp.algorithms.lns.budget_share import BudgetShare
 from mtsp.algorithms.lns.candidates import with_far_neighbours
 from mtsp.algorithms.lns.geometry import is_one_way, search_space, with_timely_neighbours
 from mtsp.algorithms.lns.parameters import LnsParameters, has_rules, is_large
-from mtsp.algorithms.lns.plans import BREEDING_COST, EXPLORING_SHARE, Planner, Stage, Traits, fitted
+from mtsp.algorithms.lns.plans import (
+    BREEDING_COST,
+    EXPLORING_SHARE,
+    FEW_ROUTES,
+    Planner,
+    Stage,
+    Traits,
+    fitted,
+)
 from mtsp.algorithms.lns.search import LnsSearch, Migrants
 from mtsp.algorithms.lns.start import walk_from_tour
 from mtsp.kernels.space import Space
@@ -30,7 +38,7 @@ RIVALRY = 0.2, 0.6  # of an annealing: where islands compete. Before, the heat h
 HURRY = 0.4  # the last share of a variant's breeding, in which the width narrows whatever the progress
 ENFORCING_FROM = 0.6  # of an annealing
 FIRST_PENALTY = 0.5  # in typical edges
-FIRMNESS = 10.0  # see `RouteRules`; under tight windows only, where lateness is hard to repair
+FIRMNESS = 10.0  # see `RouteRules`; only where a broken rule is hard to repair
 TIGHT_REMOVED = 1.5  # times as many cities are removed under tight windows
 TIGHT = 0.5  # the lateness and waiting of a tour that ignores the windows, relative to its travel and service
 _NUMBERS = ("_line_cost", "_line_began", "_breeding_left")
@@ -125,11 +133,13 @@ class Breeding(LnsSearch):
         balanced = self._has_rules or (goal.minmax and problem.m > 1)
         variant = self._has_rules or bool(problem.features) or not problem.instance.symmetric
         rules = rules_for(problem, variant=variant, minmax=goal.minmax, edge=self._annealer.edge)
+        is_costly = has_rules(problem) and not goal.minmax and problem.m > FEW_ROUTES and is_large(problem)
+        self._is_firm = self._is_tight or is_costly
         self._rules = rules._replace(
-            max_length=min(rules.max_length, goal.limit), firmness=FIRMNESS * self._is_tight
+            max_length=min(rules.max_length, goal.limit), firmness=FIRMNESS * self._is_firm
         )
         self._planner = Planner(
-            problem, self._settings, self._rng, Traits(balanced, self._is_tight, self._is_one_way)
+            problem, self._settings, self._rng, Traits(balanced, self._is_tight, is_costly, self._is_one_way)
         )
         if not self._has_rules:
             self._annealer.insist_on_rules()
@@ -199,9 +209,9 @@ class Breeding(LnsSearch):
         """The rules are as soft as the maximum. Where a valid solution is due, a penalty adapts on top."""
         annealer = self._annealer
         is_due = len(self._tasks) == 1 or (not task.members and progress > ENFORCING_FROM)
-        if not (self._is_tight or is_due):
+        if not (self._is_firm or is_due):
             annealer.set_penalty(0.0)
-        elif self._is_tight or self._is_enforcing:
+        elif self._is_firm or self._is_enforcing:
             annealer.adapt_penalty(self._epoch)
         else:
             annealer.set_penalty(FIRST_PENALTY)

@@ -15,6 +15,7 @@ from mtsp.model.problem import Problem
 BREEDING_COST = 5  # of a member
 FEW_ROUTES = 7  # up to this many, a population finds better regions for them than annealing does
 TIGHT_HEAT = 5.0
+FIRM_HEAT = 10.0  # under costly rules
 ONE_WAY_LENGTH = 10  # of a first member's annealing, since its 2-opt tour ignores the directions
 EXPLORING_SHARE = 0.6  # of the budget
 
@@ -40,6 +41,9 @@ class Traits(NamedTuple):
 
     balanced: bool  # min-max or a rule ties the routes' sizes to each other
     tight: bool  # the windows, more than the places, decide the order of the cities
+    costly_rules: (
+        bool  # min-sum with many routes, where bending a rule a little saves a whole trip from the depot
+    )
     one_way: bool  # turning a piece of a route round changes its length
 
 
@@ -68,6 +72,12 @@ class Planner:
             return [
                 self._anneal(True, min(0.8 * left, 3000), TIGHT_HEAT, 6),
                 self._breed(20, 3, 0.01),
+                self._polish(),
+            ]
+        if self._traits.costly_rules:
+            return [
+                self._anneal(True, min(0.75 * left, 3000), FIRM_HEAT, 1),
+                self._breed(20, 5, 0.01),
                 self._polish(),
             ]
         if not self._balanced:
