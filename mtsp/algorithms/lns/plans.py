@@ -41,9 +41,7 @@ class Traits(NamedTuple):
 
     balanced: bool  # min-max or a rule ties the routes' sizes to each other
     tight: bool  # the windows, more than the places, decide the order of the cities
-    costly_rules: (
-        bool  # min-sum with many routes, where bending a rule a little saves a whole trip from the depot
-    )
+    costly_rules: bool  # min-sum with many routes, where bending a rule saves a trip from the depot
     one_way: bool  # turning a piece of a route round changes its length
 
 
