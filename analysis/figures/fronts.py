@@ -95,4 +95,7 @@ def _draw_attainment(axes: Axes, runs: pd.DataFrame, look: Look, number: int) ->
         totals, low, np.maximum(low, high), step="post", color=look.color, alpha=0.2, linewidth=0
     )
     corners = np.repeat(median[:, 0], 2)[1:], np.repeat(median[:, 1], 2)[:-1]
-    axes.plot(*corners, **marked(look, number) | ({"markevery": None} if len(median) == 1 else {}))
+    line = marked(look, number)
+    if len(median) == 1:
+        line["markevery"] = None
+    axes.plot(*corners, **line)
