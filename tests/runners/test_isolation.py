@@ -82,7 +82,8 @@ def test_a_guard_also_holds_for_a_team_of_the_built_in_islands(tmp_path):
 
 
 def test_relaunches_get_past_the_runs_that_take_their_rank_down(tmp_path, doomed):
-    for _ in range(len(doomed) + 2):
+    # A sound run can be interrupted twice, and goes before a fatal one once that has been interrupted thrice.
+    for _ in range(3 * len(doomed) + 1):
         with started_grid(tmp_path, *SOME, ranks=2, env={"PUPPET_FAULT": "kill rank"}) as process:
             finish(process, None)
         assert process.returncode
