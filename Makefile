@@ -3,7 +3,8 @@ EXTRAS ?= mpich,pyvrp,ortools,pymoo,exact,tune,docs,dev
 BIN := .venv/bin
 
 # The tests start about a thousand processes, and without bytecode files each would compile the source again.
-PYTEST := PYTHONDONTWRITEBYTECODE= OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n 4 --dist loadgroup
+# Many tests wait for a signal, a lock or Slurm, so it takes six workers to keep two cores busy.
+PYTEST := PYTHONDONTWRITEBYTECODE= OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n 6 --dist loadgroup
 
 .PHONY: run test quick test-cluster docs lint install
 
