@@ -3,10 +3,9 @@ EXTRAS ?= mpich,pyvrp,ortools,pymoo,exact,tune,docs,dev
 BIN := .venv/bin
 
 # The tests start about a thousand processes, and without bytecode files each would compile the source again.
-# Many tests wait for a signal, a lock or Slurm, so it takes six workers to keep two cores busy.
-PYTEST := PYTHONDONTWRITEBYTECODE= OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n 6 --dist loadgroup
+PYTEST := PYTHONDONTWRITEBYTECODE= OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n 4 --dist loadgroup
 
-.PHONY: run test quick test-cluster docs lint install
+.PHONY: run test quick test-slow test-cluster docs lint install
 
 run: install
 	$(BIN)/python -m runners.grid +experiment=small
@@ -17,6 +16,9 @@ test: install
 
 quick: install
 	$(PYTEST) -m quick
+
+test-slow: install
+	$(PYTEST) -m slow
 
 test-cluster: install
 	$(PYTEST) -n 0 -m cluster

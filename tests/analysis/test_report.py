@@ -275,6 +275,7 @@ def test_a_column_or_row_of_best_known_values_is_not_ignored_in_silence(tiny_fol
         analysis.load(tiny_folder, best_known=save("instance,m,best,objectiv\neil51,2,400,minmax\n"))
 
 
+@pytest.mark.slow
 def test_the_claim_of_a_killed_report_is_taken_over(tiny_folder, tmp_path):
     arguments = ["analysis", tiny_folder, "--once", "--max-figures", 0, "--output", tmp_path]
     with started(*arguments):

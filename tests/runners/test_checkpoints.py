@@ -78,6 +78,7 @@ def stop_at_next_checkpoint(folder, *campaign, **options):
 
 
 @pytest.mark.parametrize("guard", [[], ["guard.seconds=999"]], ids=["on the ranks", "in sandboxes"])
+@pytest.mark.slow
 def test_an_island_run_goes_on_with_a_team_of_another_size(tmp_path, guard):
     campaign = ["instances=[pr76]", "m=[3]", "runs=1", "algorithms=[island_hapso]", "budget.iterations=25000"]
     campaign += ["algorithm.island_hapso.topology=random", "algorithm.island_hapso.interval=100"]
@@ -90,6 +91,7 @@ def test_an_island_run_goes_on_with_a_team_of_another_size(tmp_path, guard):
     assert results(tmp_path / "out") == results(tmp_path / "calm") and not saved(tmp_path / "out")
 
 
+@pytest.mark.slow
 def test_random_kills_during_checkpoints_give_the_undisturbed_result(tmp_path, ranks):
     campaign = [*PLODDER, "algorithms=[plodder,lns]", "algorithm.plodder.budget.iterations=200"]
     campaign += ["algorithm.lns.budget.iterations=400000"]

@@ -66,6 +66,7 @@ def test_the_default_guard_follows_from_a_budget_in_seconds():
     assert (Guard().seconds_for(Budget(seconds=10)), Guard().seconds_for(Budget(10))) == (60, None)
 
 
+@pytest.mark.slow
 def test_a_guard_also_holds_for_a_team_of_the_built_in_islands(tmp_path):
     campaign = [
         *TINY[:1],
@@ -81,6 +82,7 @@ def test_a_guard_also_holds_for_a_team_of_the_built_in_islands(tmp_path):
     assert results(tmp_path / "team") == results(tmp_path / "alone")
 
 
+@pytest.mark.slow
 def test_relaunches_get_past_the_runs_that_take_their_rank_down(tmp_path, doomed):
     # A sound run can be interrupted twice, and goes before a fatal one once that has been interrupted thrice.
     for _ in range(3 * len(doomed) + 1):

@@ -30,6 +30,7 @@ print(f"returned {launch.saved} {launch.complete}")
 PROBLEM = mtsp.Problem(mtsp.Instance.from_coordinates([(0, 0), (3, 0), (3, 4), (0, 4)]), 2, depot=2)
 
 
+@pytest.mark.slow
 def test_the_how_to_leads_to_a_table_and_a_file_that_verifies(tmp_path):
     page = (ROOT / "docs/next-paper.md").read_text()
     for name, content in re.findall(r"as `([\w.]+)`[^`]*?```\w+\n(.*?)```", page, re.DOTALL):

@@ -137,6 +137,7 @@ def test_dropped_runs_come_back_by_the_command_that_drop_prints(home):
     assert results(home / "plug_in") == everything
 
 
+@pytest.mark.slow
 def test_drop_is_safe_beside_a_running_job(tmp_path):
     slow = [*PUPPET, "+algorithm.puppet.nap=0.2", "runs=50"]
     with started_grid(tmp_path, *slow, "workers=2") as process:

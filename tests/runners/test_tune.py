@@ -70,6 +70,7 @@ def test_a_finished_study_has_nothing_to_do_and_its_runs_are_ordinary(tuned_fold
 
 
 @pytest.mark.parametrize("how", ["kill", "stop"])
+@pytest.mark.slow
 def test_an_interrupted_study_ends_as_an_undisturbed_one_on_other_ranks(tuned_folder, tmp_path, how):
     ranks = {"kill": (2, 3), "stop": (0, 0)}[how]
     with started(
@@ -99,6 +100,7 @@ def test_islands_on_teams_of_ranks_give_the_same_winner(tmp_path):
     assert results(tmp_path / "local") == results(tmp_path / "mpi")
 
 
+@pytest.mark.slow
 def test_a_configuration_that_crashes_loses_and_is_repeated_only_on_request(tmp_path):
     study = [*DIAL, "+tune.space.x=[0.5,0.75,0.9,1.0]", "tune.runs=60"]
     assert "failed and lost" in tune(tmp_path, *study, env={"DIAL_FAULT": "segfault"})
@@ -110,6 +112,7 @@ def test_a_configuration_that_crashes_loses_and_is_repeated_only_on_request(tmp_
     assert "failed and lost" not in tune(tmp_path, *study, "tune.retry=true")
 
 
+@pytest.mark.slow
 def test_a_study_gets_past_a_configuration_that_takes_its_rank_down(tmp_path):
     study = [*DIAL[:5], "+tune.space.x=[0.5,0.7,0.9]", "tune.runs=30"]
     env = {"DIAL_FAULT": "kill rank", "MTSP_RANK_TIMEOUT": "3"}
@@ -149,6 +152,7 @@ print(*order)
 """
 
 
+@pytest.mark.slow
 def test_an_executable_is_tuned_once_it_works_and_another_study_keeps_the_earlier_winner(tmp_path, save):
     save(RIVAL, "rival.py")
     save("\n".join(f"{x},{x * x}" for x in range(11)), "line.csv")

@@ -73,6 +73,7 @@ def test_an_algorithm_that_cannot_is_refused_before_anything_runs(tmp_path, time
     ("experiment", "runs", "example"),
     [("multi_depot", 430, "MS1d"), ("time_windows", "1,400", "n20w100.001")],
 )
+@pytest.mark.slow
 def test_the_shipped_experiments_reach_their_best_values(tmp_path, benchmarks, experiment, runs, example):
     shipped = [f"+experiment={experiment}", f"instance_dir={benchmarks / experiment / 'instances'}"]
     assert f"{runs} runs" in grid(tmp_path, *shipped, "dry_run=true")

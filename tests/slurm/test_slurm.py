@@ -50,6 +50,7 @@ def test_a_warned_job_saves_requeues_and_completes(slurm):
     assert slurm.log().count("Stopped by SIGUSR1") == slurm.log().count("Report:") == 1
 
 
+@pytest.mark.slow
 def test_a_tuning_job_requeues_and_finds_the_winner_of_a_local_study(slurm, tuned_folder):
     job = slurm.submit("--ntasks=3", "slurm/tune.sh", *DIAL, env={"DIAL_NAP": "0.05"})
     folder = slurm.folder / "results/tune_dial"
@@ -122,6 +123,7 @@ def test_a_dead_rank_ends_the_job_even_without_srun_s_help(slurm):
     assert done.returncode != 0 and "has been silent" in done.stdout, done.stdout
 
 
+@pytest.mark.slow
 def test_a_run_three_times_as_long_as_its_job_finishes_through_requeues(slurm, tmp_path):
     campaign = [*PLODDER, "budget.iterations=700"]
     job = slurm.submit("--ntasks=2", "slurm/experiment.sh", *campaign, "output_dir=out")
@@ -137,6 +139,7 @@ def test_a_run_three_times_as_long_as_its_job_finishes_through_requeues(slurm, t
     assert results(slurm.folder / "out") == results(tmp_path / "calm")
 
 
+@pytest.mark.slow
 def test_export_none_chdir_and_a_launcher_that_passes_no_signal_on(slurm):
     """Like Intel's mpirun, this one is a shell script that does not exec."""
     (slurm.folder / "launcher").write_text('#!/bin/sh\nsrun -K --mpi=pmi2 "$@"\nexit\n')
