@@ -1,5 +1,6 @@
 import gc
 import os
+import signal
 from pathlib import Path
 
 import pytest
@@ -13,6 +14,7 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 gc.set_threshold(RARELY)
+signal.signal(signal.SIGHUP, signal.SIG_DFL)  # under nohup, the jobs that tests start would ignore it too
 
 
 @pytest.fixture(scope="session")
