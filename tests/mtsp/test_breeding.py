@@ -3,17 +3,22 @@
 import threading
 from collections import Counter
 from itertools import combinations, pairwise
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 import mtsp
+from benchmarks.rules import RESTATEMENTS, restated
 from mtsp.algorithms.eax.mating import Matings, mate, new_mating_arrays
 from mtsp.algorithms.eax.population import new_population
 from mtsp.algorithms.eax.rules import rules_for
 from mtsp.algorithms.lns import Lns
 from mtsp.algorithms.lns.breeding import Breeding
+from mtsp.algorithms.lns.budget_share import BudgetShare
 from mtsp.algorithms.lns.candidates import HEAD, with_far_neighbours
+from mtsp.algorithms.lns.geometry import is_sparse
+from mtsp.algorithms.lns.parameters import SECONDS_PER_ITERATION
 from mtsp.algorithms.lns.route_crossover import route_crossover
 from mtsp.kernels.translate import routes_of, space_of, walk_of
 from mtsp.model.check import distances_and_durations
@@ -133,22 +138,27 @@ def test_a_variant_s_child_measures_exactly_what_it_was_scored(directed):
     assert replaced > 600
 
 
-@pytest.mark.parametrize("seed", [0, 1, 5])
-def test_a_large_variant_is_bred_to_a_valid_result_and_goes_on_exactly_from_any_point(seed):
-    problem = larger_variant(seed, 410)
-    total = 155 * 410
-    outcomes = []
-    for size in (total, 9770):
-        search = None
-        for done in range(0, total, size):
-            state = search and {name: np.array(array) for name, array in search.save_state().items()}
-            search = Lns().start(problem, np.random.default_rng(3), mtsp.Clock(mtsp.Budget(total)))
-            if state:
-                search.load_state(state)
-            search.advance(min(size, total - done))
-        outcomes.append(search.best_walk().tolist())
-    assert isinstance(search, Breeding) and outcomes[0] == outcomes[1]
-    assert search.best_cost() == pytest.approx(problem.cost(search.best_routes()), rel=1e-9)
+def run_in_parts(problem, total, size):
+    """Each part of `size` iterations is done by a new search, from the state that the last one saved."""
+    search = None
+    for done in range(0, total, size):
+        state = search and {name: np.array(array) for name, array in search.save_state().items()}
+        search = Lns().start(problem, np.random.default_rng(3), mtsp.Clock(mtsp.Budget(total)))
+        if state:
+            search.load_state(state)
+        search.advance(min(size, total - done))
+    return search
+
+
+@pytest.mark.parametrize(("seed", "n"), [(0, 410), (1, 410), (5, 410), (0, 60), (3, 60), (4, 60)])
+def test_a_variant_is_bred_to_a_valid_result_and_goes_on_exactly_from_any_point(seed, n):
+    problem = larger_variant(seed, n)
+    if n < 400:
+        problem.objective = "minmax"
+    total = 155 * 410 if n > 400 else 400 * n
+    whole, resumed = (run_in_parts(problem, total, size) for size in (total, 9770))
+    assert isinstance(resumed, Breeding) and whole.best_walk().tolist() == resumed.best_walk().tolist()
+    assert resumed.best_cost() == pytest.approx(problem.cost(resumed.best_routes()), rel=1e-9)
 
 
 def test_neighbour_lists_lead_out_of_a_cluster_to_the_nearest_city_beyond():
@@ -189,23 +199,63 @@ def test_breeding_finds_the_optimum(objective):
         assert mtsp.solve(problem, iterations=20_000).cost == pytest.approx(held_karp(problem))
 
 
+@pytest.mark.parametrize("kind", RESTATEMENTS)
+def test_a_small_minmax_variant_is_bred_to_the_optimum_of_the_problem_that_it_restates(kind):
+    for seed in range(4):
+        points = np.random.default_rng(seed).random((14, 2))
+        best = held_karp(restated(points, 2, "plain", 0))
+        problem = restated(points, 2, kind, best)
+        if kind == "cap":
+            problem.max_cities = 11
+        assert isinstance(
+            Lns().start(problem, np.random.default_rng(), mtsp.Clock(mtsp.Budget(10_000))), Breeding
+        )
+        assert mtsp.solve(problem, iterations=10_000).cost == pytest.approx(best)
+
+
+@pytest.mark.parametrize(("forbidden", "expected"), [(0.0, False), (0.05, False), (0.5, True)])
+def test_only_many_forbidden_short_edges_make_a_problem_sparse(forbidden, expected):
+    rng = np.random.default_rng(0)
+    points = rng.random((100, 2))
+    matrix = np.linalg.norm(points[:, None] - points, axis=2)
+    closed = np.triu(rng.random(matrix.shape) < forbidden, 1)
+    for far_too in (False, True):
+        matrix[closed | closed.T | (far_too & (matrix > 0.5))] = np.inf
+        problem = mtsp.Problem(mtsp.Instance.from_matrix(matrix), 3)
+        assert is_sparse(problem, space_of(problem)) == expected
+
+
+def test_the_time_for_setting_up_does_not_count_in_the_pace():
+    clock = SimpleNamespace(budget=mtsp.Budget(seconds=10), islands=1, time_share=0.2)
+    budget_share = BudgetShare(clock, 1)
+    budget_share.iterations_left(0)
+    clock.time_share = 0.3
+    assert budget_share.iterations_left(1000) == pytest.approx(7000)
+
+
+def test_an_annealing_that_would_outlast_the_time_cools_evenly_and_leaves_time_for_breeding():
+    """Here an iteration takes three times as long as `lns` expects."""
+    clock = mtsp.Clock(mtsp.Budget(seconds=1.0))
+    clock = SimpleNamespace(
+        budget=clock.budget, alarm=clock.alarm, evaluations=clock.evaluations, islands=1, time_share=0.0
+    )
+    search = Lns().start(scattered(1, 420, 9, "minmax"), np.random.default_rng(0), clock)
+    temperatures = []
+    while search._stage()[1] != 2:
+        clock.time_share += search.advance(300) * 3 * SECONDS_PER_ITERATION
+        temperatures.append(search._annealer._temperature)
+    coolings = -np.diff(np.log(temperatures[1:-2]))
+    assert coolings.max() < 2 * np.median(coolings) and 0.4 < clock.time_share < 0.7
+
+
 @pytest.mark.parametrize(
     ("n", "m", "objective"), [(420, 1, "minsum"), (420, 3, "minmax"), (420, 9, "minmax")]
 )
 def test_a_breeding_run_goes_on_exactly_from_any_point(n, m, objective):
     problem = scattered(1, n, m, objective)
-    total = 160 * n
-    outcomes = []
-    for size in (total, 977):
-        search = None
-        for done in range(0, total, size):
-            state = search and {name: np.array(array) for name, array in search.save_state().items()}
-            search = Lns().start(problem, np.random.default_rng(3), mtsp.Clock(mtsp.Budget(total)))
-            if state:
-                search.load_state(state)
-            search.advance(min(size, total - done))
-        outcomes.append((search.best_cost(), search.best_walk().tolist()))
-    assert outcomes[0] == outcomes[1]
+    whole, resumed = (run_in_parts(problem, 160 * n, size) for size in (160 * n, 977))
+    assert whole.best_cost() == resumed.best_cost()
+    assert whole.best_walk().tolist() == resumed.best_walk().tolist()
 
 
 def test_lns_solves_a_clustered_instance(tsplib):

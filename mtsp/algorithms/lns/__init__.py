@@ -12,6 +12,7 @@ from mtsp.algorithms.compiled import Compiled, load_neighbour_search
 from mtsp.algorithms.lns.parameters import (
     SECONDS_PER_ITERATION,
     LnsParameters,
+    balances_routes,
     can_breed,
     has_rules,
     is_large,
@@ -63,7 +64,7 @@ class Lns(LnsParameters, Compiled):
     14.0
     """
 
-    REVISION = 3
+    REVISION = 4
     FEATURES = STANDARD_FEATURES | DURATION_FEATURES
     OBJECTIVES = frozenset({"minsum", "minmax", "pareto"})
     default_budget = Budget(iterations=500_000)
@@ -111,9 +112,9 @@ class Lns(LnsParameters, Compiled):
             log.warning("front_size has no effect under the objective %s.", problem.objective)
 
     def _breeds(self, problem: Problem) -> bool:
-        """On a small problem with any rule, rounds of annealing do better."""
+        """On a small problem with any rule and a total to minimise, rounds of annealing do better."""
         is_free = problem.instance.symmetric and not problem.features and not has_rules(problem)
-        return can_breed(problem, self) and (is_free or is_large(problem))
+        return can_breed(problem, self) and (is_free or balances_routes(problem) or is_large(problem))
 
     def seconds_per_iteration(self, problem: Problem) -> float:
         return SECONDS_PER_ITERATION

@@ -12,6 +12,7 @@ from mtsp.algorithms.lns.incumbent import new_incumbent, offer_first, write_walk
 from mtsp.algorithms.lns.parameters import LnsParameters, is_large, needs_variant_kernels
 from mtsp.algorithms.lns.pricing import (
     PENALTY_RANGE,
+    SHORT_ROUTE_RATE,
     first_prices,
     length_limit,
     with_penalty_adapted,
@@ -158,12 +159,12 @@ class Annealer:
         self._pause = PAUSE if spoiled > SPOILED_SHARE * timed + 3 else max(0, self._pause - 1)
         self._defers = may_defer and self._prices.timed and not self._pause
 
-    def set_heat(self, temperature: float, width: float) -> None:
-        """Both as lengths. `width` is how soft the maximum is under min-max."""
+    def set_heat(self, temperature: float, width: float, short_route_rate: float = SHORT_ROUTE_RATE) -> None:
+        """The temperature is a length. The other two are for min-max; see `with_soft_maximum`."""
         self._temperature = temperature
         self._width = width
         if self._minmax and width < np.inf:
-            self._prices = with_soft_maximum(self._prices, self._lengths(), width)
+            self._prices = with_soft_maximum(self._prices, self._lengths(), width, short_route_rate)
         if len(self._move.long_edges):
             _note_long_edges(self._solution, self._move.long_edges, self._space.depots)
 

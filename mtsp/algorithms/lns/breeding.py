@@ -13,11 +13,10 @@ from mtsp.algorithms.lns.annealer import Annealer, Goal
 from mtsp.algorithms.lns.archive import Archive
 from mtsp.algorithms.lns.budget_share import BudgetShare
 from mtsp.algorithms.lns.candidates import with_far_neighbours
-from mtsp.algorithms.lns.geometry import is_one_way, search_space, with_timely_neighbours
-from mtsp.algorithms.lns.parameters import LnsParameters, has_rules, is_large
+from mtsp.algorithms.lns.geometry import is_one_way, is_sparse, search_space, with_timely_neighbours
+from mtsp.algorithms.lns.parameters import LnsParameters, balances_routes, has_rules, is_large
 from mtsp.algorithms.lns.plans import (
     BREEDING_COST,
-    EXPLORING_SHARE,
     FEW_ROUTES,
     Planner,
     Stage,
@@ -25,6 +24,7 @@ from mtsp.algorithms.lns.plans import (
     fitted,
 )
 from mtsp.algorithms.lns.search import LnsSearch, Migrants
+from mtsp.algorithms.lns.small_minmax import SmallMinmaxPlanner
 from mtsp.algorithms.lns.start import walk_from_tour
 from mtsp.kernels.space import Space
 from mtsp.model.problem import Problem
@@ -40,9 +40,10 @@ ENFORCING_FROM = 0.6  # of an annealing
 FIRST_PENALTY = 0.5  # in typical edges
 FIRMNESS = 10.0  # see `RouteRules`; only where a broken rule is hard to repair
 TIGHT_REMOVED = 1.5  # times as many cities are removed under tight windows
+CROWDED_NEIGHBOURS = 1.6  # times as many are tried where many routes of a small min-max problem interleave
 TIGHT = 0.5  # the lateness and waiting of a tour that ignores the windows, relative to its travel and service
-_NUMBERS = ("_line_cost", "_line_began", "_breeding_left")
-_COUNTS = ("_lines", "_epochs", "_epochs_done", "_is_enforcing")
+_NUMBERS = ("_line_cost", "_line_began", "_breeding_left", "_epochs_done")
+_COUNTS = ("_lines", "_epochs", "_is_enforcing")
 
 
 class Breeding(LnsSearch):
@@ -64,11 +65,14 @@ class Breeding(LnsSearch):
             settings = replace(settings, removed=min(100, round(TIGHT_REMOVED * settings.removed)))
         elif not self._is_tight:
             space = with_far_neighbours(space, alarm)
+        if balances_routes(problem) and problem.m > FEW_ROUTES and not is_large(problem):
+            settings = replace(settings, neighbours=min(24, round(CROWDED_NEIGHBOURS * settings.neighbours)))
         super().__init__(problem, space, rng, budget_share, settings, archive)
         self._cities = len(problem.instance)
         self._epoch = max(EPOCH, len(problem.instance) // 2)
         self._arrays = new_mating_arrays(self._cities, problem.m)
         self._is_one_way = is_one_way(space)
+        self._is_sparse = is_sparse(problem, space)
         self._aim_at(Goal(problem.objective_type.choose(minsum=False, minmax=True, pareto=False)))
         self._tasks: list[Stage] = []  # of this line, from the present one on
         self._members: list[np.ndarray] = []  # for the next generation
@@ -78,7 +82,8 @@ class Breeding(LnsSearch):
         self._line_walk = self._first_walk  # the line's best
         self._lines = 0
         self._line_began = 0.0
-        self._epochs = self._epochs_done = 0  # of the present annealing; 0 if there is none
+        self._epochs = 0  # planned for the present annealing; 0 if there is none
+        self._epochs_done = 0.0
         self._is_enforcing = False
         self._breeding_left = 0.0  # what was left when the present breeding began
 
@@ -138,9 +143,9 @@ class Breeding(LnsSearch):
         self._rules = rules._replace(
             max_length=min(rules.max_length, goal.limit), firmness=FIRMNESS * self._is_firm
         )
-        self._planner = Planner(
-            problem, self._settings, self._rng, Traits(balanced, self._is_tight, is_costly, self._is_one_way)
-        )
+        traits = Traits(balanced, self._is_tight, is_costly, self._is_one_way, self._is_sparse)
+        planner = SmallMinmaxPlanner if goal.minmax and problem.m > 1 and not is_large(problem) else Planner
+        self._planner = planner(problem, self._settings, self._rng, traits)
         if not self._has_rules:
             self._annealer.insist_on_rules()
 
@@ -170,9 +175,11 @@ class Breeding(LnsSearch):
             self._latest = next(iter(self.elite.walks.values()))
             tasks = planner.refining(self._left(), False)
         elif exploring or not self.elite.walks:
-            tasks = planner.exploring(self._lines, self._left())
+            tasks = planner.exploring(self._lines, self._left(), has_solution=bool(self.elite.walks))
         else:
-            self._latest = self.elite.choose(min(1.0, (1 - spent) / (1 - EXPLORING_SHARE)) ** 2, self._rng)
+            self._latest = self.elite.choose(
+                min(1.0, (1 - spent) / (1 - planner.exploring_share)) ** 2, self._rng
+            )
             tasks = planner.refining(self._left(), bool(self._migrants))
         self._tasks = fitted(tasks, self._left())
         self._lines = self._lines + 1
@@ -188,22 +195,32 @@ class Breeding(LnsSearch):
             tour = initial_tour(self._space, self._rng, self._alarm)
             self._anneal_from(walk_from_tour(self._problem, self._space, *tour, self._rng))
         self._epochs = max(1, round(task.length * self._cities / self._epoch))
-        self._epochs_done = 0 if task.length or not task.members else 1
+        self._epochs_done = 0.0 if task.length or not task.members else 1.0
 
     def _begin_epoch(self, task: Stage) -> int:
-        if not task.members:  # one that would outlast the budget cools faster
-            affordable = int(self._left() * self._cities / self._epoch)
-            self._epochs_done = max(self._epochs_done, self._epochs - affordable - 1)
-        progress = (self._epochs_done + 0.5) / self._epochs
+        stride = 1.0 if task.members else self._stride()
+        progress = min(1.0, (self._epochs_done + stride / 2) / self._epochs)
         edge = self._annealer.edge
         width = task.wide if task.members else task.wide * (task.narrow / task.wide) ** progress
-        self._annealer.set_heat(edge * task.hot * (task.cold / task.hot) ** progress, edge * width)
+        temperature = task.hot * (task.cold / task.hot) ** progress
+        self._annealer.set_heat(edge * temperature, edge * width, self._planner.short_route_rate)
         if self._has_rules:
             self._price_rules(task, progress, edge * width)
         self._annealer.sweep(int(self._planner.sweep_starts * self._epoch))
         self._annealing = True
-        self._epochs_done = self._epochs_done + 1
+        self._epochs_done += stride
         return self._epoch
+
+    def _stride(self) -> float:
+        """How many planned epochs the next one stands for.
+
+        If the line would outlast the budget, its annealing cools faster, evenly over what remains, and leaves
+        the later tasks their share.
+        """
+        planned = self._epochs - self._epochs_done
+        later = sum(task.cost for task in self._tasks[1:]) * self._cities / self._epoch
+        affordable = self._left() * self._cities / self._epoch
+        return max(1.0, min(planned, (planned + later) / max(affordable, 1e-9)))
 
     def _price_rules(self, task: Stage, progress: float, width: float) -> None:
         """The rules are as soft as the maximum. Where a valid solution is due, a penalty adapts on top."""

@@ -20,6 +20,7 @@ class BudgetShare:
         )
         by_time = seconds / SECONDS_PER_ITERATION
         self.expected = min(budget.iterations or math.inf, budget.evaluations or math.inf, by_time)
+        self._set_up = 0.0  # the share of a budget in time that went before the first iteration
 
     def share(self, iteration: int) -> float:
         budget = self.clock.budget
@@ -32,6 +33,10 @@ class BudgetShare:
         return max(by_iterations, by_evaluations, (by_time - TIME_LEEWAY) / (1 - TIME_LEEWAY))
 
     def iterations_left(self, iteration: int) -> float:
+        """By the pace so far, in which the time for setting up does not count."""
         share = self.share(iteration)
-        total = iteration / share if iteration and share > SETTLED else self.expected
+        if not (iteration or self.clock.budget.iterations or self.clock.budget.evaluations):
+            self._set_up = share
+        searched = share - self._set_up
+        total = iteration / searched if iteration and searched > SETTLED else self.expected
         return max(0.0, total * (1 - share))

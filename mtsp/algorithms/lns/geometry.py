@@ -13,6 +13,7 @@ from mtsp.model.problem import Problem
 WAITING_WEIGHT = 0.2  # this and the next as in Vidal et al. (2013)
 LATENESS_WEIGHT = 1.0
 ONE_WAY_SHARE = 0.03
+SPARSE_SHARE = 0.25  # of the edges between a city's nearest neighbours
 TIMED_CITIES = 10_000  # past this, comparing all pairs takes too long
 
 
@@ -47,6 +48,14 @@ def is_one_way(space: Space) -> bool:
     out = space.matrix[cities, space.near[:, :4]]
     back = space.matrix[space.near[:, :4], cities]
     return bool(np.abs(out - back).mean() > ONE_WAY_SHARE * np.minimum(out, back).mean())
+
+
+def is_sparse(problem: Problem, space: Space) -> bool:
+    """Whether taking a city out of a route would often join two cities by a forbidden edge."""
+    if not problem.instance.forbidden_edges:
+        return False
+    shortcuts = space.matrix[space.near[:, :1], space.near[:, 1:4]]
+    return bool((shortcuts >= forbidden_length(problem) / 2).mean() > SPARSE_SHARE)
 
 
 def _levelled(problem: Problem, space: Space) -> Space:

@@ -16,6 +16,11 @@ def is_large(problem: Problem) -> bool:
     return problem.city_count >= SMALL
 
 
+def balances_routes(problem: Problem) -> bool:
+    """Whether the objective is the longest of several routes."""
+    return problem.m > 1 and problem.objective_type.choose(minsum=False, minmax=True, pareto=False)
+
+
 def needs_variant_kernels(problem: Problem) -> bool:
     """Only they price a piece of a route that is turned round on asymmetric distances, and keep an
     archive."""

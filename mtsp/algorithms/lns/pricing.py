@@ -57,13 +57,14 @@ def with_penalty_adapted(prices: Prices, valid_share: float, edge: float) -> Pri
     return prices._replace(per_city=penalty, per_unit=penalty / edge)
 
 
-def with_soft_maximum(prices: Prices, lengths: np.ndarray, width: float) -> Prices:
+def with_soft_maximum(prices: Prices, lengths: np.ndarray, width: float, short_route_rate: float) -> Prices:
     """A smooth stand-in for m times the longest route.
 
-    A route's marginal price rises by 1 for each `width` past the target, and the target is set so that the
-    marginal prices average 1. The true maximum would give no reason to shorten any route but the longest.
+    A route's marginal price is `short_route_rate` up to the target, and rises by 1 for each `width` past it.
+    The target is set so that the marginal prices average 1. The true maximum would give no reason to shorten
+    any route but the longest.
     """
     m = len(lengths)
     longest_first = np.cumsum(np.sort(lengths)[::-1])
-    target = ((longest_first - m * (1 - SHORT_ROUTE_RATE) * width) / np.arange(1, m + 1)).max()
-    return prices._replace(per_length=SHORT_ROUTE_RATE, target=float(target), curvature=0.5 / width)
+    target = ((longest_first - m * (1 - short_route_rate) * width) / np.arange(1, m + 1)).max()
+    return prices._replace(per_length=short_route_rate, target=float(target), curvature=0.5 / width)

@@ -11,6 +11,7 @@ from mtsp.kernels.space import Space, distance
 
 BLINK = 64  # one place in this many is overlooked
 HOMES = 3  # for a variant, the routes whose two depot edges are tried
+LONG_ROUTE = 80  # cities; on longer routes a city so seldom belongs beside the depot that one route is enough
 PASSING = 10
 OPENING = 20  # where salesmen may stay idle, one iteration in this many sends one more out
 DETOUR_SHARE = 0.1  # of a detour's time counts even where waiting absorbs it
@@ -110,7 +111,8 @@ def _best_place(
         if nodes[gap].route != OUT:
             best = _better(space, solution, prices, city, gap, best)
     r = below(stream, m)
-    for _ in range(min(m, HOMES) if prices.variant else 1):
+    has_long_routes = len(space.near) > LONG_ROUTE * m and prices.min_cities > 0
+    for _ in range(min(m, HOMES) if prices.variant and not has_long_routes else 1):
         home = solution.routes[r].home
         best = _better(space, solution, prices, city, home, best)
         best = _better(space, solution, prices, city, nodes[home].previous, best)
