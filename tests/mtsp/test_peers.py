@@ -6,6 +6,7 @@ import pytest
 
 import mtsp
 from mtsp.algorithms.adapters.conversion import whole_distances
+from mtsp.algorithms.adapters.pyvrp import PyVrp
 from mtsp.model.metrics import METRICS
 from tests.support.problems import optimum, random_problem
 
@@ -86,3 +87,18 @@ def test_lkh_takes_minmax_with_one_salesman_and_every_metric(peer):
         points = np.random.default_rng(0).uniform(-60, 60, (8, 2))
         problem = mtsp.Problem(mtsp.Instance.from_coordinates(points, metric=metric), 1)
         assert mtsp.solve(problem, peer, iterations=50).cost == pytest.approx(optimum(problem))
+
+
+def test_each_of_pyvrp_s_settings_reaches_it_and_the_defaults_are_its_own():
+    pyvrp = pytest.importorskip("pyvrp")
+    defaults = PyVrp()
+    assert (defaults.history, defaults.neighbours, defaults.perturbations) == (
+        pyvrp.IteratedLocalSearchParams().history_length,
+        pyvrp.search.NeighbourhoodParams().num_neighbours,
+        pyvrp.search.PerturbationParams().max_perturbations,
+    )
+    problem = mtsp.Problem(mtsp.Instance.from_coordinates(np.random.default_rng(0).random((200, 2))), 4)
+    changes = [{}, {"history": 2}, {"neighbours": 5}, {"perturbations": 3}]
+    assert len({mtsp.solve(problem, "pyvrp", iterations=100, **own).cost for own in changes}) == 4
+    with pytest.raises(mtsp.InputError, match="history"):
+        PyVrp(history=0)

@@ -9,9 +9,10 @@ import numpy as np
 from mtsp.algorithms.adapters.conversion import order_by_salesman, require_matrix
 from mtsp.algorithms.adapters.pyvrp_model import model_of, needs_surcharge, penalties_of, vehicle_types
 from mtsp.algorithms.threaded import ThreadedSolver
-from mtsp.errors import InputError, missing_extra
+from mtsp.errors import InputError, missing_extra, require_whole
 from mtsp.model.definition import STANDARD_FEATURES, Routes, size_range
 from mtsp.model.problem import Problem
+from mtsp.plugins.functions import optional
 from mtsp.search.budget import Budget, Clock
 from mtsp.search.solver import Algorithm, Search
 
@@ -20,7 +21,17 @@ RELEASE = "0.14."
 
 @dataclass(frozen=True)
 class PyVrp(Algorithm):
-    """PyVRP's iterated local search (Wouda, Lan & Kool 2024) with its default parameters.
+    """PyVRP's iterated local search (Wouda, Lan & Kool 2024). The defaults are PyVRP's own.
+
+    Parameters
+    ----------
+    history
+        The length of the history for late acceptance. A shorter one settles sooner, which suits a short run
+        on a large instance.
+    neighbours
+        With how many of its nearest cities the local search tries each city.
+    perturbations
+        The most changes that an iteration makes before its local search.
 
     Examples
     --------
@@ -35,11 +46,19 @@ class PyVrp(Algorithm):
     FEATURES = STANDARD_FEATURES | {"ends", "speeds"}
     default_budget = Budget(iterations=10_000)
 
+    history: int = optional(300)
+    neighbours: int = optional(50)
+    perturbations: int = optional(25)
+
+    def __post_init__(self) -> None:
+        for name in ("history", "neighbours", "perturbations"):
+            require_whole(name, getattr(self, name), 1, 1_000_000)
+
     def start(self, problem: Problem, rng: np.random.Generator, clock: Clock) -> Search:
-        return _PyVrpSearch(problem, int(rng.integers(2**31)), clock, None)
+        return _PyVrpSearch(self, problem, int(rng.integers(2**31)), clock, None)
 
     def start_from(self, problem: Problem, rng: np.random.Generator, clock: Clock, routes: Routes) -> Search:
-        return _PyVrpSearch(problem, int(rng.integers(2**31)), clock, routes)
+        return _PyVrpSearch(self, problem, int(rng.integers(2**31)), clock, routes)
 
     def revision(self) -> str:
         return f"{super().revision()}-{_installed_version()}"
@@ -75,7 +94,10 @@ def _installed_version() -> str:
 
 
 class _PyVrpSearch(ThreadedSolver):
-    def __init__(self, problem: Problem, seed: int, clock: Clock, start: Routes | None) -> None:
+    def __init__(
+        self, settings: PyVrp, problem: Problem, seed: int, clock: Clock, start: Routes | None
+    ) -> None:
+        self._settings = settings
         self._cities = problem.cities
         self._seed = seed
         self._start = start
@@ -96,8 +118,13 @@ class _PyVrpSearch(ThreadedSolver):
         callbacks.on_start = lambda ils: self._keep(ils.initial_solution)
         callbacks.on_best = self._keep
         model = model_of(self._problem)
-        search = pyvrp.IteratedLocalSearchParams(callbacks=callbacks)
-        parameters = pyvrp.SolveParams(ils=search, penalty=penalties_of(self._problem, model))
+        settings = self._settings
+        parameters = pyvrp.SolveParams(
+            ils=pyvrp.IteratedLocalSearchParams(history_length=settings.history, callbacks=callbacks),
+            penalty=penalties_of(self._problem, model),
+            neighbourhood=pyvrp.search.NeighbourhoodParams(num_neighbours=settings.neighbours),
+            perturbation=pyvrp.search.PerturbationParams(max_perturbations=settings.perturbations),
+        )
         pyvrp.solve(
             model,
             lambda _cost: self.should_stop(),
