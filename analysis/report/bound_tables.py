@@ -38,7 +38,8 @@ def bounds_table(runs: pd.DataFrame) -> ReportTable | None:
 
 def bound_findings(runs: pd.DataFrame, quoted: pd.DataFrame | None) -> Iterator[str]:
     cells = _cells(runs)
-    if lacking := runs["cell"].nunique() - len(cells):
+    problems = runs[runs["lower_bound"].isna()].drop_duplicates("cell")["problem"]
+    if lacking := sum(not problem.objective_type.has_front for problem in problems):  # a front has no bound
         yield f"No lower bound is known for {plural(lacking, 'cell')}; python -m runners.bounds adds them."
     if len(cells):
         yield from _optima(cells)

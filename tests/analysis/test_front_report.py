@@ -82,7 +82,9 @@ def test_fronts_are_stored_resumed_replayed_and_reported_the_same_on_any_ranks(t
         and "12 match" in output
         and "It matches" in run("runners.replay", folder, first["id"])
     )
-    assert "By hypervolume:" in run("analysis", folder, "--max-figures", 1)
+    findings = run("analysis", folder, "--max-figures", 1)
+    assert "By hypervolume:" in findings
+    assert "runners.bounds" not in findings + (folder / "report/index.html").read_text()
     assert len(rows(folder / "report/tables/fronts.csv")) == 6
     files = {path.name for path in (folder / "report").rglob("*")}
     assert {
