@@ -28,13 +28,12 @@ def warm(folder):
 
 
 def cold():
-    for name in ("hapso", "ga", "aco", "lns"):
+    cases = [("hapso", "minsum"), ("ga", "minsum"), ("aco", "minsum"), ("lns", "minsum"), ("lns", "minmax")]
+    for name, objective in cases:
         with tempfile.TemporaryDirectory() as cache:
-            solve = ["solve", "berlin52", "-m", 3, "--algorithm", name, "--iterations", 1]
-            yield (
-                f"solve with {name}, cold cache",
-                measure("mtsp", *solve, env={"NUMBA_CACHE_DIR": cache}).seconds,
-            )
+            solve = ["solve", "berlin52", "-m", 3, "--algorithm", name, "--objective", objective]
+            usage = measure("mtsp", *solve, "--iterations", 1, env={"NUMBA_CACHE_DIR": cache})
+            yield f"solve with {name} under {objective}, cold cache", usage.seconds
 
 
 def stops():

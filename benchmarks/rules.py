@@ -1,15 +1,17 @@
 """`lns` on large problems with rules, beside the plain problem, another checkout and the peers. Needs
 TSPLIB_DIR.
 
-python -m benchmarks.rules restated [--held-out]
+python -m benchmarks.rules restated [--held-out] [--runs N]
 python -m benchmarks.rules binding [--held-out] [--other CHECKOUT] [--peers]
 """
 
 import argparse
+import json
 import os
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,12 +21,25 @@ RESTATED = {"tuning": ["pcb1173:5", "d1655:3", "pr2392:10"], "held_out": ["nrw13
 RESTATEMENTS = ("plain", "cap", "asymmetric", "depots", "max_length", "windows", "duration")
 BINDING = {"tuning": ["pcb1173:5", "d1655:10", "pr2392:10"], "held_out": ["nrw1379:5", "u2152:10"]}
 RULES = ("paper_cap", "tight_windows", "five_depots", "one_way")
-PEERS = {
-    "paper_cap": ["lkh", "pyvrp"],
-    "tight_windows": ["pyvrp", "ortools"],
-    "five_depots": ["ortools"],
-    "one_way": ["pyvrp", "ortools"],
+PYVRP = [{}, {"history": 30, "neighbours": 20}, {"history": 100, "neighbours": 20, "perturbations": 10}]
+LKH = [{}, {"settings": {"INITIAL_TOUR_ALGORITHM": "MTSP", "MAX_CANDIDATES": 6}}]
+PEERS = {  # those that can express each rule. A peer's best result over its settings counts.
+    "paper_cap": {"lkh": LKH, "pyvrp": PYVRP, "ortools": [{"penalty": 0.1}]},
+    "tight_windows": {"pyvrp": PYVRP, "ortools": [{"penalty": 0.1}]},
+    "five_depots": {"ortools": [{}, {"span": 10, "penalty": 0.1}]},
+    "one_way": {"pyvrp": PYVRP, "ortools": [{"penalty": 0.1}]},
 }
+
+
+class Run(NamedTuple):
+    checkout: str
+    cell: str
+    kind: str
+    seconds: float
+    seed: int
+    best: float = 0.0  # the published value, for restating a cell
+    algorithm: str = "lns"
+    parameters: str = "{}"  # as JSON
 
 
 def restated(points, m, kind, best):
@@ -83,66 +98,81 @@ def windows_around(distances, m, rng, width=0.2):
     return windows
 
 
-def child(cell, kind, algorithm, seconds, seed, best):
+def child(run):
     """One run, in a process of its own so that it can use another checkout."""
-    name, m = cell.split(":")
+    name, m = run.cell.split(":")
     points = mtsp.read_instance(name, folder=os.environ["TSPLIB_DIR"]).coordinates
-    problem = binding(points, int(m), kind) if kind in RULES else restated(points, int(m), kind, float(best))
+    kind = run.kind
+    problem = binding(points, int(m), kind) if kind in RULES else restated(points, int(m), kind, run.best)
+    parameters = json.loads(run.parameters)
     try:
-        print(mtsp.solve(problem, algorithm, seconds=float(seconds), seed=int(seed)).cost)
+        print(mtsp.solve(problem, run.algorithm, seconds=run.seconds, seed=run.seed, **parameters).cost)
     except mtsp.NoSolution:
         print(np.inf)
 
 
-def costs_of(jobs):
-    """Each job is a checkout and the arguments of `child`."""
-
-    def cost(job):
-        command = [sys.executable, __file__, "--child", *map(str, job[1:])]
-        environment = os.environ | {"PYTHONPATH": str(job[0])}
-        return float(subprocess.run(command, env=environment, stdout=subprocess.PIPE, check=True).stdout)
+def costs_of(runs):
+    def cost(run):
+        command = [sys.executable, __file__, "--child", json.dumps(run)]
+        environment = os.environ | {"PYTHONPATH": run.checkout}
+        value = float(subprocess.run(command, env=environment, stdout=subprocess.PIPE, check=True).stdout)
+        print(*run, value, file=sys.stderr, flush=True)
+        return value
 
     with ThreadPoolExecutor(len(os.sched_getaffinity(0))) as pool:
-        return dict(zip(jobs, pool.map(cost, jobs), strict=True))
+        return dict(zip(runs, pool.map(cost, runs), strict=True))
 
 
-def show_restated(cells, given):
+def show_restated(cells, seeds, given):
     from benchmarks.common import ROOT, show
     from benchmarks.records import gap, published
 
     best = {cell: published(cell.split(":")[0], int(cell.split(":")[1])) for cell in cells}
     kinds = given.kinds or RESTATEMENTS
     seconds = given.seconds or 12
-    jobs = [(ROOT, cell, kind, "lns", seconds, given.seed, best[cell]) for cell in cells for kind in kinds]
-    gaps = np.reshape([gap(cost, job[-1]) for job, cost in costs_of(jobs).items()], (len(cells), -1)).T
+    runs = [
+        Run(str(ROOT), cell, kind, seconds, seed, best[cell])
+        for seed in seeds
+        for cell in cells
+        for kind in kinds
+    ]
+    gaps = [gap(cost, run.best) for run, cost in costs_of(runs).items()]
+    means = np.reshape(gaps, (len(seeds), len(cells), -1)).mean(axis=0).T
     rows = [
         (kind, *(f"{value:.2f}" for value in (*own, own.mean())))
-        for kind, own in zip(kinds, gaps, strict=True)
+        for kind, own in zip(kinds, means, strict=True)
     ]
-    show(f"Gap to the published best at {seconds:g} s, %", ["restated by", *cells, "mean"], rows)
+    title = f"Gap to the published best at {seconds:g} s, mean of {len(seeds)}, %"
+    show(title, ["restated by", *cells, "mean"], rows)
 
 
-def show_binding(cells, given):
+def rivals_of(run, given):
+    """The runs that a run of `lns` is compared with."""
+    if given.other:
+        yield run._replace(checkout=given.other)
+    for peer, candidates in PEERS[run.kind].items() if given.peers else ():
+        seconds = run.seconds * given.peer_factor
+        for own in candidates:
+            yield run._replace(algorithm=peer, parameters=json.dumps(own), seconds=seconds)
+
+
+def show_binding(cells, seeds, given):
     from benchmarks.common import ROOT, show
 
     seconds = given.seconds or 30
-    jobs = []
-    for cell in cells:
-        for kind in given.kinds or RULES:
-            solvers = [(ROOT, "lns", seconds), *[(given.other, "lns", seconds)] * bool(given.other)]
-            solvers += [(ROOT, peer, seconds * given.peer_factor) for peer in PEERS[kind] * given.peers]
-            jobs += [(checkout, cell, kind, name, time, given.seed, 0) for checkout, name, time in solvers]
-    rows = {}
-    for (checkout, cell, kind, name, *_), cost in costs_of(jobs).items():
-        row = rows.setdefault((cell, kind), [cost])
-        if (checkout, name) != (ROOT, "lns"):
-            row.append(f"{name if checkout == ROOT else 'other'} {100 * (cost / row[0] - 1):+.2f}")
-    table = [(*key, f"{cost:.1f}", ", ".join(others)) for key, (cost, *others) in rows.items()]
-    show(
-        f"Cost of lns at {seconds:g} s, and how far the others are above it in %",
-        ["cell", "rule", "lns", "others"],
-        table,
-    )
+    kinds = given.kinds or RULES
+    ours = [Run(str(ROOT), cell, kind, seconds, seed) for cell in cells for kind in kinds for seed in seeds]
+    costs = costs_of([own for run in ours for own in (run, *rivals_of(run, given))])
+    rows = []
+    for run in ours:
+        best = {}
+        for rival in rivals_of(run, given):
+            name = rival.algorithm if rival.checkout == run.checkout else "other"
+            best[name] = min(best.get(name, np.inf), costs[rival])
+        others = ", ".join(f"{name} {100 * (cost / costs[run] - 1):+.2f}" for name, cost in best.items())
+        rows.append((run.cell, run.kind, run.seed, f"{costs[run]:.1f}", others))
+    title = f"Cost of lns at {seconds:g} s, and how far the others are above it in %"
+    show(title, ["cell", "rule", "seed", "lns", "others"], rows)
 
 
 def main():
@@ -157,11 +187,13 @@ def main():
     parser.add_argument("--peers", action="store_true")
     parser.add_argument("--peer-factor", type=float, default=1, help="the peers get this many times the time")
     parser.add_argument("--seconds", type=float)
-    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--seed", type=int, default=0, help="the first seed")
+    parser.add_argument("--runs", type=int, default=1)
     given = parser.parse_args()
     cells, show = (RESTATED, show_restated) if given.study == "restated" else (BINDING, show_binding)
-    show(given.cells or cells["held_out" if given.held_out else "tuning"], given)
+    seeds = range(given.seed, given.seed + given.runs)
+    show(given.cells or cells["held_out" if given.held_out else "tuning"], seeds, given)
 
 
 if __name__ == "__main__":
-    child(*sys.argv[2:]) if "--child" in sys.argv else main()
+    child(Run(*json.loads(sys.argv[2]))) if "--child" in sys.argv else main()
