@@ -78,7 +78,7 @@ def test_results_do_not_depend_on_the_slices(name, objective):
         ("island_hapso", "1.1", 136736),
         ("ga", "1", 155249),
         ("aco", "1", 147377),
-        ("lns", "3", 132502),
+        ("lns", "4", 132502),
     ],
 )
 def test_a_change_in_results_comes_with_a_new_revision(name, revision, cost):
