@@ -2,7 +2,7 @@
 TSPLIB_DIR.
 
 python -m benchmarks.rules restated [--held-out] [--runs N]
-python -m benchmarks.rules binding [--held-out] [--other CHECKOUT] [--peers]
+python -m benchmarks.rules binding [--held-out] [--other CHECKOUT] [--peers [NAME ...]]
 """
 
 import argparse
@@ -150,9 +150,9 @@ def rivals_of(run, given):
     """The runs that a run of `lns` is compared with."""
     if given.other:
         yield run._replace(checkout=given.other)
-    for peer, candidates in PEERS[run.kind].items() if given.peers else ():
-        seconds = run.seconds * given.peer_factor
-        for own in candidates:
+    seconds = run.seconds * given.peer_factor
+    for peer in () if given.peers is None else given.peers or PEERS[run.kind]:
+        for own in PEERS[run.kind].get(peer, [])[: given.settings]:
             yield run._replace(algorithm=peer, parameters=json.dumps(own), seconds=seconds)
 
 
@@ -184,7 +184,8 @@ def main():
     parser.add_argument("--held-out", action="store_true")
     parser.add_argument("--kinds", nargs="+", choices=[*RESTATEMENTS, *RULES])
     parser.add_argument("--other", metavar="CHECKOUT")
-    parser.add_argument("--peers", action="store_true")
+    parser.add_argument("--peers", nargs="*", choices=PEERS["paper_cap"], help="without names: all")
+    parser.add_argument("--settings", type=int, metavar="N", help="try only each peer's first N settings")
     parser.add_argument("--peer-factor", type=float, default=1, help="the peers get this many times the time")
     parser.add_argument("--seconds", type=float)
     parser.add_argument("--seed", type=int, default=0, help="the first seed")

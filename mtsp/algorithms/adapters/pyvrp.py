@@ -26,8 +26,7 @@ class PyVrp(Algorithm):
     Parameters
     ----------
     history
-        The length of the history for late acceptance. A shorter one settles sooner, which suits a short run
-        on a large instance.
+        The length of the history for late acceptance. A shorter one settles sooner.
     neighbours
         With how many of its nearest cities the local search tries each city.
     perturbations
