@@ -16,7 +16,7 @@ from mtsp.model.problem import Problem
 BREEDING_COST = 5  # of a member
 FEW_ROUTES = 7  # up to this many, a population finds better regions for them than annealing does
 TIGHT_HEAT = 5.0  # also with many forbidden edges
-FIRM_HEAT = 10.0  # under costly rules
+FIRM_HEAT = 10.0  # under costly rules, and with many depots
 ONE_WAY_LENGTH = 10  # of a first member's annealing, since its 2-opt tour ignores the directions
 LAST_LINE = 40  # with less left, a population would be too small, so the routes are only evened out
 
@@ -59,6 +59,7 @@ class Planner:
         self._settings = settings
         self._rng = rng
         self._m = problem.m
+        self._depots = len(problem.homes)
         self._balanced = traits.balanced
         self.small = not is_large(problem)
         self._route = problem.city_count / problem.m  # its length, roughly
@@ -102,7 +103,9 @@ class Planner:
             return [scout._replace(narrow=0.03), self._polish()]
         if self.small:
             return self._small_population()
-        if (number % 3 == 2) == (self._m > FEW_ROUTES):
+        if self._depots > FEW_ROUTES:  # under a very soft maximum, each would keep only its nearest cities
+            regions = [self._anneal(True, min(0.6 * left, 3000), FIRM_HEAT, 2)]
+        elif (number % 3 == 2) == (self._m > FEW_ROUTES):
             founding = self._founding(min(0.6 * left, 1200), 2, self._route)
             regions = [founding, self._anneal(False, 80, 1, 0.1 * self._route)]
         else:
