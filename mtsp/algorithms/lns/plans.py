@@ -103,7 +103,7 @@ class Planner:
             return [scout._replace(narrow=0.03), self._polish()]
         if self.small:
             return self._small_population()
-        if self._depots > FEW_ROUTES:  # under a very soft maximum, each would keep only its nearest cities
+        if self._depots > FEW_ROUTES:  # here a very soft maximum can settle on regions that are 5% worse
             regions = [self._anneal(True, min(0.6 * left, 3000), FIRM_HEAT, 2)]
         elif (number % 3 == 2) == (self._m > FEW_ROUTES):
             founding = self._founding(min(0.6 * left, 1200), 2, self._route)
