@@ -11,7 +11,7 @@ from mtsp.kernels.space import Space, distance
 
 BLINK = 64  # one place in this many is overlooked
 HOMES = 3  # for a variant, the routes whose two depot edges are tried
-LONG_ROUTE = 80  # cities; on longer routes a city so seldom belongs beside the depot that one route is enough
+ONE_HOME_FROM = 80  # cities a route; past this a city so seldom belongs beside a depot that one is tried
 PASSING = 10
 OPENING = 20  # where salesmen may stay idle, one iteration in this many sends one more out
 DETOUR_SHARE = 0.1  # of a detour's time counts even where waiting absorbs it
@@ -111,7 +111,7 @@ def _best_place(
         if nodes[gap].route != OUT:
             best = _better(space, solution, prices, city, gap, best)
     r = below(stream, m)
-    has_long_routes = len(space.near) > LONG_ROUTE * m and prices.min_cities > 0
+    has_long_routes = len(space.near) > ONE_HOME_FROM * m and prices.min_cities > 0
     for _ in range(min(m, HOMES) if prices.variant and not has_long_routes else 1):
         home = solution.routes[r].home
         best = _better(space, solution, prices, city, home, best)
