@@ -12,7 +12,8 @@ from mtsp.reference.best_known import Catalogue
 from mtsp.support.collector import collecting_rarely
 from mtsp.support.console import Exit, plural
 from mtsp.support.flags import Parser
-from runners.store import Contents, Folder, read_results
+from runners.store import Contents, Folder
+from runners.store.merging import read_for_comparison
 from runners.store.run_counts import count_by_cell
 from runners.store.selection import select
 from runners.store.study import read_study, stores_to_compare, study_of
@@ -36,7 +37,7 @@ def main() -> int:
     arguments.folders = stores_to_compare(arguments.folders)
     if store := study_of(arguments.folders[0]):
         return _build_study(store, folder, title, arguments)
-    whole = read_results(arguments.folders)
+    whole = read_for_comparison(arguments.folders)
     if title == PAPER_GRID and whole.launches:  # every grid without a name of its own is kept in that folder
         title = str(whole.launches[-1]["config"].get("name", title))
     filters = {name: getattr(arguments, name) for name in ("algorithms", "instances", "m", "latest")}
@@ -81,7 +82,7 @@ def _parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--instances", metavar="NAME", help="only these, by name, set or pattern", **several)
     parser.add_argument("-m", type=int, help="only these numbers of salesmen", **several)
-    parser.add_argument("--latest", action="store_true", help="only the newest revision of each algorithm")
+    parser.add_argument("--latest", action="store_true", help="only the current revision of each algorithm")
     parser.add_argument("--max-figures", type=int, default=8, metavar="N", help="of each kind (default: 8)")
     parser.add_argument(
         "--style", metavar="STYLE", help="Matplotlib styles for the figures, by name or file", **several

@@ -12,8 +12,9 @@ from mtsp.model.check import distances_and_durations
 from mtsp.model.problem import Problem
 from mtsp.model.settings import NEUTRAL, SETTINGS, ProblemKey
 from mtsp.reference.best_known import Catalogue
-from runners.store import Contents, read_results
+from runners.store import Contents
 from runners.store.labels import Labels, budget_text, label_specs
+from runners.store.merging import read_for_comparison
 from runners.store.rows import details_of, fronts_of, routes_of
 from runners.store.selection import select
 from runners.store.spec import Spec
@@ -71,7 +72,8 @@ def load(
     best_known
         CSV files with best known values of your own.
     latest
-        Whether to leave out the runs of outdated revisions.
+        Whether to keep only each algorithm's current revision: that of the code as it now stands, and
+        otherwise that of the first source.
 
     Examples
     --------
@@ -79,7 +81,8 @@ def load(
     >>> len(runs), sorted(set(runs["variant"]))
     (40, ['apso', 'hapso'])
     """
-    stored = read_results(sources := stores_to_compare([*_listed(source), *more]))
+    sources = stores_to_compare([*_listed(source), *more])
+    stored = read_for_comparison(sources, warn=latest)
     return to_frame(select(stored, latest=latest), Catalogue(_listed(best_known)), stored, sources)
 
 

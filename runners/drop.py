@@ -5,6 +5,7 @@ that runs meanwhile cannot bring them back, and its own new runs are not touched
 """
 
 import argparse
+import logging
 import shlex
 import sys
 import time
@@ -19,18 +20,21 @@ from runners.store.labels import label_specs
 from runners.store.selection import select
 from runners.store.study import store_of
 
+log = logging.getLogger(__name__)
+
 
 def main() -> int:
     arguments = _parser().parse_args()
     folder = Folder(store_of(arguments.folder))
     if folder.path.is_file():
         raise InputError(f"{folder.path} is a file. Give the folder that it is in.")
-    chosen = _chosen(read_results([folder.path]), arguments)
+    stored = read_results([folder.path])
+    chosen = _chosen(stored, arguments)
     if not chosen.specs:
-        print("Nothing to drop: there is no older revision.")
+        print("Nothing to drop: no revision is known to be replaced.")
         return Exit.COMPLETE
-    labels = label_specs(chosen.specs.values()).values()
-    configurations = ", ".join(dict.fromkeys(label.configuration for label in labels))
+    labels = label_specs(stored.specs.values())
+    configurations = ", ".join(dict.fromkeys(labels[key].configuration for key in chosen.specs))
     what = f"{plural(len(chosen['runs']), 'run')} of {configurations}"
     if arguments.dry_run:
         print(f"Would move {what} aside.")
@@ -48,7 +52,20 @@ def _chosen(stored: Contents, arguments: argparse.Namespace) -> Contents:
     if not (arguments.algorithm or arguments.instance or arguments.m or arguments.old_revisions):
         raise InputError("say what to drop: --algorithm, --instance, -m or --old-revisions.")
     chosen = select(stored, algorithms=arguments.algorithm, instances=arguments.instance, m=arguments.m)
-    return chosen.only([key for key, spec in chosen.specs.items() if spec.age or not arguments.old_revisions])
+    if not arguments.old_revisions:
+        return chosen
+    older = {key: spec for key, spec in chosen.specs.items() if spec.age}
+    replaced = {key for key, spec in older.items() if stored.revisions.is_replaced(spec)}
+    labels = label_specs(stored.specs.values())
+    doubtful = [key for key in older if key not in replaced and not stored.revisions.is_present(older[key])]
+    for label in dict.fromkeys(labels[key].configuration for key in doubtful):
+        log.warning(
+            "%s stays: no stored revision is known to be the code as it now stands, so only the order of the "
+            "launches speaks against it. To drop it all the same: %s",
+            label,
+            shlex.join(["mtsp", "drop", str(arguments.folder), "--algorithm", label]),
+        )
+    return chosen.only(replaced)
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -59,7 +76,9 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("--instance", metavar="NAME", **several)
     parser.add_argument("-m", type=int, **several)
     parser.add_argument(
-        "--old-revisions", action="store_true", help="only those that a later one has replaced"
+        "--old-revisions",
+        action="store_true",
+        help="only revisions that the code as it now stands has replaced",
     )
     parser.add_argument("--dry-run", action="store_true", help="say what would be moved")
     return parser

@@ -3,6 +3,8 @@
 import dataclasses
 import hashlib
 import inspect
+import re
+from collections.abc import Callable, Iterable, Mapping
 from functools import lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -10,9 +12,19 @@ from typing import Any, NamedTuple
 from mtsp.errors import InputError
 from mtsp.plugins.functions import FUNCTIONS, resolve_functions
 from mtsp.plugins.modules import Files, add_module, add_program, portable_name
+from mtsp.plugins.normal_form import normal_hash, normal_outline
 from mtsp.plugins.objects import Outline, is_importable
 
-__all__ = ["Code", "code_of", "content_hash", "is_built_in", "is_trusted", "stages_of"]
+__all__ = [
+    "Code",
+    "code_of",
+    "content_hash",
+    "is_built_in",
+    "is_code_of",
+    "is_trusted",
+    "normal_content_hash",
+    "stages_of",
+]
 
 DATA_MARK = "+data"
 STAGES = "_chain_stages"  # where a `Chain` keeps its algorithms
@@ -28,15 +40,19 @@ class Code(NamedTuple):
     @property
     def own(self) -> str:
         """A hash of the class's file alone."""
-        text = self.main.read_text(encoding="utf-8", errors="replace") if self.main else self.outline
-        return _short(text)
+        return _own_hash(self.main.read_bytes() if self.main else None, self.outline)
 
     @property
     def rest(self) -> str:
         """A hash of everything else; empty if there is nothing else."""
         others = [path for path in set(self.files.values()) if path != self.main and path.stat().st_size]
-        contents = sorted(map(content_hash, others))
-        return _short(repr([contents, self.outline])) if contents or self.outline else ""
+        return _rest_hash(map(content_hash, others), self.outline)
+
+    @property
+    def normal_id(self) -> str:
+        """Like `id`, but comments and layout make no difference."""
+        hashes = sorted(map(normal_content_hash, set(self.files.values())))
+        return _short(repr([hashes, normal_outline(self.outline), self.data])) if self.id else ""
 
     @property
     def id(self) -> str:
@@ -94,16 +110,47 @@ def _own_code(algorithm: Any) -> Code:
     return Code(main, files, "\n".join(outline.lines), by_value, data)
 
 
+def is_code_of(code_id: str, files: Mapping[str, bytes], outline: str) -> bool:
+    """Whether these files, by name, and this outline are all that a code id was computed from."""
+    hashes = {name: _exact_hash(name, content) for name, content in files.items() if content}
+    for main in [None, *(name for name in files if name.endswith(".py"))]:
+        own = _own_hash(files[main] if main else None, outline)
+        rest = _rest_hash((value for name, value in hashes.items() if name != main), outline)
+        if own + rest == code_id.partition(DATA_MARK)[0]:
+            return True
+    return False
+
+
 def content_hash(path: Path) -> str:
+    return _hash_of_file(_exact_hash, path, *_version(path))
+
+
+def normal_content_hash(path: Path) -> str:
+    return _hash_of_file(normal_hash, path, *_version(path))
+
+
+def _version(path: Path) -> tuple[int, ...]:
     status = path.stat()
-    return _content_hash(path, status.st_mtime_ns, status.st_ctime_ns, status.st_size)
+    return status.st_mtime_ns, status.st_ctime_ns, status.st_size
 
 
 @lru_cache(maxsize=1024)
-def _content_hash(path: Path, *_version: int) -> str:
+def _hash_of_file(function: Callable[[str, bytes], str], path: Path, *_version: int) -> str:
+    return function(path.name, path.read_bytes())
+
+
+def _exact_hash(name: str, content: bytes) -> str:
     """The line ends of Python source make no difference."""
-    content = path.read_bytes()
-    return hashlib.sha256(content.replace(b"\r\n", b"\n") if path.suffix == ".py" else content).hexdigest()
+    return hashlib.sha256(content.replace(b"\r\n", b"\n") if name.endswith(".py") else content).hexdigest()
+
+
+def _own_hash(main: bytes | None, outline: str) -> str:
+    return _short(outline if main is None else re.sub(r"\r\n?", "\n", main.decode(errors="replace")))
+
+
+def _rest_hash(hashes: Iterable[str], outline: str) -> str:
+    contents = sorted(hashes)
+    return _short(repr([contents, outline])) if contents or outline else ""
 
 
 def _declared(algorithm: Any) -> Files:

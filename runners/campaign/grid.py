@@ -85,6 +85,6 @@ def _prepare(sweep: list[dict[str, Any]], cluster: Cluster, command: str | None)
         summary.print_plan(jobs, missing, stored, folder.path, config.workers)
         return None
     folder.set_aside(snapshot)
-    return GridPlan(
-        CampaignSettings.of(config, sweep[0], folder, command), jobs, missing, is_recorded(jobs, stored)
-    )
+    settings = CampaignSettings.of(config, sweep[0], folder, command)
+    settings = settings._replace(planned_after=stored.last_planned_at)
+    return GridPlan(settings, jobs, missing, is_recorded(jobs, stored))

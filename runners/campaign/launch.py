@@ -41,6 +41,9 @@ class CampaignSettings(NamedTuple):
     policy: Policy
     workers: int | None
     command: str | None = None  # by default, that of `runners.grid`
+    planned_after: float = (
+        0.0  # the time of the store's latest plan, which a wrong clock may put ahead of now
+    )
 
     @classmethod
     def of(cls, config: GridConfig, resolved: dict[str, Any], folder: Folder, command: str | None) -> Self:
@@ -60,6 +63,7 @@ class Campaign(ExitStack):
         self.dead_entries = journal.dead_entries(self.folder.path)  # of runs whose launch died
         self.has_sub_coordinators = False
         self._record = new_launch(settings.resolved, self.workers, cluster.description, settings.command)
+        self._planned_after = settings.planned_after
         self._cluster = cluster
         self._stop = stop
         self._pool: WorkerPool | None = None
@@ -73,6 +77,7 @@ class Campaign(ExitStack):
     def record_plan(self, jobs: list[Job], *, again: bool = False) -> None:
         """Store the specifications. Instances and code can be large, so each goes once, unless `again`."""
         planned_at = time.time() if self._written and not again else self._record["started"]
+        planned_at = max(planned_at, self._planned_after + 1e-3)
         tables = manifest(jobs, self._record, planned_at).tables
         for name in tables.keys() - {"specs"} if not again else ():
             ids = tables[name]["id"].tolist()

@@ -5,7 +5,7 @@ import sys
 from functools import lru_cache
 from pathlib import Path
 
-from mtsp.plugins import code_of, content_hash
+from mtsp.plugins import code_of, normal_content_hash
 from mtsp.search.solver import Algorithm
 from runners.plan import Program
 from runners.store.spec import Spec
@@ -20,15 +20,15 @@ class CodeChanged(RuntimeError):
 
 def load_algorithm(spec: Spec, program: Program) -> Algorithm:
     algorithm = _unpickled(program.pickled) if program.pickled else spec.build_algorithm()
-    if program.code and program.code not in _on_disk:
-        if (code := code_of(algorithm)).id != program.code:
+    if program.normal_id and program.normal_id not in _on_disk:
+        if (code := code_of(algorithm)).normal_id != program.normal_id:
             raise CodeChanged(f"the code of {spec.algorithm} {_CHANGED}")
         loaded = {getattr(module, "__file__", None) for module in list(sys.modules.values())}
-        _on_disk[program.code] = {
-            path: content_hash(path) for path in code.files.values() if str(path) not in loaded
+        _on_disk[program.normal_id] = {
+            path: normal_content_hash(path) for path in code.files.values() if str(path) not in loaded
         }
-    for path, content in _on_disk.get(program.code, {}).items():
-        if content_hash(path) != content:
+    for path, content in _on_disk.get(program.normal_id, {}).items():
+        if normal_content_hash(path) != content:
             raise CodeChanged(f"{path} {_CHANGED}")
     return algorithm
 

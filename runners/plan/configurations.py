@@ -13,6 +13,7 @@ from runners.config.schema import AlgorithmConfig, GridConfig
 from runners.plan.job import Program
 from runners.plan.parameters import parameters_of, pickled
 from runners.plan.stages import with_stages_resolved
+from runners.store.sources import OUTLINE
 from runners.store.spec import pickle_name
 
 LARGEST_SOURCE = 32 * 2**20  # a larger file counts towards the revision, and is not stored
@@ -67,22 +68,24 @@ def configuration_of(
         "budget": entry.budget or config.budget or algorithm.default_budget,
     }
     if code.id not in stored:
-        stored[code.id] = _sources(code)
+        stored[code.id] = sources_of(code)
     as_object = entry.given is not None and (code.by_value or _has_users_class(algorithm))
     by_pickle = pickled(algorithm) if as_object or code.by_value else None
     sources = stored[code.id] | ({pickle_name(target, parameters): by_pickle} if by_pickle else {})
     trusted = is_trusted(algorithm, code.id)
-    return Configuration(
-        algorithm, fields, Program(trusted, "" if code.by_value else code.id, by_pickle), sources
-    )
+    program = Program(trusted, pickled=by_pickle)
+    if not code.by_value:
+        program = program._replace(code=code.id, normal_id=code.normal_id)
+    return Configuration(algorithm, fields, program, sources)
 
 
 def _has_users_class(algorithm: Algorithm) -> bool:
     return not is_built_in(algorithm) or any(map(_has_users_class, stages_of(algorithm).values()))
 
 
-def _sources(code: Code) -> dict[str, bytes]:
-    sources = {"outline.txt": code.outline.encode(errors="replace")} if code.outline else {}
+def sources_of(code: Code) -> dict[str, bytes]:
+    """What a store keeps of the code, by name."""
+    sources = {OUTLINE: code.outline.encode(errors="replace")} if code.outline else {}
     for name, path in code.files.items():
         if path.stat().st_size > LARGEST_SOURCE:
             log.warning("%s is too large to be kept with the results, so a replay will need it.", path)

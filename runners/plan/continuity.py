@@ -8,9 +8,52 @@ from dataclasses import replace
 from mtsp.plugins import DATA_MARK
 from runners.plan.job import Job
 from runners.store import Contents
+from runners.store.sources import Sources, normal_form, without_code_hashes
 from runners.store.spec import Spec
 
 log = logging.getLogger(__name__)
+
+
+class StoredCode:
+    """Code that differs from stored code only in comments and layout goes on under the stored revision."""
+
+    def __init__(self, stored: Contents) -> None:
+        self._stored = stored
+        self._lineages = defaultdict[str, dict[tuple[str, str], Spec]](dict)
+        for spec in stored.specs.values():
+            if spec.code:
+                self._lineages[spec.lineage].setdefault((spec.revision, spec.code), spec)
+        self._found: dict[tuple[str, str, str], Spec | None] = {}
+        self._sources: dict[tuple[str, frozenset[str]], Sources] = {}
+
+    def adopt(self, job: Job) -> Job:
+        if not job.spec.code or not (twin := self.twin(job.spec, job.sources)):
+            return job
+        if (
+            key := (twin.code, frozenset(job.sources))
+        ) not in self._sources:  # a configuration's jobs share them
+            self._sources[key] = {**job.sources, **self._stored.sources(twin.code)}
+        return replace(
+            job,
+            spec=replace(job.spec, revision=twin.revision, code=twin.code),
+            program=job.program._replace(code=job.program.code and twin.code),
+            sources=self._sources[key],
+        )
+
+    def twin(self, spec: Spec, sources: Sources) -> Spec | None:
+        """A stored specification of the same code in other words, unless the very same code is stored."""
+        if (key := (spec.lineage, spec.revision, spec.code)) not in self._found:
+            others = self._lineages[spec.lineage]
+            twins = (
+                other
+                for other in others.values()
+                if other.code != spec.code
+                and without_code_hashes(other) == without_code_hashes(spec)
+                and normal_form(other.code, self._stored.sources(other.code))
+                == normal_form(spec.code, sources)
+            )
+            self._found[key] = None if key[1:] in others else next(twins, None)
+        return self._found[key]
 
 
 def reconcile(jobs: list[Job], stored: Contents) -> list[Job]:
@@ -21,7 +64,7 @@ def reconcile(jobs: list[Job], stored: Contents) -> list[Job]:
     _note_namesakes(jobs, stored)
     decided: dict[tuple[str, str, str], dict[str, str]] = {}
     reconciled = []
-    for job in jobs:
+    for job in map(StoredCode(stored).adopt, jobs):
         spec = job.spec
         if spec.code and (key := (spec.lineage, spec.revision, spec.code)) not in decided:
             decided[key] = _changes(spec, earlier[spec.lineage])

@@ -13,9 +13,10 @@ class Program(NamedTuple):
     """What a worker needs to know of an algorithm's code."""
 
     trusted: bool = True  # the project's own, which needs no process of its own
-    code: str = ""  # the id that the user's files must still have
+    code: str = ""  # the id under which the user's files are stored
     pickled: bytes | None = None  # an object that cannot be made from the specification
     home: str | None = None  # the folder to work in and import from, in a replay
+    normal_id: str = ""  # which the user's files must still have
 
 
 @dataclass(frozen=True)

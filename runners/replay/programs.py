@@ -1,12 +1,15 @@
 """The code that a stored run needs: the user's present code, or on request that in the store."""
 
+from dataclasses import replace
 from pathlib import Path, PurePosixPath
 
 from mtsp.errors import InputError
 from mtsp.plugins import code_of, is_trusted
 from runners.plan import Program
+from runners.plan.configurations import sources_of
 from runners.plan.continuity import narrow_revision
 from runners.store import Contents
+from runners.store.sources import Sources, normal_form, without_code_hashes
 from runners.store.spec import Spec, pickle_name
 
 FLAG = "--stored-code"
@@ -37,7 +40,7 @@ class Programs:
         if "command" in spec.parameters and not self._allowed:
             raise InputError(f"{spec.algorithm} runs the command `{spec.parameters['command']}`. {remedy}")
         try:
-            return _present(spec, any_revision)
+            return _present(spec, self.sources(spec), any_revision)
         except InputError as error:
             if self.sources(spec):
                 raise InputError(f"{error}\n{remedy}") from None
@@ -57,11 +60,17 @@ class Programs:
         return home
 
 
-def _present(spec: Spec, any_revision: bool) -> Program:
+def _present(spec: Spec, sources: Sources, any_revision: bool) -> Program:
     algorithm = spec.build_algorithm()
     revision = algorithm.revision()
-    code = code_of(algorithm).id
-    adopted = spec.revision == narrow_revision(revision) and spec.code in ("", code)
-    if not (any_revision or adopted or spec.revision == revision):
+    code = code_of(algorithm)
+    adopted = spec.revision == narrow_revision(revision) and spec.code in ("", code.id)
+    reworded = (
+        bool(spec.code)
+        and spec.code != code.id
+        and without_code_hashes(spec) == without_code_hashes(replace(spec, revision=revision, code=code.id))
+        and normal_form(spec.code, sources) == normal_form(code.id, sources_of(code))
+    )
+    if not (any_revision or adopted or reworded or spec.revision == revision):
         raise InputError(f"the run needs revision {spec.revision} of {spec.algorithm}, not {revision}.")
-    return Program(is_trusted(algorithm, code), code)
+    return Program(is_trusted(algorithm, code.id), code.id, normal_id=code.normal_id)

@@ -8,13 +8,15 @@ from collections import defaultdict
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from mtsp.model.instance import Instance
 from mtsp.model.settings import NEUTRAL
-from runners.store.renames import with_renamed_outdated
+from runners.store.present_code import PresentCode
+from runners.store.revisions import Revisions
 from runners.store.rows import Row, instances_of
 from runners.store.schema import TABLES
 from runners.store.spec import FORMAT_2, Spec
@@ -23,12 +25,20 @@ from runners.store.table import ColumnTable
 _EMPTY = {name: ColumnTable.from_rows(schema, []) for name, schema in TABLES.items()}
 
 
+class Source(NamedTuple):
+    """A folder or file that was read, and the ids of its specifications."""
+
+    path: Path
+    specs: frozenset[str]
+
+
 @dataclass(frozen=True, eq=False)
 class Contents:
     """Each table by name; one that is absent is empty."""
 
     tables: dict[str, ColumnTable]
-    notes: tuple[str, ...] = ()  # what was left out on reading
+    notes: tuple[str, ...] = ()  # what was left out on reading, and the conflicts that were settled
+    origins: tuple[Source, ...] = ()  # in the order in which the user named them
 
     @classmethod
     def from_rows(cls, **rows: Sequence[Row]) -> Contents:
@@ -85,6 +95,11 @@ class Contents:
         needed = {*left["specs"].texts("id"), *(spec.decode() for spec in np.unique(left["runs"]["spec"]))}
         return Contents(self.tables | left | {"specs": self["specs"]}).only(needed).with_runs(left["runs"])
 
+    def noting(self, notes: Sequence[str]) -> Contents:
+        noted = replace(self, notes=(*self.notes, *notes))
+        vars(noted).update({name: value for name, value in vars(self).items() if name != "notes"})
+        return noted
+
     def with_runs(self, runs: ColumnTable) -> Contents:
         return Contents(self.tables | {"runs": runs})
 
@@ -113,15 +128,20 @@ class Contents:
 
     @cached_property
     def specs(self) -> dict[str, Spec]:
-        """By id, in the order of the latest grid, and then of the earlier ones."""
+        """By id: by the order of the folders, and in each from the latest grid back."""
+        return self.revisions.aged()
+
+    @cached_property
+    def revisions(self) -> Revisions:
         table = self["specs"]
-        table = table.take(np.lexsort((table["position"], -table["planned_at"])))
-        specs = {}
-        revisions = defaultdict[str, dict[str, int]](dict)
-        for key, spec in zip(table.texts("id"), map(Spec.from_json, table["json"].tolist()), strict=True):
-            age = revisions[spec.lineage].setdefault(spec.revision, len(revisions[spec.lineage]))
-            specs[key] = replace(spec, age=age) if age else spec
-        return with_renamed_outdated(specs, self.sources)
+        folders = {
+            key: place for place, origin in reversed(list(enumerate(self.origins))) for key in origin.specs
+        }
+        places = np.array([folders.get(key, 0) for key in table.texts("id")], int)
+        table = table.take(np.lexsort((table["position"], -table["planned_at"], places)))
+        specs = dict(zip(table.texts("id"), map(Spec.from_json, table["json"].tolist()), strict=True))
+        present = PresentCode(self.origins[0].path if self.origins else None)
+        return Revisions(specs, folders, self.sources, present)
 
     @cached_property
     def planned(self) -> dict[str, int]:
@@ -132,8 +152,12 @@ class Contents:
     def latest_plan(self) -> dict[str, int]:
         """The same for the latest launch's specifications alone."""
         table = self["specs"]
-        latest = table["id"][table["planned_at"] == table["planned_at"].max(initial=0)]
+        latest = table["id"][table["planned_at"] == self.last_planned_at]
         return {spec.decode(): self.planned[spec.decode()] for spec in latest.tolist()}
+
+    @property
+    def last_planned_at(self) -> float:
+        return float(self["specs"]["planned_at"].max(initial=0))
 
     @cached_property
     def done(self) -> dict[str, set[int]]:

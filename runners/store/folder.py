@@ -17,7 +17,6 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from mtsp.errors import InputError
-from mtsp.support.console import plural
 from runners.store.contents import Contents
 from runners.store.hdf5 import Damaged, decode, encode
 
@@ -179,50 +178,22 @@ class Folder:
             ) from None
 
 
-def read_results(sources: Iterable[str | os.PathLike[str]]) -> Contents:
-    """Read folders or single files, changing nothing. A damaged file is named and left out."""
-    parts: list[Contents] = []
-    for source in (Path(os.path.expanduser(source)) for source in sources):
-        folder = Folder(source)
-        if os.path.isfile(source):
-            snapshot = Snapshot()
-            with folder._refusals("read"):
-                _read_into(snapshot, source)
-        else:
-            snapshot = folder.read()
-        for (path, _), cause in snapshot.damaged.items():
-            log.warning(
-                "%s is damaged (%s). The next launch sets it aside and does its runs again.", path, cause
-            )
-        if not snapshot.files:
-            raise InputError(
-                f"there are no results in {source}. Make some: python -m runners.grid +experiment=small"
-            )
-        parts.append(snapshot.every_copy())
-    stored = Contents.union(parts)
-    if not (note := _repeats(parts, stored)):
-        return stored
-    log.warning("%s", note)
-    return Contents(stored.tables, (note,))
-
-
-def _repeats(parts: list[Contents], stored: Contents) -> str:
-    """A sentence on the runs that were done more than once, of which `stored` has the first to finish."""
-    if sum(len(part["runs"]) for part in parts) == len(stored["runs"]):
-        return ""
-    kept = dict(zip(stored["runs"]["id"].tolist(), stored["runs"]["cost"].tolist(), strict=True))
-    repeats: dict[tuple[bytes, float], bool] = {}  # the runs of a copied file are no repeats
-    for part in parts:
-        runs = part["runs"].without(stored["runs"], "started")
-        rows = zip(runs["id"].tolist(), runs["started"].tolist(), runs["cost"].tolist(), strict=True)
-        repeats |= {(run, started): cost != kept[run] for run, started, cost in rows}
-    if not repeats:
-        return ""
-    return (
-        f"Dropped {plural(len(repeats), 'run')} with the same settings and seed as another run, which "
-        f"finished first and is kept; {sum(repeats.values()):,} had a different cost. "
-        "For further independent runs, launch the grid with another seed=, or with more runs=."
-    )
+def read_every_copy(source: Path) -> Contents:
+    """Of a folder or a single file, changing nothing. A damaged file is named and left out."""
+    folder = Folder(source)
+    if os.path.isfile(source):
+        snapshot = Snapshot()
+        with folder._refusals("read"):
+            _read_into(snapshot, source)
+    else:
+        snapshot = folder.read()
+    for (path, _), cause in snapshot.damaged.items():
+        log.warning("%s is damaged (%s). The next launch sets it aside and does its runs again.", path, cause)
+    if not snapshot.files:
+        raise InputError(
+            f"there are no results in {source}. Make some: python -m runners.grid +experiment=small"
+        )
+    return snapshot.every_copy()
 
 
 def _read_into(snapshot: Snapshot, path: Path) -> bool:

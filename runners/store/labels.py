@@ -23,7 +23,7 @@ def label_specs(specs: Iterable[Spec]) -> dict[str, Labels]:
     """By specification id. Two share both labels only if they differ in the base seed alone."""
     specs = list(specs)
     instances = distinct_names({spec.problem.digest: spec.instance for spec in specs})
-    aliases = {_configuration_key(spec): spec.label or spec.algorithm for spec in reversed(specs)}
+    aliases = {_configuration_key(spec): spec.name for spec in reversed(specs)}
     cells = label_cells((spec.problem for spec in specs), instances)
     configurations = _distinguish(
         {s.id: (aliases[_configuration_key(s)], _configuration_traits(s)) for s in specs}

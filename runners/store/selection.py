@@ -18,7 +18,7 @@ def select(
 ) -> Contents:
     """An algorithm goes by its name, label or configuration, and an instance by its name or set.
 
-    `*` is a wildcard. `latest` leaves out each revision that a later launch has replaced.
+    `*` is a wildcard. `latest` leaves out every revision but the current one.
     """
     if algorithms is None and instances is None and m is None and not latest:
         return stored

@@ -37,7 +37,7 @@ class Spec:
     label: str = ""  # in tables and figures, in place of `algorithm`
     group: str = ""  # the set of instances that it is reported in
     code: str = ""  # the id of the user's code
-    age: int = field(default=0, compare=False)  # how many revisions of it were launched later; not stored
+    age: int = field(default=0, compare=False)  # its revision's place behind the current one; not stored
 
     @cached_property
     def id(self) -> str:
@@ -56,19 +56,31 @@ class Spec:
         return replace(self, revision="").id
 
     @property
+    def name(self) -> str:
+        """What tables call the algorithm."""
+        return self.label or self.algorithm
+
+    @property
     def title(self) -> str:
         return f"{self.algorithm} on {self.instance} m={self.problem.m}"
+
+    @property
+    def stages(self) -> list[str]:
+        """The algorithms that a chain or `epsilon` runs, whose revisions follow its own."""
+        if self.target == "epsilon":
+            return [self.parameters["solver"]]
+        return list(self.parameters["stages"]) if self.target == CHAIN else []
 
     @cached_property
     def lineage(self) -> str:
         """What has revisions: a class, with the functions or the command that its parameters name."""
-        named = {
+        named: dict[str, Any] = {
             k: v
             for k, v in self.parameters.items()
             if isinstance(v, str) and re.search(r"[a-zA-Z][./ ]|[./][a-zA-Z]", v)
         }
-        if self.target == CHAIN:
-            named["stages"] = self.parameters["stages"]
+        if self.stages:
+            named["stages"] = self.stages
         return json.dumps([self.target, named], sort_keys=True)
 
     def run_id(self, run: int) -> str:

@@ -13,7 +13,7 @@ from runners.campaign import summary
 from runners.campaign.launch import Campaign, CampaignSettings, check_launch, merge
 from runners.config.schema import GridConfig, TuneConfig
 from runners.execution.protocol import Cluster, Outcome
-from runners.plan.continuity import reconcile
+from runners.plan.continuity import StoredCode, reconcile
 from runners.plan.unused_settings import idle_entries
 from runners.process.stop import Stop, Stopped
 from runners.store import Contents, Folder, StoreError
@@ -73,9 +73,10 @@ def _prepare(
     plan = StudyPlan(
         tuned, *split_cells(replace(config, algorithms=[]), tune.test_instances), tune, config.seed
     )
-    jobs = plan.default_jobs()
     snapshot = store.read()
     stored = snapshot.contents()
+    tuned.stored_code = StoredCode(stored)
+    jobs = plan.default_jobs()
     tuned.check_space(plan.training[0])
     if is_study(config.output_dir):
         raise InputError(f"{config.output_dir} is a study's store. Set output_dir to the folder above it.")

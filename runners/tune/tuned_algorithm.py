@@ -7,14 +7,16 @@ from dataclasses import replace
 from typing import Any
 
 from mtsp.errors import InputError, require_choice, unknown
-from mtsp.plugins import stages_of
+from mtsp.plugins import code_of, stages_of
 from mtsp.search import registry
 from mtsp.search.chain import SEPARATOR, SHARE
 from runners.config.schema import GridConfig, TuneConfig
 from runners.plan import Job
 from runners.plan.configurations import Configuration, configuration_of
+from runners.plan.continuity import StoredCode
 from runners.plan.grid import job_of
 from runners.plan.stages import with_stages_resolved
+from runners.store import Contents
 from runners.tune.cells import Cell
 from runners.tune.proposals import Values
 from runners.tune.space import Space, parse_dimension
@@ -38,8 +40,10 @@ class TunedAlgorithm:
                 )
         self.fixed = {name: values[0] for name, values in self.entry.values.items()}
         self._configurations: dict[str, Configuration] = {}
+        self.stored_code = StoredCode(Contents({}))  # that of the study's store, once it has been read
         self._files: dict[str, dict[str, bytes]] = {}
         self.plain = self._configuration({})
+        self._normal_id = code_of(self.plain.algorithm).normal_id
         self.defaults: Values = {name: self._default(name) for name in sorted(map(str, tune.space))}
         self.space: Space = {
             name: parse_dimension(name, tune.space[name], self._kind(name)) for name in self.defaults
@@ -49,7 +53,9 @@ class TunedAlgorithm:
         """With no runs yet. `seeds` is TRAINING or TEST."""
         if (key := repr(values)) not in self._configurations:
             self._configurations[key] = self._configuration(values)
-        job = job_of(cell.problem, cell.source, self._configurations[key], self._config)
+        job = self.stored_code.adopt(
+            job_of(cell.problem, cell.source, self._configurations[key], self._config)
+        )
         return replace(job, spec=replace(job.spec, base_seed=self._config.seed + seeds), runs=[])
 
     def refusal(self, values: Values, cells: list[Cell]) -> str:
@@ -74,7 +80,7 @@ class TunedAlgorithm:
                 )
 
     def require_same_code(self) -> None:
-        if self._configuration({}).fields["code"] != self.plain.fields["code"]:
+        if code_of(self._configuration({}).algorithm).normal_id != self._normal_id:
             raise InputError(f"the code of {self.entry.name} has changed during the study. Launch again.")
 
     def _configuration(self, values: Values) -> Configuration:

@@ -118,7 +118,7 @@ def test_code_that_is_edited_during_a_launch_is_not_stored_under_the_old_revisio
     with (home / "mine.py").open("a") as file:
         file.write(
             "\ndef sabotage():\n    import os\n"
-            "    print('# new', file=open('parts/shuffle.py', 'a'), flush=True)\n    os.abort()\n"
+            "    print('NEW = 1', file=open('parts/shuffle.py', 'a'), flush=True)\n    os.abort()\n"
         )
     grid("out", *MINE, "workers=1", cwd=home, code=1)
     assert (
@@ -127,7 +127,7 @@ def test_code_that_is_edited_during_a_launch_is_not_stored_under_the_old_revisio
 
 
 def test_dropped_runs_come_back_by_the_command_that_drop_prints(home):
-    edit(home / "mine.py", "import mtsp", "import mtsp  # edited")
+    edit(home / "mine.py", "import mtsp", "import mtsp\n\nEDITED = True")
     grid("plug_in", *MINE, cwd=home)
     everything = results(home / "plug_in")
     output = run("runners.drop", "plug_in", "--algorithm", "mine", "--old-revisions", cwd=home)

@@ -1,0 +1,185 @@
+"""Several folders read as one store, and a sentence on each conflict between them."""
+
+import logging
+import os
+from collections import Counter, defaultdict
+from collections.abc import Hashable, Iterable, Iterator
+from dataclasses import replace
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+
+from mtsp.support.console import plural
+from runners.store.contents import Contents, Source
+from runners.store.folder import read_every_copy
+from runners.store.sources import normal_form, without_code_hashes
+from runners.store.spec import Spec
+from runners.store.table import ColumnTable
+
+LISTED = 8  # sentences of one kind
+
+log = logging.getLogger(__name__)
+
+
+def read_results(sources: Iterable[str | os.PathLike[str]]) -> Contents:
+    """Read folders or single files, changing nothing. The first one's labels and names count."""
+    paths = [Path(os.path.expanduser(source)) for source in sources]
+    copies = list(map(read_every_copy, paths))
+    parts = [Contents.union([own]) for own in copies]
+    stored = _joined(paths, parts)
+    notes = (*_repeats(copies, stored), *_disagreements(paths, parts, stored)[:LISTED])
+    for note in notes:
+        log.warning("%s", note)
+    return replace(stored, notes=notes)
+
+
+def read_for_comparison(sources: Iterable[str | os.PathLike[str]], *, warn: bool = False) -> Contents:
+    """Like `read_results`, but revisions that differ only in comments become one.
+
+    The notes also say which revision is the current one, and with `warn` they are logged too.
+    """
+    stored = _with_equal_code_pooled(read_results(sources))
+    notes = list(dict.fromkeys(_revision_notes(stored)))[:LISTED]
+    for note in notes if warn else ():
+        log.warning("%s", note)
+    return stored.noting(notes)
+
+
+def _joined(paths: list[Path], parts: list[Contents]) -> Contents:
+    origins = tuple(
+        Source(path, frozenset(part["specs"].texts("id"))) for path, part in zip(paths, parts, strict=True)
+    )
+    if len(parts) == 1:
+        return replace(parts[0], origins=origins)
+    whole = Contents.concatenate(parts)
+    most = Counter[str]()
+    for part in parts:
+        most |= Counter(part.planned)
+    specs = whole["specs"].distinct()
+    planned = np.array([most[key] for key in specs.texts("id")], specs["planned"].dtype)
+    firsts = {
+        "specs": ColumnTable(specs.columns | {"planned": planned}),
+        "instances": whole["instances"].distinct(),
+    }
+    return Contents(Contents.union([whole]).tables | firsts, origins=origins)
+
+
+def _repeats(parts: list[Contents], stored: Contents) -> Iterator[str]:
+    """A sentence on the runs that were done more than once, of which `stored` has the first to finish."""
+    if sum(len(part["runs"]) for part in parts) == len(stored["runs"]):
+        return
+    kept = dict(zip(stored["runs"]["id"].tolist(), stored["runs"]["cost"].tolist(), strict=True))
+    repeats: dict[tuple[bytes, float], bool] = {}  # the runs of a copied file are no repeats
+    for part in parts:
+        runs = part["runs"].without(stored["runs"], "started")
+        rows = zip(runs["id"].tolist(), runs["started"].tolist(), runs["cost"].tolist(), strict=True)
+        repeats |= {(run, started): cost != kept[run] for run, started, cost in rows}
+    if repeats:
+        yield (
+            f"Dropped {plural(len(repeats), 'run')} with the same settings and seed as another run, which "
+            f"finished first and is kept; {sum(repeats.values()):,} had a different cost. "
+            "For further independent runs, launch the grid with another seed=, or with more runs=."
+        )
+
+
+def _disagreements(paths: list[Path], parts: list[Contents], stored: Contents) -> list[str]:
+    """Where two folders have the same specification under two names, or from two versions of the code."""
+    form = cache(lambda code: normal_form(code, stored.sources(code)))
+    firsts: dict[str, tuple[Path, Spec]] = {}
+    notes = []
+    for path, part in zip(paths, parts, strict=True) if len(parts) > 1 else ():
+        for spec in map(Spec.from_json, part["specs"]["json"].tolist()):
+            home, first = firsts.setdefault(spec.id, (path, spec))
+            if first.name != spec.name:
+                notes.append(f"What {path} calls {spec.name} is called {first.name} here, as in {home}.")
+            if first.code and spec.code and form(first.code) != form(spec.code):
+                notes.append(
+                    f"The code of {first.name} differs between {home} and {path}, but both have REVISION "
+                    f"{first.revision}, so their runs are pooled. Raise REVISION if results can differ."
+                )
+    return list(dict.fromkeys(notes))
+
+
+def _with_equal_code_pooled(stored: Contents) -> Contents:
+    """Two folders give code that differs only in comments two revisions. The better placed one stands for
+    both, and takes over the other's runs where it lacks them."""
+    form = cache(lambda code: normal_form(code, stored.sources(code)))
+    firsts: dict[Hashable, Spec] = {}
+    heirs: dict[str, Spec] = {}
+    for spec in sorted(stored.specs.values(), key=lambda spec: spec.age):
+        if spec.code:
+            first = firsts.setdefault((spec.lineage, without_code_hashes(spec), form(spec.code)), spec)
+            if first.revision != spec.revision and first.code != spec.code:
+                heirs[spec.id] = replace(spec, revision=first.revision, code=first.code, age=0)
+    if not heirs:
+        return stored
+    names = {key: heirs[key].id if key in heirs else key for key in stored["specs"].texts("id")}
+    tables = {name: _passed_on(stored[name], names) for name in ("runs", "failures")}
+    specs = stored["specs"]
+    texts = [
+        heirs[key].to_json().encode() if key in heirs else text
+        for key, text in zip(names, specs["json"], strict=True)
+    ]
+    renamed = {"id": np.array(list(names.values()), "S"), "json": np.array(texts, "S")}
+    tables["specs"] = ColumnTable(specs.columns | renamed).distinct(np.isin(list(names), list(heirs)))
+    origins = tuple(Source(path, frozenset(names[key] for key in own)) for path, own in stored.origins)
+    pooled = Contents(stored.tables | tables, stored.notes, origins)
+    note = (
+        f"Two revisions of {', '.join(dict.fromkeys(spec.name for spec in heirs.values()))} differ only in "
+        "comments or layout, and count as one. A run that both have counts once."
+    )
+    return pooled.noting([note])
+
+
+def _passed_on(table: ColumnTable, names: dict[str, str]) -> ColumnTable:
+    """The rows under their specifications' new ids. A row that was moved gives way to one that was not."""
+    owners = np.array([names.get(key, key) for key in table.texts("spec")], "S")
+    order = np.argsort(owners != table["spec"], kind="stable")
+    keys = np.char.add(owners, table["run"].astype("S"))[order]
+    kept = np.sort(order[np.unique(keys, return_index=True)[1]])
+    return ColumnTable(table.columns | {"spec": owners}).take(kept)
+
+
+def _revision_notes(stored: Contents) -> Iterator[str]:
+    """Which revision counts as current and why, wherever there is a choice or the code has moved on."""
+    revisions = stored.revisions
+    counts = defaultdict[tuple[str, str], int](int)
+    for key, spec in stored.specs.items():
+        counts[spec.lineage, spec.revision] += len(stored.done.get(key, ()))
+
+    def described(spec: Spec) -> str:
+        runs = plural(counts[spec.lineage, spec.revision], "run")
+        home = stored.origins[revisions.standing(spec).folder].path
+        return (
+            f"{spec.revision} ({runs} in {home})" if len(stored.origins) > 1 else f"{spec.revision} ({runs})"
+        )
+
+    for lineage in dict.fromkeys(spec.lineage for spec in stored.specs.values()):
+        current, *others = revisions.ranked(lineage)
+        if (successor := revisions.successor(current)).lineage != lineage:
+            yield (
+                f"The runs of {current.name}, revision {described(current)}, count as older: the file of "
+                f"{successor.name} no longer defines their function or class."
+            )
+        elif others:
+            yield (
+                f"{current.name} has {1 + len(others)} revisions. The current one is {described(current)}: "
+                f"{_reason(stored, current, others[0])}. "
+                f"Counted as older: {', '.join(map(described, others))}."
+            )
+        elif revisions.is_present(current) is False:
+            yield f"The code of {current.name} has changed since its runs, of revision {current.revision}."
+
+
+def _reason(stored: Contents, current: Spec, rival: Spec) -> str:
+    revisions = stored.revisions
+    if revisions.is_present(current):
+        return "it is the code as it now stands"
+    cause = "cannot be seen from here" if revisions.is_present(current) is None else "is none of them"
+    own, other = revisions.standing(current), revisions.standing(rival)
+    if own.folder != other.folder:
+        return f"the present code {cause}, and its folder is named first"
+    return (
+        f"the present code {cause}, and it {'was launched last' if own == other else 'has the higher number'}"
+    )
