@@ -1,4 +1,4 @@
-"""`lns` on durations: the published makespans, and generated days against OR-Tools.
+"""`lns` on durations: the published makespans, and generated days against the peers.
 
 `makespans` needs BENCHMARK_DIR. None of these instances served for tuning.
 """
@@ -20,7 +20,10 @@ DAYS = [
     (1000, 15, "minmax"),
     (1000, 15, "minsum"),
 ]
-ORTOOLS_SETTINGS = [{"span": 1.0, "penalty": 0.5}, {"span": 10.0, "penalty": 0.1}]  # the better one counts
+PEERS = {
+    "ortools": [{"span": 1.0, "penalty": 0.5}, {"span": 10.0, "penalty": 0.1}],
+    "pyvrp": [{}, {"history": 30, "neighbours": 20}],
+}
 
 
 def cost(job):
@@ -83,19 +86,22 @@ def day(cities, m, objective):
 
 
 def days():
-    solvers = [("lns", 10, {}), *(("ortools", 60, settings) for settings in ORTOOLS_SETTINGS)]
-    costs = in_parallel([(day(*shape), *solver) for shape in DAYS for solver in solvers]).reshape(
-        len(DAYS), -1
-    )
+    """`lns` gets 10 s, and a peer 60 s with each of its settings. A peer's best result counts."""
+    jobs = {}
+    for shape in DAYS:
+        jobs[shape, "lns", 0] = day(*shape), "lns", 10, {}
+        for peer, settings in PEERS.items():
+            if peer == "ortools" or shape[2] == "minsum":  # PyVRP has no min-max objective
+                jobs |= {(shape, peer, k): (day(*shape), peer, 60, own) for k, own in enumerate(settings)}
+    best = {}
+    for (shape, name, _), value in zip(jobs, in_parallel(list(jobs.values())), strict=True):
+        best[shape, name] = min(value, best.get((shape, name), np.inf))
+    names = ["lns", *PEERS]
     rows = [
-        (*map(str, shape), f"{own:.1f}", *(f"{peer:.1f}" for peer in peers))
-        for shape, (own, *peers) in zip(DAYS, costs, strict=True)
+        (*map(str, shape), *(f"{best[shape, name]:.1f}" if (shape, name) in best else "" for name in names))
+        for shape in DAYS
     ]
-    show(
-        "Durations",
-        ["cities", "m", "objective", "lns, 10 s", *(f"OR-Tools {own}, 60 s" for own in ORTOOLS_SETTINGS)],
-        rows,
-    )
+    show("Durations", ["cities", "m", "objective", *names], rows)
 
 
 def main():

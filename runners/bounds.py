@@ -1,13 +1,14 @@
 """`python -m runners.bounds DIR`: a lower bound for each cell of a campaign, which its report then shows."""
 
 import argparse
+import logging
 import multiprocessing
 import signal
 import sys
 from functools import partial
 from pathlib import Path
 
-from mtsp.bounds import best_bound
+from mtsp.bounds import best_bound, can_bound
 from mtsp.errors import InputError, require_number, require_whole
 from mtsp.model.problem import Problem
 from mtsp.support.console import Exit, format_bound, plural, run_command
@@ -16,6 +17,8 @@ from runners.process.environment import allowed_cores, detect_launcher, limit_th
 from runners.store import read_results
 from runners.store.bounds import bound_path, write_bound
 from runners.store.labels import label_specs
+
+log = logging.getLogger(__name__)
 
 
 def main() -> int:
@@ -28,7 +31,15 @@ def main() -> int:
         raise InputError(f"{folder} is a file. Give the folder that it is in.")
     if (launcher := detect_launcher()) and launcher.size != 1:
         raise InputError("runners.bounds uses the cores of one machine: start it without mpirun.")
-    cells = _cells(folder)
+    every_cell = _cells(folder)
+    cells = {name: problem for name, problem in every_cell.items() if can_bound(problem)}
+    if others := [name for name in every_cell if name not in cells]:
+        cause = (
+            f"no lower bound is known for the problem of {plural(len(others), 'cell')}, such as {others[0]}."
+        )
+        if not cells:
+            raise InputError(f"{cause} Its objective is {every_cell[others[0]].objective}.")
+        log.warning("%s", cause)
     missing = {name: own for name, own in cells.items() if not bound_path(folder, own, seconds).exists()}
     print(f"{plural(len(cells), 'cell')}, {len(missing):,} to bound in up to {seconds:g} s each.", flush=True)
     if missing:

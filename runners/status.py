@@ -38,7 +38,13 @@ def main() -> int:
     _print_failures(stored)
     _print_running(store, stored)
     if any(count.failed or count.missing for count in counts):
-        _print_incomplete("runs what is failed or missing", stored)
+        if any(
+            count.failed or count.missing for count in count_by_cell(stored, stored.specs, stored.latest_plan)
+        ):
+            _print_incomplete("runs what is failed or missing of its grid", stored)
+        else:
+            print("\nIncomplete, but the latest grid is done. What is left belongs to earlier grids or")
+            print("revisions. Their own commands run it, and mtsp drop moves their runs aside.")
         return Exit.FAILED if any(count.failed for count in counts) else Exit.STOPPED
     print(f"\nComplete. Next: {report_command(folder)}")
     return Exit.COMPLETE

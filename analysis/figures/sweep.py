@@ -75,9 +75,9 @@ def parameter_effect(runs: pd.DataFrame, algorithm: str, parameter: str) -> Figu
         ).sort_values()
         gaps = gaps.loc[places.index]
         axes.plot(places, gaps.to_numpy(), color="#bbbbbb", linewidth=0.5, marker=".", markersize=2)
-        axes.scatter(
-            places, gaps.mean(axis=1), 24, [variants[variant].color for variant in places.index], zorder=3
-        )
+        if len(fair):  # means over different cells would not be comparable
+            colours = [variants[variant].color for variant in places.index]
+            axes.scatter(places, gaps.mean(axis=1), 24, colours, zorder=3)
         axes.set_title(label(title, 52), loc="left")
         axes.grid(axis="y")
     step = -(-len(ticks) // 8)

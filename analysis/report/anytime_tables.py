@@ -7,19 +7,24 @@ import numpy as np
 import pandas as pd
 
 from analysis.anytime_measures import GAP_RANGE, TARGETS, UNITS, anytime, gaps_by_budget
+from analysis.frame import shared_cells
 from analysis.report.cost_tables import WIDE_VARIANTS, format_percent
+from analysis.report.coverage import listed
 from analysis.tables.table import Column, ReportTable
+from mtsp.support.console import plural
 
 LEADERS = (
-    "The mean gap in percent after so many {by}, over the cells that every algorithm has run. The lowest of "
-    "a row is marked. A run that has ended keeps its last cost, and a dash means that some run has no "
-    "solution yet."
+    "The mean gap in percent to the best known or found after so many {by}, over the {cells} that every "
+    "algorithm has run. The lowest of a row is marked. A run that has ended keeps its last cost, and a dash "
+    "means that some run has no solution yet."
 )
 MEASURES = (
-    "ERT is the expected running time in {by} to a gap of so many percent; a dash means that no run got "
-    "there. AOCC is the area over the convergence curve, for gaps from {low:g}% to {high:g}% on a "
+    "ERT is the expected running time in {by} to a gap of so many percent to the best known or found; a dash "
+    "means that no run got there. The instances of sets are left out. "
+    "AOCC is the area over the convergence curve, for gaps from {low:g}% to {high:g}% on a "
     "logarithmic scale, up to the cell's longest run. A higher AOCC is better."
 )
+EARLY_END = 0.5  # of the longest run; a configuration whose runs all end sooner is named
 NAMED = 3  # of the configurations that share a lead
 
 
@@ -30,12 +35,15 @@ def anytime_tables(runs: pd.DataFrame) -> tuple[list[ReportTable], list[str]]:
     for suffix, under, group in _by_budget(runs):
         for by in _units(group):
             if 1 < (gaps := gaps_by_budget(group, by)).shape[1] <= WIDE_VARIANTS:
-                leads = gaps.le(gaps.min(axis=1) + 1e-9, axis=0)
+                leads = gaps.le(gaps.min(axis=1).where(gaps.count(axis=1) > 1) + 1e-9, axis=0)
+                cells = plural(shared_cells(group)["cell"].nunique(), "cell")
                 columns = [Column(by, gaps.index.tolist(), format_amount)]
                 columns += [Column(v, gaps[v].tolist(), format_percent, "", leads[v].tolist()) for v in gaps]
                 title = f"Who leads, by {by}{under}"
-                tables.append(ReportTable(f"leaders_{by}{suffix}", title, LEADERS.format(by=by), columns))
-                findings.append(f"{title}: {'; '.join(_leads(leads))}.")
+                caption = LEADERS.format(by=by, cells=cells)
+                tables.append(ReportTable(f"leaders_{by}{suffix}", title, caption, columns))
+                stretches = "; ".join(_leads(leads[gaps.notna().all(axis=1)], by))
+                findings.append(f"{title}, in mean gap over {cells}: {stretches}.{_caveats(group, gaps, by)}")
     if len(single := runs[runs["group"] == ""]):
         tables.append(_measures(single, _units(single)[0]))
     return tables, findings
@@ -58,12 +66,25 @@ def _by_budget(runs: pd.DataFrame) -> list[tuple[str, str, pd.DataFrame]]:
     return [(f"_{k}", f", in runs of {budget}", group) for k, (budget, group) in enumerate(groups, 1)]
 
 
-def _leads(leads: pd.DataFrame) -> Iterator[str]:
+def _leads(leads: pd.DataFrame, by: str) -> Iterator[str]:
     leaders = {budget: list(row.index[row]) for budget, row in leads.iterrows() if row.any()}
     for names, stretch in groupby(leaders, leaders.__getitem__):
         first, *rest = map(format_amount, stretch)
         who = " and ".join(names) if len(names) <= NAMED else f"{len(names)} algorithms alike"
-        yield f"{who} from {first} to {rest[-1]}" if rest else f"{who} at {first}"
+        yield f"{who} from {first} to {rest[-1]} {by}" if rest else f"{who} at {first} {by}"
+
+
+def _caveats(runs: pd.DataFrame, gaps: pd.DataFrame, by: str) -> str:
+    """On the budgets at which some configuration had not begun, or had already ended."""
+    text = ""
+    if len(early := gaps[gaps.isna().any(axis=1)]):
+        late = listed(gaps.columns[early.iloc[-1].isna()])
+        text += f" At {format_amount(early.index[-1])} {by}, some runs of {late} have no solution yet."
+    ends = shared_cells(runs).groupby("variant", sort=False)[by].max()
+    if len(short := ends[ends < EARLY_END * gaps.index[-1]]):
+        ended = listed(f"{name} by {format_amount(end)}" for name, end in short.items())
+        text += f" Runs that end sooner keep their last cost: {ended} {by}."
+    return text
 
 
 def _measures(runs: pd.DataFrame, by: str) -> ReportTable:

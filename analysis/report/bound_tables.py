@@ -9,6 +9,7 @@ from analysis.bounds import is_below, quoted_below
 from analysis.report.cost_tables import format_percent, marks_against
 from analysis.tables.published import against_published
 from analysis.tables.table import Column, ReportTable
+from mtsp.bounds import can_bound
 from mtsp.model.optimality import proves
 from mtsp.support.console import format_bound, format_cost, plural
 
@@ -39,8 +40,8 @@ def bounds_table(runs: pd.DataFrame) -> ReportTable | None:
 def bound_findings(runs: pd.DataFrame, quoted: pd.DataFrame | None) -> Iterator[str]:
     cells = _cells(runs)
     problems = runs[runs["lower_bound"].isna()].drop_duplicates("cell")["problem"]
-    if lacking := sum(not problem.objective_type.has_front for problem in problems):  # a front has no bound
-        yield f"No lower bound is known for {plural(lacking, 'cell')}; python -m runners.bounds adds them."
+    if lacking := sum(map(can_bound, problems)):
+        yield f"No lower bound is known for {plural(lacking, 'cell')}; mtsp bounds DIR adds them."
     if len(cells):
         yield from _optima(cells)
     impossible = is_below(runs["cost"], runs["lower_bound"])

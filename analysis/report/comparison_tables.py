@@ -3,7 +3,7 @@
 import pandas as pd
 
 from analysis.statistics import format_p
-from analysis.statistics.pairwise import tally
+from analysis.statistics.pairwise import runs_needed, tally
 from analysis.statistics.ranking import Ranking
 from analysis.tables.table import Column, ReportTable
 
@@ -26,9 +26,10 @@ def comparison_tables(comparisons: pd.DataFrame, ranking: Ranking) -> list[Repor
         Column("p", comparisons["p"].tolist(), format_p),
         Column("p (Holm)", comparisons["p_holm"].tolist(), format_p),
     ]
+    method = f"{METHOD} {runs_needed_text(comparisons)}"
     caption = (
-        "How many cells the first algorithm wins, ties and loses against the second. An untested cell has "
-        f"too few runs. {METHOD}"
+        "How many cells the first algorithm wins, ties and loses against the second, of those that both have "
+        f"run. An untested cell has too few runs. {method}"
     )
     rank_columns = [
         Column("algorithm", list(ranks.index)),
@@ -45,10 +46,17 @@ def comparison_tables(comparisons: pd.DataFrame, ranking: Ranking) -> list[Repor
         ReportTable(
             "tests",
             "The test of each cell",
-            METHOD,
+            method,
             [*_texts(comparisons, "cell", "first", "second"), *details, *_texts(comparisons, "verdict")],
         ),
     ]
+
+
+def runs_needed_text(comparisons: pd.DataFrame) -> str:
+    """For the cell with the most configurations."""
+    names = comparisons.melt("cell", ["first", "second"])
+    most = int(names.groupby("cell")["value"].nunique().max())
+    return f"With {most} algorithms in a cell, a test needs at least {runs_needed(most)} runs of each."
 
 
 def _texts(table: pd.DataFrame, *names: str) -> list[Column]:

@@ -11,8 +11,9 @@ from analysis.tables.table import Column, ReportTable
 from mtsp.support.console import format_cost
 
 CAPTION = (
-    "The counts that each algorithm keeps in a run; an array counts as its mean. For a swarm, an "
-    "operator's improvements count how often it improved a particle's best solution (pBest)."
+    "The counts that each algorithm keeps in a run, over the cells that it has run; an array counts as its "
+    "mean. For a swarm, an operator's improvements count how often it improved a particle's best solution "
+    "(pBest)."
 )
 
 

@@ -8,11 +8,12 @@ from mtsp.support.console import plural
 from runners.store import Contents
 
 FAIR_SHARE = 0.8  # of a core
+OVERRUN = 1.25, 0.2  # a run is named if it takes so many times its budget, plus so many seconds
 SHORTEST = 0.05  # seconds; on a shorter run one interruption decides the share
 
 
 def effort_findings(runs: pd.DataFrame, stored: Contents) -> list[str]:
-    return [*_starved(runs, stored), *_mixed_processors(runs)]
+    return [*_starved(runs, stored), *_overruns(runs, stored), *_mixed_processors(runs)]
 
 
 def _starved(runs: pd.DataFrame, stored: Contents) -> Iterator[str]:
@@ -26,6 +27,20 @@ def _starved(runs: pd.DataFrame, stored: Contents) -> Iterator[str]:
             f"{FAIR_SHARE:.0%} of a core ({counts}; the least was {shares.min():.0%}). A run that waits, or "
             "shares its core, does less work. budget.cpu_seconds gives every run the same processor time."
         )
+
+
+def _overruns(runs: pd.DataFrame, stored: Contents) -> Iterator[str]:
+    """Some solvers cannot be stopped while they set up."""
+    for unit in ("seconds", "cpu_seconds"):
+        limits = (
+            runs["spec"].map({key: getattr(s.budget, unit) for key, s in stored.specs.items()}).astype(float)
+        )
+        if len(late := runs[runs[unit] > OVERRUN[0] * limits + OVERRUN[1]]):
+            counts = ", ".join(f"{count} of {name}" for name, count in late["variant"].value_counts().items())
+            yield (
+                f"{plural(len(late), 'run')} went past the budget in {unit} ({counts}), by up to "
+                f"{(late[unit] / limits).max():.1f} times. That gives them more time than their rivals had."
+            )
 
 
 def _mixed_processors(runs: pd.DataFrame) -> Iterator[str]:

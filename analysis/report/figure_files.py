@@ -18,21 +18,22 @@ from analysis.figures.islands import island_convergence, island_runs
 from analysis.figures.ranks import critical_difference
 from analysis.figures.schedules import schedules, timed_runs
 from analysis.figures.sets import set_boxplots
-from analysis.figures.sweep import parameter_effect, swept_parameters
+from analysis.figures.sweep import LARGEST_PANELS, parameter_effect, swept_parameters
 from analysis.figures.targets import time_to_target
-from analysis.figures.timeline import timeline
+from analysis.figures.timeline import SHOWN_LAUNCHES, timeline
 from analysis.figures.tours import best_tours
 from analysis.frame import shared_cells
 from analysis.front_quality import front_runs
 from analysis.sets import set_cells
 from analysis.statistics.ranking import Ranking
+from mtsp.support.console import plural
 from runners.process.environment import allowed_cores
 
 CELLS_A_FIGURE = 6
 SHOWN_VARIANTS = 12  # more cannot be told apart; a sweep's own figure shows them all
 PNG_DPI = 300
 PER_CELL: dict[str, tuple[str, str, Callable[[pd.DataFrame], Figure]]] = {
-    "boxplots": ("Boxplots", "Final costs", boxplots),
+    "boxplots": ("Boxplots", "The final costs of the runs", boxplots),
     "tours": (
         "Best tours",
         (
@@ -43,15 +44,19 @@ PER_CELL: dict[str, tuple[str, str, Callable[[pd.DataFrame], Figure]]] = {
     ),
     "convergence_iteration": (
         "Convergence",
-        "Median and quartiles by iteration",
+        "The median and quartiles of the gap over the runs, by each algorithm's own iterations",
         partial(convergence, by="iteration"),
     ),
     "convergence_evaluations": (
         "Convergence",
-        "Median and quartiles by evaluations",
+        "The median and quartiles of the gap over the runs, by evaluations",
         partial(convergence, by="evaluations"),
     ),
-    "convergence_time": ("Convergence", "Median and quartiles by time", partial(convergence, by="seconds")),
+    "convergence_time": (
+        "Convergence",
+        "The median and quartiles of the gap over the runs, by seconds",
+        partial(convergence, by="seconds"),
+    ),
 }
 
 
@@ -152,7 +157,10 @@ def _set_figures(members: pd.DataFrame, most: int) -> Iterator[PlannedFigure]:
     for number, first in enumerate(range(0, cells.nunique(), CELLS_A_FIGURE)[:most], 1):
         page = members[cells.isin(cells.unique()[first : first + CELLS_A_FIGURE])]
         yield PlannedFigure(
-            f"sets_{number}", "Sets", "The mean gap on each instance of a set.", partial(set_boxplots, page)
+            f"sets_{number}",
+            "Sets",
+            "A box has an algorithm's mean gap on each instance of the set that it has run.",
+            partial(set_boxplots, page),
         )
 
 
@@ -187,6 +195,8 @@ def _island_figures(pages: list[tuple[str, pd.DataFrame]]) -> Iterator[PlannedFi
             )
             cells = by_size["cell"].head(max(1, CELLS_A_FIGURE // islands["variant"].nunique()))
             caption = "Each line is the best cost on one island, in the run of median cost."
+            if len(cells) < len(by_size):
+                caption += f" Of {len(by_size)} cells with this m, the largest {len(cells)} are shown."
             yield PlannedFigure(
                 f"islands_{suffix}",
                 "Islands",
@@ -200,7 +210,10 @@ def _overall_figures(
 ) -> Iterator[PlannedFigure]:
     section = "Across cells"
     if ranking.critical_difference is not None and len(ranking.mean_ranks) <= 3 * SHOWN_VARIANTS:
-        caption = "Critical difference: a bar joins algorithms that Nemenyi's test cannot tell apart."
+        caption = (
+            f"Mean ranks over the {ranking.cells} cells that every algorithm has run. A bar joins algorithms "
+            "that Nemenyi's test cannot tell apart."
+        )
         if "not independent" in ranking.statement:
             caption += (
                 " Cells of one instance are not independent, so the test says nothing of other instances."
@@ -208,16 +221,22 @@ def _overall_figures(
         yield PlannedFigure("critical_difference", section, caption, partial(critical_difference, runs))
     if len(shared_cells(shown)):
         caption = (
-            "The share of runs that have reached each target by a given time, over the cells that every "
-            "algorithm has run."
+            "The share of runs that have reached each target by a given time, over the "
+            f"{plural(shared_cells(shown)['cell'].nunique(), 'cell')} that every algorithm shown has run."
         )
         yield PlannedFigure("time_to_target", section, caption, partial(time_to_target, shown))
     for number, (algorithm, parameter) in enumerate(swept_parameters(runs)[:most], 1):
         caption = (
             f"The effect of {parameter} on {algorithm}: each grey line is one cell, and the dots are the "
-            "mean over the cells."
+            "mean over the cells that every value has run. Each setting of the other parameters has a panel, "
+            f"up to {LARGEST_PANELS}."
         )
         yield PlannedFigure(
             f"sweep_{number}", section, caption, partial(parameter_effect, runs, algorithm, parameter)
         )
-    yield PlannedFigure("timeline", section, "What each rank did.", partial(timeline, runs))
+    caption = "What each rank did."
+    if (launches := runs["launch"].nunique()) > SHOWN_LAUNCHES:
+        caption = (
+            f"What each rank did, in those {SHOWN_LAUNCHES} of the {launches} launches with the most runs."
+        )
+    yield PlannedFigure("timeline", section, caption, partial(timeline, runs))

@@ -1,50 +1,39 @@
 """What the runs show, in sentences."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 
 import pandas as pd
 
 from analysis.frame import shared_cells
+from analysis.report.comparison_tables import runs_needed_text
 from analysis.report.cost_tables import format_percent, record_runs
+from analysis.report.coverage import LISTED, coverage_findings, listed
 from analysis.statistics.claims import check_claims
 from analysis.statistics.pairwise import tally
 from analysis.statistics.ranking import Ranking
 from analysis.tables.published import against_published
 from analysis.tables.summary import by_cell
-from mtsp.reference.best_known import remark_in
+from mtsp.reference.best_known import Catalogue, remark_in
 from mtsp.support.console import format_cost, plural
 from runners.store.run_counts import RunCount
-
-LISTED = 8
 
 
 def findings(
     runs: pd.DataFrame, counts: list[RunCount], comparisons: pd.DataFrame, ranking: Ranking | None
 ) -> list[str]:
     if ranking is None:
-        return [_extent(runs, counts)]
+        return coverage_findings(runs, counts)
     return [
-        _extent(runs, counts),
+        *coverage_findings(runs, counts),
         *_gaps(runs),
+        *_other_metrics(runs),
         *_remarks(runs),
         ranking.statement,
-        *_duels(comparisons),
+        *_duels(comparisons, has_sets=bool((runs["group"] != "").any())),
         *_records(runs),
         *_paper(runs),
     ]
-
-
-def _extent(runs: pd.DataFrame, counts: list[RunCount]) -> str:
-    failed = sum(count.failed for count in counts)
-    missing = sum(count.missing for count in counts)
-    variants = plural(runs["variant"].nunique(), "algorithm")
-    cells = plural(runs["cell"].nunique(), "cell")
-    extent = f"{plural(len(runs), 'run')} of {variants} on {cells}"
-    return (
-        f"Incomplete: {extent} so far, with {failed:,} failed and {missing:,} missing."
-        if failed or missing
-        else f"{extent}; none is missing."
-    )
 
 
 def _gaps(runs: pd.DataFrame) -> Iterator[str]:
@@ -54,12 +43,22 @@ def _gaps(runs: pd.DataFrame) -> Iterator[str]:
         (known, "best known value"),
         (~known, "best found here, for want of a known value,"),
     ):
-        if not len(gaps := by_cell(shared[own[shared.index]], "gap").dropna()):
-            continue
-        means = gaps.mean().sort_values()
-        listed = ", ".join(f"{name} {format_percent(gap)}%" for name, gap in means.head(LISTED).items())
-        end = ", …" if len(means) > LISTED else "."
-        yield f"Mean gap to the {against} over {plural(len(gaps), 'cell')}: {listed}{end}"
+        if len(gaps := by_cell(shared[own[shared.index]], "gap").dropna()):
+            means = (f"{name} {format_percent(gap)}%" for name, gap in gaps.mean().sort_values().items())
+            yield f"Mean gap to the {against} over {plural(len(gaps), 'cell')}: {listed(means)}."
+
+
+def _other_metrics(runs: pd.DataFrame) -> Iterator[str]:
+    catalogue = Catalogue()
+    cells = defaultdict(list)
+    for run in runs[runs["best_known"].isna()].drop_duplicates("cell").itertuples():
+        for distance in catalogue.under_other_distances(run.problem):
+            cells[run.metric, distance].append(run.cell)
+    for (metric, distance), own in cells.items():
+        yield (
+            f"No best value is known for {listed(own)} with the {metric} distances used here, but one is "
+            f"with {distance} distances. For gaps to it, run the grid with problem.distance={distance}"
+        )
 
 
 def _remarks(runs: pd.DataFrame) -> Iterator[str]:
@@ -68,23 +67,40 @@ def _remarks(runs: pd.DataFrame) -> Iterator[str]:
             yield f"The gap on {run.cell} is to {format_cost(run.best_known)}; {remark}."
 
 
-def _duels(comparisons: pd.DataFrame) -> Iterator[str]:
-    totals = tally(comparisons)
-    if len(totals) and not totals[["wins", "ties", "losses"]].to_numpy().any():
-        yield "There are too few runs for a test within any cell."
-    elif len(totals):
-        leader = totals["first"].iloc[0]
-        own = totals[totals["first"] == leader].head(LISTED)
-        scores = ", ".join(
-            f"{row.wins}/{row.ties}/{row.losses} against {row.second}" for row in own.itertuples()
-        )
-        yield f"Cells that {leader} wins/ties/loses by a rank test: {scores}."
+def _duels(comparisons: pd.DataFrame, *, has_sets: bool) -> Iterator[str]:
+    if comparisons.empty:
+        return
+    if (comparisons["verdict"] == "too few runs").all():
+        yield f"There are too few runs for a test within any cell. {runs_needed_text(comparisons)}"
+        return
+    leader = comparisons["first"].iloc[0]
+    behind = comparisons[comparisons["second"] == leader]
+    turned = behind.assign(
+        first=leader,
+        second=behind["first"],
+        verdict=behind["verdict"].replace({"win": "loss", "loss": "win"}),
+    )
+    own = pd.concat([comparisons[comparisons["first"] == leader], turned])
+    scores = (
+        f"{row.wins}/{row.ties}/{row.losses} against {row.second}"
+        + (f" (and {row.untested} with too few runs)" if row.untested else "")
+        for row in tally(own).itertuples()
+    )
+    basis = ", with each set as one cell" if has_sets else ""
+    needed = f" {runs_needed_text(own)}" if (own["verdict"] == "too few runs").any() else ""
+    yield (
+        f"Cells that {leader} wins/ties/loses by a rank test, of those that both have run{basis}: "
+        f"{listed(scores)}.{needed}"
+    )
 
 
 def _records(runs: pd.DataFrame) -> Iterator[str]:
-    for run in record_runs(runs).head(LISTED).itertuples():
+    records = record_runs(runs)
+    for run in records.head(LISTED).itertuples():
         values = f"{format_cost(run.cost)} against {format_cost(run.best_known)}"
         yield f"{run.variant} beats the best known value of {run.cell}: {values} (run id {run.id})."
+    if len(records) > LISTED:
+        yield f"new_best.json has all {len(records):,} cells whose best known value is beaten."
 
 
 def _paper(runs: pd.DataFrame) -> Iterator[str]:
@@ -92,10 +108,12 @@ def _paper(runs: pd.DataFrame) -> Iterator[str]:
     for algorithm, own in table.groupby("algorithm"):
         deviation = own["deviation"]
         if len(own) == 1:
-            yield f"{algorithm.upper()}'s mean differs from the published one by {deviation.item():+.1f}%."
+            cell = f"{own['instance'].item()} m={own['m'].item()}"
+            size = f"{deviation.item():+.1f}%"
+            yield f"On {cell}, {algorithm.upper()}'s mean differs from the published one by {size}."
             continue
         span = f"from {deviation.min():+.1f}% to {deviation.max():+.1f}%"
-        size = f"{deviation.abs().mean():.1f}% on average"
+        size = f"{deviation.abs().mean():.1f}% on average over {len(own)} cells"
         yield f"{algorithm.upper()}'s means differ from the published ones by {size} ({span})."
     if len(table):
         for row in check_claims(runs).query("verdict != 'not tested'").itertuples():

@@ -8,11 +8,11 @@ from analysis.front_quality import INDICATORS, REFERENCE, front_indicators, fron
 from analysis.report.comparison_tables import comparison_tables
 from analysis.report.cost_tables import format_mean, format_percent
 from analysis.statistics.pairwise import compare
-from analysis.statistics.ranking import rank_algorithms
+from analysis.statistics.ranking import rank_by
 from analysis.tables.table import Column, ReportTable
-from mtsp.support.console import format_cost
+from mtsp.support.console import format_cost, plural
 
-NAMES = dict(zip(INDICATORS, ("hypervolume", "IGD+", "epsilon"), strict=True))
+NAMES = dict(zip(INDICATORS, ("hypervolume", "IGD+", "epsilon indicator"), strict=True))
 QUALITY = (
     "The mean over the runs, from moocore. A cell's reference front is the joint front of all its runs here. "
     f"Both objectives are scaled so that it spans 0 to 1, and the hypervolume's reference point is "
@@ -39,7 +39,7 @@ def front_tables(runs: pd.DataFrame) -> tuple[list[ReportTable], list[ReportTabl
         scored = runs.assign(
             cost=1 + (REFERENCE**2 - runs[indicator] if indicator == "hypervolume" else runs[indicator])
         )
-        ranking = rank_algorithms(scored)
+        ranking = rank_by(scored, f"the {'higher' if indicator == 'hypervolume' else 'lower'} mean {name}")
         for table in comparison_tables(compare(scored), ranking):
             caption = table.caption.replace("costs less than", f"has a better {name} than")
             tests.append(
@@ -50,13 +50,14 @@ def front_tables(runs: pd.DataFrame) -> tuple[list[ReportTable], list[ReportTabl
                     caption=caption,
                 )
             )
-        findings += [f"By {name}: {ranking.statement}"] * (runs["variant"].nunique() > 1)
+        if runs["variant"].nunique() > 1:
+            findings.append(f"By {name}: {ranking.statement}")
     balance = price_of_balance(runs)
     ends = balance.groupby("cell", sort=False).last()[["longest_change", "total_change"]].mean()
     findings.append(
         f"From the shortest solution to the most balanced one, the longest route falls by "
-        f"{-ends.iloc[0] + 0.0:.1f}% and the total rises by {ends.iloc[1]:.1f}%, on average over the cells "
-        f"with a front."
+        f"{-ends.iloc[0] + 0.0:.1f}% and the total rises by {ends.iloc[1]:.1f}%, on average over the joint "
+        f"fronts of {plural(runs['cell'].nunique(), 'cell')}."
     )
     return [_quality_table(runs), _reference_table(runs), _balance_table(balance)], tests, findings
 
@@ -68,7 +69,9 @@ def _quality_table(runs: pd.DataFrame) -> ReportTable:
         by_cell = means.groupby("cell")[indicator]
         is_best = means[indicator] == by_cell.transform("max" if indicator == "hypervolume" else "min")
         winners = (is_best & (by_cell.transform("size") > 1)).tolist()
-        columns.append(Column(name, means[indicator].tolist(), "{:.4f}".format, "", winners))
+        columns.append(
+            Column(name.removesuffix(" indicator"), means[indicator].tolist(), "{:.4f}".format, "", winners)
+        )
     columns.append(Column("points", means["points"].tolist(), "{:.1f}".format))
     return ReportTable("fronts", "The quality of the fronts", QUALITY, columns)
 

@@ -23,11 +23,11 @@ def incomplete_table(counts: list[RunCount]) -> ReportTable | None:
     columns += [
         Column(name, [getattr(count, name) for count in short], str) for name in ("done", "failed", "missing")
     ]
-    return (
-        ReportTable("incomplete", "Incomplete cells", "The same command again runs these.", columns)
-        if short
-        else None
+    caption = (
+        "The command that planned these runs does them when it is given again, unless the code of their "
+        "algorithm has changed since."
     )
+    return ReportTable("incomplete", "Incomplete cells", caption, columns) if short else None
 
 
 def errors(stored: Contents) -> list[dict[str, Any]]:

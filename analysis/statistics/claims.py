@@ -6,7 +6,7 @@ import pandas as pd
 from scipy.stats import binomtest
 
 from analysis.statistics import ALPHA, state_p
-from analysis.statistics.pairwise import compare
+from analysis.statistics.pairwise import compare, runs_needed
 from analysis.tables.published import against_published, paper_runs
 from analysis.tables.summary import by_cell
 
@@ -79,7 +79,9 @@ def _beats_apso(ours: pd.DataFrame) -> Verdict:
     wins = int(_wins(tests).sum())
     evidence = f"Its mean is lower in {_of(lower, len(means))}, and significantly so in {wins}"
     if lower == len(means) and (tests["verdict"] == "too few runs").any():
-        return Verdict(None, f"{evidence}; some have too few runs for a test.")
+        return Verdict(
+            None, f"{evidence}; some have too few runs for a test, which needs {runs_needed(2)} of each."
+        )
     return Verdict(lower == len(means), f"{evidence}.", wins == len(means))
 
 

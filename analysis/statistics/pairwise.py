@@ -1,7 +1,7 @@
 """Two configurations at a time, cell by cell."""
 
 import math
-from itertools import combinations
+from itertools import combinations, count
 
 import numpy as np
 import pandas as pd
@@ -64,6 +64,12 @@ def win_tie_loss(runs: pd.DataFrame) -> pd.DataFrame:
     [['hapso', 4]]
     """
     return tally(compare(runs))
+
+
+def runs_needed(configurations: int) -> int:
+    """The fewest runs of each with which a pair can differ significantly, in a cell of so many."""
+    pairs = math.comb(configurations, 2)
+    return next(runs for runs in count(2) if 2 * pairs / math.comb(2 * runs, runs) < ALPHA)
 
 
 def tally(comparisons: pd.DataFrame) -> pd.DataFrame:

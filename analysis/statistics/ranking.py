@@ -44,21 +44,24 @@ def rank_algorithms(runs: pd.DataFrame) -> Ranking:
     >>> "hapso" in analysis.rank_algorithms(runs).statement
     True
     """
+    return rank_by(runs, "the lower mean")
+
+
+def rank_by(runs: pd.DataFrame, merit: str) -> Ranking:
+    """By the column `cost`. `merit` says in words what a lower mean of it stands for."""
     means = by_cell(shared_cells(runs)).map(lambda mean: float(f"{mean:.12g}"))
     ranks = means.rank(axis=1).mean().sort_values(kind="stable")
     cells, variants = means.shape
     if runs["variant"].nunique() < 2:
         return Ranking(ranks, cells, "There is only one algorithm, so there is nothing to rank.")
     if cells < 2:
-        return Ranking(
-            ranks, cells, "A test across cells needs at least two cells that every algorithm has run."
-        )
+        needed = "A test across cells needs at least two cells that every algorithm has run"
+        return Ranking(ranks, cells, f"{needed}, and there is {'one' if cells else 'none'}.")
     if (means.nunique(axis=1) == 1).all():
         return Ranking(ranks, cells, f"The algorithms have the same mean in each of the {cells} cells.")
-    relative = means.div(means.mean(axis=1), axis=0).fillna(
-        1
-    )  # so that large instances do not outweigh small
-    ranking = _wilcoxon(relative, ranks) if variants == 2 else _friedman(relative, ranks)
+    # Relative means keep large instances from outweighing small ones.
+    relative = means.div(means.mean(axis=1), axis=0).fillna(1)
+    ranking = _wilcoxon(relative, ranks, merit) if variants == 2 else _friedman(relative, ranks)
     return _with_instances_as_units(
         ranking, relative.groupby(runs.groupby("cell")["instance"].first()).mean()
     )
@@ -75,16 +78,18 @@ def _friedman(scores: pd.DataFrame, ranks: pd.Series) -> Ranking:
     close = list(ranks.index[1:][ranks.to_numpy()[1:] - ranks.iloc[0] <= difference])
     listed = ", ".join(close) if len(close) <= 6 else f"{len(close)} others"
     rivals = f"cannot tell it from {listed}" if close else "sets it apart from all the others"
-    return Ranking(
-        ranks, cells, f"{ranks.index[0]} ranks first ({test}). Nemenyi's test {rivals}.", p, difference
-    )
+    level = list(ranks.index[1:][np.isclose(ranks.to_numpy()[1:], ranks.iloc[0])])
+    first = f"{ranks.index[0]} ranks first" + (f", level with {', '.join(level)}" if level else "")
+    return Ranking(ranks, cells, f"{first} ({test}). Nemenyi's test {rivals}.", p, difference)
 
 
-def _wilcoxon(scores: pd.DataFrame, ranks: pd.Series) -> Ranking:
+def _wilcoxon(scores: pd.DataFrame, ranks: pd.Series, merit: str) -> Ranking:
     first, second = ranks.index
     differences = (scores[second] - scores[first]).to_numpy()
     cells = len(scores)
-    lead = f"{first} has the lower mean in {(differences > 0).sum()} of {cells} cells"
+    lead = f"{first} has {merit} in {(differences > 0).sum()} of {cells} cells"
+    if (differences == 0).any():
+        lead += f", and the same as {second} in {(differences == 0).sum()}"
     if np.count_nonzero(differences) < 6:  # the smallest p is then 2 / 2**5
         return Ranking(ranks, cells, f"{lead}; Wilcoxon's signed-rank test needs six that differ.")
     p, lean = signed_rank(differences)

@@ -12,7 +12,7 @@ OBJECTIVES = frozenset({"minsum", "minmax"})  # this and the next are what the b
 FEATURES = STANDARD_FEATURES | DURATION_FEATURES
 LP_CITIES = 1000  # the linear program prices every edge in each round
 
-__all__ = ["TOLERANCE", "Bound", "best_bound", "bound", "has_lp_solver", "proves"]
+__all__ = ["TOLERANCE", "Bound", "best_bound", "bound", "can_bound", "has_lp_solver", "proves"]
 
 
 def bound(problem: Problem, seconds: float = 5) -> float:
@@ -37,6 +37,10 @@ def bound(problem: Problem, seconds: float = 5) -> float:
     True
     """
     return best_bound(problem, seconds).value
+
+
+def can_bound(problem: Problem) -> bool:
+    return problem.objective in OBJECTIVES and problem.features <= FEATURES
 
 
 def best_bound(problem: Problem, seconds: float) -> Bound:

@@ -62,7 +62,7 @@ def parser() -> argparse.ArgumentParser:
         help="or after this much processor time; with no limit, the algorithm's default applies",
     )
     search.add_argument(
-        "--start", metavar="FILE", help="a solution to begin from, in any form that check reads"
+        "--start", metavar="FILE", help="a solution or a front to begin from, in any form that check reads"
     )
     search.add_argument("--numbering", choices=NUMBERINGS, help="of the start's cities (default: what fits)")
     search.add_argument(

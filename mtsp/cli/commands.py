@@ -14,6 +14,7 @@ from mtsp.io.reading import Options, Reading
 from mtsp.io.solutions import read_solution, stated_settings
 from mtsp.io.text import read_text
 from mtsp.model.depots import choose_depots
+from mtsp.model.front import FrontPoint
 from mtsp.model.problem import Problem
 from mtsp.model.salesmen import check_list
 from mtsp.model.settings import SETTINGS, salesmen_in
@@ -126,13 +127,15 @@ def show(arguments: Namespace) -> int:
     return Exit.COMPLETE
 
 
-def _start(arguments: Namespace, problem: Problem) -> list[list[int]] | None:
+def _start(arguments: Namespace, problem: Problem) -> list[list[int]] | list[FrontPoint] | None:
     if arguments.start is None:
         if arguments.numbering:
             log.warning("--numbering has no effect without --start.")
         return None
     text = read_text(Path(arguments.start), arguments.encoding)
     try:
+        if "front" in (stated := stated_settings(text)):
+            return fronts.usable_points(problem, stated["front"], arguments.start)
         routes = read_solution(
             text, problem.instance, problem.depots, arguments.numbering, problem.ends
         ).routes

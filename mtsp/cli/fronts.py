@@ -38,21 +38,42 @@ def describe_front(problem: Problem, front: Sequence[FrontPoint], number: int | 
 
 def stated_front(problem: Problem, points: Any) -> list[FrontPoint]:
     """The checked front of a solution file."""
-    if (
-        not isinstance(points, list)
-        or not points
-        or not all(isinstance(p, dict) and "routes" in p for p in points)
-    ):
-        raise InputError("the front must be a list of objects, each with routes.")
-    for number, point in enumerate(points, 1):
-        try:
-            problem.route_lengths(point["routes"])
-        except InvalidSolution as error:
-            raise InvalidSolution(f"point {number} of the front: {error}") from None
+    for fault in _faults(problem, points).values():
+        raise InvalidSolution(fault)
     front = problem.front(point["routes"] for point in points)
     if dropped := len(points) - len(front):
         log.warning("%s of the front are dominated or repeated, and are left out.", plural(dropped, "point"))
     return front
+
+
+def usable_points(problem: Problem, points: Any, file: str) -> list[FrontPoint]:
+    """Those of a solution file's front that are valid for this problem, which may have further rules."""
+    faults = _faults(problem, points)
+    if len(faults) == len(points):
+        raise InvalidSolution(faults[0])
+    if faults:
+        first = next(iter(faults.values()))
+        log.warning(
+            "%s: left out %s that this problem does not allow. First, %s",
+            file,
+            plural(len(faults), "point"),
+            first,
+        )
+    return problem.front(point["routes"] for index, point in enumerate(points) if index not in faults)
+
+
+def _faults(problem: Problem, points: Any) -> dict[int, str]:
+    """Why each invalid point is invalid, by its index."""
+    is_list = isinstance(points, list) and points
+    if not is_list or not all(isinstance(point, dict) and "routes" in point for point in points):
+        raise InputError("the front must be a list of objects, each with routes.")
+    faults = {}
+    for index, point in enumerate(points):
+        try:
+            problem.route_lengths(point["routes"])
+        except InvalidSolution as error:
+            faults[index] = f"point {index + 1} of the front: {error}"
+    return faults
 
 
 def front_table(report: dict[str, Any]) -> str:

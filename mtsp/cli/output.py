@@ -195,6 +195,9 @@ def _verdict(problem: Problem, report: Report) -> str:
         )
         published += f"; {report['best_known_remark']}" if "best_known_remark" in report else ""
         verdict += f" (best known {format_cost(report['best_known'])}, gap {gap:+.2f}%{published})"
+    elif "front" not in report:
+        for distance, value in Catalogue().under_other_distances(problem).items():
+            verdict += f" (no best known here; with --distance {distance} it is {format_cost(value.cost)})"
     if "lower_bound" in report:
         verdict += (
             ". Proven optimal"

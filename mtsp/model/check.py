@@ -9,8 +9,10 @@ from numpy.typing import ArrayLike
 from mtsp.errors import InvalidSolution
 from mtsp.model.definition import Definition, Routes
 from mtsp.model.front import FrontPoint, cost_of, nondominated, single_costs
+from mtsp.model.instance import windows_of
 
 TOLERANCE = 1e-9  # relative: the rounding error that a sum may have beside a limit
+FORBIDDEN_VIOLATION = 1e30
 
 
 class Visit(NamedTuple):
@@ -70,6 +72,27 @@ def checked_lengths(problem: Definition, routes: Sequence[ArrayLike]) -> list[fl
             )
         _require_punctual(problem, salesman, visits)
     return lengths
+
+
+def violation(problem: Definition, routes: Routes) -> float:
+    """How far routes of valid sizes are from valid: their lateness and excess length, or 0.
+
+    A forbidden edge counts for more than any of that.
+    """
+    total = 0.0
+    for salesman, route in enumerate(routes):
+        stops = [problem.depots[salesman], *route, *[problem.ends[salesman]] * (not problem.open)]
+        legs = problem.distances(stops[:-1], stops[1:]) if len(route) else np.zeros(1)
+        if forbidden := int(np.isinf(legs).sum()):
+            total += forbidden * FORBIDDEN_VIOLATION
+            continue
+        visits = timetable(problem, salesman, list(route)) if problem.is_timed else []
+        length = duration_of(visits) if problem.measure == "duration" else legs.sum()
+        values = np.array([length, *(visit.start for visit in visits)])
+        latest = windows_of(problem.instance)[[visit.position for visit in visits], 1]
+        limits = np.append(np.inf if problem.max_length is None else problem.max_length, latest)
+        total += float((values - limits)[exceeds(values, limits)].sum())
+    return total
 
 
 def distances_and_durations(problem: Definition, routes: Routes) -> tuple[list[float], list[float]]:

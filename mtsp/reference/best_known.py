@@ -59,6 +59,17 @@ class Catalogue:
         self._unasked.pop(key := tightened(key, cities), None)
         return min(filter(None, [self._values.get(key), self._ours.get(key) if ours else None]), default=None)
 
+    def under_other_distances(self, problem: Problem) -> dict[str, BestKnown]:
+        """The values of the same problem with other metrics, by the setting `distance` that gives each."""
+        instance = problem.instance
+        metrics = {"real": "real", "rounded": "rounded"} if instance.matrix is None else {}
+        if instance.metric not in metrics:
+            metrics["native"] = instance.metric
+        keys = {
+            name: problem.key._replace(metric=own) for name, own in metrics.items() if own != problem.metric
+        }
+        return {name: value for name, key in keys.items() if (value := self.find(key, len(instance)))}
+
     def before_records(self, key: ProblemKey, cities: int) -> BestKnown | None:
         """The value that the records of `lns` are measured against."""
         return self.find(key, cities, ours=False) or self._own_runs.get(tightened(key, cities))

@@ -1,6 +1,7 @@
 """The one loop that runs every algorithm: it owns the budget, stop requests, checkpoints and the trace."""
 
 import math
+from collections.abc import Sequence
 from contextlib import closing
 from functools import partial
 from typing import Any, NamedTuple
@@ -8,9 +9,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mtsp.errors import Interrupted, InvalidSolution, NoSolution, require_whole
-from mtsp.model.check import distances_and_durations
+from mtsp.model.check import checked_cost, distances_and_durations
 from mtsp.model.definition import Routes
 from mtsp.model.evaluations import charge
+from mtsp.model.front import FrontPoint
 from mtsp.model.problem import Problem
 from mtsp.search import registry
 from mtsp.search.budget import Budget, Clock
@@ -53,7 +55,7 @@ def solve(
     seconds: float | None = None,
     evaluations: int | None = None,
     cpu_seconds: float | None = None,
-    start: Routes | None = None,
+    start: Routes | Sequence[FrontPoint] | None = None,
     **parameters: object,
 ) -> Result:
     """Run one algorithm once on a problem, and check its routes.
@@ -78,7 +80,8 @@ def solve(
     cpu_seconds
         The most processor time, summed over threads and child processes. Compiling and waiting do not count.
     start
-        A valid solution to begin from, such as the `routes` of an earlier result. The result is never worse.
+        A valid solution to begin from, such as the `routes` of an earlier result, or its whole `front`.
+        The result is never worse.
     **parameters
         The parameters of an algorithm that is given by name, such as `alpha=0.2`. `workers=N` lets `lns` or
         an island model use N cores.
@@ -117,14 +120,14 @@ def solve(
     if workers > 1:
         method = registry.for_workers(method, workers)
     registry.require_solvable(method, problem, budget)
-    start = None if later["start"] is None else _checked_start(problem, method, later["start"])
+    first, front = (None, []) if later["start"] is None else _checked_start(problem, method, later["start"])
     method.prepare(problem)
     if workers > 1 and isinstance(method, TeamAlgorithm):
-        lead = partial(drive, problem, method, seed, checkpoints=None, start=start)
-        others = partial(follow, problem, method, seed, start=start)
+        lead = partial(drive, problem, method, seed, checkpoints=None, start=first, start_front=front)
+        others = partial(follow, problem, method, seed, start=first)
         result = in_threads(min(workers, method.team_size()), budget, lead, others)
     else:
-        result = drive(problem, method, seed, Clock(budget), None, None, start=start)
+        result = drive(problem, method, seed, Clock(budget), None, None, start=first, start_front=front)
     charge(problem, result.evaluations or 0)  # to a user's search that has called `solve`
     return result
 
@@ -144,6 +147,7 @@ def drive(
     checkpoints: CheckpointStore | None,
     *,
     start: Routes | None = None,
+    start_front: Sequence[Routes] = (),
 ) -> Result:
     """Like `run`, for a prepared algorithm. With `checkpoints`, a search that can save itself does."""
     rng = np.random.default_rng(seed)
@@ -157,7 +161,7 @@ def drive(
         return registry.begin(algorithm, problem, rng, clock, start)
 
     clock.one_thread = registry.uses_one_thread(algorithm) or _shares_process(team)
-    with clock, closing(Stepper(problem, clock, begin, start)) as stepper:
+    with clock, closing(Stepper(problem, clock, begin, start, start_front)) as stepper:
         progress = _Run(stepper, rng, clock, checkpoints if stepper.can_save else None)
         points = progress.advance()
         if clock.interrupted:
@@ -196,13 +200,17 @@ def _shares_process(team: Team | None) -> bool:
     return isinstance(team, ThreadMember)
 
 
-def _checked_start(problem: Problem, algorithm: Algorithm, routes: Routes) -> Routes:
+def _checked_start(problem: Problem, algorithm: Algorithm, start: Any) -> tuple[Routes, list[Routes]]:
+    """The solution to begin from, and all that were given. Of a front, that is the one of the lowest cost."""
     registry.require_takes_start(algorithm)
+    is_front = isinstance(start, list | tuple) and start and isinstance(start[0], FrontPoint)
+    solutions = [point.routes for point in start] if is_front else [start]
     try:
-        problem.route_lengths(routes)
+        costs = [checked_cost(problem, routes) for routes in solutions]
     except InvalidSolution as error:
         raise InvalidSolution(f"the start is not a valid solution: {error}") from None
-    return [np.asarray(route, int).tolist() for route in routes]
+    plain: list[Routes] = [[np.asarray(route, int).tolist() for route in routes] for routes in solutions]
+    return plain[int(np.argmin(costs))], plain
 
 
 class _Run:

@@ -71,6 +71,17 @@ class Search(ABC):
         """Under the objective "pareto": the solutions of the front so far. See `FrontSearch`."""
         return [self.best_routes()]
 
+    def add_to_front(self, solutions: Sequence[Routes]) -> None:  # noqa: B027
+        """Take in a given front. The driver calls this right after `Algorithm.start_from`.
+
+        A search may ignore it: the result holds those of the solutions that it does not dominate.
+
+        Parameters
+        ----------
+        solutions
+            Valid solutions, as lists of positions from 0.
+        """
+
     def details(self) -> dict[str, np.ndarray]:
         """Flat numeric arrays to store with the run."""
         return {}

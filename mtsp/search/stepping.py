@@ -1,7 +1,7 @@
 """How the driver, and a chain for each of its stages, begins and advances a search."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -21,19 +21,31 @@ UNCOUNTED_ITERATIONS = 10_000  # in a row with no evaluation, after which a sear
 class Stepper:
     """A search with the evaluations that it is charged, and a solution that it must not end worse than.
 
-    `begin` makes the search. `start` is the solution that it was given, if any.
+    `begin` makes the search. `start` is the solution that it was given, if any, and `start_front` the front
+    that this solution came from.
     """
 
     def __init__(
-        self, problem: Problem, clock: Clock, begin: Callable[[], Search], start: Routes | None = None
+        self,
+        problem: Problem,
+        clock: Clock,
+        begin: Callable[[], Search],
+        start: Routes | None = None,
+        start_front: Sequence[Routes] = (),
     ) -> None:
         self._problem = problem
         self._clock = clock
         self._start = start
         self._start_cost = math.inf if start is None else checked_cost(problem, start)
+        self._start_front = []
+        if start is not None and problem.objective_type.has_front:
+            self._start_front = checked_front(problem, [start, *start_front])
+            self._start_cost = cost_of(self._start_front, problem.m)
         self._uncounted = 0
         with charging(problem, clock.evaluations):
             self.search = begin()
+            if len(self._start_front) > 1 and isinstance(self.search, Search):
+                self.search.add_to_front([point.routes for point in self._start_front])
 
     @property
     def can_save(self) -> bool:
@@ -81,7 +93,7 @@ class Stepper:
         return cost, [np.asarray(route, int).tolist() for route in routes]
 
     def front(self) -> list[FrontPoint]:
-        """The checked front, with the start if nothing dominates it. It is empty under a single objective."""
+        """The checked front, joined with that of the start. It is empty under a single objective."""
         problem = self._problem
         if not problem.objective_type.has_front:
             return []
@@ -95,7 +107,7 @@ class Stepper:
                 raise InvalidSolution(
                     f"the solver claims a cost of {claimed}, but its front costs {checked}."
                 )
-        return nondominated([*found, *checked_front(problem, [] if self._start is None else [self._start])])
+        return nondominated([*found, *self._start_front])
 
     def close(self) -> None:
         self.search.close()

@@ -40,7 +40,8 @@ def interval(values: list[float]) -> Gain | None:
 
 def verdict(pairs: list[Pair], held_out: bool) -> list[str]:
     if (gain := gain_of(pairs)) is None:
-        return ["No gain is shown: too few test runs finished to compare the winner with the defaults."]
+        cause = "too few test runs finished to compare the winner with the defaults"
+        return [f"No gain is shown: {cause}. That needs 2 pairs of runs, and there are {len(pairs)}."]
     low = gain["low"]
     high = gain["high"]
     instances = len({pair["instance"] for pair in pairs})

@@ -57,7 +57,17 @@ def test_the_report_says_who_leads_at_which_budget():
     runs = frame(("early", [1, 50, 1000], [150, 110, 110]), ("late", [5, 500, 1000], [300, 101, 101]))
     gaps = gaps_by_budget(runs, "evaluations")
     assert gaps.fillna(-1).to_dict("list") == {"early": [50, 50, 10, 10], "late": [-1, 200, 200, 1]}
-    assert anytime_tables(runs)[1][0] == "Who leads, by evaluations: early from 1 to 100; late at 1,000."
+    (table, *_), (finding, _) = anytime_tables(runs)
+    assert finding == (
+        "Who leads, by evaluations, in mean gap over 1 cell: early from 10 to 100 evaluations; late at 1,000 "
+        "evaluations. At 1 evaluations, some runs of late have no solution yet."
+    )
+    assert table.columns[1].winners == [False, True, True, False]  # the only entry of a row leads nobody
+
+
+def test_a_lead_over_runs_that_ended_early_says_so():
+    runs = frame(("short", [1, 100], [150, 110]), ("long", [1, 5000, 10_000], [300, 101, 101]))
+    assert anytime_tables(runs)[1][1].endswith("keep their last cost: short by 10 seconds.")
 
 
 def test_starved_runs_and_mixed_processors_are_named(tmp_path):
@@ -69,3 +79,8 @@ def test_starved_runs_and_mixed_processors_are_named(tmp_path):
     starved, mixed = effort_findings(runs, stored)
     assert "1 got less than 80% of a core (1 of apso; the least was 50%)" in starved
     assert "1 cell mix processor models" in mixed and "Another model, 1 run" in mixed
+    runs.loc[1, "seconds"] = runs.loc[1, "cpu_seconds"] = 150
+    assert (
+        "1 run went past the budget in seconds (1 of apso), by up to 2.5 times"
+        in effort_findings(runs, stored)[1]
+    )

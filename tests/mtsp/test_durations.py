@@ -103,7 +103,7 @@ def test_a_peer_is_given_the_same_problem_or_refuses_it(peer, iterations):
     assert len(pairs) >= 6 and (costs >= optima - 1e-9).all() and np.isclose(costs, optima).mean() > 0.8
 
 
-@pytest.mark.parametrize("algorithm", ["exact", "hapso", "ga", "lkh", "pyvrp"])
+@pytest.mark.parametrize("algorithm", ["exact", "hapso", "ga"])
 def test_an_algorithm_that_cannot_count_durations_refuses_them(algorithm):
     with pytest.raises(mtsp.InputError, match=r"the measure duration.*lns"):
         mtsp.solve(mtsp.Problem(LINE, 2, measure="duration"), algorithm)

@@ -142,3 +142,51 @@ def test_the_commands_print_save_check_and_draw_any_point(tmp_path):
     path.write_text(json.dumps(report))
     assert "point 2 of the front" in run("mtsp", "check", "eil51", path, code=1)
     assert "--objective pareto" in run("mtsp", "solve", "eil51", "-m", 3, "--point", 1, code=2)
+
+
+@pytest.mark.parametrize("name", ["lns", "island_lns", "epsilon"])
+def test_a_front_as_the_start_is_kept_whole(name):
+    problem = mtsp.Problem(mtsp.read_instance("eil51"), 3, objective="pareto")
+    given = mtsp.solve(problem, iterations=30_000)
+    result = mtsp.solve(problem, name, start=given.front, iterations=20, seed=1)
+    assert len(given.front) > 3 and result.cost <= given.cost == pytest.approx(result.trace.cost[0])
+    for point in given.front:
+        assert any(own.total <= point.total and own.longest <= point.longest for own in result.front)
+
+
+def test_a_front_s_file_gives_each_objective_its_best_point(tmp_path):
+    cell = ["solve", "eil51", "-m3", "--max-cities=none"]
+    given = json_of("mtsp", *cell, "--objective=pareto", "--iterations=30000")
+    (path := tmp_path / "front.json").write_text(json.dumps(given))
+    ends = {
+        "pareto": given["cost"],
+        "minsum": given["front"][0]["total"],
+        "minmax": given["front"][-1]["longest"],
+    }
+    for objective, cost in ends.items():
+        assert (
+            json_of("mtsp", *cell, "--objective", objective, "--start", path, "--iterations=0")["cost"]
+            == cost
+        )
+
+
+def test_nsga2_keeps_windows_limits_and_forbidden_edges():
+    pytest.importorskip("pymoo")
+    matches = []
+    for seed in range(25):
+        instance, m, settings = random_variant(seed, WITH_DURATIONS, largest=5)
+        settings |= {"objective": "pareto"}
+        if best := enumerated_front(instance, m, settings):
+            problem = mtsp.Problem(instance, m, **settings)
+            if problem.features & {"windows", "max_length", "forbidden_edges"}:
+                front = mtsp.solve(problem, "nsga2", iterations=4, population=16).front
+                matches.append(len(front) == len(best) and np.allclose([own[:2] for own in front], best))
+    assert len(matches) >= 8 and np.mean(matches) > 0.8
+
+
+def test_the_local_search_of_nsga2_ends_with_the_budget():
+    pytest.importorskip("pymoo")
+    points = np.random.default_rng(0).random((20_000, 2))
+    problem = mtsp.Problem(mtsp.Instance.from_coordinates(points), 5, objective="pareto")
+    result = mtsp.solve(problem, "nsga2", seconds=0.001, local_search=1.0)
+    assert result.front[0].total > 0.85 * 20_000**0.5  # nearest neighbours; a finished descent is far below

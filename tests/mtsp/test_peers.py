@@ -1,4 +1,5 @@
 import os
+from contextlib import suppress
 from importlib.util import find_spec
 
 import numpy as np
@@ -9,6 +10,7 @@ from mtsp.algorithms.adapters.conversion import whole_distances
 from mtsp.algorithms.adapters.pyvrp import PyVrp
 from mtsp.model.metrics import METRICS
 from tests.support.problems import optimum, random_problem
+from tests.support.variants import WITH_DURATIONS, enumerated, random_variant
 
 BERLIN = mtsp.read_instance("berlin52")
 PYVRP = pytest.param(
@@ -102,3 +104,53 @@ def test_each_of_pyvrp_s_settings_reaches_it_and_the_defaults_are_its_own():
     assert len({mtsp.solve(problem, "pyvrp", iterations=100, **own).cost for own in changes}) == 4
     with pytest.raises(mtsp.InputError, match="history"):
         PyVrp(history=0)
+
+
+EXPRESSIBLE = {
+    "pyvrp": [
+        {"measure"},
+        {"measure", "windows"},
+        {"measure", "max_length"},
+        {"min_salesmen"},
+        {"max_length"},
+    ],
+    "ortools": [{"min_salesmen"}, {"ends", "idle", "windows"}, {"depots", "measure", "windows"}],
+    "lkh": [{"open"}, {"windows"}, {"ends"}, {"measure"}, {"salesman_cost"}, {"speeds"}, {"max_length"}],
+}
+
+
+@pytest.mark.parametrize("peer", [PYVRP, ORTOOLS, LKH])
+def test_a_peer_reaches_the_optimum_of_each_kind_of_problem_that_it_can_express(peer):
+    for features in EXPRESSIBLE[peer]:
+        hits = []
+        for case in (random_variant(seed, WITH_DURATIONS, largest=5) for seed in range(3000)):
+            with suppress(mtsp.InputError):
+                problem = mtsp.Problem(case[0], case[1], **case[2])
+                if problem.m > 1 and features <= problem.features and (best := enumerated(*case)) < np.inf:
+                    hits.append(cost_by(peer, problem) == pytest.approx(best, rel=2e-3))
+            if len(hits) == 6:
+                break
+        assert sum(hits) >= 5, (features, hits)
+
+
+def cost_by(peer, problem):
+    with suppress(mtsp.NoSolution):
+        return mtsp.solve(problem, peer, iterations=80).cost
+    return np.inf
+
+
+@pytest.mark.parametrize("peer", [PYVRP, ORTOOLS, LKH])
+def test_waiting_counts_in_a_peer_s_duration_from_the_depot_s_opening(peer):
+    """The shortest routes visit the late city first or last. The quickest one leaves it until the end."""
+    points = [(0, 0), (0, 10), (10, 10), (20, 10), (20, 0), (10, 0)]
+    windows = [(5, 999), (0, 999), (90, 999), (0, 999), (0, 999), (0, 999)]
+    problem = mtsp.Problem(mtsp.Instance.from_coordinates(points, windows=windows), 1, measure="duration")
+    assert mtsp.solve(problem, peer, iterations=50).cost == pytest.approx(85 + 200**0.5)
+
+
+@pytest.mark.parametrize("peer", [ORTOOLS])
+def test_ortools_ends_although_it_cannot_schedule_its_start_at_once(peer):
+    instance, m, settings = random_variant(205, WITH_DURATIONS)
+    assert cost_by(peer, mtsp.Problem(instance, m, **settings)) == pytest.approx(
+        enumerated(instance, m, settings)
+    )

@@ -10,8 +10,8 @@ import numpy as np
 from mtsp.algorithms.adapters.conversion import require_matrix, time_scale, whole_distances, whole_times
 from mtsp.algorithms.threaded import ThreadedSolver
 from mtsp.errors import InputError, missing_extra, require_number
+from mtsp.model.check import violation
 from mtsp.model.definition import DURATION_FEATURES, STANDARD_FEATURES, Routes, size_range
-from mtsp.model.instance import windows_of
 from mtsp.model.problem import Problem
 from mtsp.search.budget import Budget, Clock
 from mtsp.search.solver import Algorithm, Search
@@ -43,8 +43,8 @@ class OrTools(Algorithm):
     14.0
     """
 
-    REVISION = 1
-    FEATURES = (STANDARD_FEATURES | DURATION_FEATURES) - {"min_salesmen"}
+    REVISION = 2
+    FEATURES = STANDARD_FEATURES | DURATION_FEATURES
     COUNTS_EVALUATIONS = False
     default_budget = Budget(iterations=1000)
 
@@ -67,19 +67,11 @@ class OrTools(Algorithm):
     def check(self, problem: Problem, budget: Budget) -> None:
         _installed_version()
         require_matrix(problem, "ortools")
-        leaves = windows_of(problem.instance)[problem.homes, 0]
-        if problem.measure == "duration" and problem.objective == "minmax" and len(set(leaves)) > 1:
+        limited = problem.features & {"windows", "max_length"}
+        if limited and "min_salesmen" in problem.features and not _may_choose_who_goes(problem):
             raise InputError(
-                "ortools cannot express the makespan of salesmen who leave at different times. Use lns."
-            )
-        if (
-            "ends" in problem.features
-            and not problem.min_cities
-            and (problem.objective == "minmax" or problem.features & {"windows", "max_length"})
-        ):
-            raise InputError(
-                "ortools sends an idle salesman to his end, so with ends it takes idle salesmen only under "
-                "minsum, with no windows or max_length. Use lns."
+                "under time windows or max_length, ortools finds no start that keeps min_salesmen where the "
+                "salesmen differ. Use lns."
             )
 
     def prepare(self, problem: Problem) -> None:
@@ -94,6 +86,12 @@ def _installed_version() -> str:
         return metadata.version("ortools")
     except metadata.PackageNotFoundError:
         raise missing_extra("ortools is not installed", "ortools") from None
+
+
+def _may_choose_who_goes(problem: Problem) -> bool:
+    """Whether it costs nothing to have the first `min_salesmen` salesmen go."""
+    kinds = set(zip(problem.depots, problem.ends, problem.speeds, strict=True))
+    return len(kinds) == 1 or problem.min_salesmen == problem.m
 
 
 def _nearest_neighbours(matrix: np.ndarray, starts: list[int], terminals: int) -> list[list[int]]:
@@ -155,10 +153,12 @@ class _OrToolsSearch(ThreadedSolver):
         model.CloseModelWithParameters(
             parameters := self._parameters(pywrapcp.DefaultRoutingSearchParameters())
         )
-        routes = [list(map(self._manager.NodeToIndex, route)) for route in self._first_routes(matrix, starts)]
-        if start := model.ReadAssignmentFromRoutes(routes, True):
+        first = self._first_routes(matrix, starts)
+        routes = [list(map(self._manager.NodeToIndex, route)) for route in first]
+        start = model.solver().Assignment()  # ReadAssignmentFromRoutes would schedule them with no limit
+        if not self._breaks_a_limit(first) and model.RoutesToAssignment(routes, True, True, start):
             model.SolveFromAssignmentWithParameters(start, parameters)
-        else:  # they break a window or the limit on length
+        else:
             model.SolveWithParameters(parameters)
 
     def _first_routes(self, matrix: np.ndarray, starts: list[int]) -> list[list[int]]:
@@ -167,13 +167,23 @@ class _OrToolsSearch(ThreadedSolver):
         node = {position: number for number, position in enumerate(self._positions)}
         return [[node[city] for city in route] for route in self._start]
 
+    def _breaks_a_limit(self, routes: list[list[int]]) -> bool:
+        """Whether they miss a window or `max_length`, or take forever. OR-Tools cannot start from them."""
+        problem = self._problem
+        cities = [[self._positions[node] for node in route] for route in routes]
+        return (problem.is_timed or problem.max_length is not None) and violation(problem, cities) > 0
+
     def _is_out_of_time(self) -> bool:
         return bool(self._clock.alarm[0])
 
     def _arranged(self, matrix: np.ndarray) -> np.ndarray:
         """Shuffled, and with a free way home if the routes are open."""
+        problem = self._problem
         matrix = matrix[np.ix_(self._order, self._order)]
-        matrix[:, : self._depots * self._problem.open] = 0
+        matrix[:, : self._depots * problem.open] = 0
+        ends_count = problem.objective == "minmax" or problem.features & {"windows", "max_length"}
+        if ends_count and "ends" in problem.features and not problem.min_cities:
+            matrix[: self._depots, : self._depots] = 0  # OR-Tools sends an idle salesman to his end
         return matrix
 
     def _add_costs(self, matrix: np.ndarray, scale: float) -> None:
@@ -198,23 +208,30 @@ class _OrToolsSearch(ThreadedSolver):
         problem = self._problem
         model = self._model
         fewest, most = problem.size_range
+        going = problem.m if fewest else 0  # so many salesmen, from the first on, must go
+        if "min_salesmen" in problem.features and not going:
+            if _may_choose_who_goes(problem):
+                going = problem.min_salesmen
+            else:
+                active = list(map(model.ActiveVehicleVar, range(problem.m)))
+                model.solver().Add(model.solver().Sum(active) >= problem.min_salesmen)
         if problem.features & {"windows", "max_length"}:
-            self._add_soft_bounds(fewest, most)
+            self._add_soft_bounds(going, max(1, fewest), most)
             return
-        for vehicle in range(problem.m * bool(fewest)):
+        for vehicle in range(going):
             model.NextVar(model.Start(vehicle)).RemoveValue(model.End(vehicle))
         if (fewest, most) != size_range(problem.city_count + 1, problem.m, min(fewest, 1), None):
             model.AddConstantDimension(1, most + 1, True, "stops")
             for vehicle in range(problem.m):
                 model.GetDimensionOrDie("stops").CumulVar(model.End(vehicle)).SetMin(fewest + 1)
 
-    def _add_soft_bounds(self, fewest: int, most: int) -> None:
+    def _add_soft_bounds(self, going: int, fewest: int, most: int) -> None:
         """A first solution is hard to find here, so the search may leave cities out and routes short."""
         model = self._model
         for node in range(self._depots, len(self._order)):
             model.AddDisjunction([self._manager.NodeToIndex(node)], NO_ROAD)
         model.AddConstantDimension(1, most + 1, True, "stops")
-        for vehicle in range(self._problem.m * bool(fewest)):
+        for vehicle in range(going):
             model.SetVehicleUsedWhenEmpty(True, vehicle)
             model.GetDimensionOrDie("stops").SetCumulVarSoftLowerBound(
                 model.End(vehicle), fewest + 1, NO_ROAD
@@ -224,26 +241,34 @@ class _OrToolsSearch(ThreadedSolver):
         """`scale` is OR-Tools' units in one unit of time."""
         problem = self._problem
         model = self._model
-        by_speed = {}
-        for speed in dict.fromkeys(problem.speeds):
-            travel, windows, service = whole_times(problem, scale, NO_ROAD, speed)
-            times = self._arranged(travel) + service[self._order, None]
-            by_speed[speed] = model.RegisterTransitMatrix(times.tolist())
-        durations = [by_speed[speed] for speed in problem.speeds]
+        tables = {
+            speed: whole_times(problem, scale, NO_ROAD, speed) for speed in dict.fromkeys(problem.speeds)
+        }
+        _, windows, service = tables[problem.speeds[0]]
+        ranges = windows[self._order].tolist()
+        leaves = [ranges[problem.terminals.index(depot)][0] for depot in problem.depots]
+        # OR-Tools' span runs from the first departure to the last arrival. For it to be the longest duration,
+        # a salesman who leaves before the last one does arrives later by as much.
+        is_makespan = problem.measure == "duration" and problem.objective == "minmax"
+        delays = [max(leaves) - own if is_makespan else 0 for own in leaves]
+        transits = {}
+        for speed, delay in dict.fromkeys(zip(problem.speeds, delays, strict=True)):
+            times = self._arranged(tables[speed][0]) + service[self._order, None]
+            times[:, : self._depots] += delay
+            transits[speed, delay] = model.RegisterTransitMatrix(times.tolist())
+        durations = [transits[kind] for kind in zip(problem.speeds, delays, strict=True)]
         model.AddDimensionWithVehicleTransits(durations, NO_ROAD, NO_ROAD, False, "time")
         clock = model.GetDimensionOrDie("time").CumulVar
-        ranges = windows[self._order].tolist()
         for node in range(self._depots, len(ranges)):
             clock(self._manager.NodeToIndex(node)).SetRange(*ranges[node])
-        for vehicle, (depot, end) in enumerate(zip(problem.depots, problem.ends, strict=True)):
-            clock(model.Start(vehicle)).SetValue(ranges[problem.terminals.index(depot)][0])
-            clock(model.End(vehicle)).SetMax(
-                NO_ROAD if problem.open else ranges[problem.terminals.index(end)][1]
-            )
+        for vehicle, end in enumerate(problem.ends):
+            latest = NO_ROAD if problem.open else ranges[problem.terminals.index(end)][1]
+            clock(model.Start(vehicle)).SetValue(leaves[vehicle])
+            clock(model.End(vehicle)).SetMax(max(latest, leaves[vehicle]) + delays[vehicle])
         if problem.measure == "duration":
-            self._price_durations(durations, scale)
+            self._price_durations(durations, delays, scale)
 
-    def _price_durations(self, durations: list[int], scale: float) -> None:
+    def _price_durations(self, durations: list[int], delays: list[int], scale: float) -> None:
         """Travel and service are the edges' costs, on which the penalties act. Waiting comes on top."""
         problem = self._problem
         model = self._model
@@ -253,9 +278,8 @@ class _OrToolsSearch(ThreadedSolver):
         for vehicle, evaluator in enumerate(durations):
             model.SetArcCostEvaluatorOfVehicle(evaluator, vehicle)
             if problem.max_length is not None:
-                time.SetSpanUpperBoundForVehicle(
-                    min(NO_ROAD, int(scale * problem.max_length + 1e-6)), vehicle
-                )
+                limit = min(NO_ROAD, int(scale * problem.max_length + 1e-6))
+                time.SetSpanUpperBoundForVehicle(limit + delays[vehicle], vehicle)
         if minmax:
             time.SetGlobalSpanCostCoefficient(max(1, round(self._settings.span * problem.m)))
         else:

@@ -7,10 +7,16 @@ from typing import Any
 import numpy as np
 
 from mtsp.algorithms.adapters.conversion import order_by_salesman, require_matrix
-from mtsp.algorithms.adapters.pyvrp_model import model_of, needs_surcharge, penalties_of, vehicle_types
+from mtsp.algorithms.adapters.pyvrp_model import (
+    model_of,
+    needs_surcharge,
+    penalties_of,
+    require_expressible,
+    vehicle_types,
+)
 from mtsp.algorithms.threaded import ThreadedSolver
-from mtsp.errors import InputError, missing_extra, require_whole
-from mtsp.model.definition import STANDARD_FEATURES, Routes, size_range
+from mtsp.errors import missing_extra, require_whole
+from mtsp.model.definition import DURATION_FEATURES, STANDARD_FEATURES, Routes
 from mtsp.model.problem import Problem
 from mtsp.plugins.functions import optional
 from mtsp.search.budget import Budget, Clock
@@ -42,7 +48,7 @@ class PyVrp(Algorithm):
 
     REVISION = 3
     OBJECTIVES = frozenset({"minsum"})
-    FEATURES = STANDARD_FEATURES | {"ends", "speeds"}
+    FEATURES = STANDARD_FEATURES | DURATION_FEATURES
     default_budget = Budget(iterations=10_000)
 
     history: int = optional(300)
@@ -65,12 +71,7 @@ class PyVrp(Algorithm):
     def check(self, problem: Problem, budget: Budget) -> None:
         _installed_version()
         require_matrix(problem, "pyvrp")
-        if 1 < problem.min_salesmen < problem.m:
-            raise InputError(f"pyvrp cannot express min_salesmen={problem.min_salesmen}. Use lns.")
-        if problem.max_length is not None and needs_surcharge(problem):
-            raise InputError("pyvrp cannot express max_length if every salesman must go. Use lns or ortools.")
-        if problem.min_cities > size_range(problem.city_count + 1, problem.m, 1, problem.max_cities)[0]:
-            raise InputError(f"pyvrp cannot express min_cities={problem.min_cities}. Use lns or lkh.")
+        require_expressible(problem)
 
     def prepare(self, problem: Problem) -> None:
         import_module("pyvrp")
@@ -139,9 +140,12 @@ class _PyVrpSearch(ThreadedSolver):
         if self._start is None:
             return None
         client = {city: number for number, city in enumerate(self._cities)}
+        start = self._start
+        if needs_surcharge(self._problem):  # those who must go come first, and all are then alike
+            start = sorted(start, key=lambda route: not len(route))
         routes = [
             pyvrp.Route(model, [client[city] for city in route], kind)
-            for kind, route in zip(vehicle_types(self._problem), self._start, strict=True)
+            for kind, route in zip(vehicle_types(self._problem), start, strict=True)
             if len(route)
         ]
         return pyvrp.Solution(model, routes)

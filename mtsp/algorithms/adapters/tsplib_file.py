@@ -14,7 +14,9 @@ _WEIGHT_TYPES = {"real": "EUC_{}D", "rounded": "EUC_{}D", "ceiling": "CEIL_{}D",
 
 def tsplib_text(problem: Problem) -> str:
     """Open routes have a free way home. Windows and a limit on length are written as LKH-3 reads them."""
-    kind = "TSPTW" if "windows" in problem.features else "TSP" if is_symmetric(problem) else "ATSP"
+    kind = "TSP" if is_symmetric(problem) else "ATSP"
+    if "windows" in problem.features:
+        kind = "TSPTW" if problem.m == 1 else "CVRPTW"
     head = ["NAME : instance", f"TYPE : {kind}", f"DIMENSION : {len(problem.instance)}"]
     return "\n".join([*head, *(_coordinates if takes_coordinates(problem) else _matrix)(problem), "EOF\n"])
 
@@ -59,8 +61,10 @@ def _matrix(problem: Problem) -> list[str]:
     largest = LARGEST_DISTANCE // (10 if timed else 1)  # times add up, and must still fit
     matrix, scale, _ = whole_distances(problem, largest, NO_ROAD, up=limit is not None)
     before = [] if limit is None else [f"DISTANCE : {int(scale * limit + 1e-6)}"]
-    after = []
-    if timed:  # service is part of the way out, which adds the same to every tour
+    after: list[str] = []
+    if timed and problem.m > 1:
+        matrix, before, after = _fleet_with_windows(problem, scale)
+    elif timed:  # service is part of the way out, which adds the same to every tour
         travel, windows, service = whole_times(problem, scale, 400 * NO_ROAD)
         matrix = np.minimum(travel + service[:, None], NO_ROAD) * (1 - np.eye(len(matrix), dtype=int))
         matrix[0, 1:] += windows[0, 0]
@@ -76,3 +80,21 @@ def _matrix(problem: Problem) -> list[str]:
         *rows,
         *after,
     ]
+
+
+def _fleet_with_windows(problem: Problem, scale: float) -> tuple[np.ndarray, list[str], list[str]]:
+    """The matrix, and the lines before and after it. Each city has a demand of 1, and time starts at 0."""
+    travel, windows, service = whole_times(problem, scale, 400 * NO_ROAD)
+    windows = np.maximum(windows - windows[0, 0], 0)
+    if problem.open:
+        windows[0, 1] = 400 * NO_ROAD
+    sections = {
+        "DEMAND_SECTION": np.minimum(np.arange(len(travel)), 1)[:, None],
+        "TIME_WINDOW_SECTION": windows,
+        "SERVICE_TIME_SECTION": service[:, None],
+    }
+    after = []
+    for title, values in sections.items():
+        after += [title, *(" ".join(map(str, [i, *row])) for i, row in enumerate(values.tolist(), 1))]
+    before = [f"VEHICLES : {problem.m}", f"CAPACITY : {problem.size_range[1]}"]
+    return np.minimum(travel, NO_ROAD), before, [*after, "DEPOT_SECTION", "1", "-1"]

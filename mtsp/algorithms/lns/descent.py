@@ -22,12 +22,12 @@ WIDTHS = 3.0, 0.3, 0.01  # min-max: how soft the maximum is in turn, in typical 
 class Descent(threading.local):
     """The arrays for one problem, which each thread has for itself."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, alarm: np.ndarray | None = None) -> None:
         self._stream = np.zeros(1, np.uint64)
         self._space = search_space(problem)
         self._cities = problem.city_count
         self._widths = problem.objective_type.choose(minsum=(math.inf,), minmax=WIDTHS, pareto=(math.inf,))
-        alarm = np.zeros(1, np.uint8)
+        self._alarm = alarm = np.zeros(1, np.uint8) if alarm is None else alarm
         walk = first_walk(problem, self._space, alarm)
         self._annealer = Annealer(problem, self._space, SETTINGS, walk, self._stream, alarm)
         self._annealer.insist_on_rules()
@@ -48,7 +48,7 @@ class Descent(threading.local):
         annealer.begin(walk)
         for width in self._widths:
             price = math.inf
-            while True:
+            while not self._alarm[0]:
                 annealer.set_heat(0.0, width * annealer.edge)
                 annealer.sweep(max(FEWEST, SWEEP_STARTS * self._cities))
                 annealer.run(max(FEWEST, int(ITERATIONS * self._cities)))

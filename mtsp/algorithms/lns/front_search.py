@@ -6,6 +6,7 @@ front's dents.
 """
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -19,7 +20,7 @@ from mtsp.algorithms.lns.parameters import LnsParameters, can_breed
 from mtsp.algorithms.lns.plans import Stage, fitted
 from mtsp.algorithms.lns.pricing import length_limit
 from mtsp.algorithms.lns.search import Migrants
-from mtsp.kernels.translate import forbidden_cost, routes_of
+from mtsp.kernels.translate import forbidden_cost, routes_of, walk_of
 from mtsp.model.definition import Routes
 from mtsp.model.front import single_costs
 from mtsp.model.problem import Problem
@@ -70,6 +71,12 @@ class FrontBreeding(Breeding):
         super().adopt(routes)
         self._annealer.offer()
         self.elite = Elite()  # its cost is that of a front, and not of a line
+
+    def add_to_front(self, solutions: Sequence[Routes]) -> None:
+        for routes in solutions:
+            self._annealer.begin(walk_of(self._problem, routes).astype(self._first_walk.dtype))
+            self._annealer.offer()
+        self._annealer.begin(self._walk)
 
     def best_cost(self) -> float:
         return cost_in(self.archive, self._problem.m)

@@ -9,10 +9,11 @@ from pathlib import Path
 import numpy as np
 
 from mtsp.algorithms.adapters.conversion import require_matrix
+from mtsp.algorithms.adapters.lkh.restated import require_expressible
 from mtsp.algorithms.adapters.lkh.search import LkhSearch
-from mtsp.algorithms.adapters.tsplib_file import is_symmetric, takes_coordinates
+from mtsp.algorithms.adapters.tsplib_file import takes_coordinates
 from mtsp.errors import InputError
-from mtsp.model.definition import Routes, size_range
+from mtsp.model.definition import DURATION_FEATURES, STANDARD_FEATURES, Routes
 from mtsp.model.problem import Problem
 from mtsp.search.budget import Budget, Clock
 from mtsp.search.solver import Algorithm, Search
@@ -38,7 +39,7 @@ class Lkh(Algorithm):
     """
 
     REVISION = 2
-    FEATURES = frozenset({"forbidden_edges", "idle", "open", "max_length", "windows"})
+    FEATURES = (STANDARD_FEATURES | DURATION_FEATURES) - {"depots", "min_salesmen"}
     COUNTS_EVALUATIONS = False
     default_budget = Budget(iterations=10_000)
 
@@ -62,18 +63,10 @@ class Lkh(Algorithm):
 
     def check(self, problem: Problem, budget: Budget) -> None:
         self._executable()
-        if not takes_coordinates(problem):
+        require_expressible(problem)
+        if not takes_coordinates(problem) or problem.features - {"idle"}:
             require_matrix(problem, "lkh")
-        unbounded = size_range(len(problem.instance), problem.m, min(problem.min_cities, 1), None)
-        if problem.objective == "minmax" and problem.size_range != unbounded:
-            raise InputError("lkh ignores min_cities and max_cities under the min-max objective. Use lns.")
-        if problem.m > 1 and problem.min_cities and not is_symmetric(problem):
-            raise InputError("lkh may leave a route empty on asymmetric distances or open routes. Use lns.")
-        if "windows" in problem.features and (problem.m > 1 or problem.max_length is not None):
-            raise InputError("lkh takes time windows for one salesman with no max_length. Use lns.")
-        if problem.max_length is not None and (problem.objective == "minmax" or problem.m == 1):
-            raise InputError("lkh takes max_length for several salesmen under min-sum only. Use lns.")
-        if len(problem.instance) < 3 or budget.iterations == 0:
+        if problem.city_count < 2 or budget.iterations == 0:
             raise InputError("lkh needs at least 3 cities and 1 iteration.")
 
     def seconds_per_iteration(self, problem: Problem) -> float:

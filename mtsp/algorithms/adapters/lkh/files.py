@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
+from mtsp.algorithms.adapters.lkh.restated import restated
 from mtsp.algorithms.adapters.tsplib_file import tsplib_text
 from mtsp.model.definition import Routes
 from mtsp.model.problem import Problem
@@ -14,6 +15,7 @@ LARGE = 1000  # cities; from here on the default preprocessing takes seconds, an
 
 
 def write_input(folder: Path, problem: Problem, seed: int, budget: Budget, own: Mapping[str, object]) -> None:
+    problem = restated(problem)
     (folder / "problem").write_text(tsplib_text(problem))
     settings = {
         **_search_settings(problem, budget),
@@ -53,6 +55,19 @@ def parse_tour(text: str, problem: Problem) -> Routes:
             routes[-1].append(cities[node - 2])
         else:
             routes.append([])
+    return _without_empty_routes(routes, problem) if problem.min_cities == 1 else routes
+
+
+def _without_empty_routes(routes: list[list[int]], problem: Problem) -> Routes:
+    """LKH-3 lets a salesman stay idle under min-max. He gets the city whose trip alone is the shortest."""
+    for empty in [route for route in routes if not route]:
+        spare = [city for route in routes if len(route) > 1 for city in route]
+        trips = problem.distances(problem.depot_index, spare)
+        if not problem.open:
+            trips = trips + problem.distances(spare, problem.ends[0])
+        city = spare[int(trips.argmin())]
+        next(route for route in routes if city in route).remove(city)
+        empty.append(city)
     return routes
 
 
@@ -61,6 +76,10 @@ def _search_settings(problem: Problem, budget: Budget) -> dict[str, object]:
     settings: dict[str, object] = {"MOVE_TYPE": 5, "PATCHING_C": 3, "PATCHING_A": 2}
     if "windows" in problem.features:
         settings = {"SPECIAL": True}
+        if problem.m > 1:  # the file states the salesmen, and their cap as a capacity
+            settings["MTSP_MIN_SIZE"] = problem.min_cities
+        elif problem.measure == "duration":
+            settings["MAKESPAN"] = "YES"
     elif problem.m > 1:
         settings = {
             "SPECIAL": True,

@@ -19,7 +19,8 @@ class Nsga2(Algorithm):
     """pymoo's NSGA-II (Blank & Deb 2020) on a giant tour with route sizes. An iteration is a generation.
 
     It starts from nearest-neighbour tours, and uses order crossover and moves that join near cities. Its
-    result is the front of all the solutions that it has evaluated.
+    result is the front of all the valid solutions that it has evaluated. A valid solution beats one that
+    breaks a rule, and of two such the one that breaks them by less wins.
 
     Parameters
     ----------
@@ -40,7 +41,7 @@ class Nsga2(Algorithm):
 
     REVISION = 1
     OBJECTIVES = frozenset({"pareto"})
-    FEATURES = (STANDARD_FEATURES | DURATION_FEATURES) - {"windows", "max_length", "forbidden_edges"}
+    FEATURES = STANDARD_FEATURES | DURATION_FEATURES
     default_budget = Budget(iterations=100)
 
     population: int = 40

@@ -12,7 +12,7 @@ LONGEST_PIECE = 10  # of a move that takes cities elsewhere
 
 
 class Chromosomes:
-    """Making and changing them. Every one is a valid solution."""
+    """Making and changing them. Every one visits each city once, and keeps the bounds on a route's size."""
 
     def __init__(self, problem: Problem, rng: np.random.Generator) -> None:
         self._problem = problem

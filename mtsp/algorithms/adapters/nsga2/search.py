@@ -13,7 +13,7 @@ from pymoo.core.termination import NoTermination
 from mtsp.algorithms.adapters.nsga2.chromosomes import Chromosomes
 from mtsp.algorithms.lns.descent import Descent
 from mtsp.kernels.translate import routes_of, walk_of
-from mtsp.model.check import checked_front
+from mtsp.model.check import checked_front, violation
 from mtsp.model.definition import Routes
 from mtsp.model.front import FRONT_SIZE, FrontPoint, cost_of, nondominated, thinned
 from mtsp.model.problem import Problem
@@ -50,10 +50,11 @@ class Nsga2Search(FrontSearch):
     ) -> None:
         super().__init__(problem)
         size, crossover, self._local_search = settings
+        self._has_rules = bool(problem.features & {"windows", "max_length", "forbidden_edges"})
         self._rng = rng
         self._clock = clock
         self._chromosomes = chromosomes = Chromosomes(problem, rng)
-        self._descent = Descent(problem)
+        self._descent = Descent(problem, clock.alarm)
         self._points: list[FrontPoint] = []
         first = np.array([chromosomes.draw() for _ in range(size)])
         if len(start):
@@ -65,7 +66,7 @@ class Nsga2Search(FrontSearch):
             mutation=_Mutation(chromosomes.mutate),
             eliminate_duplicates=False,
         )
-        shape = PymooProblem(n_var=first.shape[1], n_obj=2, vtype=int)
+        shape = PymooProblem(n_var=first.shape[1], n_obj=2, n_ieq_constr=int(self._has_rules), vtype=int)
         self._nsga2.setup(shape, termination=NoTermination(), seed=int(rng.integers(2**31)))
         self._breed()
 
@@ -90,21 +91,30 @@ class Nsga2Search(FrontSearch):
             {tuple(values) for values in members.get("F")} if members is not None and len(members) else set()
         )
         points: list[FrontPoint] = []
+        done = 0
         for child in children:
-            if points and self._clock.expired:
+            if done and self._clock.expired:
                 break
-            points.append(point := self._evaluate(child.X))
-            child.X = self._chromosomes.of(point.routes)
-            child.F = np.array(point[:2]) * (2 if point[:2] in known else 1)
-            known.add(point[:2])
-        self._nsga2.tell(infills=children[: len(points)])
+            done += 1
+            routes, excess = self._improved(self._chromosomes.routes_in(child.X))
+            child.X = self._chromosomes.of(routes)
+            child.F = np.zeros(2)
+            if self._has_rules:
+                child.G = np.array([excess])
+            if not excess:
+                points += checked_front(self.problem, [routes])
+                child.F = np.array(values := points[-1][:2]) * (2 if values in known else 1)
+                known.add(values)
+        self._nsga2.tell(infills=children[:done])
         self._points = thinned(nondominated([*self._points, *points]), FRONT_SIZE)
 
-    def _evaluate(self, chromosome: np.ndarray) -> FrontPoint:
+    def _improved(self, routes: Routes) -> tuple[Routes, float]:
+        """One evaluation: the routes, perhaps after the local search, and how far they break the rules."""
         problem = self.problem
         self._clock.evaluations.add(1)
-        (point,) = checked_front(problem, [self._chromosomes.routes_in(chromosome)])
+        excess = violation(problem, routes) if self._has_rules else 0.0
         if self._rng.random() >= self._local_search:
-            return point
-        walk = self._descent.within(walk_of(problem, point.routes).astype(np.uint32), point.longest)
-        return checked_front(problem, [routes_of(problem, walk)])[0]
+            return routes, excess
+        longest = np.inf if excess else max(problem.route_lengths(routes))
+        routes = routes_of(problem, self._descent.within(walk_of(problem, routes).astype(np.uint32), longest))
+        return routes, violation(problem, routes) if self._has_rules else 0.0

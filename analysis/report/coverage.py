@@ -1,0 +1,71 @@
+"""Which runs a report has, and which cells its statements across cells can rest on."""
+
+import shlex
+from collections.abc import Iterable, Iterator
+
+import pandas as pd
+
+from analysis.frame import shared_cells
+from mtsp.support.console import plural
+from runners.store.run_counts import RunCount
+
+LISTED = 8  # names in one sentence
+
+
+def coverage_findings(runs: pd.DataFrame, counts: list[RunCount]) -> list[str]:
+    return [_extent(runs, counts), *_without_runs(runs, counts), *_unshared(runs), *_budgets(runs)]
+
+
+def listed(names: Iterable[str], separator: str = ", ") -> str:
+    """The first few, and how many more there are."""
+    names = list(names)
+    more = f" and {len(names) - LISTED:,} more" if len(names) > LISTED else ""
+    return separator.join(names[:LISTED]) + more
+
+
+def _extent(runs: pd.DataFrame, counts: list[RunCount]) -> str:
+    failed = sum(count.failed for count in counts)
+    missing = sum(count.missing for count in counts)
+    variants = plural(runs["variant"].nunique(), "algorithm")
+    cells = plural(runs["cell"].nunique(), "cell")
+    extent = f"{plural(len(runs), 'run')} of {variants} on {cells}"
+    if failed or missing:
+        return f"Incomplete: {extent} so far, with {failed:,} failed and {missing:,} missing."
+    if len(shared_cells(runs)) < len(runs):
+        return f"{extent}. Every planned run is done, but not every algorithm has run every cell."
+    return f"{extent}; none is missing."
+
+
+def _without_runs(runs: pd.DataFrame, counts: list[RunCount]) -> Iterator[str]:
+    present = set(runs["variant"])
+    absent = dict.fromkeys(count.configuration for count in counts if count.configuration not in present)
+    if absent and present:
+        yield f"No run of {listed(absent)} has finished, so no table or finding includes it."
+
+
+def _unshared(runs: pd.DataFrame) -> Iterator[str]:
+    cells = list(runs["cell"].unique())
+    done = runs.groupby("variant", sort=False)["cell"].agg(set)
+    lacking = {name: [cell for cell in cells if cell not in own] for name, own in done.items()}
+    if not (causes := [f"{name} lacks {listed(own)}" for name, own in lacking.items() if own]):
+        return
+    shared = shared_cells(runs)["cell"].nunique()
+    whole = [name for name, own in lacking.items() if not own]
+    remedy = "launch a grid with those algorithms and cells into the same folder"
+    if runs["outdated"][~runs["variant"].isin(whole)].all():
+        remedy = "leave out the older revisions: --latest"
+    elif 0 < len(whole) <= 2 * LISTED:
+        remedy += f", or report on the others alone: --algorithms {shlex.join(whole)}"
+    yield (
+        f"Mean gaps, ranks and tests across cells use only the cells that every algorithm has run: "
+        f"{shared:,} of {len(cells):,}. {listed(causes, '; ')}. To use all cells, {remedy}"
+    )
+
+
+def _budgets(runs: pd.DataFrame) -> Iterator[str]:
+    """Unless every algorithm has every budget, a comparison of two is also one of their budgets."""
+    names = runs.groupby("budget", sort=False)["target"].agg(frozenset)
+    if names.nunique() > 1:
+        variants = runs.groupby("budget", sort=False)["variant"].unique()
+        parts = (f"{budget} for {listed(own)}" for budget, own in variants.items())
+        yield f"The algorithms are not compared at one budget: {listed(parts, '; ')}."
