@@ -23,12 +23,15 @@ BINDING = {"tuning": ["pcb1173:5", "d1655:10", "pr2392:10"], "held_out": ["nrw13
 RULES = ("paper_cap", "tight_windows", "five_depots", "one_way")
 PYVRP = [{}, {"history": 30, "neighbours": 20}, {"history": 100, "neighbours": 20, "perturbations": 10}]
 LKH = [{}, {"settings": {"INITIAL_TOUR_ALGORITHM": "MTSP", "MAX_CANDIDATES": 6}}]
-LKH_WINDOWS = [{}, {"settings": {"MAX_CANDIDATES": 10, "INITIAL_TOUR_ALGORITHM": "CVRP"}}]
+LKH_ASYMMETRIC = [
+    {},
+    {"settings": {"CANDIDATE_SET_TYPE": "ALPHA", "SUBGRADIENT": "NO", "MAX_CANDIDATES": 8}},
+]
 PEERS = {  # those that can express each rule. A peer's best result over its settings counts.
     "paper_cap": {"lkh": LKH, "pyvrp": PYVRP, "ortools": [{"penalty": 0.1}]},
-    "tight_windows": {"lkh": LKH_WINDOWS, "pyvrp": PYVRP, "ortools": [{"penalty": 0.1}]},
+    "tight_windows": {"lkh": LKH_ASYMMETRIC, "pyvrp": PYVRP, "ortools": [{"penalty": 0.1}]},
     "five_depots": {"ortools": [{}, {"span": 10, "penalty": 0.1}]},
-    "one_way": {"lkh": LKH, "pyvrp": PYVRP, "ortools": [{"penalty": 0.1}]},
+    "one_way": {"lkh": LKH_ASYMMETRIC, "pyvrp": PYVRP, "ortools": [{"penalty": 0.1}]},
 }
 
 

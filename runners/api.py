@@ -1,10 +1,13 @@
 """`runners.run`: a grid from Python or a notebook."""
 
 from dataclasses import dataclass
+from datetime import datetime
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from mtsp.support.console import Exit
+from runners.campaign.dated_folder import compose_resumably
 from runners.campaign.grid import run_grid
 from runners.config.keywords import config_from
 from runners.execution.cluster import open_cluster
@@ -87,7 +90,7 @@ def run(**keys: Any) -> Launch:
 def _lead(keys: dict[str, Any], cluster: Cluster, stop: Stop) -> Shutdown:
     shutdown = Shutdown(Exit.FAILED, RuntimeError("runners.run failed on rank 0."))
     try:
-        config = config_from(keys)
+        config = compose_resumably(partial(config_from, keys), datetime.now())
         call = f"runners.run({', '.join(f'{key}={value!r:.200}' for key, value in keys.items())})"
         outcome = run_grid([config], cluster, stop, call)
         folder = Path(config["output_dir"]).expanduser()

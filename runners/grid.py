@@ -1,6 +1,8 @@
 """`python -m runners.grid`: run what is missing of a grid, locally or under MPI."""
 
 import sys
+from datetime import datetime
+from functools import partial
 from typing import TYPE_CHECKING
 
 from runners.campaign.entry import command
@@ -20,13 +22,17 @@ def _lead(cluster: "Cluster", stop: "Stop") -> int:
     arguments = parse_arguments(sys.argv[1:])
 
     from runners.campaign import summary
+    from runners.campaign.dated_folder import compose_resumably
     from runners.campaign.grid import run_grid
     from runners.config.compose import compose_config
     from runners.config.overrides import expand_sweeps
 
     sweeps: dict[str, list[dict]] = {}  # by output folder
+    now = datetime.now()
     for overrides in expand_sweeps(arguments.overrides, arguments.multirun):
-        resolved = compose_config(overrides, arguments.config_dir)
+        resolved = compose_resumably(
+            partial(compose_config, overrides, arguments.config_dir), now, may_write=not arguments.cfg
+        )
         if arguments.cfg:
             summary.print_config(resolved)
         else:

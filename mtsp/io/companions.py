@@ -8,9 +8,12 @@ import numpy as np
 
 from mtsp.errors import InputError, unknown
 from mtsp.io.arrays import is_matrix
+from mtsp.io.durations import names_durations
 from mtsp.io.headings import folded, topic_of
 from mtsp.io.leftovers import Keys
 from mtsp.io.reading import Options, Reading
+from mtsp.io.text import quoted
+from mtsp.model.caveats import fleet_caveat
 from mtsp.model.instance import Instance
 from mtsp.model.salesmen import check_speeds
 from mtsp.model.time_units import SECONDS_IN, clock_seconds
@@ -51,10 +54,10 @@ def choose_part(parts: Mapping[str, Any], options: Options) -> str:
     matrices = [key for key in candidates if isinstance(parts[key], np.ndarray) and is_matrix(parts[key])]
     keys = matrices if matrices and options.allows("matrix") else [k for k in candidates if k not in matrices]
     timed = any(folded(key) in _WINDOWS and not options.ignores(key) for key in parts)
-    durations = [key for key in keys if timed and any(word in folded(key) for word in ("time", "dur"))]
+    durations = [key for key in keys if timed and names_durations(key)]
     distances = [key for key in keys if folded(key).startswith("dist")]
     if len(keys := durations or distances or keys or list(parts)) != 1:
-        raise InputError(f"it holds several tables, {', '.join(keys)}. Choose one: --part {keys[0]}")
+        raise InputError(f"it holds several tables, {', '.join(keys)}. Choose one: --part {quoted(keys[0])}")
     return keys[0]
 
 
@@ -67,6 +70,8 @@ def with_companions(reading: Reading, others: Mapping[str, Any], options: Option
         instance = replace(instance, names=tuple(map(str, names)))
     if salesmen := keys.take(_SALESMEN, lambda value: type(value) is int and value > 0):
         instance = replace(instance, salesmen=salesmen)
+        if any("vehicles" in folded(key) for key in others.keys() - keys.left.keys()):
+            instance = instance.with_caveats(fleet_caveat(salesmen))
     if (points := keys.take(_POINTS, lambda value: _is_drawing(value, instance))) is not None:
         instance = replace(instance, coordinates=np.array(points, float))
     if instance.windows is None and (windows := keys.take(_WINDOWS)) is not None:

@@ -11,9 +11,10 @@ from mtsp.errors import InputError
 from mtsp.io import depots_apart, geo, matrix_services, vroom
 from mtsp.io.arrays import Stack, read_array
 from mtsp.io.companions import choose_part, with_companions
+from mtsp.io.durations import with_durations
 from mtsp.io.headings import folded, role_of, topic_of
 from mtsp.io.json_text import parse_json
-from mtsp.io.reading import Options, Reading
+from mtsp.io.reading import CONVERSION, Options, Reading
 from mtsp.io.tables import Row, Table, read_table
 from mtsp.io.tables.columns import AXES, edge_columns, has_axes, roles_of
 from mtsp.io.tables.edges import Edge, from_edges, read_long_edge_list
@@ -22,7 +23,10 @@ from mtsp.io.tables.rows import without_empty_edges
 from mtsp.io.text import Text
 from mtsp.model.limits import MAX_CITIES, MAX_MAGNITUDE, require_size
 
-_FORMS = "nested lists, a keyed matrix, records, a matrix service's reply, VROOM's input or GeoJSON points"
+_NOT_RECOGNISED = (
+    "the layout is not recognised: it holds no instance as nested lists, a keyed matrix, records, a matrix "
+    f"service's reply, VROOM's input or GeoJSON points.\n  {CONVERSION}"
+)
 _POINT_KEYS = ("coordinates", "coords", "coord", "position", "pos", "location", "point", "xy")
 
 
@@ -34,7 +38,9 @@ def read_json(text: Text, name: str, options: Options) -> Reading:
             return read_places(source, geo.geojson_places(source, content), name, options)
         if vroom.is_vroom(content):
             return vroom.read_vroom(content, name, options)
-        return _read_value(source, matrix_services.plain_tables(content), name, options)
+        tables = matrix_services.plain_tables(content)
+        reading = _read_value(source, tables, name, options)
+        return reading if tables is content else matrix_services.with_unit_noted(reading)
     except RecursionError:
         raise text.error(1, "the JSON is nested too deeply.") from None
 
@@ -55,10 +61,11 @@ def read_keyed(text: Text, content: Mapping[str, Any], name: str, options: Optio
     if not tables:
         members = {key: value for key, value in content.items() if isinstance(value, list | dict)}
         if not 2 < len(members) < len(content):
-            raise InputError(f"it holds no instance. Expected {_FORMS}.")
+            raise InputError(_NOT_RECOGNISED)
         return with_companions(_read_value(text, members, name, options), _without(content, members), options)
     key = choose_part(tables, options)
-    return _read_part(text, content, key, name, replace(options, part=None))
+    reading = _read_part(text, content, key, name, replace(options, part=None))
+    return with_durations(reading, tables, key, options)
 
 
 def cell_of(value: Any) -> str:
@@ -139,7 +146,7 @@ def _read_value(text: Text, value: Any, name: str, options: Options) -> Reading:
     if _all_are(value, dict):
         return _read_records(text, value, name, options)
     if not isinstance(value, dict) or not value:
-        raise InputError(f"it holds no instance. Expected {_FORMS}.")
+        raise InputError(_NOT_RECOGNISED)
     if value.keys() >= {"columns", "data"} and _all_are(value["data"], list):  # pandas' orient="split"
         index = value.get("index") or range(len(value["data"]))
         if not isinstance(index, list | range) or len(index) != len(value["data"]):

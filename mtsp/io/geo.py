@@ -9,6 +9,7 @@ from xml.etree import ElementTree
 from mtsp.errors import InputError
 from mtsp.io.headings import role_of
 from mtsp.io.leftovers import Keys, Leftover, Risk
+from mtsp.io.reading import CONVERSION
 from mtsp.io.tables.columns import AXES
 from mtsp.io.text import Text
 
@@ -93,7 +94,10 @@ def xml_places(text: Text) -> Places:
     for element in root.iter():
         element.tag = element.tag.rpartition("}")[2]
     if root.tag not in ("kml", "gpx"):
-        raise InputError(f"this is XML with the root <{root.tag}>. Of XML, only KML and GPX are read.")
+        raise InputError(
+            f"the layout is not recognised: this is XML with the root <{root.tag}>. Of XML, only KML and GPX "
+            f"are read.\n  {CONVERSION}"
+        )
     used: set[Element] = set()
     records = list((_placemarks if root.tag == "kml" else _waypoints)(root, used))
     if not records:

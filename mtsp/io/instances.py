@@ -18,6 +18,7 @@ from mtsp.io.review import review, unmatched
 from mtsp.io.tables import is_edge_list, read_text_table
 from mtsp.io.text import Text, as_text, preview, read_bytes
 from mtsp.model.instance import Instance
+from mtsp.support.paths import require_reachable
 
 BUNDLED = Path(__file__).parent.parent / "data" / "instances"
 SUFFIXES = (".tsp", ".atsp", ".csv", ".tsv", ".txt", ".npy", ".npz", ".json", ".geojson", ".xlsx")
@@ -164,9 +165,11 @@ def _refuse_foreign(path: Path, data: bytes) -> None:
 
 def locate(source: str, folder: str | os.PathLike[str] | None) -> Path:
     path = Path(os.path.expanduser(source))
+    require_reachable(path)
     if os.path.exists(path) and not os.path.isdir(path):
         return path
     folders = [BUNDLED] if folder is None else [Path(os.path.expanduser(folder)), BUNDLED]
+    require_reachable(folders[0])
     if not os.path.isdir(folders[0]):
         raise InputError(f"the instance folder {folder} does not exist.")
     for place in folders:

@@ -14,7 +14,6 @@ from mtsp.io.headings import folded, is_total, role_of, topic_of
 
 SERVICE_ADVICE = "A service time is a number, or with --time-unit also a time such as 0:15."
 SPEED_ADVICE = "A salesman's speed stands in the row of his depot."
-ENDS_ADVICE = "Either every vehicle has an end, or none has and --open is given."
 _DESCRIPTIVE = ("name", "title", "comment", "comments", "description", "note", "notes", "author", "status")
 
 

@@ -1,12 +1,17 @@
 """The replies of routing services that compute a matrix: OSRM, Mapbox, Google and Valhalla."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 from mtsp.errors import InputError
+from mtsp.io.durations import not_times
+from mtsp.io.reading import Reading
 from mtsp.model.limits import require_size
 
 _NO_ROUTE = ("ZERO_RESULTS", "ROUTE_NOT_FOUND")
+_ORIGINS = ("sources", "origins")
+_DESTINATIONS = ("destinations", "targets")
 _NOT_SQUARE = "its origins are not its destinations, so it is no distance matrix."
 
 
@@ -19,7 +24,8 @@ def plain_tables(content: Any) -> Any:
             )
         if not isinstance(content, dict):
             return content
-        if "code" in content and content.keys() & {"sources", "message"}:
+        _require_same_places(content)
+        if "code" in content and content.keys() & {"sources", "message", "durations", "distances"}:
             return _osrm(content)
         if {"rows", "origin_addresses"} <= content.keys() or {"rows", "originAddresses"} <= content.keys():
             return _google(content)
@@ -30,13 +36,39 @@ def plain_tables(content: Any) -> Any:
         ) from None
 
 
+def with_unit_noted(reading: Reading) -> Reading:
+    """A service's distances are metres or kilometres, and never times."""
+    instance = reading.instance
+    is_distance = "under 'dist" in reading.description
+    if not is_distance or instance.durations is not None or instance.caveats or instance.speeds:
+        return reading
+    return replace(reading, instance=instance.with_caveats(not_times("its matrix of distances")))
+
+
+def _require_same_places(content: dict[str, Any]) -> None:
+    """A matrix from some places to others can be square too."""
+    rows, columns = (
+        next((key for key in keys if content.get(key)), "") for keys in (_ORIGINS, _DESTINATIONS)
+    )
+    if rows and columns and isinstance(content[rows], list) and isinstance(content[columns], list):
+        origins, destinations = (
+            [place.get("location", place) if isinstance(place, dict) else place for place in content[key]]
+            for key in (rows, columns)
+        )
+        if origins != destinations and any(_has_rows(value, len(origins)) for value in content.values()):
+            raise InputError(f"its {rows} are not its {columns}, so it is no distance matrix.")
+
+
+def _has_rows(value: Any, rows: int) -> bool:
+    return isinstance(value, list) and len(value) == rows and all(isinstance(row, list) for row in value)
+
+
 def _osrm(reply: dict[str, Any]) -> dict[str, Any]:
     if reply["code"] != "Ok":
         raise InputError(f"this is OSRM's error {reply['code']}: {reply.get('message')}")
-    sources = reply["sources"]
+    if not (sources := reply.get("sources")):  # the request had skip_waypoints
+        return _others(reply, "code")
     locations = [waypoint["location"] for waypoint in sources]
-    if locations != [waypoint["location"] for waypoint in reply.get("destinations") or sources]:
-        raise InputError("its sources are not its destinations, so it is no distance matrix.")
     names = [waypoint.get("name") or str(number) for number, waypoint in enumerate(sources, 1)]
     return _others(reply, "code", "sources", "destinations") | {"names": names, "points": locations}
 

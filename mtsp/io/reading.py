@@ -51,6 +51,11 @@ ROLES = (
     "ignore",
 )
 
+CONVERSION = (
+    "A file of another layout needs converting: to CSV with the header 'id,x,y' or "
+    "'name,latitude,longitude' and a row for each city, or to a square matrix of numbers alone."
+)
+
 Columns = Mapping[str, object]
 
 

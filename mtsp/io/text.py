@@ -11,6 +11,7 @@ from pathlib import Path
 
 from mtsp.errors import InputError
 from mtsp.model.limits import MAX_CITIES, MAX_FILE_BYTES, MAX_MATRIX_CITIES
+from mtsp.support.paths import require_no_pointer, require_reachable
 
 _MARKS = (  # UTF-32's little-endian mark starts like UTF-16's, so it comes first
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -87,6 +88,7 @@ def preview(path: Path, binary: tuple[bytes, ...] = ()) -> Text:
 
 def read_bytes(path: Path) -> bytes:
     """The file's content, unpacked if it is gzip."""
+    require_reachable(path)
     try:
         if path.stat().st_size > MAX_FILE_BYTES:
             raise InputError(f"{path} is {TOO_LARGE}.")
@@ -100,6 +102,7 @@ def read_bytes(path: Path) -> bytes:
         raise InputError(f"cannot read {path}: {error.strerror}.") from None
     if len(data) > MAX_FILE_BYTES:  # a pipe or a device has no size to check beforehand
         raise InputError(f"{path} is {TOO_LARGE}.")
+    require_no_pointer(path, data)
     return data
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from mtsp.errors import InputError
 from mtsp.io.sections import Entry
 from mtsp.io.tsplib_header import Header
+from mtsp.model.caveats import fleet_caveat
 from mtsp.model.instance import Instance
 
 
@@ -22,6 +23,8 @@ def with_variants(instance: Instance, header: Header) -> Instance:
             raise section.error("each vehicle needs a line here, and each depot a vehicle.")
         depots = homes
         salesmen = len(homes)
+    if salesmen and not header.get("SALESMEN") and header.get("VEHICLES"):
+        instance = instance.with_caveats(fleet_caveat(salesmen))
     return _with_times(replace(instance, depots=depots, salesmen=salesmen), header)
 
 

@@ -7,15 +7,27 @@ from typing import Any
 import numpy as np
 
 from mtsp.errors import InputError, unknown
-from mtsp.io.leftovers import ENDS_ADVICE, Keys, Leftover, Risk, unused_data
+from mtsp.io.durations import not_times, unless_measured
+from mtsp.io.leftovers import Keys, Leftover, Risk, unused_data
 from mtsp.io.reading import Options, Reading
+from mtsp.model.caveats import Caveat, When, fleet_caveat
 from mtsp.model.instance import Instance
 from mtsp.model.salesmen import check_speeds
 
 _LOADS = ("delivery", "pickup", "amount")
-_RULES = ("skills", "breaks", "steps", "max_tasks", "max_travel_time", "max_distance", "setup")
-_LABELS = ("id", "description", "location", "start", "end", "profile")
+_RULES = ("skills", "breaks", "steps", "setup", "setup_per_type", "service_per_type")  # unless empty or 0
+_LIMITS = ("max_tasks", "max_travel_time", "max_distance")  # 0 is a limit too
+_LABELS = ("id", "description", "location", "start", "end", "profile", "type")
 _ALWAYS = (0, math.inf)
+_OPEN = Caveat(
+    When.CLOSED,
+    "VROOM's vehicles have no end, so their routes are open: --open. To have them return: --ignore ends",
+)
+_KILOMETRES = Caveat(
+    When.TIMED_WITHOUT_SPEEDS,
+    "VROOM's times are seconds, but with no matrix the distances are kilometres, and no speed turns one unit "
+    "into the other. Add a matrix of durations, or give --speeds in kilometres a second.",
+)
 
 Record = dict[str, Any]
 
@@ -32,6 +44,8 @@ def read_vroom(content: Record, name: str, options: Options) -> Reading:
     """The vehicles' starts are the depots, and the jobs are the cities."""
     if options.format or options.columns:
         raise InputError("it is VROOM's input, which takes neither a format nor columns.")
+    if options.time_unit not in (None, "seconds"):
+        raise InputError(f"VROOM's times are seconds, so the unit of time cannot be {options.time_unit}.")
     try:
         return _read(Keys(content), name, options)
     except InputError:
@@ -50,7 +64,9 @@ def _read(keys: Keys, name: str, options: Options) -> Reading:
     timed = not options.ignores("windows") and any(
         record.keys() & {"time_window", "time_windows"} for record in [*vehicles, *jobs]
     )
-    matrix, measure, leftovers = _matrix(keys, vehicles, timed, options)
+    tables, measure, leftovers = _matrices(keys, vehicles, timed, options)
+    matrix = tables.pop(measure, None)
+    caveats = [fleet_caveat(len(vehicles))]
     suffix = "" if matrix is None else "_index"
     if not all(f"start{suffix}" in vehicle for vehicle in vehicles):
         raise InputError(f"each of VROOM's vehicles needs a start{suffix}: a route starts at a depot.")
@@ -58,11 +74,15 @@ def _read(keys: Keys, name: str, options: Options) -> Reading:
     hours = [vehicle.pop("time_window", _ALWAYS) if timed else None for vehicle in vehicles]
     starts = [(vehicle.pop(f"start{suffix}"), own) for vehicle, own in zip(vehicles, hours, strict=True)]
     ends = [(vehicle.pop(f"end{suffix}", None), own) for vehicle, own in zip(vehicles, hours, strict=True)]
-    if ends != starts and (options.ignores("ends") or any(place is None for place, _ in ends)):
+    missing = [place is None for place, _ in ends]
+    if all(missing) and not options.ignores("ends"):
         ends = starts
-        leftovers.append(
-            Leftover("the vehicles' ends, of which some are missing,", "ends", Risk.CERTAIN, ENDS_ADVICE)
-        )
+        caveats.append(_OPEN)
+        if any(own and own[1] < math.inf for own in hours):
+            leftovers.append(Leftover("the end of the vehicles' time_window", "time_window", Risk.POSSIBLE))
+    elif ends != starts and (options.ignores("ends") or any(missing)):
+        ends = starts
+        leftovers.append(Leftover("the vehicles' ends, of which some are missing,", "ends", Risk.CERTAIN))
     homes = _distinct(starts)
     terminals = _distinct([*starts, *ends])
     places = [*(place for place, _ in terminals), *(job.pop(f"location{suffix}") for job in jobs)]
@@ -78,11 +98,23 @@ def _read(keys: Keys, name: str, options: Options) -> Reading:
         speeds = check_speeds("speed factors", [vehicle.pop("speed_factor", 1) for vehicle in vehicles])
         instance = replace(instance, speeds=speeds if speeds and set(speeds) != {1} else ())
     windows: Any = [*(window for _, window in terminals), *map(_only_window, jobs)] if timed else None
-    instance = instance.with_windows(windows, [0] * len(terminals) + [job.pop("service", 0) for job in jobs])
+    service = [_service(job, vehicles, options) for job in jobs]
+    instance = instance.with_windows(windows, [0] * len(terminals) + service)
+    has_durations = "durations" in tables and not options.ignores("durations")
+    if has_durations and options.part is None:
+        instance = replace(instance, durations=_instance(tables.pop("durations"), places, name, ids).matrix)
+        leftovers.append(unless_measured("durations"))
+    elif matrix is None:
+        caveats.append(_KILOMETRES)
+    elif measure != "durations":
+        caveats.append(not_times(f"VROOM's matrix of {measure}", "--part durations" if has_durations else ""))
+    leftovers += Keys(tables).leftovers(" among the matrices")
     leftovers += [*_unused(vehicles, "vehicles"), *_unused(jobs, "jobs"), *keys.leftovers()]
     warnings = ["the file has no matrix, so distances are great circles and not roads."] * (matrix is None)
     form = "coordinates" if matrix is None else "asymmetric-matrix"
-    return Reading(instance, form, f"VROOM's input, by {measure}").noting(leftovers, warnings)
+    return Reading(instance.with_caveats(*caveats), form, f"VROOM's input, by {measure}").noting(
+        leftovers, warnings
+    )
 
 
 def _distinct(items: list[Any]) -> list[Any]:
@@ -93,10 +125,11 @@ def _numbered(word: str, count: int) -> list[str]:
     return [word] if count == 1 else [f"{word}{number}" for number in range(1, count + 1)]
 
 
-def _matrix(
+def _matrices(
     keys: Keys, vehicles: list[Record], timed: bool, options: Options
-) -> tuple[Any, str, list[Leftover]]:
-    """The matrix that VROOM would minimise, its name, and the other matrices."""
+) -> tuple[Record, str, list[Leftover]]:
+    """The matrices of the vehicles' profile, the name of the one that VROOM would minimise, and the other
+    profiles."""
     profiles = dict(keys.take(["matrices"]) or {})
     used = {vehicle.get("profile", "car") for vehicle in vehicles}
     if len(used) > 1:
@@ -112,12 +145,7 @@ def _matrix(
         raise InputError(
             "VROOM's time windows need a matrix of durations. To solve without: --ignore windows"
         )
-    matrix = tables.pop(measure, None)
-    others = [
-        *Keys(tables).leftovers(" among the matrices"),
-        *Keys(profiles).leftovers(" among the profiles"),
-    ]
-    return matrix, measure or "coordinates", others
+    return tables, measure or "coordinates", Keys(profiles).leftovers(" among the profiles")
 
 
 def _instance(matrix: Any, places: list[Any], name: str, ids: list[str]) -> Instance:
@@ -129,6 +157,17 @@ def _instance(matrix: Any, places: list[Any], name: str, ids: list[str]) -> Inst
             raise InputError(f"the index {place!r} is not a row of VROOM's matrix, which has {len(matrix)}.")
     whole = np.asarray(Instance.from_matrix(matrix).matrix)
     return Instance.from_matrix(whole[np.ix_(places, places)], name=name, ids=ids)
+
+
+def _service(job: Record, vehicles: list[Record], options: Options) -> Any:
+    """A job's `service_per_type` replaces its `service`. It stays in the job unless all vehicles agree."""
+    usual = job.pop("service", 0)
+    by_type = job.get("service_per_type") or {}
+    times = {by_type.get(vehicle.get("type"), usual) for vehicle in vehicles}
+    if len(times) > 1 or options.ignores("service_per_type"):
+        return usual
+    job.pop("service_per_type", None)
+    return times.pop()
 
 
 def _only_window(job: Record) -> Any:
@@ -147,7 +186,7 @@ def _unused(records: list[Record], owner: str) -> list[Leftover]:
         values = [record.get(key) for record in records]
         if key in _LABELS:
             leftovers += [Leftover(place, key)] * (key != "id")
-        elif key in _RULES and any(values):
+        elif (key in _RULES and any(values)) or (key in _LIMITS and any(v is not None for v in values)):
             leftovers.append(Leftover(place, key, Risk.CERTAIN))
         else:
             leftovers.append(unused_data(place, "demands" if key in _LOADS else key, values))

@@ -6,6 +6,7 @@ import warnings
 import zipfile
 from collections.abc import Iterator
 from dataclasses import replace
+from datetime import datetime, timedelta
 from itertools import chain, islice
 from pathlib import Path
 from typing import Any
@@ -17,10 +18,11 @@ from mtsp.io.reading import Options, Reading
 from mtsp.io.tables import Row, Table, read_table
 from mtsp.io.tables.edges import edge_header, read_long_edge_list
 from mtsp.io.tables.rows import HEAD_ROWS, without_empty_edges
-from mtsp.io.text import Text
+from mtsp.io.text import Text, quoted
 from mtsp.model.limits import MAX_CITIES, MAX_MATRIX_CITIES
 
 MAX_SHEET_ROWS = 2**20  # Excel's own limit
+FIRST_DAYS = 32  # a date this early in the year 1900 is a time, and no date
 
 
 def read_workbook(path: Path, archive: zipfile.ZipFile, data: bytes, name: str, options: Options) -> Reading:
@@ -42,7 +44,7 @@ def read_workbook(path: Path, archive: zipfile.ZipFile, data: bytes, name: str, 
             except InputError as error:
                 errors[title] = error
     if len(readings) > 1:
-        choice = f"Choose one: --part '{next(iter(readings))}'"
+        choice = f"Choose one: --part {quoted(next(iter(readings)))}"
         raise InputError(f"{path}: the sheets {', '.join(readings)} each hold an instance. {choice}")
     failed = {title: error for title, error in errors.items() if "there is no table" not in str(error)}
     if not readings:
@@ -97,9 +99,18 @@ def _read_sheet(text: Text, sheet: Any, name: str, options: Options) -> Reading:
     return read_long_edge_list(text, ",", chain(head, rows), name, options)
 
 
+def _as_time(value: Any, epoch: datetime) -> Any:
+    """In a cell formatted as a time of day, 24:00 and later come as one of the calendar's first days."""
+    if isinstance(value, datetime) and value - epoch < timedelta(FIRST_DAYS):
+        from openpyxl.utils.datetime import to_excel
+
+        return timedelta(seconds=round(86400 * to_excel(value, epoch)))
+    return value
+
+
 def _rows(text: Text, sheet: Any) -> Iterator[Row]:
     for number, values in enumerate(islice(sheet.iter_rows(values_only=True), MAX_SHEET_ROWS), 1):
-        cells = ["" if value is None else cell_of(value) for value in values]
+        cells = ["" if value is None else cell_of(_as_time(value, sheet.parent.epoch)) for value in values]
         while cells and not cells[-1]:
             cells.pop()
         if len(cells) > MAX_MATRIX_CITIES + 8:

@@ -1,5 +1,7 @@
 """The three ways in which a kernel is compiled, and the alarm that kernels watch."""
 
+import logging
+import os
 from collections.abc import Callable
 from typing import Any, TypeVar
 
@@ -14,6 +16,14 @@ from mtsp.kernels.cache import attach_cache, known_option
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 LINK_ONLY_RELEASES = (0, 68), (0, 68)
+
+if numba.config.DISABLE_JIT:  # the kernels use instructions that have no form in plain Python
+    logging.getLogger(__name__).warning(
+        "NUMBA_DISABLE_JIT is set, but the built-in algorithms cannot run uncompiled, so it is turned off. "
+        "To debug a function of your own, take @numba.njit off it."
+    )
+    os.environ["NUMBA_DISABLE_JIT"] = "0"
+    numba.config.DISABLE_JIT = False
 
 # Casts. numba adds no test for a negative index to an unsigned one, and compiles a kernel once for each type.
 signed: Callable[[Any], int] = np.int64  # type: ignore[assignment]
@@ -49,8 +59,7 @@ def inlined(function: Function) -> Function:
 
 def _inner(function: Function, **options: bool) -> Function:
     dispatcher = njit(no_cpython_wrapper=True, **options, **_OPTIONS, **_link_only())(function)
-    if isinstance(dispatcher, CPUDispatcher):  # it is not under NUMBA_DISABLE_JIT
-        dispatcher.__class__ = _Inner
+    dispatcher.__class__ = _Inner
     return dispatcher
 
 

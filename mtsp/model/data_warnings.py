@@ -5,11 +5,14 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from mtsp.errors import InputError
+from mtsp.model.caveats import When
 from mtsp.model.definition import Definition
 from mtsp.model.instance import Instance
 from mtsp.model.metrics import EXPLICIT, METRICS
 
 SAMPLE = 100  # cities
+UNIX_TIME = 1e8  # seconds; nobody waits for three years
 
 log = logging.getLogger(__name__)
 _seen: WeakKeyDictionary[Instance, set[tuple[str, ...]]] = WeakKeyDictionary()
@@ -27,6 +30,58 @@ def warn_of_odd_data(problem: Definition, instance: Instance) -> None:
         log.warning("one triangle of the matrix of %s is all zeros, which count as distances.", instance.name)
     if instance.service is not None:
         _warn_of_unused_service(problem, instance.name, instance.service)
+    if instance.durations is not None:
+        _warn_of_unused_matrix(problem, instance)
+    if problem.measure == "duration" and instance.windows is not None:
+        _warn_of_early_departure(problem, instance.name, instance.windows)
+
+
+def heed_caveats(instance: Instance, holding: set[When]) -> None:
+    """Refuse for the first of the file's caveats that calls for it. Warn of each other one once."""
+    caveats = [caveat for caveat in instance.caveats if caveat.when in holding]
+    for caveat in sorted(caveats, key=lambda caveat: not caveat.is_refusal):
+        message = f"{instance.name}: {caveat.text}"
+        if caveat.is_refusal:
+            raise InputError(message)
+        if (message,) not in (seen := _seen.setdefault(instance, set())):
+            seen.add((message,))
+            log.warning("%s", message)
+
+
+def _warn_of_unused_matrix(problem: Definition, instance: Instance) -> None:
+    if problem.instance.matrix is instance.durations:
+        log.warning(
+            "%s is measured by its durations, so a route's distance stands for its travel time.",
+            instance.name,
+        )
+    elif problem.measure == "duration":
+        log.warning(
+            "the speeds divide the distances or costs of %s, and its durations are not used. --part chooses "
+            "those.",
+            instance.name,
+        )
+    else:
+        log.warning(
+            "not used: the durations of %s, which count under measure=duration. --ignore with their key "
+            "hides this warning.",
+            instance.name,
+        )
+
+
+def _warn_of_early_departure(problem: Definition, name: str, windows: np.ndarray) -> None:
+    """A depot with no window opens at 0, which is midnight, or the year 1970."""
+    opening = windows[problem.cities, 0].max()
+    for leaves, closes in windows[problem.homes].tolist():
+        is_unix = opening - leaves > UNIX_TIME
+        if is_unix or (problem.instance.time_unit and (leaves, closes) == (0, np.inf) and opening > 0):
+            log.warning(
+                "a duration counts from the depot's earliest time, which in %s is %.10g, but its windows are "
+                "%s. The wait counts too: give the depot or the vehicles a window that opens at departure.",
+                name,
+                leaves,
+                "Unix times" if is_unix else "times of day",
+            )
+            return
 
 
 def _warn_of_unused_service(problem: Definition, name: str, service: np.ndarray) -> None:

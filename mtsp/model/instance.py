@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mtsp.errors import InputError, require_choice, unknown
+from mtsp.model.caveats import Caveat
 from mtsp.model.limits import MAX_MAGNITUDE, require_size
 from mtsp.model.metrics import EXPLICIT, METRICS, SPHERICAL
 
@@ -52,6 +53,11 @@ class Instance:
         Each salesman's speed, if the file says so.
     time_unit
         "seconds", "minutes" or "hours" if the times count from midnight, and are shown as times of day.
+    durations
+        The file's travel times, where `matrix` holds its distances or costs. A problem whose measure is
+        duration takes these, unless it is given speeds.
+    caveats
+        What the file says that `Problem` refuses or warns of under some settings.
 
     Examples
     --------
@@ -73,6 +79,8 @@ class Instance:
     ends: tuple[int, ...] = field(default=(), repr=False)
     speeds: tuple[float, ...] = field(default=(), repr=False)
     time_unit: str | None = field(default=None, repr=False)
+    durations: np.ndarray | None = field(default=None, repr=False)
+    caveats: tuple[Caveat, ...] = field(default=(), repr=False)
 
     @classmethod
     def from_coordinates(
@@ -187,6 +195,16 @@ class Instance:
             self, windows=None if windows is None else pairs, service=times if times.any() else None
         )
 
+    def with_caveats(self, *caveats: Caveat) -> Instance:
+        """The same cities with further caveats.
+
+        Parameters
+        ----------
+        *caveats
+            From the reader of the instance's file.
+        """
+        return replace(self, caveats=(*self.caveats, *caveats)) if caveats else self
+
     def __len__(self) -> int:
         return len(self.ids)
 
@@ -199,6 +217,20 @@ class Instance:
     def stated_salesmen(self) -> int | None:
         """The number of salesmen that the file states, or one for each of several depots."""
         return self.salesmen or (len(self.depots) if len(self.depots) > 1 else None)
+
+    @cached_property
+    def by_distance(self) -> Instance:
+        """The cities as a problem holds them once it has heeded the caveats."""
+        return (
+            replace(self, durations=None, caveats=()) if self.caveats or self.durations is not None else self
+        )
+
+    @cached_property
+    def by_duration(self) -> Instance:
+        """The same with the file's durations as the matrix, if it has any."""
+        return (
+            self.by_distance if self.durations is None else replace(self.by_distance, matrix=self.durations)
+        )
 
     @cached_property
     def without_service(self) -> Instance:

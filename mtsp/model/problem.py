@@ -13,8 +13,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mtsp.errors import InputError, require_whole, unknown
+from mtsp.model.caveats import When
 from mtsp.model.check import checked_cost, checked_front, checked_lengths, objective_value
-from mtsp.model.data_warnings import warn_of_odd_data
+from mtsp.model.data_warnings import heed_caveats, warn_of_odd_data
 from mtsp.model.definition import STANDARD_FEATURES, Definition, Routes
 from mtsp.model.depots import choose_depots
 from mtsp.model.evaluations import charge
@@ -64,13 +65,17 @@ class Problem(Definition):
         for name in settings.keys() - SETTINGS.keys():
             raise UnknownSetting(unknown("setting of a problem", name, SETTINGS))
         given = {name: one.check(name, settings.get(name, one.default)) for name, one in SETTINGS.items()}
+        has_file_s_fleet = m is None and salesmen_in(given) is None
         if m is None and not instance.stated_salesmen and given["depots"] is None:
             m = salesmen_in(given)
         depots = choose_depots(instance, m, given["depot"], given["depots"], may_idle=not given["min_cities"])
         vars(self).update(given, instance=instance, depots=depots, m=len(depots))
         self._resolve(given | {"instance": instance})
         require_feasible(self)
+        is_capped = given["max_cities"] == "auto" and self.max_cities is not None
         warn_of_odd_data(self, instance)
+        if has_file_s_fleet and self.m > 1 and (self.min_cities or is_capped):
+            heed_caveats(instance, {When.FLEET_MUST_GO})
 
     @classmethod
     def from_key(cls, instance: Instance, key: ProblemKey) -> Problem:
@@ -271,8 +276,12 @@ class Problem(Definition):
         whole = values["_whole_instance"] = given.get("instance") or values.get(
             "_whole_instance", self.instance
         )
+        lists = values.get("_given", {}) | given
+        cities = self._cities_of(
+            whole, has_speeds=lists.get("speeds") is not None, has_ends=lists.get("ends") is not None
+        )
         # Service times that cannot count are no part of the problem, nor of a run's identity.
-        values["instance"] = whole if self.is_timed else whole.without_service
+        values["instance"] = cities if self.is_timed else cities.without_service
         self._resolve_lists({name: given[name] for name in _RESOLVED if name in given})
         if "distance" in given:
             values["metric"] = _metric(self.instance, self.distance)
@@ -286,6 +295,19 @@ class Problem(Definition):
         if self.salesman_cost and not self.objective_type.charges_salesmen:
             log.warning("salesman_cost has no effect under the objective %s.", self.objective)
             values["salesman_cost"] = 0.0
+
+    def _cities_of(self, whole: Instance, *, has_speeds: bool, has_ends: bool) -> Instance:
+        """The instance by distance or by duration, unless its file's caveats refuse these settings."""
+        is_duration = self.measure == "duration"
+        is_timed = is_duration or whole.windows is not None
+        holding = {
+            When.CLOSED: not self.open and not has_ends,
+            When.TIMED: is_timed,
+            When.TIMED_WITHOUT_SPEEDS: is_timed and not has_speeds,
+            When.DURATION_WITHOUT_SPEEDS: is_duration and not has_speeds,
+        }
+        heed_caveats(whole, {when for when, holds in holding.items() if holds})
+        return whole.by_duration if is_duration and not has_speeds else whole.by_distance
 
     def _cap(self, cap: int | str | None) -> int | None:
         if not isinstance(cap, str):

@@ -4,20 +4,22 @@ import re
 
 SECONDS_IN = {"seconds": 1, "minutes": 60, "hours": 3600}
 _CLOCK = re.compile(
-    r"(\d{1,3}):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))? ?(?:([ap])\.?m\.?)?", re.IGNORECASE | re.ASCII
+    r"(?:(\d{1,3}) days?,? )?(\d{1,3}):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))? ?(?:([ap])\.?m\.?)?",
+    re.IGNORECASE | re.ASCII,
 )
 
 
 def clock_seconds(text: str) -> float | None:
-    """The seconds from midnight to `08:30`, `8:30:15` or `2:30 pm`. None for any other text."""
+    """The seconds from midnight to `08:30`, `8:30:15`, `2:30 pm` or `1 day, 0:30:00`; otherwise None."""
     if not (match := _CLOCK.fullmatch(text.strip())):
         return None
-    hours = int(match[1])
-    if match[4]:
+    days, hour, minutes, seconds, half = match.groups()
+    hours = int(hour)
+    if half:
         if not 1 <= hours <= 12:
             return None
-        hours = hours % 12 + 12 * (match[4].lower() == "p")
-    return 3600 * hours + 60 * int(match[2]) + float(match[3] or 0)
+        hours = hours % 12 + 12 * (half.lower() == "p")
+    return 3600 * (24 * int(days or 0) + hours) + 60 * int(minutes) + float(seconds or 0)
 
 
 def clock_text(time: float, unit: str) -> str:

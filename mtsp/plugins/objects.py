@@ -134,7 +134,8 @@ def _contents(thing: Any) -> list[Any]:
     if kinds & {"Series", "Index"}:
         return [thing.name, thing.to_numpy(), getattr(thing, "index", None)]
     if isinstance(thing, Instance):  # without what it has cached so far
-        return [getattr(thing, field.name) for field in dataclasses.fields(thing)]
+        later = ("caveats", "durations") if thing.durations is None else ("caveats",)  # stored revisions stay
+        return [getattr(thing, field.name) for field in dataclasses.fields(thing) if field.name not in later]
     if isinstance(thing, Problem):
         return [thing.instance, thing.key.stated()]
     if (type(thing).__module__, type(thing).__name__) == ("mtsp.search.budget", "Budget"):

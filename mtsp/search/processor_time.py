@@ -8,9 +8,11 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache, partial
-from typing import Any
+from typing import Any, NamedTuple
 
 SCAN_SHARE = 0.02  # of the time, at most, is spent on listing the child processes
+
+_started_by_runs: set[int] = set()  # such as the workers of a pool that is kept from run to run
 
 
 class ProcessorTime:
@@ -87,10 +89,14 @@ class ProcessorTime:
 
 
 class _Children:
-    """Those that were running before are no part of the run, even if they end during it."""
+    """A process that was running before is no part of the run, unless an earlier run started it.
+
+    What such a process waits for from now on is: a fork server's children do a pool's work.
+    """
 
     def __init__(self) -> None:
-        self._foreign = _running_children()
+        self._before = _running_children()
+        self._excluded = {pid: times.own for pid, times in self._before.items()}
         self._seconds = 0.0
         self._lock = threading.Lock()
         self.next_scan = 0.0
@@ -102,14 +108,22 @@ class _Children:
             if time.perf_counter() >= self.next_scan:
                 began = time.thread_time()
                 running = _running_children()
-                self._foreign |= {pid: running[pid] for pid in self._foreign.keys() & running.keys()}
+                _started_by_runs.update(running.keys() - self._before.keys())
+                strangers = running.keys() & self._before.keys() - _started_by_runs
+                self._excluded |= {pid: running[pid].own for pid in strangers}
                 self.next_scan = time.perf_counter() + (time.thread_time() - began) / SCAN_SHARE
-            seconds = usage.ru_utime + usage.ru_stime + sum(running.values()) - sum(self._foreign.values())
+            excluded = sum(self._excluded.values()) + sum(times.reaped for times in self._before.values())
+            seconds = usage.ru_utime + usage.ru_stime + sum(map(sum, running.values())) - excluded
             self._seconds = max(self._seconds, seconds)
             return self._seconds
 
 
-def _running_children() -> dict[int, float]:
+class _Times(NamedTuple):
+    own: float
+    reaped: float  # of the children that the process has waited for
+
+
+def _running_children() -> dict[int, _Times]:
     """The seconds of each descendant that has not been waited for, by its process id."""
     if hasattr(os, "waitid"):  # far quicker than listing every process
         try:
@@ -121,7 +135,8 @@ def _running_children() -> dict[int, float]:
     seconds = {}
     for child in psutil.Process().children(recursive=True):
         with suppress(psutil.Error):
-            seconds[child.pid] = sum(child.cpu_times()[:4])
+            times = child.cpu_times()
+            seconds[child.pid] = _Times(sum(times[:2]), sum(times[2:4]))
     return seconds
 
 

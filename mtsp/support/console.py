@@ -12,6 +12,7 @@ from decimal import Decimal
 from enum import IntEnum
 
 from mtsp.errors import InputError
+from mtsp.support.inherited import adapt_to_environment
 
 
 class Exit(IntEnum):
@@ -22,6 +23,7 @@ class Exit(IntEnum):
 
 
 def run_command(command: Callable[[], int]) -> int:
+    adapt_to_environment()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # a city's name must not crash an ASCII terminal
             stream.reconfigure(errors="backslashreplace")

@@ -5,13 +5,16 @@ import sys
 import threading
 from collections.abc import Callable, Sequence
 
+_SLOTS = ("NSLOTS", "NCPUS", "PBS_NUM_PPN", "LSB_DJOB_NUMPROC")  # of schedulers that set no affinity mask
+
 _are_allowed = False
 
 
 def allow_helpers() -> None:
     """Only for a command that owns its process. Forking is not safe under MPI, or in a user's program."""
     global _are_allowed
-    _are_allowed = sys.platform == "linux" and len(os.sched_getaffinity(0)) > 1
+    has_one_slot = any(os.environ.get(name) == "1" for name in _SLOTS)
+    _are_allowed = sys.platform == "linux" and len(os.sched_getaffinity(0)) > 1 and not has_one_slot
 
 
 def side_by_side(jobs: Sequence[Callable[[], object]], *, is_cold: bool) -> None:

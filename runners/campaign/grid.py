@@ -1,5 +1,8 @@
 """The campaign of a grid: plan, read the store, run what is missing, merge, and print a summary."""
 
+import logging
+import os
+import re
 import time
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -15,10 +18,12 @@ from runners.plan import Job, count_runs, outstanding, plan_grid
 from runners.plan.continuity import reconcile
 from runners.plan.interrupted_runs import fatal
 from runners.process.stop import Stop, Stopped
-from runners.store import Folder
+from runners.store import Contents, Folder
 from runners.store.study import is_study
 
 MERGED_RUNS = 200_000  # after more, a world of several coordinators does not wait while one rank merges
+
+log = logging.getLogger(__name__)
 
 
 class GridPlan(NamedTuple):
@@ -68,6 +73,23 @@ def run_plan(plan: GridPlan, cluster: Cluster, stop: Stop) -> Outcome:
     return merge(folder, plan.jobs, outcome, stop)
 
 
+def _warn_of_changing_folder(config: GridConfig, stored: Contents) -> None:
+    """As where a batch script builds the folder's name from the date, or from a task's own id."""
+    own_id = os.environ.get("SLURM_JOB_ID", "")
+    if os.environ.get("SLURM_RESTART_COUNT", "0") != "0" and not len(stored["specs"]):
+        log.warning(
+            "this job was requeued, but %s has no results. If output_dir changes from launch to launch, the "
+            "earlier runs are in another folder: give a fixed name, or one with ${now:...}.",
+            config.output_dir,
+        )
+    is_task_s_own = own_id and own_id != os.environ.get("SLURM_ARRAY_JOB_ID")
+    if config.shard.count > 1 and is_task_s_own and own_id in re.findall(r"\d+", str(config.output_dir)):
+        log.warning(
+            "output_dir holds this task's own SLURM_JOB_ID, so each shard gets another folder. The tasks of "
+            "an array share SLURM_ARRAY_JOB_ID."
+        )
+
+
 def _prepare(sweep: list[dict[str, Any]], cluster: Cluster, command: str | None) -> GridPlan | None:
     """None after a dry run."""
     config, *others = map(GridConfig.parse, sweep)
@@ -81,6 +103,7 @@ def _prepare(sweep: list[dict[str, Any]], cluster: Cluster, command: str | None)
     jobs = list({job.spec.id: job for job in reconcile(planned, stored)}.values())
     missing = outstanding(jobs, stored.done, config.shard)
     summary.print_files(jobs)
+    _warn_of_changing_folder(config, stored)
     if config.dry_run:
         summary.print_plan(jobs, missing, stored, folder.path, config.workers)
         return None

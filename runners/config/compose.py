@@ -4,6 +4,7 @@ import logging
 import re
 import warnings
 from collections.abc import Collection
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
@@ -32,8 +33,13 @@ log = logging.getLogger(__name__)
 
 
 @collecting_rarely()
-def compose_config(overrides: list[str], config_dir: Path | None = None) -> Resolved:
-    """The resolved config as plain data. A user's file wins over a bundled one of the same name."""
+def compose_config(
+    overrides: list[str], config_dir: Path | None = None, now: datetime | None = None
+) -> Resolved:
+    """The resolved config as plain data. A user's file wins over a bundled one of the same name.
+
+    `now` is the time that `${now:...}` stands for.
+    """
     if config_dir and not config_dir.is_dir():
         raise InputError(f"--config-dir {config_dir} is not a folder.")
     given = gather(overrides)
@@ -54,6 +60,7 @@ def compose_config(overrides: list[str], config_dir: Path | None = None) -> Reso
             if "m" in given:  # Hydra would not put a mapping in the place of a list
                 config.m = None
                 config.m = compose(None, [for_hydra("m", given["m"])]).m
+        patterns = _resolve_now_as(now or datetime.now(), config)
         named = config.name or (experiment and _stem(experiment))
         tuned = OmegaConf.select(config, "tune.algorithm")
         config.name = named or (f"tune_{tuned}" if tuned else PAPER_NAME)
@@ -64,12 +71,26 @@ def compose_config(overrides: list[str], config_dir: Path | None = None) -> Reso
     except (HydraException, OmegaConfBaseException, yaml.YAMLError, ValueError, TypeError) as error:
         raise error if isinstance(error, InputError) else InputError(_explain(error)) from None
     experiments = [node for path, node in used.items() if path.parent.name != "algorithm"]
+    resolved.uses_now = bool(patterns)
     resolved.in_files = frozenset(key for node in experiments for key in dotted_keys(_as_written(node)))
     resolved.overrides = frozenset(key for pair in given.items() for key in _keys_of(*pair))
     _warn_of_unread_files(own, used)
     if not named and not tuned:
         retitle(resolved)
     return settle(resolved)
+
+
+def _resolve_now_as(time: datetime, config: DictConfig) -> list[str]:
+    """Replace Hydra's resolver. The list gets each pattern that is resolved from now on."""
+    patterns = []
+
+    def formatted(pattern: str) -> str:
+        patterns.append(pattern)
+        return time.strftime(pattern)
+
+    OmegaConf.register_new_resolver("now", formatted, replace=True)
+    OmegaConf.clear_cache(config)
+    return patterns
 
 
 def retitle(config: Resolved) -> None:

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping
+from datetime import datetime
 from typing import Any
 
 import numpy as np
@@ -13,17 +14,17 @@ from mtsp.search import registry
 from mtsp.search.budget import Budget
 from mtsp.search.solver import Algorithm
 from runners.config.compose import compose_config, retitle
-from runners.config.origins import settle
+from runners.config.origins import Resolved, settle
 
 _NAME_OF = {target: name for name, target in registry.BUILT_IN.items()}
 
 
-def config_from(keywords: Mapping[str, Any]) -> dict[str, Any]:
+def config_from(keywords: Mapping[str, Any], now: datetime | None = None) -> Resolved:
     given = dict(keywords)
     if any(key.partition(".")[0] == "tune" for key in given):
         raise InputError("the tune keys are for python -m runners.tune.")
     overrides = [f"{key}={given.pop(key)}" for key in ("experiment", "name") if given.get(key) is not None]
-    config = compose_config(overrides)
+    config = compose_config(overrides, now=now)
     paths = set()
     instances = given.pop("instances", None)
     algorithms = given.pop("algorithms", None)

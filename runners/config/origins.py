@@ -16,6 +16,8 @@ class Resolved(dict[str, Any]):
     in_files: frozenset[str] = frozenset()  # in the user's own experiment files
     overrides: frozenset[str] = frozenset()  # on the command line, or as keywords of `runners.run`
 
+    uses_now = False  # whether some value holds `${now:...}`
+
     @property
     def chosen(self) -> frozenset[str]:
         return self.in_files | self.overrides

@@ -3,6 +3,7 @@
 import logging
 import math
 from collections.abc import Iterator
+from typing import Any
 
 from mtsp.errors import InputError
 from mtsp.model.problem import Problem
@@ -12,7 +13,7 @@ from mtsp.search.solver import Algorithm
 from mtsp.search.team import TeamAlgorithm
 from runners.config.schema import GridConfig
 from runners.plan.configurations import Configuration, configurations_of
-from runners.plan.instances import Source, find_instances
+from runners.plan.instances import Source, find_instances, with_grid_keys
 from runners.plan.job import Job
 from runners.plan.unused_settings import unused_by_algorithms, unused_by_cells
 from runners.store.spec import Spec
@@ -91,12 +92,26 @@ def _problems(config: GridConfig, cells: list[tuple[Source, int]]) -> Iterator[t
     rounded = set()
     for source, m in cells:
         if (settings := config.problem_for(source.names, m)) is not None:
-            problem = Problem(source.instance, m, **settings)
+            problem = _problem(source, None if _is_file_s(config, source, m) else m, settings)
             name = source.group or source.instance.name
             if source.instance.metric == "real" and problem.metric == "rounded" and name not in rounded:
                 log.warning("the distances of %s are rounded; problem.distance=native keeps them.", name)
                 rounded.add(name)
             yield source, problem
+
+
+def _is_file_s(config: GridConfig, source: Source, m: int) -> bool:
+    """Whether this number of salesmen comes from the instance's file, and not from the user."""
+    by_instance = config.m if isinstance(config.m, dict) else {"*": config.m}
+    is_chosen = config.is_chosen("m") and any(map(source.names.match, by_instance))
+    return m == source.instance.stated_salesmen and not is_chosen
+
+
+def _problem(source: Source, m: int | None, settings: dict[str, Any]) -> Problem:
+    try:
+        return Problem(source.instance, m, **settings)
+    except InputError as error:
+        raise with_grid_keys(error) from None
 
 
 def job_of(problem: Problem, source: Source, configuration: Configuration, config: GridConfig) -> Job:

@@ -19,6 +19,15 @@ from mtsp.model.instance import Instance
 from runners.config.schema import READING_KEYS, GridConfig, Names
 
 SET_SIZE = 10  # this many instances of one size from one source are reported as a set
+GRID_KEYS = {
+    "--format": "format=FORM",
+    "--columns": "columns.ROLE=HEADING",
+    "--part": "part=NAME",
+    "--ignore": "ignore=[NAME]",
+    "--time-unit": "time_unit=UNIT",
+    "--open": "problem.open=true",
+    "--speeds": "problem.speeds=[X,...]",
+}
 
 log = logging.getLogger(__name__)
 
@@ -59,6 +68,12 @@ def find_instances(config: GridConfig) -> list[Source]:
     return sources
 
 
+def with_grid_keys(error: InputError) -> InputError:
+    """The same error, with the keys of a grid that stand for the flags that it advises."""
+    keys = [key for flag, key in GRID_KEYS.items() if flag in str(error)]
+    return InputError(f"{error}\n  In a grid, write {' or '.join(keys)}.") if keys else error
+
+
 def _read(given: str, config: GridConfig) -> list[Source]:
     with suppress(MissingInstance):
         path = locate(given, config.instance_dir)
@@ -88,7 +103,7 @@ def _expanded(given: str, folder: str | None) -> list[Path]:
         pattern = os.path.expanduser(given)
         pattern = os.path.join(glob.escape(pattern), "*") if Path(root, pattern).is_dir() else pattern
         paths = [Path(root, name) for name in glob.glob(pattern, root_dir=root, recursive=True)]
-        if files := list(filter(Path.is_file, paths)):
+        if files := [path for path in paths if path.is_file() or (path.is_symlink() and not path.exists())]:
             return sorted(files, key=lambda path: re.sub(r"\d+", lambda n: n[0].zfill(20), str(path)))
     raise MissingInstance(given)
 
@@ -100,12 +115,7 @@ def _in_file(path: Path, given: str, config: GridConfig) -> list[Source]:
     try:
         readings = read_all(path, config.encoding, options)
     except InputError as error:
-        if re.search(r"--(format|columns|part|ignore|time-unit)", str(error)):
-            raise InputError(
-                f"{error}\n  In a grid these are format=FORM, columns.ROLE=HEADING, part=NAME, "
-                "ignore=[NAME] and time_unit=UNIT."
-            ) from None
-        raise
+        raise with_grid_keys(error) from None
     return [
         Source(
             r.instance,

@@ -19,6 +19,9 @@ _THREAD_POOLS = (
     "VECLIB_MAXIMUM_THREADS",
     "NUMBA_NUM_THREADS",
 )
+# The cores that a job has: under Slurm, Grid Engine, PBS Pro, Torque and LSF.
+_SLOTS = ("SLURM_CPUS_ON_NODE", "NSLOTS", "NCPUS", "PBS_NUM_PPN", "LSB_DJOB_NUMPROC")
+_JOB_IDS = ("SLURM_ARRAY_JOB_ID", "SLURM_JOB_ID", "PBS_ARRAY_ID", "PBS_JOBID", "LSB_JOBID", "JOB_ID")
 _LAUNCHERS = ("mpirun", "mpiexec", "orterun", "prterun")
 _PROXIES = ("hydra_", "pmi_proxy", "orted", "prted")
 
@@ -55,7 +58,7 @@ def for_children() -> dict[str, str]:
     """The environment of a process that is no rank: one thread, and no launcher to report to."""
     launchers = ("PMI_", "PMIX_", "OMPI_COMM_WORLD_", "SLURM_STEP_NUM_TASKS", "MTSP_OUTCOME_FILE")
     own = {name: value for name, value in os.environ.items() if not name.startswith(launchers)}
-    return dict.fromkeys(_THREAD_POOLS, _threads()) | own
+    return own | {name: _threads() for name in _THREAD_POOLS if not _as_count(own.get(name, ""))}
 
 
 def _in_interactive_shell() -> bool:
@@ -98,23 +101,35 @@ def _status(pid: int) -> tuple[str, list[str]]:
 
 
 def _threads() -> str:
-    return os.environ.get("OMP_NUM_THREADS", "1").partition(",")[0] or "1"
+    return _as_count(os.environ.get("OMP_NUM_THREADS", "")) or "1"
+
+
+def _as_count(text: str) -> str:
+    """The number of threads that a variable's value states; empty if it states none, as 0 does not."""
+    first = text.partition(",")[0].strip()
+    return first if first.isascii() and first.isdecimal() and int(first) else ""
 
 
 def limit_thread_pools() -> None:
     """One thread a process, unless the user has set a number. Call before NumPy is imported."""
     for name in _THREAD_POOLS:
-        os.environ.setdefault(name, _threads())
+        if not _as_count(os.environ.get(name, "")):
+            os.environ[name] = _threads()
 
 
 def allowed_cores() -> int:
-    """The fewest that the affinity mask, Slurm and a container's quota allow."""
+    """The fewest that the affinity mask, the scheduler and a container's quota allow."""
     limits = [len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1]
-    limits.append(_first(("SLURM_CPUS_ON_NODE",)) or limits[0])
+    limits += filter(None, (_first((name,)) for name in _SLOTS))
     with suppress(OSError, ValueError):
         quota, period = Path("/sys/fs/cgroup/cpu.max").read_text().split()
         limits.append(-(-int(quota) // int(period)))
     return min(limits)
+
+
+def batch_job() -> str | None:
+    """The scheduler's id of this job. A requeue keeps it, and the tasks of an array share it."""
+    return next((os.environ[name] for name in _JOB_IDS if os.environ.get(name)), None)
 
 
 def on_terminal() -> bool:

@@ -17,6 +17,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from mtsp.errors import InputError
+from mtsp.support.paths import LFS_MARK, require_no_pointer, require_reachable
 from runners.store.contents import Contents
 from runners.store.hdf5 import Damaged, decode, encode
 
@@ -61,6 +62,8 @@ class Folder:
 
         The files of an `earlier` snapshot are not read again.
         """
+        for path in (self.results, self.parts):
+            require_reachable(path)
         snapshot = Snapshot(dict(earlier.files)) if earlier else Snapshot()
         with self._refusals("read"):
             for attempt in range(100):
@@ -101,6 +104,9 @@ class Folder:
 
     def merge(self) -> None:
         """Gather everything into `results.h5`. Any number of jobs may do so at once."""
+        if self.results.is_symlink():
+            self._merge_beside_link()
+            return
         for attempt in range(20):
             if not self._part_files():
                 break
@@ -113,6 +119,23 @@ class Folder:
                     break
             time.sleep(secrets.randbelow(50 * (attempt + 1)) / 1000)  # out of step with the other job
         self._sweep()
+
+    def _merge_beside_link(self) -> None:
+        """The link's target may be another folder's store, so both stay as they are."""
+        snapshot = Snapshot()
+        with self._refusals("read"):
+            for path in self._part_files():
+                _read_into(snapshot, path)
+        if len(snapshot.files) > 1:
+            self.write_part(snapshot.contents(), "merged")
+            self.remove(path for path, _ in snapshot.files)
+        if snapshot.files:
+            log.warning(
+                "%s is a link, which is left as it is. Later runs are in %s, and every command reads both. "
+                "To keep all results elsewhere, make the whole folder a link.",
+                self.results,
+                self.parts,
+            )
 
     def set_aside(self, snapshot: Snapshot) -> None:
         for (path, stamp), cause in snapshot.damaged.items():
@@ -203,6 +226,7 @@ def _read_into(snapshot: Snapshot, path: Path) -> bool:
             key = path, _stamp(os.fstat(file.fileno()))
             if key in snapshot.files or key in snapshot.damaged:
                 return False
+            require_no_pointer(path, file.peek(len(LFS_MARK)))
             try:
                 snapshot.files[key] = decode(file, str(path))
             except Damaged as error:

@@ -1,6 +1,8 @@
 """`python -m runners.tune`. The slow imports wait until the signal handlers are in place."""
 
 import sys
+from datetime import datetime
+from functools import partial
 from typing import TYPE_CHECKING
 
 from runners.campaign.entry import command
@@ -20,10 +22,12 @@ def _lead(cluster: "Cluster", stop: "Stop") -> int:
     arguments = parse_tune_arguments(sys.argv[1:])
 
     from runners.campaign import summary
+    from runners.campaign.dated_folder import compose_resumably
     from runners.config.compose import compose_config
     from runners.tune.campaign import run_study
 
-    resolved = compose_config(arguments.overrides, arguments.config_dir)
+    compose = partial(compose_config, arguments.overrides, arguments.config_dir)
+    resolved = compose_resumably(compose, datetime.now(), may_write=not arguments.cfg)
     if arguments.cfg:
         summary.print_config(resolved)
         return 0

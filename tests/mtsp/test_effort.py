@@ -1,5 +1,6 @@
 """Budgets in evaluations and in processor time."""
 
+import os
 import subprocess
 import sys
 import time
@@ -8,6 +9,7 @@ from dataclasses import dataclass
 import pytest
 
 import mtsp
+from tests.support.commands import ENVIRONMENT
 
 PROBLEM = mtsp.Problem(mtsp.read_instance("eil51"), 3)
 COUNTING = ["apso", "hapso", "ga", "aco", "lns", "island_hapso", "island_lns"]
@@ -95,3 +97,39 @@ def test_processor_time_ends_a_run(name):
     began = time.process_time()
     result = mtsp.solve(PROBLEM, name, cpu_seconds=0.1)
     assert 0.1 <= result.cpu_seconds <= time.process_time() - began
+
+
+POOLS = """
+import functools, multiprocessing, sys, time
+import mtsp
+from tests.mtsp.test_effort import PROBLEM, Worker
+
+def spin(_):
+    began = time.process_time()
+    while time.process_time() < began + 0.6:
+        pass
+
+context = multiprocessing.get_context("forkserver")
+kept = functools.cache(context.Pool)
+
+def work(*_):
+    pool = kept(1) if sys.argv[1] == "kept" else context.Pool(1)
+    pool.map(spin, [0])
+    if sys.argv[1] != "kept":
+        pool.close()
+        pool.join()
+
+if __name__ == "__main__":
+    print(*(mtsp.solve(PROBLEM, Worker(work), iterations=1).cpu_seconds for _ in range(2)))
+"""
+
+
+@pytest.mark.parametrize("pool", ["new", "kept"])
+def test_a_fork_server_s_pool_counts_in_every_run(tmp_path, pool):
+    """Python 3.14 starts its pools from a fork server by default."""
+    (tmp_path / "pools.py").write_text(POOLS)
+    command = [sys.executable, tmp_path / "pools.py", pool]
+    output = subprocess.run(
+        command, env=os.environ | ENVIRONMENT, capture_output=True, text=True, check=True
+    ).stdout
+    assert min(map(float, output.split())) >= 0.55

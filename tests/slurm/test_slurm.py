@@ -103,6 +103,20 @@ def test_an_array_s_tasks_share_a_folder_and_one_builds_the_report(slurm, tiny_r
     assert slurm.log().count("Report:") == 1
 
 
+def test_a_dated_folder_is_one_folder_for_all_tasks_and_requeues(slurm):
+    dated = "output_dir=dated/${now:%H-%M-%S-%f}"
+    slurm.outcome(slurm.submit("--array=1-2", "slurm/array.sh", *TINY, dated))
+    (first,) = (slurm.folder / "dated").glob("[0-9]*")
+    assert len(results(first)) == 24
+    job = slurm.submit("--ntasks=2", "slurm/experiment.sh", *SLOW[:-1], "runs=40", dated)
+    wait_until(lambda: any(map(stored_runs, set((slurm.folder / "dated").glob("[0-9]*")) - {first})))
+    slurm.call("scancel", "--batch", "--signal=USR1", job)
+    slurm.restart(job)
+    assert slurm.outcome(job)["JobState"] == "COMPLETED", slurm.log()
+    (second,) = set((slurm.folder / "dated").glob("[0-9]*")) - {first}
+    assert len(results(second)) == 40 and "Going on in" in slurm.log()
+
+
 def test_srun_with_pmi2_is_one_world_over_two_nodes(slurm, tiny_results):
     done = slurm.call("srun", "--nodes=2", "--ntasks=4", "--mpi=pmi2", *GRID, *TINY)
     assert done.returncode == 0 and "on 4 ranks" in done.stdout, done.stdout

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from mtsp.errors import InputError
-from mtsp.io.reading import Evidence, Options, Reading, choose
+from mtsp.io.reading import CONVERSION, Evidence, Options, Reading, choose
 from mtsp.io.tables.cities import read_cities
 from mtsp.io.tables.columns import DIRECTION_ROLES, has_axes, is_text, names_axes, require_mapped, usual_width
 from mtsp.io.tables.cordeau import is_cordeau, read_cordeau
@@ -30,6 +30,13 @@ _READERS: dict[str, Callable[[Table, str, Options], Reading]] = {
     "depots-first": read_depots_first,
     "time-windows": read_matrix_and_windows,
     "edges": read_edge_table,
+}
+_DESCRIPTIONS = {
+    "coordinates": "a table of cities",
+    "matrix": "a distance matrix",
+    "depots-first": "a table with the depots first",
+    "time-windows": "a matrix with time windows",
+    "edges": "a list of edges",
 }
 # Layouts that no other reader could take for its own.
 _OWN_LAYOUTS = {"cordeau": (is_cordeau, read_cordeau), "one-line": (is_one_line, read_one_line)}
@@ -74,7 +81,21 @@ def read_table(table: Table, name: str, options: Options) -> Reading:
         return with_unused_rows(table, choose(table.text.path, readings), options)
     if not errors:
         raise InputError(f"{table.text.path} is a table, which the format {options.format} does not fit.")
-    raise errors.get(stated or _nearest_family(table)) or next(iter(errors.values()))
+    nearest = stated or _nearest_family(table)
+    nearest = nearest if nearest in errors else next(iter(errors))
+    if stated or options.format or options.columns or "past the limit" in str(errors[nearest]):
+        raise errors[nearest]
+    raise _not_recognised(table.text, nearest, errors[nearest])
+
+
+def _not_recognised(text: Text, nearest: str, error: InputError) -> InputError:
+    """No header says what the table is, so the nearest reader's complaint may not be the true cause."""
+    failure = str(error).removeprefix(f"{text.path}, ")
+    place = f"{text.path}, {failure.partition(': ')[0]}" if failure != str(error) else text.path
+    return InputError(
+        f"{place}: the layout is not recognised. The nearest reading is {_DESCRIPTIONS[nearest]}, and it "
+        f"fails at {failure}\n  {CONVERSION}"
+    )
 
 
 def _fits_roles(family: str, options: Options) -> bool:

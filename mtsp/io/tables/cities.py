@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from itertools import filterfalse
 from typing import NamedTuple
 
 from mtsp.errors import InputError
@@ -16,6 +17,7 @@ from mtsp.io.tables.preamble import account_for
 from mtsp.io.tables.rows import Row, Table
 from mtsp.io.tables.unused import unused_columns
 from mtsp.io.text import quoted
+from mtsp.io.units import is_in_degrees, kilometres_in
 from mtsp.model.instance import Instance
 
 _DEGREES = {"latitude": 90, "longitude": 360}
@@ -40,12 +42,14 @@ def read_cities(table: Table, name: str, options: Options) -> Reading:
     data = _rectangular(table, data, len(header.cells) if header else which.usual_width(data), not header)
     preamble = account_for(table.text, parts.above, len(data))
     axes = list(_DEGREES) if columns.keys() >= _DEGREES.keys() else [a for a in "xyz" if a in columns]
+    if header:
+        _require_usable_units(table, header, [header.cell(columns[axis]) for axis in axes], axes)
     instance = _instance(table, data, columns, axes, name, preamble.metric)
     columns = {role: i for role, i in columns.items() if role in (*axes, "id", "name", *MARKS)}
     kinds: Columns = {}
     if not columns.keys() & {"depot", "salesmen"}:
         instance, kinds = _with_kinds(instance, data, _spare_columns(parts, columns, options))
-    instance = replace(instance, salesmen=preamble.salesmen)
+    instance = preamble.applied_to(instance)
     instance, marks = with_marks(
         instance, table, data, columns, header.cells if header else [], options.time_unit
     )
@@ -104,6 +108,18 @@ def _from_header(table: Table, parts: Parts, options: Options) -> Columns:
     return columns
 
 
+def _require_usable_units(table: Table, header: Row, headings: list[str], axes: list[str]) -> None:
+    if "latitude" in axes:
+        for heading in filterfalse(is_in_degrees, headings):
+            raise table.text.error(
+                header.line, f"the unit of '{heading}' is not degrees. Convert it to degrees."
+            )
+    elif len(set(map(kilometres_in, headings)) - {None}) > 1:
+        raise table.text.error(
+            header.line, f"{' and '.join(headings)} have different units. Convert them to one."
+        )
+
+
 def _from_content(table: Table, data: list[Row], options: Options) -> Columns:
     """With no header: x and y, with or without an id before them and a name on either side."""
     width = which.usual_width(data)
@@ -155,7 +171,7 @@ def _instance(
 
 def _points(table: Table, data: list[Row], axes: Columns) -> list[list[float]]:
     cells = ((line, row[index]) for line, row in data for index in axes.values())
-    numbers = NumberFormat.infer(table.text, table.separator, cells)
+    numbers = NumberFormat.infer(table.text, table.separator, cells, may_group="latitude" not in axes)
     points = []
     for line, row in data:
         points.append([numbers.parse(line, row[index], axis) for axis, index in axes.items()])

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mtsp.errors import InputError
+from mtsp.io.durations import names_durations, not_times
 from mtsp.io.headings import folded
 from mtsp.io.leftovers import Leftover
 from mtsp.io.reading import Evidence, Options, Reading
@@ -79,6 +80,11 @@ def _read_edges(text: Text, separator: str, rows: Iterable[Row], name: str, opti
     )
     if not named and reading.instance.forbidden_edges:
         raise text.error(data[0].line, "if these are edges, add a header 'from,to,distance'.")
+    used = headings[columns["distance"]]
+    times = [own for own in headings if names_durations(own) and not options.ignores(own)]
+    if times and not names_durations(used):
+        caveat = not_times(f"the column '{used}'", f"--columns {quoted(f'distance={times[0]}')}")
+        reading = replace(reading, instance=reading.instance.with_caveats(caveat))
     leftovers = list(unused_columns(headings, data, columns.values(), options, None))
     evidence = Evidence.PAIRS if at is None else Evidence.HEADINGS if len(leftovers) <= 5 else Evidence.SHAPE
     for row in [row for row in data if _is_loop_with_length(row, columns)][:1]:

@@ -9,8 +9,9 @@ from mtsp.errors import InputError
 from mtsp.io.headings import folded, role_of
 from mtsp.io.tables.numbers import NumberFormat, is_number, rough_value, whole
 from mtsp.io.tables.rows import Row, Table
-from mtsp.io.tables.times import DEFAULTS, heading_at, speed_scale, speed_units, table_unit, times_in, unit_in
+from mtsp.io.tables.times import DEFAULTS, heading_at, time_units, times_in
 from mtsp.io.text import Text
+from mtsp.io.units import kilometres_in
 from mtsp.model.instance import Instance
 from mtsp.model.limits import MAX_CITIES
 from mtsp.model.metrics import SPHERICAL
@@ -31,34 +32,40 @@ def with_marks(
 ) -> tuple[Instance, dict[str, int]]:
     """The instance with what the columns of `MARKS` say, and those of them that were used."""
     marks = {role: columns[role] for role in MARKS if role in columns}
-    unit = table_unit(data, marks, headings, time_unit)
-    if "latest" not in marks:  # an earliest time alone is no window, and a service may be a word
-        marks.pop("earliest", None)
-        if "service" in marks and not all(_is_time(row.cell(marks["service"]), unit) for row in data):
-            del marks["service"]
     if "depot" in marks:
         instance = replace(instance, depots=_marked(table.text, data, marks["depot"], instance))
     if "salesmen" in marks:
         instance = _with_salesmen(instance, table.text, data, marks["salesmen"])
-    if "speed" in marks and _is_on_depots(instance, data, marks["speed"]):
-        heading = heading_at(headings, marks["speed"])
-        if not unit and "service" in marks and speed_units(heading)[1]:
-            unit = unit_in(heading_at(headings, marks["service"]))
-        scale = speed_scale(heading, unit, in_kilometres=instance.metric in SPHERICAL)
-        instance = _with_speeds(instance, table, data, marks["speed"], scale)
-    else:
-        marks.pop("speed", None)
-    times = {
-        role: times_in(table, data, marks[role], role, heading_at(headings, marks[role]), unit)
-        for role in DEFAULTS
-        if role in marks
-    }
+    if "speed" in marks and not _is_on_depots(instance, data, marks["speed"]):
+        del marks["speed"]
+    kilometres = _kilometres(instance, columns, headings)
+    if "latest" not in marks:  # an earliest time alone is no window, and a service may be a word
+        marks.pop("earliest", None)
+        unit = time_units(data, marks, headings, time_unit, kilometres).common
+        if "service" in marks and not all(_is_time(row.cell(marks["service"]), unit) for row in data):
+            del marks["service"]
+    units = time_units(data, marks, headings, time_unit, kilometres)
+    if "speed" in marks:
+        instance = _with_speeds(instance, table, data, marks["speed"], units.speed_scale(kilometres))
+    times = {role: times_in(table, data, marks[role], role, units) for role in DEFAULTS if role in marks}
     earliest = times.get("earliest", [0.0] * len(data))
     windows = list(zip(earliest, times["latest"], strict=True)) if "latest" in times else None
     try:
-        return replace(instance.with_windows(windows, times.get("service")), time_unit=unit), marks
+        instance = instance.with_windows(windows, times.get("service"))
     except InputError as error:
         raise table.text.error(data[0].line, error) from None
+    return replace(instance, time_unit=units.common).with_caveats(*units.caveats), marks
+
+
+def _kilometres(instance: Instance, columns: Mapping[str, int], headings: list[str]) -> float | None:
+    """In one unit of the instance's distances, if that is known."""
+    if instance.metric in SPHERICAL:
+        return 1.0
+    return (
+        kilometres_in(heading_at(headings, columns["x"]))
+        if "x" in columns and instance.matrix is None
+        else None
+    )
 
 
 def yes_or_no(cell: str) -> bool | None:

@@ -58,7 +58,7 @@ def _read(table: Table, layout: Layout, name: str, options: Options) -> Reading:
         instance = labelled_matrix(matrix, ids or names, name)
     except InputError as error:
         raise text.error(data[0].line, error) from None
-    instance = replace(instance, names=tuple(names) or instance.names, salesmen=preamble.salesmen)
+    instance = preamble.applied_to(replace(instance, names=tuple(names) or instance.names))
     roles = roles_of(list(map(frame.heading, range(max(margins, default=0) + 1))), options)
     headings = frame.header.cells if frame.header else []
     beside = {role: column for column in margins if (role := roles[column])}

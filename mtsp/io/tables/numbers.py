@@ -94,14 +94,21 @@ class NumberFormat:
     decimal: str
 
     @classmethod
-    def infer(cls, text: Text, separator: str, cells: Iterable[tuple[int, str]]) -> "NumberFormat":
-        """The first cell that can be read one way only decides for the file."""
+    def infer(
+        cls, text: Text, separator: str, cells: Iterable[tuple[int, str]], *, may_group: bool = True
+    ) -> "NumberFormat":
+        """The first cell that can be read one way only decides for the file.
+
+        Without `may_group` the numbers are below 1,000, as degrees are, so that any mark is a decimal one.
+        """
         typed = ((line, cell) for line, cell in cells if ("." in cell or "," in cell) and type(cell) is str)
         doubtful = None
         seen = []
         for line, cell in typed:
             seen.append((line, cell))
             marks = _possible_marks(cell)
+            if not may_group and (own := [mark for mark in marks if mark in cell]):
+                return cls(text, own[0])
             if marks == [","]:
                 _require_grouping(text, separator, [*seen, *typed], cell)
             if len(marks) == 1:
