@@ -29,6 +29,7 @@ nav:
   - How-to guides:
       - cluster.md
       - next-paper.md
+      - revisions.md
       - adding-an-algorithm.md
       - comparing.md
       - day-schedule.md

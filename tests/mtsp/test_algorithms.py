@@ -69,25 +69,6 @@ def test_results_do_not_depend_on_the_slices(name, objective):
     assert len(set(outcomes)) == 1
 
 
-@pytest.mark.parametrize(
-    ("name", "revision", "cost"),
-    [
-        ("apso", "1", 196454),
-        ("hapso", "1", 139531),
-        ("island_apso", "1.1", 188860),
-        ("island_hapso", "1.1", 136736),
-        ("ga", "1", 155249),
-        ("aco", "1", 147377),
-        ("lns", "4", 132502),
-    ],
-)
-def test_a_change_in_results_comes_with_a_new_revision(name, revision, cost):
-    result = mtsp.solve(
-        mtsp.Problem(mtsp.read_instance("pr76"), 3), name, seed=1, iterations=ITERATIONS[name]
-    )
-    assert (registry.resolve(name, {}).revision(), result.cost) == (revision, cost)
-
-
 @pytest.mark.parametrize("name", sorted(set(ITERATIONS) - set(DIRECTED)))
 def test_asymmetric_distances_are_refused_where_2_opt_is_essential(name):
     problem = mtsp.Problem(mtsp.Instance.from_matrix([[0, 1, 2], [3, 0, 4], [5, 6, 0]]), 1)

@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 
 import analysis
+from mtsp.algorithms.lns import Lns
 from runners.store import Folder, read_results
 from tests.support.commands import PUPPET, finish, grid, results, run, started_grid, stored_runs, wait_until
 
@@ -66,7 +67,7 @@ def test_lns_has_a_new_revision_and_its_old_runs_stay(home):
     assert "4 to do" in grid("built_in", *BUILT_IN[:3], "algorithms=[lns]", BUILT_IN[-1], cwd=home)
     assert before.items() < results(home / "built_in").items()
     runs = analysis.load(home / "built_in").query("algorithm == 'lns'")
-    assert runs.groupby("revision")["outdated"].all().to_dict() == {"1": True, "4": False}
+    assert runs.groupby("revision")["outdated"].all().to_dict() == {"1": True, str(Lns.REVISION): False}
 
 
 def test_runs_on_a_file_that_the_release_misread_stay_apart(home):

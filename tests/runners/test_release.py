@@ -1,4 +1,4 @@
-"""Programs written for commit 138f74d, and the stores and checkpoints that it made from them."""
+"""Programs written for commits 138f74d and ba6c522, and the stores and checkpoints that those made."""
 
 import importlib
 import shutil
@@ -14,6 +14,9 @@ from mtsp.moved import MOVED
 from tests.support.commands import grid, results, run
 
 RELEASED = Path(__file__).parent / "released_138f74d"
+LAST_RELEASE = RELEASED.with_name("released_ba6c522")
+# These have a new revision since, most of them because they use `lns`.
+REVISED = ["lns", "island_lns", "mtsp.Chain", "exact", "epsilon", "nsga2", "ortools"]
 
 
 @pytest.fixture
@@ -22,19 +25,48 @@ def home(tmp_path):
 
 
 def unrevised(folder):
-    """`lns` has a new revision since, and so has `island_lns`."""
-    revised = set(analysis.load(folder).query("algorithm in ['lns', 'island_lns']")["id"])
+    revised = set(analysis.load(folder).query("target in @REVISED")["id"])
     return {key: result for key, result in results(folder).items() if key not in revised}
 
 
-@pytest.mark.parametrize(("name", "runs"), [("built_in", 13), ("variants", 4)])
-def test_a_store_resumes_with_only_lns_to_do_and_its_seeds_give_the_same_routes(home, name, runs):
-    pytest.importorskip("ortools")
+@pytest.mark.parametrize(
+    ("release", "name", "runs", "revised"),
+    [
+        (RELEASED, "built_in", 13, 4),
+        (RELEASED, "variants", 4, 2),
+        (LAST_RELEASE, "built_in", 14, 5),
+        (LAST_RELEASE, "fronts", 3, 3),
+        (LAST_RELEASE, "days", 2, 2),
+    ],
+    ids=lambda value: getattr(value, "name", None),
+)
+def test_a_store_resumes_with_only_new_revisions_to_do_and_its_seeds_give_the_same_routes(
+    tmp_path, release, name, runs, revised
+):
+    for extra in ("ortools", "pyvrp", "pymoo", "pyscipopt"):
+        pytest.importorskip(extra)
+    home = shutil.copytree(release, tmp_path / "home", ignore=shutil.ignore_patterns("__pycache__"))
     output = grid(name, f"+experiment={name}", cwd=home)
-    assert f"{runs} runs, 2 to do" in output and "warning" not in output
-    assert results(RELEASED / name).items() < results(home / name).items()
+    assert f"{runs} runs, {revised} to do" in output and "warning" not in output
+    assert results(release / name).items() < results(home / name).items()
     grid("again", f"+experiment={name}", cwd=home)
-    assert unrevised(home / "again") == unrevised(RELEASED / name) and len(unrevised(home / name)) == runs - 2
+    assert unrevised(home / "again") == unrevised(release / name)
+    assert len(unrevised(home / name)) == runs - revised
+    assert analysis.load(home / name)["cell"].nunique() == analysis.load(release / name)["cell"].nunique()
+
+
+def test_the_last_release_s_runs_of_a_user_s_code_stay_done_after_comments_are_added(tmp_path):
+    home = shutil.copytree(LAST_RELEASE, tmp_path / "home", ignore=shutil.ignore_patterns("__pycache__"))
+    for name in ("ideas.py", "steps.py", "notebook.py"):
+        text = (home / name).read_text()
+        (home / name).write_text("# New.\n\n" + text.replace("rng):\n", "rng):\n    # Newer.\n\n"))
+    assert "Nothing to do" in grid(
+        "built_in", "+experiment=built_in", "algorithms=[dealer,turning]", cwd=home
+    )
+    notebook = subprocess.run([sys.executable, "notebook.py"], cwd=home, capture_output=True, text=True)
+    assert "Nothing to do" in notebook.stdout and results(home / "built_in") == results(
+        LAST_RELEASE / "built_in"
+    )
 
 
 def test_a_checkpoint_goes_on_to_the_result_of_an_undisturbed_run_unless_its_revision_is_outdated(home):

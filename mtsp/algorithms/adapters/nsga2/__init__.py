@@ -7,6 +7,7 @@ from importlib import import_module, metadata
 
 import numpy as np
 
+from mtsp.algorithms.lns import Lns
 from mtsp.errors import missing_extra, require_number, require_whole
 from mtsp.model.definition import DURATION_FEATURES, STANDARD_FEATURES, Routes
 from mtsp.model.problem import Problem
@@ -39,7 +40,7 @@ class Nsga2(Algorithm):
     True
     """
 
-    REVISION = 1
+    REVISION = 2
     OBJECTIVES = frozenset({"pareto"})
     FEATURES = STANDARD_FEATURES | DURATION_FEATURES
     default_budget = Budget(iterations=100)
@@ -62,14 +63,13 @@ class Nsga2(Algorithm):
         return Nsga2Search(problem, rng, clock, (self.population, self.crossover, self.local_search), routes)
 
     def revision(self) -> str:
-        return f"{super().revision()}-{_installed_version()}"
+        """Its local search is that of `lns`."""
+        return f"{super().revision()}.{Lns.REVISION}-{_installed_version()}"
 
     def check(self, problem: Problem, budget: Budget) -> None:
         _installed_version()
 
     def prepare(self, problem: Problem) -> None:
-        from mtsp.algorithms.lns import Lns
-
         import_module("mtsp.algorithms.adapters.nsga2.search")
         Lns(population=0).prepare(problem)
 
