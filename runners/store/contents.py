@@ -25,7 +25,7 @@ from runners.store.table import ColumnTable
 _EMPTY = {name: ColumnTable.from_rows(schema, []) for name, schema in TABLES.items()}
 
 
-class Source(NamedTuple):
+class StoredFile(NamedTuple):
     """A folder or file that was read, and the ids of its specifications."""
 
     path: Path
@@ -38,7 +38,7 @@ class Contents:
 
     tables: dict[str, ColumnTable]
     notes: tuple[str, ...] = ()  # what was left out on reading, and the conflicts that were settled
-    origins: tuple[Source, ...] = ()  # in the order in which the user named them
+    origins: tuple[StoredFile, ...] = ()  # in the order in which the user named them
 
     @classmethod
     def from_rows(cls, **rows: Sequence[Row]) -> Contents:

@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from mtsp.support.console import plural
-from runners.store.contents import Contents, Source
+from runners.store.contents import Contents, StoredFile
 from runners.store.folder import read_every_copy
 from runners.store.sources import normal_form, without_code_hashes
 from runners.store.spec import Spec
@@ -48,7 +48,8 @@ def read_for_comparison(sources: Iterable[str | os.PathLike[str]], *, warn: bool
 
 def _joined(paths: list[Path], parts: list[Contents]) -> Contents:
     origins = tuple(
-        Source(path, frozenset(part["specs"].texts("id"))) for path, part in zip(paths, parts, strict=True)
+        StoredFile(path, frozenset(part["specs"].texts("id")))
+        for path, part in zip(paths, parts, strict=True)
     )
     if len(parts) == 1:
         return replace(parts[0], origins=origins)
@@ -123,7 +124,7 @@ def _with_equal_code_pooled(stored: Contents) -> Contents:
     ]
     renamed = {"id": np.array(list(names.values()), "S"), "json": np.array(texts, "S")}
     tables["specs"] = ColumnTable(specs.columns | renamed).distinct(np.isin(list(names), list(heirs)))
-    origins = tuple(Source(path, frozenset(names[key] for key in own)) for path, own in stored.origins)
+    origins = tuple(StoredFile(path, frozenset(names[key] for key in own)) for path, own in stored.origins)
     pooled = Contents(stored.tables | tables, stored.notes, origins)
     note = (
         f"Two revisions of {', '.join(dict.fromkeys(spec.name for spec in heirs.values()))} differ only in "
@@ -177,7 +178,8 @@ def _reason(stored: Contents, current: Spec, rival: Spec) -> str:
     if revisions.is_present(current):
         return "it is the code as it now stands"
     cause = "cannot be seen from here" if revisions.is_present(current) is None else "is none of them"
-    own, other = revisions.standing(current), revisions.standing(rival)
+    own = revisions.standing(current)
+    other = revisions.standing(rival)
     if own.folder != other.folder:
         return f"the present code {cause}, and its folder is named first"
     return (

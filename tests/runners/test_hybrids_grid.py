@@ -75,9 +75,14 @@ def test_a_chain_is_tuned_by_its_stages_parameters(tmp_path):
     assert analysis.load(tmp_path / "tuning")["variant"].nunique() > 2
 
 
-@pytest.mark.parametrize(
-    "store", sorted((ROOT / "tests/runners").glob("released*/**/results.h5")), ids=lambda p: p.parent.name
-)
+BEFORE_EFFORT = [
+    store
+    for name in ("released", "released_138f74d")
+    for store in sorted((ROOT / "tests/runners" / name).rglob("results.h5"))
+]
+
+
+@pytest.mark.parametrize("store", BEFORE_EFFORT, ids=lambda path: path.parent.name)
 def test_an_earlier_release_s_runs_show_their_effort_as_missing(store):
     runs = analysis.load(store)
     assert len(runs) and runs[["evaluations", "cpu_seconds"]].isna().all().all()
