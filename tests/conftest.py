@@ -81,7 +81,7 @@ QUICK_FILES = (
         "test_tables",
         "test_tsplib",
         "test_reported_files",
-        "test_algorithms",
+        "test_built_in",
     ),
     *("test_forbidden_edges", "test_config", "test_scheduler", "test_store", "test_race", "test_statistics"),
 )

@@ -87,6 +87,11 @@ def test_the_example_runs(thing, example_results, tmp_path, monkeypatch):
     assert tried and not failed, "".join(output)
 
 
+def test_the_api_page_has_a_line_for_every_public_name():
+    listed = re.findall(r"^\| \[`(\w+)`\]\(#.*\) \| .+ \|$", (ROOT / "docs/api.md").read_text(), re.MULTILINE)
+    assert {thing.__name__ for thing in PUBLIC} == set(listed)
+
+
 def test_the_one_command_lists_and_runs_every_verb():
     listed = re.findall(r"^  (\w+) ", run(SCRIPT, "--help"), re.MULTILINE)
     assert {*["solve", "show", "check", "bound", "grid", "status", "replay", "drop", "tune", "report"]} <= {

@@ -9,25 +9,17 @@ from typing import NamedTuple
 import numpy as np
 
 from mtsp.kernels.jit import entry, inlined
-from mtsp.kernels.translate import is_minmax
-from mtsp.model.check import TOLERANCE
-from mtsp.model.definition import cached_for_last_problem
-from mtsp.model.instance import service_of, windows_of
-from mtsp.model.population import quick_distances
+from mtsp.kernels.rules import Rules, rules_of
+from mtsp.kernels.schedule import appended, joined, route_end, route_start
+from mtsp.kernels.space import Space, distance
+from mtsp.kernels.translate import depot_first, forbidden_cost, space_of
 from mtsp.model.problem import Problem
 
 
-class SplitRules(NamedTuple):
-    minmax: bool
-    by_duration: bool
-    min_cities: int
-    max_cities: int
-    max_length: float
-    salesman_cost: float
-    outward: np.ndarray  # per salesman and city: the distance from his depot
-    homeward: np.ndarray  # and that to the end of his route
-    shifts: np.ndarray  # per salesman: when he leaves, when he is due at his end, and his speed
-    times: np.ndarray  # per city: its earliest and latest start, and its service time
+class GiantTour(NamedTuple):
+    cities: np.ndarray
+    legs: np.ndarray  # to each city from the one before
+    homeward: np.ndarray  # from each city to the present salesman's end
 
 
 class SplitTable(NamedTuple):
@@ -38,13 +30,14 @@ class SplitTable(NamedTuple):
 
 def best_sizes(problem: Problem, tour: np.ndarray) -> list[int] | None:
     """Each salesman's number of cities, or None if no way to cut the tour obeys the rules."""
-    needed = 0 if problem.min_cities else problem.min_salesmen
-    shape = problem.m + 1, needed + 1, len(tour) + 1
-    table = SplitTable(np.full(shape, np.inf), np.zeros(shape, np.int32), np.zeros(shape, np.int32))
-    _fill(_rules_of(problem), tour, quick_distances(problem, tour[:-1], tour[1:]), table)
-    going = needed
+    rules = rules_of(problem)
+    going = rules.min_salesmen
     covered = len(tour)
-    if table.costs[-1, going, covered] == np.inf:
+    shape = problem.m + 1, going + 1, covered + 1
+    table = SplitTable(np.full(shape, np.inf), np.zeros(shape, np.int32), np.zeros(shape, np.int32))
+    cities = np.argsort(depot_first(problem))[tour]
+    _fill(space_of(problem), rules, GiantTour(cities, np.zeros(covered), np.zeros(covered)), table)
+    if table.costs[-1, going, covered] >= forbidden_cost(problem):
         return None
     sizes = []
     for salesman in range(problem.m, 0, -1):
@@ -54,75 +47,53 @@ def best_sizes(problem: Problem, tour: np.ndarray) -> list[int] | None:
     return sizes[::-1]
 
 
-@cached_for_last_problem
-def _rules_of(problem: Problem) -> SplitRules:
-    """A limit may be passed by less than the check allows, so that an exact fit is valid."""
-    instance = problem.instance
-    everyone = np.arange(len(instance))
-    depots = np.array(problem.depots)
-    ends = np.array(problem.ends)
-    outward = np.array(problem.distances(depots[:, None], everyone), float)
-    homeward = np.array(problem.distances(everyone, ends[:, None]), float)
-    times = np.column_stack([windows_of(instance), service_of(instance)])
-    times[:, 1] += TOLERANCE / 2 * np.abs(times[:, 1])
-    shifts = np.column_stack([times[depots, 0], times[ends, 1], problem.speeds])
-    if problem.open:
-        homeward[:] = 0.0
-        shifts[:, 1] = np.inf
-    limit = np.inf if problem.max_length is None else problem.max_length * (1 + TOLERANCE / 2)
-    bounds = problem.min_cities, problem.size_range[1], limit
-    return SplitRules(
-        is_minmax(problem),
-        problem.measure == "duration",
-        *bounds,
-        problem.salesman_cost,
-        outward,
-        homeward,
-        shifts,
-        times,
-    )
-
-
 @entry
-def _fill(rules: SplitRules, tour: np.ndarray, legs: np.ndarray, table: SplitTable) -> None:
+def _fill(space: Space, rules: Rules, tour: GiantTour, table: SplitTable) -> None:
     table.costs[0, 0, 0] = 0.0
-    m = len(rules.shifts)
-    for salesman in range(m):
-        fewest_covered = len(tour) - (m - salesman) * rules.max_cities  # or the others cannot take the rest
+    m = len(rules.salesmen)
+    count = len(tour.cities)
+    for place in range(1, count):
+        tour.legs[place] = distance(space, tour.cities[place - 1], tour.cities[place])
+    for r in range(m):
+        for place in range(count):
+            tour.homeward[place] = distance(space, tour.cities[place], rules.salesmen[r].end)
+        fewest_covered = count - (m - r) * rules.max_cities  # or the others cannot take the rest
         for going in range(table.costs.shape[1]):
-            for first in range(max(0, fewest_covered), len(tour) + 1):
-                cost = table.costs[salesman, going, first]
+            for first in range(max(0, fewest_covered), count + 1):
+                cost = table.costs[r, going, first]
                 if cost < np.inf:
                     if rules.min_cities == 0:
-                        _offer(table, (salesman + 1, going, first), cost, 0, going)
-                    _extend(rules, tour, legs, table, (salesman, going, first))
+                        _offer(table, (r + 1, going, first), cost, 0, going)
+                    _extend(space, rules, tour, table, (r, going, first))
 
 
 @inlined
 def _extend(
-    rules: SplitRules, tour: np.ndarray, legs: np.ndarray, table: SplitTable, state: tuple[int, int, int]
+    space: Space, rules: Rules, tour: GiantTour, table: SplitTable, state: tuple[int, int, int]
 ) -> None:
-    """Try every route of this salesman that begins at the first city that is not yet covered."""
-    salesman, going, first = state
-    before = table.costs[salesman, going, first]
+    """Try every route of salesman r that begins at the first city that is not yet covered."""
+    r, going, first = state
+    salesman = rules.salesmen[r]
+    before = table.costs[r, going, first]
     now_going = min(going + 1, table.costs.shape[1] - 1)
-    length = 0.0
-    now = leaves = rules.shifts[salesman, 0]
-    speed = rules.shifts[salesman, 2]
-    for last in range(first, min(len(tour), first + rules.max_cities)):
-        city = tour[last]
-        leg = legs[last - 1] if last > first else rules.outward[salesman, city]
-        length += leg
-        now = max(now + leg / speed, rules.times[city, 0])
-        if now > rules.times[city, 1] or (now - leaves if rules.by_duration else length) > rules.max_length:
+    so_far = 0.0  # the route's measure, without waiting
+    head = route_start(salesman.leaves)
+    for last in range(first, min(len(tour.cities), first + rules.max_cities)):
+        city = tour.cities[last]
+        leg = tour.legs[last] if last > first else distance(space, salesman.start, city)
+        so_far += salesman.rate * leg + rules.work[city]
+        whole = so_far + salesman.rate * tour.homeward[last]
+        warp = 0.0
+        if len(rules.stops):
+            head = appended(head, salesman.pace * leg, rules.stops[city])
+            homeward = salesman.pace * tour.homeward[last]
+            warp, duration = joined(salesman.leaves, head, homeward, route_end(salesman.due))
+            whole = max(whole, duration) if rules.waits else whole
+        if head.warp > 0 or so_far > rules.max_length:
             return
-        now += rules.times[city, 2]
-        finish = now + rules.homeward[salesman, city] / speed
-        whole = finish - leaves if rules.by_duration else length + rules.homeward[salesman, city]
-        is_on_time = finish <= rules.shifts[salesman, 1]
-        if last + 1 - first >= rules.min_cities and whole <= rules.max_length and is_on_time:
+        if last + 1 - first >= rules.min_cities and whole <= rules.max_length and not warp:
             cost = max(before, whole) if rules.minmax else before + whole + rules.salesman_cost
-            _offer(table, (salesman + 1, now_going, last + 1), cost, last + 1 - first, going)
+            _offer(table, (r + 1, now_going, last + 1), cost, last + 1 - first, going)
 
 
 @inlined

@@ -51,7 +51,7 @@ def in_measure(problem: Problem, bound: float) -> float:
 
     Nobody is faster than the fastest salesman, and all the service must be done.
     """
-    if problem.measure == "distance":
+    if not problem.by_duration:
         return bound
     fastest = max(problem.speeds)
     service = float(service_of(problem.instance)[problem.cities].sum())
@@ -60,7 +60,7 @@ def in_measure(problem: Problem, bound: float) -> float:
 
 
 def has_whole_costs(problem: Problem) -> bool:
-    if problem.measure == "duration":
+    if problem.by_duration:
         return False
     if problem.metric == EXPLICIT:
         whole = bool((problem.matrix == np.floor(problem.matrix)).all())

@@ -1,5 +1,7 @@
 """A lower bound on the longest route: someone has to go to the farthest city, and perhaps back."""
 
+from functools import reduce
+
 import numpy as np
 
 from mtsp.kernels.translate import MATRIX_CITIES
@@ -11,17 +13,16 @@ from mtsp.model.problem import Problem
 
 def minmax_bound(problem: Problem) -> float:
     """A bound on the objective, which is 0 unless that is min-max."""
-    return longest_route_bound(problem) if problem.objective == "minmax" else 0.0
+    is_minmax = problem.objective_type.choose(minsum=False, minmax=True, pareto=False)
+    return longest_route_bound(problem) if is_minmax else 0.0
 
 
 def longest_route_bound(problem: Problem) -> float:
     """Where a detour can be shorter than the direct way, shortest paths take its place. 0 if unknown."""
     if problem.metric not in TRIANGULAR and len(problem.instance) > MATRIX_CITIES:
         return 0.0
-    fastest: dict[tuple[int, int], float] = {}
-    for depot, end, speed in zip(problem.depots, problem.ends, problem.speeds, strict=True):
-        fastest[depot, end] = max(speed, fastest.get((depot, end), 0))
-    return float(np.min([_trips(problem, *pair, speed) for pair, speed in fastest.items()], axis=0).max())
+    trips = (_trips(problem, *pair, speed) for pair, speed in problem.fastest_speeds.items())
+    return float(reduce(np.minimum, trips).max())
 
 
 def _trips(problem: Problem, depot: int, end: int, speed: float) -> np.ndarray:
@@ -36,7 +37,7 @@ def _trips(problem: Problem, depot: int, end: int, speed: float) -> np.ndarray:
         back = out if is_round_trip else shortest_paths(problem.matrix.T, end)[cities]
     if problem.open:
         back = np.zeros(len(cities))
-    if problem.measure == "distance":
+    if not problem.by_duration:
         return out + back
     earliest = windows_of(problem.instance)[:, 0]
     until_service = np.maximum(out / speed, earliest[cities] - earliest[depot])

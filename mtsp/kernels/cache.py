@@ -31,12 +31,12 @@ _WRITABLE = stat.S_IWGRP | stat.S_IWOTH
 log = logging.getLogger(__name__)
 
 
-def known_option(name: str, value: object) -> dict[str, object]:
-    """One of numba's private options, if it still has it."""
+def known_options(**options: bool) -> dict[str, bool]:
+    """Those of these private options that numba still has."""
     with suppress(ImportError):
         from numba.core.cpu import CPUTargetOptions
 
-        return {name: value} if hasattr(CPUTargetOptions, name) else {}
+        return {name: value for name, value in options.items() if hasattr(CPUTargetOptions, name)}
     return {}
 
 

@@ -1,21 +1,25 @@
-"""The three ways in which a kernel is compiled, and the alarm that kernels watch."""
+"""The three ways in which a kernel is compiled, and the alarm that kernels watch.
+
+The private parts of numba that are used here only save time. Each is left out where numba no longer has it.
+"""
 
 import logging
 import os
 from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
 from typing import Any, TypeVar
 
 import numba
 import numpy as np
 from numba import njit, types
-from numba.core.registry import CPUDispatcher
 from numba.extending import intrinsic
 
-from mtsp.kernels.cache import attach_cache, known_option
+from mtsp.kernels.cache import attach_cache, known_options
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-LINK_ONLY_RELEASES = (0, 68), (0, 68)
+LINK_ONLY_RELEASES = ("0.68.",)
 
 if numba.config.DISABLE_JIT:  # the kernels use instructions that have no form in plain Python
     logging.getLogger(__name__).warning(
@@ -30,14 +34,7 @@ signed: Callable[[Any], int] = np.int64  # type: ignore[assignment]
 unsigned: Callable[[Any], int] = np.uint32  # type: ignore[assignment]
 
 # Without numba's runtime a kernel cannot allocate, and passing arrays around costs no reference counting.
-_OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True} | known_option("_nrt", False)
-
-
-class _Inner(CPUDispatcher):
-    """It has no entry from Python, so numba would jump to a null address."""
-
-    def __call__(self, *arguments: Any, **keywords: Any) -> Any:
-        raise TypeError(f"{self.__name__} is for other kernels only. From Python, use mtsp.operators.")
+_OPTIONS = {"nogil": True, "error_model": "numpy"} | known_options(no_cfunc_wrapper=True, _nrt=False)
 
 
 def entry(function: Function) -> Function:
@@ -58,22 +55,32 @@ def inlined(function: Function) -> Function:
 
 
 def _inner(function: Function, **options: bool) -> Function:
-    dispatcher = njit(no_cpython_wrapper=True, **options, **_OPTIONS, **_link_only())(function)
-    dispatcher.__class__ = _Inner
+    options = known_options(no_cpython_wrapper=True, **options)
+    dispatcher = njit(**options, **_OPTIONS, **_link_only())(function)
+    dispatcher_type: type = type(dispatcher)
+    with suppress(TypeError):
+        dispatcher.__class__ = _refusing_python(dispatcher_type)
     return dispatcher
+
+
+@cache
+def _refusing_python(dispatcher_type: type) -> type:
+    """An inner kernel has no entry from Python, so numba would jump to a null address."""
+
+    def refuse(self: Any, *_arguments: Any, **_keywords: Any) -> Any:
+        raise TypeError(f"{self.__name__} is for other kernels only. From Python, use mtsp.operators.")
+
+    return type("InnerKernel", (dispatcher_type,), {"__call__": refuse})
 
 
 def _link_only() -> dict[str, Any]:
     """Only with the releases of numba that it was tested with. With any other, compiling takes longer."""
-    if (
-        not LINK_ONLY_RELEASES[0]
-        <= tuple(map(int, numba.__version__.split(".")[:2]))
-        <= LINK_ONLY_RELEASES[1]
-    ):
-        return {}
-    from mtsp.kernels.link_only import LinkOnlyCompiler
+    if numba.__version__.startswith(LINK_ONLY_RELEASES):
+        with suppress(ImportError):
+            from mtsp.kernels.link_only import LinkOnlyCompiler
 
-    return {"pipeline_class": LinkOnlyCompiler}
+            return {"pipeline_class": LinkOnlyCompiler}
+    return {}
 
 
 @intrinsic

@@ -22,7 +22,7 @@ class Space(NamedTuple):
     near: np.ndarray  # each city's nearest cities, nearest first
     near_distance: np.ndarray
     symmetric: bool
-    tolerance: float  # differences below this are rounding noise
+    tolerance: float  # two costs that differ by less are equal; see `mtsp.model.tolerances`
     shortcut: float  # the most that a detour can save: how far the triangle inequality may fail
     depots: int  # with the ends that are no depots
 

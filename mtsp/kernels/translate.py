@@ -12,9 +12,12 @@ from mtsp.model.definition import Routes, cached_for_last_problem
 from mtsp.model.instance import service_of, windows_of
 from mtsp.model.metrics import EXPLICIT, SPHERICAL, geo_radians
 from mtsp.model.problem import Problem
+from mtsp.model.tolerances import SAME
 
 MATRIX_CITIES = 1000  # past this a matrix falls out of the cache, and a square root is as quick
 NEIGHBOURS = 24
+NEAREST = 4  # of them; nearly every edge of a good tour leads to one of these
+HUGE = 2  # tour lengths
 
 
 @cached_for_last_problem
@@ -38,14 +41,11 @@ def space_of(problem: Problem) -> Space:
         matrix = np.empty((0, 0))
     matrix.flags.writeable = False  # always, since the flag is part of numba's type
     near = np.zeros((len(order), min(NEIGHBOURS, len(order) - 1)), np.uint32)
-    tolerance = 1e-10 * float(problem.distances(problem.depot_index, order[1:]).max() or 1.0)
-    if problem.instance.forbidden_edges:
-        tolerance = 1e-12 * forbidden_length(problem)
-    shortcut = {EXPLICIT: np.inf, "real": tolerance, "great_circle": tolerance}.get(
-        problem.metric, 1.0 + tolerance
-    )
-    traits = problem.instance.symmetric, tolerance, shortcut, len(problem.terminals)
-    return with_neighbours(Space(kind, matrix, points, near, np.empty((0, 0)), *traits))
+    traits = problem.instance.symmetric, 0.0, 0.0, len(problem.terminals)
+    space = with_neighbours(Space(kind, matrix, points, near, np.empty((0, 0)), *traits))
+    tolerance = SAME * len(order) * typical_edge(problem, space)
+    shortcut = {EXPLICIT: np.inf, "real": 0.0, "great_circle": 0.0}.get(problem.metric, 1.0)
+    return space._replace(tolerance=tolerance, shortcut=shortcut + tolerance)
 
 
 def with_neighbours(space: Space) -> Space:
@@ -57,21 +57,21 @@ def with_neighbours(space: Space) -> Space:
 
 @cached_for_last_problem
 def forbidden_length(problem: Problem) -> float:
-    """What a kernel pays for a forbidden edge: twice as much as any valid solution can cost."""
+    """What a kernel pays for a forbidden edge: three times as much as any valid solution can cost."""
     if not problem.instance.forbidden_edges:
         return math.inf
     longest = np.max(problem.matrix, axis=1, where=np.isfinite(problem.matrix), initial=0)
     most = float(longest.sum() + problem.m * (longest.max() + problem.salesman_cost))
-    if problem.measure == "duration":
+    if problem.by_duration:
         waiting = problem.m * np.ptp(windows_of(problem.instance)[:, 0])
         time = most / min(1.0, *problem.speeds) + waiting + service_of(problem.instance).sum()
         most = max(most, float(time) * max(problem.speeds))
-    return 2 * most + 2
+    return 3 * most or 1.0
 
 
 def forbidden_cost(problem: Problem) -> float:
     """A kernel's solution costs this much or more only if it uses a forbidden edge."""
-    return forbidden_length(problem) / 2 / (max(problem.speeds) if problem.measure == "duration" else 1)
+    return forbidden_length(problem) / 2 / (max(problem.speeds) if problem.by_duration else 1)
 
 
 def is_minmax(problem: Problem) -> bool:
@@ -84,10 +84,28 @@ def valid_cost(problem: Problem, cost: float) -> float:
     return float(cost) if cost < forbidden_cost(problem) else math.inf
 
 
-def typical_length(problem: Problem, lengths: np.ndarray) -> float:
-    """The mean of those that are not forbidden."""
-    allowed = lengths[lengths < forbidden_length(problem)] if problem.instance.forbidden_edges else lengths
-    return float(allowed.mean()) if allowed.size else 0.0
+def huge_length(problem: Problem, space: Space) -> float:
+    """From this length on an edge is forbidden, or so long that it stands for a missing road.
+
+    A tour has two edges at each city, so the distances to the second nearest cities add up to about its
+    length.
+    """
+    tour = float(space.near_distance[:, :2].max(axis=1).sum())
+    return min(HUGE * tour or math.inf, forbidden_length(problem) / 2)
+
+
+def typical_length(problem: Problem, space: Space, lengths: np.ndarray) -> float:
+    """The mean of those that are not huge, or 0."""
+    usual = lengths[lengths < huge_length(problem, space)]
+    return float(usual.mean()) if usual.size else 0.0
+
+
+def typical_edge(problem: Problem, space: Space) -> float:
+    """The mean distance to a city's nearest ones. Tolerances and temperatures are multiples of it."""
+    if edge := typical_length(problem, space, space.near_distance[:, :NEAREST]):
+        return edge
+    order = depot_first(problem)  # here each city shares its place with several others
+    return typical_length(problem, space, problem.distances(order[:-1], order[1:])) or 1.0
 
 
 def needs_tree(problem: Problem) -> bool:

@@ -2,6 +2,9 @@
 
 It makes exactly the moves of the textbook loop: go through all pairs of edges (i, j) in order, make each
 move that improves, and repeat until none does. It only finds them sooner.
+
+A move compares the sum of its two new edges with the sum of its two old ones, and takes no difference.
+Rounding keeps the order of two such sums, so every move truly improves, and the loop ends at any magnitude.
 """
 
 from typing import Any, NamedTuple
@@ -96,7 +99,7 @@ def _first_move(space: Space, route: np.ndarray, edges: np.ndarray, first: int) 
         city = route[j + _1]
         from_heads = vector(b[city], c[city], d[city], e[city])
         begun = (2 * begun + 1) & clear  # each row begins one edge later than the one before
-        improving = bits_below(from_tails + from_heads - _each(edges[j]), limits) & begun
+        improving = bits_below(from_tails + from_heads, limits + _each(edges[j])) & begun
         if improving:
             clear = (improving - 1) & ~improving  # the rows before the first of them
             partner = signed(j)
@@ -122,7 +125,7 @@ def _improve_row(space: Space, route: np.ndarray, edges: np.ndarray, row: int, f
     for j in range(np.uintp(first), np.uintp(len(edges))):
         from_tail = distance(space, tail, route[j])
         from_head = distance(space, head, route[j + _1])
-        if from_tail + from_head - edges[j] < limit:
+        if from_tail + from_head < limit + edges[j]:
             head = route[j]
             limit = from_tail - space.tolerance
             moved = True
@@ -135,7 +138,7 @@ def _improve_row(space: Space, route: np.ndarray, edges: np.ndarray, row: int, f
 @inlined
 def _improves(space: Space, route: np.ndarray, edges: np.ndarray, i: int, j: int) -> bool:
     added = distance(space, route[i], route[j]) + distance(space, route[i + 1], route[j + 1])
-    return added - edges[j] < edges[i] - space.tolerance
+    return added < edges[i] - space.tolerance + edges[j]
 
 
 @kernel

@@ -10,8 +10,8 @@ from mtsp.errors import InvalidSolution
 from mtsp.model.definition import Definition, Routes
 from mtsp.model.front import FrontPoint, cost_of, nondominated, single_costs
 from mtsp.model.instance import windows_of
+from mtsp.model.tolerances import exceeds
 
-TOLERANCE = 1e-9  # relative: the rounding error that a sum may have beside a limit
 FORBIDDEN_VIOLATION = 1e30
 
 
@@ -63,7 +63,7 @@ def checked_lengths(problem: Definition, routes: Sequence[ArrayLike]) -> list[fl
     lengths = _distances(problem, arrays)
     for salesman, route in enumerate(arrays):
         visits = timetable(problem, salesman, route.tolist()) if problem.is_timed else []
-        if problem.measure == "duration":
+        if problem.by_duration:
             lengths[salesman] = duration_of(visits)
         if problem.max_length is not None and exceeds(lengths[salesman], problem.max_length):
             raise InvalidSolution(
@@ -87,7 +87,7 @@ def violation(problem: Definition, routes: Routes) -> float:
             total += forbidden * FORBIDDEN_VIOLATION
             continue
         visits = timetable(problem, salesman, list(route)) if problem.is_timed else []
-        length = duration_of(visits) if problem.measure == "duration" else legs.sum()
+        length = duration_of(visits) if problem.by_duration else legs.sum()
         values = np.array([length, *(visit.start for visit in visits)])
         latest = windows_of(problem.instance)[[visit.position for visit in visits], 1]
         limits = np.append(np.inf if problem.max_length is None else problem.max_length, latest)
@@ -141,10 +141,6 @@ def _require_punctual(problem: Definition, salesman: int, visits: list[Visit]) -
         raise InvalidSolution(
             f"route {salesman + 1} reaches {city} at {visits[late].start:.10g}, after {latest[late]:.10g}."
         )
-
-
-def exceeds(value: ArrayLike, limit: ArrayLike) -> np.ndarray:
-    return np.greater(value, np.add(limit, TOLERANCE * np.abs(limit)))
 
 
 def _as_arrays(routes: Sequence[ArrayLike]) -> list[np.ndarray]:

@@ -32,7 +32,7 @@ def warn_of_odd_data(problem: Definition, instance: Instance) -> None:
         _warn_of_unused_service(problem, instance.name, instance.service)
     if instance.durations is not None:
         _warn_of_unused_matrix(problem, instance)
-    if problem.measure == "duration" and instance.windows is not None:
+    if problem.by_duration and instance.windows is not None:
         _warn_of_early_departure(problem, instance.name, instance.windows)
 
 
@@ -54,7 +54,7 @@ def _warn_of_unused_matrix(problem: Definition, instance: Instance) -> None:
             "%s is measured by its durations, so a route's distance stands for its travel time.",
             instance.name,
         )
-    elif problem.measure == "duration":
+    elif problem.by_duration:
         log.warning(
             "the speeds divide the distances or costs of %s, and its durations are not used. --part chooses "
             "those.",
@@ -92,7 +92,7 @@ def _warn_of_unused_service(problem: Definition, name: str, service: np.ndarray)
             name,
         )
         return
-    if problem.measure == "distance" and problem.objective != "minsum":
+    if not problem.by_duration and not problem.objective_type.is_total:
         log.warning(
             "the service times of %s count only against the time windows. The objective %s balances the "
             "routes' distances, and not their durations, unless measure is duration.",

@@ -86,9 +86,22 @@ class Definition(Settings):
         return len(self.instance) - len(self.terminals)
 
     @property
+    def fastest_speeds(self) -> dict[tuple[int, int], float]:
+        """For each pair of a depot and an end, the speed of its fastest salesman."""
+        return {
+            trip: speed
+            for speed, trip in sorted(zip(self.speeds, zip(self.depots, self.ends, strict=True), strict=True))
+        }
+
+    @property
+    def by_duration(self) -> bool:
+        """Whether a route's length is its duration, or else its distance."""
+        return self.measure == "duration"
+
+    @property
     def is_timed(self) -> bool:
         """Whether time counts, for the windows or as the measure."""
-        return self.measure == "duration" or self.instance.windows is not None
+        return self.by_duration or self.instance.windows is not None
 
     @property
     def size_range(self) -> tuple[int, int]:

@@ -16,11 +16,7 @@ def rules_of(problem: Problem) -> list[str]:
 def cost_title(problem: Problem) -> str:
     """The cost in words, such as "Total length"."""
     objective = problem.objective_type
-    return (
-        objective.duration_title
-        if problem.measure == "duration" and objective.duration_title
-        else objective.title
-    )
+    return objective.duration_title if problem.by_duration and objective.duration_title else objective.title
 
 
 def _shown(problem: Problem, name: str) -> object:

@@ -3,11 +3,11 @@
 import numpy as np
 
 from mtsp.errors import InputError
-from mtsp.model.check import exceeds
 from mtsp.model.definition import Definition
 from mtsp.model.instance import service_of, windows_of
 from mtsp.model.limits import MAX_MATRIX_CITIES
 from mtsp.model.metrics import TRIANGULAR
+from mtsp.model.tolerances import exceeds
 
 
 def require_feasible(problem: Definition) -> None:
@@ -65,35 +65,43 @@ def _require_reach(problem: Definition) -> None:
 
 
 def _out_of_reach(problem: Definition, *, detours: bool) -> str | None:
-    """The arrays have a row for each kind of salesman, and a column for each city."""
+    """Of the salesmen who share a depot and an end, the fastest reaches all that the others do."""
     cities = np.array(problem.cities)
-    instance = problem.instance
-    kinds = list(dict.fromkeys(zip(problem.depots, problem.ends, problem.speeds, strict=True)))
-    homes, ends, speeds = (np.array(column)[:, None] for column in zip(*kinds, strict=True))
-    out = problem.distances(homes, cities)
-    back = problem.distances(cities, ends)
-    if detours:
-        out = np.array([shortest_paths(problem.matrix, home)[cities] for home in homes.flat])
-        back = np.array([shortest_paths(problem.matrix.T, end)[cities] for end in ends.flat])
-    back = np.zeros_like(back) if problem.open else back
-    earliest, latest = windows_of(instance).T
-    start = np.maximum(earliest[homes] + out / speeds, earliest[cities])
-    finish = start + back / speeds + service_of(instance)[cities]
-    length = finish - earliest[homes] if problem.measure == "duration" else out + back
-    limit = np.inf if problem.max_length is None else problem.max_length
     goal = "an end" if "ends" in problem.features else "the depot"
-    obstacles = {
-        "there is no road from the depot to {}": np.isinf(out),
-        f"there is no road from {{}} to {goal}": np.isinf(back),
-        f"a trip to {{}} alone is longer than max_length={limit:g}": exceeds(length, limit),
-        "no salesman can reach {} before its window closes": exceeds(start, latest[cities]),
-        "no salesman can be back from {} in time": exceeds(finish, latest[ends]) & (not problem.open),
-    }
-    blocked = np.zeros_like(out, bool)
-    for cause, too_far in obstacles.items():
-        for city in cities[(blocked := blocked | too_far).all(axis=0)][:1]:
-            return cause.format(instance.labels[city])
+    causes = (
+        "there is no road from the depot to {}",
+        f"there is no road from {{}} to {goal}",
+        f"a trip to {{}} alone is longer than max_length={problem.max_length or 0:g}",
+        "no salesman can reach {} before its window closes",
+        "no salesman can be back from {} in time",
+    )
+    blocked = np.ones((len(causes), len(cities)), bool)  # for all salesmen, by this cause or an earlier one
+    for trip, speed in problem.fastest_speeds.items():
+        blocked &= np.logical_or.accumulate(_obstacles(problem, cities, trip, speed, detours=detours))
+    for cause, city in np.argwhere(blocked)[:1]:
+        return causes[cause].format(problem.instance.labels[cities[city]])
     return None
+
+
+def _obstacles(
+    problem: Definition, cities: np.ndarray, trip: tuple[int, int], speed: float, *, detours: bool
+) -> list[np.ndarray]:
+    """For each cause of `_out_of_reach`, the cities that it keeps one salesman from."""
+    home, end = trip
+    out = shortest_paths(problem.matrix, home)[cities] if detours else problem.distances(home, cities)
+    back = shortest_paths(problem.matrix.T, end)[cities] if detours else problem.distances(cities, end)
+    back = np.zeros_like(back) if problem.open else back
+    earliest, latest = windows_of(problem.instance).T
+    start = np.maximum(earliest[home] + out / speed, earliest[cities])
+    finish = start + back / speed + service_of(problem.instance)[cities]
+    length = finish - earliest[home] if problem.by_duration else out + back
+    return [
+        np.isinf(out),
+        np.isinf(back),
+        exceeds(length, np.inf if problem.max_length is None else problem.max_length),
+        exceeds(start, latest[cities]),
+        exceeds(finish, latest[end]) & (not problem.open),
+    ]
 
 
 def shortest_paths(matrix: np.ndarray, source: int) -> np.ndarray:

@@ -6,8 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from mtsp.model.tolerances import SAME
+
 FRONT_SIZE = 200  # the most points that a built-in algorithm keeps, by default
-SAME = 1e-11  # relative: values that differ by less differ by rounding alone
 
 
 class FrontPoint(NamedTuple):

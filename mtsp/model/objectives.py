@@ -48,6 +48,11 @@ class Objective:
     duration_title: str = ""
     has_front: bool = False
 
+    @property
+    def is_total(self) -> bool:
+        """Whether the cost is the routes' total alone, so that their balance does not count."""
+        return self.combine is _total and not self.has_front
+
     def choose(self, **cases: Value) -> Value:
         """The value given for this objective. Code that has no case for it fails here, and never guesses."""
         if self.name not in cases:

@@ -1,4 +1,4 @@
-"""The check and the cost of many solutions at once, in whole-array operations."""
+"""The check of `mtsp.model.check`, for many solutions at once, in whole-array operations."""
 
 import math
 from typing import NamedTuple
@@ -7,10 +7,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mtsp.errors import InputError, InvalidSolution
-from mtsp.model.check import checked_cost, exceeds
+from mtsp.model.check import checked_cost
 from mtsp.model.definition import DURATION_FEATURES, STANDARD_FEATURES, Definition
 from mtsp.model.front import single_costs
 from mtsp.model.instance import service_of
+from mtsp.model.tolerances import exceeds
 
 MATRIX_CITIES = 1000  # up to this many, distances are looked up in the matrix
 BLOCK_CITIES = 100_000  # of all solutions in one block; a larger block falls out of the cache
@@ -40,7 +41,7 @@ def population_costs(problem: Definition, tours: ArrayLike, sizes: ArrayLike) ->
     return costs
 
 
-def quick_distances(problem: Definition, origins: np.ndarray, destinations: np.ndarray) -> np.ndarray:
+def _distances_at(problem: Definition, origins: np.ndarray, destinations: np.ndarray) -> np.ndarray:
     """`Problem.distances` for positions that are known to be valid."""
     if len(problem.instance) > MATRIX_CITIES:
         return problem.distances(origins, destinations)
@@ -100,7 +101,7 @@ def _block_costs(problem: Definition, tours: np.ndarray, sizes: np.ndarray) -> n
     if problem.is_timed:
         durations, is_late = _durations(problem, tours, legs, lengths[going])
         broken[going] |= is_late
-        if problem.measure == "duration":
+        if problem.by_duration:
             lengths[going] = durations
     if problem.max_length is not None:
         broken |= exceeds(lengths, problem.max_length)
@@ -125,8 +126,8 @@ def _legs(problem: Definition, cities: np.ndarray, sizes: np.ndarray, going: np.
     origins[1:] = cities[:-1]
     origins[firsts] = np.take(problem.depots, salesmen)
     ends = np.take(problem.ends, salesmen)
-    homeward = np.zeros(len(ends)) if problem.open else quick_distances(problem, cities[lasts], ends)
-    return _Legs(salesmen, firsts, lasts, homeward, quick_distances(problem, origins, cities))
+    homeward = np.zeros(len(ends)) if problem.open else _distances_at(problem, cities[lasts], ends)
+    return _Legs(salesmen, firsts, lasts, homeward, _distances_at(problem, origins, cities))
 
 
 def _durations(

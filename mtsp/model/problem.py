@@ -298,7 +298,7 @@ class Problem(Definition):
 
     def _cities_of(self, whole: Instance, *, has_speeds: bool, has_ends: bool) -> Instance:
         """The instance by distance or by duration, unless its file's caveats refuse these settings."""
-        is_duration = self.measure == "duration"
+        is_duration = self.by_duration
         is_timed = is_duration or whole.windows is not None
         holding = {
             When.CLOSED: not self.open and not has_ends,

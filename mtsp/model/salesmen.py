@@ -45,7 +45,7 @@ def resolve_ends(problem: Any, given: tuple[Any, ...] | None) -> tuple[int, ...]
 def resolve_speeds(problem: Any, given: tuple[float, ...] | None) -> tuple[float, ...]:
     instance = problem.instance
     plain = (1.0,) * problem.m
-    have_effect = problem.measure == "duration" or instance.windows is not None
+    have_effect = problem.by_duration or instance.windows is not None
     if given is not None:
         if _one_each(problem, "speeds", given) != plain and not have_effect:
             raise InputError(f"the speeds can have no effect: {NO_EFFECT}.")

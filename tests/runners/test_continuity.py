@@ -9,7 +9,17 @@ import pytest
 import analysis
 from mtsp.algorithms.lns import Lns
 from runners.store import Folder, read_results
-from tests.support.commands import PUPPET, finish, grid, results, run, started_grid, stored_runs, wait_until
+from tests.support.commands import (
+    FIRST_REVISIONS,
+    PUPPET,
+    finish,
+    grid,
+    results,
+    run,
+    started_grid,
+    stored_runs,
+    wait_until,
+)
 
 RELEASED = Path(__file__).parent / "released"
 MINE = ["instances=[eil51]", "m=[2]", "runs=2", "algorithms=[mine]", "+algorithm.mine._target_=mine.Mine"]
@@ -35,8 +45,11 @@ def edit(path, old, new):
 
 def test_the_release_s_store_opens_whole_and_resumes(home):
     before = results(home / "built_in")
-    assert len(before) == 28 and "Nothing to do" in grid("built_in", *BUILT_IN, cwd=home)
+    assert len(before) == 28
+    assert "Nothing to do" in grid("built_in", *BUILT_IN, cwd=home, env=FIRST_REVISIONS)
     assert results(home / "built_in") == before
+    assert "24 to do" in grid("built_in", *BUILT_IN, cwd=home)
+    assert before.items() < results(home / "built_in").items()
 
 
 @pytest.mark.parametrize(
@@ -45,7 +58,7 @@ def test_the_release_s_store_opens_whole_and_resumes(home):
 )
 def test_the_release_s_seeds_give_the_same_runs(home, store, cell):
     """Not on the towns: the last digit of a great-circle distance depends on the processor."""
-    grid("again", *BUILT_IN, *cell, cwd=home)
+    grid("again", *BUILT_IN, *cell, cwd=home, env=FIRST_REVISIONS)
     before = results(home / store)
     again = results(home / "again")
     assert len(again) == 12 and again == {key: before.get(key) for key in again}

@@ -11,7 +11,7 @@ import pytest
 import analysis
 import mtsp
 from mtsp.moved import MOVED
-from tests.support.commands import grid, results, run
+from tests.support.commands import FIRST_REVISIONS, grid, results, run
 
 RELEASED = Path(__file__).parent / "released_138f74d"
 LAST_RELEASE = RELEASED.with_name("released_ba6c522")
@@ -46,10 +46,10 @@ def test_a_store_resumes_with_only_new_revisions_to_do_and_its_seeds_give_the_sa
     for extra in ("ortools", "pyvrp", "pymoo", "pyscipopt"):
         pytest.importorskip(extra)
     home = shutil.copytree(release, tmp_path / "home", ignore=shutil.ignore_patterns("__pycache__"))
-    output = grid(name, f"+experiment={name}", cwd=home)
+    output = grid(name, f"+experiment={name}", cwd=home, env=FIRST_REVISIONS)
     assert f"{runs} runs, {revised} to do" in output and "warning" not in output
     assert results(release / name).items() < results(home / name).items()
-    grid("again", f"+experiment={name}", cwd=home)
+    grid("again", f"+experiment={name}", cwd=home, env=FIRST_REVISIONS)
     assert unrevised(home / "again") == unrevised(release / name)
     assert len(unrevised(home / name)) == runs - revised
     assert analysis.load(home / name)["cell"].nunique() == analysis.load(release / name)["cell"].nunique()
@@ -70,7 +70,7 @@ def test_the_last_release_s_runs_of_a_user_s_code_stay_done_after_comments_are_a
 
 
 def test_a_checkpoint_goes_on_to_the_result_of_an_undisturbed_run_unless_its_revision_is_outdated(home):
-    output = grid("stopped", "+experiment=long", cwd=home)
+    output = grid("stopped", "+experiment=long", cwd=home, env=FIRST_REVISIONS)
     assert output.count("restarts") == 1 and "from another revision" in output
     assert unrevised(home / "stopped") == unrevised(RELEASED / "long") != {}
 

@@ -26,6 +26,7 @@ ENVIRONMENT = {
     "OMPI_MCA_rmaps_base_oversubscribe": "1",
     "PRTE_MCA_rmaps_default_mapping_policy": ":oversubscribe",
 }
+FIRST_REVISIONS = {"PYTHONPATH": f"{ROOT}{os.pathsep}{ROOT}/tests/support/first_revisions"}
 PATIENCE = 180  # seconds; it only turns a hang into a failure
 
 # A real grid of 24 runs that takes a moment, and one of runs that do as they are told.

@@ -135,3 +135,37 @@ def cost_or_infinity(problem, routes):
         return problem.cost(routes)
     except mtsp.InvalidSolution:
         return np.inf
+
+
+def larger_variant(seed, n):
+    """A mix of variants with too many cities to enumerate. Its windows are loose or tight."""
+    rng = np.random.default_rng(seed)
+    m = int(rng.integers(2, 5))
+    points = rng.integers(0, 1000, (n, 2))
+    times = {"service": rng.integers(0, 30, n)}
+    if seed % 3:
+        opens = rng.integers(0, 12 * n if seed % 3 == 1 else 50, n)
+        times["windows"] = np.column_stack([opens, opens + 300 * n])
+    instance = mtsp.Instance.from_coordinates(points, **times)
+    if seed % 2:
+        real = np.linalg.norm(points[:, None] - points, axis=2)
+        instance = mtsp.Instance.from_matrix(real * rng.uniform(1, 1.5, (n, n)), **times)
+    settings = {"objective": str(rng.choice(["minsum", "minmax"])), "depots": rng.integers(1, 4, m).tolist()}
+    settings |= [{"open": True}, {"ends": rng.integers(1, 6, m).tolist()}, {}][rng.integers(3)]
+    if rng.random() < 0.6:
+        settings |= {"measure": "duration", "speeds": rng.choice([1, 1.5, 2], m).tolist()}
+    return mtsp.Problem(instance, m, **settings)
+
+
+def scattered(seed, n, m, objective):
+    """With ties and coinciding cities for every other seed."""
+    points = np.random.default_rng(seed).integers(0, 1000 if seed % 2 else 9, (n, 2))
+    return mtsp.Problem(mtsp.Instance.from_coordinates(points), m, objective=objective, max_cities=None)
+
+
+def mixed_problems(count):
+    """So many of each kind: tiny mixes of all variants, larger ones, and plain problems with ties."""
+    yield from variant_problems(range(count))
+    for seed in range(count):
+        yield larger_variant(seed, 20 + seed % 30)
+        yield scattered(seed, 8 + seed % 30, 1 + seed % 4, ("minsum", "minmax")[seed // 2 % 2])

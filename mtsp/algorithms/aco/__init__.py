@@ -35,7 +35,7 @@ class Aco(AcoParameters, Compiled):
     14.0
     """
 
-    REVISION = 1
+    REVISION = 2
     FEATURES = frozenset({"forbidden_edges"})
 
     def start(self, problem: Problem, rng: np.random.Generator, clock: Clock) -> Search:

@@ -114,7 +114,7 @@ class AcoSearch(Search):
         space = self._space
         near = space.near_distance if space.symmetric else distances(order[:, None], order[space.near])
         lengths = np.concatenate([near.ravel(), distances(order[0], order), distances(order, order[0])])
-        typical = max(typical_length(self._problem, near), space.tolerance)
+        typical = typical_length(self._problem, space, near) or space.tolerance
         lengths = np.minimum(lengths, forbidden_length(self._problem))  # odds of zero would stall the wheel
         return (typical / (lengths + 0.01 * typical)) ** self._settings.beta
 

@@ -138,7 +138,7 @@ class _OrToolsSearch(ThreadedSolver):
             problem, LARGEST_DISTANCE, NO_ROAD, up="max_length" in problem.features
         )
         matrix = self._arranged(matrix)
-        if problem.measure == "duration":
+        if problem.by_duration:
             scale *= max(1, 10_000 // max(1, int(matrix.max())))  # its penalties are whole numbers too
         else:
             self._add_costs(matrix, scale)
@@ -181,7 +181,10 @@ class _OrToolsSearch(ThreadedSolver):
         problem = self._problem
         matrix = matrix[np.ix_(self._order, self._order)]
         matrix[:, : self._depots * problem.open] = 0
-        ends_count = problem.objective == "minmax" or problem.features & {"windows", "max_length"}
+        ends_count = problem.objective_type.choose(minsum=False, minmax=True) or problem.features & {
+            "windows",
+            "max_length",
+        }
         if ends_count and "ends" in problem.features and not problem.min_cities:
             matrix[: self._depots, : self._depots] = 0  # OR-Tools sends an idle salesman to his end
         return matrix
@@ -249,7 +252,7 @@ class _OrToolsSearch(ThreadedSolver):
         leaves = [ranges[problem.terminals.index(depot)][0] for depot in problem.depots]
         # OR-Tools' span runs from the first departure to the last arrival. For it to be the longest duration,
         # a salesman who leaves before the last one does arrives later by as much.
-        is_makespan = problem.measure == "duration" and problem.objective == "minmax"
+        is_makespan = problem.by_duration and problem.objective_type.choose(minsum=False, minmax=True)
         delays = [max(leaves) - own if is_makespan else 0 for own in leaves]
         transits = {}
         for speed, delay in dict.fromkeys(zip(problem.speeds, delays, strict=True)):
@@ -265,7 +268,7 @@ class _OrToolsSearch(ThreadedSolver):
             latest = NO_ROAD if problem.open else ranges[problem.terminals.index(end)][1]
             clock(model.Start(vehicle)).SetValue(leaves[vehicle])
             clock(model.End(vehicle)).SetMax(max(latest, leaves[vehicle]) + delays[vehicle])
-        if problem.measure == "duration":
+        if problem.by_duration:
             self._price_durations(durations, delays, scale)
 
     def _price_durations(self, durations: list[int], delays: list[int], scale: float) -> None:
@@ -290,7 +293,7 @@ class _OrToolsSearch(ThreadedSolver):
 
         parameters.local_search_metaheuristic = enums.LocalSearchMetaheuristic.GUIDED_LOCAL_SEARCH
         parameters.guided_local_search_lambda_coefficient = self._settings.penalty
-        is_waiting_free = self._problem.measure == "distance"
+        is_waiting_free = not self._problem.by_duration
         parameters.disable_scheduling_beware_this_may_degrade_performance = is_waiting_free
         parameters.first_solution_strategy = enums.FirstSolutionStrategy.LOCAL_CHEAPEST_INSERTION
         if seconds := self._clock.budget.seconds:

@@ -29,7 +29,7 @@ def require_expressible(problem: Problem) -> None:
         return
     if problem.min_salesmen < problem.m and len(set(_kinds(problem))) > 1:
         raise InputError("pyvrp cannot express min_salesmen where the salesmen differ. Use lns.")
-    if problem.max_length is not None and problem.measure == "distance" and problem.is_timed:
+    if problem.max_length is not None and not problem.by_duration and problem.is_timed:
         raise InputError(
             "pyvrp cannot express both time windows and a limit on distance if salesmen must go. Use lns."
         )
@@ -50,10 +50,10 @@ def model_of(problem: Problem) -> Any:
     k = len(problem.terminals)
     tables = _tables(problem)
     rules: dict[str, Any] = {"capacity": [problem.size_range[1]]}
-    if problem.measure == "duration":
+    if problem.by_duration:
         rules["unit_duration_cost"] = 1
     if problem.max_length is not None:
-        limit = "shift_duration" if problem.measure == "duration" else "max_distance"
+        limit = "shift_duration" if problem.by_duration else "max_distance"
         rules[limit] = int(tables.scale * problem.max_length + 1e-6)
     # A cost above any total ranks solutions as this one does: fewer salesmen first.
     charge = min(round(tables.scale * problem.salesman_cost), (n + problem.m) * (tables.longest + 1))
@@ -81,7 +81,7 @@ def model_of(problem: Problem) -> Any:
         if hours[start]:
             leaves = hours[start]["tw_early"]
             own |= {"tw_early": leaves, "tw_late": max(hours[end]["tw_late"], leaves)}
-            if problem.measure == "duration":  # PyVRP would otherwise leave later, to wait less
+            if problem.by_duration:  # PyVRP would otherwise leave later, to wait less
                 own["start_late"] = leaves
         if not problem.min_cities and not (surcharge and salesman < problem.min_salesmen):
             own["fixed_cost"] = charge + surcharge
@@ -123,7 +123,7 @@ def _tables(problem: Problem) -> _Tables:
     if problem.open:
         distances[:, :k] = durations[:, :, :k] = 0
         windows[:k, 1] = NO_ROAD
-    if problem.measure == "distance":
+    if not problem.by_duration:
         trip = min(distances[:k].max(), longest) + min(distances[:, :k].max(), longest)
         return _Tables(distances, durations, windows, service, scale, longest, trip)
     longest = math.ceil(longest * max(problem.speeds) / min(problem.speeds)) + int(

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from mtsp.algorithms.eax.population import PLACE, ROUTE, Member, describe, onward, route_length
-from mtsp.algorithms.eax.rules import RouteRules
 from mtsp.kernels.jit import inlined, kernel, signed, unsigned
+from mtsp.kernels.rules import Rules
 from mtsp.kernels.space import Space
 from mtsp.kernels.walks import copy
 
@@ -116,7 +116,7 @@ def part_at(mother: Member, child: Child, city: int) -> int:
 
 
 @kernel
-def succeed(space: Space, rules: RouteRules, mother: Member, child: Child) -> None:
+def succeed(space: Space, rules: Rules, mother: Member, child: Child) -> None:
     """The traced child, which has no loops, takes its mother's place."""
     place = 1
     for r in range(len(mother.starts) - 1):

@@ -1,13 +1,22 @@
 """What the crossover minimises: the total length, or a smooth stand-in for m times the longest route."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from mtsp.algorithms.eax.rules import RouteRules
 from mtsp.kernels.jit import entry, kernel, signed
+from mtsp.kernels.rules import Rules
 
 SHORT_ROUTE_RATE = 0.05  # what a unit of length costs on a route well below the longest
+
+
+class Softness(NamedTuple):
+    """How far the maximum and the rules give way."""
+
+    width: float  # of the smooth maximum; infinite for the total length with no rule to break
+    edge: float = 1.0  # the length that a city outside the bounds counts as
+    firmness: float = 0.0  # the price of the first unit by which a rule is broken
 
 
 @kernel
@@ -27,30 +36,31 @@ def fitness(lengths: np.ndarray, width: float) -> float:
 
 @kernel
 def penalised_fitness(
-    rules: RouteRules, lengths: np.ndarray, sizes: np.ndarray, warps: np.ndarray, width: float
+    rules: Rules, lengths: np.ndarray, sizes: np.ndarray, warps: np.ndarray, softness: Softness
 ) -> float:
     """`fitness`, and a penalty on the rules that is as soft as the maximum. Annealing repairs what is
     left."""
+    width, edge, firmness = softness
     value = fitness(lengths, width if rules.minmax else np.inf)
     for r in range(len(lengths) if rules.variant else 0):
         size = signed(sizes[r])
         outside = max(0, size - rules.max_cities) + max(0, rules.min_cities - size)
-        over = rules.edge * outside + max(0.0, lengths[r] - rules.max_length) + warps[r]
-        value += over * (rules.firmness + 0.5 * over / width)
+        over = edge * outside + max(0.0, lengths[r] - rules.max_length) + warps[r]
+        value += over * (firmness + 0.5 * over / width)
     return value
 
 
 @entry
 def penalised_fitness_of_each(
-    rules: RouteRules,
+    rules: Rules,
     lengths: np.ndarray,
     sizes: np.ndarray,
     warps: np.ndarray,
-    width: float,
+    softness: Softness,
     values: np.ndarray,
 ) -> None:
     for row in range(len(lengths)):
-        values[row] = penalised_fitness(rules, lengths[row], sizes[row], warps[row], width)
+        values[row] = penalised_fitness(rules, lengths[row], sizes[row], warps[row], softness)
 
 
 @entry

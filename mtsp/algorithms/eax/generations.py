@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from mtsp.algorithms.eax.fitness import penalised_fitness_of_each
+from mtsp.algorithms.eax.fitness import Softness, penalised_fitness_of_each
 from mtsp.algorithms.eax.mating import PATIENCE, MatingArrays, Matings, mate
 from mtsp.algorithms.eax.population import new_population
-from mtsp.algorithms.eax.rules import RouteRules
+from mtsp.kernels.rules import Rules
 from mtsp.kernels.space import Space
 from mtsp.search.checkpoint import State
 
@@ -23,31 +23,32 @@ OVERHEAD = 20  # iterations a generation
 
 
 class Generations:
-    """The maximum and the rules start soft, so that routes can trade whole regions, and sharpen from `width`
-    to `narrowest` as progress stalls. An infinite width stands for the total length, with no rule to
-    break."""
+    """The maximum and the rules start soft, so that routes can trade whole regions, and sharpen from
+    `softness` to the width `narrowest` as progress stalls."""
 
     def __init__(
-        self, space: Space, rules: RouteRules, walks: np.ndarray, width: float, narrowest: float
+        self, space: Space, rules: Rules, walks: np.ndarray, softness: Softness, narrowest: float
     ) -> None:
         self._space = space
         self._population = new_population(space, rules, walks)
-        self.width = width
+        self._softness = softness
+        self.width = softness.width
         self._narrowest = narrowest
         self._replaced = 1.0
         self._successes = [1.0, 1.0]  # the same share for the undirected and the directed form
 
     @classmethod
-    def from_state(cls, space: Space, rules: RouteRules, state: State) -> "Generations":
-        width, narrowest, replaced, *successes = state["numbers"].tolist()
-        generations = cls(space, rules, state["walks"], width, narrowest)
+    def from_state(cls, space: Space, rules: Rules, state: State) -> "Generations":
+        narrowest, replaced, *successes = state["numbers"].tolist()
+        generations = cls(space, rules, state["walks"], Softness(*state["softness"].tolist()), narrowest)
         generations._replaced = replaced
         generations._successes = successes
         return generations
 
     def save_state(self) -> State:
-        numbers = self.width, self._narrowest, self._replaced, *self._successes
-        return {"walks": self._population.walks, "numbers": np.array(numbers)}
+        softness = np.array(self._at(self.width))
+        numbers = self._narrowest, self._replaced, *self._successes
+        return {"walks": self._population.walks, "softness": softness, "numbers": np.array(numbers)}
 
     @property
     def is_done(self) -> bool:
@@ -77,7 +78,9 @@ class Generations:
         outcomes = np.zeros((len(order), 4), np.int64)
         blocks = total and self._replaced < BLOCKS_FROM and bool(rng.integers(2))
         directed = self._is_directed(rng)
-        matings = Matings(pairs, self._children, blocks, directed, self.width, stream, alarm, outcomes)
+        matings = Matings(
+            pairs, self._children, blocks, directed, self._at(self.width), stream, alarm, outcomes
+        )
         mate(self._space, self._population, arrays, matings)
         differing, looked_at, replaced, children = outcomes.sum(axis=0).tolist()
         self._replaced = MEMORY * self._replaced + (1 - MEMORY) * replaced / len(order)
@@ -87,11 +90,6 @@ class Generations:
         amounts = self._population.walks.size, differing, looked_at
         work = sum(amount // rate for amount, rate in zip(amounts, PER_ITERATION, strict=True))
         return OVERHEAD + work, children
-
-    def hurry(self, first_width: float, progress: float) -> None:
-        """Narrow the width at least this share of the way, on a logarithmic scale."""
-        if progress and self.width < np.inf:
-            self.width = min(self.width, first_width * (self._narrowest / first_width) ** progress)
 
     @property
     def walks(self) -> np.ndarray:
@@ -110,7 +108,7 @@ class Generations:
             self._space, self._population.rules, mixed[np.r_[order[::2], order[1::2]]]
         )
 
-    def cheapest(self, per_route: float, min_salesmen: int) -> tuple[float, np.ndarray]:
+    def cheapest(self) -> tuple[float, np.ndarray]:
         """The best valid member by its true cost, which is infinite if there is none. The walk is a view."""
         population = self._population
         rules = population.rules
@@ -118,9 +116,13 @@ class Generations:
         costs = lengths.max(axis=1) if rules.minmax and self.width < np.inf else population.reach[:, -1]
         if rules.variant:
             sizes = self._sizes()
-            costs = lengths.max(axis=1) if rules.minmax else (lengths + per_route * (sizes > 0)).sum(axis=1)
+            costs = (
+                lengths.max(axis=1)
+                if rules.minmax
+                else (lengths + rules.salesman_cost * (sizes > 0)).sum(axis=1)
+            )
             broken = (sizes < rules.min_cities) | (sizes > rules.max_cities) | (lengths > rules.max_length)
-            are_too_few = np.count_nonzero(sizes, axis=1) < min_salesmen
+            are_too_few = np.count_nonzero(sizes, axis=1) < rules.min_salesmen
             costs[(broken | (population.warps > 0)).any(axis=1) | are_too_few] = np.inf
         return float(costs.min()), population.walks[costs.argmin()]
 
@@ -128,16 +130,19 @@ class Generations:
         population = self._population
         values = np.zeros(len(population.walks))
         penalised_fitness_of_each(
-            population.rules, population.lengths, self._sizes(), population.warps, width, values
+            population.rules, population.lengths, self._sizes(), population.warps, self._at(width), values
         )
         return population.walks[values.argmin()].copy()
+
+    def _at(self, width: float) -> Softness:
+        return self._softness._replace(width=width)
 
     def _sizes(self) -> np.ndarray:
         return np.diff(self._population.starts) - np.uint32(1)
 
     def _is_directed(self, rng: np.random.Generator) -> bool:
         """Where a route's direction matters, each form is used as often as it has lately been of use."""
-        if self._space.symmetric and not len(self._population.rules.times):
+        if self._space.symmetric and not len(self._population.rules.stops):
             return False
         undirected, directed = (share**2 + LEAST_WEIGHT for share in self._successes)
         return bool(rng.random() * (undirected + directed) < directed)

@@ -41,9 +41,12 @@ def _improve(space: Space, tour: np.ndarray, place: np.ndarray, awake: np.ndarra
         old = _either_way(space, a, b)
         for k in range(min(NEIGHBOURS, space.near.shape[1])):
             c = space.near[a, k]
-            gain = old - (space.near_distance[a, k] if space.symmetric else _either_way(space, a, c))
+            new = space.near_distance[a, k] if space.symmetric else _either_way(space, a, c)
+            if new >= old:
+                continue
             d = tour[place[c] + step]
-            if gain > 0 and gain + _either_way(space, c, d) - _either_way(space, b, d) > space.tolerance:
+            # Two sums, as in `mtsp.kernels.two_opt`, so that rounding cannot make the loop endless.
+            if new + _either_way(space, b, d) < old - space.tolerance + _either_way(space, c, d):
                 first, last = (place[a], place[d]) if step == -1 else (place[b], place[c])
                 _reverse(tour, place, signed(first), signed(last))
                 awake[a] = awake[b] = awake[c] = awake[d] = True

@@ -3,11 +3,11 @@
 import numpy as np
 
 from mtsp.algorithms.eax.child import CUTS, DIRECTED, LOOPS, STAMP, Child, exchange, part_at
-from mtsp.algorithms.eax.fitness import penalised_fitness
+from mtsp.algorithms.eax.fitness import Softness, penalised_fitness
 from mtsp.algorithms.eax.population import Member
-from mtsp.algorithms.eax.rules import RouteRules
 from mtsp.algorithms.eax.tracing import trace
 from mtsp.kernels.jit import inlined, kernel, signed
+from mtsp.kernels.rules import Rules
 from mtsp.kernels.space import Space, distance
 
 NEIGHBOURS = 8
@@ -16,10 +16,10 @@ NEIGHBOURS = 8
 @kernel
 def join_loops(
     space: Space,
-    rules: RouteRules,
+    rules: Rules,
     mother: Member,
     child: Child,
-    width: float,
+    softness: Softness,
     limit: float,
     tolls: np.ndarray,
 ) -> int:
@@ -33,7 +33,7 @@ def join_loops(
             room -= child.lengths[part]
             loop = part if part > m and child.sizes[part] < child.sizes[loop] else loop
         work += child.sizes[loop]
-        if not _find_join(space, rules, mother, child, loop, (room, width), tolls):
+        if not _find_join(space, rules, mother, child, loop, (room, softness), tolls):
             break
         exchange(mother, child, child.walk[1:5])
         trace(space, rules, mother, child)
@@ -60,15 +60,15 @@ def mark_lesser_parts(mother: Member, child: Child) -> tuple[int, int]:
 @inlined
 def _find_join(
     space: Space,
-    rules: RouteRules,
+    rules: Rules,
     mother: Member,
     child: Child,
     loop: int,
-    terms: tuple[float, float],
+    terms: tuple[float, Softness],
     tolls: np.ndarray,
 ) -> bool:
     """Leaves the join, as an alternating cycle, in `child.walk[1:5]`."""
-    (best, width) = terms
+    (best, softness) = terms
     links = mother.cities
     directed = child.counts[DIRECTED] > 0
     stamp = _new_stamp(child)
@@ -95,8 +95,10 @@ def _find_join(
                             cost -= distance(space, a, b)
                         else:
                             cost = _join_cost(space, (a, b, d, c) if i else (b, a, c, d), directed)
-                        if cost < best and width < np.inf:
-                            cost += _toll(rules, child, loop, signed(part_at(mother, child, c)), width, tolls)
+                        if cost < best and softness.width < np.inf:
+                            cost += _toll(
+                                rules, child, loop, signed(part_at(mother, child, c)), softness, tolls
+                            )
                         if cost < best:
                             best = cost
                             join = (b, a, c, d) if directed and not i else (a, b, d, c)
@@ -118,7 +120,7 @@ def _join_cost(space: Space, join: tuple[int, int, int, int], directed: bool) ->
 
 
 @kernel
-def _toll(rules: RouteRules, child: Child, loop: int, part: int, width: float, tolls: np.ndarray) -> float:
+def _toll(rules: Rules, child: Child, loop: int, part: int, softness: Softness, tolls: np.ndarray) -> float:
     """What the balance and the rules lose, as a distance, if the loop joins this part and not the best
     route."""
     if part >= len(tolls):
@@ -126,7 +128,7 @@ def _toll(rules: RouteRules, child: Child, loop: int, part: int, width: float, t
     if np.isnan(tolls[part]) and rules.variant:
         least = np.inf
         for r in range(len(tolls)):
-            tolls[r] = _fitness_with(rules, child, r, loop, width) / rules.rate
+            tolls[r] = _fitness_with(rules, child, r, loop, softness) / rules.mean_rate
             least = min(least, tolls[r]) if child.sizes[r] else least
         for r in range(len(tolls)):
             tolls[r] -= least
@@ -134,18 +136,18 @@ def _toll(rules: RouteRules, child: Child, loop: int, part: int, width: float, t
         shortest = 0
         for r in range(len(tolls)):
             shortest = r if child.measures[r] < child.measures[shortest] else shortest
-        tolls[part] = _fitness_with(rules, child, part, loop, width) - _fitness_with(
-            rules, child, shortest, loop, width
+        tolls[part] = _fitness_with(rules, child, part, loop, softness) - _fitness_with(
+            rules, child, shortest, loop, softness
         )
     return tolls[part]
 
 
 @kernel
-def _fitness_with(rules: RouteRules, child: Child, r: int, loop: int, width: float) -> float:
+def _fitness_with(rules: Rules, child: Child, r: int, loop: int, softness: Softness) -> float:
     before = child.measures[r]
     child.measures[r] += rules.salesmen[r].rate * child.lengths[loop] + child.service[loop]
     child.sizes[r] += child.sizes[loop]
-    value = penalised_fitness(rules, child.measures, child.sizes, child.warps, width)
+    value = penalised_fitness(rules, child.measures, child.sizes, child.warps, softness)
     child.measures[r] = before
     child.sizes[r] -= child.sizes[loop]
     return value

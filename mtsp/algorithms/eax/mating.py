@@ -8,13 +8,13 @@ import numpy as np
 
 from mtsp.algorithms.eax.child import DIRECTED, EDITS, LOOPS, Child, begin, exchange, new_child, succeed
 from mtsp.algorithms.eax.cycles import Cycles, find_cycles, new_cycles
-from mtsp.algorithms.eax.fitness import penalised_fitness
+from mtsp.algorithms.eax.fitness import Softness, penalised_fitness
 from mtsp.algorithms.eax.loops import join_loops, mark_lesser_parts
 from mtsp.algorithms.eax.population import Member, Population, member_at, slot_of
-from mtsp.algorithms.eax.rules import RouteRules
 from mtsp.algorithms.eax.tracing import time_routes, trace
 from mtsp.kernels.jit import alarm_is_set, entry, inlined, kernel
 from mtsp.kernels.random import shuffle
+from mtsp.kernels.rules import Rules
 from mtsp.kernels.space import Space, distance
 
 LONGEST_CYCLE = 600  # edges; tracing takes time in their square
@@ -34,7 +34,7 @@ class Matings(NamedTuple):
     children: int  # the most that a pair has
     blocks: bool  # whether a cycle brings along the smaller ones that touch its loops
     directed: bool
-    width: float  # see `fitness`
+    softness: Softness
     stream: np.ndarray
     alarm: np.ndarray
     outcomes: np.ndarray  # per pair: the differing edges, the cities looked at, 1 if replaced, the children
@@ -68,7 +68,7 @@ def mate(space: Space, population: Population, arrays: MatingArrays, matings: Ma
             order[i] = i
         shuffle(matings.stream, order)
         begin(mother, arrays.child)
-        own = _fitness_of(rules, arrays.child, matings.width)
+        own = _fitness_of(rules, arrays.child, matings.softness)
         chosen, work, born = _best_cycle(space, population, mother, arrays, matings, order, own)
         outcome[0] = arrays.cycles.bounds[count] // 2
         outcome[1] = work
@@ -106,11 +106,11 @@ def _best_cycle(
             continue
         work += _bear(space, rules, mother, arrays, matings, order, number, limit)
         work += 8 * child.counts[EDITS] + len(child.measures)
-        gain = own - _fitness_of(rules, child, matings.width)
-        if len(rules.times) and not child.counts[LOOPS] and gain > space.tolerance:
+        gain = own - _fitness_of(rules, child, matings.softness)
+        if len(rules.stops) and not child.counts[LOOPS] and gain > space.tolerance:
             time_routes(space, rules, mother, child)
             work += len(mother.walk) // (4 * len(child.measures))
-            gain = own - _fitness_of(rules, child, matings.width)
+            gain = own - _fitness_of(rules, child, matings.softness)
         if not child.counts[LOOPS] and gain > space.tolerance:
             lost = max(1e-6, -_recount(population, arrays, True))
             _recount(population, arrays, False)
@@ -127,7 +127,7 @@ def _best_cycle(
 @kernel
 def _bear(
     space: Space,
-    rules: RouteRules,
+    rules: Rules,
     mother: Member,
     arrays: MatingArrays,
     matings: Matings,
@@ -149,23 +149,23 @@ def _bear(
             if other != number and len(cycle) <= len(centre) and _is_marked(child, cycle, stamp):
                 exchange(mother, child, cycle)
         trace(space, rules, mother, child)
-    return work + join_loops(space, rules, mother, child, matings.width, limit, arrays.tolls)
+    return work + join_loops(space, rules, mother, child, matings.softness, limit, arrays.tolls)
 
 
 @inlined
-def _fitness_of(rules: RouteRules, child: Child, width: float) -> float:
-    return penalised_fitness(rules, child.measures, child.sizes, child.warps, width)
+def _fitness_of(rules: Rules, child: Child, softness: Softness) -> float:
+    return penalised_fitness(rules, child.measures, child.sizes, child.warps, softness)
 
 
 @inlined
-def _longest_total(rules: RouteRules, mother: Member, own: float) -> float:
+def _longest_total(rules: Rules, mother: Member, own: float) -> float:
     """About the most total distance with which a child can still be fitter than its mother's `own`
     fitness."""
     if not rules.variant:
         return own
     for length in mother.lengths:
         own -= length
-    return mother.reach[-1] + own / rules.rate
+    return mother.reach[-1] + own / rules.mean_rate
 
 
 @inlined
@@ -190,7 +190,7 @@ def _span(cycles: Cycles, number: int) -> slice:
 
 
 @inlined
-def _added_length(space: Space, rules: RouteRules, cycle: np.ndarray, directed: bool) -> float:
+def _added_length(space: Space, rules: Rules, cycle: np.ndarray, directed: bool) -> float:
     """Minus infinity where that depends on which salesman gets which route."""
     added = 0.0
     for i in range(0, len(cycle), 2):

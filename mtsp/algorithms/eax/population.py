@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mtsp.algorithms.eax.rules import EARLIEST, LATEST, SERVICE, RouteRules
 from mtsp.kernels.jit import entry, inlined, kernel, signed, unsigned
+from mtsp.kernels.rules import Rules
+from mtsp.kernels.schedule import appended, joined, route_end, route_start
 from mtsp.kernels.space import Space, distance
 
 PLACE = 2  # this and the next are the columns of `cities` after the two neighbours
@@ -20,13 +21,11 @@ class Population(NamedTuple):
     cities: np.ndarray  # per city: the cities before and after it, its place in the walk and its route
     reach: np.ndarray  # per place: the walk's distance up to it
     starts: np.ndarray  # the places of the depot
-    sums: (
-        np.ndarray
-    )  # for a variant, per place: how much longer the walk up to it is backwards, and its service
+    sums: np.ndarray  # for a variant, per place: the walk's extra length backwards, and its work
     lengths: np.ndarray  # per route: its measure
     warps: np.ndarray  # per route
     edges: np.ndarray  # counts, by a hash of the edge. A collision only blurs the choice among children.
-    rules: RouteRules
+    rules: Rules
 
 
 class Member(NamedTuple):
@@ -39,7 +38,7 @@ class Member(NamedTuple):
     warps: np.ndarray
 
 
-def new_population(space: Space, rules: RouteRules, walks: np.ndarray) -> Population:
+def new_population(space: Space, rules: Rules, walks: np.ndarray) -> Population:
     (size, places) = walks.shape
     n = len(space.near)
     m = len(rules.salesmen)
@@ -91,7 +90,7 @@ def route_length(member: Member, r: int) -> float:
 
 
 @kernel
-def describe(space: Space, rules: RouteRules, member: Member) -> None:
+def describe(space: Space, rules: Rules, member: Member) -> None:
     """Derive all else from the walk."""
     walk = member.walk
     cities = member.cities
@@ -121,25 +120,22 @@ def onward(member: Member, city: int, before: int) -> int:
 
 
 @kernel
-def timing(space: Space, rules: RouteRules, member: Member, r: int, first: int) -> tuple[float, float]:
+def timing(space: Space, rules: Rules, member: Member, r: int, first: int) -> tuple[float, float]:
     """The warp and the duration of salesman r on the route that the links lead along from `first`."""
     salesman = rules.salesmen[r]
-    now = salesman.leaves
-    warp = 0.0
+    head = route_start(salesman.leaves)
     before = unsigned(0)
     city = first
     while city:
-        now += salesman.pace * distance(space, before if before else salesman.start, city)
-        latest = rules.times[city, LATEST]
-        warp += max(0.0, now - latest)
-        now = min(max(now, rules.times[city, EARLIEST]), latest) + rules.times[city, SERVICE]
+        travel = salesman.pace * distance(space, before if before else salesman.start, city)
+        head = appended(head, travel, rules.stops[city])
         before, city = city, onward(member, city, before)
-    now += salesman.pace * distance(space, before, salesman.end)
-    return warp + max(0.0, now - salesman.due), now + warp - salesman.leaves
+    travel = salesman.pace * distance(space, before, salesman.end)
+    return joined(salesman.leaves, head, travel, route_end(salesman.due))
 
 
 @inlined
-def _describe_route(space: Space, rules: RouteRules, member: Member, r: int) -> None:
+def _describe_route(space: Space, rules: Rules, member: Member, r: int) -> None:
     """With the salesman's own start, end and speed. The routes before it are done."""
     salesman = rules.salesmen[r]
     sums = member.sums
@@ -153,8 +149,8 @@ def _describe_route(space: Space, rules: RouteRules, member: Member, r: int) -> 
         member.reach[place] = member.reach[place - 1] + leg
         skew = distance(space, city, before) - leg if is_inner and not space.symmetric else 0.0
         sums[SKEW, place] = sums[SKEW, place - 1] + skew
-        sums[SERVED, place] = sums[SERVED, place - 1] + rules.service[member.walk[place]]
+        sums[SERVED, place] = sums[SERVED, place - 1] + rules.work[member.walk[place]]
     member.lengths[r] = salesman.rate * route_length(member, r) + sums[SERVED, last] - sums[SERVED, first]
-    if len(rules.times) and last > first + 1:
+    if len(rules.stops) and last > first + 1:
         member.warps[r], duration = timing(space, rules, member, r, member.walk[first + 1])
         member.lengths[r] = duration if rules.waits else member.lengths[r]

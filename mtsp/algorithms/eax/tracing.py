@@ -2,13 +2,13 @@
 
 from mtsp.algorithms.eax.child import CUTS, DIRECTED, LOOPS, NO_PART, TOUCHED, Child
 from mtsp.algorithms.eax.population import ROUTE, SERVED, SKEW, Member, onward, timing
-from mtsp.algorithms.eax.rules import RouteRules
 from mtsp.kernels.jit import inlined, kernel, signed, unsigned
+from mtsp.kernels.rules import Rules
 from mtsp.kernels.space import Space, distance
 
 
 @kernel
-def trace(space: Space, rules: RouteRules, mother: Member, child: Child) -> None:
+def trace(space: Space, rules: Rules, mother: Member, child: Child) -> None:
     walk = mother.walk
     links = mother.cities
     cuts = child.cuts
@@ -36,7 +36,7 @@ def trace(space: Space, rules: RouteRules, mother: Member, child: Child) -> None
 
 
 @kernel
-def time_routes(space: Space, rules: RouteRules, mother: Member, child: Child) -> None:
+def time_routes(space: Space, rules: Rules, mother: Member, child: Child) -> None:
     """This takes time in the routes' sizes, so it is done only for a child that may be better."""
     for r in child.touched[: child.counts[TOUCHED]]:
         child.warps[r], duration = timing(space, rules, mother, signed(r), child.firsts[r])
@@ -54,7 +54,7 @@ def _prefer_salesman(child: Child, taken: int, salesman: int) -> None:
 
 @inlined
 def _follow(
-    space: Space, rules: RouteRules, mother: Member, child: Child, edge: tuple[int, int], part: int
+    space: Space, rules: Rules, mother: Member, child: Child, edge: tuple[int, int], part: int
 ) -> None:
     """One part, from the edge by which it is entered."""
     walk = mother.walk
@@ -98,7 +98,7 @@ def _follow(
 @inlined
 def _close(
     space: Space,
-    rules: RouteRules,
+    rules: Rules,
     child: Child,
     r: int,
     outer: tuple[int, int],
@@ -110,7 +110,7 @@ def _close(
     salesman = rules.salesmen[r]
     forwards = distance(space, salesman.start, first) + length + distance(space, last, salesman.end)
     backwards = distance(space, salesman.start, last) + length + skew + distance(space, first, salesman.end)
-    turns = not child.counts[DIRECTED] and (agreement < 0 if len(rules.times) else backwards < forwards)
+    turns = not child.counts[DIRECTED] and (agreement < 0 if len(rules.stops) else backwards < forwards)
     child.firsts[r] = last if turns else first
     child.lengths[r] = backwards if turns else forwards
     child.measures[r] = salesman.rate * child.lengths[r] + child.service[r]

@@ -13,7 +13,8 @@ from mtsp.algorithms.exact.rules import include_rules
 from mtsp.bounds.lp import EdgeLp
 from mtsp.bounds.separation import Cuts
 from mtsp.kernels.translate import is_minmax
-from mtsp.model.check import TOLERANCE, exceeds, schedule
+from mtsp.model.check import schedule
+from mtsp.model.tolerances import OVERSHOOT, exceeds
 
 CUTS_A_ROUND = 15
 LEAST_VIOLATION = 0.15
@@ -120,7 +121,7 @@ class BranchAndCut:
             if is_minmax(problem):
                 model.addCons(length <= longest)
             if problem.max_length is not None:
-                model.addCons(length <= problem.max_length * (1 + TOLERANCE) / scale)
+                model.addCons(length <= problem.max_length * (1 + OVERSHOOT) / scale)
         model.addCons(quicksum(going) >= network.relaxation.routes[0])
 
     def _bans(self, cycle: Cycle) -> Iterator[tuple[np.ndarray, float]]:

@@ -11,8 +11,8 @@ import numpy as np
 from mtsp.bounds.lp import EdgeLp
 from mtsp.bounds.relaxation import Relaxation
 from mtsp.kernels.translate import is_minmax
-from mtsp.model.check import exceeds
 from mtsp.model.problem import Problem
+from mtsp.model.tolerances import exceeds
 
 DEPOT = -1
 MOST_VARIABLES = 200_000  # past this the model is not built, and the program's bound stands

@@ -29,7 +29,7 @@ def can_price(relaxation: Relaxation) -> bool:
     problem = relaxation.problem
     small = len(relaxation.cities) <= MOST_CITIES and relaxation.sizes[1] <= LONGEST_ROUTE
     plain = problem.features <= {"forbidden_edges"} and problem.instance.symmetric
-    return small and plain and problem.objective == "minsum"
+    return small and plain and problem.objective_type.choose(minsum=True, minmax=False)
 
 
 class BranchAndPrice:

@@ -10,7 +10,7 @@ from mtsp.algorithms.islands.lns_islands import LnsIslands
 from mtsp.algorithms.islands.team_run import IslandReport
 from mtsp.algorithms.lns import Lns
 from mtsp.algorithms.lns.archive import Archive, Points, cost_in, points_in
-from mtsp.algorithms.lns.front_search import FrontBreeding, archive_for
+from mtsp.algorithms.lns.front_search import FrontLnsSearch, archive_for
 from mtsp.algorithms.lns.search import LnsSearch
 from mtsp.model.definition import Routes
 from mtsp.model.front import single_costs
@@ -48,7 +48,7 @@ class FrontIslands(LnsIslands):
         super().load_state(state)
 
     def _report(self, island: LnsSearch) -> IslandReport:
-        points = points_in(cast(FrontBreeding, island).archive)
+        points = points_in(cast(FrontLnsSearch, island).archive)
         count = self._known.used[0]
         place = np.searchsorted(self._known.totals[:count], points.totals, "right")
         is_new = points.longests < np.append(np.inf, self._known.longests[:count])[place]
@@ -68,5 +68,5 @@ class FrontIslands(LnsIslands):
             self._joint = joint
         return self._joint
 
-    def _hosted(self) -> list[FrontBreeding]:
-        return cast(list[FrontBreeding], list(self._islands.values()))
+    def _hosted(self) -> list[FrontLnsSearch]:
+        return cast(list[FrontLnsSearch], list(self._islands.values()))

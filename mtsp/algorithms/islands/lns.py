@@ -34,9 +34,11 @@ class IslandLns(IslandModel, Lns):
     neighbours
         Beside how many of its nearest cities a removed city is tried.
     round_length
-        A round of annealing takes about this many times n² iterations. A longer budget makes more rounds.
+        A round of annealing takes about this many times n² iterations. The other kinds of annealing
+        grow in proportion.
     hot, cold
-        A round's first and last temperature, in typical edge lengths.
+        A round's first and last temperature, in typical edge lengths. Those of the other kinds of
+        annealing change in proportion.
     population
         The most solutions that the crossover works on. 0 turns the crossover off.
     front_size

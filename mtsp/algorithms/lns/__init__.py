@@ -12,10 +12,7 @@ from mtsp.algorithms.compiled import Compiled, load_neighbour_search
 from mtsp.algorithms.lns.parameters import (
     SECONDS_PER_ITERATION,
     LnsParameters,
-    balances_routes,
-    can_breed,
-    has_rules,
-    is_large,
+    may_breed,
     needs_variant_kernels,
 )
 from mtsp.model.definition import DURATION_FEATURES, STANDARD_FEATURES, Routes
@@ -26,8 +23,6 @@ from mtsp.search.solver import Search
 
 if TYPE_CHECKING:
     from mtsp.algorithms.lns.search import LnsSearch
-
-BREEDING_FROM = 150  # iterations a city
 
 log = logging.getLogger(__name__)
 
@@ -47,9 +42,11 @@ class Lns(LnsParameters, Compiled):
     neighbours
         Beside how many of its nearest cities a removed city is tried.
     round_length
-        A round of annealing takes about this many times n² iterations. A longer budget makes more rounds.
+        A round of annealing takes about this many times n² iterations. The other kinds of annealing
+        grow in proportion.
     hot, cold
-        A round's first and last temperature, in typical edge lengths.
+        A round's first and last temperature, in typical edge lengths. Those of the other kinds of
+        annealing change in proportion.
     population
         The most solutions that the crossover works on. 0 turns the crossover off.
     front_size
@@ -82,17 +79,14 @@ class Lns(LnsParameters, Compiled):
     ) -> LnsSearch:
         """One of `sharers` searches that take turns on the clock. `island` is its number in an island
         model."""
-        from mtsp.algorithms.lns.breeding import Breeding
         from mtsp.algorithms.lns.budget_share import BudgetShare
-        from mtsp.algorithms.lns.rounds import Rounds
+        from mtsp.algorithms.lns.front_search import FrontLnsSearch
+        from mtsp.algorithms.lns.search import LnsSearch
 
         budget_share = BudgetShare(clock, sharers)
         if problem.objective_type.has_front:
-            from mtsp.algorithms.lns.front_search import FrontBreeding
-
-            return FrontBreeding(problem, rng, budget_share, self, island)
-        breeds = self._breeds(problem) and budget_share.expected >= BREEDING_FROM * len(problem.instance)
-        return (Breeding if breeds else Rounds)(problem, rng, budget_share, self)
+            return FrontLnsSearch(problem, rng, budget_share, self, island)
+        return LnsSearch(problem, rng, budget_share, self)
 
     def prepare(self, problem: Problem) -> None:
         from mtsp.algorithms.lns.warm_up import warm_up
@@ -100,21 +94,15 @@ class Lns(LnsParameters, Compiled):
 
         load_neighbour_search(problem)
         variant = "variant" if needs_variant_kernels(problem) else "plain"
-        breeds = self._breeds(problem) or (problem.objective_type.has_front and self.population > 0)
         warm_up(
             "timed" if "windows" in problem.features else variant,
             by_formula=needs_tree(problem),
-            breeds=breeds,
+            breeds=may_breed(problem, self),
         )
 
     def check(self, problem: Problem, budget: Budget) -> None:
         if self.front_size != FRONT_SIZE and not problem.objective_type.has_front:
             log.warning("front_size has no effect under the objective %s.", problem.objective)
-
-    def _breeds(self, problem: Problem) -> bool:
-        """On a small problem with any rule and a total to minimise, rounds of annealing do better."""
-        is_free = problem.instance.symmetric and not problem.features and not has_rules(problem)
-        return can_breed(problem, self) and (is_free or balances_routes(problem) or is_large(problem))
 
     def seconds_per_iteration(self, problem: Problem) -> float:
         return SECONDS_PER_ITERATION

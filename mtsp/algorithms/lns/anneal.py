@@ -9,7 +9,16 @@ import numpy as np
 from mtsp.algorithms.lns.incumbent import Incumbent, note_change, offer
 from mtsp.algorithms.lns.recreate import recreate
 from mtsp.algorithms.lns.ruin import Move, ruin
-from mtsp.algorithms.lns.solution import Prices, Solution, fixed, link, route_price, shortfall, unlink
+from mtsp.algorithms.lns.solution import (
+    Prices,
+    Solution,
+    fixed,
+    link,
+    route_price,
+    shed_rounding_errors,
+    shortfall,
+    unlink,
+)
 from mtsp.algorithms.lns.timing import retime
 from mtsp.kernels.jit import entry, inlined
 from mtsp.kernels.random import uniform
@@ -84,7 +93,7 @@ def _iterate(
     valid = offer(space, solution, exact, incumbent)
     times_valid = 0
     for _ in range(iterations):
-        going = solution.going[0] if prices.variant else 0
+        going = solution.going[0]
         count, strings = ruin(space, solution, move, prices, stream)
         if prices.variant:
             _note_removals(solution, move, prices)
@@ -107,9 +116,7 @@ def _iterate(
                 note_change(incumbent, solution.nodes[move.removed[k]].previous)
             valid = offer(space, solution, exact, incumbent)
         else:
-            _undo(space, solution, move, count)
-            if prices.variant:
-                _undo_sums(solution, move, going)
+            _undo(space, solution, move, count, going)
             if is_timed:
                 _retime_touched(solution, move)
         move.touched[0] = 0
@@ -136,6 +143,7 @@ def _change_in_price(solution: Solution, move: Move, prices: Prices, going: int)
     """Over the routes touched, which then count as untouched again. `going` salesmen went before the move."""
     change = 0.0
     for r in move.touched[1 : move.touched[0] + 1]:
+        shed_rounding_errors(solution, r)
         change += route_price(prices, solution.routes[r]) - route_price(prices, move.before[r])
         solution.routes[r].touched = False
     if prices.variant:
@@ -144,15 +152,11 @@ def _change_in_price(solution: Solution, move: Move, prices: Prices, going: int)
 
 
 @inlined
-def _undo(space: Space, solution: Solution, move: Move, count: int) -> None:
+def _undo(space: Space, solution: Solution, move: Move, count: int, going: int) -> None:
     for city in move.removed[:count]:
         unlink(space, solution, city)
     for k in range(count - 1, -1, -1):
         link(space, solution, move.removed[k], move.was_behind[k])
-
-
-@inlined
-def _undo_sums(solution: Solution, move: Move, going: int) -> None:
     solution.going[0] = going
     for r in move.touched[1 : 1 + move.touched[0]]:
-        solution.routes[r].service = move.before[r].service
+        solution.routes[r] = move.before[r]

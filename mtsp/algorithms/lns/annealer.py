@@ -12,9 +12,7 @@ from mtsp.algorithms.lns.incumbent import new_incumbent, offer_first, write_walk
 from mtsp.algorithms.lns.parameters import LnsParameters, is_large, needs_variant_kernels
 from mtsp.algorithms.lns.pricing import (
     PENALTY_RANGE,
-    SHORT_ROUTE_RATE,
     first_prices,
-    length_limit,
     with_penalty_adapted,
     with_soft_maximum,
     with_soft_rules,
@@ -22,10 +20,10 @@ from mtsp.algorithms.lns.pricing import (
 from mtsp.algorithms.lns.ruin import new_move
 from mtsp.algorithms.lns.solution import Prices, Solution, load, new_solution
 from mtsp.algorithms.lns.sweep import Sweep, new_move_chain, sweep, sweep_variant
-from mtsp.algorithms.lns.timing import fill_windows, retime_all
+from mtsp.algorithms.lns.timing import retime_all
+from mtsp.kernels.rules import rules_of
 from mtsp.kernels.space import Space
-from mtsp.kernels.translate import depot_first, route_ends, typical_length
-from mtsp.model.instance import service_of
+from mtsp.kernels.translate import typical_edge
 from mtsp.model.problem import Problem
 from mtsp.search.checkpoint import State, arrays_in, prefixed, refill, under
 
@@ -37,7 +35,7 @@ _CHANGING = Prices._fields[2:12]  # those that a checkpoint holds
 
 
 class Goal(NamedTuple):
-    """What one line of search minimises. The search for a front has many."""
+    """What one attempt minimises. The search for a front has many."""
 
     minmax: bool
     limit: float = np.inf  # on a route's length, beside the problem's own
@@ -57,23 +55,20 @@ class Annealer:
         n = len(problem.instance)
         m = problem.m
         variant = needs_variant_kernels(problem)
-        self._problem = problem
+        self._rules = rules_of(problem)
         self._space = space
         self._stream = stream
         self._alarm = alarm
-        self._solution = _empty_solution(problem)
+        self._solution = new_solution(self._rules)
         self._archive = archive or new_archive(0, 0)
         self._tools = (new_exchange(n + m), new_move_chain())
         sizes = int(settings.removed), int(settings.string), int(settings.neighbours)
         long_edges = min(LONG_EDGES, n // 4 + 1) if is_large(problem) or not variant else 0
         self._move = new_move(m, *sizes, long_edges)
-        self._minmax = problem.objective_type.choose(minsum=False, minmax=True, pareto=False)
+        self._minmax = self._rules.minmax
         self.begin(walk)
-        nearest = space.near_distance[:, :4]
-        legs = self._solution.nodes["leg"]
-        typical = typical_length(problem, nearest) or typical_length(problem, legs) or 1.0
-        self.edge = typical * float(self._solution.routes["rate"].mean())  # in the unit of the measure
-        self._prices = first_prices(problem, self.edge, variant=variant)
+        self.edge = typical_edge(problem, space) * self._rules.mean_rate  # in the unit of the measure
+        self._prices = first_prices(self._rules, self.edge, variant=variant)
         self._temperature = 0.0
         self._width = np.inf
         self._times_valid = 0
@@ -98,7 +93,7 @@ class Annealer:
     def walk_from(self, following: np.ndarray) -> np.ndarray:
         """The walk of the routes in which each node is followed by this one."""
         walk = np.zeros(len(following) + 1 - self._space.depots, np.uint32)
-        write_walk(following, self._problem.m, walk)
+        write_walk(following, len(self._rules.salesmen), walk)
         return walk
 
     def soft_cost(self) -> float:
@@ -126,19 +121,18 @@ class Annealer:
 
     def aim_at(self, goal: Goal) -> None:
         """From the next `begin` on."""
-        problem = self._problem
         self._minmax = goal.minmax
-        prices = first_prices(problem, self.edge, variant=True)
+        prices = first_prices(self._rules, self.edge, variant=True)
         self._prices = prices._replace(per_route=0.0) if goal.minmax else prices
         self.set_limit(goal.limit)
 
     def set_limit(self, limit: float) -> None:
         """On a route's length, beside the problem's own."""
-        self._prices = self._prices._replace(max_length=min(limit, length_limit(self._problem)))
+        self._prices = self._prices._replace(max_length=min(limit, self._rules.max_length))
 
-    def adapt_penalty(self, epoch: int) -> None:
+    def adapt_penalty(self, epoch: int, steps: float) -> None:
         """Follow the share of the last epoch's iterations that were valid."""
-        self._prices = with_penalty_adapted(self._prices, self._times_valid / epoch, self.edge)
+        self._prices = with_penalty_adapted(self._prices, self._times_valid / epoch, self.edge, steps)
         self._times_valid = 0
 
     def set_penalty(self, edges: float) -> None:
@@ -159,17 +153,17 @@ class Annealer:
         self._pause = PAUSE if spoiled > SPOILED_SHARE * timed + 3 else max(0, self._pause - 1)
         self._defers = may_defer and self._prices.timed and not self._pause
 
-    def set_heat(self, temperature: float, width: float, short_route_rate: float = SHORT_ROUTE_RATE) -> None:
-        """The temperature is a length. The other two are for min-max; see `with_soft_maximum`."""
+    def set_heat(self, temperature: float, width: float) -> None:
+        """Both are lengths. The width is for min-max; see `with_soft_maximum`."""
         self._temperature = temperature
         self._width = width
         if self._minmax and width < np.inf:
-            self._prices = with_soft_maximum(self._prices, self._lengths(), width, short_route_rate)
+            self._prices = with_soft_maximum(self._prices, self._lengths(), width)
         if len(self._move.long_edges):
             _note_long_edges(self._solution, self._move.long_edges, self._space.depots)
 
-    def sweep(self, starts: int, *, cold: bool = False) -> None:
-        heat = 0.0 if cold else SWEEP_HEAT * self._temperature
+    def sweep(self, starts: int) -> None:
+        heat = SWEEP_HEAT * self._temperature
         job = Sweep(self._tools, self._prices, heat, starts, self._stream, self._alarm, self._move.long_edges)
         (sweep_variant if self._prices.variant else sweep)(self._space, self._solution, self._incumbent, job)
 
@@ -225,19 +219,3 @@ def _note_long_edges(solution: Solution, tails: np.ndarray, depots: int) -> None
     tails[:] = (
         depots + np.append(np.flatnonzero(legs > shortest), np.flatnonzero(legs == shortest))[: len(tails)]
     )
-
-
-def _empty_solution(problem: Problem) -> Solution:
-    instance = problem.instance
-    order = depot_first(problem)
-    timed = instance.windows is not None
-    by_duration = problem.measure == "duration"
-    solution = new_solution(len(instance), *route_ends(problem), timed=timed, waits=timed and by_duration)
-    service = service_of(instance)[order] * (np.arange(len(order)) >= len(problem.terminals))
-    solution.routes["pace"] = 1 / np.array(problem.speeds)
-    if by_duration:
-        solution.routes["rate"] = solution.routes["pace"]
-        solution.service[: len(instance)] = service
-    if instance.windows is not None:
-        fill_windows(solution, instance.windows[order], service, closed=not problem.open)
-    return solution

@@ -9,8 +9,8 @@ from mtsp.algorithms.lns.annealer import Annealer, Goal
 from mtsp.algorithms.lns.geometry import search_space
 from mtsp.algorithms.lns.parameters import LnsParameters
 from mtsp.algorithms.lns.start import first_walk
-from mtsp.model.front import SAME
 from mtsp.model.problem import Problem
+from mtsp.model.tolerances import SAME
 
 SETTINGS = LnsParameters(removed=6)
 SWEEP_STARTS = 2  # a city, in each round

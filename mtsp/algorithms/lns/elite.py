@@ -1,4 +1,4 @@
-"""The best results of a run's rounds."""
+"""The best results of a run's attempts."""
 
 import math
 

@@ -1,6 +1,6 @@
-"""`lns` for a front: lines of descent with one goal after another, whose every step is offered to an archive.
+"""`lns` for a front: attempts with one goal after another, whose every step is offered to an archive.
 
-The first lines minimise the total, and the next the longest route, as under those objectives. The rest
+The first attempts minimise the total, and the next the longest route, as under those objectives. The rest
 minimise the total under a limit on a route's length. Unlike a weighted sum, a limit also leads into the
 front's dents.
 """
@@ -13,13 +13,12 @@ import numpy as np
 from mtsp.algorithms.eax.generations import Generations
 from mtsp.algorithms.lns.annealer import Goal
 from mtsp.algorithms.lns.archive import Archive, Points, add_points, cost_in, new_archive, points_in
-from mtsp.algorithms.lns.breeding import Breeding
 from mtsp.algorithms.lns.budget_share import BudgetShare
 from mtsp.algorithms.lns.elite import Elite
-from mtsp.algorithms.lns.parameters import LnsParameters, can_breed
-from mtsp.algorithms.lns.plans import Stage, fitted
-from mtsp.algorithms.lns.pricing import length_limit
-from mtsp.algorithms.lns.search import Migrants
+from mtsp.algorithms.lns.parameters import LnsParameters, is_large
+from mtsp.algorithms.lns.plans import ONWARD, Stage, fitted
+from mtsp.algorithms.lns.search import LnsSearch, Migrants
+from mtsp.kernels.rules import rules_of
 from mtsp.kernels.translate import forbidden_cost, routes_of, walk_of
 from mtsp.model.definition import Routes
 from mtsp.model.front import single_costs
@@ -29,19 +28,23 @@ from mtsp.search.checkpoint import State
 TOTAL, LONGEST, BETWEEN = range(3)  # the phases
 END_SHARES = 0.1, 0.3  # of the budget for each end: for few cities, and for many
 END_CITIES = 50, 200  # what counts as few and as many
-SLIDING_SHARE = 0.5  # of the lines between the ends
+SLIDING_SHARE = 0.5  # of the attempts between the ends
+# A cool annealing, during which the limit moves by up to `SLIDE` of the front's range.
+SLIDING = Stage(ONWARD, length=30, hot=0.17, cold=0.06, wide=1, narrow=1)
+SLIDE = 0.3
 FRESH_SHARE = 0.3  # of the others, on a small problem
-NEIGHBOURS = 6  # on the front, which join a line's breeding
+NEIGHBOURS = 6  # on the front, which join an attempt's breeding
+NEAR = 20  # points; they are at most this far away
 SHORT_EPOCH = 5  # iterations a city, on a small problem
 SHORTEST_EPOCH = 50
 
 
 def archive_for(problem: Problem, settings: LnsParameters) -> Archive:
-    limit = min(length_limit(problem), forbidden_cost(problem))
+    limit = min(rules_of(problem).max_length, forbidden_cost(problem))
     return new_archive(settings.front_size, len(problem.instance) + problem.m, problem.salesman_cost, limit)
 
 
-class FrontBreeding(Breeding):
+class FrontLnsSearch(LnsSearch):
     """Of several islands, each works on one end, and then mostly on its own stretch of the front."""
 
     def __init__(
@@ -65,12 +68,12 @@ class FrontBreeding(Breeding):
         self._stretch = island / islands, (island + 1) / islands
         self._epoch = min(self._epoch, max(SHORTEST_EPOCH, SHORT_EPOCH * self._cities))
         self._phase = TOTAL
-        self._limits = (math.inf, math.inf)  # as the present line begins and ends
+        self._limits = (math.inf, math.inf)  # as the present attempt begins and ends
 
     def adopt(self, routes: Routes) -> None:
         super().adopt(routes)
         self._annealer.offer()
-        self.elite = Elite()  # its cost is that of a front, and not of a line
+        self.elite = Elite()  # its cost is that of a front, and not of an attempt
 
     def add_to_front(self, solutions: Sequence[Routes]) -> None:
         for routes in solutions:
@@ -106,24 +109,22 @@ class FrontBreeding(Breeding):
         self._aim()
         super().load_state(state)
 
-    def _change_line(self) -> None:
+    def _begin_attempt(self) -> None:
         spent = self._budget_share.share(self._iteration)
         phase = next((k for k, end in enumerate(self._phase_ends) if spent < end - 0.002), self._phase)
         if phase > self._phase:
             self._phase = phase
-            self._lines = 0
-            self._line_began = 0.0
-            self._line_cost = math.inf
+            self._attempts = 0
+            self._attempt_began = 0.0
+            self._attempt_cost = math.inf
             self.elite = Elite()
         if self._phase == BETWEEN and self.archive.used[0]:
-            self._begin_line_between()
+            self._begin_attempt_between()
         else:
             self._aim()
-            super()._change_line()
-        if not can_breed(self._problem, self._settings):
-            self._tasks = [task._replace(members=0, length=task.cost) for task in self._tasks]
+            super()._begin_attempt()
 
-    def _begin_line_between(self) -> None:
+    def _begin_attempt_between(self) -> None:
         """From a point of the front, with a limit between its longest route and a neighbour's."""
         rng = self._rng
         longests = self.archive.longests[: self.archive.used[0]]
@@ -133,21 +134,21 @@ class FrontBreeding(Breeding):
         origin = min(k + int(rng.integers(2)), len(longests) - 1)
         self._latest = self._walk_at(origin)
         is_sliding = rng.random() < SLIDING_SHARE
-        reach = (longests[0] - longests[-1]) * rng.uniform(-0.3, 0.3)
+        reach = (longests[0] - longests[-1]) * rng.uniform(-SLIDE, SLIDE)
         self._limits = (
             (longests[origin], max(longests[origin] + reach, longests[-1])) if is_sliding else (limit, limit)
         )
         self._aim()
         if is_sliding:
-            tasks = self._planner.sliding()
-        elif self._planner.small and rng.random() < FRESH_SHARE:
-            tasks = self._planner.exploring(0, self._left())
+            stages = self._plan.tuned(SLIDING)
+        elif not is_large(self._problem) and rng.random() < FRESH_SHARE:
+            stages = self._plan.exploring(self._left())
         else:
-            tasks = self._planner.refining(self._left(), False)
-        near = np.unique(np.clip(origin + rng.integers(-20, 21, NEIGHBOURS), 0, len(longests) - 1))
-        self._migrants = list(map(self._walk_at, near)) if any(task.members for task in tasks) else []
+            stages = self._plan.refining(self._left())
+        near = np.unique(np.clip(origin + rng.integers(-NEAR, NEAR + 1, NEIGHBOURS), 0, len(longests) - 1))
+        self._migrants = list(map(self._walk_at, near)) if any(stage.members for stage in stages) else []
         self.elite.parent = 0.0  # so that they join
-        self._tasks = fitted(tasks, self._left())
+        self._stages = fitted(stages, self._left())
 
     def _choose_gap(self) -> int:
         """The index of the point before it. A wide gap is likelier, and so is one on this island's
@@ -170,11 +171,11 @@ class FrontBreeding(Breeding):
         self._aim_at(goal)
         self._is_enforcing = False
 
-    def _price_rules(self, task: Stage, progress: float, width: float) -> None:
+    def _price_rules(self, stage: Stage, progress: float, width: float) -> None:
         first, last = self._limits
         if first != last:
             self._annealer.set_limit(first + (last - first) * progress)
-        super()._price_rules(task, progress, width)
+        super()._price_rules(stage, progress, width)
 
     def _end_breeding(self, generations: Generations) -> None:
         for walk in generations.walks:

@@ -10,6 +10,8 @@ from mtsp.plugins.functions import optional
 
 SECONDS_PER_ITERATION = 5e-6  # roughly, on any instance
 SMALL = 400  # cities; below this annealing alone gets the details right
+FEWEST_MEMBERS = 4  # this and the next are what the crossover needs to find differing edges
+FEWEST_CITIES = 12
 
 
 def is_large(problem: Problem) -> bool:
@@ -61,5 +63,12 @@ class LnsParameters:
             raise InputError(f"cold ({self.cold:g}) must not be above hot ({self.hot:g}).")
 
 
-def can_breed(problem: Problem, settings: LnsParameters) -> bool:
-    return settings.population > 3 and problem.city_count >= max(12, 2 * problem.m)
+def may_breed(problem: Problem, settings: LnsParameters) -> bool:
+    """On a small problem with a rule, a variant or routes to balance, annealing alone does as well."""
+    is_free = problem.instance.symmetric and not (
+        problem.features or has_rules(problem) or balances_routes(problem)
+    )
+    has_room = settings.population >= FEWEST_MEMBERS and problem.city_count >= max(
+        FEWEST_CITIES, 2 * problem.m
+    )
+    return has_room and (is_free or is_large(problem))

@@ -1,176 +1,267 @@
-"""What `Breeding` does with its budget: one line of descent after another, each a few tasks.
+"""What `lns` does with its budget: one attempt after another, each a few stages.
 
-Lengths are in iterations a city, and temperatures and widths in typical edges. Which route serves which
-region changes only in great heat and under a very soft maximum, so the exploring lines begin there.
+The first attempts explore: they start from new tours. The later ones refine the best results. `plan_for`
+chooses among four plans, and `python -m benchmarks.ablation` measures what each choice gains.
 """
 
 import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
 from typing import NamedTuple
 
-import numpy as np
-
-from mtsp.algorithms.lns.parameters import LnsParameters, is_large
-from mtsp.algorithms.lns.pricing import SHORT_ROUTE_RATE
+from mtsp.algorithms.lns.annealer import Goal
+from mtsp.algorithms.lns.parameters import LnsParameters, has_rules, is_large, may_breed
+from mtsp.algorithms.lns.traits import Traits
 from mtsp.model.problem import Problem
 
-BREEDING_COST = 5  # of a member
-FEW_ROUTES = 7  # up to this many, a population finds better regions for them than annealing does
-TIGHT_HEAT = 5.0  # also with many forbidden edges
-FIRM_HEAT = 10.0  # under costly rules, and with many depots
-ONE_WAY_LENGTH = 10  # of a first member's annealing, since its 2-opt tour ignores the directions
-LAST_LINE = 40  # with less left, a population would be too small, so the routes are only evened out
+ONWARD, FRESH, STRICT = range(3)  # the kinds of a stage
 
 
 class Stage(NamedTuple):
-    """One annealing if `members` is 0. Otherwise one for each member, and then their breeding."""
+    """One annealing; or one for each member of a population, and then their breeding."""
 
-    fresh: bool  # or from the task before
-    members: int
-    length: float
-    hot: float
-    cold: float
-    wide: float
-    narrow: float
+    kind: (
+        int  # FRESH starts from a new tour. The others go on from the stage before, STRICT within the rules.
+    )
+    length: float  # in iterations a city
+    hot: float  # the first temperature; this and the next three are in typical edges
+    cold: float  # the last one
+    wide: float  # the first width of the smooth maximum and of the soft rules
+    narrow: float  # the last one
+    members: int = 0
 
     @property
     def cost(self) -> float:
+        """In iterations a city."""
         return self.members * (self.length + BREEDING_COST) or self.length
 
 
-class Traits(NamedTuple):
-    """What decides the plan, beside the problem's size."""
+# Nearly a local search. It makes the first solution good, and mends the rules that a round leaves broken.
+DESCENT = Stage(STRICT, length=1.5, hot=0.05, cold=0.02, wide=0.3, narrow=0.1)
+# `Lns` has the parameters for its length and temperatures.
+ROUND = Stage(FRESH, length=math.inf, hot=LnsParameters.hot, cold=LnsParameters.cold, wide=6, narrow=0.15)
+# Hot enough for routes to trade regions. A greater length gains less than another attempt does.
+LONG_ANNEALING = Stage(FRESH, length=3000, hot=7, cold=0.06, wide=2, narrow=0.15)
+# These two stay warm while the maximum sharpens, so that the routes end nearly equal and not merely short.
+SHORT_ANNEALING = Stage(FRESH, length=45, hot=2.7, cold=0.5, wide=2.2, narrow=0.025)
+SHORT_REHEATING = Stage(ONWARD, length=20, hot=0.7, cold=0.3, wide=0.13, narrow=0.025)
+SHORT_POLISH = Stage(ONWARD, length=8, hot=0.1, cold=0.004, wide=0.05, narrow=0.003)
+# Brief and very hot: the members need only join their routes to the depots, and must stay unlike each other.
+FOUNDING = Stage(FRESH, length=2, hot=30, cold=3, wide=math.inf, narrow=3)
+# On one-way distances a 2-opt tour runs against many directions, so a member needs a real annealing.
+ONE_WAY_FOUNDING = FOUNDING._replace(length=10, hot=5, cold=0.5)
+# A first population ends under a soft maximum, with routes that are still uneven.
+EVENING_OUT = Stage(ONWARD, length=80, hot=1, cold=0.06, wide=math.inf, narrow=0.15)
+# Copies of one solution are shaken apart, and the crossover keeps the best part of each.
+RECOMBINING = Stage(ONWARD, length=4, hot=5, cold=1.25, wide=2, narrow=1, members=25)
+POLISH = Stage(ONWARD, length=40, hot=0.2, cold=0.01, wide=3, narrow=0.05)
 
-    balanced: bool  # min-max or a rule ties the routes' sizes to each other
-    tight: bool  # the windows, more than the places, decide the order of the cities
-    costly_rules: bool  # min-sum with many routes, where bending a rule saves a trip from the depot
-    one_way: bool  # turning a piece of a route round changes its length
-    sparse: bool  # many short edges are forbidden, so few cities can be taken out or put in
+BREEDING_COST = 5  # of a member, in iterations a city
+BREEDING_FROM = 150  # iterations a city in the budget; with fewer, a population would be too small
+FEW_ROUTES = 7  # up to this many, a population finds better regions for them than an annealing does
+DESCENT_SHARE = 0.15  # the most of a budget that a descent takes
+SWEEPS_IN_DESCENT = 1.5  # k-opt searches an iteration; a first tour has many long edges that only they remove
+SWEEPS_IF_SPARSE = 0.5  # since ruin and recreate then mostly meets forbidden edges
 
 
-class Planner:
-    """Chooses the stages of each line, and the settings that hold for all of them."""
+@dataclass(frozen=True)
+class Plan(ABC):
+    """`left` is always the rest of the budget, in iterations a city."""
 
-    short_route_rate = SHORT_ROUTE_RATE
+    problem: Problem
+    goal: Goal
+    traits: Traits
+    settings: LnsParameters
 
-    def __init__(
-        self, problem: Problem, settings: LnsParameters, rng: np.random.Generator, traits: Traits
-    ) -> None:
-        self._traits = traits
-        self._settings = settings
-        self._rng = rng
-        self._m = problem.m
-        self._depots = len(problem.homes)
-        self._balanced = traits.balanced
-        self.small = not is_large(problem)
-        self._route = problem.city_count / problem.m  # its length, roughly
-        self._heat = settings.hot / LnsParameters.hot
-        self._stretch = settings.round_length / LnsParameters.round_length
+    EXPLORING_SHARE = 0.6  # of the budget
+    SWEEPS = 0.2  # k-opt searches an iteration
+    SOFTENS = True  # whether a broken rule has a price that grows with the square of the excess
+    FEWEST_ADAPTATIONS = 0  # steps of the penalty in an annealing; with fewer epochs, each takes several
 
     @property
     def exploring_share(self) -> float:
-        """The share of the budget for lines from nothing."""
-        return 0.6 if self._balanced else 0.9
+        return self.EXPLORING_SHARE
 
     @property
-    def sweep_starts(self) -> float:
-        """How many k-opt searches start for each iteration."""
-        if self._traits.sparse:
-            return 0.5
-        return 0.15 if self.small else 0.1 if self._traits.tight else 0.2
+    def is_firm(self) -> bool:
+        """Whether a penalty adapts all along, because a broken rule would be hard to mend later."""
+        return self.traits.tight
 
-    def explores(self, spent: float, last: float) -> bool:
-        """`last` is the share of the budget that the last line took."""
-        return spent + last / 2 < self.exploring_share
+    def sweeps(self, stage: Stage) -> float:
+        if stage.kind == STRICT:
+            return SWEEPS_IN_DESCENT
+        return SWEEPS_IF_SPARSE if self.traits.sparse else self.SWEEPS
 
-    def exploring(self, number: int, left: float, *, has_solution: bool = True) -> list[Stage]:
-        """A line from nothing, after `number` others. `has_solution` is whether any found a valid one."""
-        if (self._traits.tight or self._traits.sparse) and not self.small:
-            return [
-                self._anneal(True, min(0.8 * left, 3000), TIGHT_HEAT, 6),
-                self._breed(20, 3, 0.01),
-                self._polish(),
-            ]
-        if self._traits.costly_rules:
-            return [
-                self._anneal(True, min(0.75 * left, 3000), FIRM_HEAT, 1),
-                self._breed(20, 5, 0.01),
-                self._polish(),
-            ]
-        if not self._balanced:
-            return [self._founding(0.9 * left, float(self._m > 1), math.inf), self._polish()]
-        if self.small and (number + 1) % 20:
-            scout = self._anneal(True, self._between(35, 140), self._between(2, 40), self._between(0.03, 4))
-            return [scout._replace(narrow=0.03), self._polish()]
-        if self.small:
-            return self._small_population()
-        if self._depots > FEW_ROUTES:  # here a very soft maximum can settle on regions that are 5% worse
-            regions = [self._anneal(True, min(0.6 * left, 3000), FIRM_HEAT, 2)]
-        elif (number % 3 == 2) == (self._m > FEW_ROUTES):
-            founding = self._founding(min(0.6 * left, 1200), 2, self._route)
-            regions = [founding, self._anneal(False, 80, 1, 0.1 * self._route)]
-        else:
-            regions = [self._anneal(True, min(max(0.6 * left, 100), 450), 40, 0.4 * self._route)]
-        return [*regions, self._breed(20, 5, 0.03), self._polish()]
+    def opening(self, left: float) -> list[Stage]:
+        """The first attempt, which begins with a descent from the first solution."""
+        descent = _descent(left)
+        left -= descent.length
+        return [descent, *fitted(self.exploring(left), left)]
 
-    def refining(self, left: float, migrants: bool) -> list[Stage]:
-        """A line from an earlier result. Migrants join its breeding."""
-        if self._balanced and not self.small and left < LAST_LINE:
-            return [Stage(False, 0, left, 0.1 * self._heat, self._settings.cold, 0.05, 0.005)]
-        luck = 1.0 if migrants or not self._balanced else self._rng.random()
-        if self.small and luck < 0.8:
-            reheat = self._anneal(False, 40, self._between(0.2, 3), self._between(0.05, 3))
-            return [reheat._replace(narrow=0.02), self._polish()]
-        if left > 400 and luck < 0.3:
-            hot = self._between(1, 20)
-            reheat = self._anneal(False, 150, hot, 0.02 * hot * self._route)
-            return [reheat, self._breed(20, 2, 0.01), self._polish()]
-        return self._recombining()
+    @abstractmethod
+    def exploring(self, left: float) -> list[Stage]:
+        """An attempt from a new tour."""
 
-    def sliding(self) -> list[Stage]:
-        """For a front: a cool annealing, during which the limit on a route's length moves."""
-        hot = self._between(0.05, 0.6)
-        width = self._between(0.3, 3)
-        return [Stage(False, 0, 30 * self._stretch, self._heat * hot, self._heat * hot / 3, width, width)]
+    @abstractmethod
+    def refining(self, left: float) -> list[Stage]:
+        """An attempt from an earlier result."""
 
-    def _small_population(self) -> list[Stage]:
-        return [self._founding(400, 2, self._between(1, 10)), self._polish()]
-
-    def _recombining(self) -> list[Stage]:
-        return [self._breed(40, self._between(1.5, 15), self._between(0.01, 0.2)), self._polish()]
-
-    def _founding(self, budget: float, length: float, wide: float) -> Stage:
-        hot = self._heat * (5 if self._traits.one_way else 30)
-        length = ONE_WAY_LENGTH if self._traits.one_way else length
-        members = max(2, min(int(budget / (length + BREEDING_COST)), self._settings.population))
-        narrow = min(3.0, wide / 10) if self._balanced else wide
-        return Stage(True, members, length, hot, hot / 10, wide, narrow)
-
-    def _breed(self, members: int, hot: float, width: float) -> Stage:
-        """`width` is a share of a route."""
-        widths = (max(2.0, width * self._route), 1.0) if self._balanced else (math.inf, math.inf)
-        members = min(members, self._settings.population)
-        hot = self._heat * hot
-        return Stage(False, members, 4, hot, hot / 4, *widths)
-
-    def _anneal(self, fresh: bool, length: float, hot: float, wide: float) -> Stage:
-        return Stage(fresh, 0, self._stretch * length, self._heat * hot, 3 * self._settings.cold, wide, 0.15)
-
-    def _polish(self) -> Stage:
-        cold = self._settings.cold
-        if self.small:
-            return Stage(False, 0, 12, 0.1 * self._heat, cold / 5, 0.05, 0.003)
-        return Stage(False, 0, 40, 0.2 * self._heat, cold / 2, 3.0, 0.05)
-
-    def _between(self, low: float, high: float) -> float:
-        return low * (high / low) ** self._rng.random()
+    def tuned(self, *stages: Stage) -> list[Stage]:
+        """The parameters of `Lns` scale every stage by their ratio to their defaults."""
+        settings = self.settings
+        tuned = []
+        for stage in stages:
+            hot = stage.hot * settings.hot / LnsParameters.hot
+            cold = min(hot, stage.cold * settings.cold / LnsParameters.cold)
+            stretch = 1 if stage.members else settings.round_length / LnsParameters.round_length
+            members = min(stage.members, settings.population)
+            tuned.append(stage._replace(length=stretch * stage.length, hot=hot, cold=cold, members=members))
+        return tuned
 
 
-def fitted(tasks: list[Stage], left: float) -> list[Stage]:
+class RoundsPlan(Plan):
+    """Annealings of about n² iterations under an adaptive penalty. It suits any problem and any budget."""
+
+    SWEEPS = 0.1
+    SOFTENS = False
+    FEWEST_ADAPTATIONS = 40
+    FEWEST_CITIES = 100  # a smaller problem gets rounds as long, for each city, as one of this size
+    REHEAT_FROM = 0.35  # the share of a round that is skipped when it starts from a good solution
+    FULL_HEAT = 1000  # iterations a city; with fewer, a solution has no time to recover from the full heat
+    LATEST_START = 0.9  # the most of a round that is skipped
+
+    @property
+    def is_firm(self) -> bool:
+        return True
+
+    def opening(self, left: float) -> list[Stage]:
+        descent = _descent(left)
+        return [descent, *self._round(ONWARD, 0.0, left - descent.length)]
+
+    def exploring(self, left: float) -> list[Stage]:
+        return self._round(FRESH, 0.0, left)
+
+    def refining(self, left: float) -> list[Stage]:
+        return self._round(ONWARD, self.REHEAT_FROM, left)
+
+    def _round(self, kind: int, skipped: float, left: float) -> list[Stage]:
+        if kind == ONWARD:
+            skipped = max(skipped, min(self.LATEST_START, 1 - math.log(max(left, 1), self.FULL_HEAT)))
+        (whole,) = self.tuned(ROUND)
+        descent = _descent(left)
+        length = self.settings.round_length * max(len(self.problem.instance), self.FEWEST_CITIES)
+        rest = whole._replace(
+            kind=kind,
+            length=min(length, left - descent.length),
+            hot=between(whole.hot, whole.cold, skipped),
+            wide=between(whole.wide, whole.narrow, skipped),
+        )
+        return [rest, descent]
+
+
+class ShortAnnealingsPlan(Plan):
+    """For small min-max problems, whose best solution is a matter of luck in each annealing."""
+
+    EXPLORING_SHARE = 0.45
+    SWEEPS = 0.04  # on short routes, k-opt moves add little to ruin and recreate
+
+    def exploring(self, left: float) -> list[Stage]:
+        return self.tuned(SHORT_ANNEALING, SHORT_POLISH)
+
+    def refining(self, left: float) -> list[Stage]:
+        return self.tuned(SHORT_REHEATING, SHORT_POLISH)
+
+
+class LongAnnealingPlan(Plan):
+    """For large problems whose 2-opt tours would make poor members: one annealing, and then a breeding."""
+
+    FIRST_SHARE = 0.75  # of the budget, for the first stage
+    RECOMBINING_WIDTH = 0.03  # in routes
+
+    @property
+    def is_firm(self) -> bool:
+        """Under min-sum with many routes, bending a rule saves whole trips from the depot."""
+        problem = self.problem
+        return self.traits.tight or (has_rules(problem) and not self.goal.minmax and problem.m > FEW_ROUTES)
+
+    def exploring(self, left: float) -> list[Stage]:
+        length = min(self.FIRST_SHARE * left, LONG_ANNEALING.length)
+        return [*self.tuned(LONG_ANNEALING._replace(length=length)), *self.refining(left)]
+
+    def refining(self, left: float) -> list[Stage]:
+        if not _is_balanced(self.problem, self.goal):
+            return self.tuned(RECOMBINING._replace(wide=math.inf, narrow=math.inf), POLISH)
+        wide = max(RECOMBINING.wide, self.RECOMBINING_WIDTH * self._route)
+        return self.tuned(RECOMBINING._replace(wide=wide), POLISH)
+
+    @property
+    def _route(self) -> float:
+        """About its length, in typical edges."""
+        return self.problem.city_count / self.problem.m
+
+
+class PopulationPlan(LongAnnealingPlan):
+    """A population of 2-opt tours takes the place of the long annealing."""
+
+    WHOLE_SHARE = 0.9  # of the budget, for a population that need not balance its routes
+    BALANCED_SHARE = 0.6  # and for one that does, since more stages follow it
+    BALANCED_COST = 1200  # iterations a city; past this, another attempt gains more than more members do
+    EVENING_WIDTH = 0.1  # in routes
+
+    @property
+    def exploring_share(self) -> float:
+        return self.EXPLORING_SHARE if _is_balanced(self.problem, self.goal) else self.WHOLE_SHARE
+
+    def exploring(self, left: float) -> list[Stage]:
+        founding = ONE_WAY_FOUNDING if self.traits.one_way else FOUNDING
+        if not _is_balanced(self.problem, self.goal):
+            length = founding.length if self.traits.one_way else float(self.problem.m > 1)
+            founding = founding._replace(length=length, narrow=math.inf)
+            return self.tuned(_filled(founding, self.WHOLE_SHARE * left), POLISH)
+        founding = _filled(
+            founding._replace(wide=self._route), min(self.BALANCED_SHARE * left, self.BALANCED_COST)
+        )
+        evening = EVENING_OUT._replace(wide=self.EVENING_WIDTH * self._route)
+        return [*self.tuned(founding, evening), *self.refining(left)]
+
+
+def plan_for(problem: Problem, goal: Goal, traits: Traits, settings: LnsParameters, budget: float) -> Plan:
+    """`budget` is in iterations a city."""
+    kind: type[Plan] = PopulationPlan
+    if not is_large(problem) and problem.m > 1 and (goal.minmax or goal.limit < math.inf):
+        kind = ShortAnnealingsPlan
+    elif budget < BREEDING_FROM or not may_breed(problem, settings):
+        kind = RoundsPlan
+    elif traits.tight or traits.sparse or (_is_balanced(problem, goal) and problem.m > FEW_ROUTES):
+        kind = LongAnnealingPlan
+    return kind(problem, goal, traits, settings)
+
+
+def fitted(stages: list[Stage], left: float) -> list[Stage]:
     """Shrunk to fit what is left."""
-    scale = min(1.0, left / (sum(task.cost for task in tasks) or 1))
+    scale = min(1.0, left / (sum(stage.cost for stage in stages) or 1))
     return [
-        task._replace(members=max(2, int(task.members * scale)))
-        if task.members
-        else task._replace(length=task.length * scale)
-        for task in tasks
+        stage._replace(members=max(2, int(stage.members * scale)))
+        if stage.members
+        else stage._replace(length=stage.length * scale)
+        for stage in stages
     ]
+
+
+def between(first: float, last: float, progress: float) -> float:
+    """On a logarithmic scale."""
+    return first * (last / first) ** progress
+
+
+def _is_balanced(problem: Problem, goal: Goal) -> bool:
+    """Whether min-max or a rule ties the routes to each other."""
+    return has_rules(problem) or goal.limit < math.inf or (goal.minmax and problem.m > 1)
+
+
+def _descent(left: float) -> Stage:
+    return DESCENT._replace(length=min(DESCENT.length, DESCENT_SHARE * left))
+
+
+def _filled(stage: Stage, budget: float) -> Stage:
+    """With as many members as the budget pays for."""
+    return stage._replace(members=max(2, int(budget / (stage.length + BREEDING_COST))))

@@ -17,10 +17,10 @@ from mtsp.algorithms.lns.exchange import (
     piece,
     tails_first,
 )
-from mtsp.algorithms.lns.exchange_timing import price_of_timing
 from mtsp.algorithms.lns.solution import Prices, Solution, price, shortfall
-from mtsp.algorithms.lns.timing import retime
-from mtsp.kernels.jit import inlined, kernel
+from mtsp.algorithms.lns.timing import head_at, retime, tail_at
+from mtsp.kernels.jit import inlined, kernel, signed
+from mtsp.kernels.schedule import appended, joined
 from mtsp.kernels.space import Space, distance
 
 
@@ -71,10 +71,63 @@ def regrouped_change(
         return np.inf
     change += shortfall(prices, going) - shortfall(prices, solution.going[0])
     for route in range(routes if prices.timed and change < slack else 0):
-        change += price_of_timing(space, solution, exchange, prices, route, slack - change)
+        change += _price_of_timing(space, solution, exchange, prices, route, slack - change)
         if change >= slack:
             break
     return change
+
+
+@kernel
+def _price_of_timing(
+    space: Space, solution: Solution, exchange: Exchange, prices: Prices, number: int, allowance: float
+) -> float:
+    """What lateness and waiting add to the price of one new route; or infinity, if that is above `allowance`.
+
+    The route's first and last piece are timed in constant time, from what their nodes keep. Only the pieces
+    between them are followed city by city.
+    """
+    nodes = solution.nodes
+    route = solution.routes[exchange.owners[number]]
+    home = nodes[route.home]
+    head = head_at(solution, route.home)
+    leaves = head.departure
+    size = 0
+    here = signed(home.city)
+    rest = signed(route.home)  # the node from which the route goes on as it is now
+    end = exchange.firsts[number]
+    is_first = True
+    while end != HOME:
+        side = end if is_first else exchange.joined[end]
+        end = side if is_first else exchange.far[side]
+        count = piece(solution, exchange, side)[1]
+        size += count
+        former = solution.routes[_salesman(solution, exchange, side)]
+        node = signed(node_at(solution, exchange, side))
+        is_forwards = (side & 1 == 1) != is_first
+        is_kept = count > 0 and is_forwards and former.pace == route.pace
+        if is_kept and is_first and nodes[former.home].city == home.city:
+            head = head_at(solution, node)
+            here = node
+        elif is_kept and end == HOME and nodes[former.home].arrival == home.arrival:
+            rest = node
+        else:
+            if is_first:
+                node = signed(nodes[former.home].next if is_forwards else nodes[former.home].previous)
+            for _ in range(count):
+                head = appended(head, distance(space, here, node) * route.pace, solution.times[node])
+                if (prices.per_unit + prices.unit_curvature * head.warp) * head.warp > allowance:
+                    return np.inf
+                here = node
+                node = signed(nodes[node].next if is_forwards else nodes[node].previous)
+        is_first = False
+    if not size:
+        return 0.0
+    travel = distance(space, here, nodes[rest].arrival) * route.pace
+    warp, duration = joined(leaves, head, travel, tail_at(solution, rest))
+    untimed = exchange.lengths[number]
+    return price(prices, duration if prices.waits else untimed, size, warp) - price(
+        prices, untimed, size, 0.0
+    )
 
 
 @inlined

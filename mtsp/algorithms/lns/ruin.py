@@ -43,8 +43,8 @@ def touch(solution: Solution, move: Move, r: int) -> None:
     """Call before a route changes."""
     route = solution.routes[r]
     if not route.touched:
-        route.touched = True
         move.before[r] = route
+        route.touched = True
         move.touched[0] += 1
         move.touched[move.touched[0]] = r
 

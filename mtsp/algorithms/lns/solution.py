@@ -10,19 +10,22 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mtsp.kernels.jit import entry, inlined, kernel
+from mtsp.kernels.rules import STOP, Rules
 from mtsp.kernels.space import Space, distance
 
 OUT = 2**32 - 1  # the route of a removed city
+SHRINKAGE = 1000  # a running sum that has shrunk by this factor has lost three digits, and is added up anew
 
 _LINKS = [("next", "u4"), ("previous", "u4"), ("route", "u4"), ("city", "u2"), ("arrival", "u2")]
 NODE = np.dtype([*_LINKS, ("leg", "f8")], align=True)
-_SALESMAN = [("home", "u4"), ("touched", "?"), ("pace", "f8"), ("rate", "f8")]
+_SALESMAN = [("home", "u4"), ("touched", "?"), ("pace", "f8"), ("rate", "f8")]  # see `mtsp.kernels.rules`
 _SUMS = [("length", "f8"), ("size", "i8"), ("service", "f8"), ("warp", "f8"), ("duration", "f8")]
-# `length` is a distance. A unit of it takes `pace` in time, and adds `rate` to the route's measure.
-ROUTE = np.dtype([*_SUMS, *_SALESMAN], align=True)
-_UP_TO = ("departure", "warp_before")
-_FROM_ON = ("last_start", "warp_after", "first_start", "duration_after")
-TIME = np.dtype([(name, "f8") for name in ("earliest", "latest", "service", *_UP_TO, *_FROM_ON)], align=True)
+# `length` is a distance, and `peak` the most that it has been since it was last added up leg by leg.
+ROUTE = np.dtype([*_SUMS, ("peak", "f8"), *_SALESMAN], align=True)
+_HEAD = ("departure", "warp_before")
+_TAIL = ("first_start", "last_start", "duration_after", "warp_after")
+# With `STOP` first, numba would take this for a subtype of it, and warn that subtypes are experimental.
+TIME = np.dtype([*((name, "f8") for name in (*_HEAD, *_TAIL)), *STOP.descr], align=True)
 
 
 class Solution(NamedTuple):
@@ -55,19 +58,25 @@ class Prices(NamedTuple):
     variant: bool  # whether any of the five before it counts, or the salesmen differ
 
 
-def new_solution(
-    n: int, starts: np.ndarray, ends: np.ndarray, *, timed: bool, waits: bool = False
-) -> Solution:
-    m = len(starts)
+def new_solution(rules: Rules) -> Solution:
+    """With no routes yet; see `load`."""
+    n = len(rules.work)
+    salesmen = rules.salesmen
+    m = len(salesmen)
     nodes = np.zeros(n + m, NODE)
+    nodes["city"] = np.append(np.arange(n), salesmen["start"])
+    nodes["arrival"] = np.append(np.arange(n), salesmen["end"])
     routes = np.zeros(m, ROUTE)
-    nodes["city"] = np.append(np.arange(n), starts)
-    nodes["arrival"] = np.append(np.arange(n), ends)
     routes["home"] = n + np.arange(m)
-    routes["pace"] = routes["rate"] = 1.0
-    return Solution(
-        nodes, routes, np.zeros((n + m) * timed, TIME), np.zeros(1, np.int64), np.zeros(n + m), waits
-    )
+    routes["pace"] = salesmen["pace"]
+    routes["rate"] = salesmen["rate"]
+    times = np.zeros(n + m if len(rules.stops) else 0, TIME)
+    if len(times):
+        times[["earliest", "latest", "service"]][:n] = rules.stops
+        times["departure"][n:] = salesmen["leaves"]  # a home holds the head and the tail of no city
+        times["first_start"][n:] = -np.inf
+        times["last_start"][n:] = salesmen["due"]
+    return Solution(nodes, routes, times, np.zeros(1, np.int64), np.pad(rules.work, (0, m)), rules.waits)
 
 
 @inlined
@@ -132,6 +141,7 @@ def unlink(space: Space, solution: Solution, city: int) -> None:
     route = solution.routes[node.route]
     leg = distance(space, before.city, after.arrival)
     route.length += leg - before.leg - node.leg
+    route.peak = max(route.peak, route.length)
     route.size -= 1
     before.next = node.next
     before.leg = leg
@@ -148,6 +158,7 @@ def link(space: Space, solution: Solution, city: int, behind: int) -> None:
     leg = distance(space, before.city, city)
     node.leg = distance(space, city, after.arrival)
     route.length += leg + node.leg - before.leg
+    route.peak = max(route.peak, route.length)
     route.size += 1
     node.previous = behind
     node.next = before.next
@@ -155,6 +166,19 @@ def link(space: Space, solution: Solution, city: int, behind: int) -> None:
     before.next = city
     before.leg = leg
     after.previous = city
+
+
+@inlined
+def shed_rounding_errors(solution: Solution, r: int) -> None:
+    """A running sum keeps the rounding error of each huge leg that it has held."""
+    route = solution.routes[r]
+    if route.peak > SHRINKAGE * route.length:
+        node = route.home
+        route.length = 0.0
+        for _ in range(route.size + 1):
+            route.length += solution.nodes[node].leg
+            node = solution.nodes[node].next
+        route.peak = route.length
 
 
 @kernel
@@ -176,6 +200,7 @@ def set_route(space: Space, solution: Solution, r: int, cities: np.ndarray) -> N
         route.length += before.leg
         route.service += solution.service[following]
         last = following
+    route.peak = route.length
 
 
 @entry

@@ -1,18 +1,25 @@
 """A first solution. It is valid unless there are windows, forbidden edges or a limit on length."""
 
+from bisect import bisect_right
+from collections.abc import Callable
+
 import numpy as np
 
+from mtsp.algorithms.lns.parameters import balances_routes
 from mtsp.kernels.jit import alarm_is_set, entry
 from mtsp.kernels.space import Space, distance
 from mtsp.kernels.translate import depot_first, even_sizes, forbidden_length, route_ends
 from mtsp.model.problem import Problem
 
+BISECTIONS = 20
+
 
 def first_walk(problem: Problem, space: Space, alarm: np.ndarray) -> np.ndarray:
-    """A nearest-neighbour tour, cut into pieces of equal length as far as the bounds allow."""
+    """A nearest-neighbour tour, cut into routes."""
     if problem.is_variant:
         return _by_depot(problem, space, alarm)
-    return cut_evenly(problem, *nearest_neighbour_tour(space, alarm))
+    cut = _cut_for_minmax if balances_routes(problem) else cut_evenly
+    return cut(problem, *nearest_neighbour_tour(space, alarm))
 
 
 def nearest_neighbour_tour(space: Space, alarm: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -57,17 +64,49 @@ def cut_evenly(
 ) -> np.ndarray:
     """A walk from a tour and its length up to each city. The routes' lengths follow `shares`, or are
     equal."""
-    n = len(tour)
-    m = problem.m
+    covered = np.cumsum(np.ones(problem.m) if shares is None else shares)
+    wishes = np.searchsorted(reach, reach[-1] * covered / covered[-1]).tolist()
+    return np.insert(tour, _cuts(problem, len(tour), lambda r, _first: wishes[r])[1:], 0)
+
+
+def _cut_for_minmax(problem: Problem, tour: np.ndarray, reach: np.ndarray) -> np.ndarray:
+    """Each route takes as many cities as fit under a limit, and a bisection finds the least such limit.
+
+    The ways from and to the depot count, so under the triangle inequality more salesmen never start worse.
+    """
+    positions = depot_first(problem)[tour]
+    outward, homeward = (
+        np.minimum(problem.distances(*ends), forbidden_length(problem))
+        for ends in ((positions[0], positions), (positions, positions[0]))
+    )
+    # A route from the place i to the place j is opening[i] + closing[j] long.
+    opening = (outward - reach).tolist()
+    closing = np.maximum.accumulate(reach + homeward).tolist()
+
+    def cuts_under(limit: float) -> list[int]:
+        return _cuts(problem, len(tour), lambda _r, first: bisect_right(closing, limit - opening[first]))
+
+    low, high = 0.0, closing[-1] + max(opening)
+    for _ in range(BISECTIONS):
+        middle = (low + high) / 2
+        fits = opening[cuts_under(middle)[-2]] + closing[-1] <= middle
+        low, high = (low, middle) if fits else (middle, high)
+    high = max(high, float((outward + homeward).max()))
+    return np.insert(tour, cuts_under(high)[1:], 0)
+
+
+def _cuts(problem: Problem, places: int, wish: Callable[[int, int], int]) -> list[int]:
+    """The place in a tour at which each route begins, and then the tour's end.
+
+    `wish(r, first)` is where route r should end if it begins at `first`. The bounds on its cities come first.
+    """
     fewest, most = problem.size_range
-    covered = np.cumsum(np.ones(m) if shares is None else shares)
     cuts = [1]
-    for left in range(m - 1, 0, -1):
-        wish = int(np.searchsorted(reach, reach[-1] * covered[m - left - 1] / covered[-1]))
-        earliest = max(cuts[-1] + fewest, n - left * most)
-        latest = min(cuts[-1] + most, n - left * fewest)
-        cuts.append(min(max(wish, earliest), latest))
-    return np.insert(tour, [*cuts[1:], n], 0)
+    for r, left in enumerate(range(problem.m - 1, 0, -1)):
+        earliest = max(cuts[-1] + fewest, places - left * most)
+        latest = min(cuts[-1] + most, places - left * fewest)
+        cuts.append(min(max(wish(r, cuts[-1]), earliest), latest))
+    return [*cuts, places]
 
 
 def _by_depot(problem: Problem, space: Space, alarm: np.ndarray) -> np.ndarray:

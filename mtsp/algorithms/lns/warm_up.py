@@ -6,17 +6,17 @@ from pathlib import Path
 
 import numpy as np
 
+from mtsp.algorithms.eax.fitness import Softness
 from mtsp.algorithms.eax.generations import Generations
 from mtsp.algorithms.eax.initial_tour import initial_tour
 from mtsp.algorithms.eax.mating import new_mating_arrays
-from mtsp.algorithms.eax.rules import rules_for
 from mtsp.algorithms.lns.annealer import Annealer
 from mtsp.algorithms.lns.archive import add_points, new_archive, points_in
-from mtsp.algorithms.lns.candidates import with_far_neighbours
-from mtsp.algorithms.lns.geometry import with_timely_neighbours
+from mtsp.algorithms.lns.candidates import with_far_neighbours, with_timely_neighbours
 from mtsp.algorithms.lns.parameters import LnsParameters
 from mtsp.algorithms.lns.start import first_walk
 from mtsp.kernels.cache import compiling
+from mtsp.kernels.rules import rules_of
 from mtsp.kernels.space import REAL
 from mtsp.kernels.translate import space_of
 from mtsp.model.instance import Instance
@@ -36,8 +36,7 @@ def warm_up(case: str, *, by_formula: bool, breeds: bool) -> None:
         folders = [_FOLDER, *[_FOLDER.with_name("eax")] * breeds]
         are_cold = [stack.enter_context(compiling(folder, name)) for folder in folders]
         side_by_side(jobs, is_cold=any(are_cold))
-        if breeds:
-            _breed(toy, by_formula)
+        _load_small_kernels(toy, by_formula)
 
 
 def _toy_problem(case: str) -> Problem:
@@ -70,16 +69,15 @@ def _sweep(toy: Problem, by_formula: bool) -> None:
 
 def _cross(toy: Problem, _by_formula: bool) -> None:
     n = len(toy.instance)
-    rules = rules_for(toy, variant=False, minmax=False)
-    generations = Generations(space_of(toy), rules, np.array([[*range(n), 0]] * 2), np.inf, np.inf)
+    rules = rules_of(toy)
+    generations = Generations(space_of(toy), rules, np.array([[*range(n), 0]] * 2), Softness(np.inf), np.inf)
     generations.breed(
         new_mating_arrays(n, 1), np.random.default_rng(0), np.zeros(1, np.uint64), np.zeros(1, np.uint8)
     )
     generations.fittest(np.inf)
 
 
-def _breed(toy: Problem, by_formula: bool) -> None:
-    """The few small kernels that are left."""
+def _load_small_kernels(toy: Problem, by_formula: bool) -> None:
     rng = np.random.default_rng(0)
     space = space_of(toy)
     alarm = np.zeros(1, np.uint8)

@@ -50,7 +50,7 @@ class Apso(Moves, Compiled):
     14.0
     """
 
-    REVISION = 1
+    REVISION = 2
     FEATURES = frozenset({"depots", "ends", "open", "idle", "min_salesmen", "salesman_cost"})
 
     particles: int = 50

@@ -46,7 +46,7 @@ def _move_particles(
                 _swap(space, swarm, particle)
             elif not apply_own(space, swarm, particle, choice, operator - BUILT_IN):
                 return done + particle
-            remember(swarm, particle, swarm.walks[particle], cost_of(swarm, particle), space.tolerance)
+            remember(space, swarm, particle, swarm.walks[particle], cost_of(swarm, particle))
             swarm.tally[operator, 0] += 1
             swarm.tally[operator, 1] += swarm.best_costs[particle] < record
     return moves

@@ -33,7 +33,7 @@ def settle(space: Space, swarm: Swarm, walk: np.ndarray, particles: np.ndarray) 
             idle = swarm.settled[particle, r] = size_of(swarm, particle, r) == 0
             swarm.lengths[particle, r] = 0.0 if idle else path_length(space, walk[span(swarm, particle, r)])
         swarm.best_costs[particle] = np.inf
-        remember(swarm, particle, walk, cost_of(swarm, particle), space.tolerance)
+        remember(space, swarm, particle, walk, cost_of(swarm, particle))
     return True
 
 

@@ -82,7 +82,7 @@ def relink(space: Space, swarm: Swarm, particle: int, path: Path, alarm: np.ndar
             if cost < record - space.tolerance:
                 record = cost
                 _write_found(path, target[: i + 1], head, head)
-    remember(swarm, particle, path.found, record, space.tolerance)
+    remember(space, swarm, particle, path.found, record)
 
 
 @inlined

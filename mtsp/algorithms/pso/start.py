@@ -71,4 +71,4 @@ def _cut(space: Space, swarm: Swarm, particle: int, tour: np.ndarray) -> None:
         for k in range(1, len(route) - 1):
             route[k] = tour[swarm.firsts[particle, r] - r + k]
         lengths[r] = path_length(space, route)
-    remember(swarm, particle, swarm.walks[particle], objective(lengths, swarm.minmax), space.tolerance)
+    remember(space, swarm, particle, swarm.walks[particle], objective(lengths, swarm.minmax))

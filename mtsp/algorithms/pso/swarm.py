@@ -9,8 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from mtsp.kernels.jit import inlined
+from mtsp.kernels.space import Space
 from mtsp.kernels.translate import is_minmax
-from mtsp.kernels.walks import copy, objective
+from mtsp.kernels.walks import copy, objective, path_length
 from mtsp.model.problem import Problem
 
 
@@ -92,10 +93,24 @@ def cost_of(swarm: Swarm, particle: int) -> float:
 
 
 @inlined
-def remember(swarm: Swarm, particle: int, walk: np.ndarray, cost: float, tolerance: float) -> None:
-    """Update pBest and gBest."""
+def remember(space: Space, swarm: Swarm, particle: int, walk: np.ndarray, estimate: float) -> None:
+    """Update pBest and gBest. `estimate` is the walk's cost as a running sum, which keeps the rounding error
+    of every huge edge that it has held. So a walk that may be a record is measured afresh."""
+    if estimate >= swarm.best_costs[particle] - space.tolerance:
+        return
+    cost = _measured(space, swarm, particle, walk)
     for row in (particle, len(swarm.walks)):
-        if cost < swarm.best_costs[row] - tolerance:
+        if cost < swarm.best_costs[row] - space.tolerance:
             swarm.best_costs[row] = cost
             copy(walk, swarm.bests[row])
             swarm.relinked[particle] = False
+
+
+@inlined
+def _measured(space: Space, swarm: Swarm, particle: int, walk: np.ndarray) -> float:
+    """The cost of a walk whose routes have the sizes of this particle's."""
+    cost = 0.0
+    for r in range(swarm.lengths.shape[1]):
+        length = path_length(space, walk[span(swarm, particle, r)]) if size_of(swarm, particle, r) else 0.0
+        cost = max(cost, length) if swarm.minmax else cost + length
+    return cost + swarm.per_route * going(swarm, particle) if swarm.per_route else cost

@@ -9,8 +9,8 @@ import pytest
 
 from mtsp.cli import main
 from mtsp.errors import InputError
+from tests.mtsp.io.test_reported_files import workbook
 from tests.mtsp.io.test_units import METRES, SECONDS, vroom
-from tests.mtsp.test_reported_files import workbook
 from tests.support.commands import ROOT
 
 ADVICE = re.compile(r"--open\b|--speeds|--(?:format|columns|part|ignore|time-unit) (?:'[^']*'|\\'|[^\s()'])+")

@@ -11,7 +11,7 @@ import pytest
 
 import analysis
 import mtsp
-from tests.mtsp.test_reported_files import workbook
+from tests.mtsp.io.test_reported_files import workbook
 from tests.support.commands import ROOT, grid, run
 
 FOLDER = ROOT / "tests" / "inputs" / "units"

@@ -78,7 +78,7 @@ def _search_settings(problem: Problem, budget: Budget) -> dict[str, object]:
         settings = {"SPECIAL": True}
         if problem.m > 1:  # the file states the salesmen, and their cap as a capacity
             settings["MTSP_MIN_SIZE"] = problem.min_cities
-        elif problem.measure == "duration":
+        elif problem.by_duration:
             settings["MAKESPAN"] = "YES"
     elif problem.m > 1:
         settings = {

@@ -19,7 +19,7 @@ def require_expressible(problem: Problem) -> None:
         raise InputError("lkh ignores min_cities and max_cities under the min-max objective. Use lns.")
     if len(set(problem.ends)) > 1 or len(set(problem.speeds)) > 1:
         raise InputError("lkh takes only salesmen who share one end and one speed. Use lns.")
-    is_total_distance = not is_minmax and problem.measure == "distance" and problem.max_length is None
+    is_total_distance = not is_minmax and not problem.by_duration and problem.max_length is None
     if "windows" in problem.features and problem.m > 1 and not is_total_distance:
         raise InputError(
             "with time windows and several salesmen, lkh can only minimise the total distance, with no "
@@ -29,7 +29,11 @@ def require_expressible(problem: Problem) -> None:
 
 def restated(problem: Problem) -> Problem:
     """The same solutions in the same order of cost. Its cities are `problem.cities`, after the depot."""
-    has_limit = problem.max_length is not None and problem.m > 1 and problem.objective == "minsum"
+    has_limit = (
+        problem.max_length is not None
+        and problem.m > 1
+        and problem.objective_type.choose(minsum=True, minmax=False)
+    )
     key = problem.key._replace(
         max_length=problem.max_length if has_limit else None
     )  # or else it is minimised
@@ -40,7 +44,7 @@ def restated(problem: Problem) -> Problem:
     matrix[1:, 0] = 0 if problem.open else problem.matrix[problem.cities, problem.ends[0]]
     service = np.append(0, service_of(problem.instance)[problem.cities])
     speed = problem.speeds[0]
-    scale = speed if problem.measure == "duration" else 1  # a duration becomes the distance covered in it
+    scale = speed if problem.by_duration else 1  # a duration becomes the distance covered in it
     charge = 0 if problem.min_cities else scale * problem.salesman_cost
     if "windows" in problem.features:
         windows = windows_of(problem.instance)[order]
@@ -50,7 +54,7 @@ def restated(problem: Problem) -> Problem:
         matrix[0] += charge
         instance = Instance.from_matrix(matrix, windows=windows, service=speed * service)
     else:  # half on the way in and half on the way out, which keeps a matrix symmetric
-        stops = np.append(charge, speed * service[1:] if problem.measure == "duration" else 0 * service[1:])
+        stops = np.append(charge, speed * service[1:] if problem.by_duration else 0 * service[1:])
         instance = Instance.from_matrix(matrix + (stops[:, None] + stops) / 2)
     plain = ProblemKey(*key[: len(PLAIN_FIELDS)])._replace(metric=instance.metric, depot=0)
     limit = None if key.max_length is None else scale * key.max_length + charge

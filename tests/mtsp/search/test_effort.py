@@ -102,7 +102,7 @@ def test_processor_time_ends_a_run(name):
 POOLS = """
 import functools, multiprocessing, sys, time
 import mtsp
-from tests.mtsp.test_effort import PROBLEM, Worker
+from tests.mtsp.search.test_effort import PROBLEM, Worker
 
 def spin(_):
     began = time.process_time()

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 
 import analysis
 from analysis.figures.style import looks
-from tests.analysis.test_page import overfull_boxes
+from tests.analysis.report.test_page import overfull_boxes
 from tests.support.commands import PUPPET, TINY, grid, run, started, wait_until
 
 NASTY = "=1+1 <b>$x_{$ & 50% #\\def|[ğ中"

@@ -11,8 +11,8 @@ import pytest
 
 import analysis
 import mtsp
-from tests.mtsp.test_reported_files import workbook
-from tests.mtsp.test_variants import solved
+from tests.mtsp.io.test_reported_files import workbook
+from tests.mtsp.variants.test_rules import solved
 from tests.support.commands import ROOT, grid, json_of, results, run
 from tests.support.variants import WITH_DURATIONS, enumerated, random_variant
 

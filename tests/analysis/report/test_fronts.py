@@ -7,7 +7,7 @@ import pytest
 import analysis
 import mtsp
 from analysis.figures.fronts import attainment_curves
-from tests.analysis.test_report import rows
+from tests.analysis.report.test_report import rows
 from tests.support.commands import grid, results, run
 
 CAMPAIGN = [

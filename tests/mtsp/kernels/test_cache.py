@@ -91,3 +91,17 @@ def test_touching_a_source_recompiles_nothing(toy, tmp_path):
 def test_if_numba_s_private_parts_move_the_kernels_are_compiled(toy, save):
     save("import numba.core.ccallback\ndel numba.core.caching.FunctionCache\nimport toy.main\n", "moved.py")
     assert ["value 1 hits 0" in run("moved", **toy) for _ in range(2)] == [True, True]
+
+
+def test_kernels_compile_without_numba_s_private_options(save, tmp_path):
+    program = """
+import sys, numba.core.cpu
+sys.modules["mtsp.kernels.link_only"] = None
+del numba.core.cpu.CPUTargetOptions
+from mtsp.kernels.jit import entry, inlined
+half = inlined(lambda x: x / 2)
+print(sorted(half.targetoptions), entry(lambda x: half(x))(3))
+"""
+    save(program, "bare.py")
+    output = run("bare", cwd=tmp_path, env={"NUMBA_CACHE_DIR": str(tmp_path)})
+    assert output.endswith(" 1.5\n") and "_nrt" not in output and "wrapper" not in output

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import mtsp
-from tests.mtsp.test_effort import Worker, Working
+from tests.mtsp.search.test_effort import Worker, Working
 from tests.support.commands import json_of, run
 from tests.support.variants import variant_problems
 

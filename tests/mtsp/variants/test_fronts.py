@@ -10,7 +10,7 @@ import mtsp
 from mtsp.errors import Interrupted
 from mtsp.model.front import front_cost
 from mtsp.search import driver, registry
-from tests.runners.test_checkpoints import Pauser
+from tests.runners.execution.test_checkpoints import Pauser
 from tests.support.commands import json_of, run
 from tests.support.variants import WITH_DURATIONS, enumerated_front, random_variant
 

@@ -1,0 +1,21 @@
+"""What counts as a rounding error. Both tolerances are relative, so that no unit of length is special."""
+
+from typing import TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+Limit = TypeVar("Limit", float, np.ndarray)
+
+SAME = 1e-11  # two costs that differ by less are equal: sums of the same edges in another order differ so
+OVERSHOOT = 1e-9  # a length or a time may pass its limit by this much, so that an exact fit is valid
+
+
+def exceeds(value: ArrayLike, limit: ArrayLike) -> np.ndarray:
+    """Whether the check refuses the value."""
+    return np.greater(value, np.add(limit, OVERSHOOT * np.abs(limit)))
+
+
+def loosened(limit: Limit) -> Limit:
+    """The limit that a search keeps to. It leaves half of `OVERSHOOT` for the search's own rounding."""
+    return limit + OVERSHOOT / 2 * abs(limit)

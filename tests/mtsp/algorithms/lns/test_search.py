@@ -1,0 +1,101 @@
+"""Whole searches of `lns`: optima, budgets and checkpoints."""
+
+from itertools import combinations
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+
+import mtsp
+from benchmarks.rules import RESTATEMENTS, restated
+from mtsp.algorithms.lns import Lns
+from mtsp.algorithms.lns.parameters import SECONDS_PER_ITERATION
+from tests.support.variants import larger_variant, scattered
+
+
+def run_in_parts(problem, total, size):
+    """Each part of `size` iterations is done by a new search, from the state that the last one saved."""
+    search = None
+    for done in range(0, total, size):
+        state = search and {name: np.array(array) for name, array in search.save_state().items()}
+        search = Lns().start(problem, np.random.default_rng(3), mtsp.Clock(mtsp.Budget(total)))
+        if state:
+            search.load_state(state)
+        search.advance(min(size, total - done))
+    return search
+
+
+@pytest.mark.parametrize(("seed", "n"), [(0, 410), (1, 410), (5, 410), (0, 60), (3, 60), (4, 60)])
+def test_a_variant_is_bred_to_a_valid_result_and_goes_on_exactly_from_any_point(seed, n):
+    problem = larger_variant(seed, n)
+    if n < 400:
+        problem.objective = "minmax"
+    total = 155 * 410 if n > 400 else 400 * n
+    whole, resumed = (run_in_parts(problem, total, size) for size in (total, 9770))
+    assert whole.best_walk().tolist() == resumed.best_walk().tolist()
+    assert resumed.best_cost() == pytest.approx(problem.cost(resumed.best_routes()), rel=1e-9)
+
+
+def held_karp(problem):
+    """The optimum with up to two salesmen, from the shortest route through every set of cities."""
+    d = problem.matrix
+    n = len(problem.instance) - 1
+    paths = np.full((1 << n, n), np.inf)
+    paths[1 << np.arange(n), np.arange(n)] = d[0, 1:]
+    for size in range(1, n):
+        sets = np.array([sum(1 << city for city in own) for own in combinations(range(n), size)])
+        for city in range(n):
+            without = sets[sets >> city & 1 == 0]
+            paths[without | 1 << city, city] = (paths[without] + d[1:, 1 + city]).min(axis=1)
+    routes = (paths + d[1:, 0]).min(axis=1)
+    join = np.add if problem.objective == "minsum" else np.maximum
+    return routes[-1] if problem.m == 1 else join(routes, routes[::-1]).min()
+
+
+@pytest.mark.parametrize("objective", ["minsum", "minmax"])
+def test_breeding_finds_the_optimum(objective):
+    for seed in range(10):
+        problem = scattered(seed, 14, 1 + seed % 3 % 2, objective)
+        assert mtsp.solve(problem, iterations=20_000).cost == pytest.approx(held_karp(problem))
+
+
+@pytest.mark.parametrize("kind", RESTATEMENTS)
+def test_a_small_minmax_variant_is_bred_to_the_optimum_of_the_problem_that_it_restates(kind):
+    for seed in range(4):
+        points = np.random.default_rng(seed).random((14, 2))
+        best = held_karp(restated(points, 2, "plain", 0))
+        problem = restated(points, 2, kind, best)
+        if kind == "cap":
+            problem.max_cities = 11
+        assert mtsp.solve(problem, iterations=10_000).cost == pytest.approx(best)
+
+
+def test_an_annealing_that_would_outlast_the_time_cools_evenly_and_leaves_time_for_breeding():
+    """Here an iteration takes three times as long as `lns` expects."""
+    clock = mtsp.Clock(mtsp.Budget(seconds=1.0))
+    clock = SimpleNamespace(
+        budget=clock.budget, alarm=clock.alarm, evaluations=clock.evaluations, islands=1, time_share=0.0
+    )
+    search = Lns().start(scattered(1, 420, 9, "minmax"), np.random.default_rng(0), clock)
+    temperatures = []
+    while search._position()[1] != 2:
+        clock.time_share += search.advance(300) * 3 * SECONDS_PER_ITERATION
+        if len(search._stages) == 3:
+            temperatures.append(search._annealer._temperature)
+    coolings = -np.diff(np.log(temperatures[1:-2]))
+    assert coolings.max() < 2 * np.median(coolings) and 0.4 < clock.time_share < 0.8
+
+
+@pytest.mark.parametrize(
+    ("n", "m", "objective"), [(420, 1, "minsum"), (420, 3, "minmax"), (420, 9, "minmax")]
+)
+def test_a_breeding_run_goes_on_exactly_from_any_point(n, m, objective):
+    problem = scattered(1, n, m, objective)
+    whole, resumed = (run_in_parts(problem, 160 * n, size) for size in (160 * n, 977))
+    assert whole.best_cost() == resumed.best_cost()
+    assert whole.best_walk().tolist() == resumed.best_walk().tolist()
+
+
+def test_lns_solves_a_clustered_instance(tsplib):
+    problem = mtsp.Problem(mtsp.read_instance("p654", folder=tsplib), 1)
+    assert mtsp.solve(problem, iterations=300_000).cost <= 34643 * 1.001
