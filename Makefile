@@ -3,7 +3,7 @@ EXTRAS ?= mpich,pyvrp,ortools,pymoo,exact,tune,docs,dev
 BIN := .venv/bin
 
 # The tests start about a thousand processes, and without bytecode files each would compile the source again.
-PYTEST := PYTHONDONTWRITEBYTECODE= OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n 4 --dist loadgroup
+PYTEST := PYTHONDONTWRITEBYTECODE= OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n 4 --dist loadgroup $(OPTIONS)
 
 .PHONY: run test quick test-slow test-cluster docs lint install
 

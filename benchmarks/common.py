@@ -11,6 +11,7 @@ from pathlib import Path
 from statistics import median
 from typing import NamedTuple
 
+import numpy as np
 from tabulate import tabulate
 
 import mtsp
@@ -71,6 +72,20 @@ def tsplib_folder():
 
 def spread(seconds):
     return f"{median(seconds):.1f} ({min(seconds):.1f} to {max(seconds):.1f})"
+
+
+def paired_percent(pairs):
+    """The number of pairs; how far the second cost is above the first, with its standard error; and how many
+    runs on each side found no solution."""
+    costs = np.array(pairs)
+    first, second = costs[np.isfinite(costs).all(axis=1)].T
+    above = 100 * (second / first - 1)
+    error = above.std(ddof=1) / np.sqrt(len(above))
+    return (
+        len(costs),
+        f"{above.mean():+.3f} ± {error:.3f}",
+        " and ".join(map(str, np.isinf(costs).sum(axis=0))),
+    )
 
 
 def show(title, headers, rows):

@@ -13,6 +13,7 @@ from mtsp.errors import InputError, require_whole
 from mtsp.model.check import checked_front
 from mtsp.model.definition import DURATION_FEATURES, STANDARD_FEATURES, Routes
 from mtsp.model.front import FrontPoint, cost_of, nondominated
+from mtsp.model.limits import MAX_ROUTE_LENGTH
 from mtsp.model.problem import Problem
 from mtsp.plugins import STAGES, stages_of
 from mtsp.search import registry
@@ -99,7 +100,9 @@ class EpsilonConstraint(Algorithm):
             )
         try:
             registry.require_solvable(
-                self._solver, _limited(problem, 1e12), stage_budget(budget, 1 / self.steps, Used())
+                self._solver,
+                _limited(problem, MAX_ROUTE_LENGTH),
+                stage_budget(budget, 1 / self.steps, Used()),
             )
         except InputError as error:
             raise InputError(f"the solver of epsilon: {error}") from None
@@ -107,7 +110,7 @@ class EpsilonConstraint(Algorithm):
     def prepare(self, problem: Problem) -> None:
         import mtsp.bounds.trips  # noqa: F401
 
-        for limit in (math.inf, 1e12):
+        for limit in (math.inf, MAX_ROUTE_LENGTH):
             self._solver.prepare(_limited(problem, limit))
 
     def seconds_per_iteration(self, problem: Problem) -> float:

@@ -6,6 +6,7 @@ MAX_CITIES = 50_000
 MAX_MATRIX_CITIES = 5_000
 MAX_FILE_BYTES = 200 * 2**20
 MAX_MAGNITUDE = 1e12  # of a coordinate or distance, so that squares and sums stay finite
+MAX_ROUTE_LENGTH = 1e3 * MAX_MAGNITUDE  # the largest max_length
 
 
 def require_size(cities: int, *, matrix: bool) -> None:

@@ -27,8 +27,8 @@ from mtsp.kernels.translate import typical_edge
 from mtsp.model.problem import Problem
 from mtsp.search.checkpoint import State, arrays_in, prefixed, refill, under
 
-SWEEP_HEAT = 0.8  # of the temperature
-LONG_EDGES = 32
+SWEEP_HEAT = 0.8  # of the temperature, for k-opt moves, which change more at once
+LONG_EDGES = 32  # the longest edges get moves of their own, since no neighbour list leads to them
 SPOILED_SHARE = 0.3  # of the results: if their timing rules out more, it is no longer deferred
 PAUSE = 20  # epochs, after which deferring is tried again
 _CHANGING = Prices._fields[2:12]  # those that a checkpoint holds

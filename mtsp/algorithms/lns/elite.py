@@ -6,7 +6,7 @@ import numpy as np
 
 from mtsp.search.checkpoint import State
 
-KEPT = 8
+KEPT = 8  # results; only the better half of them is ever refined
 
 
 class Elite:

@@ -32,7 +32,7 @@ SLIDING_SHARE = 0.5  # of the attempts between the ends
 # A cool annealing, during which the limit moves by up to `SLIDE` of the front's range.
 SLIDING = Stage(ONWARD, length=30, hot=0.17, cold=0.06, wide=1, narrow=1)
 SLIDE = 0.3
-FRESH_SHARE = 0.3  # of the others, on a small problem
+FRESH_SHARE = 0.3  # of the attempts that do not slide start from a new tour, on a small problem
 NEIGHBOURS = 6  # on the front, which join an attempt's breeding
 NEAR = 20  # points; they are at most this far away
 SHORT_EPOCH = 5  # iterations a city, on a small problem

@@ -7,7 +7,7 @@ from mtsp.algorithms.lns.solution import Prices
 from mtsp.kernels.rules import Rules
 
 VALID_SHARE = 0.4  # of the time within the bounds; the paper's cap leaves too little slack to stay inside
-PENALTY_STEP = 1.15
+PENALTY_STEP = 1.15  # the factor by which the penalty changes after an epoch
 PENALTY_RANGE = 1e-2, 1e6  # in typical edges
 
 

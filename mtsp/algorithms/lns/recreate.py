@@ -12,7 +12,7 @@ from mtsp.kernels.space import Space, distance
 BLINK = 64  # one place in this many is overlooked
 HOMES = 3  # for a variant, the routes whose two depot edges are tried
 ONE_HOME_FROM = 80  # cities a route; past this a city so seldom belongs beside a depot that one is tried
-PASSING = 10
+PASSING = 10  # long edges are drawn, of which the one that passes the ruin closest is tried
 OPENING = 20  # where salesmen may stay idle, one iteration in this many sends one more out
 DETOUR_SHARE = 0.1  # of a detour's time counts even where waiting absorbs it
 EVERY_PLACE = 250  # cities; with windows, the place that fits in time is often beside no near neighbour

@@ -35,10 +35,7 @@ SHORTEST_EPOCH = 20  # iterations
 FRESH_COST = 0.3  # of a 2-opt tour; this and the next are in iterations a city
 RESERVE = 15  # what a breeding leaves for the last annealing
 CHOOSING_WIDTH = 10  # times a breeding's narrowest: the annealing after it evens the routes out as much
-RIVALRY = (
-    0.2,
-    0.6,
-)  # the part of an annealing in which islands compete. Before, the heat hides the better one.
+RIVALRY = 0.2, 0.6  # where in an annealing islands compete; before, the heat hides the better one
 ENFORCING_FROM = 0.6  # the share of an annealing after which a valid solution is due
 FIRST_PENALTY = 0.5  # in typical edges
 FIRMNESS = 10.0  # see `Softness`; for a plan with firm rules
@@ -57,7 +54,8 @@ class Migrants(NamedTuple):
 
 
 class LnsSearch(Search):
-    """A step is an epoch of annealing, or other work that counts as so many iterations."""
+    """A step is an epoch of annealing, or other work that counts as so many iterations. During an epoch the
+    temperature and the prices stay the same."""
 
     def __init__(
         self,
@@ -148,7 +146,7 @@ class LnsSearch(Search):
         self._migrants = [*self._migrants[1 - MIGRANTS :], walk]
 
     def migrants(self, most: int) -> Migrants | None:
-        """Only the first stage of a long attempt from nothing is alike on every island. They part before its
+        """Only the first stage of an exploring attempt is alike on every island. They part before its
         end, since the better of two endings is worth more than a shared one."""
         if not is_large(self._problem) or not self._stages or (stage := self._stages[0]).kind != FRESH:
             return None
@@ -173,9 +171,8 @@ class LnsSearch(Search):
         lists = "_stages", "_members", "_migrants"
         state = {name: np.array(getattr(self, name)) for name in (*_NUMBERS, *_WALKS, *lists)}
         state["rng"] = state_of_generator(self._rng)
-        state |= prefixed("annealer", self._annealer.save_state()) | prefixed(
-            "elite", self.elite.save_state()
-        )
+        state |= prefixed("annealer", self._annealer.save_state())
+        state |= prefixed("elite", self.elite.save_state())
         return state | prefixed("generations", self._generations.save_state() if self._generations else {})
 
     def load_state(self, state: State) -> None:
@@ -230,8 +227,8 @@ class LnsSearch(Search):
         halfway = spent + (spent - self._attempt_began) / 2  # of the next attempt, if it is like the last
         is_exploring = self._attempts and self.elite.parent is None and halfway < plan.exploring_share
         if self.elite.walks and not is_exploring:
-            choice = min(1.0, (1 - spent) / (1 - plan.exploring_share)) ** 2
-            self._latest = self.elite.choose(choice, self._rng)
+            share = min(1.0, (1 - spent) / (1 - plan.exploring_share)) ** 2
+            self._latest = self.elite.choose(share, self._rng)
             stages = plan.refining(left)
         else:
             stages = plan.exploring(left) if self._attempts else plan.opening(left)
@@ -311,7 +308,7 @@ class LnsSearch(Search):
     def _begin_breeding(self, stage: Stage) -> None:
         if stage.kind != FRESH:
             self._members.append(self._latest)
-        if self.elite.parent is not None:  # in an attempt from nothing, a finished result would take over
+        if self.elite.parent is not None:  # in an exploring attempt, a finished result would take over
             self._members = self._members + self._migrants
             self._migrants = []
         edge = self._annealer.edge

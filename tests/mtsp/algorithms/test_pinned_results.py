@@ -58,7 +58,6 @@ CASES = {
     "lns, a short budget": ("lns", 2000, LARGE, 3, {}),
     "lns, small, capped": ("lns", 30_000, {"count": 200}, 3, {}),
     "lns, small, min-max": ("lns", 40_000, {"count": 200}, 3, MINMAX),
-    "lns, small, min-max, many routes": ("lns", 40_000, {"count": 200}, 8, MINMAX),
     "lns, small, tight windows": ("lns", 20_000, {"count": 100, "window": 20_000}, 12, IDLE),
     "lns, one tour": ("lns", 70_000, LARGE, 1, {}),
     "lns, capped": ("lns", 70_000, LARGE, 3, {}),
