@@ -34,7 +34,7 @@ class Case(NamedTuple):
 
 CASES = {
     "descent": Case("plans.DESCENT_SHARE", 0, MEDIUM, "paper_cap", 5, 0.02),
-    "rounds": Case("plans.BREEDING_FROM", 0, LARGE, "paper_cap", 5, 0.3),
+    "rounds": Case("plans.BREEDING_FROM", 0, LARGE, "paper_cap", 5, 0.06),
     "short annealings": Case("plans.ShortAnnealingsPlan", plans.RoundsPlan, SMALL, "plain", 5, 0.5),
     "population": Case("plans.FEW_ROUTES", 0, LARGE, "plain", 3, 4),
     "long annealing": Case("plans.FEW_ROUTES", math.inf, MEDIUM, "paper_cap", 10, 1.5),
@@ -42,8 +42,7 @@ CASES = {
     "tight windows": Case("traits.TIGHT_SHARE", math.inf, MEDIUM, "tight_windows", 3, 2),
     "timely neighbours": Case("candidates.TIMED_CITIES", 0, MEDIUM, "tight_windows", 3, 2),
     "far neighbours": Case("search.with_far_neighbours", lambda space, _: space, CLUSTERED, "tour", 1, 1),
-    "sparse": Case("traits.SPARSE_SHARE", 1, MEDIUM, "sparse", 3, 1.5),
-    "one way": Case("traits.ONE_WAY_SHARE", math.inf, MEDIUM, "one_way", 3, 1.5),
+    "sparse": Case("traits.SPARSE_SHARE", 1, SMALL, "sparse", 3, 0.5),
     "levelling": Case("geometry._levelled", lambda _, space: space, MEDIUM, "asymmetric", 3, 1.5),
     "deferred timing": Case("annealer.Annealer.choose_timing", lambda *_, **__: 0, LARGE, "windows", 3, 2.5),
 }
@@ -54,7 +53,7 @@ def problem_of(name, kind, m):
     if kind == "tour":
         return mtsp.Problem(mtsp.Instance.from_coordinates(points), m)
     if kind == "sparse":
-        is_closed = np.triu(np.random.default_rng(0).random((len(points),) * 2) < 0.4, 1)
+        is_closed = np.triu(np.random.default_rng(0).random((len(points),) * 2) < 0.7, 1)
         matrix = np.where(is_closed | is_closed.T, np.inf, np.linalg.norm(points[:, None] - points, axis=2))
         return mtsp.Problem(mtsp.Instance.from_matrix(matrix), m, objective="minmax")
     if kind in ("plain", "asymmetric", "windows"):

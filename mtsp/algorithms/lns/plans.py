@@ -46,10 +46,8 @@ LONG_ANNEALING = Stage(FRESH, length=3000, hot=7, cold=0.06, wide=2, narrow=0.15
 SHORT_ANNEALING = Stage(FRESH, length=45, hot=2.7, cold=0.5, wide=2.2, narrow=0.025)
 SHORT_REHEATING = Stage(ONWARD, length=20, hot=0.7, cold=0.3, wide=0.13, narrow=0.025)
 SHORT_POLISH = Stage(ONWARD, length=8, hot=0.1, cold=0.004, wide=0.05, narrow=0.003)
-# Brief and very hot: the members need only join their routes to the depots, and must stay unlike each other.
+# Brief and very hot: the members need only rough routes, and must stay unlike each other.
 FOUNDING = Stage(FRESH, length=2, hot=30, cold=3, wide=math.inf, narrow=3)
-# On one-way distances a 2-opt tour runs against many directions, so a member needs a real annealing.
-ONE_WAY_FOUNDING = FOUNDING._replace(length=10, hot=5, cold=0.5)
 # A first population ends under a soft maximum, with routes that are still uneven.
 EVENING_OUT = Stage(ONWARD, length=80, hot=1, cold=0.06, wide=math.inf, narrow=0.15)
 # Copies of one solution are shaken apart, and the crossover keeps the best part of each.
@@ -57,7 +55,7 @@ RECOMBINING = Stage(ONWARD, length=4, hot=5, cold=1.25, wide=2, narrow=1, member
 POLISH = Stage(ONWARD, length=40, hot=0.2, cold=0.01, wide=3, narrow=0.05)
 
 BREEDING_COST = 5  # of a member, in iterations a city
-BREEDING_FROM = 150  # iterations a city in the budget; with fewer, a population would be too small
+BREEDING_FROM = 40  # iterations a city in the budget; with fewer, a population would be too small
 FEW_ROUTES = 7  # up to this many, a population finds better regions for them than an annealing does
 DESCENT_SHARE = 0.15  # the most of a budget that a descent takes
 SWEEPS_IN_DESCENT = 1.5  # k-opt searches an iteration; a first tour has many long edges that only they remove
@@ -206,6 +204,7 @@ class PopulationPlan(LongAnnealingPlan):
     WHOLE_SHARE = 0.9  # of the budget, for a population that need not balance its routes
     BALANCED_SHARE = 0.6  # and for one that does, since more stages follow it
     BALANCED_COST = 1200  # iterations a city; past this, another attempt gains more than more members do
+    JOINING_LENGTH = 1.0  # of a member's annealing, where it need only join its routes to the depots
     EVENING_WIDTH = 0.1  # in routes
 
     @property
@@ -213,14 +212,12 @@ class PopulationPlan(LongAnnealingPlan):
         return self.EXPLORING_SHARE if _is_balanced(self.problem, self.goal) else self.WHOLE_SHARE
 
     def exploring(self, left: float) -> list[Stage]:
-        founding = ONE_WAY_FOUNDING if self.traits.one_way else FOUNDING
         if not _is_balanced(self.problem, self.goal):
-            length = founding.length if self.traits.one_way else float(self.problem.m > 1)
-            founding = founding._replace(length=length, narrow=math.inf)
+            length = self.JOINING_LENGTH if self.problem.m > 1 else 0.0
+            founding = FOUNDING._replace(length=length, narrow=math.inf)
             return self.tuned(_filled(founding, self.WHOLE_SHARE * left), POLISH)
-        founding = _filled(
-            founding._replace(wide=self._route), min(self.BALANCED_SHARE * left, self.BALANCED_COST)
-        )
+        budget = min(self.BALANCED_SHARE * left, self.BALANCED_COST)
+        founding = _filled(FOUNDING._replace(wide=self._route), budget)
         evening = EVENING_OUT._replace(wide=self.EVENING_WIDTH * self._route)
         return [*self.tuned(founding, evening), *self.refining(left)]
 
@@ -232,7 +229,7 @@ def plan_for(problem: Problem, goal: Goal, traits: Traits, settings: LnsParamete
         kind = ShortAnnealingsPlan
     elif budget < BREEDING_FROM or not may_breed(problem, settings):
         kind = RoundsPlan
-    elif traits.tight or traits.sparse or (_is_balanced(problem, goal) and problem.m > FEW_ROUTES):
+    elif traits.tight or (_is_balanced(problem, goal) and problem.m > FEW_ROUTES):
         kind = LongAnnealingPlan
     return kind(problem, goal, traits, settings)
 
