@@ -40,8 +40,11 @@ class Stage(NamedTuple):
 DESCENT = Stage(STRICT, length=1.5, hot=0.05, cold=0.02, wide=0.3, narrow=0.1)
 # `Lns` has the parameters for its length and temperatures.
 ROUND = Stage(FRESH, length=math.inf, hot=LnsParameters.hot, cold=LnsParameters.cold, wide=6, narrow=0.15)
-# Hot enough for routes to trade regions. A greater length gains less than another attempt does.
-LONG_ANNEALING = Stage(FRESH, length=3000, hot=7, cold=0.06, wide=2, narrow=0.15)
+# Routes trade whole regions only in great heat and under a very soft maximum. That takes few iterations, so
+# another attempt gains more than a greater length does.
+SOFT_ANNEALING = Stage(FRESH, length=450, hot=40, cold=0.06, wide=math.inf, narrow=0.15)
+# Under a firm penalty a solution recovers slowly, so this one is cooler and longer.
+FIRM_ANNEALING = Stage(FRESH, length=3000, hot=7, cold=0.06, wide=2, narrow=0.15)
 # These two stay warm while the maximum sharpens, so that the routes end nearly equal and not merely short.
 SHORT_ANNEALING = Stage(FRESH, length=45, hot=2.7, cold=0.5, wide=2.2, narrow=0.025)
 SHORT_REHEATING = Stage(ONWARD, length=20, hot=0.7, cold=0.3, wide=0.13, narrow=0.025)
@@ -174,7 +177,8 @@ class LongAnnealingPlan(Plan):
     """For large problems whose 2-opt tours would make poor members: one annealing, and then a breeding."""
 
     FIRST_SHARE = 0.75  # of the budget, for the first stage
-    RECOMBINING_WIDTH = 0.03  # in routes
+    SOFT_WIDTH = 0.4  # this and the next are in routes
+    RECOMBINING_WIDTH = 0.03
 
     @property
     def is_firm(self) -> bool:
@@ -183,8 +187,11 @@ class LongAnnealingPlan(Plan):
         return self.traits.tight or (has_rules(problem) and not self.goal.minmax and problem.m > FEW_ROUTES)
 
     def exploring(self, left: float) -> list[Stage]:
-        length = min(self.FIRST_SHARE * left, LONG_ANNEALING.length)
-        return [*self.tuned(LONG_ANNEALING._replace(length=length)), *self.refining(left)]
+        first = (
+            FIRM_ANNEALING if self.is_firm else SOFT_ANNEALING._replace(wide=self.SOFT_WIDTH * self._route)
+        )
+        first = first._replace(length=min(first.length, self.FIRST_SHARE * left))
+        return [*self.tuned(first), *self.refining(left)]
 
     def refining(self, left: float) -> list[Stage]:
         if not _is_balanced(self.problem, self.goal):
