@@ -33,7 +33,6 @@ class Case(NamedTuple):
 
 
 CASES = {
-    "descent": Case("plans.DESCENT_SHARE", 0, MEDIUM, "paper_cap", 5, 0.02),
     "rounds": Case("plans.BREEDING_FROM", 0, LARGE, "paper_cap", 5, 0.06),
     "short annealings": Case("plans.ShortAnnealingsPlan", plans.RoundsPlan, SMALL, "plain", 5, 0.5),
     "population": Case("plans.FEW_ROUTES", 0, LARGE, "plain", 3, 4),
@@ -43,6 +42,7 @@ CASES = {
     "timely neighbours": Case("candidates.TIMED_CITIES", 0, MEDIUM, "tight_windows", 3, 2),
     "far neighbours": Case("search.with_far_neighbours", lambda space, _: space, CLUSTERED, "tour", 1, 1),
     "sparse": Case("traits.SPARSE_SHARE", 1, SMALL, "sparse", 3, 0.5),
+    "one way": Case("traits.ONE_WAY_SHARE", math.inf, LARGE, "one_way", 5, 3),
     "levelling": Case("geometry._levelled", lambda _, space: space, MEDIUM, "asymmetric", 3, 1.5),
     "deferred timing": Case("annealer.Annealer.choose_timing", lambda *_, **__: 0, LARGE, "windows", 3, 2.5),
 }

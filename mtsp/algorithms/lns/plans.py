@@ -51,6 +51,8 @@ SHORT_REHEATING = Stage(ONWARD, length=20, hot=0.7, cold=0.3, wide=0.13, narrow=
 SHORT_POLISH = Stage(ONWARD, length=8, hot=0.1, cold=0.004, wide=0.05, narrow=0.003)
 # Brief and very hot: the members need only rough routes, and must stay unlike each other.
 FOUNDING = Stage(FRESH, length=2, hot=30, cold=3, wide=math.inf, narrow=3)
+# On one-way distances a 2-opt tour runs against many directions, so a member needs a real annealing.
+ONE_WAY_FOUNDING = FOUNDING._replace(length=10, hot=5, cold=0.5)
 # A first population ends under a soft maximum, with routes that are still uneven.
 EVENING_OUT = Stage(ONWARD, length=80, hot=1, cold=0.06, wide=math.inf, narrow=0.15)
 # Copies of one solution are shaken apart, and the crossover keeps the best part of each.
@@ -60,6 +62,7 @@ POLISH = Stage(ONWARD, length=40, hot=0.2, cold=0.01, wide=3, narrow=0.05)
 BREEDING_COST = 5  # of a member, in iterations a city
 BREEDING_FROM = 40  # iterations a city in the budget; with fewer, a population would be too small
 FEW_ROUTES = 7  # up to this many, a population finds better regions for them than an annealing does
+BRIEF_DESCENT = 0.5  # its length where no stage goes on from it, so that it only serves an early stop
 DESCENT_SHARE = 0.15  # the most of a budget that a descent takes
 SWEEPS_IN_DESCENT = 1.5  # k-opt searches an iteration; a first tour has many long edges that only they remove
 SWEEPS_IF_SPARSE = 0.5  # since ruin and recreate then mostly meets forbidden edges
@@ -95,9 +98,7 @@ class Plan(ABC):
 
     def opening(self, left: float) -> list[Stage]:
         """The first attempt, which begins with a descent from the first solution."""
-        descent = _descent(left)
-        left -= descent.length
-        return [descent, *fitted(self.exploring(left), left)]
+        return [DESCENT._replace(length=BRIEF_DESCENT), *self.exploring(left)]
 
     @abstractmethod
     def exploring(self, left: float) -> list[Stage]:
@@ -224,7 +225,8 @@ class PopulationPlan(LongAnnealingPlan):
             founding = FOUNDING._replace(length=length, narrow=math.inf)
             return self.tuned(_filled(founding, self.WHOLE_SHARE * left), POLISH)
         budget = min(self.BALANCED_SHARE * left, self.BALANCED_COST)
-        founding = _filled(FOUNDING._replace(wide=self._route), budget)
+        founding = ONE_WAY_FOUNDING if self.traits.one_way else FOUNDING
+        founding = _filled(founding._replace(wide=self._route), budget)
         evening = EVENING_OUT._replace(wide=self.EVENING_WIDTH * self._route)
         return [*self.tuned(founding, evening), *self.refining(left)]
 

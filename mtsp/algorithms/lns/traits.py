@@ -13,16 +13,18 @@ from mtsp.kernels.translate import NEAREST, huge_length
 from mtsp.model.problem import Problem
 
 TIGHT_SHARE = 0.5  # the lateness and waiting of a tour that ignores the windows, over its travel and service
+ONE_WAY_SHARE = 0.03  # the mean difference between the two directions of a short edge, over its length
 SPARSE_SHARE = 0.25  # of the edges between a city's nearest neighbours are forbidden or huge
 
 
 class Traits(NamedTuple):
     tight: bool  # the windows, more than the places, decide the order of the cities
+    one_way: bool  # turning a piece of a route round changes its length
     sparse: bool  # taking a city out of a route would often join two cities by a forbidden edge
 
 
 def traits_of(problem: Problem, space: Space, alarm: np.ndarray) -> Traits:
-    return Traits(_is_tight(problem, space, alarm), _is_sparse(problem, space))
+    return Traits(_is_tight(problem, space, alarm), _is_one_way(space), _is_sparse(problem, space))
 
 
 def _is_tight(problem: Problem, space: Space, alarm: np.ndarray) -> bool:
@@ -32,6 +34,15 @@ def _is_tight(problem: Problem, space: Space, alarm: np.ndarray) -> bool:
     walk = walk_from_tour(problem, space, *initial_tour(space, rng, alarm), rng)
     annealer = Annealer(problem, space, LnsParameters(), walk, np.zeros(1, np.uint64), alarm)
     return annealer.delay_share() > TIGHT_SHARE
+
+
+def _is_one_way(space: Space) -> bool:
+    if space.symmetric:
+        return False
+    cities = np.arange(len(space.near))[:, None]
+    out = space.matrix[cities, space.near[:, :NEAREST]]
+    back = space.matrix[space.near[:, :NEAREST], cities]
+    return bool(np.abs(out - back).mean() > ONE_WAY_SHARE * np.minimum(out, back).mean())
 
 
 def _is_sparse(problem: Problem, space: Space) -> bool:

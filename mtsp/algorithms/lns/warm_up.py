@@ -31,12 +31,11 @@ def warm_up(case: str, *, by_formula: bool, breeds: bool) -> None:
     """`case` is "plain", "variant" or "timed"."""
     toy = _toy_problem(case)
     name = case + "-formula" * by_formula
-    jobs = [partial(job, toy, by_formula) for job in (_anneal, _sweep, *[_cross] * breeds)]
+    jobs = [partial(job, toy, by_formula) for job in (_anneal, _sweep, _set_up, *[_cross] * breeds)]
     with ExitStack() as stack:
         folders = [_FOLDER, *[_FOLDER.with_name("eax")] * breeds]
         are_cold = [stack.enter_context(compiling(folder, name)) for folder in folders]
         side_by_side(jobs, is_cold=any(are_cold))
-        _load_small_kernels(toy, by_formula)
 
 
 def _toy_problem(case: str) -> Problem:
@@ -54,17 +53,14 @@ def _annealer(toy: Problem, by_formula: bool) -> Annealer:
 
 
 def _anneal(toy: Problem, by_formula: bool) -> None:
-    _annealer(toy, by_formula).run(1)
+    annealer = _annealer(toy, by_formula)
+    annealer.run(1)
+    annealer.choose_timing(may_defer=True)
+    annealer.run(1)
 
 
 def _sweep(toy: Problem, by_formula: bool) -> None:
-    annealer = _annealer(toy, by_formula)
-    annealer.sweep(1)
-    annealer.present_walk()
-    annealer.soft_cost()
-    first_walk(toy, space_of(toy), np.zeros(1, np.uint8))
-    if toy.features:
-        add_points(archive := new_archive(2, 1), points_in(archive), 0.0)
+    _annealer(toy, by_formula).sweep(1)
 
 
 def _cross(toy: Problem, _by_formula: bool) -> None:
@@ -77,15 +73,18 @@ def _cross(toy: Problem, _by_formula: bool) -> None:
     generations.fittest(np.inf)
 
 
-def _load_small_kernels(toy: Problem, by_formula: bool) -> None:
-    rng = np.random.default_rng(0)
+def _set_up(toy: Problem, by_formula: bool) -> None:
+    """The small kernels."""
     space = space_of(toy)
     alarm = np.zeros(1, np.uint8)
-    initial_tour(space, rng, alarm)
+    first_walk(toy, space, alarm)
+    initial_tour(space, np.random.default_rng(0), alarm)
     with_far_neighbours(space, alarm)
     with_timely_neighbours(toy, space, alarm)
     annealer = _annealer(toy, by_formula)
-    annealer.choose_timing(may_defer=True)
-    annealer.run(1)
+    annealer.present_walk()
+    annealer.soft_cost()
     if toy.features:
         import scipy.optimize  # noqa: F401  (slow, and no part of a run)
+
+        add_points(archive := new_archive(2, 1), points_in(archive), 0.0)
