@@ -1,6 +1,7 @@
 """Programs written for commits 138f74d and ba6c522, and the stores and checkpoints that those made."""
 
 import importlib
+import os
 import shutil
 import subprocess
 import sys
@@ -61,12 +62,14 @@ def test_the_last_release_s_runs_of_a_user_s_code_stay_done_after_comments_are_a
         text = (home / name).read_text()
         (home / name).write_text("# New.\n\n" + text.replace("rng):\n", "rng):\n    # Newer.\n\n"))
     assert "Nothing to do" in grid(
-        "built_in", "+experiment=built_in", "algorithms=[dealer,turning]", cwd=home
+        "built_in", "+experiment=built_in", "algorithms=[dealer,turning]", cwd=home, env=FIRST_REVISIONS
     )
-    notebook = subprocess.run([sys.executable, "notebook.py"], cwd=home, capture_output=True, text=True)
-    assert "Nothing to do" in notebook.stdout and results(home / "built_in") == results(
-        LAST_RELEASE / "built_in"
+    command = [sys.executable, "notebook.py"]
+    notebook = subprocess.run(
+        command, cwd=home, env=os.environ | FIRST_REVISIONS, capture_output=True, text=True
     )
+    assert "Nothing to do" in notebook.stdout
+    assert results(home / "built_in") == results(LAST_RELEASE / "built_in")
 
 
 def test_a_checkpoint_goes_on_to_the_result_of_an_undisturbed_run_unless_its_revision_is_outdated(home):

@@ -86,7 +86,8 @@ def _cut_for_minmax(problem: Problem, tour: np.ndarray, reach: np.ndarray) -> np
     def cuts_under(limit: float) -> list[int]:
         return _cuts(problem, len(tour), lambda _r, first: bisect_right(closing, limit - opening[first]))
 
-    low, high = 0.0, closing[-1] + max(opening)
+    low = 0.0
+    high = closing[-1] + max(opening)
     for _ in range(BISECTIONS):
         middle = (low + high) / 2
         fits = opening[cuts_under(middle)[-2]] + closing[-1] <= middle

@@ -1,6 +1,7 @@
 """From overrides and files to a plan, or to a refusal."""
 
 import dataclasses
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -83,10 +84,9 @@ def test_identity_and_seeds_do_not_depend_on_the_grid_or_the_spelling():
         "problem.max_cities=18",
     )
     assert job.spec.id in ids("runs=3", "workers=1")
-    assert (job.spec.run_id(7), job.spec.seed(7)) == (
-        "f11dccaf16bb8caa",
-        274145615505067,
-    )  # stored campaigns rely on these
+    released = replace(job.spec, revision="1")  # stored campaigns rely on its id and its seeds
+    assert released.run_id(7) == "f11dccaf16bb8caa"
+    assert released.seed(7) == job.spec.seed(7) == 274145615505067
 
 
 def test_shards_split_the_runs_evenly_whatever_is_done():

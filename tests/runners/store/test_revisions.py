@@ -113,7 +113,7 @@ def test_the_installed_revision_of_a_built_in_is_current_whichever_ran_last(made
         row = {"id": other.id, "json": other.to_json(), "planned": 2, "planned_at": time, "position": 0}
         Folder(tmp_path).write_part(Contents.concatenate([stored, Contents.from_rows(specs=[row])]), "other")
     ages = {spec.revision: spec.age for spec in read_results([tmp_path]).specs.values() if not spec.code}
-    assert ages == {"1": 0, "99": 1, "0": 2}
+    assert ages == {spec.revision: 0, "99": 1, "0": 2}
 
 
 def test_a_revision_set_by_hand_is_read_from_the_file_and_two_codes_under_it_are_named(
