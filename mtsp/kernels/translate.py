@@ -1,13 +1,13 @@
 """Between a `Problem` and the kernels' view of it."""
 
 import math
-from itertools import pairwise
 
 import numpy as np
 
 from mtsp.kernels import space as kinds
 from mtsp.kernels.jit import entry
 from mtsp.kernels.space import Space, distance
+from mtsp.kernels.walks import routes_in
 from mtsp.model.definition import Routes, cached_for_last_problem
 from mtsp.model.instance import service_of, windows_of
 from mtsp.model.metrics import EXPLICIT, SPHERICAL, geo_radians
@@ -115,9 +115,8 @@ def needs_tree(problem: Problem) -> bool:
 
 def routes_of(problem: Problem, walk: np.ndarray) -> list[np.ndarray]:
     """Split a walk that begins, ends and changes route at city 0."""
-    positions = depot_first(problem)[walk]
-    depots = np.flatnonzero(walk == 0)
-    return [positions[start + 1 : end] for start, end in pairwise(depots)]
+    positions = depot_first(problem)
+    return [positions[route] for route in routes_in(walk)]
 
 
 def route_ends(problem: Problem) -> tuple[np.ndarray, np.ndarray]:
@@ -143,7 +142,7 @@ def even_sizes(problem: Problem) -> np.ndarray:
 def depot_first(problem: Problem) -> np.ndarray:
     """The instance's position of each of the kernels' cities."""
     if len(problem.terminals) > 1:
-        return np.array([*problem.terminals, *problem.cities])
+        return np.append(problem.terminals, np.delete(np.arange(len(problem.instance)), problem.terminals))
     order = np.arange(len(problem.instance))
     order[0] = problem.depot_index
     order[problem.depot_index] = 0

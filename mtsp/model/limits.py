@@ -2,7 +2,7 @@
 
 from mtsp.errors import InputError
 
-MAX_CITIES = 50_000
+MAX_CITIES = 100_000
 MAX_MATRIX_CITIES = 5_000
 MAX_FILE_BYTES = 200 * 2**20
 MAX_MAGNITUDE = 1e12  # of a coordinate or distance, so that squares and sums stay finite

@@ -33,6 +33,7 @@ class ProcessorTime:
             self._read = self._read_process
         self._excluded = self._read()
         self._waiting_since: float | None = None
+        self._members = 1
         self._earlier = 0.0  # before a checkpoint
         self._others = (0.0, 0.0, 0.0)  # the other ranks' seconds, this one's at that moment, and their ratio
 
@@ -57,13 +58,19 @@ class ProcessorTime:
     @property
     def fastest_rate(self) -> float:
         """The most that `total` can grow in one second."""
-        return (1 + self._others[2]) * (1 if self._is_one_thread else os.cpu_count() or 1)
+        return self._members * (1 if self._is_one_thread else os.cpu_count() or 1)
 
     def note_team(self, seconds: list[float], member: int) -> None:
         """`seconds` holds every member's `own` at the same point of the run."""
+        self._members = len(seconds)
         own = seconds[member]
         others = sum(seconds) - own
         self._others = others, own, (others / own if own > 0.01 else len(seconds) - 1)
+
+    def expect_others(self, count: int) -> None:
+        """From now until the next report, so many other ranks work beside this one, and the rest wait."""
+        own = self.own
+        self._others = self._others[0], own, count
 
     def resume(self, total: float) -> None:
         """Go on from a checkpoint, without counting the time that loading it took."""

@@ -12,7 +12,6 @@ from mtsp.algorithms.eax.population import PLACE, ROUTE, Member, describe, onwar
 from mtsp.kernels.jit import inlined, kernel, signed, unsigned
 from mtsp.kernels.rules import Rules
 from mtsp.kernels.space import Space
-from mtsp.kernels.walks import copy
 
 EDITS, CUTS, TOUCHED, LOOPS, STAMP, DIRECTED = range(6)
 NO_PART = 2**32 - 1
@@ -20,7 +19,7 @@ NO_PART = 2**32 - 1
 
 class Child(NamedTuple):
     counts: np.ndarray
-    edits: np.ndarray  # rows (a, b, c): the edge a-b goes, and b-c comes
+    edits: np.ndarray  # rows (a, b, c): the edge a-b goes, and b-c comes; then the links that a and b had
     cuts: np.ndarray  # sorted places, each that before a cut edge; piece i lies between cuts i and i + 1
     part_of: np.ndarray  # per piece
     piece_of: np.ndarray  # per city, if it ends a piece
@@ -32,7 +31,8 @@ class Child(NamedTuple):
     warps: np.ndarray
     firsts: np.ndarray  # per route: its first city
     marks: np.ndarray  # per city: a stamp
-    walk: np.ndarray
+    listed: np.ndarray  # some of its cities
+    join: np.ndarray  # the alternating cycle that joins a loop to the rest
 
 
 def new_child(n: int, m: int) -> Child:
@@ -52,23 +52,19 @@ def new_child(n: int, m: int) -> Child:
     )
     return Child(
         np.zeros(6, np.int64),
-        np.zeros((room, 3), np.uint32),
+        np.zeros((room, 7), np.uint32),
         *tracing,
         np.zeros(n, np.int64),
-        np.zeros(n + m, np.uint32),
+        np.zeros(n, np.uint32),
+        np.zeros(4, np.uint32),
     )
 
 
 @inlined
 def begin(mother: Member, child: Child) -> None:
     """Make the child its mother again."""
-    for end in range(2 * child.counts[EDITS]):
-        city = child.edits[end >> 1, end & 1]
-        if city:
-            place = mother.cities[city, PLACE]
-            mother.cities[city, 0] = mother.walk[place - 1]
-            mother.cities[city, 1] = mother.walk[place + 1]
-    child.counts[EDITS] = child.counts[CUTS] = child.counts[TOUCHED] = child.counts[LOOPS] = 0
+    undo(mother, child, 0)
+    child.counts[CUTS] = child.counts[TOUCHED] = child.counts[LOOPS] = 0
     for r in range(len(mother.starts) - 1):
         child.lengths[r] = route_length(mother, r)
         child.firsts[r] = mother.walk[mother.starts[r] + 1]
@@ -92,6 +88,8 @@ def exchange(mother: Member, child: Child, cycle: np.ndarray) -> None:
         edit[0] = a
         edit[1] = b
         edit[2] = c
+        for link in range(4):
+            edit[3 + link] = mother.cities[edit[link >> 1], link & 1]
         child.counts[EDITS] += 1
         if child.counts[DIRECTED]:
             _point(mother, a, 1, before)
@@ -115,21 +113,37 @@ def part_at(mother: Member, child: Child, city: int) -> int:
     return child.part_of[low] if in_piece else mother.cities[city, ROUTE]
 
 
+@inlined
+def undo(mother: Member, child: Child, kept: int) -> None:
+    """Take back all but the first `kept` edits. Their cuts stay, which does no harm."""
+    for number in range(child.counts[EDITS] - 1, kept - 1, -1):
+        edit = child.edits[number]
+        for link in range(4):
+            mother.cities[edit[link >> 1], link & 1] = edit[3 + link]
+    child.counts[EDITS] = kept
+
+
 @kernel
 def succeed(space: Space, rules: Rules, mother: Member, child: Child) -> None:
     """The traced child, which has no loops, takes its mother's place."""
     place = 1
-    for r in range(len(mother.starts) - 1):
+    for first in child.firsts[: len(mother.lengths)]:
         before = unsigned(0)
-        city = child.firsts[r]
+        city = first
         while city:
-            child.walk[place] = city
+            mother.walk[place] = city
             before, city, place = city, onward(mother, city, before), place + 1
-        child.walk[place] = 0
+        mother.walk[place] = 0
         place += 1
-    copy(child.walk[: len(mother.walk)], mother.walk)
     describe(space, rules, mother)
     child.counts[EDITS] = 0
+    begin(mother, child)
+
+
+@inlined
+def new_stamp(child: Child) -> int:
+    child.counts[STAMP] += 1
+    return child.counts[STAMP]
 
 
 @inlined

@@ -9,7 +9,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mtsp.algorithms.eax.population import Member
 from mtsp.kernels.jit import inlined, kernel, signed, unsigned
 from mtsp.kernels.random import below, shuffle
 
@@ -22,17 +21,29 @@ class Cycles(NamedTuple):
     origins: np.ndarray  # the cities that have any
     path: np.ndarray
     seen: np.ndarray  # per parity and city: one more than its index in the path, or 0
+    through: np.ndarray  # per city: the cycles that pass it, or -1; see `index_by_city`
 
 
 def new_cycles(n: int, m: int) -> Cycles:
     cities, bounds, origins, path = np.zeros((4, 2 * (n + m) + 2), np.uint32)
     left, seen = np.zeros((2, 2, n), np.uint32)
-    return Cycles(cities, bounds, np.zeros((2, 2 * (n + m)), np.uint32), left, origins, path, seen)
+    return Cycles(
+        cities,
+        bounds,
+        np.zeros((2, 2 * (n + m)), np.uint32),
+        left,
+        origins,
+        path,
+        seen,
+        np.zeros((n, 2), np.int32),
+    )
 
 
 @kernel
-def find_cycles(mother: Member, father: Member, cycles: Cycles, directed: bool, stream: np.ndarray) -> int:
-    """Returns their number."""
+def find_cycles(
+    mother: np.ndarray, father: np.ndarray, cycles: Cycles, directed: bool, stream: np.ndarray
+) -> int:
+    """Returns their number. A parent is each city's two neighbours; in the directed form, in their order."""
     listed = _list_arcs(mother, father, cycles) if directed else _list_differences(mother, father, cycles)
     origins = cycles.origins[:listed]
     count = 0
@@ -44,9 +55,23 @@ def find_cycles(mother: Member, father: Member, cycles: Cycles, directed: bool, 
 
 
 @inlined
-def _list_differences(mother: Member, father: Member, cycles: Cycles) -> int:
-    hers = mother.cities
-    his = father.cities
+def index_by_city(cycles: Cycles, count: int) -> None:
+    through = cycles.through
+    for city in range(len(through)):
+        through[city, 0] = through[city, 1] = -1
+    for number in range(count):
+        for city in cycles.cities[span(cycles, number)]:
+            through[city, 0 if through[city, 0] < 0 else 1] = number
+
+
+@inlined
+def span(cycles: Cycles, number: int) -> slice:
+    """Of one cycle in `cycles.cities`."""
+    return slice(cycles.bounds[number], cycles.bounds[number + 1])
+
+
+@inlined
+def _list_differences(hers: np.ndarray, his: np.ndarray, cycles: Cycles) -> int:
     count = 0
     for city in range(unsigned(1), unsigned(len(hers))):
         a = hers[city, 0]
@@ -70,12 +95,12 @@ def _list_differences(mother: Member, father: Member, cycles: Cycles) -> int:
 
 
 @inlined
-def _list_arcs(mother: Member, father: Member, cycles: Cycles) -> int:
+def _list_arcs(mother: np.ndarray, father: np.ndarray, cycles: Cycles) -> int:
     """The mother's edges by their tails, and the father's by their heads."""
     count = 0
-    for city in range(unsigned(1), unsigned(len(mother.cities))):
-        hers = mother.cities[city]
-        his = father.cities[city]
+    for city in range(unsigned(1), unsigned(len(mother))):
+        hers = mother[city]
+        his = father[city]
         if hers[1] != his[1]:
             _note_arc(cycles, 0, city, hers[1])
             cycles.origins[count] = city

@@ -1,11 +1,16 @@
-"""A random tour after 2-opt. Such tours are poor, but cheap, and a few dozen hold nearly every good edge."""
+"""A randomised nearest-neighbour tour after 2-opt. Such tours are poor, but cheap, and a few dozen hold
+nearly every good edge."""
 
 import numpy as np
 
 from mtsp.kernels.jit import alarm_is_set, entry, inlined, signed
+from mtsp.kernels.random import new_stream, uniform
 from mtsp.kernels.space import Space, distance
 
 NEIGHBOURS = 8
+NOISE = (
+    1.0  # an edge seems longer by up to this share; with less the tours are alike, with more they are poor
+)
 
 
 def initial_tour(space: Space, rng: np.random.Generator, alarm: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -14,8 +19,41 @@ def initial_tour(space: Space, rng: np.random.Generator, alarm: np.ndarray) -> t
     place = np.empty_like(tour)
     legs = np.zeros(len(tour))
     place[tour] = np.arange(len(tour))
+    order_by_nearness(space, tour, place, legs, NOISE, new_stream(rng), alarm)
     _two_opt(space, tour, place, np.ones(len(tour), bool), legs, alarm)
     return np.roll(tour, -int(place[0])), np.cumsum(np.roll(legs, -int(place[0])))
+
+
+@entry
+def order_by_nearness(
+    space: Space,
+    tour: np.ndarray,
+    place: np.ndarray,
+    legs: np.ndarray,
+    noise: float,
+    stream: np.ndarray,
+    alarm: np.ndarray,
+) -> None:
+    """Make `tour` the nearest-neighbour tour from its first city. `place` is each city's index in it."""
+    for step in range(1, len(tour)):
+        here = tour[step - 1]
+        best = (np.inf, -1)
+        for k, other in enumerate(space.near[here]):
+            if k >= NEIGHBOURS and space.near_distance[here, k] >= best[0]:
+                break
+            if place[other] >= step:
+                length = space.near_distance[here, k] * (1 + noise * uniform(stream))
+                best = (length, signed(place[other])) if length < best[0] else best
+        if best[1] < 0:
+            best = (np.inf, step)
+            for k in range(step, step if alarm_is_set(alarm) else len(tour)):
+                length = distance(space, here, tour[k])
+                best = (length, k) if length < best[0] else best
+        chosen = best[1]
+        tour[step], tour[chosen] = tour[chosen], tour[step]
+        place[tour[step]] = step
+        place[tour[chosen]] = chosen
+        legs[step] = distance(space, here, tour[step])
 
 
 @entry

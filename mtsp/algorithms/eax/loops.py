@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mtsp.algorithms.eax.child import CUTS, DIRECTED, LOOPS, STAMP, Child, exchange, part_at
+from mtsp.algorithms.eax.child import CUTS, DIRECTED, LOOPS, Child, exchange, new_stamp, part_at
 from mtsp.algorithms.eax.fitness import Softness, penalised_fitness
 from mtsp.algorithms.eax.population import Member
 from mtsp.algorithms.eax.tracing import trace
@@ -11,6 +11,9 @@ from mtsp.kernels.rules import Rules
 from mtsp.kernels.space import Space, distance
 
 NEIGHBOURS = 8
+# A loop may hold half of all cities. These two keep the time for a child from growing with the instance.
+REACH = 30  # places from a cut; only the cities this near are tried for a join
+LARGEST_PART = 2000  # cities
 
 
 @kernel
@@ -32,29 +35,34 @@ def join_loops(
         for part in range(m + child.counts[LOOPS]):
             room -= child.lengths[part]
             loop = part if part > m and child.sizes[part] < child.sizes[loop] else loop
-        work += child.sizes[loop]
-        if not _find_join(space, rules, mother, child, loop, (room, softness), tolls):
+        cities = child.listed[: _list_ends(mother, child, loop)]
+        work += len(cities)
+        if not _find_join(space, rules, mother, child, loop, cities, (room, softness), tolls):
             break
-        exchange(mother, child, child.walk[1:5])
+        exchange(mother, child, child.join)
         trace(space, rules, mother, child)
     return work
 
 
 @kernel
-def mark_lesser_parts(mother: Member, child: Child) -> tuple[int, int]:
-    """The loops, or for a single route all parts but the largest. Returns the stamp, and how many bear it."""
+def list_lesser_parts(mother: Member, child: Child, cities: np.ndarray) -> int:
+    """Write the cities of the loops, or for a single route those of all parts but the largest.
+
+    Returns their number. A part of over `LARGEST_PART` cities is left out.
+    """
     m = len(mother.starts) - 1
-    stamp = _new_stamp(child)
-    count = 0
     parts = m + child.counts[LOOPS]
     largest = 0
     for part in range(m, parts if m == 1 else m):
         largest = part if child.sizes[part] > child.sizes[largest] else largest
-    for part in range(m if m > 1 else 0, parts):
-        if part != largest:
-            _mark(mother, child, part, stamp)
-            count += child.sizes[part] // 8
-    return stamp, count
+    count = 0
+    for piece in range(child.counts[CUTS] - 1):
+        part = child.part_of[piece]
+        if part != largest and (m == 1 or part >= m) and child.sizes[part] <= LARGEST_PART:
+            for city in mother.walk[child.cuts[piece] + 1 : child.cuts[piece + 1] + 1]:
+                cities[count] = city
+                count += 1
+    return count
 
 
 @inlined
@@ -64,46 +72,47 @@ def _find_join(
     mother: Member,
     child: Child,
     loop: int,
+    cities: np.ndarray,
     terms: tuple[float, Softness],
     tolls: np.ndarray,
 ) -> bool:
-    """Leaves the join, as an alternating cycle, in `child.walk[1:5]`."""
+    """Leaves the join, as an alternating cycle, in `child.join`."""
     (best, softness) = terms
     links = mother.cities
     directed = child.counts[DIRECTED] > 0
-    stamp = _new_stamp(child)
-    _mark(mother, child, loop, stamp)
+    stamp = new_stamp(child)
+    for city in cities:
+        child.marks[city] = stamp
     room = best
     for r in range(len(tolls)):
         tolls[r] = np.nan
-    for piece in range(child.counts[CUTS] - 1):
-        for a in mother.walk[_places(child, piece, loop)]:
-            for k in range(min(NEIGHBOURS, space.near.shape[1])):
-                c = space.near[a, k]
-                if child.marks[c] == stamp or c < space.depots:
+    for a in cities:
+        for k in range(min(NEIGHBOURS, space.near.shape[1])):
+            c = space.near[a, k]
+            if child.marks[c] == stamp or c < space.depots:
+                continue
+            if len(cities) < child.sizes[loop] and part_at(mother, child, c) == loop:
+                continue
+            for j in range(2):
+                d = links[c, j]
+                if rules.own_ends and not d:
                     continue
-                for j in range(2):
-                    d = links[c, j]
-                    if rules.own_ends and not d:
+                for i in range(2):
+                    if directed and i == j:
                         continue
-                    for i in range(2):
-                        if directed and i == j:
-                            continue
-                        b = links[a, i]
-                        if space.symmetric:
-                            cost = space.near_distance[a, k] - distance(space, c, d) + distance(space, b, d)
-                            cost -= distance(space, a, b)
-                        else:
-                            cost = _join_cost(space, (a, b, d, c) if i else (b, a, c, d), directed)
-                        if cost < best and softness.width < np.inf:
-                            cost += _toll(
-                                rules, child, loop, signed(part_at(mother, child, c)), softness, tolls
-                            )
-                        if cost < best:
-                            best = cost
-                            join = (b, a, c, d) if directed and not i else (a, b, d, c)
-                            for slot in range(4):
-                                child.walk[1 + slot] = join[slot]
+                    b = links[a, i]
+                    if space.symmetric:
+                        cost = space.near_distance[a, k] - distance(space, c, d) + distance(space, b, d)
+                        cost -= distance(space, a, b)
+                    else:
+                        cost = _join_cost(space, (a, b, d, c) if i else (b, a, c, d), directed)
+                    if cost < best and softness.width < np.inf:
+                        cost += _toll(rules, child, loop, signed(part_at(mother, child, c)), softness, tolls)
+                    if cost < best:
+                        best = cost
+                        join = (b, a, c, d) if directed and not i else (a, b, d, c)
+                        for slot in range(4):
+                            child.join[slot] = join[slot]
     return best < room
 
 
@@ -153,21 +162,17 @@ def _fitness_with(rules: Rules, child: Child, r: int, loop: int, softness: Softn
     return value
 
 
-@inlined
-def _new_stamp(child: Child) -> int:
-    child.counts[STAMP] += 1
-    return child.counts[STAMP]
-
-
 @kernel
-def _mark(mother: Member, child: Child, loop: int, stamp: int) -> None:
+def _list_ends(mother: Member, child: Child, loop: int) -> int:
+    """Write into `child.listed` the cities of the loop that are within `REACH` places of a cut."""
+    count = 0
     for piece in range(child.counts[CUTS] - 1):
-        for city in mother.walk[_places(child, piece, loop)]:
-            child.marks[city] = stamp
-
-
-@inlined
-def _places(child: Child, piece: int, part: int) -> slice:
-    """Those of the piece if it belongs to the part, else none."""
-    first = signed(child.cuts[piece]) + 1
-    return slice(first, signed(child.cuts[piece + 1]) + 1 if child.part_of[piece] == part else first)
+        if child.part_of[piece] == loop:
+            first = signed(child.cuts[piece]) + 1
+            last = signed(child.cuts[piece + 1])
+            place = first
+            while place <= last:
+                child.listed[count] = mother.walk[place]
+                count += 1
+                place = max(place + 1, last + 1 - REACH) if place + 1 == first + REACH else place + 1
+    return count

@@ -1,5 +1,6 @@
 """Solutions as the crossover reads them, and how often each edge occurs among them."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -12,70 +13,125 @@ from mtsp.kernels.space import Space, distance
 PLACE = 2  # this and the next are the columns of `cities` after the two neighbours
 ROUTE = 3
 SKEW, SERVED = range(2)  # the rows of `sums`
+# `length` is the route's measure, and `first` is 0 for an empty route.
+ROUTE_SUMMARY = np.dtype([("first", "u4"), ("size", "u4"), ("length", "f8"), ("warp", "f8")])
 
 
 class Population(NamedTuple):
-    """Each array but `edges` has one row a member."""
+    """A member is its links and its routes' first cities, so that a few rows describe a change to it."""
 
-    walks: np.ndarray  # see `mtsp.kernels.walks`
+    links: np.ndarray  # per member and city: its two neighbours, the lower first, with 0 for a depot
+    routes: np.ndarray  # per member and route
+    edges: np.ndarray  # counts, by a hash of the edge. A collision only blurs the choice among children.
+    rules: Rules
+
+
+class Member(NamedTuple):
+    """One member in full; see `unfold`."""
+
+    walk: np.ndarray  # see `mtsp.kernels.walks`
     cities: np.ndarray  # per city: the cities before and after it, its place in the walk and its route
     reach: np.ndarray  # per place: the walk's distance up to it
     starts: np.ndarray  # the places of the depot
     sums: np.ndarray  # for a variant, per place: the walk's extra length backwards, and its work
     lengths: np.ndarray  # per route: its measure
     warps: np.ndarray  # per route
-    edges: np.ndarray  # counts, by a hash of the edge. A collision only blurs the choice among children.
-    rules: Rules
 
 
-class Member(NamedTuple):
-    walk: np.ndarray
-    cities: np.ndarray
-    reach: np.ndarray
-    starts: np.ndarray
-    sums: np.ndarray
-    lengths: np.ndarray
-    warps: np.ndarray
-
-
-def new_population(space: Space, rules: Rules, walks: np.ndarray) -> Population:
-    (size, places) = walks.shape
-    n = len(space.near)
+def new_member(n: int, rules: Rules, terminals: int) -> Member:
     m = len(rules.salesmen)
+    places = n - terminals + m + 1
+    return Member(
+        walk=np.zeros(places, np.uint32),
+        cities=np.zeros((n, 4), np.uint32),
+        reach=np.zeros(places),
+        starts=np.zeros(m + 1, np.uint32),
+        sums=np.zeros((2, places)),
+        lengths=np.zeros(m),
+        warps=np.zeros(m),
+    )
+
+
+def new_population(space: Space, rules: Rules, walks: Sequence[np.ndarray]) -> Population:
+    n = len(space.near)
     population = Population(
-        walks=np.array(walks, np.uint32),
-        cities=np.zeros((size, n, 4), np.uint32),
-        reach=np.zeros((size, places)),
-        starts=np.zeros((size, m + 1), np.uint32),
-        sums=np.zeros((size, 2, places * rules.variant)),
-        lengths=np.zeros((size, m)),
-        warps=np.zeros((size, m)),
+        links=np.zeros((len(walks), n, 2), np.uint32),
+        routes=np.zeros((len(walks), len(rules.salesmen)), ROUTE_SUMMARY),
         edges=np.zeros(1 << (32 * n).bit_length(), np.uint16),
         rules=rules,
     )
-    _take_in(space, population)
+    member = new_member(n, rules, space.depots)
+    for row, walk in enumerate(walks):
+        member.walk[:] = walk
+        _take_in(space, population, row, member)
     return population
 
 
 @entry
-def _take_in(space: Space, population: Population) -> None:
-    for row, walk in enumerate(population.walks):
-        describe(space, population.rules, member_at(population, row))
-        for place in range(len(walk) - 1):
-            population.edges[slot_of(population, walk[place], walk[place + 1])] += 1
+def _take_in(space: Space, population: Population, row: int, member: Member) -> None:
+    describe(space, population.rules, member)
+    for city in range(space.depots, len(member.cities)):
+        _link(population, row, city, member.cities[city, 0], member.cities[city, 1])
+    for r, route in enumerate(population.routes[row]):
+        route.first = member.walk[member.starts[r] + 1]
+        route.size = member.starts[r + 1] - member.starts[r] - 1
+        route.length = member.lengths[r]
+        route.warp = member.warps[r]
+
+
+@entry
+def relink(population: Population, changes: np.ndarray) -> None:
+    """Each row of `changes` is a member, a city and its two new neighbours."""
+    for change in changes:
+        row = signed(change[0])
+        city = signed(change[1])
+        _count_edges(population, row, city, -1)
+        _link(population, row, city, change[2], change[3])
+
+
+@entry
+def forget(space: Space, population: Population, rows: np.ndarray) -> None:
+    """The edges of these members no longer count."""
+    for row in rows:
+        for city in range(space.depots, len(space.near)):
+            _count_edges(population, row, city, -1)
 
 
 @inlined
-def member_at(population: Population, row: int) -> Member:
-    return Member(
-        population.walks[row],
-        population.cities[row],
-        population.reach[row],
-        population.starts[row],
-        population.sums[row],
-        population.lengths[row],
-        population.warps[row],
-    )
+def _link(population: Population, row: int, city: int, a: int, b: int) -> None:
+    population.links[row, city, 0] = min(a, b)
+    population.links[row, city, 1] = max(a, b)
+    _count_edges(population, row, city, 1)
+
+
+@inlined
+def _count_edges(population: Population, row: int, city: int, step: int) -> None:
+    """An edge is counted at its higher city."""
+    for other in population.links[row, city]:
+        if other < city:
+            population.edges[slot_of(population, city, other)] += step
+
+
+@entry
+def unfold_member(space: Space, population: Population, row: int, member: Member) -> None:
+    unfold(space, population, row, member)
+
+
+@kernel
+def unfold(space: Space, population: Population, row: int, member: Member) -> None:
+    """Fill `member` with the one in this row."""
+    links = population.links[row]
+    place = unsigned(1)
+    for route in population.routes[row]:
+        before = unsigned(0)
+        city = route.first
+        while city:
+            member.walk[place] = city
+            before, city = city, unsigned(links[city, 0] ^ links[city, 1] ^ before)  # the other neighbour
+            place = unsigned(place + 1)
+        member.walk[place] = 0
+        place = unsigned(place + 1)
+    describe(space, population.rules, member)
 
 
 @inlined

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, fields
 from typing import TYPE_CHECKING
 
@@ -9,14 +10,20 @@ import numpy as np
 
 from mtsp.algorithms.islands.model import IslandModel
 from mtsp.algorithms.lns import Lns
+from mtsp.algorithms.lns.parameters import SECONDS_PER_ITERATION, is_large
 from mtsp.errors import require_whole
 from mtsp.model.definition import Routes
 from mtsp.model.problem import Problem
-from mtsp.search.budget import Clock
+from mtsp.search.budget import Budget, Clock
+from mtsp.search.checkpoint import State
+from mtsp.search.solver import Search
 from mtsp.search.team import Team
 
 if TYPE_CHECKING:
     from mtsp.algorithms.islands.lns_islands import LnsIslands
+
+WHOLE_ATTEMPTS = 3000
+ISLAND_CITIES = 10_000
 
 
 @dataclass(frozen=True)
@@ -64,13 +71,63 @@ class IslandLns(IslandModel, Lns):
     def island(self) -> Lns:
         return Lns(**{field.name: getattr(self, field.name) for field in fields(Lns)})
 
-    def lead(self, problem: Problem, rng: np.random.Generator, clock: Clock, team: Team) -> LnsIslands:
-        return _islands_for(problem)(self.island(), self.islands, problem, rng, clock, team)
+    def lead(self, problem: Problem, rng: np.random.Generator, clock: Clock, team: Team) -> Search:
+        return self._begin(problem, rng, clock, team, None)
 
     def lead_from(
         self, problem: Problem, rng: np.random.Generator, clock: Clock, team: Team, routes: Routes
-    ) -> LnsIslands:
-        return _islands_for(problem)(self.island(), self.islands, problem, rng, clock, team, routes)
+    ) -> Search:
+        return self._begin(problem, rng, clock, team, routes)
+
+    def follow(self, problem: Problem, rng: np.random.Generator, clock: Clock, team: Team) -> None:
+        self._take_part(problem, clock, team) or super().follow(problem, rng, clock, team)
+
+    def follow_from(
+        self, problem: Problem, rng: np.random.Generator, clock: Clock, team: Team, routes: Routes
+    ) -> None:
+        self._take_part(problem, clock, team) or super().follow_from(problem, rng, clock, team, routes)
+
+    def rejoin(
+        self, problem: Problem, rng: np.random.Generator, clock: Clock, team: Team, state: State
+    ) -> None:
+        self._take_part(problem, clock, team) or super().rejoin(problem, rng, clock, team, state)
+
+    def is_one_search(self, problem: Problem, budget: Budget) -> bool:
+        """Whether the islands share the steps of one search, or else each runs its own.
+
+        Parameters
+        ----------
+        problem
+            What is solved.
+        budget
+            The limits of the run.
+        """
+        if problem.objective_type.has_front or not is_large(problem):
+            return False
+        counted = min(budget.iterations or math.inf, (budget.evaluations or math.inf) / self.islands)
+        seconds = min(budget.seconds or math.inf, (budget.cpu_seconds or math.inf) / self.islands)
+        an_island = min(counted, seconds / SECONDS_PER_ITERATION) / problem.city_count
+        return an_island < WHOLE_ATTEMPTS or problem.city_count > ISLAND_CITIES
+
+    def _begin(
+        self, problem: Problem, rng: np.random.Generator, clock: Clock, team: Team, routes: Routes | None
+    ) -> Search:
+        from mtsp.algorithms.lns.budget_share import BudgetShare
+        from mtsp.algorithms.lns.search import LnsSearch
+
+        if not self.is_one_search(problem, clock.budget):
+            return _islands_for(problem)(self.island(), self.islands, problem, rng, clock, team, routes)
+        search = LnsSearch(problem, rng, BudgetShare(clock, 1, self.islands, len(team.ranks)), self, team)
+        if routes is not None:
+            search.adopt(routes)
+        return search
+
+    def _take_part(self, problem: Problem, clock: Clock, team: Team) -> bool:
+        from mtsp.algorithms.lns.tasks import LnsTasks
+
+        if is_one := self.is_one_search(problem, clock.budget):
+            LnsTasks(problem, self, team, clock).follow()
+        return is_one
 
     def revision(self) -> str:
         return f"{super().revision()}.{self.island().revision()}"

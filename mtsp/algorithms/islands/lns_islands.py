@@ -1,8 +1,4 @@
-"""Searches of `lns` as islands.
-
-Each passes its best finished result to all the others whenever it changes, and some of its work in progress
-to the next on a ring after every epoch.
-"""
+"""Searches of `lns` as islands. Each passes its best finished result to all the others whenever it changes."""
 
 import math
 
@@ -21,7 +17,6 @@ from mtsp.search.team import Team
 EPOCHS = 80  # a run, within the next two bounds
 EPOCH_ITERATIONS = 500, 30_000
 EPOCH_SECONDS = 0.01, 0.2
-POSTED_CITIES = 1_000_000  # in the walks of all islands' migrants, which every member receives
 SLICE = 500  # iterations between looks at the clock
 
 
@@ -44,7 +39,6 @@ class LnsIslands(TeamRun[LnsSearch]):
 
         self._problem = problem
         self._passed = np.full(count, np.inf)  # each one's last migrant
-        self._most_migrants = max(2, POSTED_CITIES // (len(problem.instance) * count))
         super().__init__(count, start, rng, clock, team)
 
     def best_routes(self) -> Routes:
@@ -63,7 +57,7 @@ class LnsIslands(TeamRun[LnsSearch]):
         return IslandReport(
             island.best_cost(),
             island.best_walk().tobytes(),
-            (cost, walk.tobytes(), island.migrants(self._most_migrants)),
+            (cost, walk.tobytes()),
         )
 
     def _run_epoch(self) -> None:
@@ -77,10 +71,7 @@ class LnsIslands(TeamRun[LnsSearch]):
 
     def _exchange(self, reports: list[IslandReport]) -> None:
         for source, report in enumerate(reports):
-            self._migrate(source, *report.more[:2])
-        for number, island in self._islands.items():
-            if len(reports) > 1 and (migrants := reports[number - 1].more[2]):
-                island.add_migrants(migrants)
+            self._migrate(source, *report.more)
 
     def _migrate(self, source: int, cost: float, walk: bytes) -> None:
         if cost not in self._passed and cost < math.inf:

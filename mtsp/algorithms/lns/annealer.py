@@ -1,6 +1,7 @@
 """One solution under annealing. Temperature and prices change only between epochs of a fixed length."""
 
-from typing import NamedTuple
+import copy
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -8,8 +9,8 @@ from mtsp.algorithms.eax.fitness import fitness_of_each
 from mtsp.algorithms.lns.anneal import Step, kernel_for
 from mtsp.algorithms.lns.archive import Archive, new_archive
 from mtsp.algorithms.lns.exchange import new_exchange
-from mtsp.algorithms.lns.incumbent import new_incumbent, offer_first, write_walk
-from mtsp.algorithms.lns.parameters import LnsParameters, is_large, needs_variant_kernels
+from mtsp.algorithms.lns.incumbent import new_incumbent, note_all_changed, offer_first, write_walk
+from mtsp.algorithms.lns.parameters import LnsParameters, has_rules, is_large, needs_variant_kernels
 from mtsp.algorithms.lns.pricing import (
     PENALTY_RANGE,
     first_prices,
@@ -21,7 +22,7 @@ from mtsp.algorithms.lns.ruin import new_move
 from mtsp.algorithms.lns.solution import Prices, Solution, load, new_solution
 from mtsp.algorithms.lns.sweep import Sweep, new_move_chain, sweep, sweep_variant
 from mtsp.algorithms.lns.timing import retime_all
-from mtsp.kernels.rules import rules_of
+from mtsp.kernels.rules import Rules, rules_of
 from mtsp.kernels.space import Space
 from mtsp.kernels.translate import typical_edge
 from mtsp.model.problem import Problem
@@ -31,6 +32,7 @@ SWEEP_HEAT = 0.8  # of the temperature, for k-opt moves, which change more at on
 LONG_EDGES = 32  # the longest edges get moves of their own, since no neighbour list leads to them
 SPOILED_SHARE = 0.3  # of the results: if their timing rules out more, it is no longer deferred
 PAUSE = 20  # epochs, after which deferring is tried again
+FIRST_PENALTY = 0.5  # in typical edges
 _CHANGING = Prices._fields[2:12]  # those that a checkpoint holds
 
 
@@ -41,13 +43,37 @@ class Goal(NamedTuple):
     limit: float = np.inf  # on a route's length, beside the problem's own
 
 
+def rules_for(problem: Problem, goal: Goal) -> Rules:
+    """As the crossover reads them."""
+    rules = rules_of(problem)
+    variant = rules.variant or has_rules(problem) or goal.limit < np.inf
+    return rules._replace(minmax=goal.minmax, variant=variant, max_length=min(rules.max_length, goal.limit))
+
+
+class Controls(NamedTuple):
+    """What an annealer carries from one epoch to the next, beside its solutions."""
+
+    minmax: bool
+    prices: Prices
+    temperature: float = 0.0
+    width: float = np.inf
+    adapts: bool = False  # whether the penalty adapted in the last epoch
+    times_valid: int = 0  # the iterations of this epoch after which the solution was valid
+    defers: bool = False  # whether timing is deferred in this epoch
+    pause: int = 0  # epochs until it may be deferred again
+    timed: int = 0  # with deferred timing: the results of this epoch that were timed
+    spoiled: int = 0  # and those that this ruled out
+
+
 class Annealer:
+    """Without a `walk` it has no solution until `begin`."""
+
     def __init__(
         self,
         problem: Problem,
         space: Space,
         settings: LnsParameters,
-        walk: np.ndarray,
+        walk: np.ndarray | None,
         stream: np.ndarray,
         alarm: np.ndarray,
         archive: Archive | None = None,
@@ -59,23 +85,27 @@ class Annealer:
         self._space = space
         self._stream = stream
         self._alarm = alarm
-        self._solution = new_solution(self._rules)
+        self._solution = new_solution(self._rules, np.arange(space.depots, n))
         self._archive = archive or new_archive(0, 0)
         self._tools = (new_exchange(n + m), new_move_chain())
         sizes = int(settings.removed), int(settings.string), int(settings.neighbours)
         long_edges = min(LONG_EDGES, n // 4 + 1) if is_large(problem) or not variant else 0
         self._move = new_move(m, *sizes, long_edges)
-        self._minmax = self._rules.minmax
-        self.begin(walk)
         self.edge = typical_edge(problem, space) * self._rules.mean_rate  # in the unit of the measure
-        self._prices = first_prices(self._rules, self.edge, variant=variant)
-        self._temperature = 0.0
-        self._width = np.inf
-        self._times_valid = 0
-        self._tally = np.zeros(2, np.int64)  # see `Step`
-        self._pause = 0  # epochs until timing may be deferred again
-        self._defers = False
-        self.offer()
+        self.controls = Controls(self._rules.minmax, first_prices(self._rules, self.edge, variant=variant))
+        if walk is not None:
+            self.begin(walk)
+            self.offer()
+
+    def for_salesmen(self, salesmen: np.ndarray, walk: np.ndarray, min_salesmen: int) -> "Annealer":
+        """An annealer of their routes alone, which `walk` holds. It uses this one's scratch arrays."""
+        part = copy.copy(self)
+        part._rules = self._rules._replace(salesmen=self._rules.salesmen[salesmen])
+        part._solution = new_solution(part._rules, walk[walk > 0])
+        part._move = self._move._replace(long_edges=self._move.long_edges[: len(walk) - 1])
+        part._set_prices(min_salesmen=min_salesmen)
+        part.begin(walk)
+        return part
 
     @property
     def best_cost(self) -> float:
@@ -92,14 +122,14 @@ class Annealer:
 
     def walk_from(self, following: np.ndarray) -> np.ndarray:
         """The walk of the routes in which each node is followed by this one."""
-        walk = np.zeros(len(following) + 1 - self._space.depots, np.uint32)
+        walk = np.zeros(len(self._solution.present) + 1, np.uint32)
         write_walk(following, len(self._rules.salesmen), walk)
         return walk
 
     def soft_cost(self) -> float:
         """Of the present solution, as the crossover would judge it if it broke no rule."""
         value = np.zeros(1)
-        fitness_of_each(self._lengths()[None], self._width if self._minmax else np.inf, value)
+        fitness_of_each(self._lengths()[None], self.controls.width if self.controls.minmax else np.inf, value)
         return float(value[0])
 
     def delay_share(self) -> float:
@@ -110,84 +140,113 @@ class Annealer:
 
     def begin(self, walk: np.ndarray) -> None:
         self._start = walk.copy()
-        load(self._space, self._solution, walk)
-        if len(self._solution.times):
-            retime_all(self._solution)
-        self._incumbent = new_incumbent(len(self._solution.nodes), self._minmax, self._archive)
+        self._load(walk)
+        self.forget_best()
 
-    def offer(self) -> None:
-        """Let the present solution count as found, if it is valid."""
-        offer_first(self._space, self._solution, self._prices, self._incumbent)
+    def forget_best(self) -> None:
+        self._incumbent = new_incumbent(self._solution, self.controls.minmax, self._archive)
+
+    def move_to(self, walk: np.ndarray) -> None:
+        """Go on from another solution, and keep the best one so far."""
+        self._load(walk)
+        note_all_changed(self._incumbent, self._solution)
+        self.offer()
+
+    def offer(self) -> bool:
+        """Let the present solution count as found, if it is valid. Returns whether it is."""
+        return offer_first(self._space, self._solution, self._prices, self._incumbent)
 
     def aim_at(self, goal: Goal) -> None:
-        """From the next `begin` on."""
-        self._minmax = goal.minmax
+        """The new goal applies from the next `begin` on."""
         prices = first_prices(self._rules, self.edge, variant=True)
-        self._prices = prices._replace(per_route=0.0) if goal.minmax else prices
+        self._set(
+            minmax=goal.minmax, adapts=False, prices=prices._replace(per_route=0.0) if goal.minmax else prices
+        )
         self.set_limit(goal.limit)
 
     def set_limit(self, limit: float) -> None:
-        """On a route's length, beside the problem's own."""
-        self._prices = self._prices._replace(max_length=min(limit, self._rules.max_length))
+        """Limit a route's length, beside the problem's own limit."""
+        self._set_prices(max_length=min(limit, self._rules.max_length))
 
     def adapt_penalty(self, epoch: int, steps: float) -> None:
-        """Follow the share of the last epoch's iterations that were valid."""
-        self._prices = with_penalty_adapted(self._prices, self._times_valid / epoch, self.edge, steps)
-        self._times_valid = 0
+        """Follow the share of the last epoch's iterations that were valid, or begin at `FIRST_PENALTY`."""
+        if self.controls.adapts:
+            valid_share = self.controls.times_valid / epoch
+            self._set(prices=with_penalty_adapted(self._prices, valid_share, self.edge, steps))
+        else:
+            self.set_penalty(FIRST_PENALTY)
+        self._set(adapts=True, times_valid=0)
 
     def set_penalty(self, edges: float) -> None:
         """For each city outside the bounds, and for each typical edge of lateness or excess length."""
-        self._prices = self._prices._replace(per_city=edges * self.edge, per_unit=edges)
-        self._times_valid = 0
+        self._set_prices(per_city=edges * self.edge, per_unit=edges)
+        self._set(adapts=False, times_valid=0)
 
     def insist_on_rules(self) -> None:
         self.set_penalty(PENALTY_RANGE[1])
 
     def soften_rules(self, width: float) -> None:
-        self._prices = with_soft_rules(self._prices, width, self.edge)
+        self._set(prices=with_soft_rules(self._prices, width, self.edge))
 
     def choose_timing(self, *, may_defer: bool) -> None:
         """For the next epoch: whether to time every insertion, or only the results that would be kept."""
-        timed, spoiled = self._tally.tolist()
-        self._tally[:] = 0
-        self._pause = PAUSE if spoiled > SPOILED_SHARE * timed + 3 else max(0, self._pause - 1)
-        self._defers = may_defer and self._prices.timed and not self._pause
+        controls = self.controls
+        is_wasteful = controls.spoiled > SPOILED_SHARE * controls.timed + 3
+        pause = PAUSE if is_wasteful else max(0, controls.pause - 1)
+        self._set(pause=pause, defers=may_defer and self._prices.timed and not pause, timed=0, spoiled=0)
 
     def set_heat(self, temperature: float, width: float) -> None:
         """Both are lengths. The width is for min-max; see `with_soft_maximum`."""
-        self._temperature = temperature
-        self._width = width
-        if self._minmax and width < np.inf:
-            self._prices = with_soft_maximum(self._prices, self._lengths(), width)
+        is_smooth = self.controls.minmax and width < np.inf
+        prices = with_soft_maximum(self._prices, self._lengths(), width) if is_smooth else self._prices
+        self._set(temperature=temperature, width=width, prices=prices)
         if len(self._move.long_edges):
-            _note_long_edges(self._solution, self._move.long_edges, self._space.depots)
+            _note_long_edges(self._solution, self._move.long_edges)
 
     def sweep(self, starts: int) -> None:
-        heat = SWEEP_HEAT * self._temperature
+        heat = SWEEP_HEAT * self.controls.temperature
         job = Sweep(self._tools, self._prices, heat, starts, self._stream, self._alarm, self._move.long_edges)
         (sweep_variant if self._prices.variant else sweep)(self._space, self._solution, self._incumbent, job)
 
     def run(self, iterations: int) -> None:
-        job = Step(self._move, self._prices, self._temperature, iterations, self._stream, self._tally)
-        kernel = kernel_for(self._space, self._prices, defers=self._defers)
-        self._times_valid += kernel(self._space, self._solution, self._incumbent, job)
+        controls = self.controls
+        tally = np.array([controls.timed, controls.spoiled])
+        job = Step(self._move, self._prices, controls.temperature, iterations, self._stream, tally)
+        kernel = kernel_for(self._space, self._prices, defers=controls.defers)
+        times_valid = controls.times_valid + kernel(self._space, self._solution, self._incumbent, job)
+        timed, spoiled = tally.tolist()
+        self._set(times_valid=times_valid, timed=timed, spoiled=spoiled)
 
     def save_state(self) -> State:
-        counts = self._times_valid, self._pause, self._defers, self._minmax
-        numbers = self._temperature, self._width, *(getattr(self._prices, name) for name in _CHANGING)
-        state = {"counts": np.array(counts), "numbers": np.array(numbers)}
+        state = prefixed(
+            "controls", {name: value for name, value in self.controls._asdict().items() if name != "prices"}
+        )
+        state |= prefixed("prices", {name: getattr(self._prices, name) for name in _CHANGING})
         for name, arrays in self._arrays().items():
             state |= prefixed(name, arrays)
         return state
 
     def load_state(self, state: State) -> None:
-        self._times_valid, self._pause, *flags = state["counts"].tolist()
-        self._defers, self._minmax = map(bool, flags)
-        self._temperature, self._width, *prices = state["numbers"].tolist()
-        self._prices = self._prices._replace(**dict(zip(_CHANGING, prices, strict=True)))
-        self._incumbent = self._incumbent._replace(minmax=self._minmax)
+        self._set(**{name: value.item() for name, value in under("controls", state).items()})
+        self._set_prices(**{name: value.item() for name, value in under("prices", state).items()})
+        self.forget_best()
         for name, arrays in self._arrays().items():
             refill(arrays, under(name, state))
+
+    @property
+    def _prices(self) -> Prices:
+        return self.controls.prices
+
+    def _set(self, **controls: Any) -> None:
+        self.controls = self.controls._replace(**controls)
+
+    def _set_prices(self, **prices: Any) -> None:
+        self._set(prices=self._prices._replace(**prices))
+
+    def _load(self, walk: np.ndarray) -> None:
+        load(self._space, self._solution, walk.copy())  # a walk from another process is read-only
+        if len(self._solution.times):
+            retime_all(self._solution)
 
     def _lengths(self) -> np.ndarray:
         """Each route's measure."""
@@ -206,16 +265,13 @@ class Annealer:
             "start": self._start,
             "stream": self._stream,
             "long_edges": self._move.long_edges,
-            "tally": self._tally,
         }
         parts = {"solution": self._solution, "incumbent": self._incumbent, "archive": self._archive}
         return {name: arrays_in(part) for name, part in parts.items()} | {"own": own}
 
 
-def _note_long_edges(solution: Solution, tails: np.ndarray, depots: int) -> None:
+def _note_long_edges(solution: Solution, tails: np.ndarray) -> None:
     """Not by `argpartition`, which breaks ties differently on each processor."""
-    legs = solution.nodes["leg"][depots:]
+    legs = solution.nodes["leg"][solution.present]
     shortest = np.partition(legs, -len(tails))[-len(tails)]
-    tails[:] = (
-        depots + np.append(np.flatnonzero(legs > shortest), np.flatnonzero(legs == shortest))[: len(tails)]
-    )
+    tails[:] = np.append(solution.present[legs > shortest], solution.present[legs == shortest])[: len(tails)]

@@ -10,11 +10,20 @@ SETTLED = 0.03  # the share of the time after which the pace so far is trusted
 
 
 class BudgetShare:
-    """`sharers` searches take turns on the clock."""
+    """`sharers` searches take turns on the clock, or one search is divided into `islands` for a team of
+    `members`.
 
-    def __init__(self, clock: Clock, sharers: int) -> None:
+    `workers` of its tasks take no more of the budget than one does. A budget in iterations is one for each
+    island, and one in seconds is one for each member. Evaluations and processor time count all tasks.
+    """
+
+    def __init__(self, clock: Clock, sharers: int = 1, islands: int = 1, members: int = 1) -> None:
         self.clock = clock
         budget = clock.budget
+        self.islands = islands
+        self.workers = islands if budget.iterations else members
+        if budget.evaluations or (budget.cpu_seconds and not budget.iterations):
+            self.workers = 1
         seconds = min(
             (budget.seconds or math.inf) / sharers, (budget.cpu_seconds or math.inf) / clock.islands
         )

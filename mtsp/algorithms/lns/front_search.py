@@ -14,10 +14,11 @@ from mtsp.algorithms.eax.generations import Generations
 from mtsp.algorithms.lns.annealer import Goal
 from mtsp.algorithms.lns.archive import Archive, Points, add_points, cost_in, new_archive, points_in
 from mtsp.algorithms.lns.budget_share import BudgetShare
+from mtsp.algorithms.lns.cooling import Cooling
 from mtsp.algorithms.lns.elite import Elite
 from mtsp.algorithms.lns.parameters import LnsParameters, is_large
 from mtsp.algorithms.lns.plans import ONWARD, Stage, fitted
-from mtsp.algorithms.lns.search import LnsSearch, Migrants
+from mtsp.algorithms.lns.search import LnsSearch
 from mtsp.kernels.rules import rules_of
 from mtsp.kernels.translate import forbidden_cost, routes_of, walk_of
 from mtsp.model.definition import Routes
@@ -56,7 +57,7 @@ class FrontLnsSearch(LnsSearch):
         island: int,
     ) -> None:
         self.archive = archive_for(problem, settings)
-        super().__init__(problem, rng, budget_share, settings, self.archive)
+        super().__init__(problem, rng, budget_share, settings, archive=self.archive)
         islands = budget_share.clock.islands
         share = float(np.interp(problem.city_count, END_CITIES, END_SHARES))
         if problem.m == 1:
@@ -96,9 +97,6 @@ class FrontLnsSearch(LnsSearch):
 
     def add_points(self, archive: Archive, points: Points) -> None:
         add_points(archive, points, self._space.tolerance)
-
-    def migrants(self, most: int) -> Migrants | None:
-        return None
 
     def save_state(self) -> State:
         return super().save_state() | {"phase": np.array(self._phase), "limits": np.array(self._limits)}
@@ -169,13 +167,12 @@ class FrontLnsSearch(LnsSearch):
         goal = Goal(self._phase == LONGEST, self._limits[0])
         self._annealer.aim_at(goal)
         self._aim_at(goal)
-        self._is_enforcing = False
 
-    def _price_rules(self, stage: Stage, progress: float, width: float) -> None:
+    def _begin_epoch(self, cooling: Cooling, progress: float) -> None:
         first, last = self._limits
         if first != last:
             self._annealer.set_limit(first + (last - first) * progress)
-        super()._price_rules(stage, progress, width)
+        super()._begin_epoch(cooling, progress)
 
     def _end_breeding(self, generations: Generations) -> None:
         for walk in generations.walks:

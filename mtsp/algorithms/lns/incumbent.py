@@ -19,13 +19,20 @@ class Incumbent(NamedTuple):
     archive: Archive  # it outlasts the incumbent
 
 
-def new_incumbent(nodes: int, minmax: bool, archive: Archive) -> Incumbent:
+def new_incumbent(solution: Solution, minmax: bool, archive: Archive) -> Incumbent:
     """An incumbent that any valid solution will replace in full."""
-    changed = np.arange(nodes, dtype=np.uint32)
-    changed[0] = nodes - 1
-    return Incumbent(
-        minmax, np.full(1, np.inf), np.zeros(nodes, np.uint32), np.ones(nodes, bool), changed, archive
+    following, changed = np.zeros((2, len(solution.nodes)), np.uint32)
+    incumbent = Incumbent(
+        minmax, np.full(1, np.inf), following, np.zeros(len(changed), bool), changed, archive
     )
+    note_all_changed(incumbent, solution)
+    return incumbent
+
+
+def note_all_changed(incumbent: Incumbent, solution: Solution) -> None:
+    incumbent.stale[solution.present] = True
+    incumbent.changed[0] = len(solution.present)
+    incumbent.changed[1 : 1 + len(solution.present)] = solution.present
 
 
 @inlined

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from mtsp.algorithms.lns.annealer import Goal
+from mtsp.algorithms.lns.budget_share import BudgetShare
 from mtsp.algorithms.lns.parameters import LnsParameters, has_rules, is_large, may_breed
 from mtsp.algorithms.lns.traits import Traits
 from mtsp.model.problem import Problem
@@ -29,11 +30,26 @@ class Stage(NamedTuple):
     wide: float  # the first width of the smooth maximum and of the soft rules
     narrow: float  # the last one
     members: int = 0
+    groups: int = 1  # of routes, which one annealing is divided into
+    workers: int = 1  # so many tasks take no more of the budget than one; see `BudgetShare`
 
     @property
     def cost(self) -> float:
         """In iterations a city."""
-        return self.members * (self.length + BREEDING_COST) or self.length
+        if self.members:
+            return self.members * (self.length + self.breeding_cost) / min(self.members, self.workers)
+        return self.length * math.ceil(self.groups / self.workers) / self.groups
+
+    @property
+    def breeding_cost(self) -> float:
+        return TOTAL_BREEDING_COST if self.narrow == math.inf else BREEDING_COST
+
+    def within(self, budget: float) -> "Stage":
+        """Shortened, or with fewer members, if it costs more."""
+        if self.members:
+            affordable = self.workers * max(1.0, budget / (self.length + self.breeding_cost))
+            return self._replace(members=min(self.members, max(2, int(affordable))))
+        return self._replace(length=self.length * budget / self.cost) if self.cost > budget else self
 
 
 # Nearly a local search. It makes the first solution good, and mends the rules that a round leaves broken.
@@ -50,7 +66,7 @@ SHORT_ANNEALING = Stage(FRESH, length=45, hot=2.7, cold=0.5, wide=2.2, narrow=0.
 SHORT_REHEATING = Stage(ONWARD, length=20, hot=0.7, cold=0.3, wide=0.13, narrow=0.025)
 SHORT_POLISH = Stage(ONWARD, length=8, hot=0.1, cold=0.004, wide=0.05, narrow=0.003)
 # Brief and very hot: the members need only rough routes, and must stay unlike each other.
-FOUNDING = Stage(FRESH, length=2, hot=30, cold=3, wide=math.inf, narrow=3)
+FOUNDING = Stage(FRESH, length=2, hot=30, cold=3, wide=math.inf, narrow=3, members=10_000)
 # On one-way distances a 2-opt tour runs against many directions, so a member needs a real annealing.
 ONE_WAY_FOUNDING = FOUNDING._replace(length=10, hot=5, cold=0.5)
 # A first population ends under a soft maximum, with routes that are still uneven.
@@ -59,9 +75,15 @@ EVENING_OUT = Stage(ONWARD, length=80, hot=1, cold=0.06, wide=math.inf, narrow=0
 RECOMBINING = Stage(ONWARD, length=4, hot=5, cold=1.25, wide=2, narrow=1, members=25)
 POLISH = Stage(ONWARD, length=40, hot=0.2, cold=0.01, wide=3, narrow=0.05)
 
-BREEDING_COST = 5  # of a member, in iterations a city
+BREEDING_COST = 4  # of a member, in iterations a city
+TOTAL_BREEDING_COST = 1.5  # the least for the total length alone; if it is more, members are dropped on the way
 BREEDING_FROM = 40  # iterations a city in the budget; with fewer, a population would be too small
 FEW_ROUTES = 7  # up to this many, a population finds better regions for them than an annealing does
+LONG_ROUTE = 500  # cities; the same holds for any number of routes that are this long
+MOST_LINKS = 20_000_000  # members times cities; each takes 12 bytes on every member of a team
+GROUP_CITIES = 1500  # the arrays of a larger group do not stay in the processor's cache
+FEWEST_GROUP_CITIES = 200
+GROUP_ROUTES = 4  # the fewest; with fewer, routes too seldom meet their neighbours
 BRIEF_DESCENT = 0.5  # its length where no stage goes on from it, so that it only serves an early stop
 DESCENT_SHARE = 0.15  # the most of a budget that a descent takes
 SWEEPS_IN_DESCENT = 1.5  # k-opt searches an iteration; a first tour has many long edges that only they remove
@@ -76,6 +98,8 @@ class Plan(ABC):
     goal: Goal
     traits: Traits
     settings: LnsParameters
+    islands: int  # how many cores the search is divided for
+    workers: int  # see `Stage`
 
     EXPLORING_SHARE = 0.6  # of the budget
     SWEEPS = 0.2  # k-opt searches an iteration
@@ -85,6 +109,20 @@ class Plan(ABC):
     @property
     def exploring_share(self) -> float:
         return self.EXPLORING_SHARE
+
+    @property
+    def has_rules(self) -> bool:
+        return has_rules(self.problem) or self.goal.limit < math.inf
+
+    @property
+    def groups(self) -> int:
+        """Into how many groups of routes an annealing is divided."""
+        cities = self.problem.city_count
+        most = min(self.problem.m // GROUP_ROUTES, cities // FEWEST_GROUP_CITIES)
+        wanted = self.islands * math.ceil(cities / GROUP_CITIES / self.islands)
+        if self.problem.objective_type.has_front or most < 2:
+            return 1
+        return min(wanted, most - most % self.islands or most)
 
     @property
     def is_firm(self) -> bool:
@@ -111,13 +149,15 @@ class Plan(ABC):
     def tuned(self, *stages: Stage) -> list[Stage]:
         """The parameters of `Lns` scale every stage by their ratio to their defaults."""
         settings = self.settings
+        most_members = min(settings.population, MOST_LINKS // len(self.problem.instance))
         tuned = []
         for stage in stages:
             hot = stage.hot * settings.hot / LnsParameters.hot
             cold = min(hot, stage.cold * settings.cold / LnsParameters.cold)
             stretch = 1 if stage.members else settings.round_length / LnsParameters.round_length
-            members = min(stage.members, settings.population)
-            tuned.append(stage._replace(length=stretch * stage.length, hot=hot, cold=cold, members=members))
+            members = stage.members and min(max(stage.members, self.workers), most_members)
+            shape = {"members": members, "groups": 1 if members else self.groups, "workers": self.workers}
+            tuned.append(stage._replace(length=stretch * stage.length, hot=hot, cold=cold, **shape))
         return tuned
 
 
@@ -154,11 +194,11 @@ class RoundsPlan(Plan):
         length = self.settings.round_length * max(len(self.problem.instance), self.FEWEST_CITIES)
         rest = whole._replace(
             kind=kind,
-            length=min(length, left - descent.length),
+            length=length,
             hot=between(whole.hot, whole.cold, skipped),
             wide=between(whole.wide, whole.narrow, skipped),
         )
-        return [rest, descent]
+        return [rest.within(left - descent.length), descent]
 
 
 class ShortAnnealingsPlan(Plan):
@@ -177,7 +217,6 @@ class ShortAnnealingsPlan(Plan):
 class LongAnnealingPlan(Plan):
     """For large problems whose 2-opt tours would make poor members: one annealing, and then a breeding."""
 
-    FIRST_SHARE = 0.75  # of the budget, for the first stage
     SOFT_WIDTH = 0.4  # this and the next are in routes
     RECOMBINING_WIDTH = 0.03
 
@@ -185,13 +224,12 @@ class LongAnnealingPlan(Plan):
     def is_firm(self) -> bool:
         """Under min-sum with many routes, bending a rule saves whole trips from the depot."""
         problem = self.problem
-        return self.traits.tight or (has_rules(problem) and not self.goal.minmax and problem.m > FEW_ROUTES)
+        return self.traits.tight or (has_rules(problem) and not self.goal.minmax and _has_many_routes(problem))
 
     def exploring(self, left: float) -> list[Stage]:
         first = (
             FIRM_ANNEALING if self.is_firm else SOFT_ANNEALING._replace(wide=self.SOFT_WIDTH * self._route)
         )
-        first = first._replace(length=min(first.length, self.FIRST_SHARE * left))
         return [*self.tuned(first), *self.refining(left)]
 
     def refining(self, left: float) -> list[Stage]:
@@ -209,7 +247,7 @@ class LongAnnealingPlan(Plan):
 class PopulationPlan(LongAnnealingPlan):
     """A population of 2-opt tours takes the place of the long annealing."""
 
-    WHOLE_SHARE = 0.9  # of the budget, for a population that need not balance its routes
+    WHOLE_SHARE = 0.95  # of the budget, for a population that need not balance its routes
     BALANCED_SHARE = 0.6  # and for one that does, since more stages follow it
     BALANCED_COST = 1200  # iterations a city; past this, another attempt gains more than more members do
     JOINING_LENGTH = 1.0  # of a member's annealing, where it need only join its routes to the depots
@@ -223,35 +261,33 @@ class PopulationPlan(LongAnnealingPlan):
         if not _is_balanced(self.problem, self.goal):
             length = self.JOINING_LENGTH if self.problem.m > 1 else 0.0
             founding = FOUNDING._replace(length=length, narrow=math.inf)
-            return self.tuned(_filled(founding, self.WHOLE_SHARE * left), POLISH)
+            founding, polish = self.tuned(founding, POLISH)
+            return [founding.within(self.WHOLE_SHARE * left), polish.within((1 - self.WHOLE_SHARE) * left)]
         budget = min(self.BALANCED_SHARE * left, self.BALANCED_COST)
         founding = ONE_WAY_FOUNDING if self.traits.one_way else FOUNDING
-        founding = _filled(founding._replace(wide=self._route), budget)
         evening = EVENING_OUT._replace(wide=self.EVENING_WIDTH * self._route)
-        return [*self.tuned(founding, evening), *self.refining(left)]
+        founding, evening = self.tuned(founding._replace(wide=self._route), evening)
+        return [founding.within(budget), evening, *self.refining(left)]
 
 
-def plan_for(problem: Problem, goal: Goal, traits: Traits, settings: LnsParameters, budget: float) -> Plan:
-    """`budget` is in iterations a city."""
+def plan_for(
+    problem: Problem, goal: Goal, traits: Traits, settings: LnsParameters, share: BudgetShare
+) -> Plan:
+    budget = share.expected * share.workers / len(problem.instance)  # in iterations a city
     kind: type[Plan] = PopulationPlan
     if not is_large(problem) and problem.m > 1 and (goal.minmax or goal.limit < math.inf):
         kind = ShortAnnealingsPlan
     elif budget < BREEDING_FROM or not may_breed(problem, settings):
         kind = RoundsPlan
-    elif traits.tight or (_is_balanced(problem, goal) and problem.m > FEW_ROUTES):
+    elif traits.tight or (_is_balanced(problem, goal) and _has_many_routes(problem)):
         kind = LongAnnealingPlan
-    return kind(problem, goal, traits, settings)
+    return kind(problem, goal, traits, settings, share.islands, share.workers)
 
 
 def fitted(stages: list[Stage], left: float) -> list[Stage]:
     """Shrunk to fit what is left."""
     scale = min(1.0, left / (sum(stage.cost for stage in stages) or 1))
-    return [
-        stage._replace(members=max(2, int(stage.members * scale)))
-        if stage.members
-        else stage._replace(length=stage.length * scale)
-        for stage in stages
-    ]
+    return [stage.within(scale * stage.cost) if scale < 1 else stage for stage in stages]
 
 
 def between(first: float, last: float, progress: float) -> float:
@@ -264,10 +300,9 @@ def _is_balanced(problem: Problem, goal: Goal) -> bool:
     return has_rules(problem) or goal.limit < math.inf or (goal.minmax and problem.m > 1)
 
 
+def _has_many_routes(problem: Problem) -> bool:
+    return problem.m > max(FEW_ROUTES, problem.city_count / LONG_ROUTE)
+
+
 def _descent(left: float) -> Stage:
     return DESCENT._replace(length=min(DESCENT.length, DESCENT_SHARE * left))
-
-
-def _filled(stage: Stage, budget: float) -> Stage:
-    """With as many members as the budget pays for."""
-    return stage._replace(members=max(2, int(budget / (stage.length + BREEDING_COST))))

@@ -23,7 +23,7 @@ def recreate(
     space: Space, solution: Solution, move: Move, prices: Prices, counts: tuple[int, int], stream: np.ndarray
 ) -> None:
     count, strings = counts
-    depot = solution.nodes[solution.routes[move.touched[1]].home].city if prices.variant else np.uint16(0)
+    depot = solution.nodes[solution.routes[move.touched[1]].home].city if prices.variant else np.uint32(0)
     _order(space, move, depot, count, stream)  # type: ignore[arg-type]
     if count and (not prices.variant or len(move.long_edges)):
         move.gaps[strings] = _passing_edge(space, solution, move, stream)
@@ -111,7 +111,7 @@ def _best_place(
         if nodes[gap].route != OUT:
             best = _better(space, solution, prices, city, gap, best)
     r = below(stream, m)
-    has_long_routes = len(space.near) > ONE_HOME_FROM * m and prices.min_cities > 0
+    has_long_routes = len(solution.present) > ONE_HOME_FROM * m and prices.min_cities > 0
     for _ in range(min(m, HOMES) if prices.variant and not has_long_routes else 1):
         home = solution.routes[r].home
         best = _better(space, solution, prices, city, home, best)

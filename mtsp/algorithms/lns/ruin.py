@@ -1,6 +1,6 @@
 """String removal, after Christiaens & Vanden Berghe (2020)."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -54,13 +54,14 @@ def ruin(space: Space, solution: Solution, move: Move, prices: Prices, stream: n
     """Remove strings of cities around a random one. Returns the numbers of cities and of strings."""
     nodes = solution.nodes
     n = len(space.near)
+    cities = len(solution.present) - len(solution.routes)
     variant = prices.variant
     wanted = 1 + below(stream, 2 * move.mean_removed - 1)
     depots = space.depots if variant else 1
-    centre: Any = np.uint32(depots + below(stream, n - depots))
+    centre = solution.present[below(stream, cities)]
     for _ in range(REDRAWS if not variant or len(move.long_edges) else 0):
         if measure_of(prices, solution.routes[nodes[centre].route]) < prices.target:
-            centre = np.uint32(depots + below(stream, n - depots))
+            centre = solution.present[below(stream, cities)]
     count = strings = 0
     for k in range(-1, space.near.shape[1]):
         city = centre if k < 0 else space.near[centre, k]

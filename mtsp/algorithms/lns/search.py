@@ -1,24 +1,22 @@
 """The search of `lns`: it works through the stages of a plan, in steps of a fixed size."""
 
 import math
-from typing import NamedTuple
+from functools import partial
 
 import numpy as np
 
 from mtsp.algorithms.eax.fitness import Softness
 from mtsp.algorithms.eax.generations import Generations
-from mtsp.algorithms.eax.initial_tour import initial_tour
-from mtsp.algorithms.eax.mating import new_mating_arrays
 from mtsp.algorithms.lns.annealer import Annealer, Goal
 from mtsp.algorithms.lns.archive import Archive
 from mtsp.algorithms.lns.budget_share import BudgetShare
-from mtsp.algorithms.lns.candidates import with_far_neighbours, with_timely_neighbours
+from mtsp.algorithms.lns.cooling import Cooling
 from mtsp.algorithms.lns.elite import Elite
-from mtsp.algorithms.lns.geometry import search_space
-from mtsp.algorithms.lns.parameters import LnsParameters, has_rules, is_large
-from mtsp.algorithms.lns.plans import BREEDING_COST, FRESH, STRICT, Stage, between, fitted, plan_for
-from mtsp.algorithms.lns.start import first_walk, walk_from_tour
-from mtsp.algorithms.lns.traits import traits_of
+from mtsp.algorithms.lns.groups import groups_of, merged
+from mtsp.algorithms.lns.parameters import LnsParameters
+from mtsp.algorithms.lns.plans import FRESH, Stage, fitted, plan_for
+from mtsp.algorithms.lns.start import first_walk
+from mtsp.algorithms.lns.tasks import LnsTasks, Task
 from mtsp.bounds.trips import minmax_bound
 from mtsp.kernels.random import new_stream
 from mtsp.kernels.rules import rules_of
@@ -28,34 +26,31 @@ from mtsp.model.definition import Routes
 from mtsp.model.problem import Problem
 from mtsp.search.checkpoint import State, prefixed, restore_generator, state_of_generator, under
 from mtsp.search.solver import Search
+from mtsp.search.team import Solo, Team
 
 EPOCH = 300  # iterations; or n / 2 if that is more, since a sweep begins by measuring every route
 FEWEST_EPOCHS = 60  # in a budget, so that the temperature and the penalties can still change in small steps
 SHORTEST_EPOCH = 20  # iterations
+GROUP_EPOCHS = 4  # groups of routes are merged and cut anew after so many epochs,
+GROUP_ITERATIONS = 3000  # or after so many iterations of each, so that merging takes little of the time
 FRESH_COST = 0.3  # of a 2-opt tour; this and the next are in iterations a city
-RESERVE = 15  # what a breeding leaves for the last annealing
+RESERVE = 15  # the most that a breeding leaves for the stages after it
 CHOOSING_WIDTH = 10  # times a breeding's narrowest: the annealing after it evens the routes out as much
-RIVALRY = 0.2, 0.6  # where in an annealing islands compete; before, the heat hides the better one
-ENFORCING_FROM = 0.6  # the share of an annealing after which a valid solution is due
-FIRST_PENALTY = 0.5  # in typical edges
 FIRMNESS = 10.0  # see `Softness`; for a plan with firm rules
 MIGRANTS = 4  # the latest, which wait for a breeding
 _NUMBERS = (
     *("_iteration", "_step_ends", "_annealing", "_cost", "_attempts", "_attempt_cost", "_attempt_began"),
-    *("_epochs", "_epochs_done", "_is_enforcing"),
+    *("_is_cooling", "_epochs_done"),
 )
 _WALKS = ("_walk", "_latest", "_attempt_walk")
 
 
-class Migrants(NamedTuple):
-    position: tuple[int, ...]
-    fitness: float  # of a solution under annealing
-    walks: np.ndarray
-
-
 class LnsSearch(Search):
     """A step is an epoch of annealing, or other work that counts as so many iterations. During an epoch the
-    temperature and the prices stay the same."""
+    temperature and the prices stay the same.
+
+    With a `team` this is the leader's search, and the other members follow its `LnsTasks`.
+    """
 
     def __init__(
         self,
@@ -63,6 +58,7 @@ class LnsSearch(Search):
         rng: np.random.Generator,
         budget_share: BudgetShare,
         settings: LnsParameters,
+        team: Team | None = None,
         archive: Archive | None = None,
     ) -> None:
         self._problem = problem
@@ -73,17 +69,12 @@ class LnsSearch(Search):
         self._alarm = budget_share.clock.alarm
         self._evaluations = budget_share.clock.evaluations
         self._settings = settings
-        self._space = search_space(problem)
-        self._traits = traits_of(problem, self._space, self._alarm)
-        if not self._traits.tight:
-            self._space = with_far_neighbours(self._space, self._alarm)
-        elif is_large(problem):
-            self._space = with_timely_neighbours(problem, self._space, self._alarm)
+        self._tasks = LnsTasks(problem, settings, team or Solo(), budget_share.clock, archive)
+        self._space = self._tasks.space
         self._first_walk = first_walk(problem, self._space, self._alarm)
         self._annealer = Annealer(
             problem, self._space, self._settings, self._first_walk, self._stream, self._alarm, archive
         )
-        self._arrays = new_mating_arrays(self._cities, problem.m)
         self._bound = minmax_bound(problem)
         usual = max(EPOCH, self._cities // 2)
         self._epoch = int(min(usual, max(SHORTEST_EPOCH, budget_share.expected / FEWEST_EPOCHS)))
@@ -101,10 +92,8 @@ class LnsSearch(Search):
         self._attempt_walk = self._first_walk  # the attempt's best
         self._stages: list[Stage] = []  # of this attempt, from the present one on
         self._latest = self._first_walk  # what the next stage goes on from
-        self._epochs = 0  # planned for the present annealing; 0 if there is none
+        self._is_cooling = False  # whether the annealer is in the midst of a stage
         self._epochs_done = 0.0
-        self._is_enforcing = False  # whether the penalty adapted in the last epoch
-        self._members: list[np.ndarray] = []  # for the next breeding
         self._generations: Generations | None = None
         self._evaluations.add(1)
 
@@ -145,31 +134,17 @@ class LnsSearch(Search):
         self.elite.add(cost, walk)
         self._migrants = [*self._migrants[1 - MIGRANTS :], walk]
 
-    def migrants(self, most: int) -> Migrants | None:
-        """Only the first stage of an exploring attempt is alike on every island. They part before its
-        end, since the better of two endings is worth more than a shared one."""
-        if not is_large(self._problem) or not self._stages or (stage := self._stages[0]).kind != FRESH:
-            return None
-        if self._generations:
-            is_early = self._generations.width >= self._annealer.edge * stage.wide
-            return Migrants(self._position(), 0.0, self._generations.emigrants(most)) if is_early else None
-        if not stage.members and RIVALRY[0] * self._epochs < self._epochs_done < RIVALRY[1] * self._epochs:
-            return Migrants(self._position(), self._annealer.soft_cost(), self._annealer.present_walk()[None])
-        return None
+    def details(self) -> dict[str, np.ndarray]:
+        islands = self._budget_share.islands
+        ranks = np.array(self._tasks.team.ranks)
+        return {"island_rank": ranks[np.arange(islands) * len(ranks) // islands]} if islands > 1 else {}
 
-    def add_migrants(self, migrants: Migrants) -> None:
-        """Populations trade members, and so are one population. Of two annealings, the fitter goes on in
-        both."""
-        if migrants.position != self._position() or not (own := self.migrants(1)):
-            return
-        if self._generations:
-            self._generations.take_in(migrants.walks)
-        elif migrants.fitness < own.fitness:
-            self._anneal_from(migrants.walks[0].copy())
+    def close(self) -> None:
+        self._tasks.dismiss()
 
     def save_state(self) -> State:
-        lists = "_stages", "_members", "_migrants"
-        state = {name: np.array(getattr(self, name)) for name in (*_NUMBERS, *_WALKS, *lists)}
+        state = {name: np.array(getattr(self, name)) for name in (*_NUMBERS, *_WALKS, "_stages", "_migrants")}
+        state["members"] = np.array(self._tasks.members)
         state["rng"] = state_of_generator(self._rng)
         state |= prefixed("annealer", self._annealer.save_state())
         state |= prefixed("elite", self.elite.save_state())
@@ -178,32 +153,29 @@ class LnsSearch(Search):
     def load_state(self, state: State) -> None:
         vars(self).update({name: state[name].item() for name in _NUMBERS})
         vars(self).update({name: state[name] for name in _WALKS})
+        workers = self._budget_share.workers  # the team may have changed
         self._stages = [
-            Stage._make([int(kind), *rest, int(size)]) for kind, *rest, size in state["_stages"].tolist()
+            Stage._make([int(kind), *rest, int(members), int(groups), workers])
+            for kind, *rest, members, groups, _ in state["_stages"].tolist()
         ]
-        self._members = list(state["_members"])
         self._migrants = list(state["_migrants"])
         restore_generator(self._rng, state["rng"])
         self._annealer.load_state(under("annealer", state))
         self.elite.load_state(under("elite", state))
         saved = under("generations", state)
-        self._generations = Generations.from_state(self._space, self._rules, saved) if saved else None
+        self._tasks.on_all(LnsTasks.add_members, list(saved["walks"] if saved else state["members"]))
+        if saved:
+            population = self._tasks.on_all(LnsTasks.found_population, self._plan.goal, saved["routes"])
+            self._generations = Generations.from_state(self._space, population, saved)
 
     def _aim_at(self, goal: Goal) -> None:
-        rules = rules_of(self._problem)
-        self._has_rules = has_rules(self._problem) or goal.limit < math.inf
-        self._rules = rules._replace(
-            minmax=goal.minmax,
-            variant=rules.variant or self._has_rules,
-            max_length=min(rules.max_length, goal.limit),
-        )
-        budget = self._budget_share.expected / self._cities
-        self._plan = plan_for(self._problem, goal, self._traits, self._settings, budget)
-        if not self._has_rules:
+        self._plan = plan_for(self._problem, goal, self._tasks.traits, self._settings, self._budget_share)
+        if not self._plan.has_rules:
             self._annealer.insist_on_rules()
 
     def _begin_step(self) -> int:
-        if self._epochs and self._epochs_done >= self._epochs:
+        """Returns the step's iterations. Only those of an epoch on the whole solution are yet to be done."""
+        if self._is_cooling and self._epochs_done >= self._cooling().epochs:
             self._end_annealing()
         if self._generations and not self._can_breed(self._generations):
             self._end_breeding(self._generations)
@@ -212,11 +184,19 @@ class LnsSearch(Search):
             return self._breed(self._generations)
         if not self._stages:
             self._begin_attempt()
-        if not self._epochs:
-            self._begin_annealing(self._stages[0])
-            if self._stages[0].kind == FRESH:
+        cooling = self._cooling()
+        if cooling.stage.members:
+            return self._add_members(cooling)
+        if not self._is_cooling:
+            self._begin_annealing(cooling.stage)
+            if cooling.stage.kind == FRESH:
                 return math.ceil(FRESH_COST * self._cities)
-        return self._begin_epoch(self._stages[0])
+        must_be_valid = cooling.keeps_groups_valid(self._epochs_done / (cooling.epochs or 1))
+        if cooling.stage.groups > 1 and (not must_be_valid or self._annealer.offer()):  # else all routes mend it
+            return self._anneal_groups(cooling)
+        self._begin_epoch(cooling, self._next_progress(cooling))
+        self._annealing = True
+        return self._epoch
 
     def _begin_attempt(self) -> None:
         if self._attempt_cost < math.inf:
@@ -237,96 +217,125 @@ class LnsSearch(Search):
         self._attempt_began = spent
         self._attempt_cost = math.inf
 
-    def _begin_annealing(self, stage: Stage) -> None:
+    def _cooling(self) -> Cooling:
+        return Cooling.of(self._plan, self._stages, self._epoch)
+
+    def _start_of(self, stage: Stage) -> np.ndarray | None:
+        """None stands for a new tour."""
         if stage.kind != FRESH:
-            self._anneal_from(self._latest)
-        elif self._traits.tight:
-            self._anneal_from(self._first_walk)
-        else:
-            tour = initial_tour(self._space, self._rng, self._alarm)
-            self._anneal_from(walk_from_tour(self._problem, self._space, *tour, self._rng))
-        self._epochs = max(1, round(stage.length * self._cities / self._epoch))
-        self._epochs_done = 0.0 if stage.length or not stage.members else 1.0
+            return self._latest
+        return self._first_walk if self._plan.traits.tight else None
 
-    def _begin_epoch(self, stage: Stage) -> int:
-        stride = 1.0 if stage.members else self._stride()
-        progress = min(1.0, (self._epochs_done + stride / 2) / self._epochs)
-        edge = self._annealer.edge
-        width = stage.wide if stage.members else between(stage.wide, stage.narrow, progress)
-        temperature = between(stage.hot, stage.cold, progress)
-        self._annealer.set_heat(edge * temperature, edge * width)
-        if self._has_rules:
-            self._price_rules(stage, progress, edge * width)
-        self._annealer.sweep(int(self._plan.sweeps(stage) * self._epoch))
-        self._annealing = True
-        self._epochs_done += stride
-        return self._epoch
+    def _begin_annealing(self, stage: Stage) -> None:
+        start = self._start_of(stage)
+        self._cost, self._walk = min(self._cost, self._annealer.best_cost), self.best_walk()
+        self._annealer.begin(self._tasks.fresh_walk(self._rng) if start is None else start)
+        self._is_cooling = True
+        self._epochs_done = 0.0
 
-    def _stride(self) -> float:
-        """How many planned epochs the next one stands for.
+    def _begin_epoch(self, cooling: Cooling, progress: float) -> None:
+        cooling.begin_epoch(self._annealer, progress)
+
+    def _next_progress(self, cooling: Cooling) -> float:
+        """The share of the annealing that is done in the middle of the next epoch.
 
         If the attempt would outlast the budget, its annealing cools faster, evenly over what remains, and
         leaves the later stages their share.
         """
-        planned = self._epochs - self._epochs_done
-        later = sum(stage.cost for stage in self._stages[1:]) * self._cities / self._epoch
-        affordable = self._left() * self._cities / self._epoch
-        return max(1.0, min(planned, (planned + later) / max(affordable, 1e-9)))
+        epochs = cooling.epochs or 1
+        planned = max(0.0, epochs - self._epochs_done)
+        cost = cooling.stage.cost * planned / epochs + self._later_cost()
+        stride = max(1.0, min(planned, cost / max(self._left(), 1e-9)))
+        self._epochs_done += stride
+        return min(1.0, (self._epochs_done - stride / 2) / epochs)
 
-    def _price_rules(self, stage: Stage, progress: float, width: float) -> None:
-        """The rules are as soft as the maximum. Where a valid solution is due, a penalty adapts on top."""
+    def _anneal_groups(self, cooling: Cooling) -> int:
         annealer = self._annealer
-        plan = self._plan
-        is_due = len(self._stages) == 1 or (not stage.members and progress > ENFORCING_FROM)
-        adapts = (plan.is_firm or is_due) and stage.kind != STRICT
-        if stage.kind == STRICT:
-            annealer.insist_on_rules()
-        elif adapts and self._is_enforcing:
-            annealer.adapt_penalty(self._epoch, max(1.0, plan.FEWEST_ADAPTATIONS / self._epochs))
-        else:
-            annealer.set_penalty(FIRST_PENALTY * adapts)
-        self._is_enforcing = adapts
-        if plan.SOFTENS:
-            annealer.soften_rules(math.inf if self._traits.tight else width)
-        may_defer = plan.SOFTENS and not self._traits.tight and (not is_due or annealer.best_cost < math.inf)
-        annealer.choose_timing(may_defer=may_defer and stage.kind != STRICT)
+        controls = annealer.controls
+        count = cooling.stage.groups
+        groups = groups_of(
+            self._problem, annealer.present_walk(), count, controls.prices.min_salesmen, self._rng
+        )
+        epoch = max(1, self._epoch // len(groups))
+        epochs = min(
+            max(GROUP_EPOCHS, GROUP_ITERATIONS // epoch), math.ceil(cooling.epochs - self._epochs_done)
+        )
+        progresses = [self._next_progress(cooling) for _ in range(max(1, epochs))]
+        tasks = self._new_tasks(len(groups), len(progresses) * epoch)
+        jobs = list(zip(tasks, groups, strict=True))
+        outcomes = self._tasks.on_all(
+            LnsTasks.anneal_groups, cooling._replace(epoch=epoch), controls, progresses, jobs
+        )
+        walks, all_controls = zip(*outcomes, strict=True)
+        middle = sorted(all_controls, key=lambda own: own.prices.per_city)[len(groups) // 2]
+        annealer.controls = middle._replace(
+            prices=middle.prices._replace(min_salesmen=controls.prices.min_salesmen)
+        )
+        annealer.move_to(merged(groups, walks))
+        return self._wall(len(groups), len(progresses) * epoch)
 
     def _end_annealing(self) -> None:
-        stage = self._stages[0]
         cost = self._annealer.best_cost
         walk = self._annealer.best_walk()
         self._note(cost, walk)
-        self._epochs = 0
-        if stage.members:
-            self._members.append(self._annealer.present_walk())
-            if len(self._members) >= stage.members or self._left() < BREEDING_COST / 2 * len(self._members):
-                self._begin_breeding(stage)
-            return
+        self._is_cooling = False
         self._stages = fitted(self._stages[1:], self._left())
         self._latest = walk if cost < math.inf else self._annealer.present_walk()
 
+    def _add_members(self, cooling: Cooling) -> int:
+        """One for each island. The breeding begins once there are enough."""
+        stage = cooling.stage
+        count = min(self._budget_share.islands, max(1, stage.members - len(self._tasks.members)))
+        iterations = cooling.epochs * cooling.epoch
+        order = cooling, self._annealer.controls, self._start_of(stage), self._attempt_cost
+        for founded in self._tasks.on_all(
+            LnsTasks.anneal_members, *order, self._new_tasks(count, iterations)
+        ):
+            if founded.best_walk is not None:
+                self._note(founded.cost, founded.best_walk)
+        members = len(self._tasks.members)
+        if members >= stage.members or self._left() * stage.workers < stage.breeding_cost / 2 * members:
+            self._begin_breeding(stage)
+        return self._wall(
+            count, max(1, iterations + math.ceil(FRESH_COST * self._cities) * (stage.kind == FRESH))
+        )
+
+    def _new_tasks(self, count: int, iterations: int) -> list[Task]:
+        tasks = []
+        for seed in self._rng.integers(2**63, size=count).tolist():
+            tasks.append(Task(seed, self._evaluations.allowed(iterations)))
+            self._evaluations.add(tasks[-1].iterations)
+        return tasks
+
+    def _wall(self, tasks: int, iterations: int) -> int:
+        """What so many tasks of this length take of the budget."""
+        return math.ceil(tasks / self._budget_share.workers) * iterations
+
     def _begin_breeding(self, stage: Stage) -> None:
-        if stage.kind != FRESH:
-            self._members.append(self._latest)
+        others = [] if stage.kind == FRESH else [self._latest]
         if self.elite.parent is not None:  # in an exploring attempt, a finished result would take over
-            self._members = self._members + self._migrants
+            others += self._migrants
             self._migrants = []
+        self._tasks.on_all(LnsTasks.add_members, others)
+        population = self._tasks.on_all(LnsTasks.found_population, self._plan.goal)
         edge = self._annealer.edge
         softness = Softness(edge * stage.wide, edge, FIRMNESS * self._plan.is_firm)
-        self._generations = Generations(
-            self._space, self._rules, np.array(self._members), softness, edge * stage.narrow
-        )
-        self._members = []
+        self._generations = Generations(self._space, population, softness, edge * stage.narrow)
 
     def _can_breed(self, generations: Generations) -> bool:
-        has_room = self._left() >= RESERVE and self._evaluations.left > generations.most_children
-        return has_room and not generations.is_done
+        has_time = self._left() > min(RESERVE, self._later_cost() / 2)
+        return has_time and self._evaluations.left > generations.most_children and not generations.is_done
 
     def _breed(self, generations: Generations) -> int:
-        work, children = generations.breed(self._arrays, self._rng, self._stream, self._alarm)
+        """If the attempt would outlast the budget, the population and the later stages shrink alike."""
+        workers = min(self._budget_share.workers, generations.size)
+        ahead = generations.work_ahead / workers / self._cities
+        kept = min(1.0, self._left() / (ahead + self._later_cost())) if ahead else 1.0
+        self._stages[1:] = fitted(self._stages[1:], kept * self._later_cost())
+        work, children = generations.breed(partial(self._tasks.on_all, LnsTasks.mate), self._rng, kept)
         self._evaluations.add(children)
         self._note(*generations.cheapest())
-        return work
+        return math.ceil(work / workers)
 
     def _end_breeding(self, generations: Generations) -> None:
         self._latest = generations.fittest(CHOOSING_WIDTH * self._annealer.edge * self._stages[0].narrow)
@@ -341,16 +350,12 @@ class LnsSearch(Search):
                 self._cost = cost
                 self._walk = self._attempt_walk
 
-    def _position(self) -> tuple[int, ...]:
-        return self._attempts, len(self._stages), self._generations is not None
+    def _later_cost(self) -> float:
+        return sum(stage.cost for stage in self._stages[1:])
 
     def _left(self) -> float:
         """In iterations a city."""
         return self._budget_share.iterations_left(self._iteration) / self._cities
-
-    def _anneal_from(self, walk: np.ndarray) -> None:
-        self._cost, self._walk = min(self._cost, self._annealer.best_cost), self.best_walk()
-        self._annealer.begin(walk)
 
     def _spent(self) -> float:
         return self._budget_share.share(self._iteration)

@@ -13,10 +13,10 @@ from mtsp.kernels.jit import entry, inlined, kernel
 from mtsp.kernels.rules import STOP, Rules
 from mtsp.kernels.space import Space, distance
 
-OUT = 2**32 - 1  # the route of a removed city
+OUT = 2**32 - 1  # the route of a city that is removed, or on no route of this solution
 SHRINKAGE = 1000  # a running sum that has shrunk by this factor has lost three digits, and is added up anew
 
-_LINKS = [("next", "u4"), ("previous", "u4"), ("route", "u4"), ("city", "u2"), ("arrival", "u2")]
+_LINKS = [("next", "u4"), ("previous", "u4"), ("route", "u4"), ("city", "u4"), ("arrival", "u4")]
 NODE = np.dtype([*_LINKS, ("leg", "f8")], align=True)
 _SALESMAN = [("home", "u4"), ("touched", "?"), ("pace", "f8"), ("rate", "f8")]  # see `mtsp.kernels.rules`
 _SUMS = [("length", "f8"), ("size", "i8"), ("service", "f8"), ("warp", "f8"), ("duration", "f8")]
@@ -31,6 +31,7 @@ TIME = np.dtype([*((name, "f8") for name in (*_HEAD, *_TAIL)), *STOP.descr], ali
 class Solution(NamedTuple):
     nodes: np.ndarray  # `leg` is the distance to `next`
     routes: np.ndarray
+    present: np.ndarray  # the nodes on those routes: the cities, and then the homes
     times: np.ndarray  # per node, if there are windows; see `timing`
     going: np.ndarray  # one number: the routes that are not empty. Kept up for variants only.
     service: np.ndarray  # per node: what its service adds to the measure
@@ -58,14 +59,15 @@ class Prices(NamedTuple):
     variant: bool  # whether any of the five before it counts, or the salesmen differ
 
 
-def new_solution(rules: Rules) -> Solution:
-    """With no routes yet; see `load`."""
+def new_solution(rules: Rules, cities: np.ndarray) -> Solution:
+    """For these cities, with no routes yet; see `load`."""
     n = len(rules.work)
     salesmen = rules.salesmen
     m = len(salesmen)
     nodes = np.zeros(n + m, NODE)
     nodes["city"] = np.append(np.arange(n), salesmen["start"])
     nodes["arrival"] = np.append(np.arange(n), salesmen["end"])
+    nodes["route"] = OUT
     routes = np.zeros(m, ROUTE)
     routes["home"] = n + np.arange(m)
     routes["pace"] = salesmen["pace"]
@@ -76,7 +78,10 @@ def new_solution(rules: Rules) -> Solution:
         times["departure"][n:] = salesmen["leaves"]  # a home holds the head and the tail of no city
         times["first_start"][n:] = -np.inf
         times["last_start"][n:] = salesmen["due"]
-    return Solution(nodes, routes, times, np.zeros(1, np.int64), np.pad(rules.work, (0, m)), rules.waits)
+    present = np.append(cities, routes["home"]).astype(np.uint32)
+    return Solution(
+        nodes, routes, present, times, np.zeros(1, np.int64), np.pad(rules.work, (0, m)), rules.waits
+    )
 
 
 @inlined
@@ -125,12 +130,13 @@ def shortfall(prices: Prices, going: int) -> float:
 
 @inlined
 def home_at(solution: Solution, terminal: int, r: int) -> int:
-    """The home of the first route from r on that starts or ends at this city."""
-    while True:
+    """The home of the first route from r on that starts or ends at this city; if none does, r's."""
+    for _ in range(len(solution.routes)):
         home = solution.nodes[solution.routes[r].home]
         if home.city == terminal or home.arrival == terminal:
-            return solution.routes[r].home
+            break
         r = r + 1 if r + 1 < len(solution.routes) else 0
+    return solution.routes[r].home
 
 
 @inlined

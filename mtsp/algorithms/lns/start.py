@@ -5,10 +5,11 @@ from collections.abc import Callable
 
 import numpy as np
 
+from mtsp.algorithms.eax.initial_tour import order_by_nearness
 from mtsp.algorithms.lns.parameters import balances_routes
-from mtsp.kernels.jit import alarm_is_set, entry
-from mtsp.kernels.space import Space, distance
+from mtsp.kernels.space import Space
 from mtsp.kernels.translate import depot_first, even_sizes, forbidden_length, route_ends
+from mtsp.kernels.walks import joined_walk, routes_in
 from mtsp.model.problem import Problem
 
 BISECTIONS = 20
@@ -25,9 +26,9 @@ def first_walk(problem: Problem, space: Space, alarm: np.ndarray) -> np.ndarray:
 def nearest_neighbour_tour(space: Space, alarm: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The tour from city 0, and its length up to each city."""
     tour = np.arange(len(space.near), dtype=np.uint32)
-    reach = np.zeros(len(tour))
-    _nearest_neighbour(space, tour, tour.copy(), reach, alarm)
-    return tour, reach
+    legs = np.zeros(len(tour))
+    order_by_nearness(space, tour, tour.copy(), legs, 0.0, np.zeros(1, np.uint64), alarm)
+    return tour, np.cumsum(legs)
 
 
 def walk_from_tour(
@@ -43,7 +44,7 @@ def walk_from_tour(
     speeds = np.array(problem.speeds if problem.is_timed else [1.0] * problem.m)
     shares = rng.permutation(speeds)
     walk = cut_evenly(problem, tour[is_city], reach[is_city], shares)
-    pieces = [piece[1:] for piece in np.split(walk[:-1], np.flatnonzero(walk == 0)[1:-1])]
+    pieces = routes_in(walk)
     order = depot_first(problem)
     heads, tails = (order[[piece[end] if len(piece) else 0 for piece in pieces]] for end in (0, -1))
     depots, ends = (np.array(own)[:, None] for own in (problem.depots, problem.ends))
@@ -56,7 +57,7 @@ def walk_from_tour(
     routes = [
         pieces[k][::-1] if backwards[r, k] < forwards[r, k] else pieces[k] for r, k in enumerate(chosen)
     ]
-    return _joined(routes)
+    return joined_walk(routes)
 
 
 def cut_evenly(
@@ -129,32 +130,4 @@ def _by_depot(problem: Problem, space: Space, alarm: np.ndarray) -> np.ndarray:
             routes[r] = route
     if (windows := problem.instance.windows) is not None:
         routes = [route[np.argsort(windows[order[route], 1], kind="stable")] for route in routes]
-    return _joined(routes)
-
-
-def _joined(routes: list[np.ndarray]) -> np.ndarray:
-    return np.concatenate([[0], *(np.append(route, 0) for route in routes)]).astype(np.uint32)
-
-
-@entry
-def _nearest_neighbour(
-    space: Space, tour: np.ndarray, place: np.ndarray, reach: np.ndarray, alarm: np.ndarray
-) -> None:
-    for step in range(1, len(tour)):
-        here = tour[step - 1]
-        chosen = -1
-        for other in space.near[here]:
-            if place[other] >= step:
-                chosen = place[other]
-                break
-        if chosen < 0:
-            chosen = step
-            nearest = np.inf
-            for k in range(step, step if alarm_is_set(alarm) else len(tour)):
-                if distance(space, here, tour[k]) < nearest:
-                    chosen = k
-                    nearest = distance(space, here, tour[k])
-        tour[step], tour[chosen] = tour[chosen], tour[step]
-        place[tour[step]] = step
-        place[tour[chosen]] = chosen
-        reach[step] = reach[step - 1] + distance(space, here, tour[step])
+    return joined_walk(routes)

@@ -11,7 +11,7 @@ import numpy as np
 from mtsp.algorithms.lns.exchange import DEPTH, Exchange, change_in_price, make, measure
 from mtsp.algorithms.lns.incumbent import Incumbent, offer
 from mtsp.algorithms.lns.regroup import measure_variant, regrouped_change
-from mtsp.algorithms.lns.solution import Prices, Solution, fixed, home_at
+from mtsp.algorithms.lns.solution import OUT, Prices, Solution, fixed, home_at
 from mtsp.kernels.jit import alarm_is_set, entry, inlined
 from mtsp.kernels.random import below, uniform
 from mtsp.kernels.space import Space, distance
@@ -77,7 +77,7 @@ def _sweep(
     for _ in range(starts):
         if allowance < 0 or alarm_is_set(alarm):
             return
-        exchange.tails[0] = space.depots + below(stream, len(solution.nodes) - space.depots)
+        exchange.tails[0] = solution.present[below(stream, len(solution.present))]
         if len(long_edges) and not below(stream, LONG_STARTS):
             exchange.tails[0] = long_edges[below(stream, len(long_edges))]
         slack = -temperature * math.log(1.0 - uniform(stream)) - space.tolerance
@@ -129,6 +129,8 @@ def _find_move(
         if other < (space.depots if prices.variant else 1):
             r = below(stream, len(solution.routes))
             node = home_at(solution, other, r) if prices.variant else solution.routes[r].home
+        if nodes[node].route == OUT:
+            continue
         tail = nodes[node].previous if side else node
         if _is_cut(tails[: level + 1], tail) or _city_at(solution, tail, 1 - side) == here:
             continue

@@ -9,7 +9,8 @@ import numpy as np
 from mtsp.algorithms.eax.fitness import Softness
 from mtsp.algorithms.eax.generations import Generations
 from mtsp.algorithms.eax.initial_tour import initial_tour
-from mtsp.algorithms.eax.mating import new_mating_arrays
+from mtsp.algorithms.eax.mating import Matings, new_mating_arrays, offspring_of
+from mtsp.algorithms.eax.population import forget, new_population, relink
 from mtsp.algorithms.lns.annealer import Annealer
 from mtsp.algorithms.lns.archive import add_points, new_archive, points_in
 from mtsp.algorithms.lns.candidates import with_far_neighbours, with_timely_neighbours
@@ -66,10 +67,18 @@ def _sweep(toy: Problem, by_formula: bool) -> None:
 def _cross(toy: Problem, _by_formula: bool) -> None:
     n = len(toy.instance)
     rules = rules_of(toy)
-    generations = Generations(space_of(toy), rules, np.array([[*range(n), 0]] * 2), Softness(np.inf), np.inf)
-    generations.breed(
-        new_mating_arrays(n, 1), np.random.default_rng(0), np.zeros(1, np.uint64), np.zeros(1, np.uint8)
-    )
+    space = space_of(toy)
+    population = new_population(space, rules, [np.array([*range(n), 0])] * 2)
+    arrays = new_mating_arrays(space, rules)
+
+    def mate(matings: Matings, dropped: np.ndarray) -> np.ndarray:
+        forget(space, population, dropped)
+        offspring = offspring_of(space, population, arrays, matings, np.zeros(1, np.uint8))
+        relink(population, offspring.changes)
+        return offspring.counts
+
+    generations = Generations(space, population, Softness(np.inf), np.inf)
+    generations.breed(mate, np.random.default_rng(0), 1.0)
     generations.fittest(np.inf)
 
 

@@ -1,0 +1,60 @@
+"""Groups of neighbouring routes, which can be annealed apart (Santini et al. 2023)."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mtsp.kernels.translate import depot_first, forbidden_length
+from mtsp.kernels.walks import joined_walk, routes_in
+from mtsp.model.problem import Problem
+
+
+class Group(NamedTuple):
+    salesmen: np.ndarray
+    walk: np.ndarray  # of their routes
+    min_salesmen: int  # how many of them must go
+
+
+def groups_of(
+    problem: Problem, walk: np.ndarray, count: int, min_salesmen: int, rng: np.random.Generator
+) -> list[Group]:
+    """A random city stands for each route, so that every call cuts the routes apart in other places."""
+    routes = routes_in(walk)
+    sizes = np.array(list(map(len, routes)))
+    going = np.flatnonzero(sizes)
+    places = np.flatnonzero(walk == 0)[going] + 1 + rng.integers(sizes[going])
+    positions = np.zeros(problem.m, int)
+    positions[going] = depot_first(problem)[walk[places]]
+    parts = _bisected(problem, going, positions, min(count, len(going)), rng)
+    idle = np.array_split(rng.permutation(np.flatnonzero(sizes == 0)), len(parts))
+    spare = (len(going) - min_salesmen) // len(parts) if min_salesmen else problem.m
+    groups = []
+    for part, own_idle in zip(parts, idle, strict=True):
+        salesmen = np.append(part, own_idle)
+        groups.append(Group(salesmen, joined_walk([routes[r] for r in salesmen]), max(0, len(part) - spare)))
+    return groups
+
+
+def merged(groups: list[Group], walks: list[np.ndarray]) -> np.ndarray:
+    """The whole walk, from a new one for each group."""
+    salesmen = np.concatenate([group.salesmen for group in groups])
+    routes = [route for walk in walks for route in routes_in(walk)]
+    return joined_walk([routes[k] for k in np.argsort(salesmen)])
+
+
+def _bisected(
+    problem: Problem, salesmen: np.ndarray, positions: np.ndarray, count: int, rng: np.random.Generator
+) -> list[np.ndarray]:
+    """Into parts of about equal size, by how much nearer to one random route than to another each is."""
+    if count == 1:
+        return [salesmen]
+    own = positions[salesmen]
+    poles = rng.choice(own, 2, replace=False)
+    first, second = np.minimum(problem.distances(poles[:, None], own), forbidden_length(problem))
+    halves = np.split(salesmen[np.argsort(first - second, kind="stable")], [len(own) * (count // 2) // count])
+    counts = count // 2, count - count // 2
+    return [
+        part
+        for half, own_count in zip(halves, counts, strict=True)
+        for part in _bisected(problem, half, positions, own_count, rng)
+    ]
