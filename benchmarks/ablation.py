@@ -33,14 +33,14 @@ class Case(NamedTuple):
 
 
 CASES = {
-    "rounds": Case("plans.BREEDING_FROM", 0, LARGE, "paper_cap", 5, 0.06),
+    "rounds": Case("plans.BREEDING_FROM", 0, LARGE, "paper_cap", 5, 0.04),
     "short annealings": Case("plans.ShortAnnealingsPlan", plans.RoundsPlan, SMALL, "plain", 5, 0.5),
-    "population": Case("plans.FEW_ROUTES", 0, LARGE, "plain", 3, 4),
-    "long annealing": Case("plans.FEW_ROUTES", math.inf, MEDIUM, "paper_cap", 10, 1.5),
+    "population": Case("plans.has_many_routes", lambda _: True, LARGE, "plain", 3, 4),
+    "long annealing": Case("plans.has_many_routes", lambda _: False, MEDIUM, "paper_cap", 10, 1.5),
     "firm rules": Case("plans.LongAnnealingPlan.is_firm", False, MEDIUM, "paper_cap", 10, 1.5),
     "tight windows": Case("traits.TIGHT_SHARE", math.inf, MEDIUM, "tight_windows", 3, 2),
     "timely neighbours": Case("candidates.TIMED_CITIES", 0, MEDIUM, "tight_windows", 3, 2),
-    "far neighbours": Case("search.with_far_neighbours", lambda space, _: space, CLUSTERED, "tour", 1, 1),
+    "far neighbours": Case("tasks.with_far_neighbours", lambda space, _: space, CLUSTERED, "tour", 1, 1),
     "sparse": Case("traits.SPARSE_SHARE", 1, SMALL, "sparse", 3, 0.5),
     "one way": Case("traits.ONE_WAY_SHARE", math.inf, LARGE, "one_way", 5, 3),
     "levelling": Case("geometry._levelled", lambda _, space: space, MEDIUM, "asymmetric", 3, 1.5),

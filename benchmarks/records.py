@@ -128,19 +128,21 @@ def random(_, seconds=1.5, seed=0):
     show(f"Mean longest route at {seconds} s", ["cities", "m", "lns"], rows)
 
 
-def control(cells, seconds=10, seed=0):
+def control(cells, seconds=3, seed=0):
+    """Two cores, against the better of two independent runs and against one core with twice the time."""
+    longer = [{"seconds": 2 * seconds, "seed": seed}] * len(cells)
     gaps = {}
-    for cell in cells:
+    for cell, one_core in zip(cells, one_a_core(cost, *zip(*cells, strict=True), longer), strict=True):
         apart = [{"seconds": seconds, "seed": 2 * seed + k + 1} for k in (0, 1)]
         alone = min(one_a_core(cost, *zip(cell, cell, strict=True), apart))
         together = cost(*cell, {"seconds": seconds, "seed": seed, "workers": 2})
-        gaps[cell] = gap(together, published(*cell)), gap(alone, published(*cell))
-    show_gaps(f"Gap at {seconds} s on two cores, %", ["island_lns", "better of two lns"], gaps)
-    together, alone = np.transpose(list(gaps.values()))
-    print(
-        f"island_lns wins {(together < alone).sum()} cells; Wilcoxon's p is "
-        f"{wilcoxon(together, alone).pvalue:.3f}."
-    )
+        gaps[cell] = [gap(value, published(*cell)) for value in (together, alone, one_core)]
+    headers = ["two cores", "better of two runs", "one core, twice the time"]
+    show_gaps(f"Gap at {seconds} s, %", headers, gaps)
+    together, *controls = np.transpose(list(gaps.values()))
+    for header, other in zip(headers[1:], controls, strict=True):
+        wins = (together < other).sum()
+        print(f"Against {header}: {wins} cells won; Wilcoxon's p is {wilcoxon(together, other).pvalue:.3f}.")
 
 
 def hunt(cells, seconds=120, seed=0):

@@ -6,12 +6,14 @@ from pathlib import Path
 
 import numpy as np
 
+from mtsp.errors import InputError
 from mtsp.model.instance import Instance
 from mtsp.model.problem import Problem
 from mtsp.search.budget import Budget, Clock
 from mtsp.search.solver import Algorithm
 
 WARM_UP_ITERATIONS = 20  # enough to reach every kernel, a migration's too
+SHORT_TOUR_CITIES = 50_000
 
 
 class Compiled(Algorithm):
@@ -23,6 +25,15 @@ class Compiled(Algorithm):
         _warm_up(
             kind,
             "timed" if "windows" in problem.features else "variant" if problem.is_variant else "plain",
+        )
+
+
+def require_short_tours(algorithm: Algorithm, problem: Problem) -> None:
+    """For the algorithms that number the cities in 16 bits."""
+    if len(problem.instance) > SHORT_TOUR_CITIES:
+        raise InputError(
+            f"{type(algorithm).__name__} takes at most {SHORT_TOUR_CITIES:,} cities, and this instance has "
+            f"{len(problem.instance):,}. Use lns."
         )
 
 

@@ -15,6 +15,8 @@ from mtsp.kernels.space import Space, distance
 from mtsp.kernels.translate import depot_first, forbidden_cost, space_of
 from mtsp.model.problem import Problem
 
+LONG_TOUR = 2000  # cities; the table takes time in their square, and past this a bisection is quicker
+
 
 class GiantTour(NamedTuple):
     cities: np.ndarray
@@ -31,6 +33,10 @@ class SplitTable(NamedTuple):
 def best_sizes(problem: Problem, tour: np.ndarray) -> list[int] | None:
     """Each salesman's number of cities, or None if no way to cut the tour obeys the rules."""
     rules = rules_of(problem)
+    if len(tour) > LONG_TOUR and rules.minmax and not len(rules.stops) and rules.min_salesmen <= 1:
+        from mtsp.algorithms.split_minmax import best_minmax_sizes
+
+        return best_minmax_sizes(problem, tour)
     going = rules.min_salesmen
     covered = len(tour)
     shape = problem.m + 1, going + 1, covered + 1

@@ -15,7 +15,7 @@ from mtsp.model.metrics import EXPLICIT
 from mtsp.model.optimality import TOLERANCE
 from mtsp.model.problem import Problem
 
-MARGIN = 1e-11  # of the terms' sizes: far above what rounding can do to a sum of 50,000
+MARGIN = 1e-11  # of the terms' sizes: far above what rounding can do to a sum of 100,000
 RESOLUTION = 0.05  # of the median distance to a nearest neighbour: the most that a proof may leave open
 
 

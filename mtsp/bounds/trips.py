@@ -13,7 +13,7 @@ from mtsp.model.problem import Problem
 
 def minmax_bound(problem: Problem) -> float:
     """A bound on the objective, which is 0 unless that is min-max."""
-    is_minmax = problem.objective_type.choose(minsum=False, minmax=True, pareto=False)
+    is_minmax = problem.objective_type.is_longest
     return longest_route_bound(problem) if is_minmax else 0.0
 
 

@@ -26,6 +26,7 @@ _CUMULATIVE = re.compile(r"\s(?:Load|Time)\([\d\s,.]*\)")  # after each stop in 
 _REMARK = re.compile(  # a comment, VRPLIB's last lines, LKH-3's first two, and He & Hao's prose
     r"#|(?:time|optimal)\b:?\s*[\w.]*$|cost\b|.*, Cost: [\d_]+$"
     r"|the (?:tours travel|sequence of|actual+ cost)"
+    r"|the (?:instance is|number of customer):"  # the first lines of MILS
     # the lines of OR-Tools' examples
     r"|objective(?: value)?\s*:|(?:distance|time|load) of (?:the )?route\s*:|route distance\s*:"
     r"|maximum of the route distances\s*:|total (?:distance|time|load)(?: of all routes)?\s*:"
@@ -33,10 +34,11 @@ _REMARK = re.compile(  # a comment, VRPLIB's last lines, LKH-3's first two, and 
     re.IGNORECASE,
 )
 _ANNOUNCEMENT = re.compile(
-    r"the (?:best solution|time when).* is$", re.IGNORECASE
+    r"the (?:best solution|time when|objective|running time).* is:?$", re.IGNORECASE
 )  # its value is on the next line
 _STATED_COST = re.compile(
-    r"^(?:cost:?|the best solution's fitness is)\s+(\d+\.?\d*)\s*$", re.IGNORECASE | re.MULTILINE
+    r"^(?:cost:?|the best solution's fitness is|the objective is:)\s+(\d+\.?\d*)\s*$",
+    re.IGNORECASE | re.MULTILINE,
 )
 
 Walks = list[list[int]]

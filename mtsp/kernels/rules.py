@@ -58,7 +58,7 @@ def rules_of(problem: Problem) -> Rules:
         if not problem.open:
             salesmen["due"] = stops["latest"][salesmen["end"]]
     return Rules(
-        minmax=problem.objective_type.choose(minsum=False, minmax=True, pareto=False),
+        minmax=problem.objective_type.is_longest,
         variant=bool(problem.features) or not instance.symmetric,
         own_ends=bool(salesmen["start"].any() or salesmen["end"].any()),
         waits=problem.by_duration and instance.windows is not None,

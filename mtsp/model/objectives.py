@@ -53,6 +53,11 @@ class Objective:
         """Whether the cost is the routes' total alone, so that their balance does not count."""
         return self.combine is _total and not self.has_front
 
+    @property
+    def is_longest(self) -> bool:
+        """Whether the cost is the longest route alone. An objective that no kernel knows is refused."""
+        return self.choose(minsum=False, minmax=True, pareto=False)
+
     def choose(self, **cases: Value) -> Value:
         """The value given for this objective. Code that has no case for it fails here, and never guesses."""
         if self.name not in cases:

@@ -8,6 +8,7 @@ from runners.plan.job import Job, count_runs
 
 RANK_MB = 400  # a rank that compiles kernels
 SANDBOX_MB = 150  # the processes that run a user's code
+CITY_MB = 0.003  # a population of several hundred tours
 RUN_MB = 0.004  # on rank 0, while it merges
 SIGNAL_SECONDS = 180  # the batch scripts' warning, and Slurm's leeway in sending it
 
@@ -34,7 +35,7 @@ def minutes(jobs: list[Job], ranks: int) -> int:
 def _for_a_run(job: Job) -> float:
     matrix = len(job.instance) ** 2 * 8 / 2**20
     if job.program.trusted:  # a second copy if the depot is not the first city, or an edge is forbidden
-        return RANK_MB + 2 * matrix * (job.instance.matrix is not None)
+        return RANK_MB + CITY_MB * len(job.instance) + 2 * matrix * (job.instance.matrix is not None)
     return RANK_MB + SANDBOX_MB + 6 * min(matrix, 200)
 
 

@@ -112,6 +112,8 @@ class Contents:
     @property
     def version(self) -> int:
         """The lowest format that can hold it."""
+        if any(self["runs"][name].max(initial=0) >= 2**16 for name in ("cities", "route_sizes")):
+            return 4
         budgets = re.search(
             rb'"budget": {[^{}]*"(?:evaluations|cpu_seconds)": ', self["specs"]["json"].tobytes()
         )

@@ -55,7 +55,7 @@ def run_row(spec: Spec, run: int, seed: int, result: Result, started: float, ori
         "front_totals": [point.total for point in result.front],
         "front_longests": [point.longest for point in result.front],
         "front_cities": np.array(
-            [city for point in result.front for route in point.routes for city in route], "u2"
+            [city for point in result.front for route in point.routes for city in route], "u4"
         ),
         "front_sizes": [len(route) for point in result.front for route in point.routes],
     }

@@ -6,7 +6,7 @@ from typing import Any
 from runners.store.table import Schema
 
 FORMAT = "mtsp-results"
-VERSION = 3  # the latest; a file states the lowest that can hold it
+VERSION = 4  # the latest; a file states the lowest that can hold it
 
 RUNS: Schema = {
     "id": "S",

@@ -10,6 +10,8 @@ from tests.support.commands import finish, grid, results, stored_runs, wait_unti
 pytestmark = pytest.mark.cluster
 CAMPAIGN = ["instances=[att48,berlin52]", "m=[3]", "runs=6", "algorithms=[hapso,island_hapso,island_lns]"]
 CAMPAIGN += ["budget.evaluations=20000"]
+ONE_SEARCH = ["generate.kind=uniform", "generate.cities=2000", "generate.count=1", "m=[1,12]", "runs=1"]
+ONE_SEARCH += ["algorithms=[island_lns]", "algorithm.island_lns.islands=3", "budget.iterations=50000"]
 
 
 @pytest.fixture(scope="module")
@@ -34,6 +36,14 @@ def test_three_hosts_give_the_same_results(hosts, expected, tmp_path, shared):
     assert runs["host"].nunique() > 1
     assert any(len(set(details.get("island_rank", ()))) > 1 for details in runs["details"])
     assert all(any((hosts.folder / f"cache{number}").rglob("*.nbc")) for number in (1, 2, 3))
+
+
+def test_three_hosts_share_one_search_of_lns(hosts, tmp_path):
+    with hosts.grid(tmp_path / "hosts", *ONE_SEARCH, shared=True) as process:
+        finish(process, 0)
+    grid(tmp_path / "local", *ONE_SEARCH)
+    assert results(tmp_path / "hosts") == results(tmp_path / "local")
+    assert len(set(analysis.load(tmp_path / "hosts")["details"].iloc[0]["island_rank"])) == 3
 
 
 @pytest.mark.parametrize("shared", [True, False], ids=["shared folder", "no shared folder"])

@@ -4,6 +4,7 @@ import shlex
 import sys
 import time
 
+import numpy as np
 import pytest
 
 import analysis
@@ -212,3 +213,16 @@ def test_a_job_asks_for_memory_and_whole_cores(slurm):
     job = slurm.submit("--hold", "slurm/table5.sh")
     shown = slurm.call("scontrol", "show", "job", job).stdout
     assert "MinMemoryCPU=1G" in shown and "ReqB:S:C:T=0:0:*:1" in shown
+
+
+@pytest.mark.slow
+def test_a_whole_job_solves_one_problem_of_more_cities_than_16_bits_can_number(slurm):
+    np.save(slurm.folder / "large.npy", np.random.default_rng(0).integers(10**6, size=(70_000, 2)))
+    campaign = ["instances=[large.npy]", "m=[10]", "runs=1", "algorithms=[island_lns]", "output_dir=out"]
+    job = slurm.submit(
+        "--ntasks=2", "slurm/experiment.sh", *campaign, "algorithm.island_lns.islands=2", "budget.seconds=5"
+    )
+    assert slurm.outcome(job)["JobState"] == "COMPLETED", slurm.log()
+    (run,) = analysis.load(slurm.folder / "out").itertuples()
+    assert run.details["island_rank"].tolist() == [0, 1] and (slurm.folder / "out/report/index.html").exists()
+    assert sorted(city for route in run.routes for city in route) == list(range(1, 70_000))

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from mtsp.algorithms.aco.parameters import AcoParameters
-from mtsp.algorithms.compiled import Compiled
+from mtsp.algorithms.compiled import Compiled, require_short_tours
 from mtsp.model.definition import Routes
 from mtsp.model.problem import Problem
-from mtsp.search.budget import Clock
+from mtsp.search.budget import Budget, Clock
 from mtsp.search.solver import Search
 
 
@@ -49,6 +49,9 @@ class Aco(AcoParameters, Compiled):
         search = AcoSearch(problem, rng, clock, self)
         search.adopt(routes)
         return search
+
+    def check(self, problem: Problem, budget: Budget) -> None:
+        require_short_tours(self, problem)
 
     def seconds_per_iteration(self, problem: Problem) -> float:
         n = len(problem.instance)

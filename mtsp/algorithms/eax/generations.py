@@ -1,6 +1,5 @@
 """A population from its first generation to its last."""
 
-import math
 from collections.abc import Callable
 
 import numpy as np
@@ -14,7 +13,7 @@ from mtsp.search.checkpoint import State
 TOTAL_CHILDREN = 20  # for each cycle that a mother takes over, under min-sum
 MINMAX_CHILDREN = 3  # and under min-max
 # A mother takes over one cycle for so many cities, so the number of generations does not grow with the size.
-CITIES_A_CYCLE = 400
+CITIES_A_CYCLE = 250
 FULL_SUCCESS = 1000  # a mating that takes over one cycle for so many cities counts as a whole success
 MEMORY = 0.7  # of the share of successes, from one generation to the next
 BLOCKS_FROM = 0.5  # the share at which breeding for the total length gets bolder
@@ -23,10 +22,7 @@ STALLED = 0.3  # below that share, the smooth maximum gets sharper
 NARROWING = 0.93  # by this factor in each generation
 MOST_NARROWINGS = 4  # or by so many such steps, as the share falls further
 LEAST_WEIGHT = 0.01  # keeps a form of the crossover in use that has failed lately
-HORIZON = (
-    25  # while most matings succeed, the rest of a breeding takes about so many times the last generation
-)
-FEWEST_MEMBERS = 4  # with fewer, the crossover finds too few differing edges
+HORIZON = 30  # while most matings succeed, the rest of a breeding takes so many times the last generation
 # A mating takes as long as one iteration for so many cities, differing edges, or cities looked at.
 PER_ITERATION = 150, 25, 40
 OVERHEAD = 20  # iterations a generation
@@ -46,7 +42,7 @@ class Generations:
         self._narrowest = narrowest
         self._success = 1.0
         self._successes = [1.0, 1.0]  # the same share for the undirected and the directed form
-        self._work = 0.0  # of the last generation
+        self._work = 0.0  # of a mating in the last generation
 
     @classmethod
     def from_state(cls, space: Space, population: Population, state: State) -> "Generations":
@@ -79,7 +75,7 @@ class Generations:
 
     @property
     def work_ahead(self) -> float:
-        """An estimate in iterations. It is 0 once the breeding may end at any time with little loss."""
+        """For one member, in iterations. It is 0 once the breeding may end at any time with little loss."""
         return HORIZON * self._work if self._success >= BLOCKS_FROM else 0.0
 
     @property
@@ -88,16 +84,16 @@ class Generations:
 
     @property
     def walks(self) -> list[np.ndarray]:
-        return [self._unfolded(row) for row in self._rows]
+        return [self._unfolded(row) for row in self._rows.tolist()]
 
     def breed(
-        self, mate: Callable[[Matings, np.ndarray], np.ndarray], rng: np.random.Generator, kept: float
-    ) -> tuple[int, int]:
-        """One generation, in which each member is a mother once. Returns its work, in iterations, and the
-        number of children.
+        self, mate: Callable[[Matings, np.ndarray], np.ndarray], rng: np.random.Generator, kept: int
+    ) -> tuple[float, int]:
+        """One generation, in which each member is a mother once. Returns the work of a mating, in
+        iterations, and the number of children.
 
-        `mate` drops members, does the matings and returns their counts. Only the fittest members take part
-        from now on, the share `kept` of them.
+        `mate` drops members, does the matings and returns their counts. Only the `kept` fittest members take
+        part from now on.
         """
         dropped = self._drop_all_but(kept)
         order = rng.permutation(self._rows)
@@ -120,8 +116,9 @@ class Generations:
             self.width = max(self._narrowest, NARROWING**steps * self.width)
         differing, looked_at, _, children = counts.sum(axis=0).tolist()
         amounts = cities * len(pairs), differing, looked_at
-        self._work = sum(amount // rate for amount, rate in zip(amounts, PER_ITERATION, strict=True))
-        return OVERHEAD + int(self._work), children
+        work = sum(amount / rate for amount, rate in zip(amounts, PER_ITERATION, strict=True))
+        self._work = (OVERHEAD + work) / len(pairs)
+        return self._work, children
 
     def cheapest(self) -> tuple[float, np.ndarray]:
         """The best valid member by its true cost, which is infinite if there is none."""
@@ -142,8 +139,7 @@ class Generations:
     def _cycles(self) -> int:
         return max(1, round(len(self._space.near) / CITIES_A_CYCLE))
 
-    def _drop_all_but(self, share: float) -> np.ndarray:
-        kept = max(FEWEST_MEMBERS, math.ceil(share * len(self._rows)))
+    def _drop_all_but(self, kept: int) -> np.ndarray:
         if kept >= len(self._rows):
             return self._rows[:0]
         ranked = self._rows[np.argsort(self._fitnesses(self.width), kind="stable")]

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mtsp.algorithms.compiled import Compiled
+from mtsp.algorithms.compiled import Compiled, require_short_tours
 from mtsp.algorithms.ga.parameters import GaParameters
 from mtsp.model.definition import Routes
 from mtsp.model.problem import Problem
-from mtsp.search.budget import Clock
+from mtsp.search.budget import Budget, Clock
 from mtsp.search.solver import Search
 
 
@@ -47,6 +47,9 @@ class Ga(GaParameters, Compiled):
         search = GaSearch(problem, rng, clock, self)
         search.adopt(routes)
         return search
+
+    def check(self, problem: Problem, budget: Budget) -> None:
+        require_short_tours(self, problem)
 
     def seconds_per_iteration(self, problem: Problem) -> float:
         n = len(problem.instance)

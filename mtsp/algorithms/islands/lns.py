@@ -10,7 +10,7 @@ import numpy as np
 
 from mtsp.algorithms.islands.model import IslandModel
 from mtsp.algorithms.lns import Lns
-from mtsp.algorithms.lns.parameters import SECONDS_PER_ITERATION, is_large
+from mtsp.algorithms.lns.parameters import SECONDS_PER_ITERATION, balances_routes, has_many_routes, is_large
 from mtsp.errors import require_whole
 from mtsp.model.definition import Routes
 from mtsp.model.problem import Problem
@@ -22,18 +22,21 @@ from mtsp.search.team import Team
 if TYPE_CHECKING:
     from mtsp.algorithms.islands.lns_islands import LnsIslands
 
-WHOLE_ATTEMPTS = 3000
-ISLAND_CITIES = 10_000
+WHOLE_ATTEMPTS = 2000  # iterations a city; an island with this many finishes attempts, so it repeats no work
+ISLAND_CITIES = 10_000  # past this, the islands' whole solutions would make the messages too large
 
 
 @dataclass(frozen=True)
 class IslandLns(IslandModel, Lns):
-    """Several searches of `lns` that go on from each other's results and recombine them.
+    """`lns` on several cores.
+
+    On a large problem the cores share the steps of one search. On a smaller one, each may run a search of
+    its own and go on from the others' results. docs/islands.md says when.
 
     Parameters
     ----------
     islands
-        The number of searches.
+        The most cores that a run can use. A budget in iterations is one for each.
     removed
         About how many cities an iteration removes.
     string
@@ -80,34 +83,27 @@ class IslandLns(IslandModel, Lns):
         return self._begin(problem, rng, clock, team, routes)
 
     def follow(self, problem: Problem, rng: np.random.Generator, clock: Clock, team: Team) -> None:
-        self._take_part(problem, clock, team) or super().follow(problem, rng, clock, team)
+        self._follow(problem, rng, clock, team)
 
     def follow_from(
         self, problem: Problem, rng: np.random.Generator, clock: Clock, team: Team, routes: Routes
     ) -> None:
-        self._take_part(problem, clock, team) or super().follow_from(problem, rng, clock, team, routes)
+        self._follow(problem, rng, clock, team, routes=routes)
 
     def rejoin(
         self, problem: Problem, rng: np.random.Generator, clock: Clock, team: Team, state: State
     ) -> None:
-        self._take_part(problem, clock, team) or super().rejoin(problem, rng, clock, team, state)
+        self._follow(problem, rng, clock, team, state=state)
 
-    def is_one_search(self, problem: Problem, budget: Budget) -> bool:
-        """Whether the islands share the steps of one search, or else each runs its own.
-
-        Parameters
-        ----------
-        problem
-            What is solved.
-        budget
-            The limits of the run.
-        """
+    def _is_one_search(self, problem: Problem, budget: Budget) -> bool:
+        """Whether the islands share the steps of one search, or else each runs its own."""
         if problem.objective_type.has_front or not is_large(problem):
             return False
         counted = min(budget.iterations or math.inf, (budget.evaluations or math.inf) / self.islands)
         seconds = min(budget.seconds or math.inf, (budget.cpu_seconds or math.inf) / self.islands)
         an_island = min(counted, seconds / SECONDS_PER_ITERATION) / problem.city_count
-        return an_island < WHOLE_ATTEMPTS or problem.city_count > ISLAND_CITIES
+        is_luck = balances_routes(problem) and has_many_routes(problem)  # the best of several annealings wins
+        return problem.city_count > ISLAND_CITIES or (an_island < WHOLE_ATTEMPTS and not is_luck)
 
     def _begin(
         self, problem: Problem, rng: np.random.Generator, clock: Clock, team: Team, routes: Routes | None
@@ -115,19 +111,31 @@ class IslandLns(IslandModel, Lns):
         from mtsp.algorithms.lns.budget_share import BudgetShare
         from mtsp.algorithms.lns.search import LnsSearch
 
-        if not self.is_one_search(problem, clock.budget):
+        if not self._is_one_search(problem, clock.budget):
             return _islands_for(problem)(self.island(), self.islands, problem, rng, clock, team, routes)
         search = LnsSearch(problem, rng, BudgetShare(clock, 1, self.islands, len(team.ranks)), self, team)
         if routes is not None:
             search.adopt(routes)
         return search
 
-    def _take_part(self, problem: Problem, clock: Clock, team: Team) -> bool:
+    def _follow(
+        self,
+        problem: Problem,
+        rng: np.random.Generator,
+        clock: Clock,
+        team: Team,
+        routes: Routes | None = None,
+        state: State | None = None,
+    ) -> None:
         from mtsp.algorithms.lns.tasks import LnsTasks
 
-        if is_one := self.is_one_search(problem, clock.budget):
+        if self._is_one_search(problem, clock.budget):  # the leader sends all that its tasks need
             LnsTasks(problem, self, team, clock).follow()
-        return is_one
+            return
+        islands = _islands_for(problem)(self.island(), self.islands, problem, rng, clock, team, routes)
+        if state is not None:
+            islands.load_state(state)
+        islands.follow()
 
     def revision(self) -> str:
         return f"{super().revision()}.{self.island().revision()}"

@@ -1,4 +1,4 @@
-"""Searches of `lns` as islands. Each passes its best finished result to all the others whenever it changes."""
+"""Searches of `lns` as islands. Each passes its best finished result to the others when it changes."""
 
 import math
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from abc import abstractmethod
-from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -11,32 +10,23 @@ from mtsp.errors import InputError
 from mtsp.model.definition import Routes
 from mtsp.model.problem import Problem
 from mtsp.search.budget import Budget, Clock
-from mtsp.search.checkpoint import State
 from mtsp.search.solver import Search
 from mtsp.search.team import Solo, Team, TeamAlgorithm
-
-if TYPE_CHECKING:
-    from mtsp.algorithms.islands.team_run import TeamRun
 
 
 class IslandModel(TeamAlgorithm):
     islands: int
 
     @abstractmethod
-    def lead(self, problem: Problem, rng: np.random.Generator, clock: Clock, team: Team) -> TeamRun[Any]: ...
+    def lead(self, problem: Problem, rng: np.random.Generator, clock: Clock, team: Team) -> Search: ...
 
     @abstractmethod
     def lead_from(
         self, problem: Problem, rng: np.random.Generator, clock: Clock, team: Team, routes: Routes
-    ) -> TeamRun[Any]: ...
+    ) -> Search: ...
 
     def start_from(self, problem: Problem, rng: np.random.Generator, clock: Clock, routes: Routes) -> Search:
         return self.lead_from(problem, rng, clock, Solo(), routes)
-
-    def follow_from(
-        self, problem: Problem, rng: np.random.Generator, clock: Clock, team: Team, routes: Routes
-    ) -> None:
-        self.lead_from(problem, rng, clock, team, routes).follow()
 
     def check(self, problem: Problem, budget: Budget) -> None:
         super().check(problem, budget)
@@ -47,13 +37,3 @@ class IslandModel(TeamAlgorithm):
 
     def team_size(self) -> int:
         return self.islands
-
-    def follow(self, problem: Problem, rng: np.random.Generator, clock: Clock, team: Team) -> None:
-        self.lead(problem, rng, clock, team).follow()
-
-    def rejoin(
-        self, problem: Problem, rng: np.random.Generator, clock: Clock, team: Team, state: State
-    ) -> None:
-        islands = self.lead(problem, rng, clock, team)
-        islands.load_state(state)
-        islands.follow()

@@ -10,6 +10,7 @@ from mtsp.model.problem import Problem
 NEAREST = 5  # the first cities of a list stay, whatever they hide
 HEAD = 8  # the cities of a list that the moves try
 SAMPLE = 600  # cities from which to look for one that is not hidden
+SAMPLED_PAIRS = 6_000_000  # on a large instance the samples are smaller, so that setting up stays quick
 WAITING_WEIGHT = 0.2  # this and the next as in Vidal et al. (2013)
 LATENESS_WEIGHT = 1.0
 TIMED_CITIES = 10_000  # past this, comparing all pairs takes too long
@@ -68,7 +69,7 @@ def _nearest_in_sight(space: Space, city: int, chosen: np.ndarray) -> int:
     best = (np.inf, -1)
     for listed in space.near[city]:
         best = _nearer(space, city, chosen, signed(listed), best)
-    stride = 1 + n // SAMPLE
+    stride = 1 + n // min(SAMPLE, SAMPLED_PAIRS // n)
     for other in range(city % stride, n if best[1] < 0 else 0, stride):
         best = _nearer(space, city, chosen, other, best)
     found = -1

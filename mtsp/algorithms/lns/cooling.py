@@ -27,7 +27,8 @@ class Cooling(NamedTuple):
     def of(cls, plan: Plan, stages: list[Stage], epoch: int) -> "Cooling":
         """For the first of the stages."""
         stage = stages[0]
-        epochs = max(1, round(stage.length * len(plan.problem.instance) / epoch)) if stage.length else 0
+        is_annealed = stage.length > 0 or not stage.members
+        epochs = max(1, round(stage.length * len(plan.problem.instance) / epoch)) if is_annealed else 0
         rules = plan.has_rules, plan.is_firm, plan.SOFTENS, plan.traits.tight, plan.FEWEST_ADAPTATIONS
         return cls(stage, len(stages) == 1, epoch, epochs, plan.sweeps(stage), *rules)
 

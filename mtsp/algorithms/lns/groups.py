@@ -45,12 +45,12 @@ def merged(groups: list[Group], walks: list[np.ndarray]) -> np.ndarray:
 def _bisected(
     problem: Problem, salesmen: np.ndarray, positions: np.ndarray, count: int, rng: np.random.Generator
 ) -> list[np.ndarray]:
-    """Into parts of about equal size, by how much nearer to one random route than to another each is."""
+    """Into parts of about equal size, along the line from a random route to the one farthest from it."""
     if count == 1:
         return [salesmen]
     own = positions[salesmen]
-    poles = rng.choice(own, 2, replace=False)
-    first, second = np.minimum(problem.distances(poles[:, None], own), forbidden_length(problem))
+    first = np.minimum(problem.distances(rng.choice(own), own), forbidden_length(problem))
+    second = np.minimum(problem.distances(own[first.argmax()], own), forbidden_length(problem))
     halves = np.split(salesmen[np.argsort(first - second, kind="stable")], [len(own) * (count // 2) // count])
     counts = count // 2, count - count // 2
     return [

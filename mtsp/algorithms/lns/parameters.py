@@ -12,15 +12,21 @@ SECONDS_PER_ITERATION = 5e-6  # roughly, on any instance
 SMALL = 400  # cities; below this annealing alone gets the details right
 FEWEST_MEMBERS = 4  # this and the next are what the crossover needs to find differing edges
 FEWEST_CITIES = 12
+FEW_ROUTES = 7  # up to this many, a population finds better regions for them than an annealing does
+LONG_ROUTE = 500  # cities; the same holds for any number of routes that are this long
 
 
 def is_large(problem: Problem) -> bool:
     return problem.city_count >= SMALL
 
 
+def has_many_routes(problem: Problem) -> bool:
+    return problem.m > max(FEW_ROUTES, problem.city_count / LONG_ROUTE)
+
+
 def balances_routes(problem: Problem) -> bool:
     """Whether the objective is the longest of several routes."""
-    return problem.m > 1 and problem.objective_type.choose(minsum=False, minmax=True, pareto=False)
+    return problem.m > 1 and problem.objective_type.is_longest
 
 
 def needs_variant_kernels(problem: Problem) -> bool:

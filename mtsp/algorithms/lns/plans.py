@@ -7,11 +7,12 @@ chooses among four plans, and `python -m benchmarks.ablation` measures what each
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 from mtsp.algorithms.lns.annealer import Goal
 from mtsp.algorithms.lns.budget_share import BudgetShare
-from mtsp.algorithms.lns.parameters import LnsParameters, has_rules, is_large, may_breed
+from mtsp.algorithms.lns.parameters import LnsParameters, has_many_routes, has_rules, is_large, may_breed
 from mtsp.algorithms.lns.traits import Traits
 from mtsp.model.problem import Problem
 
@@ -37,7 +38,7 @@ class Stage(NamedTuple):
     def cost(self) -> float:
         """In iterations a city."""
         if self.members:
-            return self.members * (self.length + self.breeding_cost) / min(self.members, self.workers)
+            return math.ceil(self.members / self.workers) * (self.length + self.breeding_cost)
         return self.length * math.ceil(self.groups / self.workers) / self.groups
 
     @property
@@ -47,8 +48,8 @@ class Stage(NamedTuple):
     def within(self, budget: float) -> "Stage":
         """Shortened, or with fewer members, if it costs more."""
         if self.members:
-            affordable = self.workers * max(1.0, budget / (self.length + self.breeding_cost))
-            return self._replace(members=min(self.members, max(2, int(affordable))))
+            affordable = self.workers * max(1, int(budget / (self.length + self.breeding_cost)))
+            return self._replace(members=min(self.members, max(2, affordable)))
         return self._replace(length=self.length * budget / self.cost) if self.cost > budget else self
 
 
@@ -76,15 +77,16 @@ RECOMBINING = Stage(ONWARD, length=4, hot=5, cold=1.25, wide=2, narrow=1, member
 POLISH = Stage(ONWARD, length=40, hot=0.2, cold=0.01, wide=3, narrow=0.05)
 
 BREEDING_COST = 4  # of a member, in iterations a city
-TOTAL_BREEDING_COST = 1.5  # the least for the total length alone; if it is more, members are dropped on the way
-BREEDING_FROM = 40  # iterations a city in the budget; with fewer, a population would be too small
-FEW_ROUTES = 7  # up to this many, a population finds better regions for them than an annealing does
-LONG_ROUTE = 500  # cities; the same holds for any number of routes that are this long
+TOTAL_BREEDING_COST = (
+    1.5  # the least for the total length alone; if it is more, members are dropped on the way
+)
+BREEDING_FROM = 15  # iterations a city in the budget; with fewer, a population would be too small
 MOST_LINKS = 20_000_000  # members times cities; each takes 12 bytes on every member of a team
-GROUP_CITIES = 1500  # the arrays of a larger group do not stay in the processor's cache
-FEWEST_GROUP_CITIES = 200
+GROUP_CITIES = 1500  # the arrays of a much larger group of routes do not stay in the processor's cache
+FEWEST_GROUP_CITIES = 200  # a smaller group is done before the merge has paid
 GROUP_ROUTES = 4  # the fewest; with fewer, routes too seldom meet their neighbours
 BRIEF_DESCENT = 0.5  # its length where no stage goes on from it, so that it only serves an early stop
+BRIEF_SHARE = 0.01  # and the most of a budget that it then takes
 DESCENT_SHARE = 0.15  # the most of a budget that a descent takes
 SWEEPS_IN_DESCENT = 1.5  # k-opt searches an iteration; a first tour has many long edges that only they remove
 SWEEPS_IF_SPARSE = 0.5  # since ruin and recreate then mostly meets forbidden edges
@@ -110,21 +112,24 @@ class Plan(ABC):
     def exploring_share(self) -> float:
         return self.EXPLORING_SHARE
 
-    @property
+    @cached_property
     def has_rules(self) -> bool:
         return has_rules(self.problem) or self.goal.limit < math.inf
 
-    @property
+    @cached_property
     def groups(self) -> int:
-        """Into how many groups of routes an annealing is divided."""
+        """Into how many groups of routes an annealing is divided: a multiple of the islands, if possible.
+
+        Under min-max the routes are entangled and groups slow the search down, so only a team gets any.
+        """
         cities = self.problem.city_count
         most = min(self.problem.m // GROUP_ROUTES, cities // FEWEST_GROUP_CITIES)
-        wanted = self.islands * math.ceil(cities / GROUP_CITIES / self.islands)
-        if self.problem.objective_type.has_front or most < 2:
+        if most < 2 or self.problem.objective_type.has_front:
             return 1
-        return min(wanted, most - most % self.islands or most)
+        an_island = 1 if self.goal.minmax else max(1, cities // (GROUP_CITIES * self.islands))
+        return min(an_island * self.islands, most - most % self.islands or most)
 
-    @property
+    @cached_property
     def is_firm(self) -> bool:
         """Whether a penalty adapts all along, because a broken rule would be hard to mend later."""
         return self.traits.tight
@@ -136,7 +141,7 @@ class Plan(ABC):
 
     def opening(self, left: float) -> list[Stage]:
         """The first attempt, which begins with a descent from the first solution."""
-        return [DESCENT._replace(length=BRIEF_DESCENT), *self.exploring(left)]
+        return [DESCENT._replace(length=min(BRIEF_DESCENT, BRIEF_SHARE * left)), *self.exploring(left)]
 
     @abstractmethod
     def exploring(self, left: float) -> list[Stage]:
@@ -150,12 +155,15 @@ class Plan(ABC):
         """The parameters of `Lns` scale every stage by their ratio to their defaults."""
         settings = self.settings
         most_members = min(settings.population, MOST_LINKS // len(self.problem.instance))
+        most_members = most_members - most_members % self.workers or most_members  # so that no worker waits
         tuned = []
         for stage in stages:
             hot = stage.hot * settings.hot / LnsParameters.hot
             cold = min(hot, stage.cold * settings.cold / LnsParameters.cold)
             stretch = 1 if stage.members else settings.round_length / LnsParameters.round_length
-            members = stage.members and min(max(stage.members, self.workers), most_members)
+            members = stage.members and min(
+                math.ceil(stage.members / self.workers) * self.workers, most_members
+            )
             shape = {"members": members, "groups": 1 if members else self.groups, "workers": self.workers}
             tuned.append(stage._replace(length=stretch * stage.length, hot=hot, cold=cold, **shape))
         return tuned
@@ -172,7 +180,7 @@ class RoundsPlan(Plan):
     FULL_HEAT = 1000  # iterations a city; with fewer, a solution has no time to recover from the full heat
     LATEST_START = 0.9  # the most of a round that is skipped
 
-    @property
+    @cached_property
     def is_firm(self) -> bool:
         return True
 
@@ -220,11 +228,11 @@ class LongAnnealingPlan(Plan):
     SOFT_WIDTH = 0.4  # this and the next are in routes
     RECOMBINING_WIDTH = 0.03
 
-    @property
+    @cached_property
     def is_firm(self) -> bool:
         """Under min-sum with many routes, bending a rule saves whole trips from the depot."""
         problem = self.problem
-        return self.traits.tight or (has_rules(problem) and not self.goal.minmax and _has_many_routes(problem))
+        return self.traits.tight or (has_rules(problem) and not self.goal.minmax and has_many_routes(problem))
 
     def exploring(self, left: float) -> list[Stage]:
         first = (
@@ -279,7 +287,7 @@ def plan_for(
         kind = ShortAnnealingsPlan
     elif budget < BREEDING_FROM or not may_breed(problem, settings):
         kind = RoundsPlan
-    elif traits.tight or (_is_balanced(problem, goal) and _has_many_routes(problem)):
+    elif traits.tight or (_is_balanced(problem, goal) and has_many_routes(problem)):
         kind = LongAnnealingPlan
     return kind(problem, goal, traits, settings, share.islands, share.workers)
 
@@ -298,10 +306,6 @@ def between(first: float, last: float, progress: float) -> float:
 def _is_balanced(problem: Problem, goal: Goal) -> bool:
     """Whether min-max or a rule ties the routes to each other."""
     return has_rules(problem) or goal.limit < math.inf or (goal.minmax and problem.m > 1)
-
-
-def _has_many_routes(problem: Problem) -> bool:
-    return problem.m > max(FEW_ROUTES, problem.city_count / LONG_ROUTE)
 
 
 def _descent(left: float) -> Stage:

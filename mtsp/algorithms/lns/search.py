@@ -13,7 +13,7 @@ from mtsp.algorithms.lns.budget_share import BudgetShare
 from mtsp.algorithms.lns.cooling import Cooling
 from mtsp.algorithms.lns.elite import Elite
 from mtsp.algorithms.lns.groups import groups_of, merged
-from mtsp.algorithms.lns.parameters import LnsParameters
+from mtsp.algorithms.lns.parameters import FEWEST_MEMBERS, LnsParameters
 from mtsp.algorithms.lns.plans import FRESH, Stage, fitted, plan_for
 from mtsp.algorithms.lns.start import first_walk
 from mtsp.algorithms.lns.tasks import LnsTasks, Task
@@ -33,8 +33,8 @@ FEWEST_EPOCHS = 60  # in a budget, so that the temperature and the penalties can
 SHORTEST_EPOCH = 20  # iterations
 GROUP_EPOCHS = 4  # groups of routes are merged and cut anew after so many epochs,
 GROUP_ITERATIONS = 3000  # or after so many iterations of each, so that merging takes little of the time
-FRESH_COST = 0.3  # of a 2-opt tour; this and the next are in iterations a city
-RESERVE = 15  # the most that a breeding leaves for the stages after it
+FRESH_COST = 0.3  # of a 2-opt tour, in iterations a city
+RESERVE = 0.5  # of what the stages after a breeding were planned to take, which it leaves them
 CHOOSING_WIDTH = 10  # times a breeding's narrowest: the annealing after it evens the routes out as much
 FIRMNESS = 10.0  # see `Softness`; for a plan with firm rules
 MIGRANTS = 4  # the latest, which wait for a breeding
@@ -191,8 +191,10 @@ class LnsSearch(Search):
             self._begin_annealing(cooling.stage)
             if cooling.stage.kind == FRESH:
                 return math.ceil(FRESH_COST * self._cities)
-        must_be_valid = cooling.keeps_groups_valid(self._epochs_done / (cooling.epochs or 1))
-        if cooling.stage.groups > 1 and (not must_be_valid or self._annealer.offer()):  # else all routes mend it
+        must_be_valid = cooling.keeps_groups_valid(self._epochs_done / cooling.epochs)
+        if cooling.stage.groups > 1 and (
+            not must_be_valid or self._annealer.offer()
+        ):  # else all routes mend it
             return self._anneal_groups(cooling)
         self._begin_epoch(cooling, self._next_progress(cooling))
         self._annealing = True
@@ -242,7 +244,7 @@ class LnsSearch(Search):
         If the attempt would outlast the budget, its annealing cools faster, evenly over what remains, and
         leaves the later stages their share.
         """
-        epochs = cooling.epochs or 1
+        epochs = cooling.epochs
         planned = max(0.0, epochs - self._epochs_done)
         cost = cooling.stage.cost * planned / epochs + self._later_cost()
         stride = max(1.0, min(planned, cost / max(self._left(), 1e-9)))
@@ -272,7 +274,7 @@ class LnsSearch(Search):
             prices=middle.prices._replace(min_salesmen=controls.prices.min_salesmen)
         )
         annealer.move_to(merged(groups, walks))
-        return self._wall(len(groups), len(progresses) * epoch)
+        return self._taken_by(len(groups), len(progresses) * epoch)
 
     def _end_annealing(self) -> None:
         cost = self._annealer.best_cost
@@ -296,7 +298,7 @@ class LnsSearch(Search):
         members = len(self._tasks.members)
         if members >= stage.members or self._left() * stage.workers < stage.breeding_cost / 2 * members:
             self._begin_breeding(stage)
-        return self._wall(
+        return self._taken_by(
             count, max(1, iterations + math.ceil(FRESH_COST * self._cities) * (stage.kind == FRESH))
         )
 
@@ -307,9 +309,9 @@ class LnsSearch(Search):
             self._evaluations.add(tasks[-1].iterations)
         return tasks
 
-    def _wall(self, tasks: int, iterations: int) -> int:
+    def _taken_by(self, tasks: int, iterations: float) -> int:
         """What so many tasks of this length take of the budget."""
-        return math.ceil(tasks / self._budget_share.workers) * iterations
+        return math.ceil(math.ceil(tasks / self._budget_share.workers) * iterations)
 
     def _begin_breeding(self, stage: Stage) -> None:
         others = [] if stage.kind == FRESH else [self._latest]
@@ -323,19 +325,22 @@ class LnsSearch(Search):
         self._generations = Generations(self._space, population, softness, edge * stage.narrow)
 
     def _can_breed(self, generations: Generations) -> bool:
-        has_time = self._left() > min(RESERVE, self._later_cost() / 2)
-        return has_time and self._evaluations.left > generations.most_children and not generations.is_done
+        has_room = self._left_for_breeding() > 0 and self._evaluations.left > generations.most_children
+        return has_room and not generations.is_done
+
+    def _left_for_breeding(self) -> float:
+        return self._left() - RESERVE * self._later_cost()
 
     def _breed(self, generations: Generations) -> int:
-        """If the attempt would outlast the budget, the population and the later stages shrink alike."""
-        workers = min(self._budget_share.workers, generations.size)
-        ahead = generations.work_ahead / workers / self._cities
-        kept = min(1.0, self._left() / (ahead + self._later_cost())) if ahead else 1.0
-        self._stages[1:] = fitted(self._stages[1:], kept * self._later_cost())
+        """If the breeding would outlast its time, the population shrinks."""
+        kept = generations.size
+        if ahead := generations.work_ahead:
+            a_worker = math.ceil(self._left_for_breeding() * self._cities / ahead)
+            kept = max(FEWEST_MEMBERS, a_worker * self._budget_share.workers)
         work, children = generations.breed(partial(self._tasks.on_all, LnsTasks.mate), self._rng, kept)
         self._evaluations.add(children)
         self._note(*generations.cheapest())
-        return math.ceil(work / workers)
+        return self._taken_by(generations.size, work)
 
     def _end_breeding(self, generations: Generations) -> None:
         self._latest = generations.fittest(CHOOSING_WIDTH * self._annealer.edge * self._stages[0].narrow)

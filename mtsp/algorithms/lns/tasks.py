@@ -144,8 +144,9 @@ class LnsTasks(SharedTasks):
         annealer.forget_best()
         self._anneal(annealer, cooling, progresses[-1:], left)
         valid = annealer.best_walk() if annealer.best_cost < math.inf else earlier
-        is_chosen = valid is not None and cooling.keeps_groups_valid(progresses[-1])
-        return valid if is_chosen else annealer.present_walk(), annealer.controls
+        if valid is not None and cooling.keeps_groups_valid(progresses[-1]):
+            return valid, annealer.controls
+        return annealer.present_walk(), annealer.controls
 
     def _anneal(
         self, annealer: Annealer, cooling: Cooling, progresses: Sequence[float], iterations: int

@@ -78,7 +78,7 @@ def _cross(toy: Problem, _by_formula: bool) -> None:
         return offspring.counts
 
     generations = Generations(space, population, Softness(np.inf), np.inf)
-    generations.breed(mate, np.random.default_rng(0), 1.0)
+    generations.breed(mate, np.random.default_rng(0), 2)
     generations.fittest(np.inf)
 
 

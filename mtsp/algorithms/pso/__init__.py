@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from mtsp.algorithms.compiled import Compiled
+from mtsp.algorithms.compiled import Compiled, require_short_tours
 from mtsp.algorithms.pso.parameters import OPERATORS, Moves
 from mtsp.errors import InputError, require_number, require_whole
 from mtsp.model.definition import Routes
@@ -78,6 +78,7 @@ class Apso(Moves, Compiled):
         return SwarmSearch(problem, rng, clock, self.particles, None, self, routes)
 
     def check(self, problem: Problem, budget: Budget) -> None:
+        require_short_tours(self, problem)
         if not problem.instance.symmetric:
             cause = f"{problem.instance.name} has asymmetric distances, which 2-opt cannot take."
             raise InputError(f"{cause} Use {'lns' if problem.features else 'lns, ga or aco'}.")

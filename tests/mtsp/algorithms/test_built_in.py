@@ -184,3 +184,10 @@ def test_every_parameter_refuses_nonsense(name):
         for value in (-1, "many", float("nan"), *[None] * (field.default is not None)):
             with pytest.raises(mtsp.InputError, match=field.name):
                 registry.resolve(name, {field.name: value})
+
+
+@pytest.mark.parametrize("name", ["apso", "hapso", "island_hapso", "ga", "aco"])
+def test_those_that_number_the_cities_in_16_bits_refuse_more(name):
+    instance = mtsp.Instance.from_coordinates(np.random.default_rng(0).random((50_001, 2)), metric="real")
+    with pytest.raises(mtsp.InputError, match=r"takes at most 50,000 cities.* Use lns"):
+        mtsp.solve(mtsp.Problem(instance, 2), name)

@@ -125,7 +125,7 @@ def test_a_matrix_with_or_without_labels(save, content, names):
         (LABELLED.replace(",A,B", ",B,A"), "line 2: .*not in the same order"),
         ("1,0,0,5\n2,3,4,5\n3,1,1,5\n4,2,2,5\n", "line 1: .*diagonal"),
         (b"PK\x03\x04\x00\x00\xff\xfe", "not a text file"),
-        pytest.param("1,2\n" * 60_000, "limit of 50,000", id="too many cities"),
+        pytest.param("1,2\n" * 110_000, "limit of 100,000", id="too many cities"),
     ],
 )
 def test_a_wrong_or_ambiguous_table_is_refused_by_line_and_cause(save, content, message):

@@ -120,7 +120,7 @@ def test_a_resaved_file_is_the_same_instance(save, content):
     [
         (SAMPLE.replace(": 4", ": 5"), "line 9: DIMENSION is 5"),
         (SAMPLE.replace(": 4", ": 3"), "line 9: DIMENSION is 3"),
-        (SAMPLE.replace(": 4", ": 99999999999"), "line 3: .* past the limit of 50,000"),
+        (SAMPLE.replace(": 4", ": 99999999999"), "line 3: .* past the limit of 100,000"),
         (SAMPLE[:-7], "line 9: expected an id and 2 coordinates"),
         (SAMPLE.replace("3 3 4", "2 3 4"), "line 8: the id 2 is repeated from line 7"),
         (SAMPLE.replace("2.5", "nan"), "line 7: .*not usable"),

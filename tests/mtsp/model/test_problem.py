@@ -75,7 +75,7 @@ def test_an_impossible_problem_is_refused_with_what_would_do(settings, cause):
 
 
 @pytest.mark.parametrize(
-    "array", [[(0, 0)], [(0, 0), (1, np.nan)], [1, 2, 3], [(0, 0), (1,)], np.zeros((50_001, 2)), 7]
+    "array", [[(0, 0)], [(0, 0), (1, np.nan)], [1, 2, 3], [(0, 0), (1,)], np.zeros((100_001, 2)), 7]
 )
 def test_bad_arrays_are_refused(array):
     with pytest.raises(mtsp.InputError):

@@ -1,11 +1,22 @@
 """Island runs across real ranks."""
 
 import signal
+from contextlib import suppress
 
+import numpy as np
 import pytest
 
 import analysis
-from tests.support.commands import finish, grid, results, run, started_grid, stored_runs, wait_until
+from tests.support.commands import (
+    finish,
+    grid,
+    kill_tree,
+    results,
+    run,
+    started_grid,
+    stored_runs,
+    wait_until,
+)
 
 ONE_CELL = ["+experiment=small", "instances=[berlin52]", "m=[3]"]
 MIXED = [
@@ -61,6 +72,34 @@ def test_island_lns_is_the_same_on_any_number_of_ranks_and_across_a_stop(tmp_pat
     grid(tmp_path / "mpi", *campaign, ranks=3)
     assert results(tmp_path / "mpi") == results(tmp_path / "local")
     assert migrations(tmp_path / "mpi") == migrations(tmp_path / "local")
+
+
+def test_one_search_is_the_same_on_any_number_of_ranks_and_after_kills(tmp_path):
+    """Under the cap, 12 salesmen are annealed in groups, and one salesman's population is bred at once."""
+    np.save(cities := tmp_path / "cities.npy", np.random.default_rng(0).integers(10**6, size=(3000, 2)))
+    campaign = [
+        f"instances=[{cities}]",
+        "m=[1,12]",
+        "algorithms=[island_lns]",
+        "algorithm.island_lns.islands=3",
+    ]
+    campaign += ["runs=1", "budget.iterations=130000"]
+    grid(tmp_path / "local", *campaign)
+    folder = tmp_path / "mpi"
+
+    def saves():
+        with suppress(FileNotFoundError):
+            return {path.stat().st_mtime_ns for path in folder.glob("checkpoints/*.npz")}
+        return set()
+
+    for ranks in (3, 2):
+        before = saves()
+        with started_grid(folder, *campaign, "checkpoint.seconds=0.4", ranks=ranks) as process:
+            wait_until(lambda before=before: saves() - before or process.poll() is not None)
+            assert process.poll() is None
+            kill_tree(process)
+    grid(folder, *campaign, ranks=3)
+    assert results(folder) == results(tmp_path / "local")
 
 
 def test_migrations_and_traces_are_stored(local):

@@ -1,3 +1,4 @@
+import dataclasses
 import io
 import multiprocessing
 import os
@@ -16,7 +17,8 @@ import analysis
 import mtsp
 from runners.store import Contents, Folder, read_results
 from runners.store import writer as writing
-from runners.store.hdf5 import Damaged, decode
+from runners.store.hdf5 import Damaged, decode, encode
+from runners.store.rows import Origin, run_row, solutions_of
 from runners.store.schema import TABLES
 from runners.store.table import ColumnTable
 from tests.support.commands import ROOT
@@ -142,3 +144,17 @@ def test_a_long_job_keeps_few_files(tmp_path):
         writer.add(launches(str(number)))
         writer.flush()
     assert len(list(folder.parts.iterdir())) <= writing.GATHER_PARTS and len(names_in(folder)) == 80
+
+
+@pytest.mark.parametrize(("last", "version"), [(2**16 - 1, 3), (2**16, 4), (99_999, 4)])
+def test_positions_past_16_bits_are_stored_whole_under_a_later_format(tiny_folder, last, version):
+    (spec, *_) = read_results([tiny_folder]).specs.values()
+    routes = [list(range(1, last + 1))]
+    result = mtsp.solve(mtsp.Problem(mtsp.read_instance("att48"), 1), "hapso", iterations=1)
+    large = dataclasses.replace(result, routes=routes, front=[mtsp.FrontPoint(1.0, 1.0, routes)])
+    rows = [
+        run_row(spec, number, 0, own, 0.0, Origin("", 0, "")) for number, own in enumerate((result, large))
+    ]
+    contents = Contents({"runs": ColumnTable.from_rows(TABLES["runs"], rows)})
+    runs = decode(io.BytesIO(encode(contents)), "file")["runs"]
+    assert contents.version == version and solutions_of(runs) == [[result.routes], [routes]]

@@ -6,9 +6,10 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
+import mtsp
 from mtsp.algorithms.eax.fitness import Softness
-from mtsp.algorithms.eax.mating import Matings, mate, new_mating_arrays
-from mtsp.algorithms.eax.population import new_population
+from mtsp.algorithms.eax.mating import DIFFERING, TAKEN, Matings, new_mating_arrays, offspring_of
+from mtsp.algorithms.eax.population import forget, new_member, new_population, relink, unfold_member
 from mtsp.kernels.rules import rules_of
 from mtsp.kernels.translate import routes_of, space_of, walk_of
 from tests.support.routes import CALM, all_measured
@@ -24,72 +25,93 @@ def edges_of(walk):
     return Counter(map(frozenset, pairwise(walk.tolist())))
 
 
+def walks_in(space, population):
+    member = new_member(len(space.near), population.rules, space.depots)
+    walks = []
+    for row in range(len(population.links)):
+        unfold_member(space, population, row, member)
+        walks.append(member.walk.copy())
+    return walks
+
+
+def mate_once(space, population, arrays, rng, *settings):
+    """Returns the mother's and the father's row, and the offspring, which has taken the mother's place."""
+    pair = rng.permutation(len(population.links))[None, :2].copy()
+    matings = Matings(pair, rng.integers(2**64, size=1, dtype=np.uint64), *settings)
+    offspring = offspring_of(space, population, arrays, matings, CALM)
+    population.routes[pair[:, 0]] = offspring.routes
+    relink(population, offspring.changes)
+    return *pair[0], offspring
+
+
 @pytest.mark.parametrize("blocks", [False, True])
-def test_a_child_is_a_solution_that_is_shorter_and_exactly_as_long_as_it_was_scored(blocks):
-    replaced = 0
-    for seed in range(40):
+@pytest.mark.parametrize("cycles", [1, 4])
+def test_a_child_is_a_solution_that_is_shorter_and_exactly_as_long_as_it_was_scored(blocks, cycles):
+    taken = []
+    for seed in range(25):
         rng = np.random.default_rng(seed)
-        n = int(rng.integers(12, 60))
+        n = int(rng.integers(12, 60 * cycles))
         m = int(rng.integers(1, 6))
         problem = scattered(seed, n, m, "minsum")
-        arrays = new_mating_arrays(n, m)
         space = space_of(problem)
-        stream = np.array([seed], np.uint64)
         rules = rules_of(problem)
-        population = new_population(space, rules, np.array([random_walk(rng, n, m) for _ in range(5)]))
+        arrays = new_mating_arrays(space, rules)
+        after = [random_walk(rng, n, m) for _ in range(5)]
+        population = new_population(space, rules, after)
         for _ in range(40):
-            pair = rng.permutation(5)[None, :2]
-            outcome = np.zeros((1, 4), int)
-            before = population.walks.copy()
-            mate(
-                space,
-                population,
-                arrays,
-                Matings(pair.copy(), 3, blocks, False, Softness(np.inf), stream, CALM, outcome),
-            )
-            mother, father = pair[0]
-            assert outcome[0, 0] == (edges_of(before[mother]) - edges_of(before[father])).total()
-            old, new = (
-                problem.cost(routes_of(problem, walks[mother])) for walks in (before, population.walks)
-            )
-            if outcome[0, 2]:
-                assert old > new == pytest.approx(arrays.child.lengths[:m].sum())
-            else:
-                assert (before == population.walks).all()
-            replaced += outcome[0, 2]
-        for kept, rebuilt in zip(
-            population[:-1], new_population(space, rules, population.walks), strict=False
-        ):
-            assert (kept == rebuilt).all()
-    assert replaced > 800
+            settings = cycles, 3, blocks, False, Softness(np.inf)
+            mother, father, offspring = mate_once(space, population, arrays, rng, *settings)
+            before, after = after, walks_in(space, population)
+            counts = offspring.counts[0]
+            assert counts[DIFFERING] == (edges_of(before[mother]) - edges_of(before[father])).total()
+            old, new = (problem.cost(routes_of(problem, walks[mother])) for walks in (before, after))
+            assert new == pytest.approx(offspring.routes["length"].sum())
+            assert new < old if counts[TAKEN] else (before[mother] == after[mother]).all()
+            taken.append(counts[TAKEN])
+        rebuilt = new_population(space, rules, after)
+        assert (population.links == rebuilt.links).all() and (population.edges == rebuilt.edges).all()
+        forget(space, population, np.arange(5))
+        assert not population.edges.any()
+    assert np.count_nonzero(taken) > 500 and max(taken) == cycles
 
 
 @pytest.mark.parametrize("directed", [False, True])
 def test_a_variant_s_child_measures_exactly_what_it_was_scored(directed):
-    replaced = 0
+    taken = []
     for seed, problem in enumerate(mixed_problems(40)):
         rng = np.random.default_rng(seed)
         space = space_of(problem)
         cuts = np.arange(1, problem.m) * problem.city_count // problem.m
         walks = [walk_of(problem, np.split(rng.permutation(problem.cities), cuts)) for _ in range(5)]
-        population = new_population(space, rules_of(problem)._replace(variant=True), np.array(walks))
-        arrays = new_mating_arrays(len(problem.instance), problem.m)
-        stream = np.array([seed], np.uint64)
+        rules = rules_of(problem)._replace(variant=True)
+        population = new_population(space, rules, walks)
+        arrays = new_mating_arrays(space, rules)
         for turn in range(20):
-            pair = rng.permutation(5)[None, :2].copy()
-            outcome = np.zeros((1, 4), int)
-            mother = pair[0, 0]
-            before = population.cities[mother].copy()
-            matings = Matings(pair, 3, bool(turn % 2), directed, Softness(50.0), stream, CALM, outcome)
-            mate(space, population, arrays, matings)
-            routes = routes_of(problem, population.walks[mother])
+            settings = 1 + turn % 3, 3, bool(turn % 2), directed, Softness(50.0)
+            mother, _, offspring = mate_once(space, population, arrays, rng, *settings)
+            routes = routes_of(problem, walks_in(space, population)[mother])
             lengths, warps = np.transpose(all_measured(problem, routes))
+            (scored,) = offspring.routes
             assert sorted(np.concatenate(routes)) == problem.cities
-            assert population.lengths[mother] == pytest.approx(lengths)
-            assert population.warps[mother] == pytest.approx(warps, abs=1e-4)
-            if outcome[0, 2]:
-                assert arrays.child.measures == pytest.approx(lengths) or population.rules.waits
-                replaced += 1
-            else:
-                assert (population.cities[mother] == before).all()
-    assert replaced > 600
+            assert scored["length"] == pytest.approx(lengths)
+            assert scored["warp"] == pytest.approx(warps, abs=1e-4)
+            assert scored["size"].tolist() == list(map(len, routes))
+            taken.append(offspring.counts[0, TAKEN])
+    assert np.count_nonzero(taken) > 600 and max(taken) == 3
+
+
+def test_the_changes_grow_with_the_edges_that_change_and_not_with_the_cities():
+    """The parents differ by one reversal, which the father has right."""
+    n = 5000
+    angles = 2 * np.pi * np.arange(n) / n
+    circle = mtsp.Instance.from_coordinates(np.column_stack([np.cos(angles), np.sin(angles)]), metric="real")
+    problem = mtsp.Problem(circle, 1)
+    space = space_of(problem)
+    father = np.append(np.arange(n), 0)
+    mother = np.r_[father[:1000], father[3999:999:-1], father[4000:]]
+    population = new_population(space, rules_of(problem), [mother, father])
+    matings = Matings(np.array([[0, 1]]), np.zeros(1, np.uint64), 20, 20, False, False, Softness(np.inf))
+    offspring = offspring_of(space, population, new_mating_arrays(space, rules_of(problem)), matings, CALM)
+    assert sorted(offspring.changes[:, 1]) == [999, 1000, 3999, 4000]
+    relink(population, offspring.changes)
+    assert (population.links[0] == population.links[1]).all()

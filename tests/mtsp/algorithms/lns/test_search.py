@@ -78,10 +78,10 @@ def test_an_annealing_that_would_outlast_the_time_cools_evenly_and_leaves_time_f
     )
     search = Lns().start(scattered(1, 420, 9, "minmax"), np.random.default_rng(0), clock)
     temperatures = []
-    while search._position()[1] != 2:
+    while len(search._stages) != 2:
         clock.time_share += search.advance(300) * 3 * SECONDS_PER_ITERATION
         if len(search._stages) == 3:
-            temperatures.append(search._annealer._temperature)
+            temperatures.append(search._annealer.controls.temperature)
     coolings = -np.diff(np.log(temperatures[1:-2]))
     assert coolings.max() < 2 * np.median(coolings) and 0.4 < clock.time_share < 0.8
 
