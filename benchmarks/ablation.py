@@ -40,7 +40,7 @@ CASES = {
     "firm rules": Case("plans.LongAnnealingPlan.is_firm", False, MEDIUM, "paper_cap", 10, 1.5),
     "tight windows": Case("traits.TIGHT_SHARE", math.inf, MEDIUM, "tight_windows", 3, 2),
     "timely neighbours": Case("candidates.TIMED_CITIES", 0, MEDIUM, "tight_windows", 3, 2),
-    "far neighbours": Case("tasks.with_far_neighbours", lambda space, _: space, CLUSTERED, "tour", 1, 1),
+    "far neighbours": Case("set_up.with_far_neighbours", lambda space, _: space, CLUSTERED, "tour", 1, 1),
     "sparse": Case("traits.SPARSE_SHARE", 1, SMALL, "sparse", 3, 0.5),
     "one way": Case("traits.ONE_WAY_SHARE", math.inf, LARGE, "one_way", 5, 3),
     "levelling": Case("geometry._levelled", lambda _, space: space, MEDIUM, "asymmetric", 3, 1.5),

@@ -45,7 +45,9 @@ class _Cuts:
         self._legs = np.append(0.0, problem.distances(tour[:-1], tour[1:]))
         self._work = service_of(problem.instance)[tour] * problem.by_duration
         self._outward = lru_cache(16)(lambda depot: problem.distances(depot, tour))
-        self._homeward = lru_cache(16)(lambda end: np.zeros(len(tour)) if problem.open else problem.distances(tour, end))
+        self._homeward = lru_cache(16)(
+            lambda end: np.zeros(len(tour)) if problem.open else problem.distances(tour, end)
+        )
 
     def under(self, limit: float) -> tuple[float, list[int]] | None:
         """The longest route and the sizes of a cut that has no route past the limit, if there is one."""

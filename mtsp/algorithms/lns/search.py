@@ -32,7 +32,7 @@ EPOCH = 300  # iterations; or n / 2 if that is more, since a sweep begins by mea
 FEWEST_EPOCHS = 60  # in a budget, so that the temperature and the penalties can still change in small steps
 SHORTEST_EPOCH = 20  # iterations
 GROUP_EPOCHS = 4  # groups of routes are merged and cut anew after so many epochs,
-GROUP_ITERATIONS = 3000  # or after so many iterations of each, so that merging takes little of the time
+GROUP_ITERATIONS = 1000  # or after so many iterations of each, so that merging takes little of the time
 FRESH_COST = 0.3  # of a 2-opt tour, in iterations a city
 RESERVE = 0.5  # of what the stages after a breeding were planned to take, which it leaves them
 CHOOSING_WIDTH = 10  # times a breeding's narrowest: the annealing after it evens the routes out as much
@@ -177,6 +177,8 @@ class LnsSearch(Search):
         """Returns the step's iterations. Only those of an epoch on the whole solution are yet to be done."""
         if self._is_cooling and self._epochs_done >= self._cooling().epochs:
             self._end_annealing()
+        if self._tasks.members and self._has_enough_members():
+            self._begin_breeding(self._stages[0])
         if self._generations and not self._can_breed(self._generations):
             self._end_breeding(self._generations)
         self._annealing = False
@@ -285,9 +287,9 @@ class LnsSearch(Search):
         self._latest = walk if cost < math.inf else self._annealer.present_walk()
 
     def _add_members(self, cooling: Cooling) -> int:
-        """One for each island. The breeding begins once there are enough."""
+        """One for each island."""
         stage = cooling.stage
-        count = min(self._budget_share.islands, max(1, stage.members - len(self._tasks.members)))
+        count = min(self._budget_share.islands, stage.members - len(self._tasks.members))
         iterations = cooling.epochs * cooling.epoch
         order = cooling, self._annealer.controls, self._start_of(stage), self._attempt_cost
         for founded in self._tasks.on_all(
@@ -295,9 +297,6 @@ class LnsSearch(Search):
         ):
             if founded.best_walk is not None:
                 self._note(founded.cost, founded.best_walk)
-        members = len(self._tasks.members)
-        if members >= stage.members or self._left() * stage.workers < stage.breeding_cost / 2 * members:
-            self._begin_breeding(stage)
         return self._taken_by(
             count, max(1, iterations + math.ceil(FRESH_COST * self._cities) * (stage.kind == FRESH))
         )
@@ -312,6 +311,11 @@ class LnsSearch(Search):
     def _taken_by(self, tasks: int, iterations: float) -> int:
         """What so many tasks of this length take of the budget."""
         return math.ceil(math.ceil(tasks / self._budget_share.workers) * iterations)
+
+    def _has_enough_members(self) -> bool:
+        stage = self._stages[0]
+        members = len(self._tasks.members)
+        return members >= stage.members or self._left() * stage.workers < stage.breeding_cost / 2 * members
 
     def _begin_breeding(self, stage: Stage) -> None:
         others = [] if stage.kind == FRESH else [self._latest]
@@ -335,7 +339,7 @@ class LnsSearch(Search):
         """If the breeding would outlast its time, the population shrinks."""
         kept = generations.size
         if ahead := generations.work_ahead:
-            a_worker = math.ceil(self._left_for_breeding() * self._cities / ahead)
+            a_worker = max(1, int(self._left_for_breeding() * self._cities / ahead))
             kept = max(FEWEST_MEMBERS, a_worker * self._budget_share.workers)
         work, children = generations.breed(partial(self._tasks.on_all, LnsTasks.mate), self._rng, kept)
         self._evaluations.add(children)

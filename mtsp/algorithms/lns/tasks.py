@@ -16,13 +16,11 @@ from mtsp.algorithms.eax.mating import Matings, new_mating_arrays, offspring_of
 from mtsp.algorithms.eax.population import Population, forget, new_population, relink
 from mtsp.algorithms.lns.annealer import Annealer, Controls, Goal, rules_for
 from mtsp.algorithms.lns.archive import Archive
-from mtsp.algorithms.lns.candidates import with_far_neighbours, with_timely_neighbours
 from mtsp.algorithms.lns.cooling import Cooling
-from mtsp.algorithms.lns.geometry import search_space
 from mtsp.algorithms.lns.groups import Group
-from mtsp.algorithms.lns.parameters import LnsParameters, is_large
+from mtsp.algorithms.lns.parameters import LnsParameters
+from mtsp.algorithms.lns.set_up import space_and_traits
 from mtsp.algorithms.lns.start import walk_from_tour
-from mtsp.algorithms.lns.traits import traits_of
 from mtsp.kernels.random import new_stream
 from mtsp.model.problem import Problem
 from mtsp.search.budget import Clock
@@ -57,12 +55,7 @@ class LnsTasks(SharedTasks):
         super().__init__(team, clock)
         self._problem = problem
         self._alarm = alarm = clock.alarm
-        self.space = search_space(problem)
-        self.traits = traits_of(problem, self.space, alarm)
-        if not self.traits.tight:
-            self.space = with_far_neighbours(self.space, alarm)
-        elif is_large(problem):
-            self.space = with_timely_neighbours(problem, self.space, alarm)
+        self.space, self.traits = space_and_traits(problem, alarm)
         self._stream = np.zeros(1, np.uint64)
         self._annealer = Annealer(problem, self.space, settings, None, self._stream, alarm, archive)
         self._arrays = new_mating_arrays(self.space, rules_for(problem, Goal(False)))

@@ -28,7 +28,7 @@ def test_islands_give_the_same_routes_on_any_number_of_cores(settings):
 
 
 def many_routes(kind):
-    """420 cities and 8 salesmen, whose annealings are divided into two groups of routes."""
+    """420 cities and 10 salesmen, whose annealings are divided into two groups of routes."""
     rng = np.random.default_rng(0)
     points = 1000 * rng.random((420, 2))
     instance = mtsp.Instance.from_coordinates(points)
@@ -36,11 +36,11 @@ def many_routes(kind):
         instance = instance.with_windows(windows_around(mtsp.Problem(instance, 1).matrix, 6, rng))
     settings = {
         "capped": {},
-        "depots": {"depots": [1, 1, 2, 3, 4, 5, 5, 5], "open": True, "max_cities": 60},
-        "windows": {"min_cities": 0, "min_salesmen": 7, "max_cities": None},
-        "speeds": {"measure": "duration", "speeds": [1, 2] * 4, "max_length": 2500, "max_cities": None},
+        "depots": {"depots": [1, 1, 2, 3, 4, 5, 5, 5, 6, 7], "open": True, "max_cities": 60},
+        "windows": {"min_cities": 0, "min_salesmen": 8, "max_cities": None},
+        "speeds": {"measure": "duration", "speeds": [1, 2] * 5, "max_length": 2500, "max_cities": None},
     }
-    return mtsp.Problem(instance, 8, **settings[kind])
+    return mtsp.Problem(instance, 10, **settings[kind])
 
 
 @pytest.mark.parametrize("kind", ["tour", "minmax", "capped", "depots", "windows", "speeds"])

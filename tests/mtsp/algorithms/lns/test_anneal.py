@@ -39,7 +39,9 @@ def test_a_kept_iteration_lowers_the_price_and_an_undone_one_restores_the_state(
         solution = annealer._solution
         price = present_price(problem, annealer)
         for _ in range(15):
-            nodes, routes, times = (array.copy() for array in solution[:3])
+            nodes, routes, times = (
+                array.copy() for array in (solution.nodes, solution.routes, solution.times)
+            )
             annealer.run(1)
             assert_books_are_right(problem, annealer)
             if (solution.nodes["next"] == nodes["next"]).all():
