@@ -22,9 +22,7 @@ ONWARD, FRESH, STRICT = range(3)  # the kinds of a stage
 class Stage(NamedTuple):
     """One annealing; or one for each member of a population, and then their breeding."""
 
-    kind: (
-        int  # FRESH starts from a new tour. The others go on from the stage before, STRICT within the rules.
-    )
+    kind: int  # FRESH starts from a new tour. The others go on from the last stage, STRICT within the rules.
     length: float  # in iterations a city
     hot: float  # the first temperature; this and the next three are in typical edges
     cold: float  # the last one
@@ -77,9 +75,7 @@ RECOMBINING = Stage(ONWARD, length=4, hot=5, cold=1.25, wide=2, narrow=1, member
 POLISH = Stage(ONWARD, length=40, hot=0.2, cold=0.01, wide=3, narrow=0.05)
 
 BREEDING_COST = 4  # of a member, in iterations a city
-TOTAL_BREEDING_COST = (
-    1.5  # the least for the total length alone; if it is more, members are dropped on the way
-)
+TOTAL_BREEDING_COST = 1.5  # the least for the total length alone; if it takes more, members are dropped
 BREEDING_FROM = 15  # iterations a city in the budget; with fewer, a population would be too small
 MOST_LINKS = 20_000_000  # members times cities; each takes 12 bytes on every member of a team
 GROUP_CITIES = 1500  # the arrays of a much larger group of routes do not stay in the processor's cache
@@ -161,9 +157,7 @@ class Plan(ABC):
             hot = stage.hot * settings.hot / LnsParameters.hot
             cold = min(hot, stage.cold * settings.cold / LnsParameters.cold)
             stretch = 1 if stage.members else settings.round_length / LnsParameters.round_length
-            members = stage.members and min(
-                math.ceil(stage.members / self.workers) * self.workers, most_members
-            )
+            members = min(math.ceil(stage.members / self.workers) * self.workers, most_members)
             shape = {"members": members, "groups": 1 if members else self.groups, "workers": self.workers}
             tuned.append(stage._replace(length=stretch * stage.length, hot=hot, cold=cold, **shape))
         return tuned

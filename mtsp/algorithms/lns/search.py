@@ -16,7 +16,7 @@ from mtsp.algorithms.lns.groups import groups_of, merged
 from mtsp.algorithms.lns.parameters import FEWEST_MEMBERS, LnsParameters
 from mtsp.algorithms.lns.plans import FRESH, Stage, fitted, plan_for
 from mtsp.algorithms.lns.start import first_walk
-from mtsp.algorithms.lns.tasks import LnsTasks, Task
+from mtsp.algorithms.lns.tasks import Allowance, LnsTasks
 from mtsp.bounds.trips import minmax_bound
 from mtsp.kernels.random import new_stream
 from mtsp.kernels.rules import rules_of
@@ -193,10 +193,7 @@ class LnsSearch(Search):
             self._begin_annealing(cooling.stage)
             if cooling.stage.kind == FRESH:
                 return math.ceil(FRESH_COST * self._cities)
-        must_be_valid = cooling.keeps_groups_valid(self._epochs_done / cooling.epochs)
-        if cooling.stage.groups > 1 and (
-            not must_be_valid or self._annealer.offer()
-        ):  # else all routes mend it
+        if self._may_divide(cooling):
             return self._anneal_groups(cooling)
         self._begin_epoch(cooling, self._next_progress(cooling))
         self._annealing = True
@@ -253,28 +250,22 @@ class LnsSearch(Search):
         self._epochs_done += stride
         return min(1.0, (self._epochs_done - stride / 2) / epochs)
 
+    def _may_divide(self, cooling: Cooling) -> bool:
+        """Mending a broken rule may take all routes, so groups that must stay valid need a valid start."""
+        if cooling.stage.groups == 1:
+            return False
+        return not cooling.keeps_groups_valid(self._epochs_done / cooling.epochs) or self._annealer.offer()
+
     def _anneal_groups(self, cooling: Cooling) -> int:
         annealer = self._annealer
-        controls = annealer.controls
-        count = cooling.stage.groups
-        groups = groups_of(
-            self._problem, annealer.present_walk(), count, controls.prices.min_salesmen, self._rng
-        )
+        least = annealer.controls.prices.min_salesmen
+        groups = groups_of(self._problem, annealer.present_walk(), cooling.stage.groups, least, self._rng)
         epoch = max(1, self._epoch // len(groups))
-        epochs = min(
-            max(GROUP_EPOCHS, GROUP_ITERATIONS // epoch), math.ceil(cooling.epochs - self._epochs_done)
-        )
-        progresses = [self._next_progress(cooling) for _ in range(max(1, epochs))]
-        tasks = self._new_tasks(len(groups), len(progresses) * epoch)
-        jobs = list(zip(tasks, groups, strict=True))
-        outcomes = self._tasks.on_all(
-            LnsTasks.anneal_groups, cooling._replace(epoch=epoch), controls, progresses, jobs
-        )
-        walks, all_controls = zip(*outcomes, strict=True)
-        middle = sorted(all_controls, key=lambda own: own.prices.per_city)[len(groups) // 2]
-        annealer.controls = middle._replace(
-            prices=middle.prices._replace(min_salesmen=controls.prices.min_salesmen)
-        )
+        epochs = min(max(GROUP_EPOCHS, GROUP_ITERATIONS // epoch), cooling.epochs - self._epochs_done)
+        progresses = [self._next_progress(cooling) for _ in range(max(1, math.ceil(epochs)))]
+        allowances = self._allowances(len(groups), len(progresses) * epoch)
+        order = cooling._replace(epoch=epoch), annealer.controls, progresses, groups, allowances
+        walks, annealer.controls = self._tasks.on_all(LnsTasks.anneal_groups, *order)
         annealer.move_to(merged(groups, walks))
         return self._taken_by(len(groups), len(progresses) * epoch)
 
@@ -291,22 +282,21 @@ class LnsSearch(Search):
         stage = cooling.stage
         count = min(self._budget_share.islands, stage.members - len(self._tasks.members))
         iterations = cooling.epochs * cooling.epoch
-        order = cooling, self._annealer.controls, self._start_of(stage), self._attempt_cost
-        for founded in self._tasks.on_all(
-            LnsTasks.anneal_members, *order, self._new_tasks(count, iterations)
-        ):
+        allowances = self._allowances(count, iterations)
+        order = cooling, self._annealer.controls, self._start_of(stage), self._attempt_cost, allowances
+        for founded in self._tasks.on_all(LnsTasks.anneal_members, *order):
             if founded.best_walk is not None:
                 self._note(founded.cost, founded.best_walk)
-        return self._taken_by(
-            count, max(1, iterations + math.ceil(FRESH_COST * self._cities) * (stage.kind == FRESH))
-        )
+        touring = math.ceil(FRESH_COST * self._cities) if stage.kind == FRESH else 0
+        return self._taken_by(count, max(1, iterations + touring))
 
-    def _new_tasks(self, count: int, iterations: int) -> list[Task]:
-        tasks = []
-        for seed in self._rng.integers(2**63, size=count).tolist():
-            tasks.append(Task(seed, self._evaluations.allowed(iterations)))
-            self._evaluations.add(tasks[-1].iterations)
-        return tasks
+    def _allowances(self, tasks: int, iterations: int) -> list[Allowance]:
+        """Their evaluations count at once."""
+        allowances = []
+        for seed in self._rng.integers(2**63, size=tasks).tolist():
+            allowances.append(Allowance(seed, self._evaluations.allowed(iterations)))
+            self._evaluations.add(allowances[-1].iterations)
+        return allowances
 
     def _taken_by(self, tasks: int, iterations: float) -> int:
         """What so many tasks of this length take of the budget."""

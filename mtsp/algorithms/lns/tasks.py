@@ -30,9 +30,11 @@ from mtsp.search.team import Team
 SLICE = 1000  # iterations between looks at the alarm
 
 
-class Task(NamedTuple):
+class Allowance(NamedTuple):
+    """What the leader gives to one task."""
+
     seed: int
-    iterations: int  # the most that the budget allows it
+    iterations: int  # the most that the budget allows
 
 
 class Founded(NamedTuple):
@@ -70,7 +72,7 @@ class LnsTasks(SharedTasks):
         controls: Controls,
         start: np.ndarray | None,
         to_beat: float,
-        tasks: list[Task],
+        tasks: list[Allowance],
     ) -> list[Founded]:
         """Each task adds a member, which it anneals from `start` or from a new tour."""
         founded = self.shared(partial(self._anneal_member, cooling, controls, start, to_beat), tasks)
@@ -82,10 +84,18 @@ class LnsTasks(SharedTasks):
         cooling: Cooling,
         controls: Controls,
         progresses: Sequence[float],
-        tasks: list[tuple[Task, Group]],
-    ) -> list[tuple[np.ndarray, Controls]]:
-        """Each group goes through one epoch for each of `progresses`."""
-        return self.shared(partial(self._anneal_group, cooling, controls, progresses), tasks)
+        groups: list[Group],
+        tasks: list[Allowance],
+    ) -> tuple[list[np.ndarray], Controls]:
+        """Each group goes through one epoch for each of `progresses`.
+
+        Returns the groups' walks, and the controls of the group whose penalty is the median.
+        """
+        anneal = partial(self._anneal_group, cooling, controls, progresses)
+        outcomes = self.shared(anneal, list(zip(tasks, groups, strict=True)))
+        median = sorted((own for _, own in outcomes), key=lambda own: own.prices.per_city)[len(groups) // 2]
+        prices = median.prices._replace(min_salesmen=controls.prices.min_salesmen)
+        return [walk for walk, _ in outcomes], median._replace(prices=prices)
 
     def add_members(self, walks: list[np.ndarray]) -> None:
         self.members += walks
@@ -110,7 +120,7 @@ class LnsTasks(SharedTasks):
         return np.concatenate([block.counts for block in everyone])
 
     def _anneal_member(
-        self, cooling: Cooling, controls: Controls, start: np.ndarray | None, to_beat: float, task: Task
+        self, cooling: Cooling, controls: Controls, start: np.ndarray | None, to_beat: float, task: Allowance
     ) -> Founded:
         rng = np.random.default_rng(task.seed)
         self._stream[:] = new_stream(rng)
@@ -124,7 +134,7 @@ class LnsTasks(SharedTasks):
         return Founded(annealer.present_walk(), annealer.best_cost, best_walk)
 
     def _anneal_group(
-        self, cooling: Cooling, controls: Controls, progresses: Sequence[float], job: tuple[Task, Group]
+        self, cooling: Cooling, controls: Controls, progresses: Sequence[float], job: tuple[Allowance, Group]
     ) -> tuple[np.ndarray, Controls]:
         """Where a valid solution is due, the result is a valid one of the last epoch, or else an earlier one.
         The best of all epochs would often be the start, and the annealing would stand still."""

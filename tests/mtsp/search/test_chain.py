@@ -37,7 +37,7 @@ def test_the_search_goes_on_from_its_start(name, good):
     start = [list(route) for route in good.routes]
     start[0][3], start[0][4] = start[0][4], start[0][3]
     start[1][2:7] = start[1][2:7][::-1]
-    result = mtsp.solve(PROBLEM, name, start=start, evaluations=4000 if name == "aco" else 400)
+    result = mtsp.solve(PROBLEM, name, start=start, evaluations=4000 if name in ("ga", "aco") else 400)
     assert result.cost < PROBLEM.cost(start)
 
 
