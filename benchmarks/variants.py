@@ -96,10 +96,12 @@ def main():
     parser.add_argument("set", choices=SETS)
     parser.add_argument("--half", choices=HALVES, default="all")
     parser.add_argument("--algorithms", nargs="+")
+    parser.add_argument("--seconds", type=float, help="a run, in place of the set's own time")
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--workers", type=int, default=allowed_cores())
     given = parser.parse_args()
     load, seconds, algorithms = SETS[given.set]
+    seconds = given.seconds or seconds
     problems, best = zip(*list(load())[HALVES[given.half]], strict=True)
     algorithms = given.algorithms or algorithms
     jobs = [(problem, algorithm, seconds, given.seed) for problem in problems for algorithm in algorithms]

@@ -1,5 +1,5 @@
 _target_: mtsp.algorithms.islands.lns.IslandLns
-islands: 8  # best one a rank
+islands: 8  # the most cores of a run; best one a rank
 removed: 10  # this and the rest are as for lns
 string: 10
 neighbours: 6

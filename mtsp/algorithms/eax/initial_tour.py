@@ -8,9 +8,7 @@ from mtsp.kernels.random import new_stream, uniform
 from mtsp.kernels.space import Space, distance
 
 NEIGHBOURS = 8
-NOISE = (
-    1.0  # an edge seems longer by up to this share; with less the tours are alike, with more they are poor
-)
+NOISE = 1.0  # an edge seems longer by up to this share; with less the tours are alike, and with more poor
 SCANNED_CITIES = 5000  # with more left to visit, comparing them all at each dead end takes too long
 
 
