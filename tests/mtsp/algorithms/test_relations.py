@@ -13,6 +13,7 @@ import pytest
 import mtsp
 from mtsp.search import registry
 
+pytestmark = pytest.mark.slow
 CITIES = 24
 SEEDS = range(3)
 # Each algorithm's iterations, and its objective.

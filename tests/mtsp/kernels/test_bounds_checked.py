@@ -5,7 +5,7 @@ import pytest
 from tests.support.commands import ROOT, run
 
 TESTS = (
-    *(f"algorithms/lns/test_{name}.py" for name in ("anneal", "recreate", "exchange", "sweep")),
+    *(f"algorithms/lns/test_{name}.py" for name in ("anneal", "recreate", "exchange", "sweep", "groups")),
     "algorithms/eax/test_mating.py",
     "algorithms/test_split.py",
     "kernels/test_schedule.py",

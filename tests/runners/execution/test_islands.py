@@ -74,6 +74,7 @@ def test_island_lns_is_the_same_on_any_number_of_ranks_and_across_a_stop(tmp_pat
     assert migrations(tmp_path / "mpi") == migrations(tmp_path / "local")
 
 
+@pytest.mark.slow
 def test_one_search_is_the_same_on_any_number_of_ranks_and_after_kills(tmp_path):
     """Under the cap, 12 salesmen are annealed in groups, and one salesman's population is bred at once."""
     np.save(cities := tmp_path / "cities.npy", np.random.default_rng(0).integers(10**6, size=(3000, 2)))
