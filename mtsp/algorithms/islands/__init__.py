@@ -15,7 +15,6 @@ from mtsp.algorithms.pso import Apso, Hapso, Moves
 from mtsp.model.definition import Routes
 from mtsp.model.problem import Problem
 from mtsp.search.budget import Budget, Clock
-from mtsp.search.checkpoint import State
 from mtsp.search.team import Team
 
 if TYPE_CHECKING:
@@ -78,21 +77,6 @@ class IslandApso(IslandParameters, Compiled, IslandModel):
         from mtsp.algorithms.islands.swarm_islands import SwarmIslands
 
         return SwarmIslands(self, self.swarm(), problem, rng, clock, team, routes)
-
-    def follow(self, problem: Problem, rng: np.random.Generator, clock: Clock, team: Team) -> None:
-        self.lead(problem, rng, clock, team).follow()
-
-    def follow_from(
-        self, problem: Problem, rng: np.random.Generator, clock: Clock, team: Team, routes: Routes
-    ) -> None:
-        self.lead_from(problem, rng, clock, team, routes).follow()
-
-    def rejoin(
-        self, problem: Problem, rng: np.random.Generator, clock: Clock, team: Team, state: State
-    ) -> None:
-        islands = self.lead(problem, rng, clock, team)
-        islands.load_state(state)
-        islands.follow()
 
     def revision(self) -> str:
         return f"{super().revision()}.{self.swarm().revision()}"

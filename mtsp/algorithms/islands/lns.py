@@ -82,19 +82,6 @@ class IslandLns(IslandModel, Lns):
     ) -> Search:
         return self._begin(problem, rng, clock, team, routes)
 
-    def follow(self, problem: Problem, rng: np.random.Generator, clock: Clock, team: Team) -> None:
-        self._follow(problem, rng, clock, team)
-
-    def follow_from(
-        self, problem: Problem, rng: np.random.Generator, clock: Clock, team: Team, routes: Routes
-    ) -> None:
-        self._follow(problem, rng, clock, team, routes=routes)
-
-    def rejoin(
-        self, problem: Problem, rng: np.random.Generator, clock: Clock, team: Team, state: State
-    ) -> None:
-        self._follow(problem, rng, clock, team, state=state)
-
     def _is_one_search(self, problem: Problem, budget: Budget) -> bool:
         """Whether the islands share the steps of one search, or else each runs its own."""
         if problem.objective_type.has_front or not is_large(problem):
@@ -131,11 +118,8 @@ class IslandLns(IslandModel, Lns):
 
         if self._is_one_search(problem, clock.budget):  # the leader sends all that its tasks need
             LnsTasks(problem, self, team, clock).follow()
-            return
-        islands = _islands_for(problem)(self.island(), self.islands, problem, rng, clock, team, routes)
-        if state is not None:
-            islands.load_state(state)
-        islands.follow()
+        else:
+            super()._follow(problem, rng, clock, team, routes, state)
 
     def revision(self) -> str:
         return f"{super().revision()}.{self.island().revision()}"

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from abc import abstractmethod
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
@@ -10,8 +11,12 @@ from mtsp.errors import InputError
 from mtsp.model.definition import Routes
 from mtsp.model.problem import Problem
 from mtsp.search.budget import Budget, Clock
+from mtsp.search.checkpoint import State
 from mtsp.search.solver import Search
 from mtsp.search.team import Solo, Team, TeamAlgorithm
+
+if TYPE_CHECKING:
+    from mtsp.algorithms.islands.team_run import TeamRun
 
 
 class IslandModel(TeamAlgorithm):
@@ -37,3 +42,32 @@ class IslandModel(TeamAlgorithm):
 
     def team_size(self) -> int:
         return self.islands
+
+    def follow(self, problem: Problem, rng: np.random.Generator, clock: Clock, team: Team) -> None:
+        self._follow(problem, rng, clock, team)
+
+    def follow_from(
+        self, problem: Problem, rng: np.random.Generator, clock: Clock, team: Team, routes: Routes
+    ) -> None:
+        self._follow(problem, rng, clock, team, routes=routes)
+
+    def rejoin(
+        self, problem: Problem, rng: np.random.Generator, clock: Clock, team: Team, state: State
+    ) -> None:
+        self._follow(problem, rng, clock, team, state=state)
+
+    def _follow(
+        self,
+        problem: Problem,
+        rng: np.random.Generator,
+        clock: Clock,
+        team: Team,
+        routes: Routes | None = None,
+        state: State | None = None,
+    ) -> None:
+        """Every member builds the same islands as the leader, and hosts its own block of them."""
+        arguments = problem, rng, clock, team
+        search = self.lead(*arguments) if routes is None else self.lead_from(*arguments, routes)
+        if state is not None:
+            search.load_state(state)
+        cast("TeamRun[Any]", search).follow()
