@@ -38,6 +38,9 @@ CASES = {
     "population": Case("plans.has_many_routes", lambda _: True, LARGE, "plain", 3, 4),
     "long annealing": Case("plans.has_many_routes", lambda _: False, MEDIUM, "paper_cap", 10, 1.5),
     "firm rules": Case("plans.LongAnnealingPlan.is_firm", False, MEDIUM, "paper_cap", 10, 1.5),
+    "multipliers": Case(
+        "plans.LongAnnealingPlan._long_annealing", plans.FIRM_ANNEALING, LARGE, "paper_cap", 12, 1.5
+    ),
     "tight windows": Case("traits.TIGHT_SHARE", math.inf, MEDIUM, "tight_windows", 3, 2),
     "timely neighbours": Case("candidates.TIMED_CITIES", 0, MEDIUM, "tight_windows", 3, 2),
     "far neighbours": Case("set_up.with_far_neighbours", lambda space, _: space, CLUSTERED, "tour", 1, 1),

@@ -36,7 +36,8 @@ OPEN_CELLS = {  # of He & Hao's sets S and L, from 532 cities up
 }
 TUNED_ON = {"rat783", "pcb1173", "fl1400", "d1655", "pr2392", "fnl4461", "rl5915"}
 TUNED_ON |= {"pr1002", "fl1577", "u1817", "rl1889", "d2103"}
-WITHOUT_TOUR = {("rat783", 10): 1304.70}  # published, and below the best value that has a tour
+# Published, and below the best value that has a tour.
+WITHOUT_TOUR = {("rat783", 10): 1304.70, ("rat99", 7): 436.7}
 LKH_SETTINGS = {  # the best of each instance's results counts
     "POPMUSIC": {"CANDIDATE_SET_TYPE": "POPMUSIC", "INITIAL_PERIOD": 100},
     "alpha": {"CANDIDATE_SET_TYPE": "ALPHA", "INITIAL_PERIOD": 100},
@@ -146,22 +147,23 @@ def control(cells, seconds=3, seed=0):
 
 
 def hunt(cells, seconds=120, seed=0):
-    """Keeps the routes that beat both the published value and any routes kept before."""
+    """Keeps the routes that beat both the published value and any routes kept before. The seconds are
+    processor time, of all cores together."""
     gaps = {}
     for name, m in cells:
         problem = problem_of(name, m)
         path = RECORDS / f"{name}_m{m}.json"
-        result = mtsp.solve(problem, seconds=seconds, seed=seed, workers=max(2, allowed_cores()))
+        result = mtsp.solve(problem, cpu_seconds=seconds, seed=seed, workers=max(2, allowed_cores()))
         to_beat = WITHOUT_TOUR.get((name, m)) or published(name, m)
         gaps[name, m] = (gap(result.cost, to_beat),)
         print(f"{name} m={m}: {result.cost:.2f} against {to_beat:.2f}", flush=True)
         if result.cost < (json.loads(path.read_text())["cost"] if path.exists() else to_beat - 0.005):
             report = describe(problem, result.routes, "native" if name == "att532" else "real")
             kept = {key: report[key] for key in ("instance", "m", "objective", "distance", "cost")}
-            kept |= {"found_by": f"island_lns, {seconds:g} s", "routes": report["routes"]}
+            kept |= {"found_by": f"island_lns, {seconds:g} s of processor time", "routes": report["routes"]}
             path.write_text(json.dumps(kept, separators=(",", ":")) + "\n")
     list_records()
-    show_gaps(f"Gap to the published best at {seconds} s on all cores, %", ["island_lns"], gaps)
+    show_gaps(f"Gap to the published best at {seconds} s, %", ["island_lns"], gaps)
 
 
 def list_records():

@@ -5,6 +5,7 @@ import csv
 import json
 import tempfile
 import time
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -15,7 +16,8 @@ from benchmarks.common import measure, show
 from benchmarks.records import gap
 from benchmarks.separate_runs import Run, folder, outcomes_of, problem_of
 
-TUNED_ON = ("rl11849", "d15112", "pla33810")
+TUNED_ON = ("rl11849", "d15112", "pla33810", "pla85900")
+TEAM_ITERATIONS = 100  # a city, for each island of `cores`; a run then takes about ten seconds
 
 
 def optima():
@@ -89,41 +91,40 @@ def workers(given):
     show("The cost in % above that of one worker", ["instance", "m", "objective", *counts[1:]], rows)
 
 
+def two_islands(run, seed, workers=1):
+    problem = problem_of(run)
+    iterations = TEAM_ITERATIONS * len(problem.instance)
+    return mtsp.solve(problem, "island_lns", seed=seed, islands=2, iterations=iterations, workers=workers)
+
+
+def seconds_on_cores(run):
+    """Of one run: on one core, on two threads, on two ranks, and for each of two copies that run at once."""
+    keys = [f"instances=[{folder()}/instances/{run.instance}.tsp]", f"m=[{run.m}]", "runs=1", "cores=[1,2]"]
+    keys += [
+        f"problem.objective={run.objective}",
+        "algorithms=[island_lns]",
+        "algorithm.island_lns.islands=2",
+    ]
+    keys += [f"budget.iterations={TEAM_ITERATIONS * len(problem_of(run).instance)}"]
+    with tempfile.TemporaryDirectory() as output:
+        measure("runners.grid", *keys, f"output_dir={output}", ranks=2)
+        one, ranks = analysis.load(output).sort_values("cores").itertuples()
+    threads = two_islands(run, one.seed, workers=2)
+    with ProcessPoolExecutor(2) as pool:
+        copies = list(pool.map(two_islands, [run] * 2, [one.seed] * 2))
+    assert one.routes == ranks.routes == threads.routes == copies[0].routes
+    return one.seconds, threads.seconds, ranks.seconds, max(copy.seconds for copy in copies) / 2
+
+
 def cores(given):
-    """The same run of two islands on one core, on two threads and on two ranks."""
+    """The same run of two islands on one core and on two. Two copies at once show what the machine allows."""
     rows = []
     for name in given.instances or ("usa13509",):
         for m, objective in ((1, "minsum"), (10, "minmax"), (100, "minsum")):
-            problem = problem_of(Run(name, m, objective))
-            iterations = 100 * len(problem.instance)
-            one, two = (
-                mtsp.solve(problem, "island_lns", islands=2, iterations=iterations, workers=count)
-                for count in (1, 2)
-            )
-            with tempfile.TemporaryDirectory() as output:
-                cell = [
-                    f"instances=[{folder()}/instances/{name}.tsp]",
-                    f"m=[{m}]",
-                    f"problem.objective={objective}",
-                ]
-                cell += [
-                    "problem.distance=native",
-                    "algorithms=[island_lns]",
-                    "algorithm.island_lns.islands=2",
-                ]
-                measure(
-                    "runners.grid",
-                    *cell,
-                    "runs=1",
-                    f"budget.iterations={iterations}",
-                    f"output_dir={output}",
-                    ranks=2,
-                )
-                (on_ranks,) = analysis.load(output).itertuples()
-            assert one.routes == two.routes
-            speed_ups = (f"{one.seconds / own.seconds:.2f}" for own in (two, on_ranks))
-            rows.append((title_of(name), m, objective, f"{one.seconds:.1f}", *speed_ups))
-    show("Speed-up on two cores", ["instance", "m", "objective", "one core, s", "threads", "ranks"], rows)
+            one, *others = np.mean([seconds_on_cores(Run(name, m, objective)) for _ in range(3)], axis=0)
+            rows.append((title_of(name), m, objective, f"{one:.1f}", *(f"{one / own:.2f}" for own in others)))
+    columns = ["instance", "m", "objective", "one core, s", "threads", "ranks", "two copies"]
+    show("Speed-up on two cores, by the mean of three times", columns, rows)
 
 
 def split(given):

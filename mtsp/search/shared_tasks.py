@@ -27,7 +27,7 @@ class SharedTasks:
         self._is_in_step = False
         self._exchange((method, arguments), others_work=True)
         outcome = method(self, *arguments)
-        self._expect_others(working=False)
+        self._expect_at_work(1)
         self._is_in_step = True
         return outcome
 
@@ -42,8 +42,9 @@ class SharedTasks:
             method(self, *arguments)
 
     def own_block(self, count: int) -> slice:
-        """This member's share of so many tasks."""
+        """This member's share of so many tasks, which begin now."""
         members = len(self.team.ranks)
+        self._expect_at_work(min(count, members))
         return slice(-(-count * self.team.member // members), -(-count * (self.team.member + 1) // members))
 
     def gathered(self, own: Outcome) -> list[Outcome]:
@@ -65,9 +66,10 @@ class SharedTasks:
             raise Interrupted
         self.team.post(item)
         items = self.team.collect()
-        self._expect_others(working=others_work)
+        self._expect_at_work(len(items) if others_work else 1)
         return items
 
-    def _expect_others(self, *, working: bool) -> None:
-        if others := len(self.team.ranks) - 1:
-            self._clock.processor_time.expect_others(others if working else 0)
+    def _expect_at_work(self, members: int) -> None:
+        """The others' processor time is estimated until they report it, and those that wait use none."""
+        if len(self.team.ranks) > 1:
+            self._clock.processor_time.expect_others(max(0, members - 1))

@@ -83,7 +83,8 @@ def test_a_notebook_s_classes_resume_until_their_data_change(home):
         return subprocess.run([sys.executable, "notebook.py"], cwd=home, capture_output=True, text=True)
 
     first = notebook()
-    assert "Nothing to do" in first.stdout and "stored runs of weighted do not record all" in first.stderr
+    assert "6 runs, 2 to do" in first.stdout and "stored runs of weighted do not record all" in first.stderr
+    assert set(analysis.load(home / "cells").query("outdated")["algorithm"]) == {"external"}
     second = notebook()
     assert "Nothing to do" in second.stdout and not second.stderr
     script = home / "notebook.py"

@@ -50,15 +50,18 @@ def all_measured(problem, routes):
     return twins
 
 
-def annealed_price(problem, prices, routes):
+def annealed_price(problem, prices, routes, multipliers):
     """The formula of docs/algorithms.md."""
     total = 0.0
-    for route, (length, warp) in zip(routes, all_measured(problem, routes), strict=True):
+    measures = all_measured(problem, routes)
+    for route, (length, warp), multiplier in zip(routes, measures, multipliers, strict=True):
         size = len(route)
+        shifted = size + multiplier / (2 * prices.city_curvature)
         outside = max(0, size - prices.max_cities, prices.min_cities - size)
         over = warp + max(0.0, length - prices.max_length)
         total += prices.per_length * length + prices.curvature * max(0.0, length - prices.target) ** 2
-        total += prices.per_city * outside + prices.city_curvature * outside**2
+        total += prices.per_city * outside
+        total += prices.city_curvature * max(0, shifted - prices.max_cities, prices.min_cities - shifted) ** 2
         total += prices.per_unit * over + prices.unit_curvature * over**2
         total += prices.per_route if size else prices.per_absent * (outside > 0)
     going = sum(len(route) > 0 for route in routes)
@@ -72,7 +75,7 @@ def random_routes(problem, rng):
 
 
 def random_annealer(problem, seed):
-    """At a random solution, with a soft maximum and soft rules, and at temperature 0."""
+    """At a random solution, with a soft maximum, soft rules and random multipliers, and at temperature 0."""
     rng = np.random.default_rng(seed)
     walk = walk_of(problem, random_routes(problem, rng)).astype(np.uint32)
     stream = np.array([seed], np.uint64)
@@ -80,6 +83,7 @@ def random_annealer(problem, seed):
     annealer.set_heat(0.0, 3 * annealer.edge)
     annealer.soften_rules(5 * annealer.edge)
     annealer.set_penalty(2.0)
+    annealer.multipliers[:] = annealer.edge * rng.normal(size=problem.m) * rng.integers(2, size=problem.m)
     return annealer
 
 
@@ -88,7 +92,7 @@ def present_routes(problem, annealer):
 
 
 def present_price(problem, annealer):
-    return annealed_price(problem, annealer._prices, present_routes(problem, annealer))
+    return annealed_price(problem, annealer._prices, present_routes(problem, annealer), annealer.multipliers)
 
 
 def rounding_of(*prices):

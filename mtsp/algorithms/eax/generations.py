@@ -106,9 +106,8 @@ class Generations:
             dropped,
         )
         cities = len(self._space.near)
-        success = float(np.minimum(counts[:, TAKEN], max(1, cities // FULL_SUCCESS)).mean()) / max(
-            1, cities // FULL_SUCCESS
-        )
+        enough = max(1, cities // FULL_SUCCESS)
+        success = float(np.minimum(counts[:, TAKEN], enough).mean()) / enough
         self._success = MEMORY * self._success + (1 - MEMORY) * success
         self._successes[directed] = (self._successes[directed] + success) / 2
         if self._success < STALLED:

@@ -9,7 +9,6 @@ from mtsp.kernels.space import Space, distance
 
 NEIGHBOURS = 8
 NOISE = 1.0  # an edge seems longer by up to this share; with less the tours are alike, and with more poor
-SCANNED_CITIES = 5000  # with more left to visit, comparing them all at each dead end takes too long
 
 
 def initial_tour(space: Space, rng: np.random.Generator, alarm: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -23,6 +22,7 @@ def initial_tour(space: Space, rng: np.random.Generator, alarm: np.ndarray) -> t
     return np.roll(tour, -int(place[0])), np.cumsum(np.roll(legs, -int(place[0])))
 
 
+@entry
 def order_by_nearness(
     space: Space,
     tour: np.ndarray,
@@ -32,21 +32,11 @@ def order_by_nearness(
     stream: np.ndarray,
     alarm: np.ndarray,
 ) -> None:
-    """Make `tour` the nearest-neighbour tour from its first city. `place` is each city's index in it."""
-    _order(space, tour, place, legs, np.zeros((2, len(tour)), np.uint32), noise, stream, alarm)
+    """Make `tour` the nearest-neighbour tour from its first city. `place` is each city's index in it.
 
-
-@entry
-def _order(
-    space: Space,
-    tour: np.ndarray,
-    place: np.ndarray,
-    legs: np.ndarray,
-    scratch: np.ndarray,
-    noise: float,
-    stream: np.ndarray,
-    alarm: np.ndarray,
-) -> None:
+    At a dead end all cities that are left are compared. A merely near one would leave long edges that 2-opt
+    cannot remove.
+    """
     for step in range(1, len(tour)):
         here = tour[step - 1]
         best = (np.inf, -1)
@@ -56,8 +46,6 @@ def _order(
             if place[other] >= step:
                 length = space.near_distance[here, k] * (1 + noise * uniform(stream))
                 best = (length, signed(place[other])) if length < best[0] else best
-        if best[1] < 0 and len(tour) - step > SCANNED_CITIES:
-            best = _nearest_along_lists(space, signed(here), place, step, scratch)
         if best[1] < 0:
             best = (np.inf, step)
             for k in range(step, step if alarm_is_set(alarm) else len(tour)):
@@ -68,36 +56,6 @@ def _order(
         place[tour[step]] = step
         place[tour[chosen]] = chosen
         legs[step] = distance(space, here, tour[step])
-
-
-@inlined
-def _nearest_along_lists(
-    space: Space, here: int, place: np.ndarray, step: int, scratch: np.ndarray
-) -> tuple[float, int]:
-    """The distance to a near city that is not yet in the tour, and its place; or -1 for that.
-
-    A breadth-first search goes on for as long again once it has found one. It gives up where a scan of all
-    those cities would have been quicker.
-    """
-    queue = scratch[0]
-    seen_at = scratch[1]
-    queue[0] = here
-    seen_at[here] = step
-    queued = 1
-    best = (np.inf, -1)
-    head = 0
-    last = (len(place) - step) // NEIGHBOURS
-    while head < min(queued, last):
-        for other in space.near[queue[head], :NEIGHBOURS]:
-            if seen_at[other] != step:
-                seen_at[other] = step
-                queue[queued] = other
-                queued += 1
-                if place[other] >= step and distance(space, here, other) < best[0]:
-                    best = (distance(space, here, other), signed(place[other]))
-                    last = min(last, 2 * head + NEIGHBOURS)
-        head += 1
-    return best
 
 
 @entry

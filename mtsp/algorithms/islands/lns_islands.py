@@ -60,7 +60,7 @@ class LnsIslands(TeamRun[LnsSearch]):
             (cost, walk.tobytes()),
         )
 
-    def _run_epoch(self) -> None:
+    def _run_round(self, goal: int | None) -> None:
         reports = self._reports()
         if self.finished:
             return

@@ -14,6 +14,7 @@ from mtsp.algorithms.lns.solution import (
     Solution,
     fixed,
     link,
+    price_one_more,
     route_price,
     shed_rounding_errors,
     shortfall,
@@ -92,6 +93,8 @@ def _iterate(
     move, _, temperature, iterations, stream, tally = step
     valid = offer(space, solution, exact, incumbent)
     times_valid = 0
+    for route in solution.routes:
+        price_one_more(prices, route)
     for _ in range(iterations):
         going = solution.going[0]
         count, strings = ruin(space, solution, move, prices, stream)

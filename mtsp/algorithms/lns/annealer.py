@@ -9,10 +9,13 @@ from mtsp.algorithms.eax.fitness import fitness_of_each
 from mtsp.algorithms.lns.anneal import Step, kernel_for
 from mtsp.algorithms.lns.archive import Archive, new_archive
 from mtsp.algorithms.lns.exchange import new_exchange
+from mtsp.algorithms.lns.groups import Group
 from mtsp.algorithms.lns.incumbent import new_incumbent, note_all_changed, offer_first, write_walk
 from mtsp.algorithms.lns.parameters import LnsParameters, has_rules, is_large, needs_variant_kernels
 from mtsp.algorithms.lns.pricing import (
     PENALTY_RANGE,
+    adapted_multipliers,
+    first_multipliers,
     first_prices,
     with_penalty_adapted,
     with_soft_maximum,
@@ -97,20 +100,27 @@ class Annealer:
             self.begin(walk)
             self.offer()
 
-    def for_salesmen(self, salesmen: np.ndarray, walk: np.ndarray, min_salesmen: int) -> "Annealer":
-        """An annealer of their routes alone, which `walk` holds. It uses this one's scratch arrays."""
+    def for_group(self, group: Group) -> "Annealer":
+        """An annealer of these routes alone. It uses this one's scratch arrays."""
+        salesmen, walk, multipliers, min_salesmen = group
         part = copy.copy(self)
         part._rules = self._rules._replace(salesmen=self._rules.salesmen[salesmen])
         part._solution = new_solution(part._rules, walk[walk > 0])
         part._move = self._move._replace(long_edges=self._move.long_edges[: len(walk) - 1])
         part._set_prices(min_salesmen=min_salesmen)
         part.begin(walk)
+        part.multipliers[:] = multipliers
         return part
 
     @property
     def best_cost(self) -> float:
         """Of the valid solutions since `begin`."""
         return float(self._incumbent.cost[0])
+
+    @property
+    def multipliers(self) -> np.ndarray:
+        """For each route, and 0 after `begin`; see `size_price`. The array is the solution's own."""
+        return self._solution.routes["multiplier"]
 
     def best_walk(self) -> np.ndarray:
         """The start, while there is none."""
@@ -119,6 +129,11 @@ class Annealer:
     def present_walk(self) -> np.ndarray:
         """It may break a rule."""
         return self.walk_from(self._solution.nodes["next"].copy())
+
+    def as_group(self) -> Group:
+        """All routes of the present solution."""
+        salesmen = np.arange(len(self.multipliers))
+        return Group(salesmen, self.present_walk(), self.multipliers, self._prices.min_salesmen)
 
     def walk_from(self, following: np.ndarray) -> np.ndarray:
         """The walk of the routes in which each node is followed by this one."""
@@ -140,14 +155,16 @@ class Annealer:
 
     def begin(self, walk: np.ndarray) -> None:
         self._start = walk.copy()
+        self.multipliers[:] = 0.0
         self._load(walk)
         self.forget_best()
 
     def forget_best(self) -> None:
         self._incumbent = new_incumbent(self._solution, self.controls.minmax, self._archive)
 
-    def move_to(self, walk: np.ndarray) -> None:
+    def move_to(self, walk: np.ndarray, multipliers: np.ndarray) -> None:
         """Go on from another solution, and keep the best one so far."""
+        self.multipliers[:] = multipliers
         self._load(walk)
         note_all_changed(self._incumbent, self._solution)
         self.offer()
@@ -187,6 +204,13 @@ class Annealer:
 
     def soften_rules(self, width: float) -> None:
         self._set(prices=with_soft_rules(self._prices, width, self.edge))
+
+    def estimate_multipliers(self) -> None:
+        self.multipliers[:] = first_multipliers(self._solution.routes)
+
+    def adapt_multipliers(self) -> None:
+        """Call `soften_rules` first."""
+        self.multipliers[:] = adapted_multipliers(self._prices, self._solution.routes)
 
     def choose_timing(self, *, may_defer: bool) -> None:
         """For the next epoch: whether to time every insertion, or only the results that would be kept."""

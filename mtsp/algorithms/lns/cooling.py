@@ -3,19 +3,29 @@
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from mtsp.algorithms.lns.annealer import Annealer
 from mtsp.algorithms.lns.plans import STRICT, Plan, Stage, between
 
 ENFORCING_FROM = 0.6  # the share of an annealing after which a valid solution is due
+# With multipliers, the width falls quickly to its last value between these two shares. That mostly makes the
+# solution valid, so a penalty has little time, and must be able to cross its whole range in it.
+NARROWING = 0.78, 0.92
+LAST_WIDTH = 0.01  # times the stage's `narrow`
+LATE_ADAPTATIONS = 1000  # see `Plan.FEWEST_ADAPTATIONS`
+# The same while a valid solution is due and there is none. A short annealing would else end without one.
+URGENT_ADAPTATIONS = 200
 
 
 class Cooling(NamedTuple):
-    """All that a member of a team needs to know of the plan. See `Plan` for the last six fields."""
+    """All that a member of a team needs to know of the plan. `Plan` explains the fields from `sweeps` on."""
 
     stage: Stage
     is_last: bool  # whether no stage of the attempt follows
     epoch: int  # iterations
     epochs: int
+    stride: float  # how many of those the next epoch stands for; more than 1 where time is short
     sweeps: float
     has_rules: bool
     is_firm: bool
@@ -29,11 +39,15 @@ class Cooling(NamedTuple):
         stage = stages[0]
         is_annealed = stage.length > 0 or not stage.members
         epochs = max(1, round(stage.length * len(plan.problem.instance) / epoch)) if is_annealed else 0
-        rules = plan.has_rules, plan.is_firm, plan.SOFTENS, plan.traits.tight, plan.FEWEST_ADAPTATIONS
-        return cls(stage, len(stages) == 1, epoch, epochs, plan.sweeps(stage), *rules)
+        is_firm = plan.is_firm and not stage.has_multipliers
+        adaptations = LATE_ADAPTATIONS if stage.has_multipliers else plan.FEWEST_ADAPTATIONS
+        rules = plan.has_rules, is_firm, plan.SOFTENS, plan.traits.tight, adaptations
+        return cls(stage, len(stages) == 1, epoch, epochs, 1.0, plan.sweeps(stage), *rules)
 
     def is_due(self, progress: float) -> bool:
         """Whether the annealing must find valid solutions by now."""
+        if self.stage.has_multipliers:
+            return progress > NARROWING[1]
         return self.is_last or (not self.stage.members and progress > ENFORCING_FROM)
 
     def keeps_groups_valid(self, progress: float) -> bool:
@@ -44,11 +58,18 @@ class Cooling(NamedTuple):
     def begin_epoch(self, annealer: Annealer, progress: float) -> None:
         """Set the temperature and the prices for this share of the annealing, and make the k-opt moves."""
         stage = self.stage
-        width = annealer.edge * (stage.wide if stage.members else between(stage.wide, stage.narrow, progress))
+        width = annealer.edge * self._width(progress)
         annealer.set_heat(annealer.edge * between(stage.hot, stage.cold, progress), width)
         if self.has_rules:
             self._price_rules(annealer, progress, width)
         annealer.sweep(int(self.sweeps * self.epoch))
+
+    def _width(self, progress: float) -> float:
+        stage = self.stage
+        width = stage.wide if stage.members else between(stage.wide, stage.narrow, progress)
+        if stage.has_multipliers:
+            return between(width, LAST_WIDTH * stage.narrow, float(np.interp(progress, NARROWING, (0, 1))))
+        return width
 
     def _price_rules(self, annealer: Annealer, progress: float, width: float) -> None:
         """The rules are as soft as the maximum. Where a valid solution is due, a penalty adapts on top."""
@@ -57,10 +78,14 @@ class Cooling(NamedTuple):
         if is_strict:
             annealer.insist_on_rules()
         elif self.is_firm or is_due:
-            annealer.adapt_penalty(self.epoch, max(1.0, self.fewest_adaptations / self.epochs))
+            is_urgent = is_due and annealer.best_cost == math.inf
+            adaptations = max(self.fewest_adaptations, URGENT_ADAPTATIONS if is_urgent else 0)
+            annealer.adapt_penalty(self.epoch, max(1.0, adaptations * self.stride / self.epochs))
         else:
             annealer.set_penalty(0.0)
         if self.softens:
             annealer.soften_rules(math.inf if self.is_tight else width)
+        if self.stage.has_multipliers and not is_due:
+            annealer.adapt_multipliers()
         may_defer = self.softens and not self.is_tight and (not is_due or annealer.best_cost < math.inf)
         annealer.choose_timing(may_defer=may_defer and not is_strict)

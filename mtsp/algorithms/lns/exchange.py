@@ -60,7 +60,10 @@ def measure(_space: Space, solution: Solution, exchange: Exchange, r: int) -> No
 def change_in_price(
     space: Space, solution: Solution, exchange: Exchange, prices: Prices, k: int, _slack: float
 ) -> float:
-    """What the move would add to the price; infinite if it would leave a loop without the depot."""
+    """What the move would add to the price; infinite if it would leave a loop without the depot.
+
+    A new route goes to the salesman who had its largest piece, so that a multiplier stays with its region.
+    """
     change = -pair_ends(solution, exchange, prices, k)
     ends_seen = routes = 0
     for turn in range(2 * k):
@@ -69,7 +72,7 @@ def change_in_price(
             continue
         length, size = piece(solution, exchange, first)
         end = exchange.firsts[routes] = first
-        routes += 1
+        largest = (size, first)
         while end != HOME:
             onward = exchange.joined[end]
             exchange.seen[end] = exchange.seen[onward] = True
@@ -79,13 +82,11 @@ def change_in_price(
             b = node_at(solution, exchange, onward)
             length += distance(space, solution.nodes[a].city, solution.nodes[b].city) + piece_length
             size += piece_size
+            largest = (piece_size, onward) if piece_size > largest[0] else largest
             end = exchange.far[onward]
-        change += price(prices, length, size, 0.0)
-    routes = 0
-    for i in range(k):  # each old route has one first cut
-        if exchange.far[2 * i] == HOME:
-            exchange.owners[routes] = solution.nodes[exchange.tails[i]].route
-            routes += 1
+        owner = exchange.owners[routes] = free_salesman(solution, exchange, (largest[1], first), routes, k)
+        routes += 1
+        change += price(prices, length, size, 0.0, solution.routes[owner].multiplier)
     return change if ends_seen == 2 * k else np.inf
 
 
@@ -175,6 +176,25 @@ def piece(solution: Solution, exchange: Exchange, end: int) -> tuple[float, int]
         return length, size
     before = exchange.tails[head >> 1]
     return length - exchange.reach[before] - solution.nodes[before].leg, size - exchange.rank[before]
+
+
+@inlined
+def salesman_at(solution: Solution, exchange: Exchange, end: int) -> int:
+    return solution.nodes[exchange.tails[end >> 1]].route
+
+
+@inlined
+def free_salesman(solution: Solution, exchange: Exchange, ends: tuple[int, int], routes: int, k: int) -> int:
+    """The salesman at the first of these ends, or else at the second, or else any whose route is cut. He is
+    none of the first `routes` in `owners`."""
+    for turn in range(-2, min(k, DEPTH)):
+        owner = salesman_at(solution, exchange, ends[turn + 2] if turn < 0 else 2 * turn)
+        taken = False
+        for other in exchange.owners[:routes]:
+            taken |= other == owner
+        if not taken:
+            break
+    return owner
 
 
 @kernel

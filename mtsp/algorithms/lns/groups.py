@@ -12,13 +12,13 @@ from mtsp.model.problem import Problem
 class Group(NamedTuple):
     salesmen: np.ndarray
     walk: np.ndarray  # of their routes
+    multipliers: np.ndarray  # of their routes
     min_salesmen: int  # how many of them must go
 
 
-def groups_of(
-    problem: Problem, walk: np.ndarray, count: int, min_salesmen: int, rng: np.random.Generator
-) -> list[Group]:
+def groups_of(problem: Problem, whole: Group, count: int, rng: np.random.Generator) -> list[Group]:
     """A random city stands for each route, so that every call cuts the routes apart in other places."""
+    _, walk, multipliers, min_salesmen = whole
     routes = routes_in(walk)
     sizes = np.array(list(map(len, routes)))
     going = np.flatnonzero(sizes)
@@ -31,15 +31,17 @@ def groups_of(
     groups = []
     for part, own_idle in zip(parts, idle, strict=True):
         salesmen = np.append(part, own_idle)
-        groups.append(Group(salesmen, joined_walk([routes[r] for r in salesmen]), max(0, len(part) - spare)))
+        own_walk = joined_walk([routes[r] for r in salesmen])
+        groups.append(Group(salesmen, own_walk, multipliers[salesmen], max(0, len(part) - spare)))
     return groups
 
 
-def merged(groups: list[Group], walks: list[np.ndarray]) -> np.ndarray:
-    """The whole walk, from a new one for each group."""
-    salesmen = np.concatenate([group.salesmen for group in groups])
-    routes = [route for walk in walks for route in routes_in(walk)]
-    return joined_walk([routes[k] for k in np.argsort(salesmen)])
+def merged(groups: list[Group]) -> tuple[np.ndarray, np.ndarray]:
+    """The whole walk, and the multipliers of its routes."""
+    order = np.argsort(np.concatenate([group.salesmen for group in groups]))
+    routes = [route for group in groups for route in routes_in(group.walk)]
+    multipliers = np.concatenate([group.multipliers for group in groups])
+    return joined_walk([routes[k] for k in order]), multipliers[order]
 
 
 def _bisected(

@@ -13,6 +13,7 @@ from typing import NamedTuple
 from mtsp.algorithms.lns.annealer import Goal
 from mtsp.algorithms.lns.budget_share import BudgetShare
 from mtsp.algorithms.lns.parameters import LnsParameters, has_many_routes, has_rules, is_large, may_breed
+from mtsp.algorithms.lns.pricing import FIRST_MULTIPLIER
 from mtsp.algorithms.lns.traits import Traits
 from mtsp.model.problem import Problem
 
@@ -28,6 +29,7 @@ class Stage(NamedTuple):
     cold: float  # the last one
     wide: float  # the first width of the smooth maximum and of the soft rules
     narrow: float  # the last one
+    has_multipliers: bool = False  # whether the bounds on cities are met by `adapted_multipliers`
     members: int = 0
     groups: int = 1  # of routes, which one annealing is divided into
     workers: int = 1  # so many tasks take no more of the budget than one; see `BudgetShare`
@@ -60,6 +62,10 @@ ROUND = Stage(FRESH, length=math.inf, hot=LnsParameters.hot, cold=LnsParameters.
 SOFT_ANNEALING = Stage(FRESH, length=450, hot=40, cold=0.06, wide=math.inf, narrow=0.15)
 # Under a firm penalty a solution recovers slowly, so this one is cooler and longer.
 FIRM_ANNEALING = Stage(FRESH, length=3000, hot=7, cold=0.06, wide=2, narrow=0.15)
+# With multipliers the bounds on cities stay soft until the end, so that cities can pass between full routes.
+LAGRANGIAN_ANNEALING = Stage(
+    FRESH, length=3000, hot=20, cold=0.03, wide=math.inf, narrow=math.inf, has_multipliers=True
+)
 # These two stay warm while the maximum sharpens, so that the routes end nearly equal and not merely short.
 SHORT_ANNEALING = Stage(FRESH, length=45, hot=2.7, cold=0.5, wide=2.2, narrow=0.025)
 SHORT_REHEATING = Stage(ONWARD, length=20, hot=0.7, cold=0.3, wide=0.13, narrow=0.025)
@@ -73,18 +79,21 @@ EVENING_OUT = Stage(ONWARD, length=80, hot=1, cold=0.06, wide=math.inf, narrow=0
 # Copies of one solution are shaken apart, and the crossover keeps the best part of each.
 RECOMBINING = Stage(ONWARD, length=4, hot=5, cold=1.25, wide=2, narrow=1, members=25)
 POLISH = Stage(ONWARD, length=40, hot=0.2, cold=0.01, wide=3, narrow=0.05)
+# For the total length alone the crossover leaves little to polish, too little for a team to wait for.
+BRIEF_POLISH = POLISH._replace(length=2)
 
 BREEDING_COST = 4  # of a member, in iterations a city
 TOTAL_BREEDING_COST = 1.5  # the least for the total length alone; if it takes more, members are dropped
 BREEDING_FROM = 15  # iterations a city in the budget; with fewer, a population would be too small
 MOST_LINKS = 20_000_000  # members times cities; each takes 12 bytes on every member of a team
-GROUP_CITIES = 1500  # the arrays of a much larger group of routes do not stay in the processor's cache
+GROUP_CITIES = 2500  # the arrays of a much larger group of routes do not stay in the processor's cache
 FEWEST_GROUP_CITIES = 200  # a smaller group is done before the merge has paid
 GROUP_ROUTES = 5  # the fewest; with fewer, routes too seldom meet their neighbours
 BRIEF_DESCENT = 0.5  # its length where no stage goes on from it, so that it only serves an early stop
 BRIEF_SHARE = 0.01  # and the most of a budget that it then takes
 DESCENT_SHARE = 0.15  # the most of a budget that a descent takes
 SWEEPS_IN_DESCENT = 1.5  # k-opt searches an iteration; a first tour has many long edges that only they remove
+SWEEPS_WITH_MULTIPLIERS = 0.1  # more gain no more than the iterations that they displace
 SWEEPS_IF_SPARSE = 0.5  # since ruin and recreate then mostly meets forbidden edges
 
 
@@ -133,7 +142,9 @@ class Plan(ABC):
     def sweeps(self, stage: Stage) -> float:
         if stage.kind == STRICT:
             return SWEEPS_IN_DESCENT
-        return SWEEPS_IF_SPARSE if self.traits.sparse else self.SWEEPS
+        if self.traits.sparse:
+            return SWEEPS_IF_SPARSE
+        return SWEEPS_WITH_MULTIPLIERS if stage.has_multipliers else self.SWEEPS
 
     def opening(self, left: float) -> list[Stage]:
         """The first attempt, which begins with a descent from the first solution."""
@@ -158,8 +169,8 @@ class Plan(ABC):
             cold = min(hot, stage.cold * settings.cold / LnsParameters.cold)
             stretch = 1 if stage.members else settings.round_length / LnsParameters.round_length
             members = min(math.ceil(stage.members / self.workers) * self.workers, most_members)
-            shape = {"members": members, "groups": 1 if members else self.groups, "workers": self.workers}
-            tuned.append(stage._replace(length=stretch * stage.length, hot=hot, cold=cold, **shape))
+            scaled = stage._replace(length=stretch * stage.length, hot=hot, cold=cold, members=members)
+            tuned.append(scaled._replace(groups=1 if members else self.groups, workers=self.workers))
         return tuned
 
 
@@ -219,7 +230,8 @@ class ShortAnnealingsPlan(Plan):
 class LongAnnealingPlan(Plan):
     """For large problems whose 2-opt tours would make poor members: one annealing, and then a breeding."""
 
-    SOFT_WIDTH = 0.4  # this and the next are in routes
+    SOFT_WIDTH = 0.4  # this and the next two are in routes
+    LAGRANGIAN_WIDTHS = 0.25, 0.1
     RECOMBINING_WIDTH = 0.03
 
     @cached_property
@@ -229,16 +241,30 @@ class LongAnnealingPlan(Plan):
         return self.traits.tight or (has_rules(problem) and not self.goal.minmax and has_many_routes(problem))
 
     def exploring(self, left: float) -> list[Stage]:
-        first = (
-            FIRM_ANNEALING if self.is_firm else SOFT_ANNEALING._replace(wide=self.SOFT_WIDTH * self._route)
-        )
-        return [*self.tuned(first), *self.refining(left)]
+        return [*self.tuned(self._long_annealing), *self.refining(left)]
 
     def refining(self, left: float) -> list[Stage]:
         if not _is_balanced(self.problem, self.goal):
-            return self.tuned(RECOMBINING._replace(wide=math.inf, narrow=math.inf), POLISH)
+            return self.tuned(RECOMBINING._replace(wide=math.inf, narrow=math.inf), self._total_polish)
         wide = max(RECOMBINING.wide, self.RECOMBINING_WIDTH * self._route)
         return self.tuned(RECOMBINING._replace(wide=wide), POLISH)
+
+    @property
+    def _long_annealing(self) -> Stage:
+        if not self.is_firm:
+            return SOFT_ANNEALING._replace(wide=self.SOFT_WIDTH * self._route)
+        if self.problem.features & {"windows", "max_length"} or self.goal.limit < math.inf:
+            return FIRM_ANNEALING
+        # Under too soft a penalty it pays to empty a route and save its trip. So a city counts as more than a
+        # typical edge where the routes' first multipliers differ by more.
+        city = max(1.0, FIRST_MULTIPLIER * self.traits.trip_spread / self._route)
+        wide, narrow = (width * self._route / city**2 for width in self.LAGRANGIAN_WIDTHS)
+        return LAGRANGIAN_ANNEALING._replace(wide=wide, narrow=narrow)
+
+    @property
+    def _total_polish(self) -> Stage:
+        """Only an annealing in groups keeps all workers busy."""
+        return BRIEF_POLISH if self.groups < self.workers else POLISH
 
     @property
     def _route(self) -> float:
@@ -251,9 +277,11 @@ class PopulationPlan(LongAnnealingPlan):
 
     WHOLE_SHARE = 0.95  # of the budget, for a population that need not balance its routes
     BALANCED_SHARE = 0.6  # and for one that does, since more stages follow it
+    EVENING_FIRST = 20  # iterations a city, kept back for those stages; they gain more than a few members do
     BALANCED_COST = 1200  # iterations a city; past this, another attempt gains more than more members do
     JOINING_LENGTH = 1.0  # of a member's annealing, where it need only join its routes to the depots
     EVENING_WIDTH = 0.1  # in routes
+    SLOWER_FROM = 5000  # cities; past this, a member's time for each city grows with the root of their number
 
     @property
     def exploring_share(self) -> float:
@@ -263,13 +291,18 @@ class PopulationPlan(LongAnnealingPlan):
         if not _is_balanced(self.problem, self.goal):
             length = self.JOINING_LENGTH if self.problem.m > 1 else 0.0
             founding = FOUNDING._replace(length=length, narrow=math.inf)
-            founding, polish = self.tuned(founding, POLISH)
-            return [founding.within(self.WHOLE_SHARE * left), polish.within((1 - self.WHOLE_SHARE) * left)]
-        budget = min(self.BALANCED_SHARE * left, self.BALANCED_COST)
+            founding, polish = self.tuned(founding, self._total_polish)
+            slowdown = max(1.0, math.sqrt(self.problem.city_count / self.SLOWER_FROM))
+            founding = founding.within(self.WHOLE_SHARE * left / slowdown)
+            return [
+                founding,
+                polish.within((1 - self.WHOLE_SHARE) * left * min(1, self.groups / self.workers)),
+            ]
+        budget = min(self.BALANCED_SHARE * max(0.0, left - self.EVENING_FIRST), self.BALANCED_COST)
         founding = ONE_WAY_FOUNDING if self.traits.one_way else FOUNDING
         evening = EVENING_OUT._replace(wide=self.EVENING_WIDTH * self._route)
         founding, evening = self.tuned(founding._replace(wide=self._route), evening)
-        return [founding.within(budget), evening, *self.refining(left)]
+        return [founding.within(budget), *fitted([evening, *self.refining(left)], left - budget)]
 
 
 def plan_for(

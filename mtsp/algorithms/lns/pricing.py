@@ -9,6 +9,10 @@ from mtsp.kernels.rules import Rules
 VALID_SHARE = 0.4  # of the time within the bounds; the paper's cap leaves too little slack to stay inside
 PENALTY_STEP = 1.15  # the factor by which the penalty changes after an epoch
 PENALTY_RANGE = 1e-2, 1e6  # in typical edges
+# A route's first multiplier, over its length for each city. With 1, the far routes empty a near one before
+# the multipliers have adapted, and a route that has lost all but one city hardly grows again.
+FIRST_MULTIPLIER = 2.0
+MULTIPLIER_STEP = 0.4  # of the way to the route's marginal price; with a whole step, the sizes oscillate
 
 
 def first_prices(rules: Rules, edge: float, *, variant: bool) -> Prices:
@@ -48,6 +52,23 @@ def with_penalty_adapted(prices: Prices, valid_share: float, edge: float, steps:
     penalty = prices.per_city * PENALTY_STEP ** (steps if valid_share < VALID_SHARE else -steps)
     penalty = min(max(penalty, PENALTY_RANGE[0] * edge), PENALTY_RANGE[1] * edge)
     return prices._replace(per_city=penalty, per_unit=penalty / edge)
+
+
+def first_multipliers(routes: np.ndarray) -> np.ndarray:
+    """A place on a route is worth its share of the trip, so it is dear far from the depot."""
+    return FIRST_MULTIPLIER * routes["rate"] * routes["length"] / np.maximum(1, routes["size"])
+
+
+def adapted_multipliers(prices: Prices, routes: np.ndarray) -> np.ndarray:
+    """A step of the method of multipliers (Hestenes 1969); see `size_price`.
+
+    A route's multiplier rises while it has too many cities. So the sizes meet their bounds on average while
+    the penalty is still soft, and cities can go on passing from one full route to another.
+    """
+    slope = 2 * prices.city_curvature
+    shifted = routes["size"] + routes["multiplier"] / slope
+    marginal = slope * (shifted - np.clip(shifted, prices.min_cities, prices.max_cities))
+    return routes["multiplier"] + MULTIPLIER_STEP * (marginal - routes["multiplier"])
 
 
 def with_soft_maximum(prices: Prices, lengths: np.ndarray, width: float) -> Prices:

@@ -2,15 +2,24 @@
 
 import numpy as np
 
-from mtsp.algorithms.lns.ruin import Move, touch
-from mtsp.algorithms.lns.solution import OUT, Prices, Solution, home_at, link, price, route_price, shortfall
+from mtsp.algorithms.lns.ruin import HOMES, Move, touch
+from mtsp.algorithms.lns.solution import (
+    OUT,
+    Prices,
+    Solution,
+    home_at,
+    length_price,
+    link,
+    measure_of,
+    price_one_more,
+    shortfall,
+)
 from mtsp.algorithms.lns.timing import retime_around, timing_with
-from mtsp.kernels.jit import inlined
+from mtsp.kernels.jit import inlined, unsigned
 from mtsp.kernels.random import below, uniform
 from mtsp.kernels.space import Space, distance
 
 BLINK = 64  # one place in this many is overlooked
-HOMES = 3  # for a variant, the routes whose two depot edges are tried
 ONE_HOME_FROM = 80  # cities a route; past this a city so seldom belongs beside a depot that one is tried
 PASSING = 10  # long edges are drawn, of which the one that passes the ruin closest is tried
 OPENING = 20  # where salesmen may stay idle, one iteration in this many sends one more out
@@ -28,6 +37,8 @@ def recreate(
     if count and (not prices.variant or len(move.long_edges)):
         move.gaps[strings] = _passing_edge(space, solution, move, stream)
         strings += 1
+    for r in move.touched[1 : 1 + move.touched[0]]:
+        price_one_more(prices, solution.routes[r])
     for city in move.queue[:count]:
         behind = _best_place(space, solution, move, prices, city, strings, stream)
         if prices.variant and not prices.min_cities and city == move.queue[0] and not below(stream, OPENING):
@@ -35,6 +46,7 @@ def recreate(
         r = solution.nodes[behind].route
         touch(solution, move, r)
         link(space, solution, city, behind)
+        price_one_more(prices, solution.routes[r])
         if prices.variant:
             solution.going[0] += solution.routes[r].size == 1
             solution.routes[r].service += solution.service[city]
@@ -87,37 +99,55 @@ def _order(space: Space, move: Move, depot: int, count: int, stream: np.ndarray)
 def _best_place(
     space: Space, solution: Solution, move: Move, prices: Prices, city: int, strings: int, stream: np.ndarray
 ) -> int:
-    """The node behind which the city costs least: at a neighbour, in a string's gap or beside the depot."""
-    nodes = solution.nodes
-    m = len(solution.routes)
-    best = (np.inf, solution.routes[0].home)
-    blink = below(stream, BLINK)
-    tried = 0
+    """The node behind which the city costs least."""
     if prices.timed and len(space.near) <= EVERY_PLACE:
         return _best_of_all(space, solution, prices, city, stream)
+    best = (np.inf, solution.routes[0].home)
+    for behind in move.places[: _list_places(space, solution, move, prices, city, strings, stream)]:
+        best = _better(space, solution, prices, city, behind, best)
+    return best[1]
+
+
+@inlined
+def _list_places(
+    space: Space, solution: Solution, move: Move, prices: Prices, city: int, strings: int, stream: np.ndarray
+) -> int:
+    """Fill `move.places` with those at a neighbour, in a gap or beside a depot. Returns their number.
+
+    A place is written first and then counted or not, since the processor could not predict a branch here.
+    """
+    nodes = solution.nodes
+    places = move.places
+    m = len(solution.routes)
+    count = unsigned(0)
+    blink = below(stream, BLINK)
+    tried = 0
     for other in space.near[city]:
         if prices.variant and other < space.depots:
             home = home_at(solution, other, below(stream, m))
-            best = _better(space, solution, prices, city, home, best)
-            best = _better(space, solution, prices, city, nodes[home].previous, best)
-        elif other != 0 and nodes[other].route != OUT:
-            if tried != blink:
-                best = _better(space, solution, prices, city, other, best)
-                best = _better(space, solution, prices, city, nodes[other].previous, best)
-            tried += 1
-            if tried == move.neighbours and not prices.timed:
-                break
+            places[count] = home
+            places[count + unsigned(1)] = nodes[home].previous
+            count = unsigned(count + 2)
+            continue
+        places[count] = other
+        places[count + unsigned(1)] = nodes[other].previous
+        is_in = nodes[other].route != OUT
+        count = unsigned(count + 2 * (is_in & (tried != blink)))
+        tried += is_in
+        if tried == move.neighbours and not prices.timed:
+            break
     for gap in move.gaps[:strings]:
-        if nodes[gap].route != OUT:
-            best = _better(space, solution, prices, city, gap, best)
+        places[count] = gap
+        count = unsigned(count + (nodes[gap].route != OUT))
     r = below(stream, m)
     has_long_routes = len(solution.present) > ONE_HOME_FROM * m and prices.min_cities > 0
     for _ in range(min(m, HOMES) if prices.variant and not has_long_routes else 1):
         home = solution.routes[r].home
-        best = _better(space, solution, prices, city, home, best)
-        best = _better(space, solution, prices, city, nodes[home].previous, best)
+        places[count] = home
+        places[count + unsigned(1)] = nodes[home].previous
+        count = unsigned(count + 2)
         r = r + 1 if r + 1 < m else 0
-    return best[1]
+    return count
 
 
 @inlined
@@ -139,20 +169,24 @@ def _better(
     legs = distance(space, before.city, city), distance(space, city, solution.nodes[before.next].arrival)
     detour = legs[0] + legs[1] - before.leg
     route = solution.routes[before.route]
-    opens = prices.variant and route.size == 0
-    least = prices.per_length * detour * (route.rate if prices.variant else 1.0)  # penalties only add to it
-    if least * (DETOUR_SHARE if prices.waits else 1.0) < best[0] or route.size < prices.min_cities or opens:
-        length = route.length + detour
+    if not prices.variant:  # cheaper to compute than to skip by a branch
+        cost = length_price(prices, route.length + detour, 0.0) - length_price(prices, route.length, 0.0)
+        cost += route.one_more
+        return (cost, behind) if cost < best[0] else best
+    least = prices.per_length * detour * route.rate  # penalties only add to it
+    if least * (DETOUR_SHARE if prices.waits else 1.0) + route.one_more < best[0] or not route.size:
+        length = route.rate * (route.length + detour) + route.service + solution.service[city]
         warp = route.warp
-        if prices.variant:
-            length = route.rate * length + route.service + solution.service[city]
         if prices.timed:
             warp, duration = timing_with(solution, city, behind, legs)
             length = duration if prices.waits else length
-        cost = price(prices, length, route.size + 1, warp) - route_price(prices, route)
+        cost = length_price(prices, length, warp) - length_price(
+            prices, measure_of(prices, route), route.warp
+        )
+        cost += route.one_more
         if prices.waits:
             cost += DETOUR_SHARE * least
-        if opens:
+        if not route.size:
             cost += shortfall(prices, solution.going[0] + 1) - shortfall(prices, solution.going[0])
         if cost < best[0]:
             return cost, behind

@@ -8,13 +8,14 @@ Each new route is given to one of the salesmen whose routes were cut, and priced
 import numpy as np
 
 from mtsp.algorithms.lns.exchange import (
-    DEPTH,
     HOME,
     Exchange,
+    free_salesman,
     measure,
     node_at,
     pair_ends,
     piece,
+    salesman_at,
     tails_first,
 )
 from mtsp.algorithms.lns.solution import Prices, Solution, price, shortfall
@@ -55,7 +56,7 @@ def regrouped_change(
         first = tails_first(turn, k)
         if exchange.far[first] == HOME and not exchange.seen[first]:
             (inner, service), size, ends, (head, tail, last) = _trace(space, solution, exchange, first)
-            owner = _owner(solution, exchange, (first, last), routes, k)
+            owner = free_salesman(solution, exchange, (first, last), routes, k)
             exchange.owners[routes] = owner
             exchange.firsts[routes] = first
             home = solution.nodes[solution.routes[owner].home]
@@ -63,7 +64,7 @@ def regrouped_change(
             length = exchange.lengths[routes] = (
                 solution.routes[owner].rate * length + service if size else 0.0
             )
-            change += price(prices, length, size, 0.0)
+            change += price(prices, length, size, 0.0, solution.routes[owner].multiplier)
             going += (size > 0) - (solution.routes[owner].size > 0)
             ends_seen = ends_seen + ends
             routes = routes + 1
@@ -101,7 +102,7 @@ def _price_of_timing(
         end = side if is_first else exchange.far[side]
         count = piece(solution, exchange, side)[1]
         size += count
-        former = solution.routes[_salesman(solution, exchange, side)]
+        former = solution.routes[salesman_at(solution, exchange, side)]
         node = signed(node_at(solution, exchange, side))
         is_forwards = (side & 1 == 1) != is_first
         is_kept = count > 0 and is_forwards and former.pace == route.pace
@@ -125,9 +126,8 @@ def _price_of_timing(
     travel = distance(space, here, nodes[rest].arrival) * route.pace
     warp, duration = joined(leaves, head, travel, tail_at(solution, rest))
     untimed = exchange.lengths[number]
-    return price(prices, duration if prices.waits else untimed, size, warp) - price(
-        prices, untimed, size, 0.0
-    )
+    timed = price(prices, duration if prices.waits else untimed, size, warp, route.multiplier)
+    return timed - price(prices, untimed, size, 0.0, route.multiplier)
 
 
 @inlined
@@ -172,25 +172,7 @@ def _city_at(solution: Solution, exchange: Exchange, side: int, end: int) -> tup
     """The outermost city on one side of the piece that has `end`, and its edge to a depot, if any."""
     if side != HOME:
         return np.int64(node_at(solution, exchange, side)), 0.0  # type: ignore[return-value]
-    home = solution.nodes[solution.routes[_salesman(solution, exchange, end)].home]
+    home = solution.nodes[solution.routes[salesman_at(solution, exchange, end)].home]
     if end & 1:
         return np.int64(home.previous), solution.nodes[home.previous].leg  # type: ignore[return-value]
     return np.int64(home.next), home.leg  # type: ignore[return-value]
-
-
-@inlined
-def _salesman(solution: Solution, exchange: Exchange, end: int) -> int:
-    return solution.nodes[exchange.tails[end >> 1]].route
-
-
-@inlined
-def _owner(solution: Solution, exchange: Exchange, ends: tuple[int, int], routes: int, k: int) -> int:
-    """The salesman at its first end, or else at its last, or else any that is left."""
-    for turn in range(-2, min(k, DEPTH)):
-        owner = _salesman(solution, exchange, ends[turn + 2] if turn < 0 else 2 * turn)
-        taken = False
-        for other in exchange.owners[:routes]:
-            taken |= other == owner
-        if not taken:
-            break
-    return owner

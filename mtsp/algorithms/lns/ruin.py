@@ -8,7 +8,10 @@ from mtsp.algorithms.lns.solution import OUT, ROUTE, Prices, Solution, home_at, 
 from mtsp.kernels.jit import inlined
 from mtsp.kernels.random import below, uniform
 from mtsp.kernels.space import Space
+from mtsp.kernels.translate import NEIGHBOURS
 
+HOMES = 3  # for a variant, the routes whose two depot edges are tried
+MOST_PLACES = 2 * (NEIGHBOURS + HOMES)  # for one city, beside the gaps
 SPLIT_CHANCE = 0.3
 REDRAWS = 2  # min-max: of a centre on a route that is too short to matter
 
@@ -24,6 +27,7 @@ class Move(NamedTuple):
     queue: np.ndarray  # the same cities, in order of insertion
     keys: np.ndarray  # what the queue is sorted by
     gaps: np.ndarray  # the node before each string
+    places: np.ndarray  # the nodes behind which one city is tried
     touched: np.ndarray  # the routes changed; entry 0 counts them
     before: np.ndarray  # per route: a copy of it from when it was first touched
     long_edges: np.ndarray  # their tails; renewed each epoch, and none for a small variant
@@ -32,7 +36,8 @@ class Move(NamedTuple):
 def new_move(m: int, mean_removed: int, longest_string: int, neighbours: int, long_edges: int) -> Move:
     room = 2 * mean_removed + 3
     removed, was_behind, queue, gaps = np.zeros((4, room), np.uint32)
-    record = (removed, was_behind, queue, np.zeros(room), gaps, np.zeros(m + 1, np.uint32))
+    places = np.zeros(room + MOST_PLACES, np.uint32)
+    record = (removed, was_behind, queue, np.zeros(room), gaps, places, np.zeros(m + 1, np.uint32))
     return Move(
         mean_removed, longest_string, neighbours, *record, np.zeros(m, ROUTE), np.zeros(long_edges, np.uint32)
     )

@@ -14,7 +14,7 @@ from mtsp.algorithms.lns.cooling import Cooling
 from mtsp.algorithms.lns.elite import Elite
 from mtsp.algorithms.lns.groups import groups_of, merged
 from mtsp.algorithms.lns.parameters import FEWEST_MEMBERS, LnsParameters
-from mtsp.algorithms.lns.plans import FRESH, Stage, fitted, plan_for
+from mtsp.algorithms.lns.plans import DESCENT, FRESH, STRICT, Stage, fitted, plan_for
 from mtsp.algorithms.lns.start import first_walk
 from mtsp.algorithms.lns.tasks import Allowance, LnsTasks
 from mtsp.bounds.trips import minmax_bound
@@ -155,8 +155,8 @@ class LnsSearch(Search):
         vars(self).update({name: state[name] for name in _WALKS})
         workers = self._budget_share.workers  # the team may have changed
         self._stages = [
-            Stage._make([int(kind), *rest, int(members), int(groups), workers])
-            for kind, *rest, members, groups, _ in state["_stages"].tolist()
+            Stage._make([int(kind), *rest, bool(has_multipliers), int(members), int(groups), workers])
+            for kind, *rest, has_multipliers, members, groups, _ in state["_stages"].tolist()
         ]
         self._migrants = list(state["_migrants"])
         restore_generator(self._rng, state["rng"])
@@ -177,8 +177,10 @@ class LnsSearch(Search):
         """Returns the step's iterations. Only those of an epoch on the whole solution are yet to be done."""
         if self._is_cooling and self._epochs_done >= self._cooling().epochs:
             self._end_annealing()
-        if self._tasks.members and self._has_enough_members():
-            self._begin_breeding(self._stages[0])
+        if self._tasks.members:
+            self._refit_stages()
+            if self._has_enough_members():
+                self._begin_breeding(self._stages[0])
         if self._generations and not self._can_breed(self._generations):
             self._end_breeding(self._generations)
         self._annealing = False
@@ -193,6 +195,7 @@ class LnsSearch(Search):
             self._begin_annealing(cooling.stage)
             if cooling.stage.kind == FRESH:
                 return math.ceil(FRESH_COST * self._cities)
+        cooling = cooling._replace(stride=self._stride(cooling))
         if self._may_divide(cooling):
             return self._anneal_groups(cooling)
         self._begin_epoch(cooling, self._next_progress(cooling))
@@ -231,6 +234,8 @@ class LnsSearch(Search):
         start = self._start_of(stage)
         self._cost, self._walk = min(self._cost, self._annealer.best_cost), self.best_walk()
         self._annealer.begin(self._tasks.fresh_walk(self._rng) if start is None else start)
+        if stage.has_multipliers:
+            self._annealer.estimate_multipliers()
         self._is_cooling = True
         self._epochs_done = 0.0
 
@@ -238,17 +243,16 @@ class LnsSearch(Search):
         cooling.begin_epoch(self._annealer, progress)
 
     def _next_progress(self, cooling: Cooling) -> float:
-        """The share of the annealing that is done in the middle of the next epoch.
+        """The share of the annealing that is done in the middle of the next epoch."""
+        self._epochs_done += cooling.stride
+        return min(1.0, (self._epochs_done - cooling.stride / 2) / cooling.epochs)
 
-        If the attempt would outlast the budget, its annealing cools faster, evenly over what remains, and
-        leaves the later stages their share.
-        """
-        epochs = cooling.epochs
-        planned = max(0.0, epochs - self._epochs_done)
-        cost = cooling.stage.cost * planned / epochs + self._later_cost()
-        stride = max(1.0, min(planned, cost / max(self._left(), 1e-9)))
-        self._epochs_done += stride
-        return min(1.0, (self._epochs_done - stride / 2) / epochs)
+    def _stride(self, cooling: Cooling) -> float:
+        """If the attempt would outlast the budget, its annealing cools faster, evenly over what remains, and
+        leaves the later stages their share."""
+        planned = max(0.0, cooling.epochs - self._epochs_done)
+        cost = cooling.stage.cost * planned / cooling.epochs + self._later_cost()
+        return max(1.0, min(planned, cost / max(self._left(), 1e-9)))
 
     def _may_divide(self, cooling: Cooling) -> bool:
         """Mending a broken rule may take all routes, so groups that must stay valid need a valid start."""
@@ -258,15 +262,15 @@ class LnsSearch(Search):
 
     def _anneal_groups(self, cooling: Cooling) -> int:
         annealer = self._annealer
-        least = annealer.controls.prices.min_salesmen
-        groups = groups_of(self._problem, annealer.present_walk(), cooling.stage.groups, least, self._rng)
+        groups = groups_of(self._problem, annealer.as_group(), cooling.stage.groups, self._rng)
         epoch = max(1, self._epoch // len(groups))
-        epochs = min(max(GROUP_EPOCHS, GROUP_ITERATIONS // epoch), cooling.epochs - self._epochs_done)
+        epochs_left = (cooling.epochs - self._epochs_done) / cooling.stride
+        epochs = min(max(GROUP_EPOCHS, GROUP_ITERATIONS // epoch), epochs_left)
         progresses = [self._next_progress(cooling) for _ in range(max(1, math.ceil(epochs)))]
         allowances = self._allowances(len(groups), len(progresses) * epoch)
         order = cooling._replace(epoch=epoch), annealer.controls, progresses, groups, allowances
-        walks, annealer.controls = self._tasks.on_all(LnsTasks.anneal_groups, *order)
-        annealer.move_to(merged(groups, walks))
+        annealed, annealer.controls = self._tasks.on_all(LnsTasks.anneal_groups, *order)
+        annealer.move_to(*merged(annealed))
         return self._taken_by(len(groups), len(progresses) * epoch)
 
     def _end_annealing(self) -> None:
@@ -274,8 +278,17 @@ class LnsSearch(Search):
         walk = self._annealer.best_walk()
         self._note(cost, walk)
         self._is_cooling = False
-        self._stages = fitted(self._stages[1:], self._left())
-        self._latest = walk if cost < math.inf else self._annealer.present_walk()
+        ended, *later = self._stages
+        if ended.has_multipliers and not self._annealer.offer():  # its best may date from the hot start
+            self._latest = self._annealer.present_walk()
+            self._stages = [DESCENT, *later]
+            return
+        best = self._attempt_walk if ended.kind == STRICT else walk
+        self._latest = best if cost < math.inf else self._annealer.present_walk()
+        if ended.kind == STRICT and later and not later[0].members:
+            self._stages = later  # a descent's slow iterations mislead, and an annealing fits itself
+        else:
+            self._stages = fitted(later, self._left())
 
     def _add_members(self, cooling: Cooling) -> int:
         """One for each island."""
@@ -301,6 +314,14 @@ class LnsSearch(Search):
     def _taken_by(self, tasks: int, iterations: float) -> int:
         """What so many tasks of this length take of the budget."""
         return math.ceil(math.ceil(tasks / self._budget_share.workers) * iterations)
+
+    def _refit_stages(self) -> None:
+        """The stages were fitted to a guess of the pace. On a slower processor the members' annealings would
+        leave no time to breed them. Members that are not annealed cost little, and can be dropped later."""
+        stage = self._stages[0]
+        if stage.length:
+            spent = (stage.length + FRESH_COST) * math.ceil(len(self._tasks.members) / stage.workers)
+            self._stages = fitted(self._stages, spent + self._left())
 
     def _has_enough_members(self) -> bool:
         stage = self._stages[0]

@@ -21,7 +21,9 @@ NODE = np.dtype([*_LINKS, ("leg", "f8")], align=True)
 _SALESMAN = [("home", "u4"), ("touched", "?"), ("pace", "f8"), ("rate", "f8")]  # see `mtsp.kernels.rules`
 _SUMS = [("length", "f8"), ("size", "i8"), ("service", "f8"), ("warp", "f8"), ("duration", "f8")]
 # `length` is a distance, and `peak` the most that it has been since it was last added up leg by leg.
-ROUTE = np.dtype([*_SUMS, ("peak", "f8"), *_SALESMAN], align=True)
+# `size_price` explains `multiplier`, and `price_one_more` explains `one_more`.
+_PRICES = [("multiplier", "f8"), ("one_more", "f8")]
+ROUTE = np.dtype([*_SUMS, ("peak", "f8"), *_PRICES, *_SALESMAN], align=True)
 _HEAD = ("departure", "warp_before")
 _TAIL = ("first_start", "last_start", "duration_after", "warp_after")
 # With `STOP` first, numba would take this for a subtype of it, and warn that subtypes are experimental.
@@ -87,8 +89,8 @@ def new_solution(rules: Rules, cities: np.ndarray) -> Solution:
 @inlined
 def fixed(prices: Prices, variant: bool, timed: bool) -> Prices:
     """Called with constants, it lets the compiler drop all that the other cases need from a loop."""
-    low, high, a, b, c, d, e, f, g, h, i, j, going, waits, _, _ = prices
-    return Prices(low, high, a, b, c, d, e, f, g, h, i, j, going, waits and timed, timed, variant)
+    waits = prices.waits and timed
+    return Prices(*prices[:-3], waits, timed, variant)
 
 
 @inlined
@@ -103,24 +105,41 @@ def measure_of(prices: Prices, route: Any) -> float:
 
 @inlined
 def route_price(prices: Prices, route: Any) -> float:
-    return price(prices, measure_of(prices, route), route.size, route.warp)
+    return price(prices, measure_of(prices, route), route.size, route.warp, route.multiplier)
 
 
 @inlined
-def price(prices: Prices, length: float, size: int, warp: float) -> float:
+def price(prices: Prices, length: float, size: int, warp: float, multiplier: float) -> float:
     """`length` is the route's measure."""
-    outside = max(0, size - prices.max_cities) + max(0, prices.min_cities - size)
+    return length_price(prices, length, warp) + size_price(prices, size, multiplier)
+
+
+@inlined
+def length_price(prices: Prices, length: float, warp: float) -> float:
     excess = max(0.0, length - prices.target)
-    plain = prices.per_length * length
-    if outside:
-        plain += (prices.per_city + prices.city_curvature * outside) * outside + prices.per_absent * (
-            size == 0
-        )
-    plain += prices.curvature * excess * excess
+    plain = prices.per_length * length + prices.curvature * excess * excess
     if not prices.variant:
         return plain
     over = warp + max(0.0, length - prices.max_length)
-    return plain + (prices.per_unit + prices.unit_curvature * over) * over + prices.per_route * (size > 0)
+    return plain + (prices.per_unit + prices.unit_curvature * over) * over
+
+
+@inlined
+def size_price(prices: Prices, size: int, multiplier: float) -> float:
+    """The square is that of an augmented Lagrangian: it is shifted so that its slope at the upper bound is
+    the multiplier. A negative multiplier is its slope at the lower bound."""
+    outside = max(0, size - prices.max_cities, prices.min_cities - size)
+    shift = 0.5 * multiplier / prices.city_curvature if multiplier else 0.0
+    shifted = max(0.0, size + shift - prices.max_cities, prices.min_cities - size - shift)
+    for_going = prices.per_route if size else prices.per_absent * (prices.min_cities > 0)
+    return prices.per_city * outside + prices.city_curvature * shifted * shifted + for_going
+
+
+@inlined
+def price_one_more(prices: Prices, route: Any) -> None:
+    """Note what one more city adds to `size_price`. It is the same for all places on the route."""
+    present = size_price(prices, route.size, route.multiplier)
+    route.one_more = size_price(prices, route.size + 1, route.multiplier) - present
 
 
 @inlined

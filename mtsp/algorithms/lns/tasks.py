@@ -86,16 +86,16 @@ class LnsTasks(SharedTasks):
         progresses: Sequence[float],
         groups: list[Group],
         tasks: list[Allowance],
-    ) -> tuple[list[np.ndarray], Controls]:
+    ) -> tuple[list[Group], Controls]:
         """Each group goes through one epoch for each of `progresses`.
 
-        Returns the groups' walks, and the controls of the group whose penalty is the median.
+        Returns the annealed groups, and the controls of the group whose penalty is the median.
         """
         anneal = partial(self._anneal_group, cooling, controls, progresses)
         outcomes = self.shared(anneal, list(zip(tasks, groups, strict=True)))
         median = sorted((own for _, own in outcomes), key=lambda own: own.prices.per_city)[len(groups) // 2]
         prices = median.prices._replace(min_salesmen=controls.prices.min_salesmen)
-        return [walk for walk, _ in outcomes], median._replace(prices=prices)
+        return [group for group, _ in outcomes], median._replace(prices=prices)
 
     def add_members(self, walks: list[np.ndarray]) -> None:
         self.members += walks
@@ -135,21 +135,21 @@ class LnsTasks(SharedTasks):
 
     def _anneal_group(
         self, cooling: Cooling, controls: Controls, progresses: Sequence[float], job: tuple[Allowance, Group]
-    ) -> tuple[np.ndarray, Controls]:
+    ) -> tuple[Group, Controls]:
         """Where a valid solution is due, the result is a valid one of the last epoch, or else an earlier one.
         The best of all epochs would often be the start, and the annealing would stand still."""
         task, group = job
         self._stream[0] = task.seed
         self._annealer.controls = controls
-        annealer = self._annealer.for_salesmen(*group)
+        annealer = self._annealer.for_group(group)
         left = self._anneal(annealer, cooling, progresses[:-1], task.iterations)
         earlier = annealer.best_walk() if annealer.best_cost < math.inf else None
         annealer.forget_best()
         self._anneal(annealer, cooling, progresses[-1:], left)
         valid = annealer.best_walk() if annealer.best_cost < math.inf else earlier
-        if valid is not None and cooling.keeps_groups_valid(progresses[-1]):
-            return valid, annealer.controls
-        return annealer.present_walk(), annealer.controls
+        must_be_valid = cooling.keeps_groups_valid(progresses[-1])
+        walk = valid if must_be_valid and valid is not None else annealer.present_walk()
+        return group._replace(walk=walk, multipliers=annealer.multipliers.copy()), annealer.controls
 
     def _anneal(
         self, annealer: Annealer, cooling: Cooling, progresses: Sequence[float], iterations: int

@@ -147,7 +147,7 @@ def test_the_minmax_bound_holds_where_a_detour_is_shorter():
 
 def test_topologies_name_each_island_s_source():
     def sources(name, costs=(5, 3, 9, 4)):
-        return list(TOPOLOGIES[name](len(costs), lambda: costs, np.random.default_rng(0)))
+        return list(TOPOLOGIES[name](len(costs), np.array(costs), np.random.default_rng(0)))
 
     assert [sources(name) for name in ("ring", "complete", "self", "none")] == [
         [3, 0, 1, 2],

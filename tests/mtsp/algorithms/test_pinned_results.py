@@ -57,6 +57,8 @@ CASES = {
     "island_lns, a search on each island": ("island_lns", 2000, SMALL, 3, MINMAX),
     "epsilon": ("epsilon", 6000, SMALL, 3, PARETO),
     "nsga2": ("nsga2", 3, SMALL, 3, PARETO),
+    "lns on two cores": ("lns", 3000, LARGE, 3, MINMAX),  # stored under the revision of `lns` itself
+    "lns on two cores, small": ("lns", 2000, SMALL, 3, MINMAX),
     "lns, a short budget": ("lns", 2000, LARGE, 3, {}),
     "lns, small, capped": ("lns", 30_000, {"count": 200}, 3, {}),
     "lns, small, min-max": ("lns", 40_000, {"count": 200}, 3, MINMAX),
@@ -85,7 +87,9 @@ def outcome(case):
         with tempfile.TemporaryDirectory() as folder:
             write_input(Path(folder), problem, 1, mtsp.Budget(iterations), {})
             return str(Lkh.REVISION), digest([path.read_text() for path in sorted(Path(folder).iterdir())])
-    result = mtsp.solve(problem, name, seed=1, iterations=iterations)
+    result = mtsp.solve(
+        problem, name, seed=1, iterations=iterations, **{"workers": 2} if "two cores" in case else {}
+    )
     solutions = [point.routes for point in result.front] or result.routes
     return registry.resolve(name, {}).revision(), digest(solutions)
 

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import mtsp
+from mtsp.algorithms.lns.archive import Points, add_points, new_archive, points_in
 from mtsp.errors import Interrupted
 from mtsp.model.front import front_cost
 from mtsp.search import driver, registry
@@ -71,10 +72,19 @@ def test_a_front_is_checked_sorted_and_repeatable_and_keeps_its_start(name, eval
     assert any(total <= start.total and longest <= start.longest for total, longest in values(started))
 
 
-def test_a_full_archive_keeps_its_ends_and_thins_evenly():
+def test_a_small_front_size_keeps_the_ends():
     whole, few = (np.array(values(mtsp.solve(EIL, iterations=40_000, front_size=size))) for size in (200, 6))
     assert len(few) == 6 < len(whole) and few.min(axis=0) == pytest.approx(whole.min(axis=0), rel=0.02)
-    assert -np.diff(few[:, 1]).min() < 0.6 * np.ptp(few[:, 1])
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_full_archive_thins_a_straight_front_evenly(seed):
+    totals = np.random.default_rng(seed).permutation(101).astype(float)
+    archive = new_archive(6, 1)
+    add_points(archive, Points(totals, 100 - totals, np.zeros((101, 1), np.uint32)), 0.0)
+    kept = points_in(archive).totals
+    assert (kept[0], kept[-1]) == (0, 100)
+    assert np.diff(kept) == pytest.approx([20] * 5, abs=8)
 
 
 @pytest.mark.parametrize("name", ["lns", "island_lns", "epsilon", "chain"])

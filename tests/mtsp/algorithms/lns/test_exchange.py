@@ -4,8 +4,10 @@ import numba
 import numpy as np
 import pytest
 
+import mtsp
 from mtsp.algorithms.lns.exchange import DEPTH, change_in_price, make
 from mtsp.algorithms.lns.regroup import measure_variant, regrouped_change
+from mtsp.kernels.walks import joined_walk
 from tests.support.routes import present_price, present_routes, random_annealer, rounding_of
 from tests.support.variants import mixed_problems
 
@@ -48,3 +50,17 @@ def test_a_move_changes_the_price_by_what_was_predicted():
             assert change == pytest.approx(price - before, abs=rounding_of(before, price))
             moves[int(prices.variant), k] += 1
     assert moves[:, 2:].min() > 30
+
+
+def test_a_salesman_keeps_most_of_his_cities_when_two_routes_swap_their_beginnings():
+    points = np.random.default_rng(0).random((21, 2))
+    problem = mtsp.Problem(mtsp.Instance.from_coordinates(points, metric="real"), 2)
+    annealer = random_annealer(problem, 0)
+    annealer.begin(joined_walk([np.arange(1, 11), np.arange(11, 21)]).astype(np.uint32))
+    space, solution, exchange = annealer._space, annealer._solution, annealer._tools[0]
+    exchange.tails[:2] = 2, 12
+    exchange.joined[:4] = 3, 2, 1, 0
+    predicted(space, solution, exchange, annealer._prices, 2)
+    made(space, solution, exchange, annealer._incumbent, 2)
+    routes = [route.tolist() for route in present_routes(problem, annealer)]
+    assert routes == [[11, 12, *range(3, 11)], [1, 2, *range(13, 21)]]

@@ -5,7 +5,7 @@ import pytest
 
 import mtsp
 from mtsp.algorithms.lns.annealer import Annealer
-from mtsp.algorithms.lns.groups import groups_of, merged
+from mtsp.algorithms.lns.groups import Group, groups_of, merged
 from mtsp.algorithms.lns.parameters import LnsParameters
 from mtsp.kernels.translate import routes_of, space_of, walk_of
 from mtsp.kernels.walks import joined_walk, routes_in
@@ -18,6 +18,11 @@ def random_solution(problem, rng, idle=0):
     return walk_of(problem, [routes[r] for r in rng.permutation(problem.m)]).astype(np.uint32)
 
 
+def whole_of(problem, walk, least=0):
+    """Each route's multiplier is its salesman's number."""
+    return Group(np.arange(problem.m), walk, np.arange(problem.m, dtype=float), least)
+
+
 def test_merging_the_groups_gives_the_solution_back_and_enough_salesmen_must_go():
     for seed in range(50):
         rng = np.random.default_rng(seed)
@@ -27,8 +32,9 @@ def test_merging_the_groups_gives_the_solution_back_and_enough_salesmen_must_go(
         problem = mtsp.Problem(mtsp.Instance.from_coordinates(rng.random((70, 2))), m, max_cities=None)
         walk = random_solution(problem, rng, idle)
         count = int(rng.integers(1, 9))
-        groups = groups_of(problem, walk, count, least, rng)
-        assert merged(groups, [group.walk for group in groups]).tolist() == walk.tolist()
+        groups = groups_of(problem, whole_of(problem, walk, least), count, rng)
+        assert [own.tolist() for own in merged(groups)] == [walk.tolist(), list(range(m))]
+        assert all((group.multipliers == group.salesmen).all() for group in groups)
         assert len(groups) == min(count, m - idle) and sum(group.min_salesmen for group in groups) >= least
 
 
@@ -37,7 +43,7 @@ def test_the_routes_of_one_town_stay_together():
     problem = mtsp.Problem(mtsp.Instance.from_coordinates(np.vstack([[450, 0], towns]), metric="real"), 8)
     walk = joined_walk(np.split(np.arange(1, 81), 8))
     for seed in range(20):
-        groups = groups_of(problem, walk, 2, 0, np.random.default_rng(seed))
+        groups = groups_of(problem, whole_of(problem, walk), 2, np.random.default_rng(seed))
         assert sorted(sorted(group.salesmen) for group in groups) == [[0, 1, 2, 3], [4, 5, 6, 7]]
 
 
@@ -48,11 +54,12 @@ def test_annealing_a_group_moves_its_own_cities_only_and_measures_them_as_the_ch
         rng = np.random.default_rng(seed)
         walk = random_solution(problem, rng)
         whole = Annealer(problem, space_of(problem), LnsParameters(), None, np.ones(1, np.uint64), CALM)
-        groups = groups_of(problem, walk, 2, 0, rng)
+        groups = groups_of(problem, whole_of(problem, walk), 2, rng)
         walks = []
         lengths = np.zeros(problem.m)
         for group in groups:
-            part = whole.for_salesmen(*group)
+            part = whole.for_group(group)
+            part.soften_rules(part.edge)
             part.set_heat(part.edge, part.edge)
             part.sweep(100)
             part.run(100)
@@ -61,7 +68,7 @@ def test_annealing_a_group_moves_its_own_cities_only_and_measures_them_as_the_ch
             assert sorted(walks[-1]) == sorted(group.walk) and len(routes_in(walks[-1])) == len(
                 group.salesmen
             )
-        after = merged(groups, walks)
+        after, _ = merged([group._replace(walk=own) for group, own in zip(groups, walks, strict=True)])
         assert after.tolist() != walk.tolist()
         assert lengths == pytest.approx(
             [length for length, _ in all_measured(problem, routes_of(problem, after))]

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from mtsp.algorithms.lns.recreate import DETOUR_SHARE, _better
-from mtsp.algorithms.lns.solution import unlink
+from mtsp.algorithms.lns.solution import price_one_more, unlink
 from mtsp.algorithms.lns.timing import retime
 from mtsp.kernels.translate import depot_first, forbidden_length
 from tests.support.routes import annealed_price, present_routes, random_annealer, rounding_of
@@ -24,6 +24,7 @@ def take_out(space, solution, city):
 
 @numba.njit
 def predicted(space, solution, prices, city, behind):
+    price_one_more(prices, solution.routes[solution.nodes[behind].route])
     return _better(space, solution, prices, city, behind, (np.inf, behind))[0]
 
 
@@ -48,11 +49,11 @@ def test_an_insertion_costs_what_was_predicted():
         city = problem.cities[seed % problem.city_count]
         routes = [route[route != city] for route in present_routes(problem, annealer)]
         take_out(space, solution, numbers[city])
-        before = annealed_price(problem, prices, routes)
+        before = annealed_price(problem, prices, routes, annealer.multipliers)
         for r, route in enumerate(routes):
             for place, behind in enumerate([solution.routes["home"][r], *numbers[route]]):
                 longer = [*routes[:r], np.insert(route, place, city), *routes[r + 1 :]]
-                after = annealed_price(problem, prices, longer)
+                after = annealed_price(problem, prices, longer, annealer.multipliers)
                 if prices.waits:  # a detour that waiting absorbs still counts for a little
                     after += DETOUR_SHARE * prices.per_length * detour(problem, r, route, place, city)
                 found = predicted(space, solution, prices, numbers[city], behind)

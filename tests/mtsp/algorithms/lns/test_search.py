@@ -9,7 +9,9 @@ import pytest
 import mtsp
 from benchmarks.rules import RESTATEMENTS, restated
 from mtsp.algorithms.lns import Lns
+from mtsp.algorithms.lns.budget_share import BudgetShare
 from mtsp.algorithms.lns.parameters import SECONDS_PER_ITERATION
+from mtsp.algorithms.lns.search import LnsSearch
 from tests.support.variants import larger_variant, scattered
 
 
@@ -87,7 +89,7 @@ def test_an_annealing_that_would_outlast_the_time_cools_evenly_and_leaves_time_f
 
 
 @pytest.mark.parametrize(
-    ("n", "m", "objective"), [(420, 1, "minsum"), (420, 3, "minmax"), (420, 9, "minmax")]
+    ("n", "m", "objective"), [(420, 1, "minsum"), (420, 3, "minmax"), (420, 9, "minmax"), (420, 9, "minsum")]
 )
 def test_a_breeding_run_goes_on_exactly_from_any_point(n, m, objective):
     problem = scattered(1, n, m, objective)
@@ -99,3 +101,24 @@ def test_a_breeding_run_goes_on_exactly_from_any_point(n, m, objective):
 def test_lns_solves_a_clustered_instance(tsplib):
     problem = mtsp.Problem(mtsp.read_instance("p654", folder=tsplib), 1)
     assert mtsp.solve(problem, iterations=300_000).cost <= 34643 * 1.001
+
+
+@pytest.mark.parametrize("optimism", [1, 2.5, 5])
+def test_the_members_are_bred_to_the_end_although_the_first_guess_of_the_pace_is_too_high(
+    monkeypatch, optimism
+):
+    problem = scattered(0, 600, 3, "minmax")
+    total = 200 * 600
+    share = BudgetShare(mtsp.Clock(mtsp.Budget(total)))
+    share.expected *= optimism
+    endings = []
+    end_breeding = LnsSearch._end_breeding
+
+    def note(search, generations):
+        endings.append((len(generations._population.links), generations.is_done))
+        end_breeding(search, generations)
+
+    monkeypatch.setattr(LnsSearch, "_end_breeding", note)
+    LnsSearch(problem, np.random.default_rng(1), share, Lns()).advance(total)
+    members, is_done = endings[0]
+    assert 14 <= members <= 22 and is_done
