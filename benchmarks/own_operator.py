@@ -1,4 +1,4 @@
-"""HAPSO with the Or-opt of docs/next-paper.md as a fourth operator, and plain HAPSO, on Table 5's cells."""
+"""HAPSO with the operator of docs/next-paper.md as a fourth one, and plain HAPSO, on Table 5's cells."""
 
 import re
 import sys
@@ -13,7 +13,7 @@ REPEATS = 3
 
 def main():
     source = re.search(r"```python\n(.*?)```", (ROOT / "docs" / "next-paper.md").read_text(), re.S)[1]
-    ways = {"hapso": {}, "hapso with Or-opt": {"operators": "ideas.or_opt"}}
+    ways = {"hapso": {}, "hapso with follow": {"operators": "ideas.follow"}}
     seconds = dict.fromkeys(ways, 0.0)
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "ideas.py").write_text(source)

@@ -17,6 +17,10 @@ class Weighted(NamedTuple):
     function: Callable[..., Any]
     weight: float
 
+    @property
+    def short_name(self) -> str:
+        return self.name.rpartition(".")[2]
+
 
 def optional(default: Any) -> Any:
     """A parameter that is no part of a run's identity while it has this default."""

@@ -7,6 +7,8 @@ from typing import Any
 from mtsp.errors import InputError
 from mtsp.plugins import stages_of
 from mtsp.plugins.functions import FUNCTIONS, OPTIONAL, as_text
+from mtsp.plugins.operator_parameters import FIELD as OPERATOR_FIELD
+from mtsp.plugins.operator_parameters import TakesOperatorParameters
 from mtsp.search import registry
 from mtsp.search.chain import SEPARATOR
 from mtsp.search.solver import Algorithm
@@ -25,6 +27,10 @@ def parameters_of(algorithm: Algorithm, given: Values, made: bool) -> tuple[Valu
     setup = {}
     for field in registry.fields_of(algorithm):
         value = values[field.name] = getattr(algorithm, field.name)
+        if field.name == OPERATOR_FIELD and isinstance(type(algorithm), TakesOperatorParameters):
+            del values[field.name]
+            values |= algorithm.operator_values()  # type: ignore[attr-defined]
+            continue
         if field.metadata.get(FUNCTIONS) or callable(value):
             value = values[field.name] = as_text(field.name, value)
         elif field.type in (float, "float") and type(value) is int and made:

@@ -69,7 +69,11 @@ def _prepare(
     check_launch(config, cluster)
     if config.shard.count > 1:
         raise InputError("each step of a study needs all of the last, so it cannot be cut into shards.")
+    if config.cores:
+        raise InputError("a study compares costs, and takes no axis of cores. Set cores=null.")
     tuned = TunedAlgorithm(config, tune)
+    if config.budget.has_target or tuned.entry.budget.has_target:
+        raise InputError("a study compares costs, which a target would make alike. Give it limits only.")
     plan = StudyPlan(
         tuned, *split_cells(replace(config, algorithms=[]), tune.test_instances), tune, config.seed
     )

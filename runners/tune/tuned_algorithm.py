@@ -8,6 +8,7 @@ from typing import Any
 
 from mtsp.errors import InputError, require_choice, unknown
 from mtsp.plugins import code_of, stages_of
+from mtsp.plugins.operator_parameters import TakesOperatorParameters, defaults_of
 from mtsp.search import registry
 from mtsp.search.chain import SEPARATOR, SHARE
 from runners.config.schema import GridConfig, TuneConfig
@@ -100,6 +101,10 @@ class TunedAlgorithm:
         if stages_of(self.plain.algorithm):
             return self._stage_default(name)
         kind = type(self.plain.algorithm)
+        if SEPARATOR in name and isinstance(kind, TakesOperatorParameters):
+            known = _operator_defaults(self.plain.algorithm)
+            require_choice("parameter of an operator", name, known)
+            return known[name]
         registry.require_parameters(kind, {name: None})
         if (parameter := inspect.signature(kind).parameters.get(name)) is None:
             raise InputError(
@@ -117,6 +122,11 @@ class TunedAlgorithm:
             for field in registry.fields_of(own)
         }
         known |= {
+            f"{stage}{SEPARATOR}{key}": value
+            for stage, own in stages.items()
+            for key, value in _operator_defaults(own).items()
+        }
+        known |= {
             f"{stage}{SEPARATOR}{SHARE}": share
             for stage, share in zip(stages, parameters["shares"], strict=True)
         }
@@ -125,8 +135,17 @@ class TunedAlgorithm:
         return known[name]
 
     def _kind(self, name: str) -> type | None:
+        if SEPARATOR in name and isinstance(_operator_defaults(self.plain.algorithm).get(name), float):
+            return float
         parameter = inspect.signature(type(self.plain.algorithm)).parameters.get(name)
         declared = re.findall(r"\w+", str(parameter.annotation)) if parameter else []
         if "int" in declared and "float" not in declared:
             return int
         return float if "float" in declared or isinstance(self.defaults[name], float) else None
+
+
+def _operator_defaults(algorithm: Any) -> dict[str, Any]:
+    """The present value of each `OPERATOR__PARAMETER`; nothing for an algorithm that takes no operators."""
+    if not isinstance(type(algorithm), TakesOperatorParameters):
+        return {}
+    return defaults_of(algorithm.own_operators()) | algorithm.operator_values()

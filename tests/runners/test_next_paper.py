@@ -44,7 +44,7 @@ def test_the_how_to_leads_to_a_table_and_a_file_that_verifies(tmp_path):
     )
     assert done.returncode == 0 and "Ran 60 runs again: 60 match" in done.stdout, done.stdout + done.stderr
     table = (tmp_path / "results/idea/report/tables/costs.tex").read_text()
-    assert all(text in table for text in ("HAPSO + Or{-}opt", "Nearest neighbour", "(quoted)", "8268.4"))
+    assert all(text in table for text in ("HAPSO + gBest", "Nearest neighbour", "(quoted)", "8268.4"))
     assert len((tmp_path / "ideas.py").read_text().splitlines()) < 30
 
 

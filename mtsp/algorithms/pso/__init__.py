@@ -10,12 +10,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from mtsp.algorithms.compiled import Compiled, require_short_tours
-from mtsp.algorithms.pso.parameters import OPERATORS, Moves
+from mtsp.algorithms.pso.parameters import OPERATORS, Grasp, Moves
 from mtsp.errors import InputError, require_number, require_whole
 from mtsp.model.definition import Routes
 from mtsp.model.limits import MAX_MATRIX_CITIES
 from mtsp.model.problem import Problem
-from mtsp.plugins.functions import resolve_function
+from mtsp.plugins.functions import optional, resolve_function
 from mtsp.search.budget import Budget, Clock
 
 if TYPE_CHECKING:
@@ -38,7 +38,10 @@ class Apso(Moves, Compiled):
         The relative weights with which a particle gets each of the paper's operators.
     operators
         Your own operators `f(walk, d, rng)`: a function or its dotted name, a list of them, or a mapping to
-        their weights.
+        their weights. An operator may also name `pbest`, `gbest`, `progress` and parameters of its own.
+    operator_parameters
+        The values of those parameters, as in `{"follow__share": 0.2, "follow__weight": 2}`. Each can also
+        be given as a keyword of its own.
     initial
         Your own start `f(d, rng)`, which returns an order of the cities.
 
@@ -116,11 +119,18 @@ class Hapso(Apso):
         The size of the swarm.
     alpha
         The randomness of GRASP, from 0 (greedy) to 1 (random).
+    grasp_iterations
+        A GRASP returns the shortest of this many tours. It is `Max_Iterations` in the paper's Fig. 4.
+    grasp_runs
+        How many GRASPs the particles share between them. None is one for each.
     two_opt, relink, swap
         The relative weights with which a particle gets each of the paper's operators.
     operators
         Your own operators `f(walk, d, rng)`: a function or its dotted name, a list of them, or a mapping to
-        their weights.
+        their weights. An operator may also name `pbest`, `gbest`, `progress` and parameters of its own.
+    operator_parameters
+        The values of those parameters, as in `{"follow__share": 0.2, "follow__weight": 2}`. Each can also
+        be given as a keyword of its own.
     initial
         Your own start `f(d, rng)`, which returns an order of the cities.
 
@@ -135,15 +145,34 @@ class Hapso(Apso):
     REVISION = Apso.REVISION
 
     alpha: float = 0.4
+    grasp_iterations: int = optional(1)
+    grasp_runs: int | None = optional(None)
 
     def __post_init__(self) -> None:
         super().__post_init__()
         require_number("alpha", self.alpha, 0, 1)
+        require_whole("grasp_iterations", self.grasp_iterations, 1, 10**6)
+        if self.grasp_runs is not None:
+            require_whole("grasp_runs", self.grasp_runs, 1, self.particles)
+        if self.initial and self._grasp() != Grasp():
+            raise InputError(
+                "initial takes the place of GRASP, so grasp_iterations and grasp_runs cannot be set."
+            )
 
     def start(self, problem: Problem, rng: np.random.Generator, clock: Clock) -> SwarmSearch:
         from mtsp.algorithms.pso.search import SwarmSearch
 
-        return SwarmSearch(problem, rng, clock, self.particles, self.alpha, self)
+        return SwarmSearch(problem, rng, clock, self.particles, self.alpha, self, grasp=self._grasp())
+
+    def prepare(self, problem: Problem) -> None:
+        from mtsp.algorithms.pso.warm_up import warm_up_grasp
+
+        if self._grasp() != Grasp():
+            warm_up_grasp()
+        super().prepare(problem)
+
+    def _grasp(self) -> Grasp:
+        return Grasp(self.grasp_iterations, self.grasp_runs)
 
 
 @cache

@@ -20,19 +20,32 @@ BUILT_IN = len(OPERATORS)
 class Choice(NamedTuple):
     even: bool  # the paper's three operators, equally likely
     wheel: np.ndarray  # the running sum of the operators' shares
-    addresses: np.ndarray  # of the user's operators, as C functions of `frame`
-    frame: np.ndarray  # the addresses and sizes of their arguments
+    addresses: np.ndarray  # of the user's operators, as C functions of a frame
+    frames: np.ndarray  # the address of each one's frame, which locates its arguments
     walk: np.ndarray  # the copy that they work on
+    bests: np.ndarray  # copies of pBest and gBest; no rows unless an operator asks for one of them
+    pace: np.ndarray  # see `_progress`
+    progress: np.ndarray  # one number
     present: np.ndarray  # per city, to check that copy
     fault: np.ndarray  # the number of one that failed, whether it raised, and its stream's state
 
 
-def new_choice(weights: list[float], width: int) -> Choice:
+def new_choice(weights: list[float], width: int, *, copies_bests: bool = False) -> Choice:
     own = len(weights) - BUILT_IN
     even = len(set(weights[:BUILT_IN])) == 1 and not any(weights[BUILT_IN:])
-    calls = np.zeros(own, np.int64), np.zeros(5, np.int64), np.zeros(width, np.int64)
     sums = np.cumsum(weights)
-    return Choice(even, sums / sums[-1], *calls, np.zeros(width, bool), np.zeros(3, np.uint64))
+    return Choice(
+        even=even,
+        wheel=sums / sums[-1],
+        addresses=np.zeros(own, np.int64),
+        frames=np.zeros(own, np.int64),
+        walk=np.zeros(width, np.int64),
+        bests=np.zeros((2 if copies_bests else 0, width), np.int64),
+        pace=np.array([np.inf, np.inf, 0, 0]),
+        progress=np.zeros(1),
+        present=np.zeros(width, bool),
+        fault=np.zeros(3, np.uint64),
+    )
 
 
 @inlined
@@ -54,7 +67,12 @@ def apply_own(space: Space, swarm: Swarm, particle: int, choice: Choice, index: 
     state = swarm.stream[0]
     for i in range(len(walk)):
         proposed[i] = walk[i]
-    raised = _call(choice.addresses[index], choice.frame)
+    for row in range(len(choice.bests)):
+        best = swarm.bests[len(swarm.walks) if row else particle]
+        for i in range(len(walk)):
+            choice.bests[row, i] = best[i]
+    choice.progress[0] = _progress(swarm, choice.pace)
+    raised = _call(choice.addresses[index], choice.frames[index])
     if raised or not _is_rearrangement(walk, proposed, choice.present):
         choice.fault[0] = index + 1
         choice.fault[1] = raised
@@ -69,6 +87,19 @@ def apply_own(space: Space, swarm: Swarm, particle: int, choice: Choice, index: 
             swarm.lengths[particle, r] = path_length(space, walk[span(swarm, particle, r)])
             swarm.settled[particle, r] = swarm.relinked[particle] = False
     return True
+
+
+@inlined
+def _progress(swarm: Swarm, pace: np.ndarray) -> float:
+    """The share of the budget that is spent. It is counted in moves, so it does not depend on the slices.
+
+    `pace` holds the moves that the iterations allow, the evaluations allowed, the evaluations that were no
+    moves, and the share of the time that is gone.
+    """
+    moves = 0
+    for operator in range(len(swarm.tally)):
+        moves += swarm.tally[operator, 0]
+    return min(1.0, max(moves / pace[0], (moves + pace[2]) / pace[1], pace[3]))
 
 
 @inlined
@@ -87,9 +118,8 @@ def _is_rearrangement(walk: np.ndarray, proposed: np.ndarray, present: np.ndarra
 
 @intrinsic
 def _call(_typing: Any, address: Any, frame: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        data = context.make_array(signature.args[1])(context, builder, arguments[1]).data
-        function = ir.FunctionType(ir.IntType(64), [data.type])
-        return builder.call(builder.inttoptr(arguments[0], function.as_pointer()), [data])
+    def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        function = ir.FunctionType(ir.IntType(64), [ir.IntType(64)])
+        return builder.call(builder.inttoptr(arguments[0], function.as_pointer()), [arguments[1]])
 
     return types.int64(address, frame), generate

@@ -5,9 +5,9 @@ import numpy as np
 from mtsp.algorithms.pso.choice import new_choice
 from mtsp.algorithms.pso.iteration import iterate
 from mtsp.algorithms.pso.migrant import settle
-from mtsp.algorithms.pso.parameters import Moves
+from mtsp.algorithms.pso.parameters import Grasp, Moves
 from mtsp.algorithms.pso.relink import new_path
-from mtsp.algorithms.pso.start import RANDOM, draw_tour, place, scatter
+from mtsp.algorithms.pso.start import RANDOM, best_tour, draw_tour, place, scatter
 from mtsp.algorithms.pso.swarm import new_swarm
 from mtsp.algorithms.pso.variants import dealt_out, particle_of, routes_in
 from mtsp.errors import InputError
@@ -32,6 +32,7 @@ class SwarmSearch(Search):
         alpha: float | None,
         moves: Moves | None = None,
         start: Routes | None = None,
+        grasp: Grasp | None = None,
     ) -> None:
         moves = moves or Moves()
         particles = max(1, clock.evaluations.allowed(particles))
@@ -42,12 +43,18 @@ class SwarmSearch(Search):
         self._swarm = new_swarm(problem, particles, new_stream(rng), len(self._weights))
         self._path = new_path(self._swarm)
         self._scratch = new_scratch(len(problem.instance), clock.alarm)
-        self._choice = new_choice(list(self._weights.values()), self._swarm.walks.shape[1])
+        self._clock = clock
+        self._user_operators = None
         if moves.operators:
             from mtsp.algorithms.pso.user_operators import UserOperators
 
-            self._user_operators = UserOperators(problem, moves, self._choice, self._swarm.stream)
-        if start is None:
+            self._user_operators = UserOperators(problem, moves, self._swarm)
+            self._choice = self._user_operators.choice
+        else:
+            self._choice = new_choice(list(self._weights.values()), self._swarm.walks.shape[1])
+        if start is None and alpha is not None and grasp and grasp != Grasp():
+            self._scatter_grasps(float(alpha), grasp, rng)
+        elif start is None:
             self._scatter(moves, RANDOM if alpha is None else float(alpha), rng)
             self._evaluations.add(int(np.isfinite(self._swarm.best_costs[:-1]).sum()))
         else:
@@ -60,10 +67,12 @@ class SwarmSearch(Search):
     def advance(self, iterations: int) -> int:
         particles = len(self._swarm.walks)
         wanted = self._evaluations.allowed(int(iterations) * particles)
+        if self._user_operators:
+            self._user_operators.set_pace(self._clock)
         moves = iterate(self._space, self._swarm, self._path, self._scratch, self._choice, wanted)
         self._evaluations.add(moves)
         done, particle = divmod(moves, particles)
-        if self._choice.fault[0]:
+        if self._user_operators and self._choice.fault[0]:
             self._user_operators.raise_fault(self._swarm.walks[particle])
         return done
 
@@ -118,3 +127,23 @@ class SwarmSearch(Search):
                 settle(space, swarm, dealt_out(problem, tour[1:-1], rng), np.array([particle]))
             if self._scratch.alarm[0]:
                 return
+
+    def _scatter_grasps(self, alpha: float, grasp: Grasp, rng: np.random.Generator) -> None:
+        """The particles take the GRASPs' tours in turn. A budget that runs out leaves fewer tours."""
+        count = len(self._swarm.walks)
+        tours: list[np.ndarray] = []
+        for _ in range(min(grasp.runs or count, count)):
+            allowed = self._evaluations.allowed(grasp.iterations)
+            if tours and (self._scratch.alarm[0] or not allowed):
+                break
+            tour, spare = np.zeros((2, self._problem.city_count + 2), np.uint16)
+            drawn = best_tour(self._space, self._scratch, tour, spare, alpha, allowed, self._swarm.stream)
+            self._evaluations.add(drawn)
+            tours.append(tour)
+        for number, tour in enumerate(tours):
+            particles = np.arange(number, count, len(tours))
+            if self._problem.is_variant:
+                settle(self._space, self._swarm, dealt_out(self._problem, tour[1:-1], rng), particles)
+            else:
+                for particle in particles.tolist():
+                    place(self._space, self._swarm, particle, tour)

@@ -7,7 +7,7 @@ from mtsp.kernels.jit import alarm_is_set, entry, inlined
 from mtsp.kernels.random import below, shuffle
 from mtsp.kernels.space import Space, distance
 from mtsp.kernels.two_opt import Scratch, two_opt
-from mtsp.kernels.walks import objective, path_length
+from mtsp.kernels.walks import copy, objective, path_length
 
 RANDOM = -1.0  # in place of alpha: APSO's start
 
@@ -32,6 +32,29 @@ def draw_tour(space: Space, scratch: Scratch, tour: np.ndarray, alpha: float, st
     else:
         _construct(space, tour, alpha, stream, scratch)
         two_opt(space, tour, scratch)
+
+
+@entry
+def best_tour(
+    space: Space,
+    scratch: Scratch,
+    best: np.ndarray,
+    spare: np.ndarray,
+    alpha: float,
+    iterations: int,
+    stream: np.ndarray,
+) -> int:
+    """GRASP (Fig. 4): make `best` the shortest of so many tours, at least one. Returns their number."""
+    shortest = np.inf
+    drawn = 0
+    while not drawn or (drawn < iterations and not alarm_is_set(scratch.alarm)):
+        draw_tour(space, scratch, spare, alpha, stream)
+        length = path_length(space, spare)
+        if not drawn or length < shortest:
+            shortest = length
+            copy(spare, best)
+        drawn += 1
+    return drawn
 
 
 @entry

@@ -1,74 +1,87 @@
-"""A user's operators and start, made callable from the swarm's kernels.
-
-An operator becomes a C function, so the kernels stay cached and only the user's few lines are compiled.
-"""
+"""A user's operators and start, made callable from the swarm's kernels."""
 
 import ctypes
-import re
 from collections.abc import Callable
-from functools import lru_cache
 from typing import Any
 
 import numba
 import numpy as np
-from numba import types
-from numba.core.errors import NumbaError
 
-from mtsp.algorithms.pso.choice import Choice
+from mtsp.algorithms.pso.choice import new_choice
+from mtsp.algorithms.pso.compiled_operator import compiled, new_frame
 from mtsp.algorithms.pso.parameters import Moves
 from mtsp.algorithms.pso.start import place
-from mtsp.algorithms.pso.swarm import new_swarm
+from mtsp.algorithms.pso.swarm import Swarm, new_swarm
 from mtsp.errors import InputError
 from mtsp.kernels.bounds_check import with_bounds_checks
 from mtsp.kernels.generator import Random
 from mtsp.kernels.translate import depot_first, space_of
 from mtsp.model.definition import cached_for_last_problem
 from mtsp.model.problem import Problem
-from mtsp.plugins.functions import resolve_function
+from mtsp.plugins.functions import Weighted, resolve_function
+from mtsp.plugins.operator_parameters import PROVIDED, WEIGHT, further_parameters, values_for
+from mtsp.search.budget import Clock
 
-_PYTHON_CALL = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_void_p)
-_WALK = types.int64[::1]
-_MATRIX = types.Array(types.float64, 2, "C", readonly=True)
+_PYTHON_CALL = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_int64)
 
 Function = Callable[..., Any]
 
 
 class UserOperators:
-    """The operators of one swarm. It must live as long as the swarm does."""
+    """The operators of one swarm, and the `choice` that calls them. It must live as long as the swarm."""
 
-    def __init__(self, problem: Problem, moves: Moves, choice: Choice, stream: np.ndarray) -> None:
-        self._choice = choice
+    def __init__(self, problem: Problem, moves: Moves, swarm: Swarm) -> None:
+        self._swarm = swarm
         self._operators = moves.own_operators()
-        self._arguments = choice.walk, matrix_of(problem), Random(stream)
+        self._values = [_own_values(operator, moves) for operator in self._operators]
+        self._asked = [further_parameters(own.function).keys() & PROVIDED for own in self._operators]
+        copies_bests = any(asked - {"progress"} for asked in self._asked)
+        weights = list(moves.weights().values())
+        self.choice = choice = new_choice(weights, swarm.walks.shape[1], copies_bests=copies_bests)
+        self._bests = choice.bests.view()
+        self._bests.flags.writeable = False
+        self._arguments = choice.walk, matrix_of(problem), Random(swarm.stream)
         self._error: BaseException | None = None
-        self._calls = [self._entry(function) for _, function, _ in self._operators]
+        self._calls = list(map(self._entry, range(len(self._operators))))
+        self._frames = [new_frame(choice, matrix_of(problem), swarm.stream, own) for own in self._values]
         choice.addresses[:] = [ctypes.cast(call, ctypes.c_void_p).value for call in self._calls]
-        walk, matrix = self._arguments[:2]
-        choice.frame[:] = walk.ctypes.data, len(walk), matrix.ctypes.data, len(matrix), stream.ctypes.data
+        choice.frames[:] = [frame.ctypes.data for frame in self._frames]
+
+    def set_pace(self, clock: Clock) -> None:
+        """Before each slice: what the kernel needs to work out `progress`."""
+        budget = clock.budget
+        moves = (budget.iterations or np.inf) * len(self._swarm.walks)
+        others = clock.evaluations.count - self._swarm.tally[:, 0].sum()
+        self.choice.pace[:] = moves, budget.evaluations or np.inf, others, clock.time_share
 
     def raise_fault(self, walk: np.ndarray) -> None:
         """`walk` is what the operator was given."""
-        index, raised, state = self._choice.fault.tolist()
+        index, raised, state = self.choice.fault.tolist()
         name, function, _ = self._operators[index - 1]
         if self._error:
             raise self._error
         if raised:  # compiled code leaves no traceback, but the same call in plain Python does
             getattr(function, "py_func", function)(
-                walk.astype(np.int64), self._arguments[1], _random_at(state)
+                walk.astype(np.int64), self._arguments[1], _random_at(state), **self._keywords(index - 1)
             )
             raise RuntimeError(f"the operator {name} raised an exception under numba.")
         rule = "It must keep each city once, and the zeros where they are"
         raise InputError(
-            f"the operator {name} turned {walk.tolist()} into {self._choice.walk.tolist()}. {rule}."
+            f"the operator {name} turned {walk.tolist()} into {self.choice.walk.tolist()}. {rule}."
         )
 
-    def _entry(self, function: Function) -> Any:
+    def _keywords(self, number: int) -> dict[str, Any]:
+        provided = dict(zip(PROVIDED, self._bests, strict=False)) | {"progress": self.choice.progress.item()}
+        return self._values[number] | {name: provided[name] for name in self._asked[number]}
+
+    def _entry(self, number: int) -> Any:
+        function = self._operators[number].function
         if numba.extending.is_jitted(function):
-            return _compiled(function).ctypes
+            return compiled(function, self._values[number]).ctypes
 
         def call(_frame: int) -> int:
             try:
-                _require_no_result(function(*self._arguments), self._choice.walk)
+                _require_no_result(function(*self._arguments, **self._keywords(number)), self.choice.walk)
             except BaseException as error:
                 self._error = error
             return self._error is not None
@@ -78,15 +91,15 @@ class UserOperators:
 
 def prepare_user_operators(problem: Problem, moves: Moves) -> None:
     """Compile before the clock starts."""
-    for _, function, _ in moves.own_operators():
-        if numba.extending.is_jitted(function):
-            _compiled(function)
+    for operator in moves.own_operators():
+        if numba.extending.is_jitted(operator.function):
+            compiled(operator.function, _own_values(operator, moves))
     if initial := resolve_function("initial", moves.initial):
         swarm = new_swarm(problem, 1, np.zeros(1, np.uint64))
-        compiled = numba.extending.is_jitted(initial)
+        is_compiled = numba.extending.is_jitted(initial)
         tour = (
             first_tour(problem, initial, swarm.stream)
-            if compiled
+            if is_compiled
             else np.zeros(len(swarm.walks[0]), np.uint16)
         )
         place(space_of(problem), swarm, 0, tour)
@@ -111,27 +124,9 @@ def matrix_of(problem: Problem) -> np.ndarray:
     return matrix
 
 
-@lru_cache(maxsize=64)
-def _compiled(function: Function) -> Any:
-    operator: Any = with_bounds_checks(function)
-    try:
-        operator.compile((_WALK, _MATRIX, numba.typeof(_random_at(0))))
-    except (NumbaError, TypeError) as error:
-        cause = re.sub(r"\x1b\[\d*m", "", str(error))
-        raise InputError(f"numba cannot compile {function.__name__}(walk, d, rng): {cause}") from None
-    if operator.nopython_signatures[0].return_type != types.none:
-        raise InputError(f"{function.__name__} must change `walk` in place, and return nothing.")
-
-    def call(frame):  # type: ignore[no-untyped-def]
-        walk = numba.carray(_pointer(frame[0]), frame[1], np.int64)
-        matrix = _read_only(numba.carray(_pointer(frame[2]), (frame[3], frame[3]), np.float64))
-        try:
-            operator(walk, matrix, Random(numba.carray(_pointer(frame[4]), 1, np.uint64)))
-        except Exception:
-            return 1
-        return 0
-
-    return numba.cfunc(types.int64(types.CPointer(types.int64)))(call)
+def _own_values(operator: Weighted, moves: Moves) -> dict[str, Any]:
+    values = values_for(operator, moves.operator_values())
+    return {name: value for name, value in values.items() if name != WEIGHT}
 
 
 def _require_no_result(result: Any, walk: np.ndarray) -> None:
@@ -141,17 +136,3 @@ def _require_no_result(result: Any, walk: np.ndarray) -> None:
 
 def _random_at(state: int) -> Random:
     return Random(np.array([state], np.uint64))
-
-
-@numba.extending.intrinsic
-def _pointer(_typing: Any, address: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.inttoptr(arguments[0], context.get_value_type(types.voidptr))
-
-    return types.voidptr(address), generate
-
-
-@numba.extending.intrinsic
-def _read_only(_typing: Any, array: Any) -> Any:
-    """The same memory. It has no owner, so there is no reference to count."""
-    return _MATRIX(array), lambda context, builder, signature, arguments: arguments[0]

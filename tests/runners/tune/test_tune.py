@@ -266,3 +266,22 @@ def test_the_report_has_the_test_the_race_and_the_effects(tuned_folder, tmp_path
         -1
     ] == "all,15,,,{mean},{low},{high}".format(**gain)
     assert (tmp_path / "index.html").read_text().count("<img") == 3
+
+
+def test_an_operator_s_parameters_and_the_readings_of_grasp_can_be_tuned(tmp_path, save):
+    pytest.importorskip("optuna")
+    save("def turn(walk, d, rng, share=0.5, steps=2):\n    pass\n", "turning.py")
+    space = ["turn__share=[0,1]", "turn__steps=[1,5]", "turn__weight=[0,3]", "grasp_runs=[1,9]"]
+    study = ["tune.algorithm=hapso", "algorithm.hapso.operators=turning.turn", "tune.runs=40", "m=[2]"]
+    study += ["budget.iterations=2", "output_dir=out", *(f"+tune.space.{one}" for one in space)]
+    run("runners.tune", *study, cwd=tmp_path)
+    tried = list(analysis.load(tmp_path / "out/tuning")["parameters"])
+    assert any(own["turn__share"] == 0.5 and "grasp_runs" not in own for own in tried)  # the defaults
+    assert len({own["turn__share"] for own in tried}) > 2 and {type(own["turn__steps"]) for own in tried} == {
+        int
+    }
+    assert "turn__weight" in (tmp_path / "out/best.yaml").read_text()
+    assert "Did you mean 'turn__share'" in run(
+        "runners.tune", *study, "+tune.space.turn__shar=[0,1]", cwd=tmp_path, code=2
+    )
+    assert "a target would make alike" in run("runners.tune", *study, "budget.target=1", cwd=tmp_path, code=2)
