@@ -27,6 +27,7 @@ PLACEHOLDERS = (
     "m",
     "seed",
     "seconds",
+    "cpu_seconds",
     "iterations",
     "objective",
     "min_cities",
@@ -42,7 +43,8 @@ log = logging.getLogger(__name__)
 class External(Algorithm):
     """Any executable as an algorithm.
 
-    The program prints one route a line, by the ids of the instance's file, or writes them to `{output}`. The
+    The program prints one route a line, by the ids of the instance's file, or writes them to `{output}`. It
+    may do so again and again: each whole solution is checked and traced at once, and the best counts. The
     files that the command names are part of the algorithm's revision.
 
     Parameters
@@ -50,7 +52,7 @@ class External(Algorithm):
     command
         The program and its arguments, called once a run and never through a shell. These are filled in:
         `{instance}`, a TSPLIB file whose first city is the depot; `{m}`, `{seed}`, `{seconds}`,
-        `{iterations}`, `{objective}`, `{min_cities}`, `{max_cities}` and `{output}`.
+        `{cpu_seconds}`, `{iterations}`, `{objective}`, `{min_cities}`, `{max_cities}` and `{output}`.
     **parameters
         The program's own parameters. Each fills in the placeholder of its name.
 
@@ -62,7 +64,7 @@ class External(Algorithm):
     """
 
     COUNTS_EVALUATIONS = False
-    REVISION = 1
+    REVISION = 2
 
     command: str
     _program_keywords: tuple[tuple[str, Any], ...] = field(default=(), init=False)
@@ -78,7 +80,9 @@ class External(Algorithm):
             if name not in known:
                 raise InputError(f"{unknown('placeholder', name, known)} A parameter of that name adds it.")
         for name, value in self._program_keywords:
-            if name in PLACEHOLDERS:
+            if (
+                name in PLACEHOLDERS and name != "cpu_seconds"
+            ):  # a parameter has always been free to take that name
                 raise InputError(f"the run fills in {{{name}}}, so a parameter needs another name.")
             if name not in used:
                 raise InputError(f"the parameter {name} has no effect: the command lacks {{{name}}}.")
@@ -87,6 +91,8 @@ class External(Algorithm):
 
     @property
     def default_budget(self) -> Budget:  # type: ignore[override]
+        if self._takes_cpu_seconds():
+            return Budget(cpu_seconds=DEFAULT_SECONDS)
         return Budget(seconds=DEFAULT_SECONDS) if "{seconds}" in self.command else Budget(iterations=1)
 
     def start(self, problem: Problem, rng: np.random.Generator, clock: Clock) -> Search:
@@ -100,6 +106,8 @@ class External(Algorithm):
             raise InputError("its command has {iterations}, so it needs a budget in iterations.")
         if "{seconds}" in self.command and budget.time_limit is None:
             _warn_of_default_seconds(self.command)
+        if self._takes_cpu_seconds() and budget.cpu_seconds is None:
+            raise InputError("its command has {cpu_seconds}, so it needs a budget in cpu_seconds.")
 
     def depends_on(self) -> Files:
         files = Files()
@@ -115,6 +123,9 @@ class External(Algorithm):
 
     def seconds_per_iteration(self, problem: Problem) -> float:
         return 1.0
+
+    def _takes_cpu_seconds(self) -> bool:
+        return "{cpu_seconds}" in self.command and "cpu_seconds" not in self._texts()
 
     def _texts(self) -> dict[str, str]:
         return {
