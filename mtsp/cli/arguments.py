@@ -61,6 +61,13 @@ def parser() -> argparse.ArgumentParser:
         metavar="S",
         help="or after this much processor time; with no limit, the algorithm's default applies",
     )
+    target = search.add_mutually_exclusive_group()
+    target.add_argument(
+        "--target", type=float, metavar="COST", help="stop sooner, at this cost or a lower one"
+    )
+    target.add_argument(
+        "--target-gap", type=float, metavar="PERCENT", help="or at this much above the best known value"
+    )
     search.add_argument(
         "--start", metavar="FILE", help="a solution or a front to begin from, in any form that check reads"
     )

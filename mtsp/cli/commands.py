@@ -18,8 +18,9 @@ from mtsp.model.front import FrontPoint
 from mtsp.model.problem import Problem
 from mtsp.model.salesmen import check_list
 from mtsp.model.settings import SETTINGS, salesmen_in
+from mtsp.reference.best_known import Catalogue
 from mtsp.search import driver, registry
-from mtsp.search.budget import LIMITS
+from mtsp.search.budget import LIMITS, reaches
 from mtsp.support.console import Exit, complain
 from mtsp.support.helpers import allow_helpers
 
@@ -33,6 +34,8 @@ def solve(arguments: Namespace) -> int:
     output.require_plot_path(arguments.plot)
     fronts.require_usable_point(problem, arguments.point)
     budget = {name: getattr(arguments, name) for name in LIMITS}
+    gap = arguments.target_gap
+    budget["target"] = arguments.target if gap is None else Catalogue().target_for(problem, gap)
     start = _start(arguments, problem)
     allow_helpers()
     try:
@@ -52,6 +55,8 @@ def solve(arguments: Namespace) -> int:
         "evaluations": result.evaluations,
         "cpu_seconds": result.cpu_seconds,
     }
+    if budget["target"] is not None:
+        run |= {"target": budget["target"], "target_reached": reaches(result.cost, budget["target"])}
     if result.lower_bound is not None:
         run |= {"lower_bound": result.lower_bound, "optimal": result.optimal}
     distance = settings.get("distance", "native")

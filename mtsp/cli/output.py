@@ -40,7 +40,7 @@ REPORT_KEYS = (  # beside the problem's settings, what `--json` may write
         "route_names",
         "start_times",
     ),
-    *("algorithm", "seed", "iterations", "seconds", "evaluations", "cpu_seconds"),
+    *("algorithm", "seed", "iterations", "seconds", "evaluations", "cpu_seconds", "target", "target_reached"),
     *("front", "point"),
     *("valid", "numbering", "stated_cost"),
 )
@@ -119,6 +119,9 @@ def as_text(problem: Problem, report: Report) -> str:
     lines = _heading(problem)
     if "algorithm" in report:
         lines.append("{algorithm}, seed {seed}: {iterations:,} iterations, {seconds:.2f} s".format(**report))
+    if "target" in report:
+        outcome = "is reached" if report["target_reached"] else "is not reached within the budget"
+        lines.append(f"The target of {format_cost(report['target'])} {outcome}.")
     if "numbering" in report:
         lines.append(numbering_line(report["numbering"]))
     lines += ["", ("Valid. " if "valid" in report else "") + _verdict(problem, report), ""]

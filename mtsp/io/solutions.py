@@ -71,8 +71,8 @@ def read_routes(
     encoding
         The code page of a file that is not Unicode.
     numbering
-        "ids" for ids or names, or "positions" for positions from 0. By default, JSON holds positions, and
-        another file holds whichever comes nearer to visiting each city once.
+        "ids" for ids or names, or "positions" for positions from 0. By default, JSON holds positions, or
+        ids if they are in quotes, and another file holds whichever comes nearer to visiting each city once.
 
     Returns
     -------
@@ -98,10 +98,10 @@ def read_solution(
     if numbering is not None:
         require_choice("numbering", numbering, NUMBERINGS)
     if _is_json(text):
-        lines = _from_json(text)
+        lines, has_ids = _from_json(text)
         tour = False
-        numbering = numbering or "positions"
-        if numbering == "positions":  # one that is out of range makes the solution invalid, not unreadable
+        numbering = numbering or ("ids" if has_ids else "positions")
+        if numbering == "positions" and not has_ids:  # one that is out of range is invalid, not unreadable
             return ParsedRoutes(arrange([list(map(int, words)) for _, words in lines], depots), numbering)
     else:
         tour = is_tsplib(text)
@@ -205,13 +205,15 @@ def _resolved(text: Text, lines: list[tuple[int, list[str]]], instance: Instance
     return [[position(line, word) for word in words] for line, words in lines]
 
 
-def _from_json(text: Text) -> list[tuple[int, list[str]]]:
+def _from_json(text: Text) -> tuple[list[tuple[int, list[str]]], bool]:
+    """The routes, and whether their cities are in quotes, as ids are."""
     content = parse_json(text)
     routes = content.get("routes") if isinstance(content, dict) else content
     lists = isinstance(routes, list) and all(isinstance(route, list) for route in routes)
-    if not routes or not lists or any(type(city) is not int for route in routes for city in route):
-        raise text.error(1, 'expected "routes": lists of 0-based positions.')
-    return [(1, list(map(str, route))) for route in routes]
+    kinds = {type(city) for route in routes for city in route} if routes and lists else {None}
+    if not (kinds <= {int} or kinds == {str}):
+        raise text.error(1, 'expected "routes": lists of 0-based positions, or of ids in quotes.')
+    return [(1, list(map(str, route))) for route in routes or ()], kinds == {str}
 
 
 def _from_tour(text: Text, instance: Instance, depot: int) -> list[tuple[int, list[str]]]:

@@ -6,9 +6,11 @@ import math
 import os
 from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from mtsp.errors import InputError
+import numpy as np
+
+from mtsp.errors import InputError, require_number
 from mtsp.io import read_instance
 from mtsp.io.instances import bundled_names
 from mtsp.io.records import read_number, read_records, read_settings
@@ -32,6 +34,16 @@ class BestKnown(NamedTuple):
     @property
     def remark(self) -> str:
         return remark_in(self.source)
+
+    def cost_at(self, gap: float) -> float:
+        """The cost that is `gap` percent higher. At 0 it allows for the rounding of a value with decimals."""
+        rounding = 0 if float(self.cost).is_integer() else hit_tolerance(self.cost)
+        return float(max(self.cost * (1 + gap / 100), self.cost + rounding))
+
+
+def hit_tolerance(best_known: Any) -> Any:
+    """By how much a cost may pass a best known value and still equal it, since most have two decimals."""
+    return np.minimum(0.005, 1e-4 * best_known)
 
 
 def remark_in(source: str) -> str:
@@ -73,6 +85,21 @@ class Catalogue:
     def before_records(self, key: ProblemKey, cities: int) -> BestKnown | None:
         """The value that the records of `lns` are measured against."""
         return self.find(key, cities, ours=False) or self._own_runs.get(tightened(key, cities))
+
+    def target_for(self, problem: Problem, gap: float) -> float:
+        """The cost that is `gap` percent above the problem's best known value."""
+        require_number("target_gap", gap, 0, 1e6)
+        cell = f"{problem.instance.name} m={problem.m}"
+        if problem.objective_type.has_front:
+            raise InputError(f"target_gap cannot be used on {cell}: a front has no gap. Use a limit alone.")
+        if not (best := self.find(problem.key, len(problem.instance))):
+            others = " or ".join(self.under_other_distances(problem))
+            raise InputError(
+                f"target_gap needs a best known value, and {cell} has none with these settings"
+                + (f" (it has one with distance={others})" if others else "")
+                + ". Give target, which is a cost."
+            )
+        return best.cost_at(gap)
 
     def warn_of_unused(self) -> None:
         if places := list(self._unasked.values()):

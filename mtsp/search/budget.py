@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import dataclasses
 import math
+import sys
 import threading
 import time
 from contextlib import suppress
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -17,6 +19,8 @@ from mtsp.search.processor_time import ProcessorTime
 
 SHORTEST_SECONDS = 1e-6
 WATCH_SECONDS = 0.002  # the shortest pause between two looks at the processor time
+LIMITS = ("iterations", "seconds", "evaluations", "cpu_seconds")
+ROUNDING = 1e-12  # relative: two sums of the same distances may differ by this
 
 
 @dataclass(frozen=True, repr=False)
@@ -33,6 +37,9 @@ class Budget:
         The most solutions whose cost the search may learn. docs/comparing.md says what each algorithm counts.
     cpu_seconds
         The most processor time, summed over the run's threads, ranks and child processes.
+    target
+        A cost that ends the run once it is reached. Up to there the run is the same as without a target. A
+        target alone is no limit, since it may never be reached.
 
     Examples
     --------
@@ -44,6 +51,7 @@ class Budget:
     seconds: float | None = None
     evaluations: int | None = None
     cpu_seconds: float | None = None
+    target: float | None = None
 
     def __post_init__(self) -> None:
         for name, least in (("iterations", 0), ("evaluations", 1)):
@@ -54,6 +62,9 @@ class Budget:
             if (seconds := getattr(self, name)) is not None:
                 require_number(name, seconds, SHORTEST_SECONDS, 1e8)
                 object.__setattr__(self, name, float(seconds))
+        if self.target is not None:
+            require_number("target", self.target, 0, sys.float_info.max)
+            object.__setattr__(self, "target", float(self.target))
 
     def __bool__(self) -> bool:
         return any(getattr(self, name) is not None for name in LIMITS)
@@ -67,12 +78,14 @@ class Budget:
         return min(filter(None, (self.seconds, self.cpu_seconds)), default=None)
 
     def stated(self) -> dict[str, float | None]:
-        """The limits by name, as run ids hold them: `evaluations` and `cpu_seconds` only if they are set."""
-        limits = {name: getattr(self, name) for name in LIMITS}
-        return {name: limit for name, limit in limits.items() if limit or name in ("iterations", "seconds")}
+        """The fields by name, as run ids hold them: all but the first two only if they are set."""
+        values = {name: getattr(self, name) for name in (*LIMITS, "target")}
+        return {name: value for name, value in values.items() if value is not None or name in LIMITS[:2]}
 
 
-LIMITS = tuple(field.name for field in dataclasses.fields(Budget))
+def reaches(cost: Any, target: Any) -> Any:
+    """Whether a cost is at its target or below it. Both may be arrays."""
+    return cost <= target * (1 + ROUNDING)
 
 
 class Clock:
@@ -107,14 +120,16 @@ class Clock:
         self.evaluations = Evaluations(budget.evaluations)
         self.interrupted = self.pausing = self.can_pause = False
         self.one_thread = False  # whether all the work is done by the thread that enters the clock
+        self.members = 1  # of the run's team, which all use up its processor time
         self.processor_time = ProcessorTime(one_thread=True)
         self.islands = 1  # how many searches share the processor time
         self.stage: Clock | None = None  # of a chain's present stage
+        self.noted: list[tuple[float, float]] = []  # seconds and costs that the trace still lacks
         self._started = time.perf_counter()
         self._cancelled = threading.Event()
 
     def __enter__(self) -> Clock:
-        self.processor_time = ProcessorTime(one_thread=self.one_thread)
+        self.processor_time = ProcessorTime(one_thread=self.one_thread, members=self.members)
         self.resume(0.0)
         return self
 
@@ -149,6 +164,16 @@ class Clock:
     def expired(self) -> bool:
         """Whether the run must end now. Look at this inside an iteration that takes long."""
         return bool(self.alarm[0]) or not self.evaluations.left or self.remaining <= 0
+
+    def note_cost(self, cost: float) -> None:
+        """Put a point into the trace from the middle of one long iteration.
+
+        Parameters
+        ----------
+        cost
+            That of the best solution so far.
+        """
+        self.noted.append((self.elapsed, cost))
 
     def resume(self, elapsed: float, cpu_seconds: float = 0.0) -> None:
         """Go on from a checkpoint.
@@ -217,6 +242,9 @@ class StageClock(Clock):
     @property
     def cpu_seconds(self) -> float:
         return self.processor_time.since_start - self._cpu_began
+
+    def note_cost(self, cost: float) -> None:
+        self._run.note_cost(cost)
 
     def _resume_processor_time(self, seconds: float) -> None:
         self._cpu_began = self.processor_time.since_start - seconds

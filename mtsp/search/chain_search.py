@@ -44,6 +44,7 @@ def stage_budget(whole: Budget, share: float, used: Used) -> Budget:
         time(whole.seconds, used.seconds),
         count(whole.evaluations, used.evaluations, 1),
         time(whole.cpu_seconds, used.cpu_seconds),
+        whole.target,
     )
 
 

@@ -1,10 +1,11 @@
-"""The one loop that runs every algorithm: it owns the budget, stop requests, checkpoints and the trace."""
+"""One run from its start to its checked result, alone or as a member of a team."""
 
 import math
 from collections.abc import Sequence
 from contextlib import closing
+from dataclasses import replace
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -16,34 +17,17 @@ from mtsp.model.front import FrontPoint
 from mtsp.model.problem import Problem
 from mtsp.search import registry
 from mtsp.search.budget import Budget, Clock
-from mtsp.search.chain_search import ChainSearch
 from mtsp.search.checkpoint import (
-    BadCheckpoint,
     CheckpointStore,
     State,
-    prefixed,
-    restore_generator,
-    state_of_generator,
     under,
 )
 from mtsp.search.result import Result, Trace
+from mtsp.search.run_loop import Point, RunLoop
 from mtsp.search.solver import Algorithm, Search
 from mtsp.search.stepping import Stepper
 from mtsp.search.team import Team, TeamAlgorithm, TimedTeam
 from mtsp.search.threads import ThreadMember, in_threads
-
-SLICE_SECONDS = 0.02
-TRACE_STEP = 20  # the trace is sampled whenever the iterations have grown by a twentieth
-WORTH_SAVING = 1.0  # seconds; a stop request abandons a younger run
-
-
-class Point(NamedTuple):
-    """Of the trace."""
-
-    iteration: int
-    seconds: float
-    cost: float
-    evaluations: int
 
 
 def solve(
@@ -55,6 +39,7 @@ def solve(
     seconds: float | None = None,
     evaluations: int | None = None,
     cpu_seconds: float | None = None,
+    target: float | None = None,
     start: Routes | Sequence[FrontPoint] | None = None,
     **parameters: object,
 ) -> Result:
@@ -79,6 +64,8 @@ def solve(
         the size of a population.
     cpu_seconds
         The most processor time, summed over threads and child processes. Compiling and waiting do not count.
+    target
+        A cost that ends the run once it is reached. The limits still apply.
     start
         A valid solution to begin from, such as the `routes` of an earlier result, or its whole `front`.
         The result is never worse.
@@ -108,7 +95,8 @@ def solve(
     (3, True)
     """
     require_whole("seed", seed, 0)
-    later: dict[str, Any] = {"evaluations": evaluations, "cpu_seconds": cpu_seconds, "start": start}
+    later: dict[str, Any] = {"evaluations": evaluations, "cpu_seconds": cpu_seconds}
+    later |= {"target": target, "start": start}
     for name, value in later.items():  # an algorithm's own parameter of the same name comes first
         if value is not None and registry.declares_parameter(algorithm, name):
             parameters[name] = value
@@ -117,6 +105,8 @@ def solve(
     require_whole("workers", workers, 1, 1024)
     method = registry.resolve(algorithm, parameters)
     budget = Budget(iterations, seconds, later["evaluations"], later["cpu_seconds"]) or method.default_budget
+    if later["target"] is not None:
+        budget = replace(budget, target=later["target"])
     if workers > 1:
         method = registry.for_workers(method, workers)
     registry.require_solvable(method, problem, budget)
@@ -160,9 +150,9 @@ def drive(
             return algorithm.lead_from(problem, rng, clock, timed, start)
         return registry.begin(algorithm, problem, rng, clock, start)
 
-    clock.one_thread = registry.uses_one_thread(algorithm) or _shares_process(team)
+    _tell_who_works(clock, algorithm, team)
     with clock, closing(Stepper(problem, clock, begin, start, start_front)) as stepper:
-        progress = _Run(stepper, rng, clock, checkpoints if stepper.can_save else None)
+        progress = RunLoop(stepper, rng, clock, checkpoints if stepper.can_save else None)
         points = progress.advance()
         if clock.interrupted:
             raise Interrupted
@@ -184,7 +174,7 @@ def follow(
 ) -> None:
     """The counterpart of `drive` on a team's other members. The leader decides when to save and stop."""
     clock.can_pause = True
-    clock.one_thread = registry.uses_one_thread(algorithm) or _shares_process(team)
+    _tell_who_works(clock, algorithm, team)
     arguments = problem, np.random.default_rng(seed), clock, TimedTeam(team, clock)
     with clock:
         if state is not None:
@@ -196,8 +186,10 @@ def follow(
             algorithm.follow(*arguments)
 
 
-def _shares_process(team: Team | None) -> bool:
-    return isinstance(team, ThreadMember)
+def _tell_who_works(clock: Clock, algorithm: Algorithm, team: Team | None) -> None:
+    """Before the clock starts, since it decides at once how long it may sleep."""
+    clock.one_thread = registry.uses_one_thread(algorithm) or isinstance(team, ThreadMember)
+    clock.members = len(team.ranks) if team else 1
 
 
 def _checked_start(problem: Problem, algorithm: Algorithm, start: Any) -> tuple[Routes, list[Routes]]:
@@ -211,107 +203,6 @@ def _checked_start(problem: Problem, algorithm: Algorithm, start: Any) -> tuple[
         raise InvalidSolution(f"the start is not a valid solution: {error}") from None
     plain: list[Routes] = [[np.asarray(route, int).tolist() for route in routes] for routes in solutions]
     return plain[int(np.argmin(costs))], plain
-
-
-class _Run:
-    """Advances in slices. Samples fall on fixed iterations, so the trace does not depend on the slices."""
-
-    def __init__(
-        self, stepper: Stepper, rng: np.random.Generator, clock: Clock, checkpoints: CheckpointStore | None
-    ) -> None:
-        self._stepper = stepper
-        self._search = stepper.search
-        self._rng = rng
-        self._clock = clock
-        self._checkpoints = checkpoints
-        self._done = 0
-        self._sample_at = 1
-        self._points = [self._point()]
-        self.knows_effort = True  # unless it goes on from the checkpoint of a release that did not count it
-        if checkpoints and checkpoints.state is not None:
-            self._load(checkpoints.state)
-        self._saved_at = clock.elapsed
-        self._patience = 0.0
-
-    def advance(self) -> list[Point]:
-        clock = self._clock
-        size = 1
-        limit = 2**62 if clock.budget.iterations is None else clock.budget.iterations
-        while self._done < limit and not self._search.finished and not clock.expired:
-            began = clock.elapsed
-            stage = self._stage_began()
-            done = self._stepper.advance(min(size, self._sample_at - self._done, limit - self._done))
-            self._done += done
-            now = clock.elapsed
-            aim = min(SLICE_SECONDS, clock.remaining / 2)
-            size = max(1, min(4 * size, int(aim * done / max(now - began, 1e-9))))
-            if self._done >= self._sample_at or self._stage_began() != stage:
-                self._sample_at = self._done + 1 + (self._done - self._stage_began()) // TRACE_STEP
-                if (point := self._point()).cost < self._points[-1].cost:
-                    self._add(point)
-            if (
-                self._checkpoints
-                and now >= min(WORTH_SAVING, self._checkpoints.interval)
-                and self._done < limit
-            ):
-                self._save_if_due(self._checkpoints, now - began)
-        self._add(self._point())
-        return self._points
-
-    def _stage_began(self) -> int:
-        """Each stage of a chain is sampled as densely as a run of its own."""
-        return self._search.stage_began if isinstance(self._search, ChainSearch) else 0
-
-    def _point(self) -> Point:
-        cost = self._stepper.best_cost()  # first, since islands learn each other's evaluations with it
-        return Point(self._done, self._clock.elapsed, cost, self._clock.evaluations.count)
-
-    def _add(self, point: Point) -> None:
-        if self._points[-1].iteration == point.iteration:
-            self._points.pop()
-        self._points.append(point)
-
-    def _save_if_due(self, checkpoints: CheckpointStore, slice_seconds: float) -> None:
-        """Only between slices, and never after the alarm, which may have cut an iteration short."""
-        clock = self._clock
-        if 4 * slice_seconds + 5 > self._patience:
-            self._patience = 8 * slice_seconds + 6
-            checkpoints.expect(self._patience)
-        clock.can_pause = True
-        pausing = clock.pausing
-        if not (pausing or clock.elapsed - self._saved_at >= checkpoints.interval):
-            return
-        own = self._search.save_state()
-        if own is not None and not clock.expired and not self._search.finished:
-            progress: dict[str, Any] = {
-                "done": (self._done, self._sample_at),
-                "points": [point[:3] for point in self._points],
-                "seconds": clock.elapsed,
-            }
-            if self.knows_effort:
-                progress["cpu_seconds"] = clock.cpu_seconds
-                progress["evaluations"] = [*(p.evaluations for p in self._points), clock.evaluations.count]
-            state = {name: np.array(value) for name, value in progress.items()} | prefixed("search", own)
-            checkpoints.save(state | {"rng": state_of_generator(self._rng)})
-            self._saved_at = clock.elapsed
-            if pausing:
-                raise Interrupted
-
-    def _load(self, state: State) -> None:
-        self.knows_effort = "evaluations" in state
-        try:
-            self._done, self._sample_at = state["done"].tolist()
-            *counts, count = state.get("evaluations", np.zeros(len(state["points"]) + 1, int)).tolist()
-            points = zip(state["points"].tolist(), counts, strict=True)
-            self._points = [Point(int(at), when, cost, own) for (at, when, cost), own in points]
-            self._search.load_state(under("search", state))
-            restore_generator(self._rng, state["rng"])
-        except (BadCheckpoint, Interrupted):
-            raise
-        except Exception as error:
-            raise BadCheckpoint(f"loading it raised {error!r}") from error
-        self._clock.evaluations.count = count
-        self._clock.resume(float(state["seconds"]), float(state.get("cpu_seconds", 0)))
 
 
 def _checked_result(

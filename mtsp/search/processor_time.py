@@ -20,10 +20,10 @@ class ProcessorTime:
 
     With `one_thread` it counts the thread that makes it and nothing else, so that runs in several threads
     of one process do not count each other's work. Otherwise it counts the whole process, and the child
-    processes that start from now on.
+    processes that start from now on. `members` is the size of the run's team.
     """
 
-    def __init__(self, *, one_thread: bool) -> None:
+    def __init__(self, *, one_thread: bool, members: int = 1) -> None:
         self._is_one_thread = one_thread and hasattr(time, "pthread_getcpuclockid")
         self._read: Callable[[], float]
         if self._is_one_thread:
@@ -33,7 +33,7 @@ class ProcessorTime:
             self._read = self._read_process
         self._excluded = self._read()
         self._waiting_since: float | None = None
-        self._members = 1
+        self._members = members
         self._earlier = 0.0  # before a checkpoint
         self._others = (0.0, 0.0, 0.0)  # the other ranks' seconds, this one's at that moment, and their ratio
 
@@ -62,7 +62,6 @@ class ProcessorTime:
 
     def note_team(self, seconds: list[float], member: int) -> None:
         """`seconds` holds every member's `own` at the same point of the run."""
-        self._members = len(seconds)
         own = seconds[member]
         others = sum(seconds) - own
         self._others = others, own, (others / own if own > 0.01 else len(seconds) - 1)
@@ -84,6 +83,10 @@ class ProcessorTime:
         finally:
             self._excluded += self._read() - since
             self._waiting_since = None
+
+    def leave_out(self, seconds: float) -> None:
+        """Take off time that the runner has spent for itself, as on checking another program's output."""
+        self._excluded += seconds
 
     def refresh(self) -> None:
         """Make the next reading exact, however recently the child processes were listed."""

@@ -14,6 +14,8 @@ from mtsp.model.feasibility import require_feasible
 from mtsp.model.problem import Problem
 from mtsp.model.settings import SETTINGS
 from mtsp.plugins import is_built_in, stages_of
+from mtsp.plugins.operator_parameters import FIELD as OPERATOR_FIELD
+from mtsp.plugins.operator_parameters import SEPARATOR
 from mtsp.search.budget import Budget, Clock
 from mtsp.search.solver import Algorithm, Search
 from mtsp.search.team import TeamAlgorithm
@@ -35,6 +37,7 @@ BUILT_IN = {
     "ortools": "mtsp.algorithms.adapters.ortools.OrTools",
 }
 NAMES = BUILT_IN | {"chain": "mtsp.Chain"}  # a chain is no method of its own, and has no defaults
+PARALLEL = {"apso": "island_apso", "hapso": "island_hapso"}
 KEYWORDS = "_program_keywords"  # where an `External` keeps the parameters that are no fields
 STAGE_KEYWORDS = "_stage_keywords"  # where a `Chain` keeps what it passed to the stages that it made
 
@@ -54,7 +57,14 @@ def for_workers(algorithm: Algorithm, workers: int) -> TeamAlgorithm:
         algorithm = create(find_class("island_lns"), vars(algorithm) | {"islands": workers})
     if not isinstance(algorithm, TeamAlgorithm):
         kind = type(algorithm).__name__
-        raise InputError(f"{kind} uses one core. For several workers use lns, or an island model.")
+        if parallel := next(
+            (PARALLEL[name] for name in PARALLEL if type(algorithm) is find_class(name)), None
+        ):
+            raise InputError(f"{kind} uses one core. Its parallel version is {parallel}.")
+        raise InputError(
+            f"{kind} uses one core, and has no parallel version. For several cores use lns, island_hapso or "
+            "island_apso."
+        )
     return algorithm
 
 
@@ -98,7 +108,7 @@ def require_parameters(kind: type[Algorithm], parameters: Mapping[str, object]) 
     accepted = inspect.signature(kind).parameters
     if not any(parameter.kind is parameter.VAR_KEYWORD for parameter in accepted.values()):
         for name in parameters:
-            if name not in accepted:
+            if name not in accepted and not (SEPARATOR in name and OPERATOR_FIELD in accepted):
                 raise unknown(f"parameter of {kind.__name__}", name, accepted)
 
 

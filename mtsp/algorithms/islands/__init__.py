@@ -14,6 +14,7 @@ from mtsp.algorithms.islands.topologies import topology_of
 from mtsp.algorithms.pso import Apso, Hapso, Moves
 from mtsp.model.definition import Routes
 from mtsp.model.problem import Problem
+from mtsp.plugins.functions import optional
 from mtsp.search.budget import Budget, Clock
 from mtsp.search.team import Team
 
@@ -43,7 +44,10 @@ class IslandApso(IslandParameters, Compiled, IslandModel):
         The relative weights with which a particle gets each of the paper's operators.
     operators
         Your own operators `f(walk, d, rng)`: a function or its dotted name, a list of them, or a mapping to
-        their weights.
+        their weights. An operator may also name `pbest`, `gbest`, `progress` and parameters of its own.
+    operator_parameters
+        The values of those parameters, as in `{"follow__share": 0.2, "follow__weight": 2}`. Each can also
+        be given as a keyword of its own.
     initial
         Your own start `f(d, rng)`, which returns an order of the cities.
 
@@ -90,7 +94,7 @@ class IslandApso(IslandParameters, Compiled, IslandModel):
         super().prepare(problem)
         if self.migration:
             topology_of(self.topology, self.migration)(
-                self.islands, lambda: [1.0] * self.islands, np.random.default_rng(0)
+                self.islands, np.ones(self.islands), np.random.default_rng(0)
             )
 
     def seconds_per_iteration(self, problem: Problem) -> float:
@@ -120,11 +124,18 @@ class IslandHapso(IslandApso):
         Your own topology `f(costs, rng)`, which returns each island's source, or -1 for none.
     alpha
         The randomness of GRASP, from 0 (greedy) to 1 (random).
+    grasp_iterations
+        A GRASP returns the shortest of this many tours. It is `Max_Iterations` in the paper's Fig. 4.
+    grasp_runs
+        How many GRASPs an island's particles share between them. None is one for each.
     two_opt, relink, swap
         The relative weights with which a particle gets each of the paper's operators.
     operators
         Your own operators `f(walk, d, rng)`: a function or its dotted name, a list of them, or a mapping to
-        their weights.
+        their weights. An operator may also name `pbest`, `gbest`, `progress` and parameters of its own.
+    operator_parameters
+        The values of those parameters, as in `{"follow__share": 0.2, "follow__weight": 2}`. Each can also
+        be given as a keyword of its own.
     initial
         Your own start `f(d, rng)`, which returns an order of the cities.
 
@@ -139,6 +150,14 @@ class IslandHapso(IslandApso):
     REVISION = IslandApso.REVISION
 
     alpha: float = 0.4
+    grasp_iterations: int = optional(1)
+    grasp_runs: int | None = optional(None)
 
     def swarm(self) -> Apso:
-        return Hapso(self.particles, self.alpha, **self._moves())
+        return Hapso(
+            self.particles,
+            self.alpha,
+            grasp_iterations=self.grasp_iterations,
+            grasp_runs=self.grasp_runs,
+            **self._moves(),
+        )

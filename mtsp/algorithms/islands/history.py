@@ -33,6 +33,18 @@ class History:
             if source != NOBODY and target != but:
                 self._migrations.extend((iteration, source, target, costs[source]))
 
+    def note_epochs(self, iterations: np.ndarray, sources: np.ndarray, costs: np.ndarray) -> None:
+        """Note costs and migrations. `iterations` and `costs` have a row before each epoch and a last one."""
+        lowest = np.minimum.accumulate(np.vstack([self._lowest, costs]))
+        row, island = np.nonzero(costs < lowest[:-1])
+        self._lowest = lowest[-1].tolist()
+        self._trace.frombytes(np.column_stack([island, iterations[row], costs[row, island]]).tobytes())
+        row, target = np.nonzero(sources != NOBODY)
+        source = sources[row, target]
+        self._migrations.frombytes(
+            np.column_stack([iterations[row], source, target, costs[row, source]]).tobytes()
+        )
+
     def save_state(self) -> State:
         return {name: np.array(getattr(self, f"_{name}")) for name in ("lowest", "trace", "migrations")}
 

@@ -1,18 +1,18 @@
-"""Swarms as islands.
-
-A member reads the post as late as it can: islands whose migrant is at hand run first, which hides most of
-the wait for a slower member.
-"""
+"""Swarms as islands. The leader orders a round of epochs, and all members report at its end."""
 
 import math
+from collections.abc import Iterator
+from itertools import islice
 from typing import cast
 
 import numpy as np
 
 from mtsp.algorithms.islands.parameters import IslandParameters
+from mtsp.algorithms.islands.swarm_round import Epoch, SwarmRound
 from mtsp.algorithms.islands.team_run import IslandReport, TeamRun
-from mtsp.algorithms.islands.topologies import NOBODY, topology_of
-from mtsp.algorithms.pso import Apso
+from mtsp.algorithms.islands.topologies import BY_COST, topology_of
+from mtsp.algorithms.pso import Apso, Hapso
+from mtsp.algorithms.pso.parameters import Grasp
 from mtsp.algorithms.pso.search import SwarmSearch
 from mtsp.algorithms.pso.variants import routes_in
 from mtsp.model.definition import Routes
@@ -22,6 +22,7 @@ from mtsp.search.budget import Clock
 from mtsp.search.team import Team
 
 LONGEST_EPOCH = 50  # iterations; an epoch also ends at each migration and at the end of the budget
+LONGEST_ROUND = 200  # epochs; a member keeps each island's gBest after each of them
 
 
 class SwarmIslands(TeamRun[SwarmSearch]):
@@ -39,7 +40,7 @@ class SwarmIslands(TeamRun[SwarmSearch]):
         self._problem = problem
         self._replaced = math.ceil(round(settings.replace * settings.particles, 9))
         self._topology = topology_of(settings.topology, settings.migration)
-        self._first_evaluations = settings.particles if routes is None else 0
+        self._first_evaluations = 0 if routes is not None else _start_evaluations(swarm)
 
         def start(own: np.random.Generator, island_clock: Clock, _sharers: int, _number: int) -> SwarmSearch:
             return cast(SwarmSearch, registry.begin(swarm, problem, own, island_clock, routes))
@@ -65,21 +66,47 @@ class SwarmIslands(TeamRun[SwarmSearch]):
         needed = max(0, math.ceil((share - self._first_evaluations) / self._settings.particles))
         return needed if iterations is None else min(needed, iterations)
 
-    def _run_epoch(self) -> None:
+    def _run_round(self, goal: int | None) -> None:
+        reports = self._reports()
+        if self.finished:
+            return
+        if (goal := self._agree_on(goal)) is None:
+            self.finished = True
+            return
         settings = self._settings
+        epochs = list(islice(self._epochs_until(goal), LONGEST_ROUND))
+        work = SwarmRound(
+            self._islands,
+            epochs,
+            reports,
+            lambda costs: self._topology(settings.islands, costs, self._rng),
+            needs_costs=bool(settings.migration) or settings.topology in BY_COST,
+            replaced=self._replaced,
+        )
+        if done := work.run(self._team, self._clock.alarm):
+            self._iteration += sum(epoch.length for epoch in epochs[:done])
+            iterations = np.array([*(epoch.first for epoch in epochs[:done]), self._iteration])
+            self._history.note_epochs(iterations, np.array(work.sources[:done]), work.costs[: done + 1])
+        self._post(last=done < len(epochs))
+
+    def _dismiss(self) -> None:
+        self._agree_on(None)
+
+    def _agree_on(self, goal: int | None) -> int | None:
+        """The leader's goal, which is None when the run has ended."""
+        self._team.post(goal)
+        return self._team.collect()[0]
+
+    def _epochs_until(self, goal: int) -> Iterator[Epoch]:
+        interval = self._settings.interval
+        end = self._last_iteration() or 2**62
         now = self._iteration
-        end = self._last_iteration()
-        length = min(settings.interval - now % settings.interval, LONGEST_EPOCH, (end or 2**62) - now)
-        migrating = now and now % settings.interval == 0 and self._replaced
-        sources = self._topology(settings.islands, self._costs, self._rng) if migrating else ()
-        swarms = self._islands
-        for island in sorted(swarms, key=lambda island: bool(sources) and sources[island] not in swarms):
-            if sources and sources[island] != NOBODY:
-                migrant = self._own.get(sources[island]) or self._reports()[sources[island]]
-                swarms[island].take(np.frombuffer(migrant.walk, np.uint16), self._replaced)
-            swarms[island].advance(length)
-        costs = self._costs()
-        if not self.finished:
-            self._history.note_migrations(now, sources, costs)
-            self._iteration += length
-            self._post()
+        while now < min(goal, end):
+            length = min(interval - now % interval, LONGEST_EPOCH, end - now)
+            yield Epoch(now, length, bool(now and now % interval == 0 and self._replaced))
+            now += length
+
+
+def _start_evaluations(swarm: Apso) -> int:
+    grasp = Grasp(swarm.grasp_iterations, swarm.grasp_runs) if isinstance(swarm, Hapso) else Grasp()
+    return grasp.tours(swarm.particles)

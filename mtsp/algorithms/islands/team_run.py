@@ -1,7 +1,7 @@
 """The islands of one run, spread over a team.
 
-A run is a series of epochs. After each, every member posts a report of its islands to all the others, so each
-reaches the same decisions whatever the team's size.
+A run is a series of rounds, each of one or more epochs. After a round, every member posts a report of its
+islands to all the others, so each reaches the same decisions whatever the team's size.
 
 To save the run, the leader asks in one post, and every member adds its islands to the next.
 """
@@ -83,7 +83,7 @@ class TeamRun(Search, Generic[Island]):
         first = self._iteration
         self._in_step = False
         while self._iteration < first + iterations and not self.finished:
-            self._run_epoch()
+            self._run_round(first + iterations)
             if self._wanted:
                 break
         self._in_step = True
@@ -91,12 +91,12 @@ class TeamRun(Search, Generic[Island]):
 
     def follow(self) -> None:
         while not self.finished:
-            self._run_epoch()
+            self._run_round(None)
 
     def close(self) -> None:
         """An error is told to the others in another way."""
         if self._in_step and not self._clock.interrupted and self._reports() and not self.finished:
-            self._post(last=True)
+            self._dismiss()
 
     def best_cost(self) -> float:
         return min(self._costs())
@@ -128,8 +128,15 @@ class TeamRun(Search, Generic[Island]):
         self._post()
 
     @abstractmethod
-    def _run_epoch(self) -> None:
-        """Migrate and advance the islands. Unless the last post ended the run, count the epoch and post."""
+    def _run_round(self, goal: int | None) -> None:
+        """Unless the last post ended the run: migrate, advance the islands, count the iterations, and post.
+
+        `goal` is the iteration at which the driver wants the leader back. The other members get None.
+        """
+
+    def _dismiss(self) -> None:
+        """On the leader: end the others' run."""
+        self._post(last=True)
 
     @abstractmethod
     def _report(self, island: Island) -> IslandReport: ...
@@ -153,11 +160,11 @@ class TeamRun(Search, Generic[Island]):
             self._in_step = False
             raise Interrupted
         last = last or bool(self._clock.alarm[0]) or self._iteration == self._last_iteration()
-        self._own = {number: self._report(island) for number, island in self._islands.items()}
+        reports = [tuple(self._report(island)) for island in self._islands.values()]
         states = self._own_state() if self._asked else {}
         asks = self._wanted and not self._asked
         evaluations = [clock.evaluations.count for clock in self._clocks.values()]
-        self._team.post((last, asks, list(map(tuple, self._own.values())), evaluations, states))
+        self._team.post((last, asks, reports, evaluations, states))
         self._everyone: list[IslandReport] = []
         if last:
             self._reports()

@@ -1,7 +1,4 @@
-"""Who hears from whom: the source of each island's migrant.
-
-The islands' best costs are behind a call, since asking for them means waiting for every member of the team.
-"""
+"""Who hears from whom: the source of each island's migrant."""
 
 from collections.abc import Callable, Sequence
 
@@ -11,18 +8,18 @@ from mtsp.errors import InputError
 from mtsp.plugins.functions import resolve_function
 
 NOBODY = -1  # as a source
+BY_COST = ("complete",)  # the topologies that read the costs, and so wait for every island at each migration
 
-Costs = Callable[[], Sequence[float]]
-Topology = Callable[[int, Costs, np.random.Generator], Sequence[int]]
+Topology = Callable[[int, np.ndarray, np.random.Generator], Sequence[int]]
 
 
-def _complete(islands: int, costs: Costs, _: np.random.Generator) -> list[int]:
+def _complete(islands: int, costs: np.ndarray, _: np.random.Generator) -> list[int]:
     """The best of the other islands."""
-    ranking = sorted(range(islands), key=costs().__getitem__)
+    ranking = sorted(range(islands), key=costs.tolist().__getitem__)
     return [ranking[island == ranking[0] and islands > 1] for island in range(islands)]
 
 
-def _random(islands: int, _: Costs, rng: np.random.Generator) -> list[int]:
+def _random(islands: int, _: np.ndarray, rng: np.random.Generator) -> list[int]:
     """A ring in a new order each time."""
     order = rng.permutation(islands)
     return np.roll(order, 1)[np.argsort(order)].tolist()
@@ -45,8 +42,8 @@ def topology_of(name: str, migration: object) -> Topology:
     from mtsp.kernels.generator import Random
     from mtsp.kernels.random import new_stream
 
-    def topology(islands: int, costs: Costs, rng: np.random.Generator) -> list[int]:
-        sources = np.asarray(with_bounds_checks(rule)(np.array(costs()), Random(new_stream(rng))))
+    def topology(islands: int, costs: np.ndarray, rng: np.random.Generator) -> list[int]:
+        sources = np.asarray(with_bounds_checks(rule)(np.array(costs), Random(new_stream(rng))))
         whole = sources.shape == (islands,) and sources.dtype.kind in "iu"
         if not whole or not NOBODY <= sources.min() <= sources.max() < islands:
             raise InputError(

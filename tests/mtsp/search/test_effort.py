@@ -9,6 +9,9 @@ from dataclasses import dataclass
 import pytest
 
 import mtsp
+from mtsp.search.driver import follow, run
+from mtsp.search.shared_tasks import SharedTasks
+from mtsp.search.team import TeamAlgorithm
 from tests.support.commands import ENVIRONMENT
 
 PROBLEM = mtsp.Problem(mtsp.read_instance("eil51"), 3)
@@ -97,6 +100,56 @@ def test_processor_time_ends_a_run(name):
     began = time.process_time()
     result = mtsp.solve(PROBLEM, name, cpu_seconds=0.1)
     assert 0.1 <= result.cpu_seconds <= time.process_time() - began
+
+
+class Echo:
+    """A team whose other members post what this one does, and so have used as much processor time."""
+
+    ranks = tuple(range(50))
+
+    def __init__(self, member):
+        self.member = member
+
+    def post(self, item):
+        self.item = item
+
+    def collect(self):
+        return [self.item] * len(self.ranks)
+
+
+class OneLongStep(TeamAlgorithm):
+    def team_size(self):
+        return len(Echo.ranks)
+
+    def lead(self, problem, rng, clock, team):
+        return Working(problem, clock, lambda *_: self.follow(problem, rng, clock, team))
+
+    def follow(self, problem, rng, clock, team):
+        time.sleep(0.05)  # so that the clock looks at the time before the first exchange
+        team.post(None)
+        team.collect()
+        while not clock.alarm[0]:
+            pass
+
+
+@pytest.mark.parametrize(("role", "member"), [(run, 0), (follow, 1)])
+def test_the_alarm_ends_a_long_step_when_the_whole_team_has_used_its_processor_time(role, member):
+    clock = mtsp.Clock(mtsp.Budget(cpu_seconds=20))
+    role(PROBLEM, OneLongStep(), 1, clock, Echo(member))
+    assert 20 <= clock.cpu_seconds < 60  # a clock that reckons with one member wakes up after hundreds
+
+
+@pytest.mark.parametrize(("tasks", "at_work"), [(1, 1), (3, 3), (50, 50), (70, 50)])
+def test_only_the_members_that_have_a_task_are_taken_to_use_processor_time(tasks, at_work):
+    def task(_):
+        before, began = clock.cpu_seconds, time.thread_time()
+        while time.thread_time() < began + 0.1:
+            pass
+        return (clock.cpu_seconds - before) / (time.thread_time() - began)
+
+    clock = mtsp.Clock(mtsp.Budget(cpu_seconds=20))
+    ratios = SharedTasks(Echo(0), clock).on_all(SharedTasks.shared, task, range(tasks))
+    assert ratios[0] == pytest.approx(at_work, rel=0.2)
 
 
 POOLS = """
