@@ -27,6 +27,17 @@ def warm(folder):
     yield "dry_run=true", typical(lambda: fresh_grid("dry_run=true"))
 
 
+def one_table():
+    with tempfile.TemporaryDirectory() as folder:
+        measure("runners.grid", f"output_dir={folder}")
+        for name in ("control", "table5"):
+            only = ["--control", "hapso", "--only", name]
+            yield (
+                f"--only {name} on Table 5's runs",
+                typical(lambda only=only: measure("analysis", folder, *only)),
+            )
+
+
 def cold():
     cases = [("hapso", "minsum"), ("ga", "minsum"), ("aco", "minsum"), ("lns", "minsum"), ("lns", "minmax")]
     for name, objective in cases:
@@ -84,7 +95,7 @@ def main():
     with tempfile.TemporaryDirectory() as folder:
         rows = [
             (name, f"{seconds:.2f}")
-            for name, seconds in (*warm(folder), *cold(), *stops(), *refusals(folder))
+            for name, seconds in (*warm(folder), *one_table(), *cold(), *stops(), *refusals(folder))
         ]
     show("Whole commands", ["command", "seconds"], rows)
 

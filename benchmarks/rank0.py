@@ -35,7 +35,7 @@ class ProxyHub:
     size = team_limit = WORKERS
     first = 0
     has_teams = False
-    sub_coordinators = ()
+    sub_coordinators = cores = ()
     messages = 0
 
     def __init__(self, mailbox):

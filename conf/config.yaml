@@ -15,6 +15,7 @@ ignore: []
 time_unit: null
 m: [2, 3, 4]  # or by instance, {eil51: [2, 3]}; null is what each file states
 algorithms: [apso, hapso]
+cores: null  # of one run, such as [1, 2, 4], to measure the speed-up; auto is 1, 2, 4, ... as far as they fit
 runs: 20
 seed: 0
 
@@ -26,6 +27,8 @@ budget:  # whichever comes first; with none, each algorithm's own default
   seconds: null  # wall-clock time
   evaluations: null
   cpu_seconds: null  # processor time
+  target: null  # a cost that ends a run sooner
+  target_gap: null  # the same, in percent above the cell's best known value
 
 algorithm: {}  # filled from the files of the algorithm folder
 

@@ -4,6 +4,7 @@ import logging
 import os
 import re
 import time
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -31,6 +32,7 @@ class GridPlan(NamedTuple):
     jobs: list[Job]
     missing: list[Job]
     recorded: bool = False  # the store already names this plan as its latest
+    too_large: Sequence[Job] = ()  # missing too, but they need more cores than the launch has
 
 
 def run_grid(
@@ -46,7 +48,10 @@ def run_grid(
     if plan is None:
         return Outcome()
     outcome = run_plan(plan, cluster, stop)
-    summary.print_outcome(outcome, count_runs(plan.missing), folder, time.monotonic() - began)
+    if not plan.missing and not plan.too_large:
+        summary.note_other_teams(plan.jobs)
+    outcome.too_large = count_runs(list(plan.too_large))
+    summary.print_outcome(outcome, count_runs(plan.missing), folder, time.monotonic() - began, plan.too_large)
     summary.tell_batch_script(outcome, folder)
     return outcome
 
@@ -64,7 +69,7 @@ def run_plan(plan: GridPlan, cluster: Cluster, stop: Stop) -> Outcome:
             planned = plural(count_runs(plan.jobs), "run")
             print(f"{plan.settings.name}: {planned}, {to_run:,} to do on {workers}.", flush=True)
             campaign.record_fatal(plan.missing, fatal(campaign.dead_entries), "goes last")
-            campaign.run(plan.missing, to_run)
+            campaign.run(plan.missing, sum(len(job.runs) * (job.spec.cores or 1) for job in plan.missing))
     if folder.dropped.exists():  # runs that ended after a drop need their specifications
         campaign.record_plan(plan.jobs, again=True)
     outcome = campaign.outcome
@@ -94,7 +99,9 @@ def _prepare(sweep: list[dict[str, Any]], cluster: Cluster, command: str | None)
     """None after a dry run."""
     config, *others = map(GridConfig.parse, sweep)
     check_launch(config, cluster)
-    planned = [job for one in (config, *others) for job in plan_grid(one)]
+    largest_team, real_cores = (1, 1) if config.debug else cluster.team_limits(config.workers)
+    most_cores = config.workers or summary.SCRIPT_RANKS if config.dry_run else real_cores
+    planned = [job for one in (config, *others) for job in plan_grid(one, most_cores)]
     folder = Folder(config.output_dir)
     if is_study(folder.path):
         raise InputError(f"{folder.path} holds a tuning study's runs. Choose another output_dir.")
@@ -110,4 +117,12 @@ def _prepare(sweep: list[dict[str, Any]], cluster: Cluster, command: str | None)
     folder.set_aside(snapshot)
     settings = CampaignSettings.of(config, sweep[0], folder, command)
     settings = settings._replace(planned_after=stored.last_planned_at)
-    return GridPlan(settings, jobs, missing, is_recorded(jobs, stored))
+    fitting = [job for job in missing if job.spec.cores <= largest_team]
+    if crowded := sorted({job.spec.cores for job in fitting if job.spec.cores > real_cores}):
+        log.warning(
+            "this launch has only %s, so the times of the runs with cores=%s cannot be trusted.",
+            plural(real_cores, "physical core"),
+            crowded,
+        )
+    too_large = [job for job in missing if job.spec.cores > largest_team]
+    return GridPlan(settings, jobs, fitting, is_recorded(jobs, stored), too_large)

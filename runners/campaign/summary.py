@@ -3,6 +3,8 @@
 import json
 import os
 import sys
+from collections import Counter
+from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -57,15 +59,18 @@ def print_plan(
 def print_needs(
     jobs: list[Job], missing: list[Job], stored: Contents, folder: Path, workers: int | None
 ) -> None:
-    seconds = sum(job.seconds * len(job.runs) for job in missing)
+    seconds = needs.core_seconds(missing)
     share = f"{count_runs(missing):,} of {plural(count_runs(jobs), 'run')}"
     work = f"{seconds / 3600:,.1f} core-hours" if seconds > 3600 else f"{seconds:,.0f} core-seconds"
     print(f"\nDry run: {share} to do, roughly {work}, into {folder}.")
-    ranks = workers or SCRIPT_RANKS
+    ranks = max([workers or SCRIPT_RANKS, *(job.spec.cores for job in missing)])
     (rank, first) = needs.megabytes(jobs, stored.size)
     hours, minutes = divmod(needs.minutes(missing, ranks), 60)
     print(f"Memory: about {rank:,} MB a rank, and {first:,} MB on rank 0.")
-    print(f"Ask for: sbatch --ntasks={ranks} --mem-per-cpu={first}M --time={hours}:{minutes:02}:00")
+    whole_cores = " --threads-per-core=1" if any(job.spec.cores for job in missing) else ""
+    print(
+        f"Ask for: sbatch --ntasks={ranks}{whole_cores} --mem-per-cpu={first}M --time={hours}:{minutes:02}:00"
+    )
 
 
 def stopped_early(cause: Exception) -> Outcome:
@@ -86,17 +91,39 @@ def print_next_step(outcome: Outcome, folder: Path) -> None:
     print(f"Next: {status_command(folder) if outcome.code else report_command(folder)}")
 
 
-def print_outcome(outcome: Outcome, to_run: int, folder: Path, seconds: float) -> None:
+def print_outcome(
+    outcome: Outcome, to_run: int, folder: Path, seconds: float, too_large: Sequence[Job] = ()
+) -> None:
     where = folder if any((folder / "parts").glob("*.h5")) else folder / "results.h5"
     if outcome.stopped or outcome.fault:
         print_stop(outcome, f"{outcome.saved:,} of {plural(to_run, 'run')}")
     elif to_run:
         print(f"Finished {plural(outcome.saved, 'run')} in {seconds:.1f} s: {where}")
-    else:
+    elif not too_large:
         print(f"Nothing to do: every run is in {folder / 'results.h5'}")
     if outcome.failed:
         print(f"{plural(outcome.failed, 'run')} failed and will be retried. The first: {outcome.first_error}")
+    if too_large:
+        _print_too_large(too_large)
     print_next_step(outcome, folder)
+
+
+def _print_too_large(jobs: Sequence[Job]) -> None:
+    counts = Counter[str]()
+    for job in jobs:
+        counts[f"{job.spec.name} cores={job.spec.cores}"] += len(job.runs)
+    listed = ", ".join(f"{count:,} of {name}" for name, count in counts.items())
+    most = max(job.spec.cores for job in jobs)
+    print(f"Not done, since this launch has too few cores: {plural(counts.total(), 'run')} ({listed}).")
+    print(f"The same command does them on {most} cores, as with sbatch --ntasks={most} or mpirun -n {most}.")
+
+
+def note_other_teams(jobs: list[Job]) -> None:
+    """For a user who launches a finished grid again on more ranks, to see how much faster it is."""
+    if any(job.team_size > 1 and not job.spec.cores for job in jobs):
+        print(
+            "An island run is the same run on any number of ranks. To time it on several, add cores=[1,2,4]."
+        )
 
 
 def tell_batch_script(outcome: Outcome, folder: Path) -> None:

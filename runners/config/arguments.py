@@ -16,6 +16,8 @@ EPILOG = """overrides:
   problem.objective=minsum|minmax      problem.distance=native|rounded|real
   problem.max_cities=paper|null|N      problem.min_cities=1   problem.depot=CITY
   budget.iterations=N   budget.seconds=S   budget.evaluations=N   budget.cpu_seconds=S
+  budget.target=COST   budget.target_gap=PERCENT   end a run sooner
+  cores=[1,2,4]                        the cores of one run, as one more axis
   output_dir=FOLDER   workers=N   ranks_per_run=N   dry_run=true   debug=true
   guard.seconds=S   guard.memory_mb=N   checkpoint.seconds=S
 

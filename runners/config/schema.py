@@ -10,7 +10,7 @@ from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from mtsp.errors import InputError, require_choice, require_number, require_whole, unknown
 from mtsp.io.reading import Options
@@ -34,6 +34,24 @@ class Names(tuple[str, ...]):
         return pattern in self or any(fnmatchcase(name, pattern) for name in self)
 
 
+@dataclass(frozen=True, repr=False)
+class BudgetConfig(Budget):
+    """A budget as a config states it. The plan turns `target_gap` into a target for each cell."""
+
+    target_gap: float | None = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.target_gap is not None:
+            require_number("target_gap", self.target_gap, 0, 1e6)
+            if self.target is not None:
+                raise InputError("a budget has either a target or a target_gap. Set the other to null.")
+
+    @property
+    def has_target(self) -> bool:
+        return self.target is not None or self.target_gap is not None
+
+
 @dataclass(frozen=True)
 class AlgorithmConfig:
     """One entry under `algorithm`. Each parameter has a list of values, unless an object is `given`."""
@@ -41,7 +59,7 @@ class AlgorithmConfig:
     name: str
     target: str
     values: Mapping[str, list[Any]]
-    budget: Budget
+    budget: BudgetConfig
     label: str = ""
     given: Algorithm | None = None
 
@@ -137,11 +155,12 @@ class GridConfig:
     time_unit: str | None
     m: list[int] | dict[str, list[int]]
     algorithms: list[str]
+    cores: list[int] | Literal["auto"]  # empty if the grid has no such axis
     runs: int
     seed: int
     problem: Mapping[str, Any]
     exceptions: list[Rule]
-    budget: Budget
+    budget: BudgetConfig
     algorithm: Mapping[str, AlgorithmConfig]
     name: str
     output_dir: Path
@@ -161,6 +180,10 @@ class GridConfig:
         require_whole("seed", self.seed, 0)
         if self.workers is not None:
             require_whole("workers", self.workers, 1, 4096)
+        if isinstance(self.ranks_per_run, list):
+            raise InputError(
+                "ranks_per_run is one number. To compare several, use cores, as in cores=[1,2,4]."
+            )
         if self.ranks_per_run is not None:
             require_whole("ranks_per_run", self.ranks_per_run, 1)
         if self.checkpoint is not None:
@@ -173,7 +196,7 @@ class GridConfig:
     def parse(cls, config: dict[str, Any]) -> GridConfig:
         _mapping("", config, ["tune", *(field.name for field in dataclasses.fields(cls)[:-1])])
         chosen: frozenset[str] = getattr(config, "chosen", frozenset())
-        config = {"ignore": [], "time_unit": None} | {
+        config = {"ignore": [], "time_unit": None, "cores": None} | {
             key: value for key, value in config.items() if key != "tune"
         }
         if not config["output_dir"]:
@@ -189,6 +212,7 @@ class GridConfig:
             "ignore": list(Options.parse(None, None, None, config["ignore"]).ignore),
             "m": _salesmen_by_instance(config["m"]),
             "algorithms": list(dict.fromkeys(map(str, _axis("algorithms", config["algorithms"])))),
+            "cores": _cores(config["cores"]),
             "problem": {key: _whole(value) for key, value in problem.items()},
             "exceptions": list(map(Rule.parse, _optional_list(config["exceptions"]))),
             "budget": _budget("budget", config["budget"]),
@@ -289,6 +313,15 @@ def _salesmen(where: str, given: Any) -> list[int]:
     return list(dict.fromkeys(values))
 
 
+def _cores(given: Any) -> list[int] | Literal["auto"]:
+    if given is None or given == "auto":
+        return given or []
+    values = list(map(_whole, _axis("cores", given)))
+    for cores in values:
+        require_whole("cores", cores, 1, 10_000)
+    return sorted(set(values))
+
+
 def _algorithms(entries: Mapping[str, Any]) -> dict[str, AlgorithmConfig]:
     defined = [name for name, entry in entries.items() if isinstance(entry, dict) and "_target_" in entry]
     for name in entries:
@@ -301,9 +334,9 @@ def _is_flat_list(value: Any) -> bool:
     return isinstance(value, list) and not any(isinstance(item, list) for item in value)
 
 
-def _budget(where: str, given: Any) -> Budget:
-    limits = _mapping(where, given, LIMITS)
-    return Budget(**{name: _whole(limit) for name, limit in limits.items()})
+def _budget(where: str, given: Any) -> BudgetConfig:
+    limits = _mapping(where, given, (*LIMITS, "target", "target_gap"))
+    return BudgetConfig(**{name: _whole(limit) for name, limit in limits.items()})
 
 
 def _whole(value: Any) -> Any:

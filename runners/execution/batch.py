@@ -4,7 +4,7 @@ import bdb
 import socket
 import time
 import traceback
-from functools import lru_cache
+from functools import lru_cache, partial
 
 from mtsp.errors import Interrupted
 from mtsp.model.instance import Instance
@@ -16,8 +16,10 @@ from mtsp.search.checkpoint import BadCheckpoint
 from mtsp.search.result import Result
 from mtsp.search.team import Solo, TeamAlgorithm
 from runners.execution.checkpoints import Checkpoints
+from runners.execution.forked_team import forked_team
 from runners.execution.loading import load_algorithm
 from runners.execution.protocol import BatchListener, RankTeam, Task
+from runners.process.cores import move_to
 from runners.store.journal import journal_of
 from runners.store.rows import Origin, Row, failure_row, run_row
 from runners.store.spec import Spec
@@ -86,14 +88,21 @@ class Batch:
             state = rank_team.collect()[0]  # no member's clock starts while another still compiles
         if self._task.policy.guard.seconds_for(self._spec.budget):
             self._listener.ready()
-        if rank_team and isinstance(algorithm, TeamAlgorithm) and not self._leads:
-            self._listener.expect(float("inf"))
-            driver.follow(problem, algorithm, seed, self._clock, rank_team, state)
-            return None
-        team = rank_team or Solo(self._rank)
-        return driver.drive(
-            problem, algorithm, seed, self._clock, team, checkpoints if checkpoints.interval else None
-        )
+        cores = self._task.cores or [None] * len(self._task.team)
+        move_to(cores[self._task.team.index(self._rank)])
+        store = checkpoints if checkpoints.interval else None
+        lead = partial(driver.drive, problem, algorithm, seed, self._clock, checkpoints=store)
+        if len(self._task.team) == 1 or not isinstance(algorithm, TeamAlgorithm):
+            return lead(Solo(self._rank))
+        follow = partial(driver.follow, problem, algorithm, seed, self._clock, state=state)
+        if not rank_team:
+            with forked_team(self._task.team, cores, self._clock, follow) as team:
+                return lead(team)
+        if self._leads:
+            return lead(rank_team)
+        self._listener.expect(float("inf"))
+        follow(rank_team)
+        return None
 
     def _failure(self, run: int, error: BaseException) -> Row:
         if self._task.policy.debug:

@@ -1,11 +1,11 @@
 """Handing out work and saving what comes back."""
 
 import time
-from collections import deque
 from dataclasses import replace
 from itertools import count
 
 from mtsp.model.instance import Instance
+from runners.execution.idle_workers import IdleWorkers
 from runners.execution.protocol import (
     CoordinateShare,
     Display,
@@ -60,8 +60,9 @@ class Coordinator:
             pool.send(sub_coordinator, CoordinateShare(share, launch, policy))
         own = share_of(jobs, 0, len(pool.sub_coordinators) + 1)
         self._scheduler = Scheduler(own, pool.team_limit, has_teams=pool.has_teams)
-        self._idle = deque(range(pool.first, pool.first + pool.size))
-        self._running = set(self._idle)
+        workers = range(pool.first, pool.first + pool.size)
+        self._idle = IdleWorkers(workers, pool.cores, is_timed=any(job.spec.cores for job in own))
+        self._running = set(workers)
         self._busy: dict[int, tuple[Assignment, tuple[int, ...]]] = {}  # by leader
         self._instance_at: dict[int, Instance] = {}  # that which each worker holds
         self._deadline = 0.0
@@ -85,15 +86,19 @@ class Coordinator:
         return bool(self._scheduler or self._busy or self._sub_coordinators)
 
     def _hand_out(self) -> None:
-        while self._idle and (assignment := self._scheduler.assign(len(self._idle))):
+        while self._idle and (assignment := self._scheduler.assign(len(self._idle), self._idle.can_start)):
             job, runs, size = assignment
-            team = tuple(self._idle.popleft() for _ in range(size))
+            team = self._idle.take(size)
+            if job.spec.cores and self._pool.first in team:  # a write during the run would slow it down
+                self._writer.flush()
             self._busy[team[0]] = assignment, team
             number = next(_task_numbers)
             limit = 2 * self._scheduler.batch_seconds
             task = Task(
                 number, self._launch, job.spec.to_json(), None, runs, limit, team, job.program, self._policy
             )
+            if job.spec.cores:
+                task = replace(task, cores=tuple(map(self._pool.cores.get, team)))
             for worker in team:
                 held = self._instance_at.get(worker)
                 self._instance_at[worker] = job.instance
@@ -115,7 +120,7 @@ class Coordinator:
                 self._outcome.checkpoints += checkpoints
                 if unbegun is not None:
                     self._scheduler.give_back(assignment.job, unbegun)
-                    self._idle.extend(team)
+                    self._idle.give_back(team)
                     del self._busy[worker]
             case Stopping(cause, seconds):
                 self._deadline = max(self._deadline, time.monotonic() + seconds + HALT_SECONDS)

@@ -5,6 +5,7 @@ import queue
 import signal
 import threading
 from contextlib import suppress
+from types import MappingProxyType
 
 from mtsp.model.instance import Instance
 from runners.execution.batch import Batch
@@ -19,6 +20,7 @@ class InlinePool:
     has_teams = False
     first = 0
     sub_coordinators = ()
+    cores = MappingProxyType(dict[int, int]())
 
     def __init__(self, stop: Stop) -> None:
         self._stop = stop

@@ -6,6 +6,7 @@ from functools import lru_cache
 from pathlib import Path
 
 from mtsp.plugins import code_of, normal_content_hash
+from mtsp.search import registry
 from mtsp.search.solver import Algorithm
 from runners.plan import Program
 from runners.store.spec import Spec
@@ -30,7 +31,7 @@ def load_algorithm(spec: Spec, program: Program) -> Algorithm:
     for path, content in _on_disk.get(program.normal_id, {}).items():
         if normal_content_hash(path) != content:
             raise CodeChanged(f"{path} {_CHANGED}")
-    return algorithm
+    return registry.for_workers(algorithm, spec.cores) if spec.cores > 1 else algorithm
 
 
 def _unpickled(pickled: bytes) -> Algorithm:

@@ -9,6 +9,7 @@ from contextlib import contextmanager, suppress
 from mtsp.search.budget import Clock
 from runners.execution.protocol import CoordinatorMessage, Lost, Shutdown, Task, WorkerMessage
 from runners.execution.worker import Worker
+from runners.process.cores import physical_cores
 from runners.process.environment import allowed_cores
 from runners.process.stop import Stop
 
@@ -26,6 +27,10 @@ class LocalCluster:
 
     def workers(self, asked: int | None) -> int:
         return asked or self._default_workers or allowed_cores()
+
+    def team_limits(self, asked: int | None) -> tuple[int, int]:
+        workers = self.workers(asked)
+        return workers, min(workers, len(physical_cores()))
 
     @contextmanager
     def start(self, useful: int) -> Iterator["_ThreadPool"]:
@@ -49,6 +54,7 @@ class _ThreadPool:
 
     def __init__(self, size: int, stop: Stop) -> None:
         self.size = self.team_limit = size
+        self.cores = dict(enumerate(physical_cores()))
         self._news: queue.SimpleQueue[tuple[int, WorkerMessage]] = queue.SimpleQueue()
         self._links = [QueueLink(rank, self._news) for rank in range(size)]
         self._threads = [
@@ -87,7 +93,7 @@ class QueueLink:
         return None
 
     def join_team(self, task: Task, clock: Clock) -> None:
-        return None
+        """A local team needs no link, since its leader forks the other members."""
 
 
 def _work(link: QueueLink, stop: Stop) -> None:

@@ -1,5 +1,6 @@
 """Workers as MPI ranks. A coordinator's rank works too, in another thread."""
 
+import socket
 import sys
 import time
 import traceback
@@ -26,6 +27,7 @@ from runners.execution.protocol import (
 from runners.execution.sub_coordinator import SubCoordinator, blocks
 from runners.execution.watchdog import rank_timeout, watch_neighbour
 from runners.execution.worker import Worker
+from runners.process.cores import physical_cores, share_out
 from runners.process.stop import Stop, in_background
 
 STOP_SECONDS = 1.5  # for the ranks to meet after a stop request, before MPI_Abort ends them
@@ -43,7 +45,10 @@ class MpiCluster:
         self._finalize = finalize
         self._timeout = rank_timeout()
         self._blocks = blocks(MPI.COMM_WORLD.size)
-        self._mailbox = Mailbox(MPI.COMM_WORLD if finalize else MPI.COMM_WORLD.Dup())
+        comm = MPI.COMM_WORLD if finalize else MPI.COMM_WORLD.Dup()
+        places = comm.gather((socket.gethostname(), physical_cores()))
+        self._cores: dict[int, int] = comm.bcast(share_out(places) if places else None)
+        self._mailbox = Mailbox(comm)
         self.rank = self._mailbox.rank
         self._worker = Worker(_MpiLink(self._mailbox, self._block_of(self.rank)[0]), stop, is_rank=True)
         self._working: Future[None] | None = None
@@ -52,6 +57,11 @@ class MpiCluster:
 
     def workers(self, asked: int | None) -> int:
         return self._mailbox.size
+
+    def team_limits(self, asked: int | None) -> tuple[int, int]:
+        return min(map(len, self._blocks)), max(
+            1, min(len(self._cores.keys() & block) for block in self._blocks)
+        )
 
     @contextmanager
     def start(self, useful: int) -> Iterator["_MpiPool"]:
@@ -76,7 +86,11 @@ class MpiCluster:
 
     def _pool(self, sub_coordinators: tuple[int, ...]) -> "_MpiPool":
         return _MpiPool(
-            self._mailbox, self._block_of(self.rank), min(map(len, self._blocks)), sub_coordinators
+            self._mailbox,
+            self._block_of(self.rank),
+            min(map(len, self._blocks)),
+            sub_coordinators,
+            self._cores,
         )
 
     def _block_of(self, rank: int) -> range:
@@ -110,12 +124,18 @@ class _MpiPool:
     has_teams = True
 
     def __init__(
-        self, mailbox: Mailbox, block: range, team_limit: int, sub_coordinators: tuple[int, ...]
+        self,
+        mailbox: Mailbox,
+        block: range,
+        team_limit: int,
+        sub_coordinators: tuple[int, ...],
+        cores: dict[int, int],
     ) -> None:
         self.first = block[0]
         self.size = len(block)
         self.team_limit = team_limit
         self.sub_coordinators = sub_coordinators
+        self.cores = cores
         self._mailbox = mailbox
         self._heard_at = time.monotonic()
 

@@ -6,15 +6,8 @@ from typing import Any, NamedTuple
 from mtsp.errors import Interrupted
 from mtsp.search.budget import Clock
 from runners.execution.mailbox import Mailbox
-from runners.execution.protocol import Task
+from runners.execution.protocol import SPIN_SECONDS, Task, TeamError
 from runners.process.stop import TICK_SECONDS
-
-# A member that sleeps wakes late and makes its team-mates sleep in turn, so a short wait only yields.
-SPIN_SECONDS = 0.05
-
-
-class TeamError(RuntimeError):
-    """Another member of the team has failed."""
 
 
 class _TeamMessage(NamedTuple):

@@ -1,6 +1,6 @@
 """The messages between the coordinators and their workers, and what a transport must offer."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -14,6 +14,9 @@ from runners.config.schema import Guard
 from runners.plan import Job, Program
 from runners.store import Contents
 from runners.store.rows import Row
+
+# A team's member that sleeps wakes late and makes the others sleep in turn, so a short wait only yields.
+SPIN_SECONDS = 0.05
 
 
 @dataclass(frozen=True)
@@ -34,12 +37,15 @@ class Outcome:
     stopped: str | None = None  # by what
     fault: str | None = None  # a dead rank or a failed write
     checkpoints: int = 0
+    too_large: int = 0  # the runs that need more cores than the launch has
 
     @property
     def code(self) -> Exit:
         if self.stopped:
             return Exit.STOPPED
-        return Exit.FAILED if self.failed or self.fault else Exit.COMPLETE
+        if self.failed or self.fault:
+            return Exit.FAILED
+        return Exit.STOPPED if self.too_large else Exit.COMPLETE
 
     def add(self, other: "Outcome") -> None:
         self.saved = self.saved + other.saved
@@ -64,6 +70,7 @@ class Task:
     team: tuple[int, ...]  # the leader first; only the leader reports
     program: Program
     policy: Policy
+    cores: tuple[int | None, ...] = ()  # for a timed run: the physical core of each member of the team
 
 
 @dataclass(frozen=True)
@@ -136,6 +143,10 @@ CoordinatorMessage = Task | Halt | Shutdown | CoordinateShare | StopShare
 WorkerMessage = TaskReport | Stopping | Halted | Lost | ShareProgress
 
 
+class TeamError(RuntimeError):
+    """Another member of the team has failed."""
+
+
 class RankTeam(Team, Protocol):
     def abort(self, reason: str) -> None:
         """Make the other members' `collect` raise. With no reason, the run is only put off."""
@@ -184,7 +195,11 @@ class WorkerPool(Protocol):
     first: int
     size: int
     team_limit: int  # the size of the smallest coordinator's block, so that all form the same teams
-    has_teams: bool
+    has_teams: bool  # whether runs form teams without the axis `cores`
+
+    @property
+    def cores(self) -> Mapping[int, int]:
+        """The physical core of each worker that has one of its own."""
 
     @property
     def sub_coordinators(self) -> Sequence[int]: ...
@@ -202,6 +217,9 @@ class Cluster(Protocol):
     description: str
 
     def workers(self, asked: int | None) -> int: ...
+
+    def team_limits(self, asked: int | None) -> tuple[int, int]:
+        """The most workers that one run can get, and how many of them have a physical core of their own."""
 
     def start(self, useful: int) -> AbstractContextManager[WorkerPool]:
         """On rank 0. No more than `useful` workers are needed for ordinary runs."""

@@ -63,6 +63,8 @@ class Worker:
     def _work(self, task: Task) -> None:
         self._instance = task.instance or self._instance
         assert self._instance
+        if not self._is_rank and task.team[0] != self._link.rank:
+            return  # the team's leader forks a process that uses this worker's core
         progress = TaskProgress(task, self._instance, self._link)
         self._journals.add(progress.journal)
         runner = self._runner(progress)
@@ -90,7 +92,7 @@ class Worker:
         if self._sandbox and self._sandbox.home != task.program.home:
             self._sandbox.close()
             self._sandbox = None
-        self._sandbox = self._sandbox or Sandbox(self._stop, task.program.home, marks_loss=self._is_rank)
+        self._sandbox = self._sandbox or Sandbox(self._stop, task.program.home, is_rank=self._is_rank)
         return self._sandbox
 
     def _note_if_long(self, progress: TaskProgress) -> None:

@@ -2,11 +2,13 @@
 
 import inspect
 import logging
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from mtsp.errors import InputError
 from mtsp.plugins import Code, code_of, is_built_in, is_trusted, stages_of
 from mtsp.search import registry
+from mtsp.search.budget import Budget
 from mtsp.search.chain import short_target
 from mtsp.search.solver import Algorithm
 from runners.config.schema import AlgorithmConfig, GridConfig
@@ -14,7 +16,7 @@ from runners.plan.job import Program
 from runners.plan.parameters import parameters_of, pickled
 from runners.plan.stages import with_stages_resolved
 from runners.store.sources import OUTLINE
-from runners.store.spec import pickle_name
+from runners.store.spec import SCALED, for_cores, islands_a_core, pickle_name
 
 LARGEST_SOURCE = 32 * 2**20  # a larger file counts towards the revision, and is not stored
 
@@ -28,7 +30,8 @@ class Configuration(NamedTuple):
     sources: dict[str, bytes]
 
 
-def configurations_of(config: GridConfig) -> list[Configuration]:
+def configurations_of(config: GridConfig, most_cores: int = 1) -> list[Configuration]:
+    """`most_cores` is how far `cores=auto` goes."""
     for entry in config.algorithm.values():
         if short_target(entry.target) in registry.BUILT_IN:  # a misspelt parameter is refused even if unused
             registry.require_parameters(registry.find_class(entry.target), entry.values)
@@ -37,25 +40,61 @@ def configurations_of(config: GridConfig) -> list[Configuration]:
     for entry in map(config.algorithm.__getitem__, config.algorithms):
         try:
             configurations += [
-                configuration_of(entry, resolved, config, stored)
+                configuration
                 for given in entry.combinations()
                 for resolved in with_stages_resolved(entry, given, config.algorithm)
+                for configuration in _by_cores(entry, resolved, config, stored, most_cores)
             ]
         except InputError as error:
             raise InputError(f"algorithm.{entry.name}: {error}") from None
     return configurations
 
 
+def _by_cores(
+    entry: AlgorithmConfig,
+    given: dict[str, Any],
+    config: GridConfig,
+    stored: dict[str, dict[str, bytes]],
+    most_cores: int,
+) -> Iterator[Configuration]:
+    """One for each value of the axis `cores`, or a single one in a grid without it."""
+    is_auto = config.cores == "auto"
+    axis = [2**power for power in range(most_cores.bit_length())] if config.cores == "auto" else config.cores
+    for cores in axis or [0]:
+        configuration = configuration_of(entry, given, config, stored, cores)
+        algorithm = configuration.algorithm
+        if cores > 1 and cores > (useful := registry.for_workers(algorithm, cores).team_size()):
+            if is_auto:
+                return
+            raise InputError(
+                f"a run of {useful} islands cannot use cores={cores}. Set islands to {axis[-1]} or more, or "
+                "let them grow with the cores: islands=cores"
+            )
+        yield configuration
+
+
 def configuration_of(
-    entry: AlgorithmConfig, given: dict[str, Any], config: GridConfig, stored: dict[str, dict[str, bytes]]
+    entry: AlgorithmConfig,
+    given: dict[str, Any],
+    config: GridConfig,
+    stored: dict[str, dict[str, bytes]],
+    cores: int = 0,
 ) -> Configuration:
     """`stored` keeps the files of each code id from call to call, so that configurations share them."""
     labelled = entry.label and entry.given is None
     if labelled and "label" in inspect.signature(registry.find_class(entry.target)).parameters:
         given = given | {"label": entry.label}  # the class has a parameter of that name
-    algorithm = registry.resolve(entry.given or entry.target, given)
+    algorithm = registry.resolve(entry.given or entry.target, for_cores(given, cores or 1))
     (parameters, setup) = parameters_of(algorithm, given, entry.given is not None)
     code = code_of(algorithm)
+    if factor := islands_a_core(given):
+        if not cores:
+            raise InputError(f"{SCALED}={given[SCALED]} needs the axis cores, as in cores=[1,2,4].")
+        if code.by_value:
+            raise InputError(f"{SCALED}={given[SCALED]} needs code that is in a file, and not in a notebook.")
+        parameters[SCALED] = f"{factor}*cores" if factor > 1 else "cores"
+    limits = entry.budget or config.budget or algorithm.default_budget
+    goal = entry.budget if entry.budget.has_target else config.budget
     target = short_target(entry.target)
     fields = {
         "algorithm": entry.name,
@@ -65,7 +104,9 @@ def configuration_of(
         "setup": setup,
         "revision": algorithm.revision(),
         "code": code.id,
-        "budget": entry.budget or config.budget or algorithm.default_budget,
+        "budget": Budget(**limits.stated() | {"target": goal.target}),  # type: ignore[arg-type]
+        "target_gap": goal.target_gap,
+        "cores": cores,
     }
     if code.id not in stored:
         stored[code.id] = sources_of(code)

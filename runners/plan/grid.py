@@ -3,10 +3,13 @@
 import logging
 import math
 from collections.abc import Iterator
+from dataclasses import replace
+from functools import cache
 from typing import Any
 
 from mtsp.errors import InputError
 from mtsp.model.problem import Problem
+from mtsp.reference.best_known import Catalogue
 from mtsp.search import registry
 from mtsp.search.budget import Budget
 from mtsp.search.solver import Algorithm
@@ -24,11 +27,12 @@ MAX_SPECS = 200_000  # instances × m × configurations
 log = logging.getLogger(__name__)
 
 
-def plan_grid(config: GridConfig) -> list[Job]:
+def plan_grid(config: GridConfig, most_cores: int = 1) -> list[Job]:
+    """`most_cores` is how far `cores=auto` goes."""
     _require_within_limits(
         config, len(config.instances) * (len(config.m) if isinstance(config.m, list) else 1)
     )
-    configurations = configurations_of(config)
+    configurations = configurations_of(config, most_cores)
     jobs: dict[str, Job] = {}
     twins: dict[tuple[str, str], None] = {}
     for source, problem in plan_cells(config, find_instances(config)):
@@ -57,6 +61,8 @@ def plan_cells(config: GridConfig, sources: list[Source]) -> Iterator[tuple[Sour
 
 def _require_within_limits(config: GridConfig, cells: int) -> None:
     specs = cells * sum(config.algorithm[name].configurations for name in config.algorithms)
+    if isinstance(config.cores, list):
+        specs *= len(config.cores) or 1
     if specs > MAX_SPECS:
         raise InputError(f"instances × m × configurations is {specs:,}, past the limit of {MAX_SPECS:,}.")
     if specs * config.runs > MAX_RUNS:
@@ -120,15 +126,25 @@ def job_of(problem: Problem, source: Source, configuration: Configuration, confi
     spec = Spec(
         problem=problem.key, base_seed=config.seed, instance=name, group=source.group, **configuration.fields
     )
+    if spec.target_gap is not None:
+        target = _catalogue().target_for(problem, spec.target_gap)
+        spec = replace(spec, budget=replace(spec.budget, target=target))
+    if spec.cores > 1:
+        algorithm = registry.for_workers(algorithm, spec.cores)
     try:
         registry.require_solvable(algorithm, problem, spec.budget)
     except InputError as error:
         raise InputError(f"cannot run {spec.title}: {error}") from None
     seconds = _guessed_seconds(algorithm, problem, spec.budget)
     team_size = algorithm.team_size() if isinstance(algorithm, TeamAlgorithm) else 1
-    team_size = min(team_size, config.ranks_per_run or team_size)
+    team_size = spec.cores or min(team_size, config.ranks_per_run or team_size)
     about = configuration.program, configuration.sources, source.form
     return Job(spec, problem.instance, range(config.runs), seconds + 1e-4, team_size, *about)
+
+
+@cache
+def _catalogue() -> Catalogue:
+    return Catalogue()
 
 
 def _guessed_seconds(algorithm: Algorithm, problem: Problem, budget: Budget) -> float:

@@ -28,8 +28,17 @@ def megabytes(jobs: list[Job], stored_bytes: int) -> tuple[int, int]:
 
 def minutes(jobs: list[Job], ranks: int) -> int:
     guesses = [(1.1 if job.spec.budget.time_limit else 3) * job.seconds for job in jobs]
-    total = sum(seconds * len(job.runs) for seconds, job in zip(guesses, jobs, strict=True))
+    total = sum(seconds * _weight(job) for seconds, job in zip(guesses, jobs, strict=True))
     return math.ceil((total / ranks + max(guesses, default=0) + SIGNAL_SECONDS + 60) / 60)
+
+
+def core_seconds(jobs: list[Job]) -> float:
+    return sum(job.seconds * _weight(job) for job in jobs)
+
+
+def _weight(job: Job) -> int:
+    """A run under a budget in seconds holds each of its cores for that long. Other runs divide their work."""
+    return len(job.runs) * (job.spec.cores if job.spec.cores and job.spec.budget.seconds else 1)
 
 
 def _for_a_run(job: Job) -> float:

@@ -37,7 +37,11 @@ def unused_by_algorithms(config: GridConfig, jobs: list[Job]) -> Iterator[str]:
         for name in dict.fromkeys(own_budgets):
             if not config.is_chosen(f"algorithm.{name}.budget") or len(own_budgets) == len(entries):
                 yield f"budget does not apply to {name}, which has its own: algorithm.{name}.budget."
-    if config.ranks_per_run and config.ranks_per_run > 1 and all(job.team_size == 1 for job in jobs):
+    if config.budget.has_target and all(entry.budget.has_target for entry in entries):
+        yield "the target under budget has no effect: every algorithm has its own."
+    if config.ranks_per_run and config.cores:
+        yield "ranks_per_run has no effect: cores gives each run its ranks."
+    elif config.ranks_per_run and config.ranks_per_run > 1 and all(job.team_size == 1 for job in jobs):
         yield "ranks_per_run has no effect: no algorithm of this grid can use several ranks."
     if config.is_chosen("tune"):
         yield "the tune keys have no effect on a grid. They are for python -m runners.tune."

@@ -48,8 +48,9 @@ def _all(arguments: argparse.Namespace, cluster: Cluster, stop: Stop) -> Exit:
             source.parent if source.is_file() else None,
         ):
             raise InputError("--output must be another folder than that of the results.")
+        programs = Programs(stored, folder / "code", arguments.stored_code)
         plan = plan_replay(
-            stored, Programs(stored, folder / "code", arguments.stored_code), bool(arguments.output)
+            stored, programs, bool(arguments.output), cluster.team_limits(arguments.workers)[0]
         )
         return replay_all(stored, plan, folder, arguments.workers, cluster, stop)
 

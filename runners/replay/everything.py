@@ -36,8 +36,11 @@ class ReplayPlan(NamedTuple):
     obstacles: Counter[str]  # runs by the reason why they cannot be done again
 
 
-def plan_replay(stored: Contents, programs: Programs, whole: bool) -> ReplayPlan:
-    """With `whole`, every planned run is done; otherwise only the stored ones that can repeat."""
+def plan_replay(stored: Contents, programs: Programs, whole: bool, cores: int) -> ReplayPlan:
+    """With `whole`, every planned run is done and kept; otherwise only the stored ones that can repeat.
+
+    `cores` is the most that one run can get. A smaller team gives the same routes, but not the same time.
+    """
     plan = ReplayPlan([], set(), Counter())
     runs = stored["runs"]
     known = dict[tuple[str, str], Program | str]()
@@ -62,9 +65,16 @@ def plan_replay(stored: Contents, programs: Programs, whole: bool) -> ReplayPlan
         if isinstance(program := known[configuration], str):
             plan.obstacles[program] += len(numbers)
             continue
+        if whole and spec.cores > cores:
+            plan.obstacles[f"their times need cores={spec.cores}. Without --output they run on fewer."] += (
+                len(numbers)
+            )
+            continue
         seconds = float(runs["seconds"][own].mean() if len(own) else 1) + 1e-4
         instance = stored.instances[spec.problem.digest]
-        plan.jobs.append(Job(spec, instance, sorted(numbers), seconds, 1, program, programs.sources(spec)))
+        plan.jobs.append(
+            Job(spec, instance, sorted(numbers), seconds, spec.cores or 1, program, programs.sources(spec))
+        )
         plan.repeatable.update(run_id.decode() for run_id in runs["id"][timeless].tolist())
     return plan
 

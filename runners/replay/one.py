@@ -44,6 +44,8 @@ def replay_one(stored: Contents, programs: Programs, beginning: str, number: int
         print(f"It failed with {row.texts('error')[0]}", flush=True)
     limits = {name: getattr(spec.budget, name) or np.inf for name in ("seconds", "cpu_seconds")}
     timed_out = not failed and any(row[name][0] >= limit for name, limit in limits.items())
+    if not (failed or spec.budget.iterations or spec.budget.evaluations) and spec.budget.target is not None:
+        timed_out = True  # the clock decided when the cost was compared with the target
     budget = (
         Budget(int(row["iterations"][0])) if timed_out and "command" not in spec.parameters else spec.budget
     )

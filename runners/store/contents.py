@@ -114,6 +114,8 @@ class Contents:
         """The lowest format that can hold it."""
         if any(self["runs"][name].max(initial=0) >= 2**16 for name in ("cities", "route_sizes")):
             return 4
+        if re.search(rb'"budget": {[^{}]*"target": |"cores": ', self["specs"]["json"].tobytes()):
+            return 4
         budgets = re.search(
             rb'"budget": {[^{}]*"(?:evaluations|cpu_seconds)": ', self["specs"]["json"].tobytes()
         )

@@ -16,26 +16,28 @@ Key = TypeVar("Key")
 class Labels(NamedTuple):
     instance: str  # with a piece of its hash if another instance has the same name
     cell: str  # one problem
-    configuration: str  # one algorithm with its parameters, revision and budget
+    configuration: str  # one algorithm with its parameters, revision, budget and cores
+    on_any_cores: str  # the same without the cores
 
 
 def label_specs(specs: Iterable[Spec]) -> dict[str, Labels]:
     """By specification id. Two share both labels only if they differ in the base seed alone."""
     specs = list(specs)
     instances = distinct_names({spec.problem.digest: spec.instance for spec in specs})
-    aliases = {_configuration_key(spec): spec.name for spec in reversed(specs)}
+    traits = _configuration_traits(specs)
+    keys = {s.id: json.dumps([traits[s.id], s.revision], sort_keys=True) for s in specs}
+    aliases = {keys[spec.id]: spec.name for spec in reversed(specs)}
     cells = label_cells((spec.problem for spec in specs), instances)
-    configurations = _distinguish(
-        {s.id: (aliases[_configuration_key(s)], _configuration_traits(s)) for s in specs}
-    )
+    configurations = _distinguish({s.id: (aliases[keys[s.id]], traits[s.id]) for s in specs})
     revisions = defaultdict(set)
     for spec in specs:
         revisions[spec.lineage].add(spec.revision)
-    ages = {s.id: _age(s, len(revisions[s.lineage])) for s in specs}
-    return {
-        s.id: Labels(instances[s.problem.digest], cells[s.problem], configurations[s.id] + ages[s.id])
-        for s in specs
-    }
+    labels = {}
+    for spec in specs:
+        name = configurations[spec.id] + _age(spec, len(revisions[spec.lineage]))
+        with_cores = f"{name} cores={spec.cores}" if spec.cores else name
+        labels[spec.id] = Labels(instances[spec.problem.digest], cells[spec.problem], with_cores, name)
+    return labels
 
 
 def label_cells(keys: Iterable[ProblemKey], instances: Mapping[str, str]) -> dict[ProblemKey, str]:
@@ -50,11 +52,22 @@ def distinct_names(names: Mapping[str, str]) -> dict[str, str]:
 
 
 def budget_text(budget: Budget) -> str:
+    """The limits, without the target."""
     units = {"iterations": "it", "seconds": "s", "evaluations": "evals", "cpu_seconds": "CPU s"}
-    limits = {name: limit for name, limit in budget.stated().items() if limit is not None}
+    limits = {name: limit for name in units if (limit := getattr(budget, name)) is not None}
     return " or ".join(
         f"{limit:{'d' if isinstance(limit, int) else '.10g'}} {units[name]}" for name, limit in limits.items()
     )
+
+
+def stopping_text(spec: Spec, *, as_cost: bool = False) -> str:
+    """The limits and the target. A target that was given as a gap reads the same in every cell."""
+    limits = budget_text(spec.budget)
+    if spec.budget.target is None:
+        return limits
+    if spec.target_gap is None or as_cost:
+        return f"{limits} or a cost of {spec.budget.target:.15g}"
+    return f"{limits} or a gap of {spec.target_gap:.10g}%"
 
 
 def value_text(value: Any) -> str:
@@ -106,13 +119,16 @@ def _problem_traits(key: ProblemKey) -> Traits:
     }
 
 
-def _configuration_traits(spec: Spec) -> Traits:
+def _configuration_traits(specs: list[Spec]) -> dict[str, Traits]:
+    """By specification id. One gap can give a cell two targets, if its best known value has changed."""
+    targets = defaultdict(set)
+    for spec in specs:
+        targets[spec.problem, spec.target_gap].add(spec.budget.target)
     return {
-        **spec.parameters,
-        "[budget]": budget_text(spec.budget),
-        "[class]": spec.target,
+        spec.id: {
+            **spec.parameters,
+            "[budget]": stopping_text(spec, as_cost=len(targets[spec.problem, spec.target_gap]) > 1),
+            "[class]": spec.target,
+        }
+        for spec in specs
     }
-
-
-def _configuration_key(spec: Spec) -> str:
-    return json.dumps([_configuration_traits(spec), spec.revision], sort_keys=True)

@@ -77,10 +77,16 @@ def _repeats(parts: list[Contents], stored: Contents) -> Iterator[str]:
         rows = zip(runs["id"].tolist(), runs["started"].tolist(), runs["cost"].tolist(), strict=True)
         repeats |= {(run, started): cost != kept[run] for run, started, cost in rows}
     if repeats:
+        has_teams = b"island_rank" in stored["runs"]["detail_names"]
+        timing = (
+            " To time island runs on several numbers of ranks, launch it with cores=[1,2]."
+            if has_teams
+            else ""
+        )
         yield (
             f"Dropped {plural(len(repeats), 'run')} with the same settings and seed as another run, which "
             f"finished first and is kept; {sum(repeats.values()):,} had a different cost. "
-            "For further independent runs, launch the grid with another seed=, or with more runs=."
+            f"For further independent runs, launch the grid with another seed=, or with more runs=.{timing}"
         )
 
 

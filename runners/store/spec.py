@@ -5,6 +5,7 @@ from __future__ import annotations
 import hashlib
 import json
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -17,6 +18,7 @@ from mtsp.search.budget import Budget
 from mtsp.search.solver import Algorithm
 
 FORMAT_2 = ("label", "group", "code")  # stored only where they are set
+SCALED = "islands"  # the parameter that may be written as "cores" or "2*cores"
 CHAIN = "mtsp.Chain"
 
 
@@ -37,6 +39,8 @@ class Spec:
     label: str = ""  # in tables and figures, in place of `algorithm`
     group: str = ""  # the set of instances that it is reported in
     code: str = ""  # the id of the user's code
+    cores: int = 0  # of one run, in a grid with that axis; part of the identity
+    target_gap: float | None = None  # what the budget's target was made from; a label only
     age: int = field(default=0, compare=False)  # its revision's place behind the current one; not stored
 
     @cached_property
@@ -49,6 +53,8 @@ class Spec:
             self.budget.stated(),
             self.base_seed,
         ]
+        if self.cores:
+            identity.append(self.cores)
         return _digest(json.dumps(identity, sort_keys=True))
 
     @cached_property
@@ -62,7 +68,8 @@ class Spec:
 
     @property
     def title(self) -> str:
-        return f"{self.algorithm} on {self.instance} m={self.problem.m}"
+        cores = f" cores={self.cores}" if self.cores else ""
+        return f"{self.algorithm}{cores} on {self.instance} m={self.problem.m}"
 
     @property
     def stages(self) -> list[str]:
@@ -94,11 +101,13 @@ class Spec:
         )
 
     def build_algorithm(self) -> Algorithm:
-        return registry.resolve(self.target, self.parameters | self.setup)
+        return registry.resolve(self.target, for_cores(self.parameters, self.cores) | self.setup)
 
     def to_json(self) -> str:
         fields = {name: getattr(self, name) for name in self.__dataclass_fields__ if name != "age"}
-        fields = {name: value for name, value in fields.items() if value or name not in FORMAT_2}
+        fields = {name: value for name, value in fields.items() if value or name not in (*FORMAT_2, "cores")}
+        if self.target_gap is None:
+            del fields["target_gap"]
         return json.dumps(fields | {"problem": self.problem.stated(), "budget": self.budget.stated()})
 
     @classmethod
@@ -108,6 +117,18 @@ class Spec:
             **fields
             | {"problem": ProblemKey.from_json(fields["problem"]), "budget": Budget(**fields["budget"])}
         )
+
+
+def islands_a_core(parameters: Mapping[str, Any]) -> int:
+    """2 for `islands="2*cores"`, and 0 if the islands do not grow with the cores."""
+    written = re.fullmatch(r"(?:([1-9][0-9]*) *\* *)?cores", str(parameters.get(SCALED)))
+    return int(written[1] or 1) if written else 0
+
+
+def for_cores(parameters: Mapping[str, Any], cores: int) -> dict[str, Any]:
+    """The parameters as the algorithm takes them."""
+    islands = islands_a_core(parameters) * cores
+    return {**parameters, SCALED: islands} if islands else dict(parameters)
 
 
 def pickle_name(target: str, parameters: dict[str, Any]) -> str:

@@ -226,3 +226,21 @@ def test_a_whole_job_solves_one_problem_of_more_cities_than_16_bits_can_number(s
     (run,) = analysis.load(slurm.folder / "out").itertuples()
     assert run.details["island_rank"].tolist() == [0, 1] and (slurm.folder / "out/report/index.html").exists()
     assert sorted(city for route in run.routes for city in route) == list(range(1, 70_000))
+
+
+def test_the_speedup_study_goes_on_after_a_kill_and_ends_with_its_table(slurm):
+    study = ["instances=[berlin52]", "runs=3", "budget.iterations=8000", "cores=[1,2]"]
+    folder = slurm.folder / "results/speedup"
+    job = slurm.submit("--ntasks=2", "slurm/speedup.sh", *study)
+    wait_until(lambda: stored_runs(folder))
+    slurm.call("scancel", "--signal=STOP", f"{job}.0")
+    slurm.call("scancel", "--batch", "--signal=STOP", job)
+    slurm.call("scancel", "--signal=KILL", f"{job}.0")
+    slurm.call("scontrol", "requeue", job)
+    slurm.restart(job)
+    assert slurm.outcome(job)["JobState"] == "COMPLETED", slurm.log()
+    runs = analysis.load(folder)
+    assert runs["launch"].nunique() == 2 and (runs.groupby(["algorithm", "run"])["cost"].nunique() == 1).all()
+    assert analysis.speedup(runs)[["cores", "runs"]].values.tolist() == 2 * [[1, 3], [2, 3]]
+    assert "Karp and Flatt" in (folder / "report/tables/speedup.tex").read_text()
+    assert (folder / "report/figures/speedup_m3.pdf").exists()

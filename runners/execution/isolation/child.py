@@ -29,25 +29,26 @@ def serve(pipe: Connection) -> None:
     signal.pthread_sigmask(signal.SIG_UNBLOCK, SIGNALS)
     with suppress(EOFError, ConnectionError):
         while True:
-            task, rank = wire.receive(pipe)
+            task, rank, is_rank = wire.receive(pipe)
             instance = task.instance or instance
-            batch = Batch(task, instance, _PipeListener(pipe, task, rank), rank)
+            batch = Batch(task, instance, _PipeListener(pipe, task, rank, is_rank), rank)
             if not stopped:
                 batch.run()
             pipe.send(None)
 
 
 class _PipeListener:
-    """Both the host and the team."""
+    """Both the batch's listener and, under MPI, its team."""
 
-    def __init__(self, pipe: Connection, task: Task, rank: int) -> None:
+    def __init__(self, pipe: Connection, task: Task, rank: int, is_rank: bool) -> None:
         self._pipe = pipe
+        self._is_rank = is_rank
         self.ranks = task.team
         self.member = task.team.index(rank)
 
     def begin(self) -> "_PipeListener | None":
         self._pipe.send(("begin",))
-        return self if len(self.ranks) > 1 else None
+        return self if self._is_rank and len(self.ranks) > 1 else None
 
     def ready(self) -> None:
         self._pipe.send(("ready",))

@@ -33,10 +33,10 @@ class Sandbox:
     _control: Connection  # to the fork server
     _pipe: Connection  # to the child
 
-    def __init__(self, stop: Stop, home: str | None, marks_loss: bool) -> None:
+    def __init__(self, stop: Stop, home: str | None, is_rank: bool) -> None:
         self.home = home
         self._stop = stop
-        self._marks_loss = marks_loss
+        self._is_rank = is_rank
         self._fork_server: subprocess.Popen[bytes] | None = None
         self._child: psutil.Process | None = None
         self._held: Instance | None = None
@@ -57,7 +57,7 @@ class Sandbox:
                 progress.task, instance=None if self._held is progress.instance else progress.instance
             )
             self._held = progress.instance
-            wire.send(self._pipe, (task, progress.rank))
+            wire.send(self._pipe, (task, progress.rank, self._is_rank))
             while message := self._receive(progress):
                 self._relay(progress, *message)
         except (EOFError, OSError, psutil.Error) as error:
@@ -105,7 +105,7 @@ class Sandbox:
         if not self._child:
             self._pipe, theirs = Pipe()
             with theirs:
-                self._control.send(str(progress.journal.path) if self._marks_loss else None)
+                self._control.send(str(progress.journal.path) if self._is_rank else None)
                 send_handle(self._control, theirs.fileno(), 0)
             self._child = psutil.Process(self._await_message("born", progress))
             self._held = None

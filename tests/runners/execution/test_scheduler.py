@@ -12,7 +12,9 @@ from runners.process.environment import Launcher, detect_launcher, limit_thread_
 
 
 def job(name, runs, seconds, team_size=1, timed=False):
-    spec = SimpleNamespace(target=name, budget=Budget(seconds=seconds) if timed else Budget(iterations=1))
+    spec = SimpleNamespace(
+        cores=0, target=name, budget=Budget(seconds=seconds) if timed else Budget(iterations=1)
+    )
     return Job(spec, None, range(runs), seconds, team_size)
 
 
