@@ -21,6 +21,7 @@ VERBS = {  # the module that each runs, and its line in the help
     "bounds": ("runners.bounds", "Store a lower bound for each cell of a results folder."),
     "tune": ("runners.tune", "Tune an algorithm's parameters, and test the winner."),
     "report": ("analysis", "Build tables, statistics, figures and an HTML page from results."),
+    "export": ("analysis.export", "Write stored runs as CSV or xlsx, with one row a run."),
 }
 
 
@@ -36,7 +37,7 @@ def main() -> int:
     module = VERBS[verb][0]
     sys.argv[1:] = [verb, *arguments] if module == "mtsp" else arguments
     os.environ["MTSP_COMMAND"] = "mtsp" if module == "mtsp" else f"mtsp {verb}"  # for usage messages
-    if verb != "report":  # as `python -m` does, for a user's own algorithms. A report runs no user's code.
+    if not module.startswith("analysis"):  # as `python -m` does. The analysis runs no user's code.
         sys.path.insert(0, os.getcwd())
     runpy.run_module(module, run_name="__main__", alter_sys=True)
     return 0

@@ -1,13 +1,14 @@
 """The command line of the analysis."""
 
 import argparse
+import logging
 import signal
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from analysis.report.folder import require_writable, write_files
 from analysis.report.lock import claim
-from mtsp.errors import InputError, require_whole
+from mtsp.errors import InputError, require_number, require_whole
 from mtsp.reference.best_known import Catalogue
 from mtsp.support.collector import collecting_rarely
 from mtsp.support.console import Exit, plural
@@ -19,12 +20,17 @@ from runners.store.selection import select
 from runners.store.study import read_study, stores_to_compare, study_of
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from analysis.figures.appearance import Appearance
+    from analysis.tables.page_layout import Page
     from analysis.tables.table import ReportTable
 
 PRINTED_ROWS = 60
 PRINTED_COLUMNS = 18
 PAPER_GRID = "table5"
+
+log = logging.getLogger(__name__)
 
 
 @collecting_rarely()
@@ -83,11 +89,28 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("--instances", metavar="NAME", help="only these, by name, set or pattern", **several)
     parser.add_argument("-m", type=int, help="only these numbers of salesmen", **several)
     parser.add_argument("--latest", action="store_true", help="only the current revision of each algorithm")
+    parser.add_argument("--control", metavar="NAME", help="compare every algorithm with this one")
+    parser.add_argument(
+        "--only", metavar="NAME", help="build just these tables and figures, by name or pattern", **several
+    )
     parser.add_argument("--max-figures", type=int, default=8, metavar="N", help="of each kind (default: 8)")
     parser.add_argument(
         "--style", metavar="STYLE", help="Matplotlib styles for the figures, by name or file", **several
     )
-    parser.add_argument("--width", type=float, metavar="INCHES", help="of the figures (default: 3.5)")
+    parser.add_argument(
+        "--width", type=float, metavar="INCHES", help="of the figures (default: 3.5), and the most for tables"
+    )
+    parser.add_argument(
+        "--table-width", type=float, metavar="INCHES", help="of LaTeX tables alone (default: 4.8)"
+    )
+    for key, value, text in (
+        ("color", "COLOR", "an algorithm's colour in the figures"),
+        ("marker", "MARKER", "its marker, such as o, s, ^ or D"),
+        ("math", "FORMULA", "set its label as this formula of LaTeX, given without dollar signs"),
+    ):
+        parser.add_argument(
+            f"--{key}", nargs=2, action="append", default=[], metavar=("NAME", value), help=text
+        )
     parser.add_argument(
         "--once",
         action="store_true",
@@ -98,34 +121,71 @@ def _parser() -> argparse.ArgumentParser:
 
 def _build(stored: Contents, whole: Contents, folder: Path, title: str, arguments: argparse.Namespace) -> int:
     from analysis.frame import to_frame
-    from analysis.report.build import build_report, report_files
+    from analysis.report.build import ReportBuilder, report_files
+    from analysis.report.files import own_files
     from analysis.report.quoted_tables import read_quoted
 
     runs = to_frame(stored, Catalogue(arguments.best_known), whole, arguments.folders)
     quoted = read_quoted(arguments.published)
-    report = build_report(stored, runs, arguments.max_figures, quoted, _appearance(arguments))
+    appearance = _appearance(arguments)
+    _warn_of_unused_looks(appearance, runs)
+    page = _page(arguments, runs)
+    builder = ReportBuilder(stored, runs, arguments.max_figures, quoted, arguments.control)
+    if arguments.only:
+        files = own_files(*builder.part(arguments.only, appearance), page)
+        write_files(folder, files, is_whole=False)
+        print(*(folder / name for name in files), sep="\n")
+        return Exit.COMPLETE
+    report = builder.whole(appearance)
     if left_out := len(whole["runs"]) - len(stored["runs"]):
         report.findings.insert(1, f"The filters leave out {plural(left_out, 'stored run')}.")
     report.findings[1:1] = whole.notes
-    write_files(folder, report_files(report, stored, runs, title))
+    write_files(folder, report_files(report, stored, runs, title, page))
     fitting = [
         table
         for table in report.costs
-        if table.name in ("table5", "costs", "mean", "summary") and len(table.columns) <= PRINTED_COLUMNS
+        if table.name in ("control", "table5", "costs", "mean", "summary")
+        and len(table.columns) <= PRINTED_COLUMNS
     ]
-    return _announce([*fitting[:1], *report.paper[1:2]], report.findings, folder)
+    return _announce(
+        [
+            *fitting[:1],
+            *(table for table in report.paper if table.name in ("published", "readings")),
+            *report.speedup,
+        ],
+        report.findings,
+        folder,
+    )
 
 
 def _build_study(store: Path, folder: Path, title: str, arguments: argparse.Namespace) -> int:
     from analysis.tuning.report import study_files, study_findings
     from analysis.tuning.tables import held_out_table, winner_table
 
-    for name in ("algorithms", "instances", "m", "latest", "published", "best_known"):
+    for name in (
+        "algorithms",
+        "instances",
+        "m",
+        "latest",
+        "published",
+        "best_known",
+        "control",
+        "only",
+        "color",
+        "marker",
+        "math",
+    ):
         if getattr(arguments, name):
-            raise InputError(f"{store} is a tuning study, whose report takes no filter and no other figures.")
+            raise InputError(
+                f"{store} is a tuning study, whose report takes no "
+                f"{'-m' if name == 'm' else '--' + name.replace('_', '-')}."
+            )
     study = read_study(store)
     require_writable(folder)
-    write_files(folder, study_files(study, Folder(store).read().contents(), title, _appearance(arguments)))
+    write_files(
+        folder,
+        study_files(study, Folder(store).read().contents(), title, _appearance(arguments), _page(arguments)),
+    )
     tables = [winner_table(study), *([held_out_table(study)] if study["pairs"] else [])]
     return _announce(tables, study_findings(study), folder)
 
@@ -133,9 +193,30 @@ def _build_study(store: Path, folder: Path, title: str, arguments: argparse.Name
 def _appearance(arguments: argparse.Namespace) -> "Appearance":
     from analysis.figures.appearance import Appearance
 
-    appearance = Appearance(arguments.style, arguments.width)
+    looks: dict[str, dict[str, str]] = {}
+    for key in ("color", "marker", "math"):
+        for name, value in getattr(arguments, key):
+            looks.setdefault(name, {})[key] = value
+    appearance = Appearance(arguments.style, arguments.width, looks)
     with appearance.applied():  # so that a wrong style or width is refused before any figure is drawn
         return appearance
+
+
+def _warn_of_unused_looks(appearance: "Appearance", runs: "pd.DataFrame") -> None:
+    names = set(runs[["algorithm", "label", "configuration", "variant"]].to_numpy().flat)
+    for name in sorted(set(appearance.looks or ()) - names):
+        log.warning("the look of %s is not used: no algorithm of this report has that name.", name)
+
+
+def _page(arguments: argparse.Namespace, runs: "pd.DataFrame | None" = None) -> "Page":
+    from analysis.formulas import by_label
+    from analysis.tables.page_layout import POINTS_AN_INCH, TEXT_WIDTH, Page
+
+    width = min(arguments.width * POINTS_AN_INCH, TEXT_WIDTH) if arguments.width else TEXT_WIDTH
+    if arguments.table_width is not None:
+        require_number("--table-width", arguments.table_width, 2, 30)
+        width = arguments.table_width * POINTS_AN_INCH
+    return Page(width, {} if runs is None else by_label(dict(arguments.math), runs))
 
 
 def _announce(tables: "list[ReportTable]", findings: list[str], folder: Path) -> int:

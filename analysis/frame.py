@@ -8,12 +8,13 @@ import numpy as np
 import pandas as pd
 
 from analysis.bounds import with_bounds
+from analysis.seniority import by_seniority
 from mtsp.model.check import distances_and_durations
 from mtsp.model.problem import Problem
 from mtsp.model.settings import NEUTRAL, SETTINGS, ProblemKey
 from mtsp.reference.best_known import Catalogue
 from runners.store import Contents
-from runners.store.labels import Labels, budget_text, label_specs
+from runners.store.labels import Labels, label_specs, stopping_text
 from runners.store.merging import read_for_comparison
 from runners.store.rows import details_of, fronts_of, routes_of
 from runners.store.selection import select
@@ -29,6 +30,10 @@ _SPEC_COLUMNS = [
     "algorithm",
     "cell",
     "variant",
+    "configuration",
+    "label",
+    "cores",
+    "cities",
     "objective",
     "metric",
     "min_cities",
@@ -38,6 +43,8 @@ _SPEC_COLUMNS = [
     "target",
     "parameters",
     "budget",
+    "limits",
+    "target_cost",
     "revision",
     "base_seed",
     "planned",
@@ -95,7 +102,7 @@ def to_frame(
     rows = [_spec_row(spec, labels[key], stored, catalogue) for key, spec in stored.specs.items()]
     catalogue.warn_of_unused()
     specs = pd.DataFrame(rows, columns=_SPEC_COLUMNS).astype(
-        {"max_cities": "Int64", "best_known": float, "best_published": float}
+        {"max_cities": "Int64", "best_known": float, "best_published": float, "target_cost": float}
     )
     table = stored["runs"]
     frame = pd.DataFrame(
@@ -128,6 +135,7 @@ def to_frame(
         [specs.take(owner[order]).reset_index(drop=True), frame.take(order).reset_index(drop=True)], axis=1
     )
     frame["route_distances"], frame["route_durations"] = _both_measures(frame)
+    frame["cores"] = _cores_of(frame)
     frame["gap"] = 100 * (frame["cost"] / frame["best_known"] - 1)
     lowest = _lowest_costs(whole or stored)
     frame["best_found"] = (
@@ -135,7 +143,7 @@ def to_frame(
     )
     frame = with_bounds(frame, whole or stored, sources)
     frame = frame[FIRST_COLUMNS + [name for name in frame.columns if name not in FIRST_COLUMNS]]
-    frame.attrs["variants"] = dict(zip(specs["variant"], specs["algorithm"], strict=True))
+    frame.attrs["variants"] = by_seniority(whole or stored, labels)
     return frame
 
 
@@ -171,6 +179,12 @@ def _balance_of(runs: ColumnTable) -> dict[str, np.ndarray]:
     return {"route_range": lengths[firsts + counts - 1] - lengths[firsts], "route_gini": gini}
 
 
+def _cores_of(runs: pd.DataFrame) -> np.ndarray:
+    """Those that the grid gave each run, or else the ranks that its islands were on."""
+    ranks = (len(set(details.get("island_rank", [0]))) for details in runs["details"])
+    return np.array([asked or own for asked, own in zip(runs["cores"], ranks, strict=True)], int)
+
+
 def _both_measures(runs: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
     """Where time does not count, a duration is the distance."""
     distances = runs["route_lengths"].to_numpy().copy()
@@ -198,11 +212,16 @@ def _spec_row(spec: Spec, labels: Labels, stored: Contents, catalogue: Catalogue
         "instance": labels.instance,
         "cell": labels.cell,
         "variant": labels.configuration,
+        "configuration": labels.on_any_cores,
+        "label": spec.name,
+        "cities": len(instance),
         **{
             name: getattr(spec, name)
-            for name in ("algorithm", "target", "parameters", "revision", "base_seed", "group")
+            for name in ("algorithm", "cores", "target", "parameters", "revision", "base_seed", "group")
         },
-        "budget": budget_text(spec.budget),
+        "budget": stopping_text(spec),
+        "limits": spec.budget,
+        "target_cost": spec.budget.target,
         "planned": stored.planned[spec.id],
         "best_known": best.cost if best else np.nan,
         "best_known_source": best.source if best else "",

@@ -46,6 +46,8 @@ def _as_one(cell: str, runs: pd.DataFrame) -> pd.DataFrame:
     group = runs["group"].iloc[0]
     slices = runs.groupby(["variant", "base_seed", "run"], sort=False)
     means = slices[runs.columns.intersection(_MEANS)].transform("mean")
+    efforts = runs.columns.intersection(["evaluations", "cpu_seconds"])
+    means[efforts] = slices[efforts].transform("mean").where(slices[efforts].transform("count") == count)
     whole = runs.assign(**means)[slices["cost"].transform("size") == count].drop_duplicates(
         ["variant", "base_seed", "run"]
     )

@@ -1,19 +1,26 @@
-"""The Matplotlib style and the width of a figure: the user's where given, and otherwise the project's."""
+"""The Matplotlib style, the width and the looks of a figure, where the user gives them."""
 
 import inspect
 import io
 import os
-from collections.abc import Callable, Iterator
+import re
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import wraps
+from types import MappingProxyType
 from typing import Any, NamedTuple
 
 import matplotlib
 import matplotlib.style
+import pandas as pd
+from matplotlib.colors import is_color_like
 from matplotlib.figure import Figure
+from matplotlib.markers import MarkerStyle
+from matplotlib.mathtext import MathTextParser
 from matplotlib.rcsetup import cycler
 
-from mtsp.errors import InputError, require_number
+from mtsp.errors import InputError, require_choice, require_number
 from mtsp.plot import PALETTE
 
 WIDTH = 3.5  # inches: one column of a journal's two
@@ -43,12 +50,19 @@ _KEYWORDS = """style
     A Matplotlib style: a name, a path, a dict or a list of them. The style that is in force counts too.
 width
     The figure's width in inches. The default, 3.5, is one column of a two-column page.
+looks
+    By an algorithm's name or label, a dict with any of "color", "marker" and "math". "math" is a formula in
+    LaTeX's notation, without dollar signs, that is set in place of the label.
 """
+
+Looks = Mapping[str, Mapping[str, Any]]
+chosen_looks: ContextVar[Looks] = ContextVar("chosen_looks", default=MappingProxyType({}))
 
 
 class Appearance(NamedTuple):
     style: Any = None
     width: float | None = None
+    looks: Looks | None = None
 
     @contextmanager
     def applied(self) -> Iterator[None]:
@@ -64,7 +78,11 @@ class Appearance(NamedTuple):
             if self.width is not None:
                 require_number("width", self.width, 2, 30)
                 settings["figure.figsize"] = self.width, self.width
-            yield
+            outer = chosen_looks.set(_checked(self.looks) if self.looks else chosen_looks.get())
+            try:
+                yield
+            finally:
+                chosen_looks.reset(outer)
 
     def _use_style(self) -> set[str]:
         """Returns the keys that the style sets."""
@@ -96,13 +114,20 @@ class InlineFigure(Figure):
 
 
 def styled(draw: Callable[..., Figure]) -> Callable[..., Figure]:
-    """Give a function that draws a figure the keywords `style` and `width`, in its documentation too."""
+    """Give a function that draws a figure the keywords of `Appearance`, in its documentation too."""
 
     @wraps(draw)
     def styled_draw(
-        *arguments: Any, style: Any = None, width: float | None = None, **keywords: Any
+        *arguments: Any,
+        style: Any = None,
+        width: float | None = None,
+        looks: Looks | None = None,
+        **keywords: Any,
     ) -> Figure:
-        with Appearance(style, width).applied():
+        runs = arguments[0] if arguments else keywords.get("runs")
+        if looks and runs is not None and "label" in runs:
+            looks = _also_by_label(_checked(looks), runs)
+        with Appearance(style, width, looks).applied():
             return draw(*arguments, **keywords)
 
     signature = inspect.signature(draw)
@@ -116,6 +141,45 @@ def styled(draw: Callable[..., Figure]) -> Callable[..., Figure]:
         "\nExamples\n", f"{_KEYWORDS}\nExamples\n"
     )
     return styled_draw
+
+
+def _also_by_label(looks: Looks, runs: pd.DataFrame) -> Looks:
+    """A figure shows an algorithm by its label, so a look for its name must hold for the label too."""
+    names = dict(zip(runs["label"], runs["algorithm"], strict=True))
+    inherited = {
+        label: {**looks[name], **looks.get(label, {})} for label, name in names.items() if name in looks
+    }
+    return {**looks, **inherited}
+
+
+def _checked(looks: Looks) -> Looks:
+    for name, look in looks.items():
+        if not isinstance(look, Mapping):
+            raise InputError(f"the look of {name} must be a dict, such as {{'color': 'red'}}, not {look!r}.")
+        for key in look:
+            require_choice(f"key in the look of {name}", key, ("color", "marker", "math"))
+        if not is_color_like(look.get("color", "red")):
+            raise InputError(f"the colour of {name} must be like red or '#0072b2', not {look['color']!r}.")
+        try:
+            MarkerStyle(look.get("marker", "o"))
+        except ValueError:
+            raise InputError(
+                f"the marker of {name} must be like o, s, ^ or D, not {look['marker']!r}."
+            ) from None
+        if "math" in look:
+            _require_formula(name, look["math"])
+    return looks
+
+
+def _require_formula(name: str, formula: str) -> None:
+    """A formula must also serve in figures, and Matplotlib knows only a part of LaTeX's notation."""
+    try:
+        if re.search(r"(?<!\\)[$%#&]", formula):
+            raise ValueError("write it without dollar signs, and put a backslash before %, # and &")
+        MathTextParser("path").parse(f"${formula}$")
+    except ValueError as error:
+        cause = str(error).strip().splitlines()[-1]
+        raise InputError(f"the formula for {name} cannot be set: {cause}") from None
 
 
 def _default(key: Any) -> Any:

@@ -1,5 +1,8 @@
 """The spread of the final costs, as in the paper's Figs. 11 to 13."""
 
+import math
+
+import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba
@@ -7,7 +10,16 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from analysis.figures.appearance import styled
-from analysis.figures.style import Look, label, looks, panels
+from analysis.figures.looks import Look, looks
+from analysis.figures.style import (
+    PAGE_HEIGHT,
+    add_legend,
+    height_of,
+    label,
+    legend_height,
+    panels,
+    short_number,
+)
 from mtsp.model.description import cost_title
 
 
@@ -15,7 +27,8 @@ from mtsp.model.description import cost_title
 def boxplots(runs: pd.DataFrame, title: str | None = None) -> Figure:
     """Draw the final costs, with a panel for each cell and a box for each configuration.
 
-    A dashed line marks the best known value.
+    A dashed line marks the best known value. Up to six cells fit a page: the panels then stand in two columns
+    if need be, and long names go into a legend.
 
     Parameters
     ----------
@@ -31,11 +44,19 @@ def boxplots(runs: pd.DataFrame, title: str | None = None) -> Figure:
     """
     cells = runs.groupby("cell", sort=False)
     variants = looks(runs)
-    lines = max((1 + label(variant).count("\n") for variant in variants), default=1)
-    figure, grid = panels(len(cells), 1, 0.38 + (0.06 + 0.1 * lines) * len(variants), 0.2)
-    for axes, (cell, group) in zip(grid, cells, strict=True):
-        _draw_cell(axes, group, variants)
-        axes.set_title(label(cell, 44), loc="left")
+    names = {variant: label(variant) for variant in variants}
+    legend = {}
+    columns = 1 if height_of(len(cells), _panel_height(names), 0.2) <= PAGE_HEIGHT else 2
+    if columns > 1 and height_of(math.ceil(len(cells) / 2), _panel_height(names), 0.2) > PAGE_HEIGHT:
+        names = {variant: str(number) for number, variant in enumerate(variants, 1)}
+        legend = variants
+    extra = 0.2 + legend_height(legend) if legend else 0.2
+    figure, grid = panels(len(cells), columns, _panel_height(names, 0.12 if legend else 0.16), extra)
+    if legend:
+        add_legend(figure, legend, numbered=True)
+    for number, (axes, (cell, group)) in enumerate(zip(grid, cells, strict=True)):
+        _draw_cell(axes, group, variants, names if number % columns == 0 else {}, columns)
+        axes.set_title(label(cell, 44 if columns == 1 else 18), loc="left")
     objectives = list({cost_title(problem) for problem in runs.drop_duplicates("cell")["problem"]})
     figure.supxlabel(
         (title or (objectives[0] if len(objectives) == 1 else "Cost"))
@@ -44,9 +65,21 @@ def boxplots(runs: pd.DataFrame, title: str | None = None) -> Figure:
     return figure
 
 
-def _draw_cell(axes: Axes, runs: pd.DataFrame, variants: dict[str, Look]) -> None:
+def _panel_height(names: dict[str, str], row: float = 0.16) -> float:
+    """In inches. `row` is the height of a box whose name takes one line."""
+    further_lines = max((name.count("\n") for name in names.values()), default=0)
+    return 0.38 + (row + 0.1 * further_lines) * len(names)
+
+
+def _draw_cell(
+    axes: Axes, runs: pd.DataFrame, variants: dict[str, Look], labels: dict[str, str], columns: int
+) -> None:
+    """Panels side by side share their labels, so each then has a place for every variant."""
     names = []
-    for position, (variant, group) in enumerate(runs.groupby("variant", sort=False)):
+    for position, variant in enumerate(variants if columns > 1 else runs["variant"].unique()):
+        group = runs[runs["variant"] == variant]
+        mark = "†" if len(group) < group.drop_duplicates("spec")["planned"].sum() else ""
+        names.append(labels.get(variant, "") + mark)
         colour = variants[variant].color
         line = {"color": colour, "linewidth": 0.7}
         axes.boxplot(
@@ -62,13 +95,13 @@ def _draw_cell(axes: Axes, runs: pd.DataFrame, variants: dict[str, Look]) -> Non
             medianprops=line | {"linewidth": 1.4},
             flierprops={"markersize": 2, "markeredgecolor": colour, "markeredgewidth": 0.5},
         )
-        names.append(label(variant) + "†" * int(len(group) < group.drop_duplicates("spec")["planned"].sum()))
     if pd.notna(best := runs["best_known"].iloc[0]):
         axes.axvline(best, color="#666666", linestyle="dashed", linewidth=0.6, zorder=1)
     axes.set_yticks(range(len(names)), names)
     axes.set_ylim(len(names) - 0.4, -0.6)
-    axes.xaxis.set_major_locator(
-        MaxNLocator(4 if runs["cost"].max() < 1e6 and max(map(len, names)) < 16 else 3)
-    )
-    axes.xaxis.set_major_formatter("{x:,.10g}")
+    has_room = runs["cost"].max() < 1e6 and max(map(len, names)) < 16
+    axes.xaxis.set_major_locator(MaxNLocator(2 if columns > 1 else 4 if has_room else 3, min_n_ticks=2))
+    is_wide = np.ptp(axes.get_xlim()) > 1e-3 * runs["cost"].max()  # so that six digits tell the ticks apart
+    is_large = axes.get_xlim()[0] >= 1e4  # so that every tick gets a suffix
+    axes.xaxis.set_major_formatter(short_number if columns > 1 and is_wide and is_large else "{x:,.10g}")
     axes.grid(axis="x")

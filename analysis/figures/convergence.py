@@ -9,17 +9,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, NullLocator
 
 from analysis.figures.appearance import styled
-from analysis.figures.style import (
-    add_legend,
-    cover_x,
-    label,
-    legend_height,
-    log_x,
-    looks,
-    marked,
-    panels,
-    short_number,
-)
+from analysis.figures.looks import looks, marked
+from analysis.figures.style import add_legend, cover_x, label, legend_height, log_x, panels, short_number
 from analysis.frame import percent_above, reference_cost
 from mtsp.errors import InputError, require_choice
 

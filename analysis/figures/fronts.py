@@ -9,7 +9,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from analysis.figures.appearance import styled
-from analysis.figures.style import Look, add_legend, label, legend_height, looks, marked, panels, short_number
+from analysis.figures.looks import Look, looks, marked
+from analysis.figures.style import add_legend, label, legend_height, panels, short_number
 from analysis.front_quality import required_fronts, values_of
 
 

@@ -6,16 +6,8 @@ from matplotlib.figure import Figure
 
 from analysis.figures.appearance import styled
 from analysis.figures.convergence import AXIS_TITLES, title_gap
-from analysis.figures.style import (
-    DASHES,
-    Look,
-    cover_x,
-    label,
-    log_x,
-    looks,
-    panels,
-    small_font,
-)
+from analysis.figures.looks import DASHES, Look, looks
+from analysis.figures.style import cover_x, label, log_x, panels, small_font
 from analysis.frame import percent_above, reference_cost
 
 

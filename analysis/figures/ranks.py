@@ -6,7 +6,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from analysis.figures.appearance import styled
-from analysis.figures.style import label, looks, panels
+from analysis.figures.looks import looks
+from analysis.figures.style import label, panels
 from analysis.statistics import ALPHA
 from analysis.statistics.ranking import rank_algorithms
 from mtsp.errors import InputError

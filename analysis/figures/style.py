@@ -1,91 +1,34 @@
-"""What all figures share: the look of each configuration, labels, panels, legends and axes."""
+"""What all figures share: labels, panels, legends and axes."""
 
 import math
+import re
 import textwrap
 from collections.abc import Iterable
-from itertools import count
-from typing import Any, NamedTuple
+from typing import Any
 
 import matplotlib
-import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
-from analysis.figures.appearance import FONT_SIZE, WIDTH, InlineFigure
+from analysis.figures.appearance import FONT_SIZE, WIDTH, InlineFigure, chosen_looks
+from analysis.figures.looks import MARKER_SIZE, Look
+from analysis.formulas import split_formula
 from mtsp.errors import InputError
-from mtsp.plot import PALETTE
 
-_OWN_COLOUR = {
-    "hapso": 0,
-    "apso": 1,
-    "ga": 2,
-    "aco": 3,
-    "island_hapso": 4,
-    "island_apso": 5,
-    "lns": 6,
-    "lkh": 7,
-    "pyvrp": 8,
-    "ortools": 9,
-}
-# Neighbouring configurations differ in dashes and markers too, so that a figure can be printed in grey.
-DASHES = (
-    "solid",
-    (0, (4, 1.5)),
-    (0, (1, 1.2)),
-    (0, (5, 1.2, 1, 1.2)),
-    (0, (8, 2)),
-    (0, (3, 1, 1, 1, 1, 1)),
-    (0, (2, 2.5)),
-)
-MARKERS = "os^DvPX*<>hp"
-HATCHES = ("", "////", "....", "xxxx", "\\\\\\\\", "||||", "----", "++++", "oo", "**", "//", "\\\\")
-MARKER_SIZE = 2.8
-
-
-class Look(NamedTuple):
-    """Keywords of a line."""
-
-    color: Any
-    linestyle: Any
-    marker: str = ""
-
-    @property
-    def hatch(self) -> str:
-        """What stands for the marker on an area."""
-        return HATCHES[MARKERS.index(self.marker)]
-
-
-def looks(runs: pd.DataFrame) -> dict[str, Look]:
-    """A look for each configuration. It is settled over all that `load` found, so any subset agrees."""
-    variants = runs.attrs.get("variants", {}) | dict(zip(runs["variant"], runs["algorithm"], strict=True))
-    slots: dict[str, int] = {}
-    for variant, algorithm in variants.items():
-        if algorithm in _OWN_COLOUR and _OWN_COLOUR[algorithm] not in slots.values():
-            slots[variant] = _OWN_COLOUR[algorithm]
-    taken = set(slots.values())
-    free = (slot for slot in count() if slot not in taken)
-    slots |= {variant: next(free) for variant in variants if variant not in slots}
-    colours = matplotlib.rcParams["axes.prop_cycle"].by_key().get("color", PALETTE)
-    if colours == matplotlib.rcParamsDefault["axes.prop_cycle"].by_key()["color"]:
-        colours = PALETTE
-    shown = {variant: slots[variant] for variant in runs["variant"].unique()}
-    return {
-        variant: Look(colours[slot % len(colours)], DASHES[slot % len(DASHES)], MARKERS[slot % len(MARKERS)])
-        for variant, slot in shown.items()
-    }
-
-
-def marked(look: Look, number: int) -> dict[str, Any]:
-    """The keywords of the `number`-th line of a panel. Its markers are few, and out of step with the
-    others'."""
-    return look._asdict() | {"markersize": MARKER_SIZE, "markevery": (0.25 * (0.382 * number % 1), 0.25)}
+PAGE_HEIGHT = 7.0  # inches: the text of LaTeX's article class, less a caption
+PAGE_ROWS = 6  # a figure with no more rows of panels is made to fit that height
 
 
 def figure_width() -> float:
     return float(matplotlib.rcParams["figure.figsize"][0])
+
+
+def characters_across() -> int:
+    """About how many digits of tick labels fit under a panel of the figure's whole width."""
+    return max(12, round(44 * _room()))
 
 
 def small_font() -> float:
@@ -97,6 +40,11 @@ def label(text: object, width: int = 28) -> str:
 
     `width` is in characters, for a figure of the default width and font.
     """
+    formulas = {name: look["math"] for name, look in chosen_looks.get().items() if "math" in look}
+    formula, rest = split_formula(str(text), formulas)
+    if formula:
+        fits = len(re.sub(r"\\[a-zA-Z]+|[{}_^]", "", formula) + rest) < width * _room()
+        return (" " if fits else "\n").join(filter(None, [f"${formula}$", label(rest, width)]))
     width = max(6, round(width * _room()))
     words = (word.replace("=", "= ") if len(word) > width else word for word in str(text).split(" "))
     return textwrap.fill(" ".join(words), width, max_lines=4, placeholder="…").replace("$", r"\$")
@@ -110,9 +58,8 @@ def panels(
         raise InputError("there are no runs to draw.")
     columns = min(columns, number)
     rows = math.ceil(number / columns)
-    font = matplotlib.rcParams["font.size"] / FONT_SIZE
-    stretch = max(font, math.sqrt(figure_width() / WIDTH))
-    size = figure_width(), stretch * rows * height + font * extra
+    inches = height_of(rows, height, extra)
+    size = figure_width(), min(inches, PAGE_HEIGHT) if rows <= PAGE_ROWS else inches
     figure = InlineFigure(figsize=size, layout="constrained")
     grid = list(figure.subplots(rows, columns, squeeze=False, **sharing).flat)
     for unused in grid[number:]:
@@ -120,13 +67,21 @@ def panels(
     return figure, grid[:number]
 
 
+def height_of(rows: int, height: float, extra: float) -> float:
+    """The inches that so many rows of panels take at the present width and font size."""
+    font = float(matplotlib.rcParams["font.size"]) / FONT_SIZE
+    return max(font, math.sqrt(figure_width() / WIDTH)) * rows * height + font * extra
+
+
 def legend_height(names: Iterable[str]) -> float:
     texts = [label(name, 56) for name in names]
     return 0.1 + 0.14 * math.ceil(sum(1 + text.count("\n") for text in texts) / _legend_columns(texts))
 
 
-def add_legend(figure: Figure, entries: dict[str, Look], *, areas: bool = False) -> None:
-    texts = [label(name, 56) for name in entries]
+def add_legend(
+    figure: Figure, entries: dict[str, Look], *, areas: bool = False, numbered: bool = False
+) -> None:
+    texts = [(f"{k}: " if numbered else "") + label(name, 56) for k, name in enumerate(entries, 1)]
     handles = [
         Patch(facecolor=look.color, edgecolor="white", hatch=look.hatch, linewidth=0)
         if areas
@@ -170,7 +125,8 @@ def short_number(value: float, _position: object = None) -> str:
 
 
 def _legend_columns(texts: list[str]) -> int:
-    return max(1, min(len(texts), int(62 * _room()) // (11 + max(map(len, texts), default=0))))
+    longest = max((len(re.sub(r"\\[a-zA-Z]+", "x", text)) for text in texts), default=0)
+    return max(1, min(len(texts), int(62 * _room()) // (11 + longest)))
 
 
 def _room() -> float:

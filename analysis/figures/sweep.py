@@ -2,35 +2,31 @@
 
 from typing import Any
 
+import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import NullLocator
+from scipy import stats
 
 from analysis.figures.appearance import styled
 from analysis.figures.convergence import title_gap
-from analysis.figures.style import label, looks, panels
-from analysis.frame import percent_above, reference_cost, shared_cells
-from mtsp.errors import require_choice
-from mtsp.plugins.functions import OPTIONAL
-from mtsp.search.registry import BUILT_IN, fields_of, find_class
+from analysis.figures.looks import DASHES, MARKER_SIZE, MARKERS, Look, looks
+from analysis.figures.style import add_legend, characters_across, label, legend_height, panels
+from analysis.frame import shared_cells
+from analysis.sweeps import is_number, sweep_of
 from runners.store.labels import value_text
 
 LARGEST_PANELS = 6
-
-
-def swept_parameters(runs: pd.DataFrame) -> list[tuple[str, str]]:
-    """Each algorithm and parameter that has several values."""
-    swept = []
-    for algorithm, group in runs.drop_duplicates("variant").groupby("algorithm", sort=False):
-        settings = pd.DataFrame(
-            [{name: repr(value) for name, value in own.items()} for own in _with_defaults(group)]
-        )
-        swept += [(algorithm, name) for name in settings if settings[name].nunique() > 1]
-    return swept
+NAMED_CELLS = 6  # more lines cannot be told apart, and share one entry of the legend
+GREY = "#999999"
+LOGARITHMIC_FROM = 20  # the ratio of the largest value to the smallest
+MEAN = "mean, 95% interval"
 
 
 @styled
 def parameter_effect(runs: pd.DataFrame, algorithm: str, parameter: str) -> Figure:
-    """Draw the mean gap at each value of a parameter: a grey line for each cell, and dots for the mean.
+    """Draw the gap at each value of a parameter: a grey line for each cell, and the mean with its interval.
 
     Each setting of the other parameters and the budget has a panel, and the first six are drawn.
 
@@ -48,56 +44,77 @@ def parameter_effect(runs: pd.DataFrame, algorithm: str, parameter: str) -> Figu
     >>> runs = analysis.load("results/islands")
     >>> analysis.parameter_effect(runs, "island_hapso", "topology").savefig("parameter_effect.svg")
     """
-    require_choice(
-        "swept parameter", parameter, [name for owner, name in swept_parameters(runs) if owner == algorithm]
-    )
-    variants = looks(runs)
-    own = runs.assign(excess=percent_above(runs["cost"], reference_cost(runs)))[
-        runs["algorithm"] == algorithm
-    ]
-    own = own.assign(parameters=_with_defaults(own))
-    own = own[[parameter in given for given in own["parameters"]]]
-    values = {
-        variant: given[parameter] for variant, given in zip(own["variant"], own["parameters"], strict=True)
-    }
-    others = {
-        variant: variant.replace(f" {parameter}={value_text(value)}", "", 1)
-        for variant, value in values.items()
-    }
-    ticks = list(dict.fromkeys(map(value_text, _ordered(list(values.values())))))
-    groups = list(own.groupby(own["variant"].map(others), sort=False))[:LARGEST_PANELS]
-    figure, grid = panels(len(groups), 1, 1.3 if len(groups) > 1 else 2.2, 0.3, sharex=True, sharey=True)
+    own, (values,) = sweep_of(runs, algorithm, [parameter])
+    is_numeric = all(map(is_number, values))
+    positions = np.array(values if is_numeric else range(len(values)), float)
+    first = next(iter(looks(own).values()))
+    mean = Look(first.color, "solid" if is_numeric else "none", first.marker)
+    lines, legend = _cell_lines(list(own["cell"].unique()))
+    legend = {MEAN: mean} | legend
+    groups = list(own.groupby("others", sort=False))[:LARGEST_PANELS]
+    height = 1.2 if len(groups) > 1 else 2.0
+    figure, grid = panels(len(groups), 1, height, 0.3 + legend_height(legend), sharex=True, sharey=True)
     for axes, (title, group) in zip(grid, groups, strict=True):
-        fair = shared_cells(group)
-        gaps = (fair if len(fair) else group).pivot_table("excess", "variant", "cell")
-        places = pd.Series(
-            {variant: ticks.index(value_text(values[variant])) for variant in gaps.index}
-        ).sort_values()
-        gaps = gaps.loc[places.index]
-        axes.plot(places, gaps.to_numpy(), color="#bbbbbb", linewidth=0.5, marker=".", markersize=2)
-        if len(fair):  # means over different cells would not be comparable
-            colours = [variants[variant].color for variant in places.index]
-            axes.scatter(places, gaps.mean(axis=1), 24, colours, zorder=3)
+        for cell, one in group.groupby("cell", sort=False) if lines else ():
+            gaps = one.groupby("place_0")["excess"].mean()
+            axes.plot(positions[gaps.index], gaps, linewidth=0.5, markersize=2, **lines[cell]._asdict())
+        if len(fair := shared_cells(group)):  # means over different cells would not be comparable
+            table = pd.DataFrame({place: _mean_and_margin(one) for place, one in fair.groupby("place_0")}).T
+            line: dict[str, Any] = mean._asdict() | {"markersize": 1.3 * MARKER_SIZE, "elinewidth": 0.8}
+            axes.errorbar(positions[table.index], table[0], table[1], capsize=2, zorder=3, **line)
         axes.set_title(label(title, 52), loc="left")
         axes.grid(axis="y")
-    step = -(-len(ticks) // 8)
-    grid[-1].set_xticks(range(0, len(ticks), step), [label(tick, 10) for tick in ticks[::step]])
-    figure.supxlabel(label(parameter))
+    if is_numeric:
+        _number_ticks(grid[-1], values)
+    else:
+        text_ticks(grid[-1], values)
+    figure.supxlabel(label(parameter, 52))
     title_gap(figure)
+    add_legend(figure, legend)
     return figure
 
 
-def _with_defaults(runs: pd.DataFrame) -> list[dict[str, Any]]:
-    """A built-in algorithm's optional parameters are stored only where they are set."""
-    classes = {target: find_class(target) for target in runs["target"].unique() if target in BUILT_IN}
-    defaults = {
-        name: {f.name: f.default for f in fields_of(kind) if f.metadata.get(OPTIONAL)}
-        for name, kind in classes.items()
-    }
-    return [
-        defaults.get(target, {}) | own for target, own in zip(runs["target"], runs["parameters"], strict=True)
-    ]
+def text_ticks(axes: Axes, values: list[Any]) -> None:
+    """One for each value, slanted if they would not fit side by side. No value is broken across lines."""
+    texts = [label(value_text(value), 40) for value in values]
+    step = -(-len(texts) // (characters_across() // 3))
+    is_crowded = (max(map(len, texts)) + 1) * len(texts[::step]) > characters_across()
+    slant: dict[str, Any] = {"rotation": 35, "ha": "right", "rotation_mode": "anchor"} if is_crowded else {}
+    axes.set_xticks(range(0, len(texts), step), texts[::step], **slant)
+    axes.set_xlim(-0.5, len(texts) - 0.5)
 
 
-def _ordered(values: list[Any]) -> list[Any]:
-    return sorted(values) if all(isinstance(value, int | float) for value in values) else values
+def _number_ticks(axes: Axes, values: list[float]) -> None:
+    """At the values themselves, but for those whose labels would touch the one before."""
+    is_logarithmic = values[0] > 0 and values[-1] >= LOGARITHMIC_FROM * values[0]
+    if is_logarithmic:
+        axes.set_xscale("log")
+        axes.xaxis.set_minor_locator(NullLocator())
+    scaled = np.log(values) if is_logarithmic else np.array(values)
+    places = characters_across() * (scaled - scaled[0]) / (np.ptp(scaled) or 1)
+    ticks = {}
+    free_from = -np.inf
+    for value, place in zip(values, places, strict=True):
+        text = value_text(value) if len(value_text(value)) <= 6 else f"{value:.6g}"
+        if place - len(text) / 2 >= free_from:
+            ticks[value] = text
+            free_from = place + len(text) / 2 + 1
+    axes.set_xticks(list(ticks), list(ticks.values()))
+
+
+def _cell_lines(cells: list[str]) -> tuple[dict[str, Look], dict[str, Look]]:
+    """The look of each cell's line, and their entries in the legend. A single cell is the mean itself."""
+    if len(cells) > NAMED_CELLS:
+        return dict.fromkeys(cells, Look("#cccccc", "solid")), {"each cell": Look("#cccccc", "solid")}
+    lines = {cell: Look(GREY, DASHES[k], MARKERS[k]) for k, cell in enumerate(cells) if len(cells) > 1}
+    return lines, lines
+
+
+def _mean_and_margin(runs: pd.DataFrame) -> tuple[float, float]:
+    """The mean of the cells' means, and half of its 95% interval by Welch and Satterthwaite's t."""
+    cells = runs.groupby("cell")["excess"].agg(["mean", "var", "size"])
+    shares = (cells["var"] / cells["size"]).to_numpy() / len(cells) ** 2
+    if not shares.sum() > 0:  # some cell has one run, or all runs are alike
+        return cells["mean"].mean(), np.nan
+    freedom = shares.sum() ** 2 / (shares**2 / (cells["size"] - 1)).sum()
+    return cells["mean"].mean(), stats.t.ppf(0.975, freedom) * np.sqrt(shares.sum())

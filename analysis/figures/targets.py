@@ -7,14 +7,8 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from analysis.figures.appearance import styled
-from analysis.figures.style import (
-    MARKER_SIZE,
-    add_legend,
-    legend_height,
-    log_x,
-    looks,
-    panels,
-)
+from analysis.figures.looks import MARKER_SIZE, looks
+from analysis.figures.style import add_legend, legend_height, log_x, panels
 from analysis.frame import reference_cost, shared_cells
 
 

@@ -9,7 +9,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from analysis.figures.appearance import styled
-from analysis.figures.style import add_legend, legend_height, looks, panels
+from analysis.figures.looks import looks
+from analysis.figures.style import add_legend, legend_height, panels
 
 SHOWN_LAUNCHES = 4
 

@@ -1,33 +1,46 @@
 """Putting a report together."""
 
+import fnmatch
 import json
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from analysis.figures.appearance import Appearance
 from analysis.frame import with_every_gap
+from analysis.parallel.kinds import without_repeats
 from analysis.report import cost_tables, provenance
 from analysis.report.anytime_tables import anytime_tables
 from analysis.report.bound_tables import bound_findings, bounds_table
 from analysis.report.comparison_tables import comparison_tables
+from analysis.report.control_table import control_table
+from analysis.report.coverage import coverage_findings
 from analysis.report.detail_tables import detail_tables
-from analysis.report.effort import effort_findings
-from analysis.report.figure_files import Picture, draw_figures, plan_figures
+from analysis.report.effort import effort_findings, effort_table
 from analysis.report.files import render, table_files
 from analysis.report.findings import findings
 from analysis.report.front_tables import front_tables
 from analysis.report.paper_tables import paper_tables
 from analysis.report.quoted_tables import CAPTION as QUOTED
 from analysis.report.quoted_tables import quoted_columns, with_cells
+from analysis.report.reading_tables import reading_tables
+from analysis.report.speedup_tables import speedup_tables
 from analysis.sets import by_set
 from analysis.statistics.pairwise import compare
-from analysis.statistics.ranking import rank_algorithms
+from analysis.statistics.ranking import Ranking, rank_algorithms
+from analysis.tables.page_layout import Page
+from analysis.tables.published import paper_runs
 from analysis.tables.summary import paper_index, summarise
 from analysis.tables.table import ReportTable
+from mtsp.errors import InputError, unknown
 from runners.store import Contents
-from runners.store.run_counts import count_by_cell
+from runners.store.run_counts import RunCount, count_by_cell
+
+if TYPE_CHECKING:  # Matplotlib is slow to import, and a table does not need it
+    from analysis.figures.appearance import Appearance
+    from analysis.report.figure_files import Picture, PlannedFigure
 
 
 @dataclass
@@ -35,61 +48,194 @@ class Report:
     findings: list[str]
     incomplete: list[ReportTable]
     paper: list[ReportTable] = field(default_factory=list)
+    speedup: list[ReportTable] = field(default_factory=list)
     costs: list[ReportTable] = field(default_factory=list)  # the main table first
     comparisons: list[ReportTable] = field(default_factory=list)
     setup: list[ReportTable] = field(default_factory=list)
-    pictures: list[Picture] = field(default_factory=list)
+    pictures: "list[Picture]" = field(default_factory=list)
     figure_notes: list[str] = field(default_factory=list)
 
     @property
     def tables(self) -> list[ReportTable]:
-        return [*self.costs, *self.paper, *self.comparisons, *self.incomplete, *self.setup]
+        return [*self.costs, *self.speedup, *self.paper, *self.comparisons, *self.incomplete, *self.setup]
 
 
-def build_report(
-    stored: Contents,
-    runs: pd.DataFrame,
-    max_figures: int,
-    quoted: pd.DataFrame | None = None,
-    appearance: Appearance | None = None,
-) -> Report:
-    counts = count_by_cell(stored, stored.specs, stored.planned)
-    incomplete = _present([provenance.incomplete_table(counts)])
-    if runs.empty:
-        return Report(findings(runs, counts, pd.DataFrame(), None), incomplete)
-    runs = with_every_gap(runs)
-    single = runs[runs["group"] == ""]
+class ReportBuilder:
+    """Each part of a report is worked out when it is first needed, so that `--only` pays for no other."""
+
+    def __init__(
+        self,
+        stored: Contents,
+        runs: pd.DataFrame,
+        max_figures: int,
+        quoted: pd.DataFrame | None = None,
+        control: str | None = None,
+    ) -> None:
+        self._stored = stored
+        self._every_run = with_every_gap(runs) if len(runs) else runs
+        self._runs = without_repeats(self._every_run)
+        self._max_figures = max_figures
+        self._given_quoted = quoted
+        self._control = control
+
+    def whole(self, appearance: "Appearance") -> Report:
+        from analysis.report.figure_files import draw_figures
+
+        if self._runs.empty:
+            return Report(coverage_findings(self._runs, self._counts), self._incomplete())
+        of_fronts, front_tests, front_findings = self._fronts
+        planned_figures, notes = self._planned_figures
+        return Report(
+            findings=[
+                *coverage_findings(self._every_run, self._counts),
+                *self._speedup[1],
+                *findings(self._runs, self._comparisons, self._ranking, self._against_control[1]),
+                *front_findings,
+                *self._anytime[1],
+                *effort_findings(self._every_run, self._stored),
+                *bound_findings(self._runs, self._quoted[0]),
+                *self._quoted[1],
+            ],
+            incomplete=self._incomplete(),
+            paper=[*self._paper, *reading_tables(self._runs)],
+            speedup=self._speedup[0],
+            costs=[
+                *self._against_control[0],
+                *self._costs(),
+                *self._effort(),
+                *self._anytime[0],
+                *of_fronts,
+                *self._details(),
+            ],
+            comparisons=[*self._tests(), *front_tests],
+            setup=self._setup(),
+            pictures=draw_figures(planned_figures, appearance),
+            figure_notes=notes,
+        )
+
+    def part(
+        self, patterns: list[str], appearance: "Appearance"
+    ) -> tuple[list[ReportTable], "list[Picture]"]:
+        """The tables and figures whose names fit. A pattern that fits none is an error."""
+        if self._runs.empty:
+            raise InputError("no run has finished, so there is no table or figure to build.")
+        if "control" in patterns and self._control is None:
+            raise InputError("the table control needs --control NAME.")
+        tables: dict[str, ReportTable] = {}
+        for make in self._table_makers(patterns):
+            for table in make():
+                tables[table.name] = table
+                if table.name == "table5":
+                    tables["costs"] = replace(table, name="costs")
+            if tables.keys() >= set(patterns):
+                return [tables[name] for name in dict.fromkeys(patterns)], []
+        from analysis.report.figure_files import draw_figures
+
+        figures = {figure.name: figure for figure in self._planned_figures[0]}
+        for pattern in patterns:
+            if not fnmatch.filter([*tables, *figures], pattern):
+                raise unknown("table or figure", pattern, [*tables, *figures])
+        names = [name for name in tables | figures if any(fnmatch.fnmatchcase(name, own) for own in patterns)]
+        chosen = [figures[name] for name in names if name in figures]
+        return [tables[name] for name in names if name in tables], draw_figures(chosen, appearance)
+
+    def _table_makers(self, names: list[str]) -> list[Callable[[], list[ReportTable]]]:
+        """All of them, and first those that are likely to make the tables of these names."""
+        makers: dict[tuple[str, ...], Callable[[], list[ReportTable]]] = {
+            ("table5", "costs", "summary", *cost_tables.STATISTICS): self._costs,
+            ("control",): lambda: self._against_control[0],
+            ("effort",): self._effort,
+            ("speedup",): lambda: self._speedup[0],
+            ("claims", "published"): lambda: self._paper,
+            ("reading",): lambda: reading_tables(self._runs),
+            ("win_tie_loss", "ranks", "tests"): self._tests,
+            ("leaders", "anytime"): lambda: self._anytime[0],
+            ("fronts", "balance"): lambda: [*self._fronts[0], *self._fronts[1]],
+            ("details",): self._details,
+            ("algorithms", "problems", "incomplete"): lambda: [*self._setup(), *self._incomplete()],
+        }
+        return [
+            makers[key] for key in sorted(makers, key=lambda key: not any(n.startswith(key) for n in names))
+        ]
+
+    @cached_property
+    def _counts(self) -> list[RunCount]:
+        return count_by_cell(self._stored, self._stored.specs, self._stored.planned)
+
+    @cached_property
+    def _pooled(self) -> pd.DataFrame:
+        return _with_sets_as_cells(self._runs)
+
+    @cached_property
+    def _comparisons(self) -> pd.DataFrame:
+        return compare(self._pooled)
+
+    @cached_property
+    def _ranking(self) -> Ranking:
+        return rank_algorithms(self._runs)
+
+    @cached_property
+    def _paper(self) -> list[ReportTable]:
+        return paper_tables(self._runs)
+
+    @cached_property
+    def _quoted(self) -> tuple[pd.DataFrame | None, list[str]]:
+        """The quoted figures that have a cell, and a finding on the others."""
+        return (None, []) if self._given_quoted is None else with_cells(self._given_quoted, self._pooled)
+
+    @cached_property
+    def _against_control(self) -> tuple[list[ReportTable], list[str]]:
+        if self._control is None:
+            return [], []
+        table, sentences = control_table(self._pooled, self._control)
+        return [table], sentences
+
+    @cached_property
+    def _speedup(self) -> tuple[list[ReportTable], list[str]]:
+        return speedup_tables(self._every_run)
+
+    @cached_property
+    def _fronts(self) -> tuple[list[ReportTable], list[ReportTable], list[str]]:
+        return front_tables(self._runs)
+
+    @cached_property
+    def _anytime(self) -> tuple[list[ReportTable], list[str]]:
+        tables, leaders = anytime_tables(self._runs)
+        return self._with_objective(tables), leaders
+
+    @cached_property
+    def _planned_figures(self) -> "tuple[list[PlannedFigure], list[str]]":
+        from analysis.report.figure_files import plan_figures
+
+        return plan_figures(self._every_run, self._ranking, self._max_figures)
+
+    def _costs(self) -> list[ReportTable]:
+        name = "costs" if paper_runs(self._runs).empty else "table5"
+        return self._with_objective(_cost_tables(self._runs, self._pooled, name, self._quoted[0]))
+
+    def _effort(self) -> list[ReportTable]:
+        return [effort_table(_with_sets_as_cells(self._every_run))]
+
+    def _details(self) -> list[ReportTable]:
+        return list(detail_tables(self._runs, self._runs[self._runs["group"] == ""]))
+
+    def _tests(self) -> list[ReportTable]:
+        return comparison_tables(self._comparisons, self._ranking)
+
+    def _setup(self) -> list[ReportTable]:
+        return [provenance.algorithm_table(self._every_run), provenance.problem_table(self._every_run)]
+
+    def _incomplete(self) -> list[ReportTable]:
+        return _present([provenance.incomplete_table(self._counts)])
+
+    def _with_objective(self, tables: list[ReportTable]) -> list[ReportTable]:
+        note = cost_tables.objective_note(self._runs)
+        return [replace(table, note=note) for table in tables]
+
+
+def _with_sets_as_cells(runs: pd.DataFrame) -> pd.DataFrame:
     pooled = by_set(runs)
-    pooled = pooled if len(pooled) else runs  # no set has an instance that every configuration has run
-    comparisons = compare(pooled)
-    ranking = rank_algorithms(runs)
-    paper = paper_tables(runs)
-    planned_figures, notes = plan_figures(runs, ranking, max_figures)
-    quoted, left_out = (None, []) if quoted is None else with_cells(quoted, pooled)
-    of_fronts, front_tests, front_findings = front_tables(runs)
-    over_time, leaders = anytime_tables(runs)
-    costs = _cost_tables(runs, pooled, "table5" if paper else "costs", quoted)
-    return Report(
-        findings=[
-            *findings(runs, counts, comparisons, ranking),
-            *front_findings,
-            *leaders,
-            *effort_findings(runs, stored),
-            *bound_findings(runs, quoted),
-            *left_out,
-        ],
-        incomplete=incomplete,
-        paper=paper,
-        costs=[
-            *(replace(table, note=cost_tables.objective_note(runs)) for table in (*costs, *over_time)),
-            *of_fronts,
-            *detail_tables(runs, single),
-        ],
-        comparisons=[*comparison_tables(comparisons, ranking), *front_tests],
-        setup=[provenance.algorithm_table(runs), provenance.problem_table(runs)],
-        pictures=draw_figures(planned_figures, appearance),
-        figure_notes=notes,
-    )
+    return pooled if len(pooled) else runs  # no set has an instance that every configuration has run
 
 
 def _cost_tables(
@@ -108,9 +254,11 @@ def _cost_tables(
     return _present([*tables, *others, cost_tables.measures_table(runs), bounds_table(runs)])
 
 
-def report_files(report: Report, stored: Contents, runs: pd.DataFrame, title: str) -> dict[str, bytes]:
-    """Each file by its path in the report folder, the page last."""
-    files = table_files(report.tables, report.pictures)
+def report_files(
+    report: Report, stored: Contents, runs: pd.DataFrame, title: str, page: Page
+) -> dict[str, bytes]:
+    """Each file by its path in the report folder, the HTML page last."""
+    files = table_files(report.tables, report.pictures, page)
     if "tables/table5.csv" in files:  # the main table is always to be found under one name
         files |= {f"tables/costs.{kind}": files[f"tables/table5.{kind}"] for kind in ("csv", "md", "tex")}
     if len(records := cost_tables.record_runs(runs)):
@@ -118,8 +266,8 @@ def report_files(report: Report, stored: Contents, runs: pd.DataFrame, title: st
         files["new_best.json"] = ("[\n" + ",\n".join(map(json.dumps, fields)) + "\n]\n").encode()
     sections = dict.fromkeys(picture.section for picture in report.pictures)
     context = {"errors": provenance.errors(stored), "launches": provenance.launches(stored)}
-    page = render("comparison.html", title=title, report=report, sections=sections, **context)
-    return files | {"index.html": page}
+    html = render("comparison.html", title=title, report=report, sections=sections, **context)
+    return files | {"index.html": html}
 
 
 def _present(tables: Iterable[ReportTable | None]) -> list[ReportTable]:

@@ -9,11 +9,12 @@ import pandas as pd
 
 from analysis.bounds import is_below
 from analysis.statistics.intervals import bootstrap_means
-from analysis.tables.summary import hit_tolerance, paper_index, spread, summarise
+from analysis.tables.summary import paper_index, spread, summarise
 from analysis.tables.table import Column, ReportTable
 from mtsp.model.description import cost_title
 from mtsp.model.objectives import uncapitalised
 from mtsp.model.optimality import proves
+from mtsp.reference.best_known import hit_tolerance
 from mtsp.support.console import format_cost
 
 UNMARKED: dict[str, Any] = {"winners": (), "incomplete": ()}

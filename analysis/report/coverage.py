@@ -6,6 +6,8 @@ from collections.abc import Iterable, Iterator
 import pandas as pd
 
 from analysis.frame import shared_cells
+from analysis.parallel.kinds import without_repeats
+from mtsp.search.budget import reaches
 from mtsp.support.console import plural
 from runners.store.run_counts import RunCount
 
@@ -13,7 +15,14 @@ LISTED = 8  # names in one sentence
 
 
 def coverage_findings(runs: pd.DataFrame, counts: list[RunCount]) -> list[str]:
-    return [_extent(runs, counts), *_without_runs(runs, counts), *_unshared(runs), *_budgets(runs)]
+    return [
+        _extent(runs, counts),
+        *_without_runs(runs, counts),
+        *_unshared(runs),
+        *_budgets(runs),
+        *_targets(runs),
+        *_repeats(runs),
+    ]
 
 
 def listed(names: Iterable[str], separator: str = ", ") -> str:
@@ -26,7 +35,7 @@ def listed(names: Iterable[str], separator: str = ", ") -> str:
 def _extent(runs: pd.DataFrame, counts: list[RunCount]) -> str:
     failed = sum(count.failed for count in counts)
     missing = sum(count.missing for count in counts)
-    variants = plural(runs["variant"].nunique(), "algorithm")
+    variants = plural(runs["configuration"].nunique(), "algorithm")
     cells = plural(runs["cell"].nunique(), "cell")
     extent = f"{plural(len(runs), 'run')} of {variants} on {cells}"
     if failed or missing:
@@ -69,3 +78,21 @@ def _budgets(runs: pd.DataFrame) -> Iterator[str]:
         variants = runs.groupby("budget", sort=False)["variant"].unique()
         parts = (f"{budget} for {listed(own)}" for budget, own in variants.items())
         yield f"The algorithms are not compared at one budget: {listed(parts, '; ')}."
+
+
+def _targets(runs: pd.DataFrame) -> Iterator[str]:
+    if len(aimed := runs[runs["target_cost"].notna()]):
+        reached = reaches(aimed["cost"], aimed["target_cost"]).groupby(aimed["variant"], sort=False)
+        counts = listed(f"{name} {own.sum():,} of {len(own):,}" for name, own in reached)
+        yield (
+            f"Runs that reached their target: {counts}. A target ends a run, so the costs of these runs, and "
+            "the ranks and tests on them, do not say which algorithm is better. Compare their times."
+        )
+
+
+def _repeats(runs: pd.DataFrame) -> Iterator[str]:
+    if len(repeats := runs.loc[runs.index.difference(without_repeats(runs).index), "variant"].unique()):
+        yield (
+            f"The runs of {listed(repeats)} give the same results as on fewer cores, so the tables and "
+            "figures of costs leave them out."
+        )

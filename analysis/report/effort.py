@@ -1,15 +1,43 @@
-"""Findings on whether the runs had the same computer at their disposal."""
+"""What the runs used, and whether they had the same computer at their disposal."""
 
 from collections.abc import Iterator
 
 import pandas as pd
 
+from analysis.report.cost_tables import WIDE_VARIANTS, index_columns
+from analysis.report.coverage import listed
+from analysis.tables.summary import paper_index, summarise
+from analysis.tables.table import Column, ReportTable
 from mtsp.support.console import plural
 from runners.store import Contents
 
+EFFORTS = {"evaluations": ("evaluations", "{:,.0f}".format), "cpu_seconds": ("CPU s", "{:.3f}".format)}
 FAIR_SHARE = 0.8  # of a core
 OVERRUN = 1.25, 0.2  # a run is named if it takes so many times its budget, plus so many seconds
 SHORTEST = 0.05  # seconds; on a shorter run one interruption decides the share
+
+
+def effort_table(runs: pd.DataFrame) -> ReportTable:
+    values = runs[list(EFFORTS)].groupby([runs["cell"], runs["variant"]], sort=False)
+    means = values.mean().where(values.count().eq(values.size(), axis=0)).reset_index()
+    index = paper_index(summarise(runs))
+    if means["variant"].nunique() > WIDE_VARIANTS:
+        columns = [Column("cell", means["cell"].tolist()), Column("algorithm", means["variant"].tolist())]
+        columns += [Column(title, means[name].tolist(), show) for name, (title, show) in EFFORTS.items()]
+    else:
+        columns = index_columns(index) + [
+            Column(title, own.set_index("cell")[name].reindex(index.index).tolist(), show, variant)
+            for variant, own in means.groupby("variant", sort=False)
+            for name, (title, show) in EFFORTS.items()
+        ]
+    caption = (
+        "The mean evaluations and processor time of a run. Processor time is summed over a run's threads, "
+        "ranks and child processes. A dash means that some run could not count it."
+    )
+    processors = [name for name in runs["processor"].unique() if name]
+    return ReportTable(
+        "effort", "Effort", caption, columns, f"Processor: {listed(processors, '; ') or 'unknown'}."
+    )
 
 
 def effort_findings(runs: pd.DataFrame, stored: Contents) -> list[str]:

@@ -16,16 +16,22 @@ from analysis.figures.convergence import convergence
 from analysis.figures.fronts import attainment, fronts
 from analysis.figures.islands import island_convergence, island_runs
 from analysis.figures.ranks import critical_difference
+from analysis.figures.scalability import scalability
 from analysis.figures.schedules import schedules, timed_runs
 from analysis.figures.sets import set_boxplots
-from analysis.figures.sweep import LARGEST_PANELS, parameter_effect, swept_parameters
+from analysis.figures.speedup import speedup_curves
+from analysis.figures.sweep import LARGEST_PANELS, parameter_effect
+from analysis.figures.sweep_map import parameter_map
 from analysis.figures.targets import time_to_target
 from analysis.figures.timeline import SHOWN_LAUNCHES, timeline
 from analysis.figures.tours import best_tours
 from analysis.frame import shared_cells
 from analysis.front_quality import front_runs
+from analysis.parallel.kinds import SAME_TIME, kind_of, without_repeats
+from analysis.report.speedup_tables import compared_runs
 from analysis.sets import set_cells
 from analysis.statistics.ranking import Ranking
+from analysis.sweeps import crossed_parameters, swept_parameters
 from mtsp.support.console import plural
 from runners.process.environment import allowed_cores
 
@@ -64,7 +70,7 @@ class PlannedFigure(NamedTuple):
     name: str  # of its files; never a user's text
     section: str
     caption: str
-    draw: Callable[..., Figure]  # takes the keywords `style` and `width`
+    draw: Callable[..., Figure]  # takes the keywords `style`, `width` and `looks`
 
 
 class Picture(NamedTuple):
@@ -75,8 +81,11 @@ class Picture(NamedTuple):
     pdf: bytes
 
 
-def plan_figures(runs: pd.DataFrame, ranking: Ranking, most: int) -> tuple[list[PlannedFigure], list[str]]:
+def plan_figures(
+    every_run: pd.DataFrame, ranking: Ranking, most: int
+) -> tuple[list[PlannedFigure], list[str]]:
     """The figures, with at most `most` of each kind, and notes on what is left out."""
+    runs = without_repeats(every_run)
     shown = _leading_variants(runs)
     notes = []
     if len(shown) < len(runs):
@@ -99,16 +108,20 @@ def plan_figures(runs: pd.DataFrame, ranking: Ranking, most: int) -> tuple[list[
         if kind != "convergence_evaluations" or _is_limited_in_evaluations(page)
     ]
     return [
+        *_speedup_figures(compared_runs(every_run), most),
         *_set_figures(members, most),
         *_front_figures(pages[:most]),
         *planned_figures,
         *_schedules(pages[:most]),
         *_island_figures(pages[:most]),
         *_overall_figures(runs, shown, ranking, most),
+        _timeline(every_run),
     ], notes
 
 
 def draw_figures(planned_figures: list[PlannedFigure], appearance: Appearance | None = None) -> list[Picture]:
+    if not planned_figures:
+        return []
     with ProcessPoolExecutor(max(1, min(allowed_cores(), len(planned_figures), 8))) as pool:
         return list(pool.map(partial(_draw, appearance or Appearance()), planned_figures))
 
@@ -147,8 +160,30 @@ def _pages(runs: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:
         cells = group["cell"].unique()
         for number, first in enumerate(range(0, len(cells), CELLS_A_FIGURE), 1):
             yield (
-                f"m{m}" + f"_{number}" * (len(cells) > CELLS_A_FIGURE),
+                f"m{m}" if number == 1 else f"m{m}_{number}",  # a further instance renames no file
                 group[group["cell"].isin(cells[first : first + CELLS_A_FIGURE])],
+            )
+
+
+def _speedup_figures(runs: pd.DataFrame, most: int) -> Iterator[PlannedFigure]:
+    has_same_time = pd.Series(False, runs.index)
+    for _, own in runs.groupby(["cell", "configuration"]):
+        has_same_time[own.index] = kind_of(own) == SAME_TIME
+    of_time = "The speed-up of the table above, with its 95% interval"
+    for own, name, caption in (
+        (runs[~has_same_time], "speedup", of_time),
+        (
+            runs[has_same_time],
+            "speedup" if has_same_time.all() else "speedup_quality",
+            "The mean gap in the same time",
+        ),
+    ):
+        for suffix, page in list(_pages(own))[:most]:
+            yield PlannedFigure(
+                f"{name}_{suffix}",
+                "Speed-up",
+                f"{caption}, m={page['m'].iloc[0]}.",
+                partial(speedup_curves, page),
             )
 
 
@@ -225,18 +260,34 @@ def _overall_figures(
             f"{plural(shared_cells(shown)['cell'].nunique(), 'cell')} that every algorithm shown has run."
         )
         yield PlannedFigure("time_to_target", section, caption, partial(time_to_target, shown))
+        caption = (
+            "The mean gap and time of a run against the number of cities and against m, over the cells that "
+            "every algorithm shown has run."
+        )
+        yield PlannedFigure("scalability", section, caption, partial(scalability, shown))
     for number, (algorithm, parameter) in enumerate(swept_parameters(runs)[:most], 1):
         caption = (
-            f"The effect of {parameter} on {algorithm}: each grey line is one cell, and the dots are the "
-            "mean over the cells that every value has run. Each setting of the other parameters has a panel, "
-            f"up to {LARGEST_PANELS}."
+            f"The effect of {parameter} on {algorithm}. The mean is over the cells that every value has run, "
+            "and its 95% interval covers the chance of the seeds, not the choice of the cells. Each setting "
+            f"of the other parameters has a panel, up to {LARGEST_PANELS}."
         )
         yield PlannedFigure(
             f"sweep_{number}", section, caption, partial(parameter_effect, runs, algorithm, parameter)
         )
+    for number, (algorithm, first, second) in enumerate(crossed_parameters(runs)[:most], 1):
+        caption = (
+            f"The mean gap of {algorithm} at each {first} and {second}, over the cells that every pair has "
+            "run. The lowest is in bold. Each setting of the other parameters has a panel, up to "
+            f"{LARGEST_PANELS}."
+        )
+        draw = partial(parameter_map, runs, algorithm, first, second)
+        yield PlannedFigure(f"sweep_map_{number}", section, caption, draw)
+
+
+def _timeline(runs: pd.DataFrame) -> PlannedFigure:
     caption = "What each rank did."
     if (launches := runs["launch"].nunique()) > SHOWN_LAUNCHES:
         caption = (
             f"What each rank did, in those {SHOWN_LAUNCHES} of the {launches} launches with the most runs."
         )
-    yield PlannedFigure("timeline", section, caption, partial(timeline, runs))
+    return PlannedFigure("timeline", "Across cells", caption, partial(timeline, runs))

@@ -8,7 +8,7 @@ import pandas as pd
 from analysis.frame import shared_cells
 from analysis.report.comparison_tables import runs_needed_text
 from analysis.report.cost_tables import format_percent, record_runs
-from analysis.report.coverage import LISTED, coverage_findings, listed
+from analysis.report.coverage import LISTED, listed
 from analysis.statistics.claims import check_claims
 from analysis.statistics.pairwise import tally
 from analysis.statistics.ranking import Ranking
@@ -16,21 +16,20 @@ from analysis.tables.published import against_published
 from analysis.tables.summary import by_cell
 from mtsp.reference.best_known import Catalogue, remark_in
 from mtsp.support.console import format_cost, plural
-from runners.store.run_counts import RunCount
 
 
 def findings(
-    runs: pd.DataFrame, counts: list[RunCount], comparisons: pd.DataFrame, ranking: Ranking | None
+    runs: pd.DataFrame, comparisons: pd.DataFrame, ranking: Ranking, of_control: list[str]
 ) -> list[str]:
-    if ranking is None:
-        return coverage_findings(runs, counts)
+    """The findings `of_control`, if there are any, take the place of those on the leading algorithm."""
     return [
-        *coverage_findings(runs, counts),
         *_gaps(runs),
         *_other_metrics(runs),
         *_remarks(runs),
-        ranking.statement,
-        *_duels(comparisons, has_sets=bool((runs["group"] != "").any())),
+        *(
+            of_control
+            or [ranking.statement, *_duels(comparisons, has_sets=bool((runs["group"] != "").any()))]
+        ),
         *_records(runs),
         *_paper(runs),
     ]

@@ -1,6 +1,7 @@
 """Two configurations at a time, cell by cell."""
 
 import math
+from collections.abc import Iterator
 from itertools import combinations, count
 
 import numpy as np
@@ -37,15 +38,21 @@ def compare(runs: pd.DataFrame) -> pd.DataFrame:
     rows = []
     foreseen = _cells_that_foresee(runs, ranks, pairs[0][0]) if pairs else set()
     for cell, group in runs.groupby("cell", sort=False):
-        costs = {name: _rounded(values.to_numpy()) for name, values in group.groupby("variant")["cost"]}
-        present = [(a, b) for a, b in pairs if a in costs and b in costs]
-        tests = [_test(costs[a], costs[b]) for a, b in present]
-        family = len(present) if cell in foreseen else math.comb(len(costs), 2)
-        for (a, b), (a12, p), adjusted in zip(
-            present, tests, holm([p for _, p in tests], family), strict=True
-        ):
-            rows.append((cell, a, b, a12, p, adjusted, _verdict(costs[a], costs[b], a12, adjusted, family)))
+        family = None if cell in foreseen else math.comb(group["variant"].nunique(), 2)
+        rows += [(cell, *test) for test in tests_in_cell(group, pairs, family)]
     return pd.DataFrame(rows, columns=COLUMNS)
+
+
+def tests_in_cell(
+    runs: pd.DataFrame, pairs: list[tuple[str, str]], family: int | None = None
+) -> Iterator[tuple[str, str, float, float, float, str]]:
+    """`COLUMNS` but for the cell, for each pair that has runs. `family` is by default the number of those."""
+    costs = {name: _rounded(values.to_numpy()) for name, values in runs.groupby("variant")["cost"]}
+    present = [(a, b) for a, b in pairs if a in costs and b in costs]
+    tests = [_test(costs[a], costs[b]) for a, b in present]
+    family = family or len(present)
+    for (a, b), (a12, p), adjusted in zip(present, tests, holm([p for _, p in tests], family), strict=True):
+        yield a, b, a12, p, adjusted, _verdict(costs[a], costs[b], a12, adjusted, family)
 
 
 def win_tie_loss(runs: pd.DataFrame) -> pd.DataFrame:

@@ -4,6 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Callable
+from itertools import zip_longest
 from typing import Any
 
 import pandas as pd
@@ -16,7 +17,7 @@ def as_text(report_table: ReportTable) -> str:
     """A star marks the winner."""
 
     def show(entry: TableCell) -> str:
-        return "*" * entry.winner + _printable(entry.text) + entry.signs
+        return "*" * entry.winner + _printable(entry.text) + entry.suffix
 
     headings = [
         _printable(f"{c.group}\n{c.title}" if report_table.groups() else c.title)
@@ -28,7 +29,7 @@ def as_text(report_table: ReportTable) -> str:
 def as_markdown(report_table: ReportTable) -> str:
     def show(entry: TableCell) -> str:
         text = entry.text if entry.numeric else _markdown(entry.text)
-        return (f"**{text}**" if entry.winner else text) + entry.signs
+        return (f"**{text}**" if entry.winner else text) + entry.suffix
 
     table = _tabulated(
         report_table, [_markdown(column.heading) for column in report_table.columns], show, "pipe"
@@ -38,7 +39,11 @@ def as_markdown(report_table: ReportTable) -> str:
 
 def as_csv(report_table: ReportTable) -> str:
     """Unrounded numbers. The marks become columns, which name the marked values."""
-    columns = {column.heading: column.values for column in report_table.columns}
+    columns = {}
+    for column in report_table.columns:
+        columns[column.heading] = [*column.values, *(value for value, _ in column.footer)]
+        further = {"std": column.deviations, "verdict": column.verdicts}
+        columns |= {f"{column.heading} {name}": list(values) for name, values in further.items() if values}
     for mark, heading in [("winners", "winner"), *zip(MARKS, MARKS, strict=True)]:
         if marked := [column for column in report_table.columns if getattr(column, mark)]:
             names = [
@@ -49,8 +54,8 @@ def as_csv(report_table: ReportTable) -> str:
                 "; ".join(dict.fromkeys(row)) if len(marked) > 1 else bool(row) for row in names
             ]
     text = io.StringIO()
-    rows = [list(columns), *zip(*columns.values(), strict=True)]
-    csv.writer(text).writerows([_spreadsheet(value) for value in row] for row in rows)
+    rows = [list(columns), *zip_longest(*columns.values(), fillvalue="")]
+    csv.writer(text).writerows([for_spreadsheet(value) for value in row] for row in rows)
     return text.getvalue()
 
 
@@ -70,7 +75,7 @@ def _markdown(text: str) -> str:
     return re.sub(r"[\\`*\[\]<>|&~$]|(?<![^\W_])_|_(?![^\W_])", r"\\\g<0>", " ".join(text.split()))
 
 
-def _spreadsheet(value: Any) -> Any:
+def for_spreadsheet(value: Any) -> Any:
     """A leading apostrophe keeps a spreadsheet from taking text for a formula."""
     if isinstance(value, str):
         return f"'{value}" if value.lstrip().startswith(("=", "+", "-", "@")) else value

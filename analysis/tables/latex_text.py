@@ -13,7 +13,7 @@ _EMS = {
     **dict.fromkeys("rst()", 0.43),
     **dict.fromkeys("0123456789aceogzJ/*?$–†‡°{}", 0.54),
     **dict.fromkeys("bdhknpquvxyS", 0.6),
-    **dict.fromkeys("ABCDEFGHKLNOPQRTUVXYZw+=<>&_@", 0.84),
+    **dict.fromkeys("ABCDEFGHKLNOPQRTUVXYZw+=<>&_@±\u2212", 0.84),
 }
 _WIDEST = 1.1
 _SPECIAL = {
@@ -30,6 +30,8 @@ _SPECIAL = {
     "†": r"\dag{}",
     "‡": r"\ddag{}",
     "°": r"\textdegree{}",
+    "±": r"$\pm$",
+    "\u2212": "$-$",
 }
 
 
@@ -62,12 +64,23 @@ def width_of(text: str) -> float:
     return FONT_SIZE * sum(_EMS.get(character, _WIDEST) for character in shown)
 
 
-def wrapped(text: str, width: float, position: str, alignment: str) -> str:
-    """The text, in a paragraph of this width if one line is too short. An overlong word may break
-    anywhere."""
-    if width_of(text) <= width:
-        return escape(text)
-    words = [
+def width_of_formula(formula: str) -> float:
+    """A command counts as a wide letter, and a subscript as text of full size."""
+    without_fonts = re.sub(r"\\(math|text)[a-z]*", "", formula)
+    symbols = re.sub(r"[{}_^ ]", "", re.sub(r"\\[a-zA-Z]+|[-+=<>]", "A", without_fonts))
+    return width_of(symbols)
+
+
+def wrapped(text: str, width: float, position: str, alignment: str, formula: str = "") -> str:
+    """The formula and the text, in a paragraph of this width if one line is too short.
+
+    An overlong word may break anywhere, and an overlong formula widens the paragraph.
+    """
+    words = [f"${formula}$"] if formula else []
+    if width_of_formula(formula) + width_of(text) + (width_of("i") if formula and text else 0) <= width:
+        return " ".join([*words, escape(text)]).strip()
+    width = max(width, width_of_formula(formula))
+    words += [
         escape(word) if width_of(word) <= width else r"\allowbreak{}".join(map(escape, word))
         for word in text.split()
     ]

@@ -4,14 +4,10 @@ import numpy as np
 import pandas as pd
 
 from mtsp.errors import require_choice
+from mtsp.reference.best_known import hit_tolerance
 
 STATISTICS = ("mean", "best", "worst", "median", "std", "gap", "hit_rate", "seconds", "certified_gap")
 KEYS = ["cell", "variant"]
-
-
-def hit_tolerance(best_known: pd.Series) -> pd.Series:
-    """Published values have two decimals."""
-    return np.minimum(0.005, 1e-4 * best_known)
 
 
 def summarise(runs: pd.DataFrame) -> pd.DataFrame:

@@ -10,6 +10,8 @@ import pandas as pd
 
 ABSENT = "–"
 MOST_DECIMALS = 8
+FIGURE_SPACE = "\u2007"  # as wide as a digit
+VERDICT_SIGNS = {"better": "+", "no difference": "=", "worse": "\u2212", "too few runs": "?", "": ""}
 MARKS = {  # by the field of `Column`
     "incomplete": ("†", "A dagger (†) marks a value whose runs are incomplete."),
     "optimal": ("°", "A ring (°) marks a proven optimum."),
@@ -30,6 +32,10 @@ class Column:
     incomplete: Sequence[bool] = ()
     optimal: Sequence[bool] = ()
     impossible: Sequence[bool] = ()
+    is_key: bool = False  # a number that names its row, so that every part of a split table repeats it
+    deviations: Sequence[float] = ()  # each is shown after its value, with ±
+    verdicts: Sequence[str] = ()  # keys of VERDICT_SIGNS
+    footer: Sequence[tuple[Any, str]] = ()  # the values under the last row, each with its text
 
     @property
     def heading(self) -> str:
@@ -41,6 +47,11 @@ class TableCell(NamedTuple):
     numeric: bool
     winner: bool
     signs: str  # of MARKS, to follow the text
+    verdict: str = ""  # a sign, after those
+
+    @property
+    def suffix(self) -> str:
+        return f"{self.signs} {self.verdict}" if self.verdict else self.signs
 
 
 @dataclass(frozen=True)
@@ -56,6 +67,11 @@ class ReportTable:
 
     def rows(self) -> list[tuple[TableCell, ...]]:
         return list(zip(*map(_entries, self.columns), strict=True))
+
+    @property
+    def footer_rows(self) -> int:
+        """So many of the last `rows` sum up the others."""
+        return len(self.columns[0].footer)
 
     def groups(self) -> list[tuple[str, int]]:
         """Each heading of the upper row with its number of columns; nothing if there is no such row."""
@@ -75,13 +91,31 @@ def _entries(column: Column) -> list[TableCell]:
     unmarked = [False] * len(column.values)
     show = column.show or (lambda value: " ".join(str(value).split()))
     texts = [ABSENT if pd.isna(value) else show(value) for value in column.values]
+    texts = _aligned(texts, column.values) if column.show else texts
     marks = zip(
-        _aligned(texts, column.values) if column.show else texts,
+        _with_deviations(texts, column.deviations) if column.deviations else texts,
         column.winners or unmarked,
         [_signs(column, row) for row in range(len(texts))],
+        [VERDICT_SIGNS[verdict] for verdict in column.verdicts or [""] * len(texts)],
         strict=True,
     )
-    return [TableCell(text, bool(column.show), winner, signs) for text, winner, signs in marks]
+    body = [
+        TableCell(text, bool(column.show), winner, signs, verdict) for text, winner, signs, verdict in marks
+    ]
+    return body + [TableCell(text, bool(column.show), False, "") for _, text in column.footer]
+
+
+def _with_deviations(means: list[str], deviations: Sequence[float]) -> list[str]:
+    """Each has the decimals of its mean, and all are padded to one width so that the means stay aligned."""
+    texts = [
+        ABSENT if pd.isna(own) else f"{own:.3g}" if "e" in mean else f"{own:.{len(mean.partition('.')[2])}f}"
+        for mean, own in zip(means, deviations, strict=True)
+    ]
+    width = max(map(len, texts))
+    return [
+        mean if mean == ABSENT else f"{mean} ± {text.rjust(width, FIGURE_SPACE)}"
+        for mean, text in zip(means, texts, strict=True)
+    ]
 
 
 def _signs(column: Column, row: int) -> str:

@@ -8,7 +8,8 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
 from analysis.figures.appearance import styled
-from analysis.figures.style import Look, add_legend, label, panels
+from analysis.figures.looks import Look
+from analysis.figures.style import add_legend, label, panels
 from analysis.tuning.effects import Effect, place_of
 from analysis.tuning.tables import gains_by, title_of_best
 from mtsp.plot import PALETTE

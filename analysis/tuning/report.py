@@ -6,6 +6,7 @@ from analysis.figures.appearance import Appearance
 from analysis.report import provenance
 from analysis.report.figure_files import PlannedFigure, draw_figures
 from analysis.report.files import render, table_files
+from analysis.tables.page_layout import Page
 from analysis.tuning import figures
 from analysis.tuning.effects import fit_effects
 from analysis.tuning.tables import configuration_table, held_out_table, winner_table
@@ -35,14 +36,14 @@ def study_findings(study: Study) -> list[str]:
 
 
 def study_files(
-    study: Study, stored: Contents, title: str, appearance: Appearance | None = None
+    study: Study, stored: Contents, title: str, appearance: Appearance, page: Page
 ) -> dict[str, bytes]:
     """Each file by its path in the report folder, the page last."""
     tables = [winner_table(study)]
     tables += [held_out_table(study)] if study["pairs"] else []
     tables += [configuration_table(study)] if study["configurations"] else []
     pictures = draw_figures(_planned_figures(study), appearance)
-    page = render(
+    html = render(
         "study.html",
         title=title,
         study=study,
@@ -52,7 +53,7 @@ def study_files(
         errors=provenance.errors(stored),
         launches=provenance.launches(stored),
     )
-    return table_files(tables, pictures) | {"index.html": page}
+    return table_files(tables, pictures, page) | {"index.html": html}
 
 
 def _planned_figures(study: Study) -> list[PlannedFigure]:

@@ -10,7 +10,7 @@ import matplotlib.style
 import pytest
 
 import analysis
-from analysis.figures.style import looks
+from analysis.figures.looks import looks
 from mtsp import InputError
 from tests.support.commands import ENVIRONMENT, grid, run
 
@@ -88,3 +88,12 @@ def test_a_fresh_jupyter_kernel_shows_a_figure_inline(tiny_folder):
         manager.shutdown_kernel(now=True)
     (image,) = [o["content"]["data"]["image/png"] for o in outputs if "data" in o["content"]]
     assert base64.b64decode(image).startswith(b"\x89PNG")
+
+
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is absent")
+def test_wider_tables_take_fewer_parts(twelve, tmp_path):
+    run("analysis", twelve, "--max-figures", 0, "--table-width", 7, "--output", tmp_path)
+    wide, usual = ((folder / "tables/costs.tex").read_text() for folder in (tmp_path, twelve / "report"))
+    assert wide.count("toprule") < usual.count("toprule") and not overfull_boxes(
+        tmp_path / "tables", "all.tex"
+    )

@@ -11,7 +11,7 @@ import pytest
 from matplotlib.figure import Figure
 
 import analysis
-from analysis.figures.style import looks
+from analysis.figures.looks import looks
 from tests.analysis.report.test_page import overfull_boxes
 from tests.support.commands import PUPPET, TINY, grid, run, started, wait_until
 
@@ -131,7 +131,7 @@ def test_the_page_stands_alone_and_leads_with_the_findings(paper):
 
 def test_every_kind_of_figure_is_drawn_as_png_and_pdf(odd):
     kinds = ["boxplots_m2", "tours_m2", "convergence_iteration_m2", "convergence_time_m2", "islands_m2"]
-    kinds += ["critical_difference", "time_to_target", "sweep_1", "timeline"]
+    kinds += ["critical_difference", "time_to_target", "scalability", "sweep_1", "timeline"]
     assert {path.name for path in (odd / "figures").iterdir()} == {
         f"{kind}.{form}" for kind in kinds for form in ("png", "pdf")
     }

@@ -1,0 +1,179 @@
+"""The tables and findings of a grid with the axis `cores`."""
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from analysis.parallel.kinds import GROWING_WORK, SAME_QUALITY, SAME_TIME, SAME_WORK, on_cores_axis
+from analysis.parallel.measures import speedup
+from analysis.report.cost_tables import format_percent
+from analysis.report.coverage import LISTED, listed
+from analysis.tables.table import Column, ReportTable
+from mtsp.support.console import format_cost, plural
+
+KINDS = {  # in the terms of Alba (2002)
+    SAME_WORK: "the same work is done on more cores (a predefined effort, or strong scaling)",
+    SAME_QUALITY: (
+        "the time is that to the same quality (a solution stop). Seconds are the expected running time: the "
+        "time of all runs over the number that reach the target"
+    ),
+    GROWING_WORK: (
+        "the islands grow with the cores (weak scaling), and the ratio of the times is multiplied by "
+        "that growth"
+    ),
+}
+SPEEDUP = (
+    "Speed-up is the ratio of mean seconds, with its 95% bootstrap interval. It is relative to the same "
+    "parallel algorithm on {baseline} (Alba's weak, orthodox speed-up). The serial fraction is Karp and "
+    "Flatt's."
+)
+QUALITY = "Every run has the same budget in time, so the table shows quality against cores, and no speed-up."
+CONTROLS = (
+    "The controls have the same processor time as their row: the best of p independent runs on one core "
+    "each, and one core for p times as long. A dash means that the stored runs do not tell."
+)
+FAIR_SHARE = 0.7  # of its cores; a team also waits for its slowest member, which is no fault of the machine
+SHORTEST_SECONDS = 0.1  # on a shorter run, one interruption decides the time
+
+Show = Callable[[Any], str]
+
+
+def speedup_tables(runs: pd.DataFrame) -> tuple[list[ReportTable], list[str]]:
+    """The tables, and their findings. There are none unless a configuration has two numbers of cores."""
+    timed = compared_runs(runs)
+    if timed.empty:
+        return [], []
+    table = speedup(runs[runs["cell"].isin(timed["cell"])]).merge(
+        timed[["cell", "configuration"]].drop_duplicates()
+    )
+    of_time = table[table["kind"] != SAME_TIME]
+    of_quality = table[table["kind"] == SAME_TIME]
+    tables = [_time_table(of_time, _note(timed, of_time))] if len(of_time) else []
+    if len(of_quality):
+        name = "speedup_quality" if tables else "speedup"
+        tables.append(_quality_table(of_quality, name, _note(timed, of_quality)))
+    return tables, [*_findings(table), *_doubts(timed)]
+
+
+def compared_runs(runs: pd.DataFrame) -> pd.DataFrame:
+    """Those of the configurations that the grid has run on several numbers of cores."""
+    timed = on_cores_axis(runs)
+    return timed[timed.groupby(["cell", "configuration"])["cores"].transform("nunique") > 1]
+
+
+def _note(runs: pd.DataFrame, rows: pd.DataFrame) -> str:
+    """The doubts about the runs of these rows alone."""
+    return " ".join(_doubts(runs.merge(rows[["cell", "configuration"]].drop_duplicates())))
+
+
+def _time_table(table: pd.DataFrame, note: str) -> ReportTable:
+    kinds = list(table["kind"].unique())
+    two = "{:.2f}".format
+    table = table.assign(percent=100 * table["efficiency"]).replace(np.inf, np.nan)
+    columns = _columns(
+        table,
+        ("seconds", "seconds", "{:.3g}".format, ""),
+        ("success_rate", "success, %", "{:.0f}".format, ""),
+        ("speedup", "S", two, "Speed-up"),
+        ("low", "low", two, "Speed-up"),
+        ("high", "high", two, "Speed-up"),
+        ("percent", "efficiency, %", "{:.0f}".format, ""),
+        ("serial_fraction", "serial fraction", "{:.3f}".format, ""),
+        ("independent_speedup", "S of the best of p", two, ""),
+    )
+    columns += _cost_columns(table.assign(cost=table["cost"].where(table["kind"] != SAME_QUALITY)))
+    baseline = "one core" if (table["baseline"] == 1).all() else "the fewest cores that it was run on"
+    sentences = [
+        f"Under '{kind}', {KINDS[kind]}." if len(kinds) > 1 else f"Here {KINDS[kind]}." for kind in kinds
+    ]
+    caption = " ".join([SPEEDUP.format(baseline=baseline), *sentences, CONTROLS])
+    return ReportTable("speedup", "Speed-up", caption, [*_keys(table), *columns], note)
+
+
+def _quality_table(table: pd.DataFrame, name: str, note: str) -> ReportTable:
+    columns = _columns(
+        table, ("seconds", "seconds", "{:.3g}".format, ""), ("gap", "mean gap, %", format_percent, "")
+    )
+    return ReportTable(
+        name,
+        "Quality against cores",
+        f"{QUALITY} {CONTROLS}",
+        [*_keys(table), *columns, *_cost_columns(table)],
+        note,
+    )
+
+
+def _keys(table: pd.DataFrame) -> list[Column]:
+    texts = {"cell": "cell", "algorithm": "configuration"} | (
+        {"kind": "kind"} if table["kind"].nunique() > 1 else {}
+    )
+    return [
+        *(Column(title, table[name].tolist()) for title, name in texts.items()),
+        Column("cores", table["cores"].tolist(), str, is_key=True),
+    ]
+
+
+def _cost_columns(table: pd.DataFrame) -> list[Column]:
+    titles = {"cost": "this row", "independent_cost": "best of p", "one_core_cost": "one core"}
+    return _columns(table, *((name, title, format_cost, "Mean cost") for name, title in titles.items()))
+
+
+def _columns(table: pd.DataFrame, *wanted: tuple[str, str, Show, str]) -> list[Column]:
+    """Each is given by its name in the table, its title, format and group. An empty one is left out."""
+    return [
+        Column(title, table[name].tolist(), show, group)
+        for name, title, show, group in wanted
+        if table[name].notna().any()
+    ]
+
+
+def _findings(table: pd.DataFrame) -> Iterator[str]:
+    """One for each configuration, on the most cores that it has run on."""
+    for (name, kind), own in list(table.groupby(["configuration", "kind"], sort=False))[:LISTED]:
+        most = own[own["cores"] == own["cores"].max()]
+        most = most[most["baseline"] == most["baseline"].min()]
+        fewest = own[(own["cores"] == most["baseline"].iloc[0]) & own["cell"].isin(most["cell"])]
+        cores, baseline = (plural(int(rows["cores"].iloc[0]), "core") for rows in (most, fewest))
+        gains = most["speedup"].dropna()
+        if kind == SAME_TIME:
+            gaps = [format_percent(rows["gap"].mean()) for rows in (most, fewest)]
+            yield (
+                f"In the same time, the mean gap of {name} over {plural(len(most), 'cell')} is {gaps[0]}% on "
+                f"{cores} and {gaps[1]}% on {baseline}."
+            )
+        elif len(gains):
+            span = f"from {gains.min():.2f} to {gains.max():.2f}" if len(gains) > 1 else f"{gains.item():.2f}"
+            yield (
+                f"The speed-up of {name} on {cores} over {baseline} is {span}, on "
+                f"{plural(len(gains), 'cell')} ({kind})."
+            )
+        if kind == SAME_QUALITY and len(gains) < len(most):
+            missed = listed(most.loc[most["speedup"].isna(), "cell"])
+            yield f"{name} has no speed-up on {missed}: on {cores} or {baseline}, no run reached the target."
+
+
+def _doubts(runs: pd.DataFrame) -> Iterator[str]:
+    """Why some times cannot be trusted."""
+    groups = runs.groupby(["cell", "configuration"], sort=False)
+    if len(mixed := runs[groups["processor"].transform("nunique") > 1]):
+        yield (
+            f"The times of {listed(mixed['configuration'].unique())} cannot be trusted on "
+            f"{listed(mixed['cell'].unique())}: the runs mix processor models "
+            f"({listed(mixed['processor'].unique(), '; ')})."
+        )
+    is_short = runs.groupby(["cell", "variant"])["seconds"].transform("mean") < SHORTEST_SECONDS
+    if len(short := runs[is_short]):
+        yield (
+            f"The runs of {listed(short['variant'].unique())} are too short to time on "
+            f"{listed(short['cell'].unique())}: they take less than {SHORTEST_SECONDS:g} s on average."
+        )
+    shares = (runs["cpu_seconds"] / runs["seconds"] / runs["cores"])[runs["seconds"] >= SHORTEST_SECONDS]
+    if len(starved := runs.loc[shares.index[shares < FAIR_SHARE]]):
+        counts = listed(f"{count} of {name}" for name, count in starved["variant"].value_counts().items())
+        yield (
+            f"{plural(len(starved), 'run')} used less than {FAIR_SHARE:.0%} of their cores' time ({counts}; "
+            f"the least was {shares.min():.0%}). If those cores were shared with other work, the times "
+            "cannot be trusted. Otherwise the members of a team waited for each other."
+        )
