@@ -34,6 +34,13 @@ GRIDS = {  # the results folders that the examples read
     "random": ["generate.cities=8", "generate.count=10", "algorithms=[hapso]"],
     "windows": [f"instances=[{ROOT}/tests/inputs/reported/window_headings.csv]", "algorithms=[lns]"],
     "fronts": ["instances=[eil51]", "algorithms=[lns]", "problem.objective=pareto"],
+    "speedup": ["instances=[att48]", "algorithms=[island_hapso]", "cores=[1,2]", "workers=2"],
+    "sweep": [
+        "instances=[att48]",
+        "algorithms=[hapso]",
+        "algorithm.hapso.alpha=[0,1]",
+        "algorithm.hapso.particles=[5,9]",
+    ],
     "islands": [
         "instances=[att48,eil51]",
         "algorithms=[island_hapso]",
