@@ -54,7 +54,7 @@ def speedup_tables(runs: pd.DataFrame) -> tuple[list[ReportTable], list[str]]:
     if len(of_quality):
         name = "speedup_quality" if tables else "speedup"
         tables.append(_quality_table(of_quality, name, _note(timed, of_quality)))
-    return tables, [*_findings(table), *_doubts(timed)]
+    return tables, [*_findings(table), *_doubts(timed), *_superlinear(table)]
 
 
 def compared_runs(runs: pd.DataFrame) -> pd.DataFrame:
@@ -65,7 +65,8 @@ def compared_runs(runs: pd.DataFrame) -> pd.DataFrame:
 
 def _note(runs: pd.DataFrame, rows: pd.DataFrame) -> str:
     """The doubts about the runs of these rows alone."""
-    return " ".join(_doubts(runs.merge(rows[["cell", "configuration"]].drop_duplicates())))
+    own = runs.merge(rows[["cell", "configuration"]].drop_duplicates())
+    return " ".join([*_doubts(own), *_superlinear(rows)])
 
 
 def _time_table(table: pd.DataFrame, note: str) -> ReportTable:
@@ -176,4 +177,16 @@ def _doubts(runs: pd.DataFrame) -> Iterator[str]:
             f"{plural(len(starved), 'run')} used less than {FAIR_SHARE:.0%} of their cores' time ({counts}; "
             f"the least was {shares.min():.0%}). If those cores were shared with other work, the times "
             "cannot be trusted. Otherwise the members of a team waited for each other."
+        )
+
+
+def _superlinear(table: pd.DataFrame) -> Iterator[str]:
+    """Only where the work is fixed. A team may well reach a target with less work than one core needs."""
+    has_fixed_work = table["kind"].isin([SAME_WORK, GROWING_WORK])
+    is_above = table["speedup"].astype(float).round(2) > table["cores"] / table["baseline"]
+    if len(rows := table[has_fixed_work & is_above]):
+        yield (
+            f"The speed-up of {listed(rows['configuration'].unique())} is above the ideal one on "
+            f"{listed(rows['cell'].unique())}. The work is fixed, so the cause lies in the machine: a drift "
+            "in its speed, or the larger cache of more cores."
         )

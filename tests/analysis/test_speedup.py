@@ -103,6 +103,8 @@ def test_the_controls_equal_the_mean_over_all_subsets(seed):
         ({"processor": list("xxyy")}, "mix processor models"),
         ({"cpu_seconds": [2, 2, 1, 2]}, "1 run used less than 70%"),
         ({"seconds": 0.01}, "too short to time"),
+        ({"seconds": [2.1, 2.1, 1, 1]}, "above the ideal one on c"),
+        ({"seconds": [2.1, 2.1, 1, 1], "limits": mtsp.Budget(9, target=100), "target_cost": 100}, None),
     ],
 )
 def test_times_that_cannot_be_trusted_are_named(change, warning):
