@@ -20,7 +20,8 @@ def scalability(runs: pd.DataFrame) -> Figure:
     """Draw the mean gap and the mean seconds of a run against the number of cities, and against m.
 
     Only the cells that every configuration has run count. Where the runs allow, every number of cities is a
-    mean over the same values of m, and every m is one over the same sizes. The axes say what they cover.
+    mean over the same values of m, and every m is one over the same sizes. The axes say what they cover. If
+    only one of the two varies, the other is not drawn.
 
     Parameters
     ----------
@@ -38,23 +39,27 @@ def scalability(runs: pd.DataFrame) -> Figure:
     cells = shared.groupby(["variant", "cell", "cities", "m"], sort=False)[["excess", "seconds"]].mean()
     cells = cells.reset_index()
     lines = looks(runs)
-    figure, grid = panels(4, 2, 1.25, 0.3 + legend_height(lines), sharex="col", sharey="row")
-    for column, (x, other) in enumerate((("cities", "m"), ("m", "cities"))):
+    pairs = [("cities", "m"), ("m", "cities")]
+    pairs = [(x, other) for x, other in pairs if cells[x].nunique() > 1] or pairs[:1]
+    columns = len(pairs)
+    figure, grid = panels(2 * columns, columns, 1.25, 0.3 + legend_height(lines), sharex="col", sharey="row")
+    bottom = grid[columns:]
+    for column, (x, other) in enumerate(pairs):
         is_common = cells.groupby(other)[x].transform("nunique") == cells[x].nunique()
         own = cells[is_common] if is_common.any() else cells
-        for axes, y in zip(grid[column::2], ("excess", "seconds"), strict=True):
+        for axes, y in zip(grid[column::columns], ("excess", "seconds"), strict=True):
             for variant, group in own.groupby("variant", sort=False):
                 axes.plot(group.groupby(x)[y].mean(), markersize=MARKER_SIZE, **lines[variant]._asdict())
             axes.grid()
-        _scale(grid[2 + column], "x", own[x])
+        _scale(bottom[column], "x", own[x])
         basis = (
             _covered(other, sorted(set(own[other]))) if is_common.any() else f"{other} not alike throughout"
         )
-        grid[2 + column].set_xlabel(f"{'Cities' if x == 'cities' else 'm'}\n({label(basis, 28)})")
-    _scale(grid[2], "y", cells["seconds"])
+        bottom[column].set_xlabel(f"{'Cities' if x == 'cities' else 'm'}\n({label(basis, 28)})")
+    _scale(bottom[0], "y", cells["seconds"])
     grid[0].set_ylim(bottom=0)
     grid[0].set_ylabel("% above the best\nknown or found")
-    grid[2].set_ylabel("Seconds")
+    bottom[0].set_ylabel("Seconds")
     add_legend(figure, lines)
     return figure
 

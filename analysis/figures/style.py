@@ -46,7 +46,7 @@ def label(text: object, width: int = 28) -> str:
         fits = len(re.sub(r"\\[a-zA-Z]+|[{}_^]", "", formula) + rest) < width * _room()
         return (" " if fits else "\n").join(filter(None, [f"${formula}$", label(rest, width)]))
     width = max(6, round(width * _room()))
-    words = (word.replace("=", "= ") if len(word) > width else word for word in str(text).split(" "))
+    words = (piece for word in str(text).split() for piece in _pieces(word, width))
     return textwrap.fill(" ".join(words), width, max_lines=4, placeholder="…").replace("$", r"\$")
 
 
@@ -122,6 +122,11 @@ def short_number(value: float, _position: object = None) -> str:
         if abs(value) >= size:
             return f"{value / (1e3 if suffix == 'k' else size):g}{suffix}"
     return f"{value:g}"
+
+
+def _pieces(word: str, width: int) -> list[str]:
+    """A word that is too long for a line breaks after the last separator that fits, if it has one."""
+    return re.findall(rf".{{1,{width}}}$|.{{0,{width - 1}}}[=_/,-]|.{{{width}}}", word)
 
 
 def _legend_columns(texts: list[str]) -> int:

@@ -261,8 +261,8 @@ def _overall_figures(
         )
         yield PlannedFigure("time_to_target", section, caption, partial(time_to_target, shown))
         caption = (
-            "The mean gap and time of a run against the number of cities and against m, over the cells that "
-            "every algorithm shown has run."
+            "The mean gap and time of a run against the size of the problem, over the cells that every "
+            "algorithm shown has run."
         )
         yield PlannedFigure("scalability", section, caption, partial(scalability, shown))
     for number, (algorithm, parameter) in enumerate(swept_parameters(runs)[:most], 1):

@@ -12,8 +12,9 @@ from scipy import stats
 
 import analysis
 import mtsp
+from analysis.figures.appearance import Appearance
 from analysis.figures.looks import looks
-from analysis.figures.style import PAGE_HEIGHT
+from analysis.figures.style import PAGE_HEIGHT, label
 from tests.support.commands import SCRIPT, grid, json_of, run
 
 GRID = ["instances=[att48,berlin52,eil51]", "m=[2,3]", "runs=8", "budget.iterations=20"]
@@ -116,11 +117,33 @@ def test_a_user_sets_the_colour_the_marker_and_a_formula(folder):
     assert (legend.legend_handles[0].get_color(), legend.legend_handles[0].get_marker()) == ("red", "x")
 
 
+@pytest.mark.parametrize(
+    ("text", "lines"),
+    [
+        ("island_hapso", ["island_", "hapso"]),
+        ("a_b_c_d_e_f g", ["a_b_c_d_e_", "f g"]),
+        ("ga crossover=pmx", ["ga", "crossover=", "pmx"]),
+        ("hyperheuristic", ["hyperheuri", "stic"]),
+    ],
+)
+def test_a_long_label_breaks_after_a_separator_and_keeps_its_text(text, lines):
+    with Appearance(None, None, None).applied():
+        assert label(text, 10).split("\n") == lines
+
+
 def test_scalability_compares_like_with_like(folder):
     runs = analysis.load(folder).query("cell != 'eil51 m=3' and variant == 'apso'")
     by_cities, by_m = (axes.lines[0].get_xydata() for axes in analysis.scalability(runs).axes[2:])
     assert np.allclose(by_cities, runs.query("m == 2").groupby("cities")["seconds"].mean().reset_index())
     assert np.allclose(by_m, runs.query("cities != 51").groupby("m")["seconds"].mean().reset_index())
+
+
+@pytest.mark.parametrize(
+    ("selection", "title"), [("m == 2", "Cities\n(m = 2)"), ("cities == 51", "m\n(51 cities)")]
+)
+def test_scalability_draws_only_what_varies(folder, selection, title):
+    _, seconds = analysis.scalability(analysis.load(folder).query(selection)).axes
+    assert seconds.get_xlabel() == title
 
 
 def test_a_sweep_s_interval_and_heat_map_show_the_means(tmp_path):
