@@ -27,7 +27,8 @@ ENVIRONMENT = {
     "PRTE_MCA_rmaps_default_mapping_policy": ":oversubscribe",
 }
 FIRST_REVISIONS = {"PYTHONPATH": f"{ROOT}{os.pathsep}{ROOT}/tests/support/first_revisions"}
-PATIENCE = 480  # seconds; it only turns a hang into a failure, so it outlasts a compile on a busy machine
+# Seconds until a command counts as hung. The limit must outlast a first compile on a busy machine.
+PATIENCE = 480
 
 # A real grid of 24 runs that takes a moment, and one of runs that do as they are told.
 TINY = ["+experiment=small", "runs=3", "budget.iterations=30"]
