@@ -7,6 +7,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 import pandas as pd
 
+from analysis.fairness import with_failures
 from analysis.frame import Source, load, percent_above, reference_cost, shared_cells
 from mtsp.errors import InputError, require_choice, require_number
 
@@ -53,7 +54,8 @@ def anytime(
         A row for each cell, configuration and target. `ert` is the time that all runs took until they reached
         the target or ended, divided by the number of `successes`; it is infinite if there is none. `aocc` is
         the mean over the runs and over time of how far the logarithm of the gap has fallen from the top of
-        `gap_range` (0) to its bottom (1). A higher `aocc` is better.
+        `gap_range` (0) to its bottom (1). A higher `aocc` is better. A failed run takes the whole
+        budget, and gets nowhere.
 
     Examples
     --------
@@ -65,10 +67,10 @@ def anytime(
     by = _checked_unit(runs, by)
     _require_valid(targets, budget, gap_range)
     rows = []
-    for _, cell in runs.assign(reference=reference_cost(runs)).groupby("cell", sort=False):
+    for _, cell in with_traces(runs).groupby("cell", sort=False):
         end = budget or cell[by].max()
         for _, own in cell.groupby("variant", sort=False):
-            is_known = own[by].notna().all()
+            is_known = (own[by].notna() | own["cost"].isna()).all()
             row = own.iloc[0][COLUMNS[:5]].to_dict() | {"unit": by, "runs": len(own), "budget": end}
             row["aocc"] = np.mean(_areas(own, by, end, gap_range)) if is_known else np.nan
             for target in targets:
@@ -78,17 +80,47 @@ def anytime(
     return pd.DataFrame(rows, columns=COLUMNS).astype({"successes": "Int64"})
 
 
+def with_traces(runs: pd.DataFrame) -> pd.DataFrame:
+    """The outcomes, with each one's `reference` cost. A failed run has an empty trace."""
+    outcomes = with_failures(runs)
+    is_failed = outcomes["cost"].isna()
+    traces = {
+        name: [np.zeros(0) if failed else own for own, failed in zip(outcomes[name], is_failed, strict=True)]
+        for name in (outcomes.columns if is_failed.any() else ())
+        if name.startswith("trace_")
+    }
+    reference = reference_cost(outcomes).groupby(outcomes["cell"]).transform("min")
+    return outcomes.assign(reference=reference, **traces)
+
+
+def times_to(runs: pd.DataFrame, by: str, goals: Iterable[float]) -> np.ndarray:
+    """When each run first reached its goal; infinite if it never did."""
+    traces = zip(runs[f"trace_{by}"], runs["trace_cost"], goals, strict=True)
+    return np.array(
+        [
+            np.asarray(times, float)[costs <= goal * (1 + REACHED)].min(initial=np.inf)
+            for times, costs, goal in traces
+        ]
+    )
+
+
 def gaps_by_budget(runs: pd.DataFrame, by: str) -> pd.DataFrame:
     """The mean gap of each configuration (a column) at each power of ten of the unit, and at the end.
 
     Only cells that every configuration has run count. A run that has ended keeps its last cost. The gap is
     missing while some run has no solution yet.
     """
-    runs = shared_cells(runs.assign(reference=reference_cost(runs)))
+    runs = shared_cells(with_traces(runs))
     if runs.empty or not runs[by].max() > 0:
         return pd.DataFrame()
-    first = max(1e-4, runs.groupby("variant")[f"trace_{by}"].agg(lambda own: max(t[0] for t in own)).min())
+    first = max(
+        1e-4,
+        runs.groupby("variant")[f"trace_{by}"]
+        .agg(lambda own: max(t[0] if len(t) else np.inf for t in own))
+        .min(),
+    )
     last = runs[by].max()
+    first = min(first, last)
     powers = 10.0 ** np.arange(np.ceil(np.log10(first)), np.log10(last / 1.1))
     budgets = np.append(powers, last)
     costs = [
@@ -103,9 +135,9 @@ def gaps_by_budget(runs: pd.DataFrame, by: str) -> pd.DataFrame:
 
 def _checked_unit(runs: pd.DataFrame, by: str | None) -> str:
     if by is None:
-        return UNITS[0] if runs[UNITS[0]].notna().all() else UNITS[1]
+        return UNITS[0] if runs.loc[runs["cost"].notna(), UNITS[0]].notna().all() else UNITS[1]
     require_choice("unit", by, UNITS)
-    if unknown := sorted(set(runs.loc[runs[by].isna(), "variant"])):
+    if unknown := sorted(set(runs.loc[runs[by].isna() & runs["cost"].notna(), "variant"])):
         log.warning(
             "some runs of %s did not count their %s, so their rows are empty.", ", ".join(unknown), by
         )
@@ -126,14 +158,10 @@ def _require_valid(targets: Sequence[float], budget: float | None, gap_range: tu
 
 
 def _expected_time(runs: pd.DataFrame, by: str, goal: float, end: float) -> dict[str, float]:
-    hits = np.array(
-        [
-            np.asarray(times, float)[(costs <= goal * (1 + REACHED)) & (times <= end)].min(initial=np.inf)
-            for times, costs in zip(runs[f"trace_{by}"], runs["trace_cost"], strict=True)
-        ]
-    )
+    hits = times_to(runs, by, [goal] * len(runs))
+    hits[hits > end] = np.inf
     successes = int(np.isfinite(hits).sum())
-    spent = np.minimum(hits, np.minimum(runs[by].to_numpy(), end)).sum()
+    spent = np.minimum(hits, np.fmin(runs[by].to_numpy(), end)).sum()
     return {"successes": successes, "ert": spent / successes if successes else np.inf}
 
 

@@ -15,7 +15,6 @@ from mtsp.support.console import Exit, plural
 from mtsp.support.flags import Parser
 from runners.store import Contents, Folder
 from runners.store.merging import read_for_comparison
-from runners.store.run_counts import count_by_cell
 from runners.store.selection import select
 from runners.store.study import read_study, stores_to_compare, study_of
 
@@ -48,9 +47,7 @@ def main() -> int:
         title = str(whole.launches[-1]["config"].get("name", title))
     filters = {name: getattr(arguments, name) for name in ("algorithms", "instances", "m", "latest")}
     stored = select(whole, **filters)
-    if arguments.once and any(
-        count.failed or count.missing for count in count_by_cell(stored, stored.specs, stored.latest_plan)
-    ):
+    if arguments.once and not stored.has_finished(stored.latest_plan):
         print("The campaign is not complete yet, so no report is built.")
         return Exit.COMPLETE
     require_writable(folder)
@@ -91,6 +88,9 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("--latest", action="store_true", help="only the current revision of each algorithm")
     parser.add_argument("--control", metavar="NAME", help="compare every algorithm with this one")
     parser.add_argument(
+        "--unequal-effort", action="store_true", help="also compare algorithms that did not have equal effort"
+    )
+    parser.add_argument(
         "--only", metavar="NAME", help="build just these tables and figures, by name or pattern", **several
     )
     parser.add_argument("--max-figures", type=int, default=8, metavar="N", help="of each kind (default: 8)")
@@ -126,6 +126,7 @@ def _build(stored: Contents, whole: Contents, folder: Path, title: str, argument
     from analysis.report.quoted_tables import read_quoted
 
     runs = to_frame(stored, Catalogue(arguments.best_known), whole, arguments.folders)
+    runs = runs.assign(unequal_effort=arguments.unequal_effort)
     quoted = read_quoted(arguments.published)
     appearance = _appearance(arguments)
     _warn_of_unused_looks(appearance, runs)
@@ -170,6 +171,7 @@ def _build_study(store: Path, folder: Path, title: str, arguments: argparse.Name
         "published",
         "best_known",
         "control",
+        "unequal_effort",
         "only",
         "color",
         "marker",

@@ -8,12 +8,15 @@ import numpy as np
 import pandas as pd
 
 from analysis.bounds import with_bounds
+from analysis.fairness import with_failures
 from analysis.seniority import by_seniority
 from mtsp.model.check import distances_and_durations
 from mtsp.model.problem import Problem
 from mtsp.model.settings import NEUTRAL, SETTINGS, ProblemKey
 from mtsp.reference.best_known import Catalogue
+from mtsp.support.console import plural
 from runners.store import Contents
+from runners.store.effort import Ending, endings_of
 from runners.store.labels import Labels, label_specs, stopping_text
 from runners.store.merging import read_for_comparison
 from runners.store.rows import details_of, fronts_of, routes_of
@@ -24,6 +27,7 @@ from runners.store.table import ColumnTable
 
 Source = str | os.PathLike[str]
 FIRST_COLUMNS = ["instance", "m", "algorithm", "run", "seed", "cost", "routes", "seconds"]
+_POWER = ["cores", "computing_power", "processor"]
 _SPEC_COLUMNS = [
     "instance",
     "m",
@@ -65,6 +69,7 @@ def load(
     *more: Source,
     best_known: Source | Iterable[Source] = (),
     latest: bool = False,
+    unequal_effort: bool = False,
 ) -> pd.DataFrame:
     """Read stored runs into a DataFrame with one row a run.
 
@@ -81,6 +86,8 @@ def load(
     latest
         Whether to keep only each algorithm's current revision: that of the code as it now stands, and
         otherwise that of the first source.
+    unequal_effort
+        Whether tests, ranks and marks may compare configurations that did not have equal effort.
 
     Examples
     --------
@@ -90,7 +97,8 @@ def load(
     """
     sources = stores_to_compare([*_listed(source), *more])
     stored = read_for_comparison(sources, warn=latest)
-    return to_frame(select(stored, latest=latest), Catalogue(_listed(best_known)), stored, sources)
+    runs = to_frame(select(stored, latest=latest), Catalogue(_listed(best_known)), stored, sources)
+    return runs.assign(unequal_effort=unequal_effort)
 
 
 def to_frame(
@@ -127,6 +135,8 @@ def to_frame(
             "front": _objects(fronts_of(table)),
             **_balance_of(table),
             "details": _objects(details_of(table)),
+            "team_hosts": [[host.decode() for host in hosts] for hosts in table.lists("team_hosts")],
+            "ended_by": endings_of(table, stored.specs),
         }
     )
     owner = pd.Index(specs["spec"]).get_indexer(table.texts("spec"))
@@ -136,11 +146,14 @@ def to_frame(
     )
     frame["route_distances"], frame["route_durations"] = _both_measures(frame)
     frame["cores"] = _cores_of(frame)
+    frame["computing_power"] = _computing_power(frame, stored)
+    frame = _with_unlike_power_apart(frame)
     frame["gap"] = 100 * (frame["cost"] / frame["best_known"] - 1)
     lowest = _lowest_costs(whole or stored)
     frame["best_found"] = (
         frame["spec"].map({key: lowest.get(s.problem) for key, s in stored.specs.items()}).astype(float)
     )
+    frame["failures"] = frame["cell"].map(_failures_by_cell(frame, specs, stored))
     frame = with_bounds(frame, whole or stored, sources)
     frame = frame[FIRST_COLUMNS + [name for name in frame.columns if name not in FIRST_COLUMNS]]
     frame.attrs["variants"] = by_seniority(whole or stored, labels)
@@ -164,7 +177,9 @@ def percent_above(cost: Any, reference: Any) -> Any:
 
 def shared_cells(runs: pd.DataFrame) -> pd.DataFrame:
     """The runs of the cells that every configuration has run. A mean over cells is fair only there."""
-    return runs[runs.groupby("cell")["variant"].transform("nunique") == runs["variant"].nunique()]
+    outcomes = with_failures(runs)
+    counts = outcomes.groupby("cell")["variant"].nunique()
+    return runs[runs["cell"].map(counts) == outcomes["variant"].nunique()]
 
 
 def _balance_of(runs: ColumnTable) -> dict[str, np.ndarray]:
@@ -181,8 +196,70 @@ def _balance_of(runs: ColumnTable) -> dict[str, np.ndarray]:
 
 def _cores_of(runs: pd.DataFrame) -> np.ndarray:
     """Those that the grid gave each run, or else the ranks that its islands were on."""
-    ranks = (len(set(details.get("island_rank", [0]))) for details in runs["details"])
+    ranks = (
+        len(hosts) or len(set(details.get("island_rank", [0])))
+        for hosts, details in zip(runs["team_hosts"], runs["details"], strict=True)
+    )
     return np.array([asked or own for asked, own in zip(runs["cores"], ranks, strict=True)], int)
+
+
+def _computing_power(runs: pd.DataFrame, stored: Contents) -> list[str]:
+    """Of one of a run's cores: its processor, and its share of a real core if a launch had too few."""
+    shares = {launch["id"]: launch.get("core_share", 1) for launch in stored.launches}
+    return [
+        (processor or "an unknown processor")
+        + (f", {share:.2g} of a core each" if (share := shares.get(launch, 1)) < 1 else "")
+        for processor, launch in zip(runs["processor"], runs["launch"], strict=True)
+    ]
+
+
+def _with_unlike_power_apart(runs: pd.DataFrame) -> pd.DataFrame:
+    """Under a limit in time, a configuration's runs with different computing power get other labels."""
+    by_count = (Ending.ITERATIONS, Ending.EVALUATIONS)
+    by_wall = runs["limits"].map(lambda limits: limits.seconds is not None).astype(bool)
+    is_timed = runs["limits"].map(lambda limits: limits.time_limit is not None).astype(bool)
+    is_on_axis = runs["variant"] != runs["configuration"]
+    traits = pd.DataFrame(
+        {
+            "ranks": runs["cores"].map(lambda count: plural(count, "rank")).where(by_wall & ~is_on_axis, ""),
+            "power": runs["computing_power"].where(by_wall, runs["processor"]),
+        }
+    )
+    varies = traits.where(is_timed & ~runs["ended_by"].isin(by_count), axis=0).groupby(runs["configuration"])
+    shown = traits.where(varies.transform("nunique") > 1, "")
+    if not (shown != "").any(axis=None):
+        return runs
+    suffix = (" [" + (shown["ranks"] + ", " + shown["power"]).str.strip(", ") + "]").replace(" []", "")
+    cores = [name[len(plain) :] for name, plain in zip(runs["variant"], runs["configuration"], strict=True)]
+    return runs.assign(
+        configuration=runs["configuration"] + suffix, variant=runs["configuration"] + suffix + cores
+    )
+
+
+def _failures_by_cell(runs: pd.DataFrame, specs: pd.DataFrame, stored: Contents) -> dict[str, Any]:
+    """Each cell's failed runs, as the rows that `fairness.with_failures` adds to a frame."""
+    failures: dict[str, list[dict[str, Any]]] = {cell: [] for cell in specs["cell"]}
+    if not len(failed := stored.failed_runs):
+        return dict.fromkeys(failures, ())
+    rows = specs.set_index("spec", drop=False).loc[failed.texts("spec")].to_dict("records")
+    # A failed run has no record of its computing power, and goes with a finished run that is most like it.
+    latest = runs.sort_values("started")[["spec", "launch", "variant", "configuration", *_POWER]]
+    likes = {
+        key: row for row in latest.to_dict("records") for key in (row["spec"], (row["spec"], row["launch"]))
+    }
+    unnamed = {row["launch"]: {name: row[name] for name in _POWER[1:]} for row in likes.values()}
+    variants = set(runs["variant"])
+    for row, run, launch in zip(rows, failed["run"].tolist(), failed.texts("launch"), strict=True):
+        like = likes.get((row["spec"], launch)) or likes.get(row["spec"]) or unnamed.get(launch, {})
+        row |= {
+            "cores": row["cores"] or 1,
+            "run": run,
+            "cost": np.nan,
+            "ended_by": Ending.ITSELF.value,
+        } | like
+        row["beside_variants"] = 0 if row["variant"] in variants else len(variants)
+        failures[row["cell"]].append(row)
+    return {cell: tuple(own) for cell, own in failures.items()}
 
 
 def _both_measures(runs: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:

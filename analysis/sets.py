@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from analysis.fairness import Members, with_failures
 from analysis.frame import shared_cells
 
 _MEANS = ["cost", "gap", "seconds", "best_known", "best_found", "lower_bound", "certified_gap"]
@@ -19,6 +20,7 @@ def by_set(runs: pd.DataFrame) -> pd.DataFrame:
     """The same runs with each set of instances as one cell, in which a "run" is the mean over the set.
 
     Only instances that every configuration has run count, and only run numbers that all of those have.
+    A mean leaves out the runs that failed. Tests on a set are paired by instance.
 
     Parameters
     ----------
@@ -31,11 +33,13 @@ def by_set(runs: pd.DataFrame) -> pd.DataFrame:
     >>> len(analysis.by_set(runs))  # this grid has no set
     40
     """
-    members = runs[runs["group"] != ""]
+    members = with_failures(runs).query("group != ''") if (runs["group"] != "").any() else runs[:0]
     parts = [runs[runs["group"] == ""]]
     for cell, own in members.groupby(set_cells(members), sort=False):
-        if len(own := shared_cells(own)):
-            parts.append(_as_one(cell, own))
+        if len(shared := shared_cells(own)):
+            parts.append(
+                _as_one(cell, shared).assign(members=Members(own), failures=lambda rows: [()] * len(rows))
+            )
     whole = pd.concat(parts, ignore_index=True) if len(parts) > 1 else parts[0]
     whole.attrs = runs.attrs
     return whole
@@ -47,10 +51,10 @@ def _as_one(cell: str, runs: pd.DataFrame) -> pd.DataFrame:
     slices = runs.groupby(["variant", "base_seed", "run"], sort=False)
     means = slices[runs.columns.intersection(_MEANS)].transform("mean")
     efforts = runs.columns.intersection(["evaluations", "cpu_seconds"])
-    means[efforts] = slices[efforts].transform("mean").where(slices[efforts].transform("count") == count)
-    whole = runs.assign(**means)[slices["cost"].transform("size") == count].drop_duplicates(
-        ["variant", "base_seed", "run"]
-    )
+    is_counted = slices[efforts].transform("count").eq(slices["cost"].transform("count"), axis=0)
+    means[efforts] = slices[efforts].transform("mean").where(is_counted)
+    is_whole = (slices["cost"].transform("size") == count) & runs["cost"].notna()
+    whole = runs.assign(**means)[is_whole].drop_duplicates(["variant", "base_seed", "run"])
     name = f"{group} (mean of {count})"
     spec = cell + whole["variant"] + whole["base_seed"].astype(str)
     known = whole["best_known"] if runs["best_known"].notna().all() else float("nan")

@@ -49,6 +49,7 @@ guard:  # past these a run is ended and fails
   memory_mb: null
 checkpoint:
   seconds: 300  # how often a long run saves its state; null is never
+check_code: true  # before adding to stored runs, repeat the beginning of one and compare
 dry_run: false
 debug: false  # one run at a time in the main thread, for pdb and profilers
 shard:  # a job array's task does its share of the runs

@@ -3,7 +3,6 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from mtsp import moved
 from mtsp.bounds import bound
 from mtsp.errors import InputError, InvalidSolution, NoSolution
 from mtsp.io import read_instance, read_routes
@@ -43,13 +42,10 @@ __all__ = [
 ]
 
 
-moved.install()
-
-
 def __getattr__(name: str) -> Any:
     """`External` and `operators` are slow to import, and few commands need them."""
     if name == "External":
         return import_module("mtsp.algorithms.adapters.external").External
-    if name == "operators" or f"mtsp.{name}" in moved.MOVED:
+    if name == "operators":
         return import_module(f"mtsp.{name}")
     raise AttributeError(f"module 'mtsp' has no attribute '{name}'")

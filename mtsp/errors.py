@@ -44,6 +44,10 @@ class Interrupted(Exception):
     """A stop request arrived before the run ended."""
 
 
+class Killed(RuntimeError):
+    """A signal from outside ended a run's program. The run is missing, and has not failed."""
+
+
 def unknown(kind: str, given: object, choices: Iterable[str]) -> InputError:
     """The error for a name that is not among the choices."""
     valid = sorted(choices)

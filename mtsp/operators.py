@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike
 from mtsp.algorithms.lns import Lns
 from mtsp.algorithms.pso import Apso
 from mtsp.errors import InputError, InvalidSolution, NoSolution, require_number
-from mtsp.model.check import checked_cost, require_each_once
+from mtsp.model.check import checked_cost, checked_lengths, require_each_once
 from mtsp.model.definition import Routes, cached_for_last_problem
 from mtsp.model.problem import Problem
 from mtsp.search.budget import Budget
@@ -105,7 +105,7 @@ def improve(problem: Problem, routes: Routes) -> Plain:
     start = walk_of(problem, routes).astype(np.uint32)
     has_front = problem.objective_type.has_front
     walks = (
-        [descent.within(start, max(problem.route_lengths(routes)))]
+        [descent.within(start, max(checked_lengths(problem, routes)))]
         if has_front
         else descent.walks_from(start)
     )

@@ -16,6 +16,7 @@ from runners.execution import checkpoints
 from runners.store import Contents, Folder, journal, read_results
 from runners.store.labels import label_specs
 from runners.store.run_counts import count_by_cell, counts_text
+from runners.store.schema import FailureKind
 from runners.store.study import effort, is_study, read_study, store_of
 
 SHOWN_ERRORS = SHOWN_RUNS = 10
@@ -37,17 +38,16 @@ def main() -> int:
     print(counts_text(counts))
     _print_failures(stored)
     _print_running(store, stored)
-    if any(count.failed or count.missing for count in counts):
-        if any(
-            count.failed or count.missing for count in count_by_cell(stored, stored.specs, stored.latest_plan)
-        ):
+    code = Exit.FAILED if any(count.failed for count in counts) else Exit.COMPLETE
+    if not stored.has_finished(stored.planned):
+        if not stored.has_finished(stored.latest_plan):
             _print_incomplete("runs what is failed or missing of its grid", stored)
         else:
             print("\nIncomplete, but the latest grid is done. What is left belongs to earlier grids or")
             print("revisions. Their own commands run it, and mtsp drop moves their runs aside.")
-        return Exit.FAILED if any(count.failed for count in counts) else Exit.STOPPED
+        return code or Exit.STOPPED
     print(f"\nComplete. Next: {report_command(folder)}")
-    return Exit.COMPLETE
+    return code
 
 
 def _study_status(store: Path, folder: str) -> Exit:
@@ -80,7 +80,10 @@ def _print_failures(stored: Contents) -> None:
     for error, (first, *others) in sorted(rows.items(), key=lambda item: -len(item[1]))[:SHOWN_ERRORS]:
         label = labels[failures["spec"][first].decode()]
         host = failures["host"][first].decode()
-        print(f"\n{plural(1 + len(others), 'run')} failed with {error}")
+        is_interrupted = failures["kind"][first].decode() == FailureKind.INTERRUPTED
+        print(
+            f"\n{plural(1 + len(others), 'run')} {'broke off:' if is_interrupted else 'failed with'} {error}"
+        )
         run = failures["run"][first]
         rank = failures["rank"][first]
         print(f"  {label.configuration} on {label.cell}, run {run}, rank {rank} on {host}:")

@@ -9,6 +9,7 @@ from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from analysis.fairness import with_failures
 from analysis.figures.appearance import styled
 from analysis.figures.looks import Look, looks
 from analysis.figures.style import (
@@ -42,6 +43,7 @@ def boxplots(runs: pd.DataFrame, title: str | None = None) -> Figure:
     >>> runs = analysis.load("results/small")
     >>> analysis.boxplots(runs).savefig("boxplots.svg")
     """
+    runs = with_failures(runs)
     cells = runs.groupby("cell", sort=False)
     variants = looks(runs)
     names = {variant: label(variant) for variant in variants}
@@ -80,10 +82,19 @@ def _draw_cell(
         group = runs[runs["variant"] == variant]
         mark = "†" if len(group) < group.drop_duplicates("spec")["planned"].sum() else ""
         names.append(labels.get(variant, "") + mark)
+        if (solved := group["cost"].count()) < len(group):
+            axes.annotate(
+                f"{solved} of {len(group)} solved",
+                (0.99, position),
+                xycoords=("axes fraction", "data"),
+                ha="right",
+                va="center",
+                fontsize="x-small",
+            )
         colour = variants[variant].color
         line = {"color": colour, "linewidth": 0.7}
         axes.boxplot(
-            group["cost"].to_numpy(),
+            group["cost"].dropna().to_numpy(),
             positions=[position],
             widths=0.65,
             orientation="horizontal",

@@ -8,10 +8,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, NullLocator
 
+from analysis.anytime_measures import with_traces
 from analysis.figures.appearance import styled
 from analysis.figures.looks import looks, marked
 from analysis.figures.style import add_legend, cover_x, label, legend_height, log_x, panels, short_number
-from analysis.frame import percent_above, reference_cost
+from analysis.frame import percent_above
 from mtsp.errors import InputError, require_choice
 
 AXIS_TITLES = {"iteration": "Iteration", "evaluations": "Evaluations", "seconds": "Seconds"}
@@ -37,14 +38,15 @@ def convergence(runs: pd.DataFrame, by: str = "iteration") -> Figure:
     require_choice("axis", by, AXIS_TITLES)
     if by == "evaluations" and (unknown := sorted(set(runs.loc[runs[by].isna(), "variant"]))):
         raise InputError(f"some runs of {', '.join(unknown)} did not count their evaluations.")
-    cells = runs.assign(reference=reference_cost(runs)).groupby("cell", sort=False)
+    cells = with_traces(runs).groupby("cell", sort=False)
     variants = looks(runs)
     figure, grid = panels(
         len(cells), 2, 1.3 if len(cells) > 1 else 2.0, 0.2 + legend_height(variants), sharey=True
     )
     for axes, (cell, group) in zip(grid, cells, strict=True):
         for number, (variant, own) in enumerate(group.groupby("variant", sort=False)):
-            _draw_band(axes, own, by, marked(variants[variant], number))
+            if own["cost"].notna().any():
+                _draw_band(axes, own, by, marked(variants[variant], number))
         log_x(axes)
         cover_x(axes)
         axes.set_title(label(cell, 26))
@@ -76,15 +78,21 @@ def gap_y(axes: Axes) -> None:
 
 
 def _draw_band(axes: Axes, runs: pd.DataFrame, by: str, line: dict[str, Any]) -> None:
-    """It starts when every run has a solution. A run that has ended keeps its last cost."""
-    steps = [np.maximum(trace, 1e-5 if by == "seconds" else 1) for trace in runs[f"trace_{by}"]]
+    """It starts when every run that finds a solution has one. A run that has ended keeps its last cost.
+
+    A failed run comes after all others, and a quartile that falls on one is not drawn.
+    """
+    solved = runs[runs["cost"].notna()]
+    steps = [np.maximum(trace, 1e-5 if by == "seconds" else 1) for trace in solved[f"trace_{by}"]]
     grid = np.geomspace(max(step[0] for step in steps), max(step[-1] for step in steps), POINTS)
     costs = [
         cost[np.searchsorted(step, grid * (1 + 1e-9), "right") - 1]
-        for step, cost in zip(steps, runs["trace_cost"], strict=True)
+        for step, cost in zip(steps, solved["trace_cost"], strict=True)
     ]
-    low, median, high = np.percentile(
-        percent_above(np.array(costs), runs["reference"].iloc[0]), [25, 50, 75], axis=0
-    )
+    places = np.array([0.25, 0.5, 0.75]) * (len(runs) - 1)
+    quartiles = np.quantile(costs, np.minimum(1, places / max(1, len(solved) - 1)), axis=0)
+    quartiles[places > len(solved) - 1] = np.nan
+    low, median, high = percent_above(quartiles, runs["reference"].iloc[0])
     axes.fill_between(grid, low, high, color=line["color"], alpha=0.2, linewidth=0)
-    axes.plot(grid, median, **line)
+    if np.isfinite(median).all():
+        axes.plot(grid, median, **line)

@@ -6,17 +6,18 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from analysis.anytime_measures import times_to, with_traces
 from analysis.figures.appearance import styled
 from analysis.figures.looks import MARKER_SIZE, looks
 from analysis.figures.style import add_legend, legend_height, log_x, panels
-from analysis.frame import reference_cost, shared_cells
+from analysis.frame import shared_cells
 
 
 @styled
 def time_to_target(runs: pd.DataFrame, targets: Sequence[float] = (1, 5, 20)) -> Figure:
     """Draw the share of runs that have reached each target, over time.
 
-    Only cells that every configuration has run count, each with the same weight.
+    Only cells that every configuration has run count, each with the same weight. A failed run reaches none.
 
     Parameters
     ----------
@@ -30,18 +31,18 @@ def time_to_target(runs: pd.DataFrame, targets: Sequence[float] = (1, 5, 20)) ->
     >>> runs = analysis.load("results/small")
     >>> analysis.time_to_target(runs, targets=[5, 20]).savefig("time_to_target.svg")
     """
-    runs = shared_cells(runs)
+    runs = shared_cells(with_traces(runs))
     sizes = runs.groupby(["cell", "variant"])["cost"].transform("size")
-    runs = runs.assign(reference=reference_cost(runs), weight=100 / sizes / runs["cell"].nunique())
+    runs = runs.assign(weight=100 / sizes / runs["cell"].nunique())
     variants = looks(runs)
     figure, grid = panels(
         len(targets) if len(runs) else 0, 1, 1.1, 0.35 + legend_height(variants), sharex=True
     )
-    first = max(1e-5, min(trace[0] for trace in runs["trace_seconds"]) / 2)
+    first = max(1e-5, min(trace.min(initial=np.inf) for trace in runs["trace_seconds"]) / 2)
     last = 1.2 * runs["seconds"].max()
     for axes, target in zip(grid, targets, strict=True):
         for number, (variant, group) in enumerate(runs.groupby("variant", sort=False)):
-            times = _times_to(group, target)
+            times = times_to(group, "seconds", group["reference"] * (1 + target / 100))
             order = np.argsort(times)[: np.isfinite(times).sum()]
             shares = np.cumsum([0, *group["weight"].to_numpy()[order]])
             look = variants[variant]
@@ -58,10 +59,3 @@ def time_to_target(runs: pd.DataFrame, targets: Sequence[float] = (1, 5, 20)) ->
     figure.supylabel("% of runs")
     add_legend(figure, variants)
     return figure
-
-
-def _times_to(runs: pd.DataFrame, target: float) -> np.ndarray:
-    traces = zip(
-        runs["trace_seconds"], runs["trace_cost"], runs["reference"] * (1 + target / 100), strict=True
-    )
-    return np.array([seconds[costs <= goal].min(initial=np.inf) for seconds, costs, goal in traces])

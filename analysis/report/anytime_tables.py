@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from analysis.anytime_measures import GAP_RANGE, TARGETS, UNITS, anytime, gaps_by_budget
+from analysis.fairness import Fairness
 from analysis.frame import shared_cells
 from analysis.report.cost_tables import WIDE_VARIANTS, format_percent
 from analysis.report.coverage import listed
@@ -28,23 +29,30 @@ EARLY_END = 0.5  # of the longest run; a configuration whose runs all end sooner
 NAMED = 3  # of the configurations that share a lead
 
 
-def anytime_tables(runs: pd.DataFrame) -> tuple[list[ReportTable], list[str]]:
-    """The tables, and a sentence on the leaders in each unit that every run has."""
+def anytime_tables(fairness: Fairness) -> tuple[list[ReportTable], list[str]]:
+    """The tables, and a sentence on the leaders of each group of equal effort, in each unit that it has."""
     tables = []
     findings = []
-    for suffix, under, group in _by_budget(runs):
+    contests = [group for group in fairness.groups if len(group) > 1]
+    for number, names in enumerate(contests or [fairness.variants], 1):
+        group = fairness.of(names)
+        suffix = f"_{number}" if contests[1:] else ""
+        under = f", in runs of {listed(group['budget'].unique(), ' and ')}" if fairness.groups[1:] else ""
         for by in _units(group):
             if 1 < (gaps := gaps_by_budget(group, by)).shape[1] <= WIDE_VARIANTS:
-                leads = gaps.le(gaps.min(axis=1).where(gaps.count(axis=1) > 1) + 1e-9, axis=0)
+                leads = gaps.apply(fairness.best_overall, axis=1)
+                leads &= by != "seconds" or Fairness(group).are_times_comparable
                 cells = plural(shared_cells(group)["cell"].nunique(), "cell")
                 columns = [Column(by, gaps.index.tolist(), format_amount)]
                 columns += [Column(v, gaps[v].tolist(), format_percent, "", leads[v].tolist()) for v in gaps]
                 title = f"Who leads, by {by}{under}"
                 caption = LEADERS.format(by=by, cells=cells)
                 tables.append(ReportTable(f"leaders_{by}{suffix}", title, caption, columns))
-                stretches = "; ".join(_leads(leads[gaps.notna().all(axis=1)], by))
-                findings.append(f"{title}, in mean gap over {cells}: {stretches}.{_caveats(group, gaps, by)}")
-    if len(single := runs[runs["group"] == ""]):
+                if stretches := "; ".join(_leads(leads[gaps.notna().all(axis=1)], by)):
+                    findings.append(
+                        f"{title}, in mean gap over {cells}: {stretches}.{_caveats(group, gaps, by)}"
+                    )
+    if (single := fairness.outcomes.query("group == ''"))["cost"].notna().any():
         tables.append(_measures(single, _units(single)[0]))
     return tables, findings
 
@@ -55,15 +63,7 @@ def format_amount(value: float) -> str:
 
 
 def _units(runs: pd.DataFrame) -> list[str]:
-    return [by for by in UNITS if runs[by].notna().all()]
-
-
-def _by_budget(runs: pd.DataFrame) -> list[tuple[str, str, pd.DataFrame]]:
-    """Where several configurations share each of several budgets, each budget is a comparison of its own."""
-    groups = runs.groupby("budget", sort=False)
-    if len(groups) == 1 or groups["variant"].nunique().min() < 2:
-        return [("", "", runs)]
-    return [(f"_{k}", f", in runs of {budget}", group) for k, (budget, group) in enumerate(groups, 1)]
+    return [by for by in UNITS if runs.loc[runs["cost"].notna(), by].notna().all()]
 
 
 def _leads(leads: pd.DataFrame, by: str) -> Iterator[str]:

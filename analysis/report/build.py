@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from analysis.fairness import Fairness
 from analysis.frame import with_every_gap
 from analysis.parallel.kinds import without_repeats
 from analysis.report import cost_tables, provenance
@@ -16,9 +17,9 @@ from analysis.report.anytime_tables import anytime_tables
 from analysis.report.bound_tables import bound_findings, bounds_table
 from analysis.report.comparison_tables import comparison_tables
 from analysis.report.control_table import control_table
-from analysis.report.coverage import coverage_findings
+from analysis.report.coverage import coverage_findings, listed
 from analysis.report.detail_tables import detail_tables
-from analysis.report.effort import effort_findings, effort_table
+from analysis.report.effort import busy_machine_findings, effort_table, fairness_findings, fairness_note
 from analysis.report.files import render, table_files
 from analysis.report.findings import findings
 from analysis.report.front_tables import front_tables
@@ -28,8 +29,8 @@ from analysis.report.quoted_tables import quoted_columns, with_cells
 from analysis.report.reading_tables import reading_tables
 from analysis.report.speedup_tables import speedup_tables
 from analysis.sets import by_set
-from analysis.statistics.pairwise import compare
-from analysis.statistics.ranking import Ranking, rank_algorithms
+from analysis.statistics.pairwise import compare_by
+from analysis.statistics.ranking import Ranking, rankings
 from analysis.tables.page_layout import Page
 from analysis.tables.published import paper_runs
 from analysis.tables.summary import paper_index, summarise
@@ -88,26 +89,33 @@ class ReportBuilder:
         return Report(
             findings=[
                 *coverage_findings(self._every_run, self._counts),
+                *fairness_findings(self._fairness, self._stored),
                 *self._speedup[1],
-                *findings(self._runs, self._comparisons, self._ranking, self._against_control[1]),
+                *findings(
+                    self._runs, self._fairness, self._comparisons, self._rankings, self._against_control[1]
+                ),
                 *front_findings,
                 *self._anytime[1],
-                *effort_findings(self._every_run, self._stored),
+                *busy_machine_findings(
+                    self._runs.query("ended_by == 'seconds' and variant == configuration")
+                ),
                 *bound_findings(self._runs, self._quoted[0]),
                 *self._quoted[1],
             ],
             incomplete=self._incomplete(),
-            paper=[*self._paper, *reading_tables(self._runs)],
+            paper=self._noted([*self._paper, *reading_tables(self._runs)]),
             speedup=self._speedup[0],
-            costs=[
-                *self._against_control[0],
-                *self._costs(),
-                *self._effort(),
-                *self._anytime[0],
-                *of_fronts,
-                *self._details(),
-            ],
-            comparisons=[*self._tests(), *front_tests],
+            costs=self._noted(
+                [
+                    *self._against_control[0],
+                    *self._costs(),
+                    *self._effort(),
+                    *self._anytime[0],
+                    *of_fronts,
+                    *self._details(),
+                ]
+            ),
+            comparisons=self._noted([*self._tests(), *front_tests]),
             setup=self._setup(),
             pictures=draw_figures(planned_figures, appearance),
             figure_notes=notes,
@@ -123,7 +131,7 @@ class ReportBuilder:
             raise InputError("the table control needs --control NAME.")
         tables: dict[str, ReportTable] = {}
         for make in self._table_makers(patterns):
-            for table in make():
+            for table in self._noted(make()):
                 tables[table.name] = table
                 if table.name == "table5":
                     tables["costs"] = replace(table, name="costs")
@@ -168,11 +176,15 @@ class ReportBuilder:
 
     @cached_property
     def _comparisons(self) -> pd.DataFrame:
-        return compare(self._pooled)
+        return compare_by(Fairness(self._pooled))
 
     @cached_property
-    def _ranking(self) -> Ranking:
-        return rank_algorithms(self._runs)
+    def _fairness(self) -> Fairness:
+        return Fairness(self._runs)
+
+    @cached_property
+    def _rankings(self) -> list[Ranking]:
+        return rankings(self._fairness)
 
     @cached_property
     def _paper(self) -> list[ReportTable]:
@@ -200,14 +212,20 @@ class ReportBuilder:
 
     @cached_property
     def _anytime(self) -> tuple[list[ReportTable], list[str]]:
-        tables, leaders = anytime_tables(self._runs)
+        tables, leaders = anytime_tables(self._fairness)
         return self._with_objective(tables), leaders
 
     @cached_property
     def _planned_figures(self) -> "tuple[list[PlannedFigure], list[str]]":
         from analysis.report.figure_files import plan_figures
 
-        return plan_figures(self._every_run, self._ranking, self._max_figures)
+        figures, notes = plan_figures(self._every_run, self._fairness, self._rankings, self._max_figures)
+        note = fairness_note(self._fairness)
+        if self._fairness.failing:
+            note += f" Not every run of {listed(self._fairness.failing)} found a solution."
+        return [
+            figure._replace(caption=f"{figure.caption} {note.strip()}".strip()) for figure in figures
+        ], notes
 
     def _costs(self) -> list[ReportTable]:
         name = "costs" if paper_runs(self._runs).empty else "table5"
@@ -220,13 +238,17 @@ class ReportBuilder:
         return list(detail_tables(self._runs, self._runs[self._runs["group"] == ""]))
 
     def _tests(self) -> list[ReportTable]:
-        return comparison_tables(self._comparisons, self._ranking)
+        return comparison_tables(self._comparisons, self._rankings)
 
     def _setup(self) -> list[ReportTable]:
         return [provenance.algorithm_table(self._every_run), provenance.problem_table(self._every_run)]
 
     def _incomplete(self) -> list[ReportTable]:
         return _present([provenance.incomplete_table(self._counts)])
+
+    def _noted(self, tables: list[ReportTable]) -> list[ReportTable]:
+        note = fairness_note(self._fairness)
+        return [replace(table, note=f"{table.note} {note}".strip()) for table in tables]
 
     def _with_objective(self, tables: list[ReportTable]) -> list[ReportTable]:
         note = cost_tables.objective_note(self._runs)

@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from analysis.fairness import UNEQUAL
 from analysis.statistics import format_p
 from analysis.statistics.pairwise import runs_needed, tally
 from analysis.statistics.ranking import Ranking
@@ -10,15 +11,16 @@ from analysis.tables.table import Column, ReportTable
 METHOD = (
     "Two-sided Mann-Whitney U tests at the 5% level, exact for small samples, with Holm's correction over "
     "the pairs of each cell. "
-    "A12 is the chance that a run of the first costs less than a run of the second."
+    "A12 is the chance that a run of the first costs less than a run of the second. A failed run comes after "
+    "all that have a solution."
 )
 
 
-def comparison_tables(comparisons: pd.DataFrame, ranking: Ranking) -> list[ReportTable]:
-    if comparisons.empty:
+def comparison_tables(comparisons: pd.DataFrame, rankings: list[Ranking]) -> list[ReportTable]:
+    """Of the pairs that may be compared. The ranks of each further group of equal effort are numbered."""
+    if (comparisons := comparisons[comparisons["verdict"] != UNEQUAL]).empty:
         return []
     totals = tally(comparisons)
-    ranks = ranking.mean_ranks
     counts = [Column(name, totals[name].tolist(), str) for name in ("wins", "ties", "losses", "untested")]
     effect = Column("median A12", totals["a12"].tolist(), "{:.2f}".format)
     details = [
@@ -31,10 +33,6 @@ def comparison_tables(comparisons: pd.DataFrame, ranking: Ranking) -> list[Repor
         "How many cells the first algorithm wins, ties and loses against the second, of those that both have "
         f"run. An untested cell has too few runs. {method}"
     )
-    rank_columns = [
-        Column("algorithm", list(ranks.index)),
-        Column("mean rank", ranks.tolist(), "{:.2f}".format),
-    ]
     return [
         ReportTable(
             "win_tie_loss",
@@ -42,7 +40,7 @@ def comparison_tables(comparisons: pd.DataFrame, ranking: Ranking) -> list[Repor
             caption,
             [*_texts(totals, "first", "second"), *counts, effect],
         ),
-        *[ReportTable("ranks", "Mean ranks", ranking.statement, rank_columns)] * bool(len(ranks)),
+        *(_rank_table(one, number) for number, one in enumerate(rankings, 1) if len(one.mean_ranks)),
         ReportTable(
             "tests",
             "The test of each cell",
@@ -50,6 +48,17 @@ def comparison_tables(comparisons: pd.DataFrame, ranking: Ranking) -> list[Repor
             [*_texts(comparisons, "cell", "first", "second"), *details, *_texts(comparisons, "verdict")],
         ),
     ]
+
+
+def _rank_table(ranking: Ranking, number: int) -> ReportTable:
+    ranks = ranking.mean_ranks
+    columns = [Column("algorithm", list(ranks.index)), Column("mean rank", ranks.tolist(), "{:.2f}".format)]
+    return ReportTable(numbered("ranks", number), "Mean ranks", ranking.statement, columns)
+
+
+def numbered(name: str, number: int) -> str:
+    """The name of a table or figure of the `number`-th group of equal effort."""
+    return name if number == 1 else f"{name}_{number}"
 
 
 def runs_needed_text(comparisons: pd.DataFrame) -> str:

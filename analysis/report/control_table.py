@@ -6,11 +6,11 @@ from typing import Any
 
 import pandas as pd
 
-from analysis.report.cost_tables import format_mean, index_columns, objective_note
+from analysis.fairness import UNEQUAL, Fairness, relative_scores
+from analysis.report.cost_tables import format_mean, index_columns, objective_note, with_marks
 from analysis.report.coverage import listed
 from analysis.statistics import ALPHA, format_p, state_p
-from analysis.statistics.across import signed_rank
-from analysis.statistics.control import against_control, relative_means, variant_named
+from analysis.statistics.control import across_cells, against_control, variant_named
 from analysis.tables.summary import paper_index
 from analysis.tables.table import Column, ReportTable
 from mtsp.support.console import plural
@@ -18,8 +18,8 @@ from mtsp.support.console import plural
 CAPTION = (
     "Mean ± standard deviation of the cost over {runs}, with the lowest mean of a row marked. Each algorithm "
     "is compared with {control} by a two-sided Mann-Whitney U test at the 5% level, with Holm's correction "
-    "over the row. The mean rank and Wilcoxon's signed-rank test against {control} cover the {cells} that "
-    "every algorithm has run."
+    "over the row. The mean rank covers the {cells} that every algorithm has run, and Wilcoxon's signed-rank "
+    "test against {control} those that both have run."
 )
 SIGNS = "+ and \u2212: significantly better and worse than the control, which has no signs. =: neither."
 FEWEST_CELLS = 6  # with five, the smallest p of the signed-rank test is 2 / 2**5
@@ -36,11 +36,15 @@ FOOTER: dict[str, tuple[str, Callable[[Any], str]]] = {
 
 def control_table(runs: pd.DataFrame, control: str) -> tuple[ReportTable, list[str]]:
     """The table, with the control in its last column, and the findings."""
-    name = variant_named(runs, control)
-    table = against_control(runs, name)
+    fairness = Fairness(runs)
+    name = variant_named(fairness.outcomes, control)
+    table = with_marks(against_control(runs, name), fairness)
     index = paper_index(table)
     variants = [*(variant for variant in table["variant"].unique() if variant != name), name]
-    unneeded = {"untested": not table["untested"].any(), "wilcoxon_p_holm": len(variants) == 2}
+    unneeded = {
+        "untested": not (table["verdict"] == "too few runs").any(),
+        "wilcoxon_p_holm": len(variants) == 2,
+    }
     footer = [key for key in FOOTER if not unneeded.get(key)]
     m, instance = index_columns(index)
     columns = [
@@ -48,66 +52,84 @@ def control_table(runs: pd.DataFrame, control: str) -> tuple[ReportTable, list[s
         replace(instance, footer=[(FOOTER[key][0],) * 2 for key in footer]),
         *(_column(table[table["variant"] == variant], index.index, footer) for variant in variants),
     ]
-    fewest, most = table["runs"].agg(["min", "max"])
-    means = relative_means(runs)
+    fewest, most = (
+        table["runs"] + table["failed"].where(table["cell"].isin(fairness.outcomes["cell"]), 0)
+    ).agg(["min", "max"])
+    means = relative_scores(fairness.of(next(group for group in fairness.groups if name in group)))
     caption = CAPTION.format(
         runs=plural(most, "run") if fewest == most else f"{fewest} to {most} runs",
         control=name,
         cells=plural(len(means), "cell"),
     )
     if (runs["group"] != "").any():
-        caption += " For a set, the cost of a run is its mean over the instances."
-    instances = runs.groupby("cell")["instance"].first()[means.index]
+        caption += (
+            " For a set, the cost of a run is its mean over the instances, and the sign is from Wilcoxon's "
+            "test on its instances."
+        )
+    instances = fairness.outcomes.groupby("cell")["instance"].first()[means.index]
     if instances.nunique() < len(means):
         caption += " Cells of one instance are not independent, so that test speaks of these instances only."
-    note = " ".join([SIGNS, *["?: too few runs for a test."] * ("untested" in footer), objective_note(runs)])
-    return ReportTable("control", f"Against {name}", caption, columns, note), list(
-        _findings(table, name, means, instances)
-    )
+    notes = [SIGNS]
+    if (table["verdict"] == "too few runs").any():
+        notes.append("?: too few runs for a test.")
+    findings = _findings(table, name, across_cells(fairness, name), instances)
+    return ReportTable(
+        "control", f"Against {name}", caption, columns, " ".join([*notes, objective_note(runs)])
+    ), list(findings)
 
 
 def _column(own: pd.DataFrame, cells: pd.Index, footer: list[str]) -> Column:
     totals = own.iloc[0]
     rows = own.set_index("cell").reindex(cells)
+    if (own["verdict"] == UNEQUAL).any():
+        totals = totals.mask(totals.index.isin(footer))
     return Column(
         totals["variant"],
         rows["mean"].tolist(),
         format_mean,
         winners=rows["winner"].eq(True).tolist(),
-        incomplete=(rows["runs"] < rows["planned"]).tolist(),
+        incomplete=rows["incomplete"].eq(True).tolist(),
+        survivors=rows["survivors"].fillna("").tolist(),
         deviations=rows["std"].tolist(),
         verdicts=rows["verdict"].fillna("").tolist() if rows["verdict"].fillna("").any() else (),
         footer=[(totals[key], "" if pd.isna(totals[key]) else FOOTER[key][1](totals[key])) for key in footer],
     )
 
 
-def _findings(table: pd.DataFrame, control: str, means: pd.DataFrame, instances: pd.Series) -> Iterator[str]:
-    totals = table.drop_duplicates("variant").set_index("variant")
-    rivals = totals.drop(control)
+def _findings(table: pd.DataFrame, control: str, across: pd.DataFrame, instances: pd.Series) -> Iterator[str]:
+    """`instances` has that of each cell that the mean ranks cover."""
+    compared = across.dropna(subset="cells")
+    if compared.empty:
+        return
+    rivals = (
+        table.drop_duplicates("variant").set_index("variant").reindex(compared.index).dropna(subset="wins")
+    )
     scores = (
         f"{row.losses}/{row.ties}/{row.wins} against {name}"
         + (f" (and {row.untested} with too few runs)" if row.untested else "")
         for name, row in zip(rivals.index, rivals.itertuples(), strict=True)
     )
     yield f"Cells that {control} wins/ties/loses by a rank test, of those both have run: {listed(scores)}."
-    if len(means) < FEWEST_CELLS:
-        shared = f"{len(means)} {'has' if len(means) == 1 else 'have'} runs of every algorithm"
+    if (most := int(compared["cells"].max())) < FEWEST_CELLS:
+        shared = f"{most} {'has' if most == 1 else 'have'} runs of both algorithms"
         yield f"Wilcoxon's signed-rank test needs {FEWEST_CELLS} cells to show a difference, and {shared}."
         return
-    ranks = totals["mean_rank"]
-    place = int(ranks.rank(method="min")[control])
+    if len(ranks := across["mean_rank"].dropna()):
+        yield (
+            f"Over the {plural(len(instances), 'cell')} that every algorithm has run, {control} has a mean "
+            f"rank of {ranks[control]:.2f}, which is place {int(ranks.rank(method='min')[control])} of "
+            f"{len(ranks)}."
+        )
     verdicts = []
-    for name, p in rivals["wilcoxon_p_holm"].items():
-        lean = signed_rank((means[name] - means[control]).to_numpy())[1]
+    for name, p, lean in compared[["wilcoxon_p_holm", "lean"]].dropna().itertuples():
         relation = "not shown to differ from" if p >= ALPHA else "better than" if lean > 0 else "worse than"
         verdicts.append(f"{relation} {name} ({state_p(p)})")
     caveat = (
         f" The cells come from {plural(instances.nunique(), 'instance')}, so this speaks of those only."
-        if instances.nunique() < len(means)
+        if instances.nunique() < len(instances)
         else ""
     )
     yield (
-        f"Over the {len(means)} cells that every algorithm has run, {control} has a mean rank of "
-        f"{ranks[control]:.2f}, which is place {place} of {len(ranks)}. By Wilcoxon's signed-rank test with "
-        f"Holm's correction it is {listed(verdicts, '; ')}.{caveat}"
+        f"By Wilcoxon's signed-rank test with Holm's correction, {control} is "
+        f"{listed(verdicts, '; ')}.{caveat}"
     )

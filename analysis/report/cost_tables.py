@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from analysis.bounds import is_below
+from analysis.fairness import KEYS, Fairness
 from analysis.statistics.intervals import bootstrap_means
 from analysis.tables.summary import paper_index, spread, summarise
 from analysis.tables.table import Column, ReportTable
@@ -17,7 +18,7 @@ from mtsp.model.optimality import proves
 from mtsp.reference.best_known import hit_tolerance
 from mtsp.support.console import format_cost
 
-UNMARKED: dict[str, Any] = {"winners": (), "incomplete": ()}
+UNMARKED: dict[str, Any] = {"winners": (), "incomplete": (), "survivors": ()}
 WIDE_VARIANTS = 16  # past this, a column a configuration is unreadable and the long summary has to do
 
 
@@ -60,7 +61,10 @@ def main_table(runs: pd.DataFrame, name: str) -> ReportTable | None:
     summary = summarise(runs)
     if summary["variant"].nunique() > WIDE_VARIANTS:
         return None
-    statistics = {statistic: _columns(summary, statistic) for statistic in ("best", "worst", "mean")}
+    fairness = Fairness(runs)
+    statistics = {
+        statistic: _columns(summary, statistic, fairness) for statistic in ("best", "worst", "mean")
+    }
     columns = [
         replace(own, title=statistic, group=own.title, **({} if statistic == "mean" else UNMARKED))
         for variant in zip(*statistics.values(), strict=True)
@@ -79,8 +83,12 @@ def main_table(runs: pd.DataFrame, name: str) -> ReportTable | None:
 
 
 def summary_table(runs: pd.DataFrame) -> ReportTable:
-    table = summarise(runs).merge(bootstrap_means(runs).drop(columns="mean"))
-    marks = {"mean": (table["winner"].tolist(), (table["runs"] < table["planned"]).tolist())}
+    table = with_marks(summarise(runs), Fairness(runs)).merge(
+        bootstrap_means(runs).drop(columns="mean"), "left"
+    )
+    marks = {name: table[name].tolist() for name in ("incomplete", "survivors")} | {
+        "winners": table["winner"].tolist()
+    }
     shows = {name: show for name, (_, show) in STATISTICS.items()} | {"low": format_mean, "high": format_mean}
     order = ["best", "worst", "mean", "low", "high", "std", "median", "gap", "hit_rate", "seconds"]
     order += ["certified_gap"] * int(table["certified_gap"].notna().any())
@@ -89,7 +97,9 @@ def summary_table(runs: pd.DataFrame) -> ReportTable:
         Column("algorithm", table["variant"].tolist()),
         Column("runs", table["runs"].tolist(), str),
     ]
-    columns += [Column(name, table[name].tolist(), shows[name], "", *marks.get(name, ())) for name in order]
+    columns += [
+        Column(name, table[name].tolist(), shows[name], **(marks if name == "mean" else {})) for name in order
+    ]
     caption = (
         "Every statistic of each cell. Low and high bound a 95% bootstrap interval of the "
         "mean, which is too narrow below about ten runs. "
@@ -101,9 +111,10 @@ def summary_table(runs: pd.DataFrame) -> ReportTable:
 
 def statistic_tables(runs: pd.DataFrame) -> Iterator[ReportTable]:
     summary = summarise(runs)
+    fairness = Fairness(runs)
     for statistic, (title, _) in STATISTICS.items():
         if summary[statistic].notna().any() and summary["variant"].nunique() <= WIDE_VARIANTS:
-            columns = index_columns(paper_index(summary)) + _columns(summary, statistic)
+            columns = index_columns(paper_index(summary)) + _columns(summary, statistic, fairness)
             known = runs.groupby("cell")["best_known"].first().notna()[paper_index(summary).index]
             if statistic == "gap" and not known.all():
                 title = "Gap to the best known or found, %" if known.any() else "Gap to the best found, %"
@@ -189,11 +200,34 @@ def index_columns(index: pd.DataFrame) -> list[Column]:
     return [Column("m", index["m"].tolist(), str), Column("instance", index["instance"].tolist())]
 
 
-def _columns(summary: pd.DataFrame, statistic: str) -> list[Column]:
-    values = spread(summary, statistic)
-    incomplete = spread(summary.assign(short=1.0 * (summary["runs"] < summary["planned"])), "short") == 1
-    best = values.max(axis=1) if statistic == "hit_rate" else values.min(axis=1)
-    contested = (values.count(axis=1) > 1) & ((best > 0) | (statistic != "hit_rate"))
+def survivors_of(keys: pd.MultiIndex, fairness: Fairness) -> list[str]:
+    """For `Column.survivors`, by cell and configuration."""
+    counts = fairness.counts.reindex(keys, fill_value=0)
+    return [f"{solved} of {solved + failed}" if failed else "" for solved, failed in counts.to_numpy()]
+
+
+def with_marks(summary: pd.DataFrame, fairness: Fairness) -> pd.DataFrame:
+    """With the fields `incomplete` and `survivors` of a `Column` as columns."""
+    survivors = survivors_of(pd.MultiIndex.from_frame(summary[KEYS]), fairness)
+    return summary.assign(
+        incomplete=summary["runs"] + summary["failed"] < summary["planned"], survivors=survivors
+    )
+
+
+def _columns(summary: pd.DataFrame, statistic: str, fairness: Fairness) -> list[Column]:
+    is_best = fairness.best(
+        summary.set_index(KEYS)[statistic],
+        highest=statistic == "hit_rate",
+        same_runs=statistic in ("best", "worst"),
+    ).to_numpy()
+    if statistic == "hit_rate":
+        is_best = is_best & (summary[statistic] > 0)
+    if statistic == "seconds":
+        is_best = is_best & fairness.are_times_comparable
+    summary = with_marks(summary, fairness).assign(winner=is_best)
+    values, winners, incomplete, survivors = (
+        spread(summary, name) for name in (statistic, "winner", "incomplete", "survivors")
+    )
     show = STATISTICS[statistic][1]
     bounds = summary.groupby("cell", sort=False)["lower_bound"].first()
     return [
@@ -202,8 +236,9 @@ def _columns(summary: pd.DataFrame, statistic: str) -> list[Column]:
             own.tolist(),
             show,
             "",
-            (np.isclose(own, best, 1e-12, 1e-12) & contested).tolist(),
-            incomplete[name].tolist(),
+            winners[name].eq(True).tolist(),
+            incomplete[name].eq(True).tolist(),
+            survivors=survivors[name].fillna("").tolist(),
             **(marks_against(bounds, own) if statistic in ("best", "worst", "mean", "median") else {}),
         )
         for name, own in values.items()

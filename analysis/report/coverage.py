@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 
 import pandas as pd
 
+from analysis.fairness import with_failures
 from analysis.frame import shared_cells
 from analysis.parallel.kinds import without_repeats
 from mtsp.search.budget import reaches
@@ -15,12 +16,12 @@ LISTED = 8  # names in one sentence
 
 
 def coverage_findings(runs: pd.DataFrame, counts: list[RunCount]) -> list[str]:
+    outcomes = with_failures(runs)
     return [
         _extent(runs, counts),
-        *_without_runs(runs, counts),
-        *_unshared(runs),
-        *_budgets(runs),
-        *_targets(runs),
+        *_without_runs(outcomes, counts),
+        *_unshared(outcomes),
+        *_targets(outcomes),
         *_repeats(runs),
     ]
 
@@ -46,9 +47,9 @@ def _extent(runs: pd.DataFrame, counts: list[RunCount]) -> str:
 
 
 def _without_runs(runs: pd.DataFrame, counts: list[RunCount]) -> Iterator[str]:
-    present = set(runs["variant"])
-    absent = dict.fromkeys(count.configuration for count in counts if count.configuration not in present)
-    if absent and present:
+    started = {count.configuration for count in counts if count.done or count.failed}
+    absent = dict.fromkeys(count.configuration for count in counts if count.configuration not in started)
+    if absent and len(runs):
         yield f"No run of {listed(absent)} has finished, so no table or finding includes it."
 
 
@@ -71,23 +72,11 @@ def _unshared(runs: pd.DataFrame) -> Iterator[str]:
     )
 
 
-def _budgets(runs: pd.DataFrame) -> Iterator[str]:
-    """Unless every algorithm has every budget, a comparison of two is also one of their budgets."""
-    names = runs.groupby("budget", sort=False)["target"].agg(frozenset)
-    if names.nunique() > 1:
-        variants = runs.groupby("budget", sort=False)["variant"].unique()
-        parts = (f"{budget} for {listed(own)}" for budget, own in variants.items())
-        yield f"The algorithms are not compared at one budget: {listed(parts, '; ')}."
-
-
 def _targets(runs: pd.DataFrame) -> Iterator[str]:
     if len(aimed := runs[runs["target_cost"].notna()]):
         reached = reaches(aimed["cost"], aimed["target_cost"]).groupby(aimed["variant"], sort=False)
         counts = listed(f"{name} {own.sum():,} of {len(own):,}" for name, own in reached)
-        yield (
-            f"Runs that reached their target: {counts}. A target ends a run, so the costs of these runs, and "
-            "the ranks and tests on them, do not say which algorithm is better. Compare their times."
-        )
+        yield f"Runs that reached their target: {counts}."
 
 
 def _repeats(runs: pd.DataFrame) -> Iterator[str]:

@@ -1,20 +1,25 @@
-"""What the runs used, and whether they had the same computer at their disposal."""
+"""What the runs used, and what a report says of runs that failed or did not have equal effort."""
 
+import shlex
 from collections.abc import Iterator
 
 import pandas as pd
 
+from analysis.fairness import SHORTEST_SECONDS, Fairness
+from analysis.parallel.kinds import on_cores_axis
 from analysis.report.cost_tables import WIDE_VARIANTS, index_columns
 from analysis.report.coverage import listed
 from analysis.tables.summary import paper_index, summarise
 from analysis.tables.table import Column, ReportTable
+from mtsp.search.budget import LIMITS
 from mtsp.support.console import plural
 from runners.store import Contents
+from runners.store.effort import Ending
 
 EFFORTS = {"evaluations": ("evaluations", "{:,.0f}".format), "cpu_seconds": ("CPU s", "{:.3f}".format)}
-FAIR_SHARE = 0.8  # of a core
-OVERRUN = 1.25, 0.2  # a run is named if it takes so many times its budget, plus so many seconds
-SHORTEST = 0.05  # seconds; on a shorter run one interruption decides the share
+FAIR_SHARE = 0.7  # of its cores; a team also waits for its slowest member, which is no fault of the machine
+OVERRULED = "The algorithms did not have equal effort, and are compared only because of --unequal-effort."
+APART = "Not all algorithms had equal effort, and only those that had are compared."
 
 
 def effort_table(runs: pd.DataFrame) -> ReportTable:
@@ -40,44 +45,108 @@ def effort_table(runs: pd.DataFrame) -> ReportTable:
     )
 
 
-def effort_findings(runs: pd.DataFrame, stored: Contents) -> list[str]:
-    return [*_starved(runs, stored), *_overruns(runs, stored), *_mixed_processors(runs)]
+def fairness_note(fairness: Fairness) -> str:
+    """For the caption of every table and figure that shows results."""
+    return OVERRULED if fairness.is_overruled else APART if fairness.groups[1:] else ""
 
 
-def _starved(runs: pd.DataFrame, stored: Contents) -> Iterator[str]:
-    limits = runs["spec"].map({key: spec.budget.seconds for key, spec in stored.specs.items()}).astype(float)
-    timed = runs[limits.notna() & runs["cpu_seconds"].notna() & (runs["seconds"] >= SHORTEST)]
-    shares = timed["cpu_seconds"] / timed["seconds"]
-    if len(starved := timed[shares < FAIR_SHARE]):
-        counts = ", ".join(f"{count} of {name}" for name, count in starved["variant"].value_counts().items())
-        yield (
-            f"Of {plural(len(timed), 'run')} under a budget in seconds, {len(starved):,} got less than "
-            f"{FAIR_SHARE:.0%} of a core ({counts}; the least was {shares.min():.0%}). A run that waits, or "
-            "shares its core, does less work. budget.cpu_seconds gives every run the same processor time."
+def fairness_findings(fairness: Fairness, stored: Contents) -> Iterator[str]:
+    if fairness.failing:
+        counts = fairness.counts.groupby("variant").sum().loc[fairness.failing]
+        failed = listed(
+            f"{failed:,} of {solved + failed:,} of {name}" for name, solved, failed in counts.itertuples()
         )
-
-
-def _overruns(runs: pd.DataFrame, stored: Contents) -> Iterator[str]:
-    """Some solvers cannot be stopped while they set up."""
-    for unit in ("seconds", "cpu_seconds"):
-        limits = (
-            runs["spec"].map({key: getattr(s.budget, unit) for key, s in stored.specs.items()}).astype(float)
+        yield f"Runs that ended without a solution: {failed}. Every test and rank puts them after all others."
+    if _differs_beside_cores(fairness):
+        groups = listed(
+            (f"{listed(group)} ({_effort_text(fairness.of(group))})" for group in fairness.effort_groups),
+            "; ",
         )
-        if len(late := runs[runs[unit] > OVERRUN[0] * limits + OVERRUN[1]]):
-            counts = ", ".join(f"{count} of {name}" for name, count in late["variant"].value_counts().items())
+        if fairness.is_overruled:
+            yield f"{OVERRULED} Equal effort holds only within each of these groups: {groups}."
+        else:
             yield (
-                f"{plural(len(late), 'run')} went past the budget in {unit} ({counts}), by up to "
-                f"{(late[unit] / limits).max():.1f} times. That gives them more time than their rivals had."
+                f"There is no verdict between these, since they did not have equal effort: {groups}. "
+                f"{_remedy(fairness.outcomes, stored)} To compare them as they are, report with "
+                "--unequal-effort."
             )
+    elif not fairness.are_times_comparable and fairness.outcomes["computing_power"].nunique() > 1:
+        powers = listed(fairness.outcomes["computing_power"].dropna().unique(), "; ")
+        yield f"The runs had different computing power ({powers}), so there is no verdict on their times."
 
 
-def _mixed_processors(runs: pd.DataFrame) -> Iterator[str]:
-    known = runs[runs["processor"] != ""]
-    mixed = known[known.groupby("cell")["processor"].transform("nunique") > 1]
-    if len(mixed):
-        counts = mixed["processor"].value_counts()
-        models = "; ".join(f"{name}, {plural(count, 'run')}" for name, count in counts.items())
+def busy_machine_findings(runs: pd.DataFrame) -> Iterator[str]:
+    """On runs whose seconds matter, such as those that a limit in seconds has ended."""
+    timed = runs[runs["seconds"] >= SHORTEST_SECONDS]
+    shares = timed["cpu_seconds"] / timed["seconds"] / timed["cores"]
+    if len(short := timed[shares < FAIR_SHARE]):
+        counts = listed(f"{count} of {name}" for name, count in short["variant"].value_counts().items())
         yield (
-            f"The runs of {plural(mixed['cell'].nunique(), 'cell')} mix processor models ({models}). Their "
-            "times, and their costs under a budget in seconds or processor time, are not comparable."
+            f"{plural(len(short), 'run')} used less than {FAIR_SHARE:.0%} of their cores' time ({counts}; "
+            f"the least was {shares.min():.0%}). They waited, or shared their cores with other work. "
+            "budget.cpu_seconds gives every run the same processor time."
         )
+
+
+def _differs_beside_cores(fairness: Fairness) -> bool:
+    """On the axis `cores` the effort differs on purpose, and the speed-up table compares the runs."""
+    variants = fairness.outcomes.drop_duplicates("variant")
+    cores = on_cores_axis(variants).set_index("variant")["cores"]
+    groups = [set(cores.reindex(group, fill_value=1)) for group in fairness.effort_groups]
+    return sum(map(len, groups)) > len(set().union(*groups))
+
+
+def _effort_text(outcomes: pd.DataFrame) -> str:
+    """The budget of a group, and whatever else tells why it stands apart."""
+    runs = outcomes[outcomes["cost"].notna()]
+    parts = [listed(outcomes["budget"].unique(), " and ")]
+    if len(runs):
+        is_counted = runs["evaluations"].notna().all()
+        parts.append(
+            f"{runs['evaluations'].mean():,.0f} evaluations a run"
+            if is_counted
+            else "evaluations not counted"
+        )
+    endings = runs["ended_by"].value_counts()
+    if Ending.OVERRUN in endings:
+        parts.append(f"{plural(endings.pop(Ending.OVERRUN), 'result')} found past the budget")
+    if " or " in parts[0]:
+        parts += [f"{plural(count, 'run')} ended by {ending}" for ending, count in endings.items()]
+    if len(timed := runs[runs["ended_by"].isin([Ending.SECONDS, Ending.CPU_SECONDS])]):
+        busy = timed["cpu_seconds"].sum() / timed["seconds"].sum()
+        parts.append(f"{busy:.1f} busy cores of {listed(timed['computing_power'].unique(), ' and ')}")
+    return ", ".join(parts)
+
+
+def _remedy(outcomes: pd.DataFrame, stored: Contents) -> str:
+    """The overrides that give every configuration one and the same limit, and no other."""
+    runs = outcomes[outcomes["cost"].notna()]
+    if len(late := runs[runs["ended_by"] == Ending.OVERRUN]):
+        return (
+            f"Give {listed(late['variant'].unique())} a budget that is long beside its start and each of its "
+            "iterations, or make it watch clock.expired."
+        )
+    means = runs.groupby("variant")[["evaluations", "cpu_seconds"]].mean().max()
+    if runs["evaluations"].notna().all():
+        chosen = "evaluations"
+        overrides = [f"budget.evaluations={means['evaluations']:.0f}"]
+    else:
+        chosen = "cpu_seconds"
+        overrides = [f"budget.cpu_seconds={max(0.1, means.fillna(runs['seconds'].max())['cpu_seconds']):.2g}"]
+    configs = [launch["config"] for launch in stored.launches]
+    overrides += [
+        f"budget.{name}=null"
+        for name in (*LIMITS, "target", "target_gap")
+        if name != chosen and any(config.get("budget", {}).get(name) is not None for config in configs)
+    ]
+    entries = configs[-1].get("algorithm", {}) if configs else {}
+    overrides += [
+        f"algorithm.{name}.budget.{limit}=null"
+        for name in outcomes["algorithm"].unique()
+        for limit, stated in entries.get(name, {}).get("budget", {}).items()
+        if stated is not None
+    ]
+    machine = ""
+    if chosen == "cpu_seconds" and runs["processor"].nunique() > 1:
+        machine = ", on one kind of processor"
+    return f"For a fair study, run the grid with {shlex.join(overrides)}{machine}."

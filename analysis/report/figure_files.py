@@ -10,6 +10,7 @@ from typing import NamedTuple
 import pandas as pd
 from matplotlib.figure import Figure
 
+from analysis.fairness import Fairness
 from analysis.figures.appearance import Appearance
 from analysis.figures.boxplots import boxplots
 from analysis.figures.convergence import convergence
@@ -28,6 +29,7 @@ from analysis.figures.tours import best_tours
 from analysis.frame import shared_cells
 from analysis.front_quality import front_runs
 from analysis.parallel.kinds import SAME_TIME, kind_of, without_repeats
+from analysis.report.comparison_tables import numbered
 from analysis.report.speedup_tables import compared_runs
 from analysis.sets import set_cells
 from analysis.statistics.ranking import Ranking
@@ -82,15 +84,17 @@ class Picture(NamedTuple):
 
 
 def plan_figures(
-    every_run: pd.DataFrame, ranking: Ranking, most: int
+    every_run: pd.DataFrame, fairness: Fairness, rankings: list[Ranking], most: int
 ) -> tuple[list[PlannedFigure], list[str]]:
     """The figures, with at most `most` of each kind, and notes on what is left out."""
     runs = without_repeats(every_run)
-    shown = _leading_variants(runs)
+    leading = fairness.order.div(fairness.order.count(axis=1), axis=0).mean().nsmallest(SHOWN_VARIANTS)
+    shown = runs[runs["variant"].isin(leading.index)]
     notes = []
     if len(shown) < len(runs):
         notes.append(
-            f"Most figures show only the {SHOWN_VARIANTS} algorithms that rank best; the tables have all."
+            f"Most figures show only the {SHOWN_VARIANTS} algorithms with the lowest costs; the tables have "
+            "all."
         )
     members = shown[shown["group"] != ""]
     examples = members[members["instance"].isin(members.drop_duplicates("group")["instance"])]
@@ -114,7 +118,8 @@ def plan_figures(
         *planned_figures,
         *_schedules(pages[:most]),
         *_island_figures(pages[:most]),
-        *_overall_figures(runs, shown, ranking, most),
+        *_rank_figures(fairness, rankings),
+        *_overall_figures(runs, shown, most),
         _timeline(every_run),
     ], notes
 
@@ -140,19 +145,7 @@ def _draw(appearance: Appearance, planned: PlannedFigure) -> Picture:
 
 def _is_limited_in_evaluations(runs: pd.DataFrame) -> bool:
     """Whether some budget is in evaluations, and every run has counted them."""
-    return bool(runs["budget"].str.contains("evals").any() and runs["evaluations"].notna().all())
-
-
-def _leading_variants(runs: pd.DataFrame) -> pd.DataFrame:
-    ranks = (
-        runs.groupby(["cell", "variant"])["cost"]
-        .mean()
-        .groupby("cell")
-        .rank(pct=True)
-        .groupby("variant")
-        .mean()
-    )
-    return runs[runs["variant"].isin(ranks.nsmallest(SHOWN_VARIANTS).index)]
+    return any(limits.evaluations for limits in runs["limits"]) and bool(runs["evaluations"].notna().all())
 
 
 def _pages(runs: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:
@@ -240,20 +233,23 @@ def _island_figures(pages: list[tuple[str, pd.DataFrame]]) -> Iterator[PlannedFi
             )
 
 
-def _overall_figures(
-    runs: pd.DataFrame, shown: pd.DataFrame, ranking: Ranking, most: int
-) -> Iterator[PlannedFigure]:
-    section = "Across cells"
-    if ranking.critical_difference is not None and len(ranking.mean_ranks) <= 3 * SHOWN_VARIANTS:
-        caption = (
-            f"Mean ranks over the {ranking.cells} cells that every algorithm has run. A bar joins algorithms "
-            "that Nemenyi's test cannot tell apart."
-        )
-        if "not independent" in ranking.statement:
-            caption += (
-                " Cells of one instance are not independent, so the test says nothing of other instances."
+def _rank_figures(fairness: Fairness, rankings: list[Ranking]) -> Iterator[PlannedFigure]:
+    for number, (group, ranking) in enumerate(zip(fairness.groups, rankings, strict=False), 1):
+        if ranking.critical_difference is not None and len(group) <= 3 * SHOWN_VARIANTS:
+            caption = (
+                f"Mean ranks over the {ranking.cells} cells that every algorithm has run. A bar joins "
+                "algorithms that Nemenyi's test cannot tell apart."
             )
-        yield PlannedFigure("critical_difference", section, caption, partial(critical_difference, runs))
+            if ranking.shares_instances:
+                caption += (
+                    " Cells of one instance are not independent, so the test says nothing of other instances."
+                )
+            draw = partial(critical_difference, fairness.of(group))
+            yield PlannedFigure(numbered("critical_difference", number), "Across cells", caption, draw)
+
+
+def _overall_figures(runs: pd.DataFrame, shown: pd.DataFrame, most: int) -> Iterator[PlannedFigure]:
+    section = "Across cells"
     if len(shared_cells(shown)):
         caption = (
             "The share of runs that have reached each target by a given time, over the "
@@ -277,8 +273,8 @@ def _overall_figures(
     for number, (algorithm, first, second) in enumerate(crossed_parameters(runs)[:most], 1):
         caption = (
             f"The mean gap of {algorithm} at each {first} and {second}, over the cells that every pair has "
-            "run. The lowest is in bold. Each setting of the other parameters has a panel, up to "
-            f"{LARGEST_PANELS}."
+            "run. The lowest at equal effort is in bold. Each setting of the other parameters has a panel, "
+            f"up to {LARGEST_PANELS}."
         )
         draw = partial(parameter_map, runs, algorithm, first, second)
         yield PlannedFigure(f"sweep_map_{number}", section, caption, draw)

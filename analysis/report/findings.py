@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from analysis.fairness import Fairness
 from analysis.frame import shared_cells
 from analysis.report.comparison_tables import runs_needed_text
 from analysis.report.cost_tables import format_percent, record_runs
@@ -19,32 +20,52 @@ from mtsp.support.console import format_cost, plural
 
 
 def findings(
-    runs: pd.DataFrame, comparisons: pd.DataFrame, ranking: Ranking, of_control: list[str]
+    runs: pd.DataFrame,
+    fairness: Fairness,
+    comparisons: pd.DataFrame,
+    rankings: list[Ranking],
+    of_control: list[str],
 ) -> list[str]:
     """The findings `of_control`, if there are any, take the place of those on the leading algorithm."""
     return [
-        *_gaps(runs),
+        *_gaps(runs, fairness),
         *_other_metrics(runs),
         *_remarks(runs),
-        *(
-            of_control
-            or [ranking.statement, *_duels(comparisons, has_sets=bool((runs["group"] != "").any()))]
-        ),
+        *(of_control or _leaders(fairness, comparisons, rankings)),
         *_records(runs),
         *_paper(runs),
     ]
 
 
-def _gaps(runs: pd.DataFrame) -> Iterator[str]:
+def _leaders(fairness: Fairness, comparisons: pd.DataFrame, rankings: list[Ranking]) -> Iterator[str]:
+    has_sets = bool((fairness.outcomes["group"] != "").any())
+    for group, ranking in zip(fairness.groups, rankings, strict=False):
+        yield f"Among {listed(group)}: {ranking.statement}" if fairness.groups[1:] else ranking.statement
+        yield from _duels(
+            comparisons[comparisons[["first", "second"]].isin(group).all(axis=1)], has_sets=has_sets
+        )
+
+
+def _gaps(runs: pd.DataFrame, fairness: Fairness) -> Iterator[str]:
+    """In the order of a ranking only if there may be one. A mean over survivors comes last."""
+    counts = fairness.counts.groupby("variant").sum()
     shared = shared_cells(runs)
     known = runs["best_known"].notna()
     for own, against in (
         (known, "best known value"),
         (~known, "best found here, for want of a known value,"),
     ):
-        if len(gaps := by_cell(shared[own[shared.index]], "gap").dropna()):
-            means = (f"{name} {format_percent(gap)}%" for name, gap in gaps.mean().sort_values().items())
+        if len(gaps := by_cell(shared[own[shared.index]], "gap").dropna(how="all")):
+            ordered = gaps.mean() if fairness.groups[1:] else gaps.mean().sort_values()
+            means = (
+                f"{name} {format_percent(ordered[name])}%" + _survivors(*counts.loc[name])
+                for name in sorted(ordered.index, key=fairness.failing.__contains__)
+            )
             yield f"Mean gap to the {against} over {plural(len(gaps), 'cell')}: {listed(means)}."
+
+
+def _survivors(solved: int, failed: int) -> str:
+    return f" (over the {solved:,} of {solved + failed:,} runs that found a solution)" if failed else ""
 
 
 def _other_metrics(runs: pd.DataFrame) -> Iterator[str]:

@@ -1,14 +1,16 @@
 """The tables and findings on fronts."""
 
 from dataclasses import replace
+from functools import partial
 
 import pandas as pd
 
+from analysis.fairness import KEYS, Fairness
 from analysis.front_quality import INDICATORS, REFERENCE, front_indicators, front_runs, price_of_balance
 from analysis.report.comparison_tables import comparison_tables
-from analysis.report.cost_tables import format_mean, format_percent
-from analysis.statistics.pairwise import compare
-from analysis.statistics.ranking import rank_by
+from analysis.report.cost_tables import format_mean, format_percent, survivors_of
+from analysis.statistics.pairwise import compare_by
+from analysis.statistics.ranking import rankings
 from analysis.tables.table import Column, ReportTable
 from mtsp.support.console import format_cost, plural
 
@@ -32,15 +34,13 @@ def front_tables(runs: pd.DataFrame) -> tuple[list[ReportTable], list[ReportTabl
     if front_runs(runs).empty:
         return [], [], []
     runs = front_indicators(runs)
+    fairness = Fairness(runs)
     tests = []
     findings = []
     for indicator, name in NAMES.items():
-        # The tests take a positive cost, of which lower is better.
-        scored = runs.assign(
-            cost=1 + (REFERENCE**2 - runs[indicator] if indicator == "hypervolume" else runs[indicator])
-        )
-        ranking = rank_by(scored, f"the {'higher' if indicator == 'hypervolume' else 'lower'} mean {name}")
-        for table in comparison_tables(compare(scored), ranking):
+        scored = Fairness(_scored_by(indicator, fairness.outcomes))
+        ranked = rankings(scored, f"the {'higher' if indicator == 'hypervolume' else 'lower'} mean {name}")
+        for table in comparison_tables(compare_by(scored, partial(_scored_by, indicator)), ranked):
             caption = table.caption.replace("costs less than", f"has a better {name} than")
             tests.append(
                 replace(
@@ -50,8 +50,7 @@ def front_tables(runs: pd.DataFrame) -> tuple[list[ReportTable], list[ReportTabl
                     caption=caption,
                 )
             )
-        if runs["variant"].nunique() > 1:
-            findings.append(f"By {name}: {ranking.statement}")
+        findings += [f"By {name}: {ranking.statement}" for ranking in ranked if fairness.variants[1:]]
     balance = price_of_balance(runs)
     ends = balance.groupby("cell", sort=False).last()[["longest_change", "total_change"]].mean()
     findings.append(
@@ -59,18 +58,29 @@ def front_tables(runs: pd.DataFrame) -> tuple[list[ReportTable], list[ReportTabl
         f"{-ends.iloc[0] + 0.0:.1f}% and the total rises by {ends.iloc[1]:.1f}%, on average over the joint "
         f"fronts of {plural(runs['cell'].nunique(), 'cell')}."
     )
-    return [_quality_table(runs), _reference_table(runs), _balance_table(balance)], tests, findings
+    return [_quality_table(runs, fairness), _reference_table(runs), _balance_table(balance)], tests, findings
 
 
-def _quality_table(runs: pd.DataFrame) -> ReportTable:
-    means = runs.groupby(["cell", "variant"], sort=False)[[*INDICATORS, "points"]].mean().reset_index()
-    columns = [Column("cell", means["cell"].tolist()), Column("algorithm", means["variant"].tolist())]
+def _scored_by(indicator: str, outcomes: pd.DataFrame) -> pd.DataFrame:
+    """Against the joint front of these outcomes alone, as a positive cost of which lower is better."""
+    if (solved := outcomes[outcomes["cost"].notna()]).empty:
+        return outcomes
+    values = front_indicators(solved)[indicator]
+    return outcomes.assign(cost=1 + (REFERENCE**2 - values if indicator == "hypervolume" else values))
+
+
+def _quality_table(runs: pd.DataFrame, fairness: Fairness) -> ReportTable:
+    means = runs.groupby(KEYS, sort=False)[[*INDICATORS, "points"]].mean()
+    columns = [
+        Column(title, means.index.get_level_values(k).tolist())
+        for k, title in enumerate(("cell", "algorithm"))
+    ]
+    survivors = survivors_of(means.index, fairness)
     for indicator, name in NAMES.items():
-        by_cell = means.groupby("cell")[indicator]
-        is_best = means[indicator] == by_cell.transform("max" if indicator == "hypervolume" else "min")
-        winners = (is_best & (by_cell.transform("size") > 1)).tolist()
+        winners = fairness.best(means[indicator], highest=indicator == "hypervolume").tolist()
+        title = name.removesuffix(" indicator")
         columns.append(
-            Column(name.removesuffix(" indicator"), means[indicator].tolist(), "{:.4f}".format, "", winners)
+            Column(title, means[indicator].tolist(), "{:.4f}".format, "", winners, survivors=survivors)
         )
     columns.append(Column("points", means["points"].tolist(), "{:.1f}".format))
     return ReportTable("fronts", "The quality of the fronts", QUALITY, columns)

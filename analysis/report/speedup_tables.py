@@ -10,6 +10,7 @@ from analysis.parallel.kinds import GROWING_WORK, SAME_QUALITY, SAME_TIME, SAME_
 from analysis.parallel.measures import speedup
 from analysis.report.cost_tables import format_percent
 from analysis.report.coverage import LISTED, listed
+from analysis.report.effort import busy_machine_findings
 from analysis.tables.table import Column, ReportTable
 from mtsp.support.console import format_cost, plural
 
@@ -34,7 +35,6 @@ CONTROLS = (
     "The controls have the same processor time as their row: the best of p independent runs on one core "
     "each, and one core for p times as long. A dash means that the stored runs do not tell."
 )
-FAIR_SHARE = 0.7  # of its cores; a team also waits for its slowest member, which is no fault of the machine
 SHORTEST_SECONDS = 0.1  # on a shorter run, one interruption decides the time
 
 Show = Callable[[Any], str]
@@ -170,14 +170,7 @@ def _doubts(runs: pd.DataFrame) -> Iterator[str]:
             f"The runs of {listed(short['variant'].unique())} are too short to time on "
             f"{listed(short['cell'].unique())}: they take less than {SHORTEST_SECONDS:g} s on average."
         )
-    shares = (runs["cpu_seconds"] / runs["seconds"] / runs["cores"])[runs["seconds"] >= SHORTEST_SECONDS]
-    if len(starved := runs.loc[shares.index[shares < FAIR_SHARE]]):
-        counts = listed(f"{count} of {name}" for name, count in starved["variant"].value_counts().items())
-        yield (
-            f"{plural(len(starved), 'run')} used less than {FAIR_SHARE:.0%} of their cores' time ({counts}; "
-            f"the least was {shares.min():.0%}). If those cores were shared with other work, the times "
-            "cannot be trusted. Otherwise the members of a team waited for each other."
-        )
+    yield from busy_machine_findings(runs)
 
 
 def _superlinear(table: pd.DataFrame) -> Iterator[str]:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import pandas as pd
 from scipy.stats import binomtest
 
+from analysis.fairness import Fairness
 from analysis.statistics import ALPHA, state_p
 from analysis.statistics.pairwise import compare, runs_needed
 from analysis.tables.published import against_published, paper_runs
@@ -59,7 +60,10 @@ def _of(count: int, cells: int) -> str:
 
 
 def _means(ours: pd.DataFrame, variants: list[str], statistic: str = "mean") -> pd.DataFrame:
-    return by_cell(ours, statistic).reindex(columns=variants).dropna()
+    """Empty unless the configurations may be compared."""
+    fairness = Fairness(ours)
+    is_fair = fairness.are_comparable(*variants) and not set(variants) & set(fairness.failing)
+    return by_cell(ours if is_fair else ours[:0], statistic).reindex(columns=variants).dropna()
 
 
 def _wins(tests: pd.DataFrame) -> pd.Series:
@@ -74,7 +78,7 @@ def _beats_apso(ours: pd.DataFrame) -> Verdict:
     means = _means(ours, ["hapso", "apso"])
     tests = compare(ours[ours["variant"].isin(["apso", "hapso"])])
     if means.empty:
-        return Verdict(None, "It needs runs of both with the paper's settings.")
+        return Verdict(None, "It needs runs of both with the paper's settings, at equal effort.")
     lower = int((means["hapso"] < means["apso"]).sum())
     wins = int(_wins(tests).sum())
     evidence = f"Its mean is lower in {_of(lower, len(means))}, and significantly so in {wins}"
@@ -114,7 +118,7 @@ def _beats_published(runs: pd.DataFrame) -> Verdict:
 def _beats_measured(ours: pd.DataFrame) -> Verdict:
     means = _means(ours, ["hapso", "ga", "aco"])
     if means.empty:
-        return Verdict(None, "It needs runs of hapso, ga and aco.")
+        return Verdict(None, "It needs runs of hapso, ga and aco, at equal effort.")
     lower = means[["ga", "aco"]].gt(means["hapso"], axis=0)
     both = int(lower.all(axis=1).sum())
     each = f"below ga's in {lower['ga'].sum()} and below aco's in {lower['aco'].sum()}"

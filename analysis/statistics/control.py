@@ -5,15 +5,21 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from analysis.frame import Source, load, shared_cells
+from analysis.fairness import KEYS, UNEQUAL, Fairness, relative_scores
+from analysis.frame import Source, load
 from analysis.statistics.across import signed_rank
-from analysis.statistics.pairwise import holm, tests_in_cell
-from analysis.tables.summary import KEYS, by_cell, summarise
+from analysis.statistics.pairwise import Tester, holm
+from analysis.tables.summary import summarise
 from mtsp.errors import InputError, unknown
 
 VERDICTS = {"win": "better", "tie": "no difference", "identical": "no difference", "loss": "worse"}
-COUNTS = {"wins": "better", "ties": "no difference", "losses": "worse", "untested": "too few runs"}
-SIGNS = {"better": "+", "no difference": "=", "worse": "-", "too few runs": "?"}
+COUNTS = {
+    "wins": ["better"],
+    "ties": ["no difference"],
+    "losses": ["worse"],
+    "untested": ["too few runs", UNEQUAL],
+}
+SIGNS = {"better": "+", "no difference": "=", "worse": "-", "too few runs": "?", UNEQUAL: ""}
 
 
 def against_control(runs: pd.DataFrame | Source | Iterable[Source], control: str) -> pd.DataFrame:
@@ -31,18 +37,18 @@ def against_control(runs: pd.DataFrame | Source | Iterable[Source], control: str
     Returns
     -------
     DataFrame
-        A row for each cell and configuration, with the `mean` and `std` of the costs. `winner` marks a cell's
-        lowest mean.
+        A row for each cell and configuration, with the `mean` and `std` of the costs. `runs`, `failed` and
+        `winner` are as in `summarise`.
 
         `p` is from a two-sided Mann-Whitney U test against the control, and `p_holm` is corrected over the
         cell's comparisons. `sign` is "+" where the row's configuration is significantly better than the
-        control, "-" where it is worse, "=" where no difference is shown, and "?" with too few runs. `verdict`
-        says the same in words.
+        control, "-" where it is worse, "=" where no difference is shown, and "?" with too few runs. It is
+        empty without equal effort. `verdict` says the same in words.
 
         The other columns are the same in all rows of a configuration. `wins`, `ties`, `losses` and `untested`
-        count its signs. `mean_rank` and `wilcoxon_p`, which is from the signed-rank test against the control,
-        are over the cells that every configuration has run. `wilcoxon_p_holm` is corrected over the
-        configurations.
+        count its signs. `mean_rank` is among the configurations of the control's effort, over the cells that
+        all of them have run. `wilcoxon_p` is from the signed-rank test against the control, over the cells
+        that both have run. `wilcoxon_p_holm` is corrected over the configurations.
 
     Examples
     --------
@@ -51,24 +57,24 @@ def against_control(runs: pd.DataFrame | Source | Iterable[Source], control: str
     ['-', '-', '-', '-']
     """
     runs = runs if isinstance(runs, pd.DataFrame) else load(runs)
-    name = variant_named(runs, control)
-    if runs["variant"].nunique() < 2:
+    fairness = Fairness(runs)
+    name = variant_named(fairness.outcomes, control)
+    if len(fairness.variants) < 2:
         raise InputError(f"there is no other algorithm to compare with {name}.")
-    summary = summarise(runs)[[*KEYS, "instance", "m", "runs", "planned", "mean", "std", "winner"]]
+    summary = summarise(runs)[[*KEYS, "instance", "m", "runs", "failed", "planned", "mean", "std", "winner"]]
+    tester = Tester(fairness, [(rival, name) for rival in fairness.variants if rival != name])
     rows = [
         (cell, rival, p, adjusted, VERDICTS.get(verdict, verdict))
-        for cell, own in runs.groupby("cell", sort=False)
-        for rival, _, _, p, adjusted, verdict in tests_in_cell(
-            own, [(rival, name) for rival in own["variant"].unique() if rival != name]
-        )
+        for cell, own in fairness.outcomes.groupby("row", sort=False)
+        for rival, _, _, p, adjusted, verdict in tester.in_cell(own)
     ]
     tests = pd.DataFrame(rows, columns=[*KEYS, "p", "p_holm", "verdict"])
     table = summary.merge(tests.assign(sign=tests["verdict"].map(SIGNS)), "left", KEYS)
     table = table.fillna({"verdict": "", "sign": ""})
-    for count, verdict in COUNTS.items():
-        totals = (table["verdict"] == verdict).groupby(table["variant"]).transform("sum")
+    for count, verdicts in COUNTS.items():
+        totals = table["verdict"].isin(verdicts).groupby(table["variant"]).transform("sum")
         table[count] = totals.where(table["variant"] != name).astype("Int64")
-    return table.join(_across_cells(runs, name), on="variant")
+    return table.join(across_cells(fairness, name).drop(columns=["cells", "lean"]), on="variant")
 
 
 def variant_named(runs: pd.DataFrame, name: str) -> str:
@@ -86,20 +92,24 @@ def variant_named(runs: pd.DataFrame, name: str) -> str:
     return matches["variant"].item()
 
 
-def relative_means(runs: pd.DataFrame) -> pd.DataFrame:
-    """By cell and configuration, over the cells that all have run. Large instances do not outweigh small."""
-    means = by_cell(shared_cells(runs)).map(lambda mean: float(f"{mean:.12g}"))
-    return means.div(means.mean(axis=1), axis=0).fillna(1)
+def across_cells(fairness: Fairness, control: str) -> pd.DataFrame:
+    """By configuration: its mean rank, and Wilcoxon's test against the control on so many `cells`.
 
-
-def _across_cells(runs: pd.DataFrame, control: str) -> pd.DataFrame:
-    means = relative_means(runs)
+    The `lean` is positive if the signed ranks favour the control. The instances of a set count as cells.
+    """
+    group = next(group for group in fairness.groups if control in group)
     table = pd.DataFrame(
-        {"mean_rank": means.rank(axis=1).mean(), "wilcoxon_p": np.nan, "wilcoxon_p_holm": np.nan}
+        np.nan, fairness.variants, ["mean_rank", "wilcoxon_p", "wilcoxon_p_holm", "cells", "lean"]
     )
-    if len(means) > 1:
-        rivals = means.columns.drop(control)
-        p_values = [signed_rank((means[rival] - means[control]).to_numpy())[0] for rival in rivals]
-        table.loc[rivals, "wilcoxon_p"] = p_values
-        table.loc[rivals, "wilcoxon_p_holm"] = holm(p_values)
+    if len(group) > 1:
+        table["mean_rank"] = relative_scores(fairness.of(group)).rank(axis=1).mean()
+    for rival in fairness.variants:
+        if rival != control and fairness.are_comparable(rival, control):
+            scores = relative_scores(fairness.of([rival, control]))
+            table.loc[rival, "cells"] = len(scores)
+            if len(scores) > 1:
+                differences = (scores[rival] - scores[control]).to_numpy()
+                table.loc[rival, ["wilcoxon_p", "lean"]] = signed_rank(differences)
+    tested = table["wilcoxon_p"].dropna()
+    table.loc[tested.index, "wilcoxon_p_holm"] = holm(tested.tolist())
     return table

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from scipy.stats import bootstrap
 
-from analysis.tables.summary import KEYS
+from analysis.fairness import KEYS
 
 RESAMPLES = 2000
 

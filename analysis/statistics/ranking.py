@@ -6,10 +6,9 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from analysis.frame import shared_cells
+from analysis.fairness import Fairness, relative_scores
 from analysis.statistics import ALPHA, state_p
 from analysis.statistics.across import friedman_p, signed_rank
-from analysis.tables.summary import by_cell
 from mtsp.support.console import plural
 
 
@@ -26,12 +25,14 @@ class Ranking:
     p: float | None = None
     critical_difference: float | None = None
     p_instances: float | None = None
+    shares_instances: bool = False
 
 
 def rank_algorithms(runs: pd.DataFrame) -> Ranking:
     """Rank the configurations across cells by Friedman's test on the means, with Nemenyi's post-hoc test.
 
     Two configurations are compared by Wilcoxon's signed-rank test. The result's `statement` says it in words.
+    In a cell, fewer failed runs come before a lower mean. Without equal effort, nothing is ranked.
 
     Parameters
     ----------
@@ -44,23 +45,37 @@ def rank_algorithms(runs: pd.DataFrame) -> Ranking:
     >>> "hapso" in analysis.rank_algorithms(runs).statement
     True
     """
-    return rank_by(runs, "the lower mean")
+    fairness = Fairness(runs)
+    if len(fairness.groups) > 1:
+        groups = "; ".join(", ".join(group) for group in fairness.groups)
+        cause = (
+            "There is no ranking, since only the algorithms within each of these groups had equal effort: "
+            f"{groups}."
+        )
+        return Ranking(pd.Series(dtype=float), 0, f"{cause} Select the runs of one group.")
+    return _ranked(fairness.outcomes, "the lower mean")
 
 
-def rank_by(runs: pd.DataFrame, merit: str) -> Ranking:
+def rankings(fairness: Fairness, merit: str = "the lower mean") -> list[Ranking]:
+    """One for each group of equal effort that has rivals, or for a lone configuration."""
+    groups = [group for group in fairness.groups if len(group) > 1 or len(fairness.variants) == 1]
+    return [_ranked(fairness.of(group), merit) for group in groups]
+
+
+def _ranked(runs: pd.DataFrame, merit: str) -> Ranking:
     """By the column `cost`. `merit` says in words what a lower mean of it stands for."""
-    means = by_cell(shared_cells(runs)).map(lambda mean: float(f"{mean:.12g}"))
-    ranks = means.rank(axis=1).mean().sort_values(kind="stable")
-    cells, variants = means.shape
+    relative = relative_scores(runs)
+    ranks = relative.rank(axis=1).mean().dropna().sort_values(kind="stable")
+    cells, variants = relative.shape
+    if runs["cost"].isna().any():
+        merit = f"fewer failed runs or else {merit}"
     if runs["variant"].nunique() < 2:
         return Ranking(ranks, cells, "There is only one algorithm, so there is nothing to rank.")
     if cells < 2:
         needed = "A test across cells needs at least two cells that every algorithm has run"
         return Ranking(ranks, cells, f"{needed}, and there is {'one' if cells else 'none'}.")
-    if (means.nunique(axis=1) == 1).all():
+    if (relative.nunique(axis=1) == 1).all():
         return Ranking(ranks, cells, f"The algorithms have the same mean in each of the {cells} cells.")
-    # Relative means keep large instances from outweighing small ones.
-    relative = means.div(means.mean(axis=1), axis=0).fillna(1)
     ranking = _wilcoxon(relative, ranks, merit) if variants == 2 else _friedman(relative, ranks)
     return _with_instances_as_units(
         ranking, relative.groupby(runs.groupby("cell")["instance"].first()).mean()
@@ -105,10 +120,12 @@ def _with_instances_as_units(ranking: Ranking, scores: pd.DataFrame) -> Ranking:
     caveat = f"The cells come from {plural(len(scores), 'instance')} and are not independent"
     if len(scores) == 1:
         return replace(
-            ranking, statement=f"{ranking.statement} {caveat}: this says nothing of other instances."
+            ranking,
+            statement=f"{ranking.statement} {caveat}: this says nothing of other instances.",
+            shares_instances=True,
         )
     table = scores.to_numpy()
     p = signed_rank(table[:, 0] - table[:, 1])[0] if table.shape[1] == 2 else friedman_p(table)
     scope = ", so a difference is shown on these instances only" * (ranking.p < ALPHA <= p)
     statement = f"{ranking.statement} {caveat}. With each instance as one data set, {state_p(p)}{scope}."
-    return replace(ranking, statement=statement, p_instances=p)
+    return replace(ranking, statement=statement, p_instances=p, shares_instances=True)

@@ -26,7 +26,11 @@ def rank_sum_p(first: np.ndarray, second: np.ndarray) -> float:
         chances = _distribution(tuple(np.repeat(ranks, ties).tolist()), n)
         return min(1.0, 2 * float(min(chances[: observed + 1].sum(), chances[observed:].sum())))
     if n * (1 - ties.max() / total) >= LARGE:
-        return float(mannwhitneyu(first, second, method="asymptotic").pvalue)
+        return float(
+            mannwhitneyu(
+                *(np.searchsorted(values, own) for own in (first, second)), method="asymptotic"
+            ).pvalue
+        )
     rng = np.random.default_rng(0)
     method: Literal["count", "marginals"] = "count" if len(ties) > n else "marginals"
     sums = np.concatenate([rng.multivariate_hypergeometric(ties, n, 1000, method) @ ranks for _ in range(20)])

@@ -42,7 +42,9 @@ def as_csv(report_table: ReportTable) -> str:
     columns = {}
     for column in report_table.columns:
         columns[column.heading] = [*column.values, *(value for value, _ in column.footer)]
-        further = {"std": column.deviations, "verdict": column.verdicts}
+        further: dict[str, Any] = {"std": column.deviations, "verdict": column.verdicts}
+        if any(column.survivors):
+            further["solved"] = column.survivors
         columns |= {f"{column.heading} {name}": list(values) for name, values in further.items() if values}
     for mark, heading in [("winners", "winner"), *zip(MARKS, MARKS, strict=True)]:
         if marked := [column for column in report_table.columns if getattr(column, mark)]:

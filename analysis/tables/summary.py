@@ -3,18 +3,19 @@
 import numpy as np
 import pandas as pd
 
+from analysis.fairness import KEYS, Fairness
 from mtsp.errors import require_choice
 from mtsp.reference.best_known import hit_tolerance
 
 STATISTICS = ("mean", "best", "worst", "median", "std", "gap", "hit_rate", "seconds", "certified_gap")
-KEYS = ["cell", "variant"]
 
 
 def summarise(runs: pd.DataFrame) -> pd.DataFrame:
     """Descriptive statistics of the costs, with a row for each cell and configuration.
 
     `gap` and `hit_rate` are percentages against the best known value. They are NaN without one, as is `std`
-    for a single run. `winner` marks the lowest mean of each cell.
+    for a single run. `runs` counts the runs with a solution, which the statistics are over, and `failed` the
+    others. `winner` marks the lowest mean of a cell among configurations of equal effort with no failed run.
 
     Parameters
     ----------
@@ -28,6 +29,21 @@ def summarise(runs: pd.DataFrame) -> pd.DataFrame:
     >>> set(table[table["winner"]]["variant"])
     {'hapso'}
     """
+    fairness = Fairness(runs)
+    summary = _statistics(runs, fairness.outcomes if fairness.failing else runs)
+    keys = pd.MultiIndex.from_frame(summary[KEYS])
+    summary.insert(5, "failed", fairness.counts["failed"].reindex(keys, fill_value=0).to_numpy())
+    return summary.assign(winner=fairness.best(summary["mean"].set_axis(keys)).to_numpy())
+
+
+def _statistics(runs: pd.DataFrame, outcomes: pd.DataFrame) -> pd.DataFrame:
+    """With an empty row for each configuration and cell of `outcomes` in which every run has failed."""
+    if outcomes is not runs:
+        failed = outcomes[outcomes["cost"].isna() & outcomes["row"].isin(runs["cell"])]
+        instances = runs.groupby("cell")["instance"].first()
+        failed = failed.assign(cell=failed["row"], instance=failed["row"].map(instances))
+        is_absent = ~pd.MultiIndex.from_frame(failed[KEYS]).isin(pd.MultiIndex.from_frame(runs[KEYS]))
+        runs = pd.concat([runs, failed[is_absent].drop_duplicates(KEYS)], ignore_index=True)
     hit = (runs["cost"] <= runs["best_known"] + hit_tolerance(runs["best_known"])).where(
         runs["best_known"].notna()
     )
@@ -37,7 +53,7 @@ def summarise(runs: pd.DataFrame) -> pd.DataFrame:
     summary = groups.agg(
         instance=("instance", "first"),
         m=("m", "first"),
-        runs=("cost", "size"),
+        runs=("cost", "count"),
         planned=("planned", "sum"),
         best=("cost", "min"),
         worst=("cost", "max"),
@@ -50,10 +66,6 @@ def summarise(runs: pd.DataFrame) -> pd.DataFrame:
         lower_bound=("lower_bound", "first"),
         certified_gap=("certified_gap", "mean"),
     ).reset_index()
-    means = summary.groupby("cell")["mean"]
-    summary["winner"] = np.isclose(summary["mean"], means.transform("min"), rtol=1e-12, atol=0) & (
-        means.transform("size") > 1
-    )
     cells = summary.sort_values("m", kind="stable")["cell"].unique()
     place = summary["cell"].map(dict(zip(cells, range(len(cells)), strict=True)))
     return summary.iloc[np.argsort(place.to_numpy(), kind="stable")].reset_index(drop=True)
@@ -76,7 +88,7 @@ def by_cell(runs: pd.DataFrame, statistic: str = "mean") -> pd.DataFrame:
     (4, 2)
     """
     require_choice("statistic", statistic, STATISTICS)
-    return spread(summarise(runs), statistic)
+    return spread(_statistics(runs, runs), statistic)
 
 
 def paper_layout(runs: pd.DataFrame) -> pd.DataFrame:

@@ -11,7 +11,10 @@ import pandas as pd
 ABSENT = "–"
 MOST_DECIMALS = 8
 FIGURE_SPACE = "\u2007"  # as wide as a digit
-VERDICT_SIGNS = {"better": "+", "no difference": "=", "worse": "\u2212", "too few runs": "?", "": ""}
+VERDICT_SIGNS = {"better": "+", "no difference": "=", "worse": "\u2212", "too few runs": "?"}
+SURVIVORS = (
+    "A value with (k of n) is over the k of n runs that found a solution, and is never marked as best."
+)
 MARKS = {  # by the field of `Column`
     "incomplete": ("†", "A dagger (†) marks a value whose runs are incomplete."),
     "optimal": ("°", "A ring (°) marks a proven optimum."),
@@ -34,7 +37,8 @@ class Column:
     impossible: Sequence[bool] = ()
     is_key: bool = False  # a number that names its row, so that every part of a split table repeats it
     deviations: Sequence[float] = ()  # each is shown after its value, with ±
-    verdicts: Sequence[str] = ()  # keys of VERDICT_SIGNS
+    survivors: Sequence[str] = ()  # "k of n" for a value over the runs that did not fail; otherwise empty
+    verdicts: Sequence[str] = ()  # keys of VERDICT_SIGNS; any other has no sign
     footer: Sequence[tuple[Any, str]] = ()  # the values under the last row, each with its text
 
     @property
@@ -84,7 +88,10 @@ class ReportTable:
     @property
     def full_caption(self) -> str:
         used = [mark for mark in MARKS if any(any(getattr(column, mark)) for column in self.columns)]
-        return " ".join([self.caption, *(MARKS[mark][1] for mark in used), self.note]).strip()
+        sentences = [self.caption, *(MARKS[mark][1] for mark in used)]
+        if any(any(column.survivors) for column in self.columns):
+            sentences.append(SURVIVORS)
+        return " ".join([*sentences, self.note]).strip()
 
 
 def _entries(column: Column) -> list[TableCell]:
@@ -96,7 +103,7 @@ def _entries(column: Column) -> list[TableCell]:
         _with_deviations(texts, column.deviations) if column.deviations else texts,
         column.winners or unmarked,
         [_signs(column, row) for row in range(len(texts))],
-        [VERDICT_SIGNS[verdict] for verdict in column.verdicts or [""] * len(texts)],
+        [VERDICT_SIGNS.get(verdict, "") for verdict in column.verdicts or [""] * len(texts)],
         strict=True,
     )
     body = [
@@ -119,9 +126,10 @@ def _with_deviations(means: list[str], deviations: Sequence[float]) -> list[str]
 
 
 def _signs(column: Column, row: int) -> str:
-    return "".join(
+    signs = "".join(
         sign for mark, (sign, _) in MARKS.items() if getattr(column, mark) and getattr(column, mark)[row]
     )
+    return f"{signs} ({column.survivors[row]})" if column.survivors and column.survivors[row] else signs
 
 
 def _aligned(texts: list[str], values: Sequence[Any]) -> list[str]:

@@ -6,4 +6,4 @@ defaults:
 algorithm:
   hapso:
     grasp_runs: [null, 1]
-    grasp_iterations: [1, 10, 50]
+    grasp_iterations: [1, 10, 30]  # 50 tours for each particle would add over 2% to a run's evaluations

@@ -112,6 +112,8 @@ class Problem(Definition):
     def route_lengths(self, routes: Routes) -> list[float]:
         """Each route's distance, or its duration under that measure. It is 0 for an idle salesman.
 
+        Like `cost`, this counts as an evaluation.
+
         Parameters
         ----------
         routes
@@ -122,6 +124,7 @@ class Problem(Definition):
         InvalidSolution
             If the routes break a rule of the problem.
         """
+        charge(self, 1)
         return checked_lengths(self, routes)
 
     def cost(self, routes: Routes) -> float:
@@ -137,8 +140,11 @@ class Problem(Definition):
         InvalidSolution
             If the routes break a rule of the problem.
         """
-        charge(self, 1)
-        return checked_cost(self, routes)
+        witness = charge(self, 1)
+        cost = checked_cost(self, routes)
+        if witness:
+            witness.see(self, cost, routes)
+        return cost
 
     def costs(self, tours: ArrayLike, sizes: ArrayLike) -> np.ndarray:
         """The objective's value for each solution of a population, and infinity where one breaks a rule.
@@ -163,7 +169,8 @@ class Problem(Definition):
         [18.0, inf]
         """
         costs = population_costs(self, tours, sizes)
-        charge(self, len(costs))
+        if witness := charge(self, len(costs)):
+            witness.see_population(self, costs, tours, sizes)
         return costs
 
     def front(self, solutions: Iterable[Routes]) -> list[FrontPoint]:
@@ -206,12 +213,6 @@ class Problem(Definition):
 
     def __getstate__(self) -> dict[str, object]:
         return {name: value for name, value in vars(self).items() if name != "matrix"}
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        """An earlier release's pickle lacks the later settings."""
-        vars(self).update({name: setting.default for name, setting in SETTINGS.items()} | state)
-        if "_given" not in state:
-            self._resolve_lists(dict.fromkeys(_RESOLVED))
 
     def __setattr__(self, name: str, value: Any) -> None:
         """Check a new setting, bring those that depend on it into line, and drop what was derived."""

@@ -19,6 +19,7 @@ __all__ = [
     "Code",
     "code_of",
     "content_hash",
+    "has_users_code",
     "is_built_in",
     "is_code_of",
     "is_trusted",
@@ -62,6 +63,14 @@ class Code(NamedTuple):
 
 def is_built_in(algorithm: object) -> bool:
     return type(algorithm).__module__.startswith("mtsp.")
+
+
+def has_users_code(algorithm: Any) -> bool:
+    """Whether a run calls a class or a function of the user's in its own process."""
+    if not is_built_in(algorithm) or any(map(has_users_code, stages_of(algorithm).values())):
+        return True
+    fields = dataclasses.fields(algorithm) if dataclasses.is_dataclass(algorithm) else ()
+    return any(field.metadata.get(FUNCTIONS) and getattr(algorithm, field.name) for field in fields)
 
 
 def is_trusted(algorithm: object, code: str) -> bool:

@@ -20,7 +20,6 @@ import numpy as np
 
 from mtsp.model.instance import Instance
 from mtsp.model.problem import Problem
-from mtsp.moved import first_name
 from mtsp.plugins.modules import Files, add_module, add_program
 
 _BOOKKEEPING = ("_abc_impl", "_is_protocol")
@@ -56,7 +55,7 @@ class Outline:
     def _add_object(self, thing: Any) -> None:
         if isinstance(thing, ModuleType) or is_importable(thing):
             module = thing.__name__ if isinstance(thing, ModuleType) else thing.__module__
-            self.lines.append(f"# {first_name(module)} {getattr(thing, '__qualname__', '')}")
+            self.lines.append(f"# {module} {getattr(thing, '__qualname__', '')}")
             add_module(self._files, module)
         elif isinstance(thing, FunctionType):
             self._add_function(thing)

@@ -7,9 +7,10 @@ import math
 import sys
 import threading
 import time
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -21,6 +22,10 @@ SHORTEST_SECONDS = 1e-6
 WATCH_SECONDS = 0.002  # the shortest pause between two looks at the processor time
 LIMITS = ("iterations", "seconds", "evaluations", "cpu_seconds")
 ROUNDING = 1e-12  # relative: two sums of the same distances may differ by this
+# The one tolerance of every comparison. Efforts that differ by less than this share are equal, and a solution
+# is in time up to this share of the limit late, plus the seconds that handing it over may take.
+TOLERANCE = 0.02
+TOLERANCE_SECONDS = 0.05
 
 
 @dataclass(frozen=True, repr=False)
@@ -88,6 +93,20 @@ def reaches(cost: Any, target: Any) -> Any:
     return cost <= target * (1 + ROUNDING)
 
 
+def tolerated(seconds: Any) -> Any:
+    """The latest moment at which a solution counts, under a limit of so many seconds."""
+    return seconds * (1 + TOLERANCE) + TOLERANCE_SECONDS
+
+
+class Improvement(NamedTuple):
+    """A new best cost from the middle of a slice. The trace estimates a field that is None."""
+
+    cost: float
+    evaluations: int
+    seconds: float | None
+    iteration: int | None
+
+
 class Clock:
     """What one run has used of its budget. The driver gives it to `Algorithm.start`.
 
@@ -124,7 +143,7 @@ class Clock:
         self.processor_time = ProcessorTime(one_thread=True)
         self.islands = 1  # how many searches share the processor time
         self.stage: Clock | None = None  # of a chain's present stage
-        self.noted: list[tuple[float, float]] = []  # seconds and costs that the trace still lacks
+        self.improvements: list[Improvement] = []  # that the trace still lacks
         self._started = time.perf_counter()
         self._cancelled = threading.Event()
 
@@ -165,6 +184,15 @@ class Clock:
         """Whether the run must end now. Look at this inside an iteration that takes long."""
         return bool(self.alarm[0]) or not self.evaluations.left or self.remaining <= 0
 
+    @property
+    def overrun(self) -> float:
+        """How much of the tolerance past a limit in time is used. Above 1, a new solution is too late."""
+        used = [-math.inf]
+        for unit, limit in (("elapsed", self.budget.seconds), ("cpu_seconds", self.budget.cpu_seconds)):
+            if limit:
+                used.append((getattr(self, unit) - limit) / (tolerated(limit) - limit))
+        return max(used)
+
     def note_cost(self, cost: float) -> None:
         """Put a point into the trace from the middle of one long iteration.
 
@@ -173,7 +201,17 @@ class Clock:
         cost
             That of the best solution so far.
         """
-        self.noted.append((self.elapsed, cost))
+        self.improvements.append(Improvement(cost, self.evaluations.count, self.elapsed, None))
+
+    def note_improvements(self, found: Iterable[tuple[float, int, int]]) -> None:
+        """Put points into the trace for compiled code, which cannot read the time.
+
+        Parameters
+        ----------
+        found
+            Each new best cost, with the evaluation and the iteration that found it.
+        """
+        self.improvements += [Improvement(cost, count, None, iteration) for cost, count, iteration in found]
 
     def resume(self, elapsed: float, cpu_seconds: float = 0.0) -> None:
         """Go on from a checkpoint.
@@ -222,11 +260,12 @@ class Clock:
 class StageClock(Clock):
     """The clock of one stage of a run.
 
-    It counts from the stage's start, and reads the run's processor time.
+    It counts from the stage's start, which is after `first_iteration`, and reads the run's processor time.
     """
 
-    def __init__(self, budget: Budget, run: Clock) -> None:
+    def __init__(self, budget: Budget, run: Clock, first_iteration: int) -> None:
         super().__init__(budget)
+        self._first_iteration = first_iteration
         self.evaluations = Evaluations(budget.evaluations, run.evaluations)
         self.processor_time = run.processor_time
         self._cpu_began = 0.0
@@ -245,6 +284,12 @@ class StageClock(Clock):
 
     def note_cost(self, cost: float) -> None:
         self._run.note_cost(cost)
+
+    def note_improvements(self, found: Iterable[tuple[float, int, int]]) -> None:
+        earlier = self._run.evaluations.count - self.evaluations.count
+        self._run.note_improvements(
+            (cost, earlier + count, self._first_iteration + iteration) for cost, count, iteration in found
+        )
 
     def _resume_processor_time(self, seconds: float) -> None:
         self._cpu_began = self.processor_time.since_start - seconds

@@ -10,7 +10,6 @@ import numpy as np
 from mtsp.errors import InputError, require_number, unknown
 from mtsp.model.definition import Routes
 from mtsp.model.problem import Problem
-from mtsp.moved import first_name
 from mtsp.plugins import STAGES, is_built_in, stages_of
 from mtsp.search import registry
 from mtsp.search.budget import Budget, Clock
@@ -153,10 +152,10 @@ def stage_names(stages: Sequence[Stage]) -> list[str]:
 
 
 def short_target(target: str) -> str:
-    """One spelling for each class, as run ids hold it: a built-in name, or the path of its first release."""
-    names = {first_name(path): name for name, path in registry.BUILT_IN.items()}
-    names |= {"mtsp.algorithms.external.External": "mtsp.External"} | dict.fromkeys(TARGETS, TARGETS[0])
-    return names.get(first_name(target), first_name(target))
+    """One spelling for each class, as run ids hold it."""
+    names = {path: name for name, path in registry.BUILT_IN.items()} | dict.fromkeys(TARGETS, TARGETS[0])
+    names["mtsp.algorithms.adapters.external.External"] = "mtsp.External"
+    return names.get(target, target)
 
 
 def target_of(stage: Stage) -> str:

@@ -171,7 +171,7 @@ class ChainSearch(Search):
         self._start = start
         self._done = 0
         self._stage_clock = clock = StageClock(
-            stage_budget(self._clock.budget, self._ends[number], used), self._clock
+            stage_budget(self._clock.budget, self._ends[number], used), self._clock, self.stage_began
         )
         clock.__enter__()
         problem = self._problem_of(number)

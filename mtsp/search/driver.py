@@ -1,29 +1,31 @@
 """One run from its start to its checked result, alone or as a member of a team."""
 
-import math
-from collections.abc import Sequence
-from contextlib import closing
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import closing, contextmanager, nullcontext
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from mtsp.errors import Interrupted, InvalidSolution, NoSolution, require_whole
+from mtsp.errors import Interrupted, InvalidSolution, require_whole
 from mtsp.model.check import checked_cost, distances_and_durations
 from mtsp.model.definition import Routes
 from mtsp.model.evaluations import charge
 from mtsp.model.front import FrontPoint
 from mtsp.model.problem import Problem
-from mtsp.search import registry
-from mtsp.search.budget import Budget, Clock
+from mtsp.plugins import has_users_code
+from mtsp.search import global_random, registry
+from mtsp.search.budget import TOLERANCE_SECONDS, Budget, Clock
 from mtsp.search.checkpoint import (
     CheckpointStore,
     State,
     under,
 )
 from mtsp.search.result import Result, Trace
-from mtsp.search.run_loop import Point, RunLoop
+from mtsp.search.run_loop import RunLoop
+from mtsp.search.score import Point, Scorekeeper
 from mtsp.search.solver import Algorithm, Search
 from mtsp.search.stepping import Stepper
 from mtsp.search.team import Team, TeamAlgorithm, TimedTeam
@@ -54,7 +56,8 @@ def solve(
     algorithm
         A built-in name such as "lns", "hapso" or "exact", the dotted path of a class, or an `Algorithm`.
     seed
-        Decides all randomness. Under a budget in iterations or evaluations, a seed fixes the routes.
+        Decides all randomness, also what your own code draws from `random` and `np.random`. Under a budget in
+        iterations or evaluations, a seed fixes the routes.
     iterations
         The most iterations. What one iteration does depends on the algorithm.
     seconds
@@ -76,7 +79,7 @@ def solve(
     Returns
     -------
     Result
-        The best routes found, with their cost recomputed by the check.
+        The best routes found within the budget, with their cost recomputed by the check.
 
     Raises
     ------
@@ -112,12 +115,13 @@ def solve(
     registry.require_solvable(method, problem, budget)
     first, front = (None, []) if later["start"] is None else _checked_start(problem, method, later["start"])
     method.prepare(problem)
-    if workers > 1 and isinstance(method, TeamAlgorithm):
-        lead = partial(drive, problem, method, seed, checkpoints=None, start=first, start_front=front)
-        others = partial(follow, problem, method, seed, start=first)
-        result = in_threads(min(workers, method.team_size()), budget, lead, others)
-    else:
-        result = drive(problem, method, seed, Clock(budget), None, None, start=first, start_front=front)
+    with global_random.put_back() if has_users_code(method) else nullcontext():
+        if workers > 1 and isinstance(method, TeamAlgorithm):
+            lead = partial(drive, problem, method, seed, checkpoints=None, start=first, start_front=front)
+            others = partial(follow, problem, method, seed, start=first)
+            result = in_threads(min(workers, method.team_size()), budget, lead, others)
+        else:
+            result = drive(problem, method, seed, Clock(budget), None, None, start=first, start_front=front)
     charge(problem, result.evaluations or 0)  # to a user's search that has called `solve`
     return result
 
@@ -140,6 +144,80 @@ def drive(
     start_front: Sequence[Routes] = (),
 ) -> Result:
     """Like `run`, for a prepared algorithm. With `checkpoints`, a search that can save itself does."""
+    with _begun(problem, algorithm, seed, clock, team, checkpoints, start, start_front) as (
+        stepper,
+        score,
+        loop,
+    ):
+        loop.advance()
+        if clock.interrupted:
+            raise Interrupted
+        clock.processor_time.refresh()
+        cpu_seconds = clock.cpu_seconds
+        best, points = score.final(stepper, loop.done)
+        details = stepper.search.details()
+    iterations, seconds, costs, evaluations = map(np.array, zip(*points, strict=True))
+    end = points[-1]
+    is_counted = algorithm.COUNTS_EVALUATIONS and end.evaluations
+    distances, durations = distances_and_durations(problem, best.routes)
+    return Result(
+        best.cost,
+        best.routes,
+        list(durations if problem.by_duration else distances),
+        end.iteration,
+        end.seconds,
+        Trace(iterations, seconds, costs),
+        details,
+        evaluations=end.evaluations if is_counted else None,
+        cpu_seconds=cpu_seconds,
+        trace_evaluations=evaluations if is_counted else evaluations[:0],
+        route_distances=distances,
+        route_durations=durations,
+        front=best.front,
+    )
+
+
+class Beginning(NamedTuple):
+    """The first part of a run's trace."""
+
+    points: list[Point]
+    iterations: int  # that were done
+    is_whole: bool  # whether the run ended within it, and not by the clock
+
+
+def trace_beginning(
+    problem: Problem, algorithm: Algorithm, seed: int, clock: Clock, seconds: float
+) -> Beginning:
+    """Run a prepared algorithm on one core for at most so many seconds."""
+    timer = threading.Timer(seconds, clock.interrupt)
+    timer.daemon = True
+    timer.start()
+    try:
+        with _begun(problem, algorithm, seed, clock, None, None, None, ()) as (stepper, score, loop):
+            loop.advance()
+            if not clock.interrupted and clock.remaining > 0:
+                return Beginning(score.final(stepper, loop.done)[1], loop.done, True)
+            # An iteration that was cut short may have left a cost that the whole one would have passed over.
+            end = min(seconds, clock.budget.time_limit or seconds) - TOLERANCE_SECONDS
+            points = [point for point in score.points if point.seconds < end and point.cost < np.inf]
+            late = [point.iteration for point in score.points if point.seconds >= end]
+            return Beginning(points, min([loop.done, *late]), False)
+    finally:
+        timer.cancel()
+
+
+@contextmanager
+def _begun(
+    problem: Problem,
+    algorithm: Algorithm,
+    seed: int,
+    clock: Clock,
+    team: Team | None,
+    checkpoints: CheckpointStore | None,
+    start: Routes | None,
+    start_front: Sequence[Routes],
+) -> Iterator[tuple[Stepper, Scorekeeper, RunLoop]]:
+    """A search that has started, with its clock running."""
     rng = np.random.default_rng(seed)
 
     def begin() -> Search:
@@ -150,16 +228,13 @@ def drive(
             return algorithm.lead_from(problem, rng, clock, timed, start)
         return registry.begin(algorithm, problem, rng, clock, start)
 
+    if is_users := has_users_code(algorithm):
+        global_random.seed(seed)
+    score = Scorekeeper(problem, clock)
     _tell_who_works(clock, algorithm, team)
     with clock, closing(Stepper(problem, clock, begin, start, start_front)) as stepper:
-        progress = RunLoop(stepper, rng, clock, checkpoints if stepper.can_save else None)
-        points = progress.advance()
-        if clock.interrupted:
-            raise Interrupted
-        clock.processor_time.refresh()
-        cpu_seconds = clock.cpu_seconds if progress.knows_effort else None
-        counted = progress.knows_effort and algorithm.COUNTS_EVALUATIONS and clock.evaluations.count
-        return _checked_result(problem, stepper, points, cpu_seconds, counted=bool(counted))
+        store = checkpoints if checkpoints and stepper.can_save else None
+        yield stepper, score, RunLoop(stepper, score, rng, clock, store, has_users_code=is_users)
 
 
 def follow(
@@ -178,7 +253,7 @@ def follow(
     arguments = problem, np.random.default_rng(seed), clock, TimedTeam(team, clock)
     with clock:
         if state is not None:
-            clock.resume(float(state["seconds"]), float(state.get("cpu_seconds", 0)))
+            clock.resume(float(state["seconds"]), float(state["cpu_seconds"]))
             algorithm.rejoin(*arguments, under("search", state))
         elif start is not None:
             algorithm.follow_from(*arguments, start)
@@ -203,32 +278,3 @@ def _checked_start(problem: Problem, algorithm: Algorithm, start: Any) -> tuple[
         raise InvalidSolution(f"the start is not a valid solution: {error}") from None
     plain: list[Routes] = [[np.asarray(route, int).tolist() for route in routes] for routes in solutions]
     return plain[int(np.argmin(costs))], plain
-
-
-def _checked_result(
-    problem: Problem, stepper: Stepper, points: list[Point], cpu_seconds: float | None, *, counted: bool
-) -> Result:
-    last = points.pop()
-    if last.cost == math.inf and (problem.features or problem.objective_type.has_front):
-        raise NoSolution("no valid solution was found within the budget. There may be none.")
-    cost, routes = stepper.best()
-    points = [point._replace(cost=max(point.cost, cost)) for point in points if math.isfinite(point.cost)]
-    iterations, seconds, costs, evaluations = map(
-        np.array, zip(*points, last._replace(cost=cost), strict=True)
-    )
-    distances, durations = distances_and_durations(problem, routes)
-    return Result(
-        cost,
-        routes,
-        problem.route_lengths(routes),
-        last.iteration,
-        last.seconds,
-        Trace(iterations, seconds, costs),
-        stepper.search.details(),
-        evaluations=last.evaluations if counted else None,
-        cpu_seconds=cpu_seconds,
-        trace_evaluations=evaluations if counted else evaluations[:0],
-        route_distances=distances,
-        route_durations=durations,
-        front=stepper.front(),
-    )

@@ -105,6 +105,8 @@ def find_class(name: str) -> type[Algorithm]:
 
 
 def require_parameters(kind: type[Algorithm], parameters: Mapping[str, object]) -> None:
+    if not parameters:
+        return
     accepted = inspect.signature(kind).parameters
     if not any(parameter.kind is parameter.VAR_KEYWORD for parameter in accepted.values()):
         for name in parameters:

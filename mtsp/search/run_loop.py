@@ -1,10 +1,9 @@
-"""The one loop that runs every algorithm: it owns the budget, stop requests, checkpoints and the trace."""
-
-from typing import Any, NamedTuple
+"""The one loop that runs every algorithm: it owns the budget, stop requests and checkpoints."""
 
 import numpy as np
 
 from mtsp.errors import Interrupted
+from mtsp.search import global_random
 from mtsp.search.budget import Clock, reaches
 from mtsp.search.chain_search import ChainSearch
 from mtsp.search.checkpoint import (
@@ -16,6 +15,7 @@ from mtsp.search.checkpoint import (
     state_of_generator,
     under,
 )
+from mtsp.search.score import Scorekeeper
 from mtsp.search.stepping import Stepper
 
 SLICE_SECONDS = 0.02
@@ -25,74 +25,74 @@ TARGET_BITS = 7  # a run passes its target by at most 1/64 of its iterations; ea
 WORTH_SAVING = 1.0  # seconds; a stop request abandons a younger run
 
 
-class Point(NamedTuple):
-    """One point of the trace."""
-
-    iteration: int
-    seconds: float
-    cost: float
-    evaluations: int
-
-
 class RunLoop:
-    """Advances in slices. Samples fall on fixed iterations, so the trace does not depend on the slices."""
+    """Advances in slices. Samples fall on fixed iterations, so the trace does not depend on the slices.
+
+    With `has_users_code`, a checkpoint also holds the generators of `random` and `np.random`.
+    """
 
     def __init__(
-        self, stepper: Stepper, rng: np.random.Generator, clock: Clock, checkpoints: CheckpointStore | None
+        self,
+        stepper: Stepper,
+        score: Scorekeeper,
+        rng: np.random.Generator,
+        clock: Clock,
+        checkpoints: CheckpointStore | None,
+        *,
+        has_users_code: bool,
     ) -> None:
+        self.done = 0
         self._stepper = stepper
         self._search = stepper.search
+        self._chain = stepper.search if isinstance(stepper.search, ChainSearch) else None
+        self._score = score
         self._rng = rng
         self._clock = clock
         self._checkpoints = checkpoints
-        self._done = 0
+        self._has_users_code = has_users_code
         self._sample_at = 1
-        self._points = [self._point()]
-        self.knows_effort = True  # unless it goes on from the checkpoint of a release that did not count it
+        score.begin_trace(stepper)
         if checkpoints and checkpoints.state is not None:
             self._load(checkpoints.state)
         self._saved_at = clock.elapsed
         self._patience = 0.0
 
-    def advance(self) -> list[Point]:
+    def advance(self) -> None:
+        """To the end of the budget, or until the clock is interrupted."""
         clock = self._clock
         is_counted = clock.budget.iterations or clock.budget.evaluations
         slice_seconds = TEAM_SLICE_SECONDS if is_counted and clock.members > 1 else SLICE_SECONDS
         size = 1
         limit = 2**62 if clock.budget.iterations is None else clock.budget.iterations
-        is_at_target = not self._done and self._has_reached_target()
-        while self._done < limit and not (is_at_target or self._search.finished or clock.expired):
+        is_at_target = not self.done and self._has_reached_target()
+        while self.done < limit and not (is_at_target or self._search.finished or clock.expired):
+            self._score.ask_if_due(self._stepper)
             began = clock.elapsed
             stage = self._stage_began()
             look_at = self._next_look()
-            done = self._stepper.advance(min(size, min(self._sample_at, look_at, limit) - self._done))
-            self._trace_noted_costs()
-            self._done += done
+            done = self._stepper.advance(
+                min(size, self._sample_at - self.done, min(look_at, limit) - self.done)
+            )
+            self._score.trace(self._sample_at)
+            if clock.interrupted:
+                return
+            self.done += done
             now = clock.elapsed
             aim = min(slice_seconds, clock.remaining / 2)
             size = max(1, min(4 * size, int(aim * done / max(now - began, 1e-9))))
-            is_sample = self._done >= self._sample_at or self._stage_began() != stage
+            is_sample = self.done >= self._sample_at or self._stage_began() != stage
             if is_sample:
-                self._sample_at = self._done + 1 + (self._done - self._stage_began()) // TRACE_STEP
-                if (point := self._point()).cost < self._points[-1].cost:
-                    self._add(point)
-            if is_sample or self._done >= look_at or not done or not is_counted:
+                self._sample_at = self.done + 1 + (self.done - self._stage_began()) // TRACE_STEP
+                self._score.sample(self._stepper, self.done)
+            if is_sample or self.done >= look_at or not done or not is_counted:
                 is_at_target = self._has_reached_target()
             if (
                 self._checkpoints
                 and now >= min(WORTH_SAVING, self._checkpoints.interval)
-                and self._done < limit
+                and self.done < limit
                 and not is_at_target
             ):
                 self._save_if_due(self._checkpoints, now - began)
-        self._add(self._point())
-        return self._points
-
-    def _trace_noted_costs(self) -> None:
-        for seconds, cost in self._clock.noted:
-            if cost < self._points[-1].cost:
-                self._points.append(Point(self._done, seconds, cost, self._clock.evaluations.count))
-        self._clock.noted.clear()
 
     def _next_look(self) -> int:
         """The next iteration at which the cost is compared with the target.
@@ -102,8 +102,8 @@ class RunLoop:
         """
         if self._clock.budget.target is None:
             return 2**62
-        step = 2 ** max(0, int(self._done).bit_length() - TARGET_BITS)
-        return (self._done // step + 1) * step
+        step = 2 ** max(0, int(self.done).bit_length() - TARGET_BITS)
+        return (self.done // step + 1) * step
 
     def _has_reached_target(self) -> bool:
         target = self._clock.budget.target
@@ -111,16 +111,7 @@ class RunLoop:
 
     def _stage_began(self) -> int:
         """Each stage of a chain is sampled as densely as a run of its own."""
-        return self._search.stage_began if isinstance(self._search, ChainSearch) else 0
-
-    def _point(self) -> Point:
-        cost = self._stepper.best_cost()  # first, since islands learn each other's evaluations with it
-        return Point(self._done, self._clock.elapsed, cost, self._clock.evaluations.count)
-
-    def _add(self, point: Point) -> None:
-        if self._points[-1].iteration == point.iteration:
-            self._points.pop()
-        self._points.append(point)
+        return self._chain.stage_began if self._chain else 0
 
     def _save_if_due(self, checkpoints: CheckpointStore, slice_seconds: float) -> None:
         """Only between slices, and never after the alarm, which may have cut an iteration short."""
@@ -134,32 +125,30 @@ class RunLoop:
             return
         own = self._search.save_state()
         if own is not None and not clock.expired and not self._search.finished:
-            progress: dict[str, Any] = {
-                "done": (self._done, self._sample_at),
-                "points": [point[:3] for point in self._points],
-                "seconds": clock.elapsed,
+            self._score.trace(self._sample_at)  # islands hand in their improvements as they save
+            state = {
+                "done": np.array([self.done, self._sample_at]),
+                "seconds": np.array(clock.elapsed),
+                "cpu_seconds": np.array(clock.cpu_seconds),
+                "rng": state_of_generator(self._rng),
             }
-            if self.knows_effort:
-                progress["cpu_seconds"] = clock.cpu_seconds
-                progress["evaluations"] = [*(p.evaluations for p in self._points), clock.evaluations.count]
-            state = {name: np.array(value) for name, value in progress.items()} | prefixed("search", own)
-            checkpoints.save(state | {"rng": state_of_generator(self._rng)})
+            if self._has_users_code:
+                state |= prefixed("global_random", global_random.save_state())
+            checkpoints.save(state | self._score.save_state() | prefixed("search", own))
             self._saved_at = clock.elapsed
             if pausing:
                 raise Interrupted
 
     def _load(self, state: State) -> None:
-        self.knows_effort = "evaluations" in state
         try:
-            self._done, self._sample_at = state["done"].tolist()
-            *counts, count = state.get("evaluations", np.zeros(len(state["points"]) + 1, int)).tolist()
-            points = zip(state["points"].tolist(), counts, strict=True)
-            self._points = [Point(int(at), when, cost, own) for (at, when, cost), own in points]
+            self.done, self._sample_at = state["done"].tolist()
             self._search.load_state(under("search", state))
+            self._score.load_state(state)
             restore_generator(self._rng, state["rng"])
+            if generators := under("global_random", state):
+                global_random.load_state(generators)
+            self._clock.resume(float(state["seconds"]), float(state["cpu_seconds"]))
         except (BadCheckpoint, Interrupted):
             raise
         except Exception as error:
             raise BadCheckpoint(f"loading it raised {error!r}") from error
-        self._clock.evaluations.count = count
-        self._clock.resume(float(state["seconds"]), float(state.get("cpu_seconds", 0)))

@@ -8,7 +8,7 @@ import numpy as np
 from mtsp.errors import InputError, InvalidSolution
 from mtsp.model.check import checked_cost, checked_front
 from mtsp.model.definition import Routes
-from mtsp.model.evaluations import charging
+from mtsp.model.evaluations import Charging
 from mtsp.model.front import FrontPoint, compromise, cost_of, nondominated
 from mtsp.model.problem import Problem
 from mtsp.plugins import is_built_in
@@ -42,23 +42,25 @@ class Stepper:
             self._start_front = checked_front(problem, [start, *start_front])
             self._start_cost = cost_of(self._start_front, problem.m)
         self._uncounted = 0
-        with charging(problem, clock.evaluations):
+        self._charging = Charging(problem, clock.evaluations)
+        with self._charging:
             self.search = begin()
             if len(self._start_front) > 1 and isinstance(self.search, Search):
                 self.search.add_to_front([point.routes for point in self._start_front])
+        # Only the built-in searches stop at the last evaluation by themselves.
+        self._goes_singly = bool(clock.evaluations.limit) and not is_built_in(self.search)
 
     @property
     def can_save(self) -> bool:
         return can_save(self.search)
 
     def advance(self, iterations: int) -> int:
-        """Returns the iterations done. Only the built-in searches stop at the last evaluation by themselves,
-        so under that budget any other is asked for one iteration at a time."""
+        """Returns the iterations done."""
         counter = self._clock.evaluations
         before = counter.count
-        if counter.limit and not is_built_in(self.search):
+        if self._goes_singly:
             iterations = 1
-        with charging(self._problem, counter):
+        with self._charging:
             reported = self.search.advance(iterations)
         done = iterations if reported is None else reported
         self._uncounted = self._uncounted + 1 if counter.limit and counter.count == before else 0

@@ -18,6 +18,7 @@ from runners.execution.protocol import Cluster, Outcome
 from runners.plan import Job, count_runs, outstanding, plan_grid
 from runners.plan.continuity import reconcile
 from runners.plan.interrupted_runs import fatal
+from runners.plan.probes import plan_probes
 from runners.process.stop import Stop, Stopped
 from runners.store import Contents, Folder
 from runners.store.study import is_study
@@ -33,6 +34,7 @@ class GridPlan(NamedTuple):
     missing: list[Job]
     recorded: bool = False  # the store already names this plan as its latest
     too_large: Sequence[Job] = ()  # missing too, but they need more cores than the launch has
+    probes: Sequence[Job] = ()
 
 
 def run_grid(
@@ -63,13 +65,17 @@ def run_plan(plan: GridPlan, cluster: Cluster, stop: Stop) -> Outcome:
     if not to_run and plan.recorded:
         return merge(folder, plan.jobs, Outcome(), stop)
     with Campaign(plan.settings, cluster, stop) as campaign:
-        campaign.record_plan(plan.jobs)
         if to_run:
             workers = plural(campaign.workers, cluster.noun)
             planned = plural(count_runs(plan.jobs), "run")
-            print(f"{plan.settings.name}: {planned}, {to_run:,} to do on {workers}.", flush=True)
+            print(f"{plan.settings.name}: {planned}, {to_run:,} to do on {workers}.")
+            summary.print_budgets(plan.jobs)
+            campaign.start_workers(sum(len(job.runs) * (job.spec.cores or 1) for job in plan.missing))
+            campaign.require_unchanged_code(plan.probes)
+        campaign.record_plan(plan.jobs)
+        if to_run:
             campaign.record_fatal(plan.missing, fatal(campaign.dead_entries), "goes last")
-            campaign.run(plan.missing, sum(len(job.runs) * (job.spec.cores or 1) for job in plan.missing))
+            campaign.run(plan.missing)
     if folder.dropped.exists():  # runs that ended after a drop need their specifications
         campaign.record_plan(plan.jobs, again=True)
     outcome = campaign.outcome
@@ -108,7 +114,7 @@ def _prepare(sweep: list[dict[str, Any]], cluster: Cluster, command: str | None)
     snapshot = folder.read()
     stored = snapshot.contents()
     jobs = list({job.spec.id: job for job in reconcile(planned, stored)}.values())
-    missing = outstanding(jobs, stored.done, config.shard)
+    missing = outstanding(jobs, stored.finished, config.shard)
     summary.print_files(jobs)
     _warn_of_changing_folder(config, stored)
     if config.dry_run:
@@ -125,4 +131,5 @@ def _prepare(sweep: list[dict[str, Any]], cluster: Cluster, command: str | None)
             crowded,
         )
     too_large = [job for job in missing if job.spec.cores > largest_team]
-    return GridPlan(settings, jobs, fitting, is_recorded(jobs, stored), too_large)
+    probes = plan_probes(fitting, stored) if config.check_code else []
+    return GridPlan(settings, jobs, fitting, is_recorded(jobs, stored), too_large, probes)

@@ -1,7 +1,10 @@
 """One launch into one folder, as rank 0 sees it. A grid runs one set of jobs in it, and tuning runs many."""
 
 import logging
+import os
+import shlex
 import time
+from collections.abc import Sequence
 from contextlib import ExitStack, suppress
 from typing import Any, NamedTuple, Self
 
@@ -14,13 +17,14 @@ from runners.config.schema import GridConfig
 from runners.execution import checkpoints
 from runners.execution.coordinator import Coordinator
 from runners.execution.inline import InlinePool
-from runners.execution.protocol import Cluster, Outcome, Policy, WorkerPool
+from runners.execution.protocol import Cluster, Display, Outcome, Policy, WorkerPool
 from runners.plan import Job
 from runners.plan.interrupted_runs import in_stages
 from runners.process.stop import Stop, Stopped
 from runners.store import Contents, Folder, StoreError, journal
 from runners.store.journal import JournalEntry
 from runners.store.rows import Origin, failure_row
+from runners.store.schema import FailureKind
 from runners.store.writer import Writer
 
 log = logging.getLogger(__name__)
@@ -51,6 +55,14 @@ class CampaignSettings(NamedTuple):
         return cls(config.name, resolved, policy, config.workers, command)
 
 
+class _NoDisplay:
+    def add(self, finished: int, failed: int, seconds: float) -> None:
+        pass
+
+    def show(self) -> None:
+        pass
+
+
 class Campaign(ExitStack):
     """The workers start with the first jobs, and end with the `with` block. `outcome` adds up all jobs."""
 
@@ -62,7 +74,9 @@ class Campaign(ExitStack):
         self.workers = 1 if self._policy.debug else cluster.workers(settings.workers)
         self.dead_entries = journal.dead_entries(self.folder.path)  # of runs whose launch died
         self.has_sub_coordinators = False
+        workers, cores = (1, 1) if self._policy.debug else cluster.team_limits(settings.workers)
         self._record = new_launch(settings.resolved, self.workers, cluster.description, settings.command)
+        self._record["core_share"] = cores / workers
         self._planned_after = settings.planned_after
         self._cluster = cluster
         self._stop = stop
@@ -95,31 +109,58 @@ class Campaign(ExitStack):
                 log.warning("%s, run %d %s: %s.", job.spec.title, entry.run, consequence, cause)
                 rows.append(
                     failure_row(
-                        job.spec, entry.run, cause, cause, Origin(entry.launch, entry.rank, entry.host)
+                        job.spec,
+                        entry.run,
+                        cause,
+                        cause,
+                        Origin(entry.launch, entry.rank, entry.host),
+                        FailureKind.INTERRUPTED,
                     )
                 )
         if rows:
             self.folder.write_part(Contents.from_rows(failures=rows), "lost")
 
-    def run(self, jobs: list[Job], most_workers: int | None = None) -> None:
-        """Do the jobs' runs and store them. No more than `most_workers` local workers are started."""
+    def start_workers(self, most: int | None = None) -> WorkerPool:
+        """Unless they run already. No more than `most` local workers are started."""
         if not self._pool:
-            useful = min(self.workers, most_workers or self.workers)
+            useful = min(self.workers, most or self.workers)
             self._pool = (
                 InlinePool(self._stop)
                 if self._policy.debug
                 else self.enter_context(self._cluster.start(useful))
             )
             self.has_sub_coordinators = bool(self._pool.sub_coordinators)
-        launch = self._record["id"]
+        return self._pool
+
+    def require_unchanged_code(self, probes: Sequence[Job]) -> None:
+        """Refuse to go on if a probe shows that stored runs were made by other code."""
+        if not probes:
+            return
+        self._coordinate(list(probes), _NoDisplay())
+        if changed := [job for job in probes if job.spec.id in self.outcome.changed]:
+            names = list(dict.fromkeys(job.spec.algorithm for job in changed))
+            drop = shlex.join(["mtsp", "drop", os.path.relpath(self.folder.path), "--algorithm", *names])
+            raise InputError(
+                f"{', '.join(names)} no longer does what it did: with the same seed, run "
+                f"{changed[0].runs[0]} of {changed[0].spec.title} now takes another course. Its code has "
+                "changed, or a file or a program that it uses, so new runs would be pooled with unlike ones. "
+                f"Undo the change, choose another output_dir, or move the stored runs aside: {drop}\n"
+                "If the algorithm differs from run to run by itself, add check_code=false."
+            )
+
+    def run(self, jobs: list[Job]) -> None:
+        """Do the jobs' runs and store them."""
         with Progress(jobs, quiet=self._policy.debug) as progress:
             for stage in in_stages(jobs, self.dead_entries):
-                writer = Writer(self.folder, launch)
-                self.outcome.add(
-                    Coordinator(self._pool, stage, writer, progress, self._stop, launch, self._policy).run()
-                )
                 if self.outcome.stopped or self.outcome.fault:
                     break
+                self._coordinate(stage, progress)
+
+    def _coordinate(self, jobs: list[Job], progress: Display) -> None:
+        launch = self._record["id"]
+        writer = Writer(self.folder, launch)
+        pool = self.start_workers()
+        self.outcome.add(Coordinator(pool, jobs, writer, progress, self._stop, launch, self._policy).run())
 
 
 def merge(folder: Folder, jobs: list[Job], outcome: Outcome, stop: Stop) -> Outcome:

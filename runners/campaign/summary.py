@@ -3,7 +3,7 @@
 import json
 import os
 import sys
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -16,6 +16,7 @@ from runners.campaign.hints import report_command, status_command
 from runners.execution.protocol import Outcome
 from runners.plan import Job, count_runs, needs
 from runners.store import Contents
+from runners.store.labels import stopping_text
 from runners.store.run_counts import count_by_cell, counts_text
 
 LISTED_FILES = 20
@@ -47,12 +48,23 @@ def _depots(job: Job) -> str:
     return " ".join(job.instance.labels[depot] for depot in dict.fromkeys(key.depots or [key.depot]))
 
 
+def print_budgets(jobs: list[Job]) -> None:
+    """Every limit that is in force, whichever layer of the config has set it."""
+    names = defaultdict[str, dict[str, None]](dict)
+    for job in jobs:
+        names[stopping_text(job.spec)][job.spec.name] = None
+    for budget, own in names.items():
+        first = ", whichever comes first" if " or " in budget else ""
+        print(f"Budget of {', '.join(own)}: {budget}{first}.", flush=True)
+
+
 def print_plan(
     jobs: list[Job], missing: list[Job], stored: Contents, folder: Path, workers: int | None
 ) -> None:
     specs = {job.spec.id: job.spec for job in jobs}
     planned = {job.spec.id: len(job.runs) for job in jobs}
     print(counts_text(count_by_cell(stored, specs, planned)))
+    print_budgets(jobs)
     print_needs(jobs, missing, stored, folder, workers)
 
 
@@ -102,7 +114,8 @@ def print_outcome(
     elif not too_large:
         print(f"Nothing to do: every run is in {folder / 'results.h5'}")
     if outcome.failed:
-        print(f"{plural(outcome.failed, 'run')} failed and will be retried. The first: {outcome.first_error}")
+        print(f"{plural(outcome.failed, 'run')} failed. The first: {outcome.first_error}")
+        print("The next launch retries them, unless they found no solution within a limit in time.")
     if too_large:
         _print_too_large(too_large)
     print_next_step(outcome, folder)

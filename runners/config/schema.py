@@ -168,6 +168,7 @@ class GridConfig:
     ranks_per_run: int | None
     guard: Guard
     checkpoint: float | None  # seconds
+    check_code: bool
     dry_run: bool
     debug: bool
     shard: Shard
@@ -188,7 +189,7 @@ class GridConfig:
             require_whole("ranks_per_run", self.ranks_per_run, 1)
         if self.checkpoint is not None:
             require_number("checkpoint.seconds", self.checkpoint, 1e-3, 1e9)
-        for name in ("dry_run", "debug"):
+        for name in ("check_code", "dry_run", "debug"):
             if not isinstance(getattr(self, name), bool):
                 raise InputError(f"{name} must be true or false, not {getattr(self, name)!r}.")
 

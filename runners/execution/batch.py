@@ -6,22 +6,26 @@ import time
 import traceback
 from functools import lru_cache, partial
 
-from mtsp.errors import Interrupted
+from mtsp.errors import Interrupted, InvalidSolution, Killed, NoSolution
 from mtsp.model.instance import Instance
 from mtsp.model.problem import Problem
 from mtsp.model.settings import ProblemKey
 from mtsp.search import driver
-from mtsp.search.budget import Clock
+from mtsp.search.budget import Budget, Clock
 from mtsp.search.checkpoint import BadCheckpoint
 from mtsp.search.result import Result
+from mtsp.search.solver import Algorithm
 from mtsp.search.team import Solo, TeamAlgorithm
 from runners.execution.checkpoints import Checkpoints
 from runners.execution.forked_team import forked_team
-from runners.execution.loading import load_algorithm
-from runners.execution.protocol import BatchListener, RankTeam, Task
+from runners.execution.loading import CodeChanged, load_algorithm
+from runners.execution.protocol import CHANGED, BatchListener, RankTeam, Task
+from runners.plan.job import Probe
+from runners.plan.probes import has_changed
 from runners.process.cores import move_to
 from runners.store.journal import journal_of
 from runners.store.rows import Origin, Row, failure_row, run_row
+from runners.store.schema import FailureKind
 from runners.store.spec import Spec
 
 
@@ -36,6 +40,7 @@ class Batch:
         self._spec = Spec.from_json(task.spec)
         self._origin = Origin(task.launch, rank, socket.gethostname())
         self._leads = task.team[0] == rank
+        self._team_hosts = [self._origin.host] * len(task.team) if len(task.team) > 1 else []
         self._stopped = False
         self._clock = Clock(self._spec.budget)
 
@@ -64,9 +69,13 @@ class Batch:
         rank_team = self._listener.begin()
         checkpoints = Checkpoints(policy, spec, run, self._task.program.code, self._listener)
         try:
+            if self._task.probe:
+                return "failures", self._probe(run, self._task.probe)
             if not (result := self._solve(seed, rank_team, checkpoints)):
                 return "runs", None  # the leader has the result
-            return "runs", run_row(spec, run, seed, result, time.time() - result.seconds, self._origin)
+            self._require_same_problem()
+            started = time.time() - result.seconds
+            return "runs", run_row(spec, run, seed, result, started, self._origin, self._team_hosts)
         except BaseException as error:  # also an algorithm's sys.exit
             if policy.debug and isinstance(error, KeyboardInterrupt | bdb.BdbQuit):
                 raise
@@ -79,13 +88,13 @@ class Batch:
             return (None, None) if postponed else ("failures", self._failure(run, error))
 
     def _solve(self, seed: int, rank_team: RankTeam | None, checkpoints: Checkpoints) -> Result | None:
-        problem = _problem(self._instance, self._spec.problem)
-        algorithm = load_algorithm(self._spec, self._task.program)
-        algorithm.prepare(problem)
+        problem, algorithm = self._prepared()
         state = checkpoints.load() if self._leads else None
         if rank_team and isinstance(algorithm, TeamAlgorithm):
-            rank_team.post(state)
-            state = rank_team.collect()[0]  # no member's clock starts while another still compiles
+            rank_team.post((state, self._origin.host))
+            posts = rank_team.collect()  # no member's clock starts while another still compiles
+            state = posts[0][0]
+            self._team_hosts = [host for _, host in posts]
         if self._task.policy.guard.seconds_for(self._spec.budget):
             self._listener.ready()
         cores = self._task.cores or [None] * len(self._task.team)
@@ -104,12 +113,45 @@ class Batch:
         follow(rank_team)
         return None
 
+    def _prepared(self) -> tuple[Problem, Algorithm]:
+        if _problem(self._instance, self._spec.problem).changes:  # by an earlier run
+            _problem.cache_clear()
+        problem = _problem(self._instance, self._spec.problem)
+        algorithm = load_algorithm(self._spec, self._task.program)
+        algorithm.prepare(problem)
+        return problem, algorithm
+
+    def _require_same_problem(self) -> None:
+        problem = _problem(self._instance, self._spec.problem)
+        if problem.changes and problem.key != self._spec.problem:
+            raise InvalidSolution("the algorithm has changed a setting of the problem. Let it change a copy.")
+
+    def _probe(self, run: int, probe: Probe) -> Row | None:
+        def repeat(budget: Budget) -> driver.Beginning:
+            self._clock = Clock(budget)
+            if self._stopped:
+                raise Interrupted
+            problem, algorithm = self._prepared()
+            return driver.trace_beginning(
+                problem, algorithm, self._spec.seed(run), self._clock, probe.seconds
+            )
+
+        if not has_changed(probe.stored, self._spec.budget, repeat):
+            return None
+        return failure_row(self._spec, run, "", "", self._origin, FailureKind.ERROR) | {"kind": CHANGED}
+
     def _failure(self, run: int, error: BaseException) -> Row:
         if self._task.policy.debug:
             traceback.print_exc()
         message = "a breakpoint needs debug=true" if isinstance(error, bdb.BdbQuit) else str(error)
         summary = f"{type(error).__name__}: {message.partition(chr(10))[0]}"
-        return failure_row(self._spec, run, summary, traceback.format_exc(), self._origin)
+        return failure_row(self._spec, run, summary, traceback.format_exc(), self._origin, _kind_of(error))
+
+
+def _kind_of(error: BaseException) -> FailureKind:
+    if isinstance(error, NoSolution):
+        return FailureKind.NO_SOLUTION
+    return FailureKind.INTERRUPTED if isinstance(error, Killed | CodeChanged) else FailureKind.ERROR
 
 
 @lru_cache(maxsize=1)

@@ -7,6 +7,7 @@ from itertools import count
 from mtsp.model.instance import Instance
 from runners.execution.idle_workers import IdleWorkers
 from runners.execution.protocol import (
+    CHANGED,
     CoordinateShare,
     Display,
     Halt,
@@ -95,9 +96,18 @@ class Coordinator:
             number = next(_task_numbers)
             limit = 2 * self._scheduler.batch_seconds
             task = Task(
-                number, self._launch, job.spec.to_json(), None, runs, limit, team, job.program, self._policy
+                number,
+                self._launch,
+                job.spec.to_json(),
+                None,
+                runs,
+                limit,
+                team,
+                job.program,
+                self._policy,
+                probe=job.probe,
             )
-            if job.spec.cores:
+            if job.spec.cores and not job.probe:
                 task = replace(task, cores=tuple(map(self._pool.cores.get, team)))
             for worker in team:
                 held = self._instance_at.get(worker)
@@ -140,6 +150,10 @@ class Coordinator:
     def _record(self, job: Job, contents: Contents) -> None:
         runs = contents["runs"]
         failures = contents["failures"]
+        if job.probe:  # nothing of it is stored, and any other failure will show in the runs themselves
+            if CHANGED in failures.texts("kind"):
+                self._outcome.changed.append(job.spec.id)
+            return
         if len(runs) or len(failures):
             self._writer.add(contents)
             self._progress.add(len(runs), len(failures), (len(runs) + len(failures)) * job.seconds)

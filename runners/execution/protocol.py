@@ -12,11 +12,13 @@ from mtsp.search.team import Team
 from mtsp.support.console import Exit
 from runners.config.schema import Guard
 from runners.plan import Job, Program
+from runners.plan.job import Probe
 from runners.store import Contents
 from runners.store.rows import Row
 
 # A team's member that sleeps wakes late and makes the others sleep in turn, so a short wait only yields.
 SPIN_SECONDS = 0.05
+CHANGED = "changed"  # the kind of failure by which a probe says that it has found other code
 
 
 @dataclass(frozen=True)
@@ -38,6 +40,7 @@ class Outcome:
     fault: str | None = None  # a dead rank or a failed write
     checkpoints: int = 0
     too_large: int = 0  # the runs that need more cores than the launch has
+    changed: list[str] = field(default_factory=list)  # the specifications whose probe found other code
 
     @property
     def code(self) -> Exit:
@@ -51,6 +54,7 @@ class Outcome:
         self.saved = self.saved + other.saved
         self.failed = self.failed + other.failed
         self.checkpoints += other.checkpoints
+        self.changed += other.changed
         self.first_error = self.first_error or other.first_error
         if not self.fault:  # which would be what stopped the other
             self.stopped = self.stopped or other.stopped
@@ -71,6 +75,7 @@ class Task:
     program: Program
     policy: Policy
     cores: tuple[int | None, ...] = ()  # for a timed run: the physical core of each member of the team
+    probe: Probe | None = None
 
 
 @dataclass(frozen=True)

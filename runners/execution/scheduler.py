@@ -77,6 +77,8 @@ class Scheduler:
 
     def _team_size(self, job: Job, idle: int) -> int:
         """In a given time more ranks do more work, so timed runs get equal teams, whoever is idle."""
+        if job.probe:
+            return 1
         if job.spec.cores or not self._has_teams:
             return min(job.spec.cores or 1, self._workers)  # only a replay may have fewer workers than that
         return _useful_team(job.team_size, self._workers if job.spec.budget.seconds else idle)

@@ -13,6 +13,7 @@ from runners.execution.protocol import Link, RankTeam, Task, TaskReport
 from runners.store import Contents
 from runners.store.journal import journal_of
 from runners.store.rows import Origin, Row, failure_row
+from runners.store.schema import FailureKind
 from runners.store.spec import Spec
 
 GRACE_SECONDS = 0.2  # for an interrupted run to clean up
@@ -76,8 +77,11 @@ class TaskProgress:
         except Exception as error:
             return error
 
-    def crash(self, cause: str, stack: str, *, guarded: bool) -> None:
-        """The process died. Between two runs the next is blamed, or else it could die there for ever."""
+    def crash(self, cause: str, stack: str, *, guarded: bool, killed: bool) -> None:
+        """The process died: by its own fault, by the guard, or `killed` from outside.
+
+        Between two runs the next is blamed, or else it could die there for ever.
+        """
         if self.phase.run is None and not self.unbegun:
             return
         if self.phase.run is None:
@@ -86,9 +90,11 @@ class TaskProgress:
         origin = Origin(self.task.launch, self.rank, socket.gethostname())
         if self.rank_team:
             self.rank_team.abort(f"{stack}\n{cause}")
-        if self.leads and not guarded and self._saves == self._saves_before and "SIGKILL" not in cause:
+        if self.leads and not (guarded or killed or self.task.probe) and self._saves == self._saves_before:
             discard(checkpoint_path(self.task.policy.folder, self.spec, run))  # it may be what kills the run
-        self.end("failures", failure_row(self.spec, run, cause, f"{stack.strip()}\n{cause}".strip(), origin))
+        kind = FailureKind.INTERRUPTED if killed and not guarded else FailureKind.ERROR
+        stack = f"{stack.strip()}\n{cause}".strip()
+        self.end("failures", failure_row(self.spec, run, cause, stack, origin, kind))
 
     def abandon(self, reason: str = "") -> None:
         """Wait no longer for the team, nor let it wait."""

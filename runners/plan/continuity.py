@@ -1,11 +1,9 @@
-"""A plan beside what is already stored: the same code keeps its revision, and changed code is pointed out."""
+"""A plan beside what is already stored: the same code keeps its revision."""
 
 import logging
-import re
 from collections import defaultdict
 from dataclasses import replace
 
-from mtsp.plugins import DATA_MARK
 from runners.plan.job import Job
 from runners.store import Contents
 from runners.store.sources import Sources, normal_form, without_code_hashes
@@ -57,60 +55,24 @@ class StoredCode:
 
 
 def reconcile(jobs: list[Job], stored: Contents) -> list[Job]:
-    earlier = defaultdict(list)
-    for spec in stored.specs.values():
-        if spec.id in stored.done:
-            earlier[spec.lineage].append(spec)
+    """Under a `REVISION` that is set by hand, a specification goes on naming the code of its first runs."""
     _note_namesakes(jobs, stored)
-    decided: dict[tuple[str, str, str], dict[str, str]] = {}
+    first_codes = {
+        (spec.lineage, spec.revision): spec.code
+        for key, spec in stored.specs.items()
+        if spec.code and key in stored.done
+    }
     reconciled = []
+    edited = {}
     for job in map(StoredCode(stored).adopt, jobs):
         spec = job.spec
-        if spec.code and (key := (spec.lineage, spec.revision, spec.code)) not in decided:
-            decided[key] = _changes(spec, earlier[spec.lineage])
-        changes = decided.get((spec.lineage, spec.revision, spec.code))
-        reconciled.append(replace(job, spec=replace(spec, **changes)) if changes else job)  # type: ignore[arg-type]
+        if spec.code and (first := first_codes.get((spec.lineage, spec.revision), spec.code)) != spec.code:
+            edited[spec.algorithm] = spec.revision
+            job = replace(job, spec=replace(spec, code=first))
+        reconciled.append(job)
+    for name, revision in edited.items():
+        print(f"The code of {name} has changed under its REVISION {revision}, which keeps its runs.")
     return reconciled
-
-
-def narrow_revision(revision: str) -> str:
-    """Stores of format 1 hold no code, and their revisions cover the class's own file alone."""
-    return re.sub(r"\+[0-9a-f]{8}", "", revision)
-
-
-def _changes(spec: Spec, earlier: list[Spec]) -> dict[str, str]:
-    if DATA_MARK in spec.code:  # earlier releases hashed only the `repr` of such data
-        revision, code = (text.partition(DATA_MARK)[0] for text in (spec.revision, spec.code))
-        codes = {other.code for other in earlier if other.revision == revision}
-        if spec.code in codes or codes == {code}:
-            if spec.code not in codes:
-                _say_unknown(spec)
-            return {"revision": revision}
-    narrow = narrow_revision(spec.revision)
-    codes = {other.code for other in earlier if other.revision == narrow}
-    if narrow != spec.revision and (spec.code in codes or codes == {""}):
-        if spec.code not in codes:
-            _say_unknown(spec)
-        return {"revision": narrow}
-    codes = {other.code for other in earlier if other.revision == spec.revision}
-    if codes == {""} and spec.code[:8] not in spec.revision:
-        _say_unknown(spec)
-    if (known := sorted(codes - {""})) and spec.code not in known:
-        advice = "Its runs are pooled with the stored ones: raise REVISION if results can differ."
-        log.warning(
-            "the code of %s has changed under its REVISION %s. %s", spec.algorithm, spec.revision, advice
-        )
-        return {"code": known[0]}
-    return {}
-
-
-def _say_unknown(spec: Spec) -> None:
-    log.warning(
-        "the stored runs of %s do not record all of its code, so they are taken to match it as it is now. "
-        "If it has changed since: python -m runners.drop DIR --algorithm %s",
-        spec.algorithm,
-        spec.algorithm,
-    )
 
 
 def _note_namesakes(jobs: list[Job], stored: Contents) -> None:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from mtsp.model.instance import Instance
+from mtsp.search.driver import Beginning
 from runners.config.schema import Shard
 from runners.store.spec import Spec
 
@@ -19,6 +20,13 @@ class Program(NamedTuple):
     normal_id: str = ""  # which the user's files must still have
 
 
+class Probe(NamedTuple):
+    """The beginning of a stored run, and how long a repeat of it may take."""
+
+    stored: Beginning
+    seconds: float
+
+
 @dataclass(frozen=True)
 class Job:
     """Some runs of one specification."""
@@ -31,6 +39,7 @@ class Job:
     program: Program = field(default_factory=Program)
     sources: Mapping[str, bytes] = field(default_factory=dict, repr=False)  # the user's code, to store
     form: str = ""  # how the instance's file was read
+    probe: Probe | None = None  # with one, its run is only compared with the stored one
 
 
 def outstanding(jobs: list[Job], done: Mapping[str, Set[int]], shard: Shard | None = None) -> list[Job]:

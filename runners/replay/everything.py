@@ -4,7 +4,7 @@ import math
 import shlex
 import sys
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
@@ -34,6 +34,7 @@ class ReplayPlan(NamedTuple):
     jobs: list[Job]
     repeatable: set[str]  # the ids of the runs that did not depend on the clock
     obstacles: Counter[str]  # runs by the reason why they cannot be done again
+    revision_note: Callable[[Spec], str]
 
 
 def plan_replay(stored: Contents, programs: Programs, whole: bool, cores: int) -> ReplayPlan:
@@ -41,7 +42,7 @@ def plan_replay(stored: Contents, programs: Programs, whole: bool, cores: int) -
 
     `cores` is the most that one run can get. A smaller team gives the same routes, but not the same time.
     """
-    plan = ReplayPlan([], set(), Counter())
+    plan = ReplayPlan([], set(), Counter(), programs.revision_note)
     runs = stored["runs"]
     known = dict[tuple[str, str], Program | str]()
     rows: dict[str, list[int]] = {key: [] for key in stored.specs}
@@ -101,7 +102,7 @@ def replay_all(
         print(f"Ran {plural(again := len(plan.repeatable), 'run')} again: {again - len(differing):,} match.")
         if any(spec.problem.metric == "great_circle" for spec, _ in differing):
             print(PROCESSORS)
-        faults += [fault for _, fault in differing]
+        faults += [f"{fault}. {plan.revision_note(spec)}".rstrip() for spec, fault in differing]
     for cause, count in plan.obstacles.items():
         print(f"{plural(count, 'run')} could not be done again: {cause}")
     if timed := sum(

@@ -58,10 +58,10 @@ def replay_one(stored: Contents, programs: Programs, beginning: str, number: int
     if failed:
         print(f"This time it ends, with a cost of {format_cost(result.cost)}. The next launch retries it.")
         return Exit.COMPLETE
-    return _compare(result, row, problem, spec)
+    return _compare(result, row, problem, spec, programs.revision_note(spec))
 
 
-def _compare(result: Result, row: ColumnTable, problem: Problem, spec: Spec) -> Exit:
+def _compare(result: Result, row: ColumnTable, problem: Problem, spec: Spec, revision_note: str) -> Exit:
     solutions = solutions_of(row)[0]
     replayed = [point.routes for point in result.front] or [result.routes]
     cost = float(row["cost"][0])
@@ -71,6 +71,8 @@ def _compare(result: Result, row: ColumnTable, problem: Problem, spec: Spec) -> 
     print(
         f"It differs: the stored cost is {format_cost(cost)} and the replayed one {format_cost(result.cost)}."
     )
+    if revision_note:
+        print(revision_note)
     if spec.budget.time_limit:
         rescored = format_cost(checked_result_cost(problem, solutions))
         print(f"The run depended on the clock. The stored routes are valid and cost {rescored}.")

@@ -1,15 +1,13 @@
 """The code that a stored run needs: the user's present code, or on request that in the store."""
 
-from dataclasses import replace
 from pathlib import Path, PurePosixPath
 
 from mtsp.errors import InputError
 from mtsp.plugins import code_of, is_trusted
 from runners.plan import Program
 from runners.plan.configurations import sources_of
-from runners.plan.continuity import narrow_revision
 from runners.store import Contents
-from runners.store.sources import Sources, normal_form, without_code_hashes
+from runners.store.sources import normal_form
 from runners.store.spec import Spec, pickle_name
 
 FLAG = "--stored-code"
@@ -25,6 +23,14 @@ class Programs:
         self._folder = folder
         self._allowed = allowed
         self._sources: dict[str, dict[str, bytes]] = {}
+        self._revisions: dict[tuple[str, str], str] = {}  # the present one, by lineage and stored revision
+
+    def revision_note(self, spec: Spec) -> str:
+        """To go with a difference. It is empty unless the run is repeated by another revision."""
+        present = self._revisions.get((spec.lineage, spec.revision))
+        return (
+            f"It was made by revision {spec.revision}, and replayed by revision {present}." if present else ""
+        )
 
     def sources(self, spec: Spec) -> dict[str, bytes]:
         if spec.code not in self._sources:
@@ -40,7 +46,7 @@ class Programs:
         if "command" in spec.parameters and not self._allowed:
             raise InputError(f"{spec.algorithm} runs the command `{spec.parameters['command']}`. {remedy}")
         try:
-            return _present(spec, self.sources(spec), any_revision)
+            return self._present(spec, any_revision)
         except InputError as error:
             if self.sources(spec):
                 raise InputError(f"{error}\n{remedy}") from None
@@ -59,18 +65,17 @@ class Programs:
                 (home / name).chmod(0o755)
         return home
 
-
-def _present(spec: Spec, sources: Sources, any_revision: bool) -> Program:
-    algorithm = spec.build_algorithm()
-    revision = algorithm.revision()
-    code = code_of(algorithm)
-    adopted = spec.revision == narrow_revision(revision) and spec.code in ("", code.id)
-    reworded = (
-        bool(spec.code)
-        and spec.code != code.id
-        and without_code_hashes(spec) == without_code_hashes(replace(spec, revision=revision, code=code.id))
-        and normal_form(spec.code, sources) == normal_form(code.id, sources_of(code))
-    )
-    if not (any_revision or adopted or reworded or spec.revision == revision):
-        raise InputError(f"the run needs revision {spec.revision} of {spec.algorithm}, not {revision}.")
-    return Program(is_trusted(algorithm, code.id), code.id, normal_id=code.normal_id)
+    def _present(self, spec: Spec, any_revision: bool) -> Program:
+        """The project's own code may be of any revision. The user's must be what the store holds, if any."""
+        algorithm = spec.build_algorithm()
+        revision = algorithm.revision()
+        code = code_of(algorithm)
+        sources = self.sources(spec)
+        if revision != spec.revision:
+            is_edited = sources and normal_form(spec.code, sources) != normal_form(code.id, sources_of(code))
+            if is_edited and not any_revision:
+                raise InputError(
+                    f"the run needs revision {spec.revision} of {spec.algorithm}, not {revision}."
+                )
+            self._revisions[spec.lineage, spec.revision] = revision
+        return Program(is_trusted(algorithm, code.id), code.id, normal_id=code.normal_id)

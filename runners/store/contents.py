@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 import json
-import re
 from collections import defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -14,12 +13,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mtsp.model.instance import Instance
-from mtsp.model.settings import NEUTRAL
 from runners.store.present_code import PresentCode
 from runners.store.revisions import Revisions
 from runners.store.rows import Row, instances_of
-from runners.store.schema import TABLES
-from runners.store.spec import FORMAT_2, Spec
+from runners.store.schema import TABLES, FailureKind
+from runners.store.spec import Spec
 from runners.store.table import ColumnTable
 
 _EMPTY = {name: ColumnTable.from_rows(schema, []) for name, schema in TABLES.items()}
@@ -110,23 +108,6 @@ class Contents:
         )
 
     @property
-    def version(self) -> int:
-        """The lowest format that can hold it."""
-        if any(self["runs"][name].max(initial=0) >= 2**16 for name in ("cities", "route_sizes")):
-            return 4
-        if re.search(rb'"budget": {[^{}]*"target": |"cores": ', self["specs"]["json"].tobytes()):
-            return 4
-        budgets = re.search(
-            rb'"budget": {[^{}]*"(?:evaluations|cpu_seconds)": ', self["specs"]["json"].tobytes()
-        )
-        if budgets or self["runs"]["processor"].tobytes().strip(b"\0"):
-            return 3
-        keys = "|".join([*FORMAT_2, *NEUTRAL])
-        newer = re.search(rf'"(?:{keys})": '.encode(), self["specs"]["json"].tobytes())
-        timed = b'"windows": ' in self["instances"]["json"].tobytes()
-        return 2 if newer or timed or len(self["sources"]) else 1
-
-    @property
     def size(self) -> int:
         return sum(table.size for table in self.tables.values())
 
@@ -178,6 +159,28 @@ class Contents:
         pairs = zip(failures.texts("spec"), failures["run"].tolist(), strict=True)
         still = [spec in self.specs and run not in self.done.get(spec, ()) for spec, run in pairs]
         return failures.take(np.flatnonzero(still))
+
+    @cached_property
+    def failed_runs(self) -> ColumnTable:
+        """The open failures that are the algorithm's own. A run that a kill interrupted is only missing."""
+        return self.open_failures.among("kind", [FailureKind.ERROR, FailureKind.NO_SOLUTION])
+
+    @cached_property
+    def finished(self) -> dict[str, set[int]]:
+        """`done`, with the runs that found no solution within a limit in time.
+
+        Those are not tried again, since further tries would sooner or later turn each into a success.
+        """
+        finished = dict(self.done)
+        unsolved = self.open_failures.among("kind", [FailureKind.NO_SOLUTION])
+        for spec, run in zip(unsolved.texts("spec"), unsolved["run"].tolist(), strict=True):
+            if self.specs[spec].budget.time_limit:
+                finished[spec] = finished.get(spec, set()) | {run}
+        return finished
+
+    def has_finished(self, plan: Mapping[str, int]) -> bool:
+        """Whether no launch of this plan has anything left to do."""
+        return all(self.finished.get(spec, set()).issuperset(range(runs)) for spec, runs in plan.items())
 
     @cached_property
     def instances(self) -> dict[str, Instance]:

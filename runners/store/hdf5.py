@@ -5,17 +5,23 @@ HDF5 never touches the disk here, so its file locking and its habits on a full d
 
 import errno
 import io
-from typing import BinaryIO
+import re
+from typing import Any, BinaryIO
 
 import h5py
 import numpy as np
 
 from mtsp.errors import InputError
 from runners.store.contents import Contents
-from runners.store.schema import FORMAT, FORMAT_3, RUNS, TABLES, VERSION
+from runners.store.schema import ADDED, FORMAT, TABLES, VERSION, FailureKind
 from runners.store.table import COUNT, ColumnTable
 
 CHUNK_BYTES = 2**20
+# Before format 5, only a failure's error told its kind.
+_KINDS_BY_ERROR = {
+    FailureKind.NO_SOLUTION: r"NoSolution: |InvalidSolution: .* was ended at the budget",
+    FailureKind.INTERRUPTED: r"CodeChanged: |rank \d+ died |the parent of |the run's process .* signal 9 ",
+}
 
 
 class Damaged(Exception):
@@ -26,10 +32,10 @@ def encode(contents: Contents) -> memoryview:
     buffer = io.BytesIO()
     with h5py.File(buffer, "w", libver="v108") as file:  # the oldest layout with checksums on its metadata
         file.attrs["format"] = np.bytes_(FORMAT)
-        file.attrs["format_version"] = version = contents.version
-        for name in _tables(version):
+        file.attrs["format_version"] = VERSION
+        for name in TABLES:
             group = file.create_group(name)
-            table = ColumnTable({column: contents[name][column] for column in _columns(name, version)})
+            table = contents[name]
             for column, values in table.columns.items() if len(table) else ():
                 _write_column(group, column, values)
             group.attrs["checksum"] = table.checksum()
@@ -58,9 +64,10 @@ def _tables(version: int) -> list[str]:
     return [name for name in TABLES if version > 1 or name != "sources"]
 
 
-def _columns(table: str, version: int) -> list[str]:
-    later = FORMAT_3 if table == "runs" and version < 3 else ()
-    return [name for name in Contents({})[table].columns if name.removesuffix(COUNT) not in later]
+def _added_since(table: str, version: int) -> dict[str, Any]:
+    """The columns that a file of this format lacks, each with the value for "not known"."""
+    later = [columns for added, columns in ADDED.get(table, {}).items() if added > version]
+    return {name: value for columns in later for name, value in columns.items()}
 
 
 def _write_column(group: h5py.Group, name: str, values: np.ndarray) -> None:
@@ -74,15 +81,20 @@ def _write_column(group: h5py.Group, name: str, values: np.ndarray) -> None:
 
 def _read_table(group: h5py.Group, name: str, version: int) -> ColumnTable:
     empty = Contents({})[name]
-    table = (
-        ColumnTable({column: group[column][()] for column in _columns(name, version)})
-        if len(group)
-        else empty
-    )
+    lacking = _added_since(name, version)
+    columns = [column for column in empty.columns if column.removesuffix(COUNT) not in lacking]
+    table = ColumnTable({column: group[column][()] for column in columns}) if len(group) else empty
     if table.checksum() != group.attrs["checksum"]:
         raise Damaged(f"the checksum of its {name} is wrong")
-    if table.columns.keys() == empty.columns.keys():
+    if not lacking or table is empty:
         return table
-    unknown = ColumnTable.from_rows({column: RUNS[column] for column in FORMAT_3}, [FORMAT_3])
+    unknown = ColumnTable.from_rows({column: TABLES[name][column] for column in lacking}, [lacking])
     missing = {column: np.repeat(values, len(table)) for column, values in unknown.columns.items()}
+    if "kind" in missing:
+        missing["kind"] = np.array(list(map(_kind_of, table.texts("error"))), "S")
     return ColumnTable(table.columns | missing)
+
+
+def _kind_of(error: str) -> str:
+    kinds = (kind for kind, pattern in _KINDS_BY_ERROR.items() if re.match(pattern, error))
+    return next(kinds, FailureKind.ERROR).value

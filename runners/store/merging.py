@@ -25,10 +25,10 @@ log = logging.getLogger(__name__)
 def read_results(sources: Iterable[str | os.PathLike[str]]) -> Contents:
     """Read folders or single files, changing nothing. The first one's labels and names count."""
     paths = [Path(os.path.expanduser(source)) for source in sources]
-    copies = list(map(read_every_copy, paths))
+    copies, apart = _with_unlike_code_apart(paths, list(map(read_every_copy, paths)))
     parts = [Contents.union([own]) for own in copies]
     stored = _joined(paths, parts)
-    notes = (*_repeats(copies, stored), *_disagreements(paths, parts, stored)[:LISTED])
+    notes = (*_repeats(copies, stored), *apart[:LISTED], *_other_names(paths, parts)[:LISTED])
     for note in notes:
         log.warning("%s", note)
     return replace(stored, notes=notes)
@@ -90,9 +90,8 @@ def _repeats(parts: list[Contents], stored: Contents) -> Iterator[str]:
         )
 
 
-def _disagreements(paths: list[Path], parts: list[Contents], stored: Contents) -> list[str]:
-    """Where two folders have the same specification under two names, or from two versions of the code."""
-    form = cache(lambda code: normal_form(code, stored.sources(code)))
+def _other_names(paths: list[Path], parts: list[Contents]) -> list[str]:
+    """Where two folders have the same specification under two names."""
     firsts: dict[str, tuple[Path, Spec]] = {}
     notes = []
     for path, part in zip(paths, parts, strict=True) if len(parts) > 1 else ():
@@ -100,12 +99,48 @@ def _disagreements(paths: list[Path], parts: list[Contents], stored: Contents) -
             home, first = firsts.setdefault(spec.id, (path, spec))
             if first.name != spec.name:
                 notes.append(f"What {path} calls {spec.name} is called {first.name} here, as in {home}.")
-            if first.code and spec.code and form(first.code) != form(spec.code):
-                notes.append(
-                    f"The code of {first.name} differs between {home} and {path}, but both have REVISION "
-                    f"{first.revision}, so their runs are pooled. Raise REVISION if results can differ."
-                )
     return list(dict.fromkeys(notes))
+
+
+def _with_unlike_code_apart(paths: list[Path], parts: list[Contents]) -> tuple[list[Contents], list[str]]:
+    """Give a later folder's runs a revision of their own, where other code has made them under the same one.
+
+    Runs that both folders have decide: the code is the same if their costs are. Without any, the text does.
+    """
+    if len(parts) < 2:
+        return parts, []
+    first_costs: dict[bytes, float] = {}
+    first_forms: dict[tuple[str, str], Hashable] = {}
+    separated = []
+    notes = []
+    for number, (path, part) in enumerate(zip(paths, parts, strict=True), 1):
+        specs = part.specs
+        runs = part["runs"].among("spec", [key for key, spec in specs.items() if not spec.budget.time_limit])
+        agrees = defaultdict(list)
+        for run, key, cost in zip(
+            runs["id"].tolist(), runs.texts("spec"), runs["cost"].tolist(), strict=True
+        ):
+            if run in first_costs:
+                agrees[specs[key].lineage, specs[key].revision].append(cost == first_costs[run])
+        first_costs = dict(zip(runs["id"].tolist(), runs["cost"].tolist(), strict=True)) | first_costs
+        unlike = set()
+        for version, spec in {(spec.lineage, spec.revision): spec for spec in specs.values()}.items():
+            form = normal_form(spec.code, part.sources(spec.code)) if spec.code else None
+            has_same_text = first_forms.setdefault(version, form) == form
+            if not (all(agrees[version]) if agrees[version] else has_same_text):
+                unlike.add(version)
+                cause = "other costs for the same seeds" if agrees[version] else "other code"
+                notes.append(
+                    f"{path} has {cause} under revision {spec.revision} of {spec.name}, so its runs are kept "
+                    f"apart as revision {spec.revision}~{number}."
+                )
+        heirs = {
+            key: replace(spec, revision=f"{spec.revision}~{number}")
+            for key, spec in specs.items()
+            if (spec.lineage, spec.revision) in unlike
+        }
+        separated.append(_respecified(part, heirs, suffix=f"~{number}") if heirs else part)
+    return separated, notes
 
 
 def _with_equal_code_pooled(stored: Contents) -> Contents:
@@ -121,17 +156,7 @@ def _with_equal_code_pooled(stored: Contents) -> Contents:
                 heirs[spec.id] = replace(spec, revision=first.revision, code=first.code, age=0)
     if not heirs:
         return stored
-    names = {key: heirs[key].id if key in heirs else key for key in stored["specs"].texts("id")}
-    tables = {name: _passed_on(stored[name], names) for name in ("runs", "failures")}
-    specs = stored["specs"]
-    texts = [
-        heirs[key].to_json().encode() if key in heirs else text
-        for key, text in zip(names, specs["json"], strict=True)
-    ]
-    renamed = {"id": np.array(list(names.values()), "S"), "json": np.array(texts, "S")}
-    tables["specs"] = ColumnTable(specs.columns | renamed).distinct(np.isin(list(names), list(heirs)))
-    origins = tuple(StoredFile(path, frozenset(names[key] for key in own)) for path, own in stored.origins)
-    pooled = Contents(stored.tables | tables, stored.notes, origins)
+    pooled = _respecified(stored, heirs)
     note = (
         f"Two revisions of {', '.join(dict.fromkeys(spec.name for spec in heirs.values()))} differ only in "
         "comments or layout, and count as one. A run that both have counts once."
@@ -139,13 +164,31 @@ def _with_equal_code_pooled(stored: Contents) -> Contents:
     return pooled.noting([note])
 
 
-def _passed_on(table: ColumnTable, names: dict[str, str]) -> ColumnTable:
+def _respecified(stored: Contents, heirs: dict[str, Spec], suffix: str = "") -> Contents:
+    """With the specifications of these ids replaced. Their runs' ids get the `suffix`."""
+    specs = stored["specs"]
+    keys = specs.texts("id")
+    names = {key: heirs[key].id if key in heirs else key for key in keys}
+    texts = [
+        heirs[key].to_json().encode() if key in heirs else text
+        for key, text in zip(keys, specs["json"], strict=True)
+    ]
+    renamed = {"id": np.array([names[key] for key in keys], "S"), "json": np.array(texts, "S")}
+    tables = {name: _passed_on(stored[name], names, suffix) for name in ("runs", "failures")}
+    tables["specs"] = ColumnTable(specs.columns | renamed).distinct(np.isin(keys, list(heirs)))
+    origins = tuple(StoredFile(path, frozenset(names[key] for key in own)) for path, own in stored.origins)
+    return Contents(stored.tables | tables, stored.notes, origins)
+
+
+def _passed_on(table: ColumnTable, names: dict[str, str], suffix: str) -> ColumnTable:
     """The rows under their specifications' new ids. A row that was moved gives way to one that was not."""
     owners = np.array([names.get(key, key) for key in table.texts("spec")], "S")
-    order = np.argsort(owners != table["spec"], kind="stable")
+    is_moved = owners != table["spec"]
+    ids = np.where(is_moved, np.char.add(table["id"], suffix.encode()), table["id"])
+    order = np.argsort(is_moved, kind="stable")
     keys = np.char.add(owners, table["run"].astype("S"))[order]
     kept = np.sort(order[np.unique(keys, return_index=True)[1]])
-    return ColumnTable(table.columns | {"spec": owners}).take(kept)
+    return ColumnTable(table.columns | {"spec": owners, "id": ids}).take(kept)
 
 
 def _revision_notes(stored: Contents) -> Iterator[str]:

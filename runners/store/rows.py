@@ -3,7 +3,7 @@
 import hashlib
 import json
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import chain
 from typing import Any, NamedTuple
 
@@ -13,7 +13,7 @@ from mtsp.model.front import FrontPoint
 from mtsp.model.instance import Instance
 from mtsp.search.result import Result
 from runners.process.environment import processor_model
-from runners.store.schema import FORMAT_3
+from runners.store.schema import FailureKind
 from runners.store.spec import Spec
 from runners.store.table import ColumnTable
 
@@ -29,7 +29,15 @@ class Origin(NamedTuple):
     host: str
 
 
-def run_row(spec: Spec, run: int, seed: int, result: Result, started: float, origin: Origin) -> Row:
+def run_row(
+    spec: Spec,
+    run: int,
+    seed: int,
+    result: Result,
+    started: float,
+    origin: Origin,
+    team_hosts: Sequence[str] = (),
+) -> Row:
     details = {str(name): np.asarray(values, float).ravel() for name, values in result.details.items()}
     return {
         "id": spec.run_id(run),
@@ -48,8 +56,8 @@ def run_row(spec: Spec, run: int, seed: int, result: Result, started: float, ori
         "detail_names": list(details),
         "detail_sizes": list(map(len, details.values())),
         "detail_values": np.concatenate([[], *details.values()]),
-        "evaluations": FORMAT_3["evaluations"] if result.evaluations is None else result.evaluations,
-        "cpu_seconds": FORMAT_3["cpu_seconds"] if result.cpu_seconds is None else result.cpu_seconds,
+        "evaluations": -1 if result.evaluations is None else result.evaluations,
+        "cpu_seconds": np.nan if result.cpu_seconds is None else result.cpu_seconds,
         "processor": processor_model(),
         "trace_evaluations": result.trace_evaluations,
         "front_totals": [point.total for point in result.front],
@@ -58,11 +66,12 @@ def run_row(spec: Spec, run: int, seed: int, result: Result, started: float, ori
             [city for point in result.front for route in point.routes for city in route], "u4"
         ),
         "front_sizes": [len(route) for point in result.front for route in point.routes],
+        "team_hosts": team_hosts,
     }
 
 
-def failure_row(spec: Spec, run: int, error: str, traceback: str, origin: Origin) -> Row:
-    texts = {"error": error[:500], "traceback": traceback[-LONGEST_TEXT:]}
+def failure_row(spec: Spec, run: int, error: str, traceback: str, origin: Origin, kind: FailureKind) -> Row:
+    texts = {"error": error[:500], "traceback": traceback[-LONGEST_TEXT:], "kind": kind.value}
     return {
         "id": spec.run_id(run),
         "spec": spec.id,

@@ -20,7 +20,7 @@ class RunCount(NamedTuple):
 def count_by_cell(stored: Contents, specs: Mapping[str, Spec], planned: Mapping[str, int]) -> list[RunCount]:
     """A row for each cell and configuration of a plan. Base seeds are added together."""
     labels = label_specs(specs.values())
-    failures = stored.open_failures
+    failures = stored.failed_runs
     pairs = zip(failures.texts("spec"), failures["run"].tolist(), strict=True)
     failed = Counter(spec for spec, run in pairs if run < planned.get(spec, 0))
     totals: dict[tuple[str, str], tuple[int, int, int]] = {}

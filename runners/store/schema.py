@@ -1,12 +1,13 @@
 """The tables of a results file. docs/results-format.md describes each column."""
 
 import math
+from enum import StrEnum
 from typing import Any
 
 from runners.store.table import Schema
 
 FORMAT = "mtsp-results"
-VERSION = 4  # the latest; a file states the lowest that can hold it
+VERSION = 5
 
 RUNS: Schema = {
     "id": "S",
@@ -37,15 +38,7 @@ RUNS: Schema = {
     "front_longests": "f8[]",
     "front_cities": "u2[]",
     "front_sizes": "u2[]",
-}
-# The columns of the runs that format 3 added, with the values that stand for "not known".
-FORMAT_3: dict[str, Any] = {
-    "evaluations": -1,
-    "cpu_seconds": math.nan,
-    "processor": "",
-    **dict.fromkeys(
-        ("trace_evaluations", "front_totals", "front_longests", "front_cities", "front_sizes"), ()
-    ),
+    "team_hosts": "S[]",
 }
 FAILURES: Schema = {
     "id": "S",
@@ -57,6 +50,7 @@ FAILURES: Schema = {
     "launch": "S",
     "error": "S",
     "traceback": "S",
+    "kind": "S",
 }
 SPECS: Schema = {"id": "S", "json": "S", "planned": "i8", "planned_at": "f8", "position": "i8"}
 INSTANCES: Schema = {"id": "S", "json": "S", "stored_at": "f8", "coordinates": "f8[]", "matrix": "f8[]"}
@@ -71,3 +65,25 @@ TABLES = {
     "launches": LAUNCHES,
     "sources": SOURCES,
 }
+
+# By table and format: the columns that it added, with the values that stand for "not known".
+ADDED: dict[str, dict[int, dict[str, Any]]] = {
+    "runs": {
+        3: {
+            "evaluations": -1,
+            "cpu_seconds": math.nan,
+            "processor": "",
+            **dict.fromkeys(
+                ("trace_evaluations", "front_totals", "front_longests", "front_cities", "front_sizes"), ()
+            ),
+        },
+        5: {"team_hosts": ()},
+    },
+    "failures": {5: {"kind": ""}},
+}
+
+
+class FailureKind(StrEnum):
+    ERROR = "error"
+    NO_SOLUTION = "no solution"
+    INTERRUPTED = "interrupted"  # from outside, so the run counts as missing

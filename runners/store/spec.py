@@ -17,7 +17,7 @@ from mtsp.search import registry
 from mtsp.search.budget import Budget
 from mtsp.search.solver import Algorithm
 
-FORMAT_2 = ("label", "group", "code")  # stored only where they are set
+OPTIONAL = ("label", "group", "code", "cores")  # stored only where they are set
 SCALED = "islands"  # the parameter that may be written as "cores" or "2*cores"
 CHAIN = "mtsp.Chain"
 
@@ -105,7 +105,7 @@ class Spec:
 
     def to_json(self) -> str:
         fields = {name: getattr(self, name) for name in self.__dataclass_fields__ if name != "age"}
-        fields = {name: value for name, value in fields.items() if value or name not in (*FORMAT_2, "cores")}
+        fields = {name: value for name, value in fields.items() if value or name not in OPTIONAL}
         if self.target_gap is None:
             del fields["target_gap"]
         return json.dumps(fields | {"problem": self.problem.stated(), "budget": self.budget.stated()})

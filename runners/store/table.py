@@ -110,7 +110,7 @@ class ColumnTable:
 def _array(values: Iterable[Any], dtype: str) -> np.ndarray:
     if dtype == "S":
         return np.array([value.encode(errors="backslashreplace") for value in values], dtype="S")
-    if dtype == "u2":  # it is widened only where an instance needs that, so earlier releases read the rest
+    if dtype == "u2":  # it is widened only where an instance needs that
         wide = np.asarray(values, dtype="u4")
         return wide if wide.size and wide.max() >= 2**16 else wide.astype(dtype)
     return np.asarray(values, dtype=dtype)

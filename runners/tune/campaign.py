@@ -48,7 +48,7 @@ def run_study(resolved: dict[str, Any], cluster: Cluster, stop: Stop) -> Outcome
     _begin(plan.blank_record(), store)
     command = shlex.join(["python", "-m", "runners.tune", *sys.argv[1:]])
     with Campaign(CampaignSettings.of(config, resolved, store, command), cluster, stop) as campaign:
-        evaluator = Evaluator(campaign, snapshot)
+        evaluator = Evaluator(campaign, snapshot, check_code=config.check_code)
         outcome = campaign.outcome
         try:
             _run_rounds(plan, evaluator, outcome, store)
@@ -92,6 +92,7 @@ def _prepare(
         log.warning("%s has no effect on tuning, which takes tune.runs and tune.algorithm.", key)
     reconcile(jobs, stored)  # for its warnings
     summary.print_files(jobs)
+    summary.print_budgets(jobs)
     print(f"Tuning {tuned.entry.name} within {plural(tune.runs, 'run')}:")
     for name, dimension in tuned.space.items():
         print(f"  {values_text({name: tuned.defaults[name]})}, against {dimension}")

@@ -14,9 +14,12 @@ from runners.campaign.launch import Campaign
 from runners.execution.loading import CodeChanged
 from runners.plan import Job, outstanding
 from runners.plan.interrupted_runs import fatal
+from runners.plan.probes import plan_probes
 from runners.process.stop import Stopped
 from runners.store import Contents
+from runners.store.effort import counted_evaluations, endings_of
 from runners.store.folder import Snapshot
+from runners.store.spec import Spec
 
 LOST = "lost.json"  # the errors of the runs that count as failed, by run id
 
@@ -24,22 +27,28 @@ LOST = "lost.json"  # the errors of the runs that count as failed, by run id
 class Done(NamedTuple):
     cost: float
     seconds: float
+    evaluations: float  # as `counted_evaluations` gives them
+    ending: str
+    processor: bytes
 
 
 class Evaluator:
     """A kill also makes sound runs fail. So a failure counts only once its step has ended undisturbed, and a
     run is blamed for its rank's death only the second time."""
 
-    def __init__(self, campaign: Campaign, snapshot: Snapshot) -> None:
+    def __init__(self, campaign: Campaign, snapshot: Snapshot, *, check_code: bool) -> None:
         self.jobs: dict[str, Job] = {}
         self._campaign = campaign
         self._folder = campaign.folder
         self._snapshot = snapshot
         self._done: dict[str, dict[int, Done]] = defaultdict(dict)
+        self._specs: dict[str, Spec] = {}
         self._lost: dict[str, str] = {}
         with suppress(OSError, ValueError, TypeError):
             self._lost = dict(json.loads((self._folder.path / LOST).read_bytes()))
-        self._note_runs(snapshot.contents())
+        self._unchecked: Contents | None = snapshot.contents()
+        self._check_code = check_code
+        self._note_runs(self._unchecked)
 
     def results(self, wanted: list[tuple[Job, int]]) -> list[Done | str]:
         """Of each run, or its error. Raises `Stopped` if the launch must end."""
@@ -72,6 +81,9 @@ class Evaluator:
 
     def _run(self, jobs: list[Job], missing: list[Job]) -> None:
         campaign = self._campaign
+        if self._unchecked and self._check_code:
+            campaign.require_unchanged_code(plan_probes(missing, self._unchecked))
+        self._unchecked = None
         campaign.record_plan(jobs)
         entries = fatal(campaign.dead_entries)
         deaths = Counter((entry.spec, entry.run) for entry in entries)
@@ -94,9 +106,18 @@ class Evaluator:
 
     def _note_runs(self, contents: Contents) -> None:
         runs = contents["runs"]
-        columns = (runs[name].tolist() for name in ("run", "cost", "seconds"))
-        for spec, run, cost, seconds in zip(runs.texts("spec"), *columns, strict=True):
-            self._done[spec].setdefault(run, Done(cost, seconds))
+        self._specs |= contents.specs
+        evaluations = counted_evaluations(runs["evaluations"], runs["iterations"])
+        columns = (
+            runs["cost"],
+            runs["seconds"],
+            evaluations,
+            endings_of(runs, self._specs),
+            runs["processor"],
+        )
+        results = map(Done, *(column.tolist() for column in columns))
+        for spec, run, result in zip(runs.texts("spec"), runs["run"].tolist(), results, strict=True):
+            self._done[spec].setdefault(run, result)
 
     def _note_failures(self, contents: Contents) -> None:
         failures = contents["failures"]

@@ -1,9 +1,13 @@
 """A study: the search on the training cells, the test on the others, and the record of both."""
 
+import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from statistics import fmean
 
+from mtsp.search.budget import Budget
 from mtsp.support.console import plural
+from runners.store.effort import Effort
 from runners.store.study import ConfigurationRecord, Pair, Study
 from runners.tune.candidates import Block, Candidate, Candidates
 from runners.tune.cells import Cell
@@ -84,10 +88,30 @@ class StudyRun:
             for (cell, run), old, new in trials
         ]
         held_out = {cell.digest for cell in self._plan.training}.isdisjoint(cell.digest for cell in cells)
+        if refusal := self._unequal_effort(trials):
+            return self._record(ranking, [refusal])
         findings = verdict(pairs, held_out)
         if trials and self._tuned.plain.fields["budget"].time_limit is None:
             findings += slowness([old.seconds for _, old, _ in trials], [new.seconds for _, _, new in trials])
         return self._record(ranking, findings) | {"pairs": pairs, "gain": gain_of(pairs)}
+
+    def _unequal_effort(self, trials: list[tuple[Block, Done, Done]]) -> str:
+        """Why the test gives no verdict; empty if both sides had equal effort in each cell."""
+        budget = self._tuned.plain.fields["budget"]
+        for cell in dict.fromkeys(block.cell for block, _, _ in trials):
+            sides = zip(*((old, new) for block, old, new in trials if block.cell == cell), strict=True)
+            usual, winner = (_effort_of(side, budget) for side in sides)
+            if not usual.joined(winner).is_equal:
+                is_counted = max(usual.most, winner.most) < math.inf
+                used = (
+                    f", with {winner.most:,.0f} evaluations against {usual.most:,.0f}" if is_counted else ""
+                )
+                limit = f"evaluations={usual.most:.0f}" if is_counted else "cpu_seconds=SECONDS"
+                return (
+                    f"No verdict: on {self._plan.test[cell]} the winner and the defaults did not have equal "
+                    f"effort{used}. For a fair study, tune with budget.{limit} as the only limit."
+                )
+        return ""
 
     def _results(
         self, wanted: Sequence[tuple[Values, Block]], cells: list[Cell], seeds: int
@@ -126,6 +150,13 @@ class StudyRun:
         failed = f"{errors.total():,} of {plural(len(pool.candidates), 'configuration')} failed and lost"
         commonest = errors.most_common(1)[0][0]
         return [f"{failed}{', the defaults too' * bool(pool.defaults.error)}. Most often: {commonest}"]
+
+
+def _effort_of(runs: Sequence[Done], budget: Budget) -> Effort:
+    processors = frozenset(run.processor for run in runs)
+    return Effort.of(
+        budget, {run.ending for run in runs}, fmean(run.evaluations for run in runs), 1, processors
+    )
 
 
 def _sound(ranking: list[Candidate]) -> list[Candidate]:

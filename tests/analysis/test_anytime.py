@@ -6,8 +6,9 @@ import pytest
 
 import analysis
 from analysis.anytime_measures import gaps_by_budget
+from analysis.fairness import Fairness
 from analysis.report.anytime_tables import anytime_tables
-from analysis.report.effort import effort_findings
+from analysis.report.effort import busy_machine_findings, fairness_findings
 from runners.store import read_results
 from tests.support.commands import TINY, grid
 
@@ -57,7 +58,7 @@ def test_the_report_says_who_leads_at_which_budget():
     runs = frame(("early", [1, 50, 1000], [150, 110, 110]), ("late", [5, 500, 1000], [300, 101, 101]))
     gaps = gaps_by_budget(runs, "evaluations")
     assert gaps.fillna(-1).to_dict("list") == {"early": [50, 50, 10, 10], "late": [-1, 200, 200, 1]}
-    (table, *_), (finding, _) = anytime_tables(runs)
+    (table, *_), (finding, _) = anytime_tables(Fairness(runs))
     assert finding == (
         "Who leads, by evaluations, in mean gap over 1 cell: early from 10 to 100 evaluations; late at 1,000 "
         "evaluations. At 1 evaluations, some runs of late have no solution yet."
@@ -67,20 +68,17 @@ def test_the_report_says_who_leads_at_which_budget():
 
 def test_a_lead_over_runs_that_ended_early_says_so():
     runs = frame(("short", [1, 100], [150, 110]), ("long", [1, 5000, 10_000], [300, 101, 101]))
-    assert anytime_tables(runs)[1][1].endswith("keep their last cost: short by 10 seconds.")
+    assert anytime_tables(Fairness(runs))[1][1].endswith("keep their last cost: short by 10 seconds.")
 
 
-def test_starved_runs_and_mixed_processors_are_named(tmp_path):
+def test_starved_runs_are_named_and_mixed_processors_get_no_verdict_on_time(tmp_path):
     grid(tmp_path, *TINY, "m=[2]", "budget.seconds=60")
     stored = read_results([tmp_path])
-    runs = analysis.load(tmp_path).assign(seconds=1.0, cpu_seconds=0.81)
-    assert effort_findings(runs, stored) == []
-    runs.loc[0, ["cpu_seconds", "processor"]] = 0.5, "Another model"
-    starved, mixed = effort_findings(runs, stored)
-    assert "1 got less than 80% of a core (1 of apso; the least was 50%)" in starved
-    assert "1 cell mix processor models" in mixed and "Another model, 1 run" in mixed
-    runs.loc[1, "seconds"] = runs.loc[1, "cpu_seconds"] = 150
-    assert (
-        "1 run went past the budget in seconds (1 of apso), by up to 2.5 times"
-        in effort_findings(runs, stored)[1]
-    )
+    runs = analysis.load(tmp_path).assign(seconds=1.0, cpu_seconds=0.71)
+    assert [*busy_machine_findings(runs), *fairness_findings(Fairness(runs), stored)] == []
+    runs.loc[0, ["cpu_seconds", "computing_power"]] = 0.5, "Another model"
+    (starved,) = busy_machine_findings(runs)
+    assert "1 run used less than 70% of their cores' time (1 of apso; the least was 50%)" in starved
+    (mixed,) = fairness_findings(Fairness(runs), stored)
+    assert "Another model" in mixed and "no verdict on their times" in mixed
+    assert [finding.split(",")[1] for finding in anytime_tables(Fairness(runs))[1]] == [" by evaluations"]

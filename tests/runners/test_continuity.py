@@ -14,6 +14,7 @@ from tests.support.commands import (
     PUPPET,
     finish,
     grid,
+    outcomes,
     results,
     run,
     started_grid,
@@ -59,8 +60,8 @@ def test_the_release_s_store_opens_whole_and_resumes(home):
 def test_the_release_s_seeds_give_the_same_runs(home, store, cell):
     """Not on the towns: the last digit of a great-circle distance depends on the processor."""
     grid("again", *BUILT_IN, *cell, cwd=home, env=FIRST_REVISIONS)
-    before = results(home / store)
-    again = results(home / "again")
+    before = outcomes(home / store)
+    again = outcomes(home / "again")
     assert len(again) == 12 and again == {key: before.get(key) for key in again}
 
 
@@ -100,11 +101,8 @@ def test_runs_on_a_file_that_the_release_misread_stay_apart(home):
     assert sorted(len(own.iloc[0]) for _, own in runs.groupby("cell")["instance_data"]) == [5, 6]
 
 
-def test_the_release_s_plug_in_runs_are_adopted_once_and_then_watched(home):
-    first, second = (grid("plug_in", *MINE, cwd=home) for _ in range(2))
-    assert "do not record all of its code" in first and "warning" not in second
-    assert "Nothing to do" in first and "Nothing to do" in second
-    edit(home / "parts/shuffle.py", "return order", "return order[::-1]")
+def test_plug_in_runs_of_a_store_that_holds_no_code_stay_as_an_older_revision(home):
+    assert "It matches" in run("runners.replay", "plug_in", "--run=0", cwd=home)
     assert "2 to do" in grid("plug_in", *MINE, cwd=home)
     runs = analysis.load(home / "plug_in")
     assert [variant.split(", ")[1] for variant in runs["variant"].unique()] == ["newest]", "older]"]

@@ -60,7 +60,7 @@ def test_a_stored_seed_repeats_the_run_in_python(tiny_folder):
 
 def test_the_results_open_in_plain_h5py_with_their_provenance(tiny_folder):
     with h5py.File(tiny_folder / "results.h5") as file:
-        assert file.attrs["format_version"] == 3
+        assert file.attrs["format_version"] == 5
         assert file["runs/cost"].shape == (24,)
         launch = json.loads(file["launches/json"][0])
     assert launch["config"]["runs"] == 3 and launch["versions"]["numba"]

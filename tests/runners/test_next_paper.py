@@ -193,7 +193,7 @@ def test_a_rival_gets_its_arguments_as_they_are_and_the_depot_first(save, tmp_pa
     assert (result.routes, result.cost, (tmp_path / "words").read_text()) == (
         [[0], [2, 3]],
         18,
-        "m=2|$HOME; 5\n",
+        "m=2|$HOME; 4.7\n",
     )
     assert mtsp.read_instance(tmp_path / "given.tsp").coordinates[0].tolist() == [300_000, 0]
 

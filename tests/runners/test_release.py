@@ -1,23 +1,54 @@
-"""Programs written for commits 138f74d and ba6c522, and the stores and checkpoints that those made."""
+"""The stores that earlier commits wrote, and the programs that made them."""
 
-import importlib
 import os
 import shutil
 import subprocess
 import sys
 from pathlib import Path
 
+import h5py
+import numpy as np
 import pytest
 
 import analysis
-import mtsp
-from mtsp.moved import MOVED
-from tests.support.commands import FIRST_REVISIONS, grid, results, run
+from runners.store import Folder, read_results
+from tests.support.commands import FIRST_REVISIONS, grid, outcomes, results, run
 
 RELEASED = Path(__file__).parent / "released_138f74d"
 LAST_RELEASE = RELEASED.with_name("released_ba6c522")
+RELEASE = RELEASED.with_name("released_5dfa7b1")
+STORES = sorted(Path(__file__).parent.glob("released*/*/results.h5"))
 # These have a new revision since, most of them because they use `lns`.
 REVISED = ["lns", "island_lns", "mtsp.Chain", "exact", "epsilon", "nsga2", "ortools"]
+
+
+@pytest.mark.parametrize("path", STORES, ids=lambda path: "/".join(path.parts[-3:-1]))
+def test_a_store_opens_whole_and_stays_so_in_the_present_format(tmp_path, path):
+    Folder(tmp_path).write_part(read_results([path]), "copy")
+    for stored in (read_results([path]), read_results([tmp_path])):
+        with h5py.File(path) as file:
+            for table in file:
+                for column in file[table]:
+                    assert np.array_equal(
+                        stored[table][column], file[table][column][()], column == "cpu_seconds"
+                    )
+            assert set(stored.specs) == {key.decode() for key in file["specs/id"]}
+        assert all(key == spec.id for key, spec in stored.specs.items())
+    assert results(tmp_path) == results(path) and len(results(path)) == len(stored["runs"]) > 0
+
+
+def test_the_release_s_runs_stay_done_and_pass_the_check_of_the_code(tmp_path):
+    home = shutil.copytree(RELEASE, tmp_path / "home", ignore=shutil.ignore_patterns("__pycache__"))
+    unrevised = "algorithms=[apso,hapso,island_apso,island_hapso,ga,aco,lns,island_lns,chain,dealer,turning]"
+    assert "Nothing to do" in grid("built_in", "+experiment=built_in", unrevised, cwd=home)
+    assert "11 to do" in grid("built_in", "+experiment=built_in", unrevised, "runs=3", cwd=home)
+    assert "Nothing to do" in grid("cores", "+experiment=cores", cwd=home)
+    assert "24 match" in run("runners.replay", RELEASE / "built_in", "--all", "--stored-code", cwd=tmp_path)
+
+
+def test_the_release_s_runs_without_a_solution_count_as_failed():
+    summary = analysis.summarise(analysis.load(RELEASE / "unlucky")).set_index("variant")
+    assert summary.loc["dealer", ["runs", "failed", "winner"]].tolist() == [2, 4, False]
 
 
 @pytest.fixture
@@ -27,13 +58,12 @@ def home(tmp_path):
 
 def unrevised(folder):
     revised = set(analysis.load(folder).query("target in @REVISED")["id"])
-    return {key: result for key, result in results(folder).items() if key not in revised}
+    return {key: result for key, result in outcomes(folder).items() if key not in revised}
 
 
 @pytest.mark.parametrize(
     ("release", "name", "runs", "revised"),
     [
-        (RELEASED, "built_in", 13, 4),
         (RELEASED, "variants", 4, 2),
         (LAST_RELEASE, "built_in", 14, 5),
         (LAST_RELEASE, "fronts", 3, 3),
@@ -72,41 +102,21 @@ def test_the_last_release_s_runs_of_a_user_s_code_stay_done_after_comments_are_a
     assert results(home / "built_in") == results(LAST_RELEASE / "built_in")
 
 
-def test_a_checkpoint_goes_on_to_the_result_of_an_undisturbed_run_unless_its_revision_is_outdated(home):
+def test_a_checkpoint_without_the_run_s_effort_is_not_used(home):
     output = grid("stopped", "+experiment=long", cwd=home, env=FIRST_REVISIONS)
-    assert output.count("restarts") == 1 and "from another revision" in output
+    assert output.count("restarts") == 2
     assert unrevised(home / "stopped") == unrevised(RELEASED / "long") != {}
 
 
-def test_a_notebook_s_classes_resume_until_their_data_change(home):
-    def notebook():
-        return subprocess.run([sys.executable, "notebook.py"], cwd=home, capture_output=True, text=True)
+def test_a_notebook_s_class_resumes_until_the_data_that_it_reads_change(tmp_path):
+    def notebook(value):
+        table = (
+            f"import pandas\nTABLE = pandas.DataFrame(np.zeros(500))\nTABLE.iloc[250] = {value}\n\nclass Cut("
+        )
+        text = (RELEASE / "notebook.py").read_text().replace("class Cut(", table)
+        (tmp_path / "notebook.py").write_text(text.replace("        pass", "        len(TABLE)"))
+        return subprocess.run(
+            [sys.executable, "notebook.py"], cwd=tmp_path, capture_output=True, text=True
+        ).stdout
 
-    first = notebook()
-    assert "6 runs, 2 to do" in first.stdout and "stored runs of weighted do not record all" in first.stderr
-    assert set(analysis.load(home / "cells").query("outdated")["algorithm"]) == {"external"}
-    second = notebook()
-    assert "Nothing to do" in second.stdout and not second.stderr
-    script = home / "notebook.py"
-    script.write_text(script.read_text().replace("\nTOY =", "\nTABLE.iloc[250] = 3\nTOY ="))
-    assert "6 runs, 2 to do" in notebook().stdout
-
-
-@pytest.mark.skipif(sys.version_info[:2] != (3, 11), reason="the stored classes hold Python 3.11's bytecode")
-def test_stored_classes_that_name_the_earlier_modules_can_be_replayed(home):
-    assert "6 match" in run("runners.replay", "cells/results.h5", "--all", "--stored-code", cwd=home)
-
-
-def test_the_earlier_module_names_give_the_same_objects():
-    from mtsp.algorithms.external import External
-    from mtsp.algorithms.lkh import Lkh
-    from mtsp.code.functions import functions, optional
-    from mtsp.problem import OBJECTIVES, Problem, ProblemKey
-
-    assert (External, Problem, mtsp.solver.Algorithm) == (mtsp.External, mtsp.Problem, mtsp.Algorithm)
-    assert OBJECTIVES["minmax"] == "Longest route" and all(
-        map(callable, (Lkh, ProblemKey, functions, optional))
-    )
-    assert all(importlib.import_module(name).__name__ == name for name in MOVED)
-    with pytest.raises(ModuleNotFoundError):
-        importlib.import_module("mtsp.code.absent")
+    assert "2 to do" in notebook(1) and "Nothing to do" in notebook(1) and "2 to do" in notebook(2)

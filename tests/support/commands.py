@@ -168,6 +168,11 @@ def results(folder):
     }
 
 
+def outcomes(folder):
+    """`results` without the traces, which earlier releases sampled more thinly."""
+    return {key: result[:3] for key, result in results(folder).items()}
+
+
 def json_of(module, *arguments):
     """What a command prints with --json, after any note that it is compiling."""
     output = run(module, *arguments, "--json")

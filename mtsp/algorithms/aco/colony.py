@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mtsp.algorithms.aco.ant import Ant, Odds, construct
+from mtsp.kernels.improvements import note
 from mtsp.kernels.jit import alarm_is_set, entry, inlined
 from mtsp.kernels.random import uniform
 from mtsp.kernels.space import Space
@@ -14,9 +15,16 @@ from mtsp.kernels.walks import copy, path_length
 
 @entry
 def send_ants(
-    space: Space, odds: Odds, ant: Ant, scratch: Scratch, ants: int, two_opt_rate: float, walks: np.ndarray
+    space: Space,
+    odds: Odds,
+    ant: Ant,
+    scratch: Scratch,
+    ants: int,
+    two_opt_rate: float,
+    walks: np.ndarray,
+    log: np.ndarray,
 ) -> tuple[float, int]:
-    """Returns the best cost and how many ants went.
+    """Returns the best cost and how many ants went, and notes in `log` each ant that beats those before it.
 
     The best walk is left in `walks[0]`; `walks[1]` is room.
     """
@@ -35,6 +43,7 @@ def send_ants(
         if cost < best:
             best = cost
             copy(walk, walks[0])
+            note(log, cost, number + 1)
         if alarm_is_set(scratch.alarm):
             return best, number + 1
     return best, ants

@@ -7,6 +7,7 @@ import numpy as np
 from mtsp.algorithms.aco.ant import Ant, Odds
 from mtsp.algorithms.aco.colony import Deposit, lay, send_ants
 from mtsp.algorithms.aco.parameters import AcoParameters
+from mtsp.kernels.improvements import new_log, take_entries
 from mtsp.kernels.random import new_stream
 from mtsp.kernels.translate import (
     depot_first,
@@ -46,6 +47,7 @@ class AcoSearch(Search):
         minmax = is_minmax(problem)
         self._ant = Ant(minmax, *problem.size_range, *cities, *routes, np.zeros(n), new_stream(rng))
         self._walks = np.zeros((2, n + m), np.uint16)
+        self._log = new_log()
         self._closeness = self._closeness_of_steps()
         self._trails = np.ones_like(self._closeness)
         self._iteration = self._improved_at = 0
@@ -87,8 +89,13 @@ class AcoSearch(Search):
 
     def _iterate(self, ants: int) -> None:
         self._iteration += 1
+        before = self._clock.evaluations.count
         found = self._send_ants(ants)
         if found[0] < self._since_reset[0] - self._space.tolerance:
+            self._clock.note_improvements(
+                (valid_cost(self._problem, cost), before + ant, self._iteration)
+                for cost, ant in take_entries(self._log)
+            )
             self._since_reset = found
             self._improved_at = self._iteration
             self._best = min(self._best, found, key=lambda solution: solution[0])
@@ -102,8 +109,11 @@ class AcoSearch(Search):
 
     def _send_ants(self, ants: int) -> tuple[float, np.ndarray]:
         odds = self._as_odds(self._trails * self._closeness)
+        self._log[0] = 0
         rate = float(self._settings.two_opt)
-        cost, sent = send_ants(self._space, odds, self._ant, self._scratch, ants, rate, self._walks)
+        cost, sent = send_ants(
+            self._space, odds, self._ant, self._scratch, ants, rate, self._walks, self._log
+        )
         self._clock.evaluations.add(sent)
         return cost, self._walks[0].copy()
 

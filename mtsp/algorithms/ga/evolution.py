@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mtsp.algorithms.ga.operators import Chromosome, CrossoverArrays, mutate, tcx
+from mtsp.kernels.improvements import note
 from mtsp.kernels.jit import alarm_is_set, entry, inlined, kernel
 from mtsp.kernels.random import below, shuffle, uniform
 from mtsp.kernels.space import Space
@@ -46,8 +47,12 @@ def evolve(
     scratch: Scratch,
     rates: Rates,
     children: int,
+    log: np.ndarray,
 ) -> int:
-    """Returns how many of the children were made."""
+    """Returns how many of the children were made, and notes each new best cost in `log`."""
+    best = np.inf
+    for cost in population.costs:
+        best = min(best, cost)
     stream = population.stream
     child = _chromosome(population, len(population.costs))
     for done in range(children):
@@ -61,7 +66,11 @@ def evolve(
         if uniform(stream) < rates.mutation:
             mutate(child, bench, stream)
         polish = uniform(stream) < rates.two_opt and space.symmetric
-        _admit(population, child, _score(space, population, child, scratch, polish), space.tolerance)
+        cost = _score(space, population, child, scratch, polish)
+        _admit(population, child, cost, space.tolerance)
+        if cost < best - space.tolerance:
+            best = cost
+            note(log, cost, done + 1)
     return children
 
 

@@ -1,10 +1,13 @@
 """The genetic algorithm as a `Search`."""
 
+import math
+
 import numpy as np
 
 from mtsp.algorithms.ga.evolution import GaPopulation, Rates, evolve, populate
 from mtsp.algorithms.ga.operators import CrossoverArrays
 from mtsp.algorithms.ga.parameters import GaParameters
+from mtsp.kernels.improvements import new_log, take_entries
 from mtsp.kernels.random import new_stream
 from mtsp.kernels.translate import even_sizes, is_minmax, routes_of, space_of, valid_cost, walk_of
 from mtsp.kernels.two_opt import new_scratch
@@ -24,6 +27,8 @@ class GaSearch(Search):
         members = max(1, clock.evaluations.allowed(settings.population))
         rows = (members + 1, 1)
         self._evaluations = clock.evaluations
+        self._clock = clock
+        self._log = new_log()
         self._children = int(settings.children)
         self._problem = problem
         self._space = space_of(problem)
@@ -53,8 +58,16 @@ class GaSearch(Search):
 
     def advance(self, iterations: int) -> int:
         wanted = self._evaluations.allowed(iterations * self._children)
-        made = evolve(self._space, self._population, self._bench, self._scratch, self._rates, wanted)
+        made = evolve(
+            self._space, self._population, self._bench, self._scratch, self._rates, wanted, self._log
+        )
+        before = self._evaluations.count
         self._evaluations.add(made)
+        earlier = (before - len(self._population.costs)) // self._children
+        self._clock.note_improvements(
+            (valid_cost(self._problem, cost), before + child, earlier + math.ceil(child / self._children))
+            for cost, child in take_entries(self._log)
+        )
         return made // self._children
 
     def best_cost(self) -> float:

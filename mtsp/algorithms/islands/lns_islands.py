@@ -12,6 +12,7 @@ from mtsp.model.definition import Routes
 from mtsp.model.problem import Problem
 from mtsp.search.budget import Clock
 from mtsp.search.checkpoint import State
+from mtsp.search.run_loop import TRACE_STEP
 from mtsp.search.team import Team
 
 EPOCHS = 80  # a run, within the next two bounds
@@ -88,8 +89,15 @@ class LnsIslands(TeamRun[LnsSearch]):
         most_left = max(share - count for share, count in zip(shares, self._evaluations, strict=True))
         usual = int(np.clip(min(iterations, shares[0]) // EPOCHS, *EPOCH_ITERATIONS))
         length = min(usual, iterations - self._iteration, most_left)
-        for island in self._islands.values():
-            island.advance(length)
+        for number, island in self._islands.items():
+            done = 0
+            while done < length:
+                wanted = min(length - done, 1 + (self._iteration + done) // TRACE_STEP)
+                advanced = island.advance(wanted)
+                done += advanced
+                self._note_cost(number, self._iteration + done)
+                if advanced < wanted:
+                    break
         return length
 
     def _time_epoch(self) -> int:
@@ -101,9 +109,16 @@ class LnsIslands(TeamRun[LnsSearch]):
         epoch = float(np.clip(seconds / EPOCHS, *EPOCH_SECONDS))
         began = clock.elapsed
         ends = np.linspace(began, epoch * math.ceil(began / epoch + 0.5), len(self._islands) + 1)[1:]
-        for island, end in zip(self._islands.values(), ends, strict=True):
+        for (number, island), end in zip(self._islands.items(), ends, strict=True):
             while not (clock.alarm[0] or island.finished):
                 done += island.advance(SLICE)
+                self._note_cost(number, self._iteration + done // len(self._islands))
                 if clock.elapsed >= end:
                     break
         return done // len(self._islands)
+
+    def _note_cost(self, number: int, iteration: int) -> None:
+        """For the trace. The cost of a joint front is that of no single island."""
+        if not self._problem.objective_type.has_front:
+            clock = self._clocks[number]
+            clock.note_improvements([(self._islands[number].best_cost(), clock.evaluations.count, iteration)])

@@ -8,6 +8,7 @@ To save the run, the leader asks in one post, and every member adds its islands 
 
 from abc import abstractmethod
 from collections.abc import Callable
+from operator import itemgetter
 from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
@@ -39,6 +40,7 @@ class _Post(NamedTuple):
     reports: list[tuple[float, bytes, Any]]
     evaluations: list[int]  # of each island
     states: State  # if they were asked for
+    improvements: list[tuple[float, int, int]]  # as for `Clock.note_improvements`
 
 
 def evaluation_shares(budget: Budget, islands: int) -> list[int | None]:
@@ -119,7 +121,7 @@ class TeamRun(Search, Generic[Island]):
         self._reports()
         for number, island in self._islands.items():
             island.load_state(under(str(number), state))
-        self._evaluations = [int(state.get(f"{k}.{EVALUATIONS_KEY}", 0)) for k in range(len(self._shares))]
+        self._evaluations = [int(state[f"{k}.{EVALUATIONS_KEY}"]) for k in range(len(self._shares))]
         for number, clock in self._clocks.items():
             clock.evaluations.count = self._evaluations[number]
         self._iteration = int(state["iteration"])
@@ -164,7 +166,7 @@ class TeamRun(Search, Generic[Island]):
         states = self._own_state() if self._asked else {}
         asks = self._wanted and not self._asked
         evaluations = [clock.evaluations.count for clock in self._clocks.values()]
-        self._team.post((last, asks, reports, evaluations, states))
+        self._team.post((last, asks, reports, evaluations, states, self._take_improvements()))
         self._everyone: list[IslandReport] = []
         if last:
             self._reports()
@@ -175,12 +177,31 @@ class TeamRun(Search, Generic[Island]):
             self._posts = [_Post(*post) for post in self._team.collect()]
             evaluations = [count for post in self._posts for count in post.evaluations]
             self._clock.evaluations.add(sum(evaluations) - sum(self._evaluations))
+            self._note_improvements(sum(self._evaluations), sum(evaluations))
             self._evaluations = evaluations
             self.finished = any(post.last for post in self._posts) or evaluations == self._shares
             self._asked = self._posts[0].asks
             self._everyone = [IslandReport(*report) for post in self._posts for report in post.reports]
             self._history.note_costs(self._iteration, self._costs())
         return self._everyone
+
+    def _take_improvements(self) -> list[tuple[float, int, int]]:
+        """Those of the hosted islands, at the run's evaluation. The islands are taken to evaluate in turn, so
+        that number depends neither on the team nor on the length of an epoch."""
+        found = []
+        for number, clock in self._clocks.items():
+            for cost, own, _, iteration in clock.improvements:
+                found.append((cost, (own - 1) * len(self._shares) + number + 1, iteration or 0))
+            clock.improvements.clear()
+        return found
+
+    def _note_improvements(self, before: int, after: int) -> None:
+        """Those of the last post, whose round took the run from `before` to `after` evaluations."""
+        if self._team.member == 0:
+            found = sorted((one for post in self._posts for one in post.improvements), key=itemgetter(1))
+            self._clock.note_improvements(
+                (cost, min(max(count, before), after), iteration) for cost, count, iteration in found
+            )
 
     def _costs(self) -> list[float]:
         return [report.cost for report in self._reports()]

@@ -6,6 +6,7 @@ import numpy as np
 
 from mtsp.errors import InputError
 from mtsp.plugins.functions import resolve_function
+from mtsp.search import global_random
 
 NOBODY = -1  # as a source
 BY_COST = ("complete",)  # the topologies that read the costs, and so wait for every island at each migration
@@ -43,7 +44,9 @@ def topology_of(name: str, migration: object) -> Topology:
     from mtsp.kernels.random import new_stream
 
     def topology(islands: int, costs: np.ndarray, rng: np.random.Generator) -> list[int]:
-        sources = np.asarray(with_bounds_checks(rule)(np.array(costs), Random(new_stream(rng))))
+        stream = new_stream(rng)
+        with global_random.seeded(int(stream[0])):  # every member of the team must draw the same numbers
+            sources = np.asarray(with_bounds_checks(rule)(np.array(costs), Random(stream)))
         whole = sources.shape == (islands,) and sources.dtype.kind in "iu"
         if not whole or not NOBODY <= sources.min() <= sources.max() < islands:
             raise InputError(

@@ -117,6 +117,11 @@ class LnsSearch(Search):
                 count = self._evaluations.allowed(count)
                 self._annealer.run(count)
                 self._evaluations.add(count)
+            elif not self._evaluations.left:  # no slice follows, so how much of the step counts must be fixed
+                count = (
+                    min(self._step_ends, self._budget_share.clock.budget.iterations or 2**62)
+                    - self._iteration
+                )
             self._iteration += count
         return self._iteration - first
 

@@ -1,37 +1,50 @@
 """The iteration of APSO and HAPSO (Figs. 8 and 9)."""
 
+import numpy as np
+
 from mtsp.algorithms.pso.choice import BUILT_IN, Choice, apply_own, pick
 from mtsp.algorithms.pso.relink import Path, exchange, relink
 from mtsp.algorithms.pso.swarm import Swarm, cost_of, going, remember, size_of, span
+from mtsp.kernels.improvements import note
 from mtsp.kernels.jit import alarm_is_set, entry, inlined
 from mtsp.kernels.random import below
 from mtsp.kernels.space import MATRIX, Space
 from mtsp.kernels.two_opt import Scratch, two_opt_inlined
 
 
-def iterate(space: Space, swarm: Swarm, path: Path, scratch: Scratch, choice: Choice, moves: int) -> int:
+def iterate(
+    space: Space, swarm: Swarm, path: Path, scratch: Scratch, choice: Choice, moves: int, log: np.ndarray
+) -> int:
     """Apply one operator, at random, to each particle in turn, `moves` times in all.
 
-    Returns the moves made. From each of the two kernels the compiler drops the other kind of distance.
+    Returns the moves made, and notes each new gBest in `log`. From each of the two kernels the compiler drops
+    the other kind of distance.
     """
-    return (_by_matrix if space.kind == MATRIX else _by_formula)(space, swarm, path, scratch, choice, moves)
+    return (_by_matrix if space.kind == MATRIX else _by_formula)(
+        space, swarm, path, scratch, choice, moves, log
+    )
 
 
 @entry
-def _by_matrix(space: Space, swarm: Swarm, path: Path, scratch: Scratch, choice: Choice, moves: int) -> int:
-    return _move_particles(space, swarm, path, scratch, choice, moves) if space.kind == MATRIX else 0
+def _by_matrix(
+    space: Space, swarm: Swarm, path: Path, scratch: Scratch, choice: Choice, moves: int, log: np.ndarray
+) -> int:
+    return _move_particles(space, swarm, path, scratch, choice, moves, log) if space.kind == MATRIX else 0
 
 
 @entry
-def _by_formula(space: Space, swarm: Swarm, path: Path, scratch: Scratch, choice: Choice, moves: int) -> int:
-    return _move_particles(space, swarm, path, scratch, choice, moves) if space.kind != MATRIX else 0
+def _by_formula(
+    space: Space, swarm: Swarm, path: Path, scratch: Scratch, choice: Choice, moves: int, log: np.ndarray
+) -> int:
+    return _move_particles(space, swarm, path, scratch, choice, moves, log) if space.kind != MATRIX else 0
 
 
 @inlined
 def _move_particles(
-    space: Space, swarm: Swarm, path: Path, scratch: Scratch, choice: Choice, moves: int
+    space: Space, swarm: Swarm, path: Path, scratch: Scratch, choice: Choice, moves: int, log: np.ndarray
 ) -> int:
     particles = len(swarm.walks)
+    best = swarm.best_costs[particles]
     for done in range(0, moves, particles):
         for particle in range(min(particles, moves - done)):
             if alarm_is_set(scratch.alarm):
@@ -49,6 +62,9 @@ def _move_particles(
             remember(space, swarm, particle, swarm.walks[particle], cost_of(swarm, particle))
             swarm.tally[operator, 0] += 1
             swarm.tally[operator, 1] += swarm.best_costs[particle] < record
+            if swarm.best_costs[particles] < best:
+                best = swarm.best_costs[particles]
+                note(log, best, done + particle + 1)
     return moves
 
 

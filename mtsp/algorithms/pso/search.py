@@ -1,5 +1,8 @@
 """A swarm as a `Search`."""
 
+import math
+from contextlib import AbstractContextManager, nullcontext
+
 import numpy as np
 
 from mtsp.algorithms.pso.choice import new_choice
@@ -11,13 +14,15 @@ from mtsp.algorithms.pso.start import RANDOM, best_tour, draw_tour, place, scatt
 from mtsp.algorithms.pso.swarm import new_swarm
 from mtsp.algorithms.pso.variants import dealt_out, particle_of, routes_in
 from mtsp.errors import InputError
+from mtsp.kernels.improvements import new_log, take_entries
 from mtsp.kernels.random import new_stream
 from mtsp.kernels.translate import space_of
 from mtsp.kernels.two_opt import new_scratch
 from mtsp.model.definition import Routes
 from mtsp.model.problem import Problem
 from mtsp.plugins.functions import resolve_function
-from mtsp.search.budget import Clock
+from mtsp.search import global_random
+from mtsp.search.budget import Clock, IslandClock
 from mtsp.search.checkpoint import State, arrays_in, refill
 from mtsp.search.solver import Search
 
@@ -43,6 +48,7 @@ class SwarmSearch(Search):
         self._swarm = new_swarm(problem, particles, new_stream(rng), len(self._weights))
         self._path = new_path(self._swarm)
         self._scratch = new_scratch(len(problem.instance), clock.alarm)
+        self._log = new_log()
         self._clock = clock
         self._user_operators = None
         if moves.operators:
@@ -67,10 +73,21 @@ class SwarmSearch(Search):
     def advance(self, iterations: int) -> int:
         particles = len(self._swarm.walks)
         wanted = self._evaluations.allowed(int(iterations) * particles)
+        arguments = self._space, self._swarm, self._path, self._scratch, self._choice, wanted, self._log
         if self._user_operators:
             self._user_operators.set_pace(self._clock)
-        moves = iterate(self._space, self._swarm, self._path, self._scratch, self._choice, wanted)
+            with self._own_global_random(compiled_only=self._user_operators.are_compiled):
+                moves = iterate(*arguments)
+        else:
+            moves = iterate(*arguments)
+        before = self._evaluations.count
         self._evaluations.add(moves)
+        if self._log[0, 0]:
+            earlier = (int(self._swarm.tally[:, 0].sum()) - moves) // particles
+            self._clock.note_improvements(
+                (cost, before + move, earlier + math.ceil(move / particles))
+                for cost, move in take_entries(self._log)
+            )
         done, particle = divmod(moves, particles)
         if self._user_operators and self._choice.fault[0]:
             self._user_operators.raise_fault(self._swarm.walks[particle])
@@ -108,6 +125,14 @@ class SwarmSearch(Search):
         if walk.shape != self._choice.present.shape or not settle(self._space, self._swarm, walk, worst):
             raise InputError("a migrant must be the emigrant of a swarm on the same problem.")
 
+    def _own_global_random(
+        self, offset: int = 0, *, compiled_only: bool = False
+    ) -> AbstractContextManager[None]:
+        """Islands take turns in a process, so what one draws from `np.random` must follow from its state."""
+        if not isinstance(self._clock, IslandClock):
+            return nullcontext()
+        return global_random.seeded(int(self._swarm.stream[0]) + offset, compiled_only=compiled_only)
+
     def _scatter(self, moves: Moves, alpha: float, rng: np.random.Generator) -> None:
         problem = self._problem
         space = self._space
@@ -121,7 +146,8 @@ class SwarmSearch(Search):
             if initial:
                 from mtsp.algorithms.pso.user_operators import first_tour
 
-                place(space, swarm, particle, first_tour(problem, initial, swarm.stream))
+                with self._own_global_random(particle):
+                    place(space, swarm, particle, first_tour(problem, initial, swarm.stream))
             else:
                 draw_tour(space, self._scratch, tour, alpha, swarm.stream)
                 settle(space, swarm, dealt_out(problem, tour[1:-1], rng), np.array([particle]))

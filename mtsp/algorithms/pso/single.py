@@ -13,6 +13,7 @@ from mtsp.algorithms.pso.relink import new_path
 from mtsp.algorithms.pso.start import scatter
 from mtsp.algorithms.pso.swarm import Swarm, new_swarm, route_sizes
 from mtsp.errors import InputError
+from mtsp.kernels.improvements import new_log
 from mtsp.kernels.jit import entry
 from mtsp.kernels.space import Space
 from mtsp.kernels.translate import depot_first, space_of
@@ -32,6 +33,7 @@ class SingleParticle(threading.local):
         self._order = depot_first(problem)  # for a plain problem this is its own inverse
         self._swarm = new_swarm(problem, 1, np.zeros(1, np.uint64))
         self._path = new_path(self._swarm)
+        self._log = new_log()  # which nobody reads
         self._scratch = new_scratch(len(problem.instance), np.zeros(1, np.uint8))
         self._tour = np.zeros(problem.city_count + 2, np.uint16)
         self._size_range = problem.size_range
@@ -51,7 +53,7 @@ class SingleParticle(threading.local):
 
     def moved(self, operator: str, routes: Routes) -> list[list[int]]:
         sizes = self._load(routes)
-        iterate(self._space, self._swarm, self._path, self._scratch, self._choices[operator], 1)
+        iterate(self._space, self._swarm, self._path, self._scratch, self._choices[operator], 1, self._log)
         return self._routes(self._swarm.walks[0], sizes)
 
     def relinked(self, routes: Routes, target: Routes) -> list[list[int]]:
@@ -63,7 +65,7 @@ class SingleParticle(threading.local):
             raise InputError("relinking needs routes of the same sizes at both ends.")
         swarm.bests[:] = best
         swarm.best_costs[:] = best_cost
-        iterate(self._space, swarm, self._path, self._scratch, self._choices["relink"], 1)
+        iterate(self._space, swarm, self._path, self._scratch, self._choices["relink"], 1, self._log)
         return self._routes(swarm.bests[0], sizes)
 
     def _load(self, routes: Routes) -> list[int]:

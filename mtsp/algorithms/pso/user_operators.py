@@ -33,6 +33,7 @@ class UserOperators:
     def __init__(self, problem: Problem, moves: Moves, swarm: Swarm) -> None:
         self._swarm = swarm
         self._operators = moves.own_operators()
+        self.are_compiled = all(numba.extending.is_jitted(own.function) for own in self._operators)
         self._values = [_own_values(operator, moves) for operator in self._operators]
         self._asked = [further_parameters(own.function).keys() & PROVIDED for own in self._operators]
         copies_bests = any(asked - {"progress"} for asked in self._asked)

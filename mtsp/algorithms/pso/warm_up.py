@@ -11,6 +11,7 @@ from mtsp.algorithms.pso.relink import new_path
 from mtsp.algorithms.pso.start import best_tour, place, scatter
 from mtsp.algorithms.pso.swarm import new_swarm
 from mtsp.kernels.cache import compiling
+from mtsp.kernels.improvements import new_log
 from mtsp.kernels.space import MATRIX, REAL, Space
 from mtsp.kernels.translate import space_of
 from mtsp.kernels.two_opt import new_scratch
@@ -29,7 +30,9 @@ def warm_up(*, by_formula: bool) -> None:
         """No move is made, so only the types of the space's arrays matter."""
         lists = np.zeros((9, 1), np.uint32), np.zeros((9, 1))
         space = Space(REAL if by_formula else MATRIX, toy.matrix, np.zeros((0, 3)), *lists, True, 0.0, 0.0, 1)
-        iterate(space, swarm, new_path(swarm), scratch, new_choice([1.0] * 3, swarm.walks.shape[1]), 0)
+        iterate(
+            space, swarm, new_path(swarm), scratch, new_choice([1.0] * 3, swarm.walks.shape[1]), 0, new_log()
+        )
 
     def start() -> None:
         scatter(space_of(toy), swarm, scratch, np.zeros(10, np.uint16), 0.5)

@@ -61,9 +61,9 @@ class Sandbox:
             while message := self._receive(progress):
                 self._relay(progress, *message)
         except (EOFError, OSError, psutil.Error) as error:
-            cause, stack = self._reap(error)
+            cause, stack, killed = self._reap(error)
             if not (progress.stopping or self._stop.cause):
-                progress.crash(self._verdict or cause, stack, guarded=bool(self._verdict))
+                progress.crash(self._verdict or cause, stack, guarded=bool(self._verdict), killed=killed)
         self._monitor = None
 
     def stop(self) -> None:
@@ -152,8 +152,8 @@ class Sandbox:
                 self._stop.request(message[1])
         return message[1]
 
-    def _reap(self, error: BaseException) -> tuple[str, str]:
-        """Why the child is gone, and its Python stack."""
+    def _reap(self, error: BaseException) -> tuple[str, str, bool]:
+        """Why the child is gone, its Python stack, and whether the cause lies outside its run."""
         child = self._child
         fate = self._fate
         self._fate = None
@@ -164,13 +164,13 @@ class Sandbox:
                 fate = self._await_message("ended", None)
         self._child = None
         if fate:
-            return f"the run's process {_ending(fate[0])}", fate[1]
+            return f"the run's process {_ending(fate[0])}", fate[1], fate[0] == -signal.SIGKILL
         fork_server = self._fork_server
         self._fork_server = None
         if not fork_server:
-            return f"no process could be started for the run: {error}", ""
+            return f"no process could be started for the run: {error}", "", True
         fork_server.kill()
-        return f"the parent of the run's process {_ending(fork_server.wait())}", ""
+        return f"the parent of the run's process {_ending(fork_server.wait())}", "", True
 
 
 def _ending(code: int) -> str:

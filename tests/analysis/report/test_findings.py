@@ -47,7 +47,9 @@ def test_a_rival_that_lacks_a_new_instance_is_named_with_both_ways_out(tmp_path)
 def test_unequal_budgets_and_an_earlier_grid_s_missing_runs_are_named(tmp_path):
     grid(tmp_path, *QUICK, "instances=[att48]", "algorithms=[ga]", "runs=4", "shard.count=2")
     grid(tmp_path, *QUICK, "instances=[att48]", "algorithms=[apso]", "budget.iterations=7")
-    assert "not compared at one budget: 7 it for apso; 5 it for ga." in report(tmp_path)
+    assert "equal effort: apso (7 it, 400 evaluations a run); ga (5 it, 350 evaluations a run)." in report(
+        tmp_path
+    )
     assert "the latest grid is done" in run("runners.status", tmp_path, code=75)
 
 

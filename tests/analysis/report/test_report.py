@@ -71,7 +71,7 @@ def odd(tmp_path_factory):
     ]
     grid("a", *campaign, *sweep, "budget.iterations=30", cwd=folder, env={"PUPPET_FAULT": "raise"}, code=1)
     grid("b", *campaign, "algorithms=[hapso]", "runs=1", cwd=folder)
-    assert "Warning" not in run("analysis", "a", "b", cwd=folder)
+    assert "Warning" not in run("analysis", "a", "b", "--unequal-effort", cwd=folder)
     return folder / "a" / "report"
 
 
@@ -144,7 +144,7 @@ def test_users_text_stays_text(odd):
     assert r"\<b\>\$x\_{\$ \& 50% #\\def\|" in (odd / "tables/costs.md").read_text()
 
 
-def test_budgets_are_kept_apart_and_incomplete_cells_marked(odd):
+def test_budgets_are_kept_apart_and_means_over_survivors_marked(odd):
     summary = rows(odd / "tables/summary.csv")
     variants = {
         "puppet",
@@ -154,7 +154,7 @@ def test_budgets_are_kept_apart_and_incomplete_cells_marked(odd):
         "hapso alpha=0.4 [1 it]",
     }
     assert {row["algorithm"] for row in summary} == variants
-    assert {row["algorithm"] for row in summary if row["incomplete"] == "True"} == {"puppet"}
+    assert {row["algorithm"] for row in summary if row["mean solved"]} == {"puppet"}
     text = Page(odd / "index.html").text
     assert (
         "Incomplete:" in text

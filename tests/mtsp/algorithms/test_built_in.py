@@ -36,7 +36,8 @@ def test_any_problem_gets_a_valid_solution_and_a_falling_trace(name):
         problem = random_problem(seed, symmetric=name not in DIRECTED)
         result = mtsp.solve(problem, name, seed=seed, iterations=ITERATIONS[name])
         assert result.cost == problem.cost(result.routes) == result.trace.cost[-1]
-        assert (np.diff(result.trace.cost) <= 0).all() and (np.diff(result.trace.iteration) > 0).all()
+        assert (np.diff(result.trace.cost) <= 0).all() and (np.diff(result.trace.iteration) >= 0).all()
+        assert (np.diff(result.trace_evaluations) >= 0).all() and (np.diff(result.trace.seconds) >= 0).all()
 
 
 @pytest.mark.parametrize("name", DIRECTED[:3])

@@ -46,7 +46,7 @@ def test_each_run_gets_its_cores_and_the_results_of_solve(study):
         alone = mtsp.solve(own.problem, own.target, seed=own.seed, iterations=3000, workers=own.cores)
         assert own.routes == alone.routes
     with h5py.File(study / "results.h5") as file:
-        assert file.attrs["format_version"] == 4
+        assert file.attrs["format_version"] == 5
     assert "It matches" in run("runners.replay", study, runs.query("variant == 'lns cores=3'")["id"].iloc[0])
 
 
@@ -111,7 +111,9 @@ def test_a_gap_is_one_configuration_and_ends_each_team_at_the_same_point(tmp_pat
     assert np.allclose(runs["target_cost"], 1.4 * runs["best_known"])
     assert set(runs["configuration"]) == {"island_apso"} and runs["iterations"].min() < 2000
     assert (runs.groupby(["cell", "run"])[["cost", "iterations"]].nunique() == 1).all(axis=None)
-    assert "do not say which algorithm is better" in run("analysis", tmp_path, "--max-figures", 0)
+    assert "Runs that reached their target: island_apso cores=1 " in run(
+        "analysis", tmp_path, "--max-figures", 0
+    )
 
 
 @pytest.mark.parametrize("ending", ["stop", "kill"])

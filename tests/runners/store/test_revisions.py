@@ -116,7 +116,7 @@ def test_the_installed_revision_of_a_built_in_is_current_whichever_ran_last(made
     assert ages == {spec.revision: 0, "99": 1, "0": 2}
 
 
-def test_a_revision_set_by_hand_is_read_from_the_file_and_two_codes_under_it_are_named(
+def test_a_revision_set_by_hand_is_read_from_the_file_and_two_codes_under_it_are_kept_apart(
     tmp_path, monkeypatch, caplog
 ):
     source = "from mtsp.algorithms.pso import Apso\n\nclass Mine(Apso):\n    REVISION = {}\n    SPARE = {}\n"
@@ -126,7 +126,10 @@ def test_a_revision_set_by_hand_is_read_from_the_file_and_two_codes_under_it_are
         grid(folder, *CELL, "algorithms=[mine]", "+algorithm.mine._target_=own.Mine", cwd=tmp_path)
     monkeypatch.chdir(tmp_path)
     assert set(analysis.load("a", "b", latest=True)["revision"]) == {"2"}
-    assert "The code of mine differs between a and b, but both have REVISION 2" in caplog.text
+    assert "kept apart" not in caplog.text  # the same seeds gave the same costs
+    grid("c", *CELL, "seed=1", "algorithms=[mine]", "+algorithm.mine._target_=own.Mine", cwd=tmp_path)
+    assert set(analysis.load("a", "c")["revision"]) == {"2", "7", "2~2"}
+    assert "c has other code under revision 2 of mine" in caplog.text
 
 
 def test_two_solvers_of_epsilon_are_not_revisions_of_each_other(made):

@@ -146,8 +146,8 @@ def test_a_long_job_keeps_few_files(tmp_path):
     assert len(list(folder.parts.iterdir())) <= writing.GATHER_PARTS and len(names_in(folder)) == 80
 
 
-@pytest.mark.parametrize(("last", "version"), [(2**16 - 1, 3), (2**16, 4), (99_999, 4)])
-def test_positions_past_16_bits_are_stored_whole_under_a_later_format(tiny_folder, last, version):
+@pytest.mark.parametrize("last", [2**16 - 1, 2**16, 99_999])
+def test_positions_past_16_bits_are_stored_whole(tiny_folder, last):
     (spec, *_) = read_results([tiny_folder]).specs.values()
     routes = [list(range(1, last + 1))]
     result = mtsp.solve(mtsp.Problem(mtsp.read_instance("att48"), 1), "hapso", iterations=1)
@@ -157,4 +157,4 @@ def test_positions_past_16_bits_are_stored_whole_under_a_later_format(tiny_folde
     ]
     contents = Contents({"runs": ColumnTable.from_rows(TABLES["runs"], rows)})
     runs = decode(io.BytesIO(encode(contents)), "file")["runs"]
-    assert contents.version == version and solutions_of(runs) == [[result.routes], [routes]]
+    assert solutions_of(runs) == [[result.routes], [routes]]

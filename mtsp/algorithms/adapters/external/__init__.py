@@ -64,7 +64,7 @@ class External(Algorithm):
     """
 
     COUNTS_EVALUATIONS = False
-    REVISION = 2
+    REVISION = 3
 
     command: str
     _program_keywords: tuple[tuple[str, Any], ...] = field(default=(), init=False)

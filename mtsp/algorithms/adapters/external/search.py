@@ -17,7 +17,7 @@ import numpy as np
 from mtsp.algorithms.adapters.external.output import Output, end_of
 from mtsp.algorithms.adapters.process_group import ProcessGroup
 from mtsp.algorithms.adapters.tsplib_file import tsplib_text
-from mtsp.errors import InputError, InvalidSolution
+from mtsp.errors import InputError, InvalidSolution, Killed, NoSolution
 from mtsp.model.check import checked_cost
 from mtsp.model.definition import Routes
 from mtsp.model.problem import Problem
@@ -27,8 +27,11 @@ from mtsp.search.solver import Search
 DEFAULT_SECONDS = 10.0
 POLL_SECONDS = 0.02
 FIRST_POLL_SECONDS = 0.001  # the pauses grow from here, so that a solution is stamped at most 5% late
-LEEWAY = 0.02, 0.5  # past the budget before TERM, as a share and in seconds: a program starts its clock late
-KILL_SECONDS = 0.5  # after TERM
+LAST_POLL_SECONDS = 0.003  # past the limit, where a stamp decides whether a solution counts
+# A program starts its own clock late, and needs time to print. So it is told a limit that is earlier by this
+# share, or by these seconds if that is less.
+HEAD_START = 0.25, 0.3
+TERM_AT = 0.5  # of the tolerance past the limit, so that a program can still answer on TERM
 ERROR_BYTES = 3000  # only the end of the program's errors is kept
 
 
@@ -47,12 +50,12 @@ class ExternalSearch(Search):
             folder / ("output" if has_file else "stdout"), problem, may_be_rewritten=has_file
         )
         self._invalid = 0
+        self._fault = ""  # what was wrong with its last output
         (folder / "instance.tsp").write_text(tsplib_text(problem))
         fewest, most = problem.size_range
         files = {"instance": folder / "instance.tsp", "output": folder / "output"}
         rules = {"m": problem.m, "objective": problem.objective, "min_cities": fewest, "max_cities": most}
-        seconds = f"{clock.budget.time_limit or DEFAULT_SECONDS:.15g}"
-        run = {"seed": seed, "seconds": seconds, "iterations": clock.budget.iterations}
+        run = {"seed": seed, "seconds": f"{_told_seconds(clock):.15g}", "iterations": clock.budget.iterations}
         run["cpu_seconds"] = f"{clock.budget.cpu_seconds or DEFAULT_SECONDS:.15g}"
         arguments = [filled(word, {**files, **rules, **run, **parameters}) for word in words]
         with (folder / "stdout").open("wb") as out, (folder / "stderr").open("wb") as error:
@@ -68,9 +71,9 @@ class ExternalSearch(Search):
         """The whole call, which counts as all of a budget in iterations."""
         was_ended = self._wait()
         self.finished = True
-        if not self._clock.interrupted and not self._is_at_target():
+        if self._is_wanted():
             self._read_output()
-        if not self._clock.interrupted and not self._is_at_target():
+        if self._is_wanted():
             self._take_answer(was_ended)
         return 1 if was_ended or self._is_at_target() else self._clock.budget.iterations or 1
 
@@ -78,8 +81,8 @@ class ExternalSearch(Search):
         return self._best[0]
 
     def best_routes(self) -> Routes:
-        if not self.finished:
-            raise InvalidSolution(f"the budget left no time to call {self._program}.")
+        if not self._best[1]:
+            raise NoSolution(self._with_errors(f"gave no valid solution within the budget{self._fault}"))
         return self._best[1]
 
     def details(self) -> dict[str, np.ndarray]:
@@ -93,27 +96,36 @@ class ExternalSearch(Search):
     def _take_answer(self, was_ended: bool) -> None:
         """A program that ends by itself must end with a solution. One that was ended may be cut short."""
         if self._process.returncode and not was_ended:
-            raise RuntimeError(self._with_errors(f"ended with status {self._process.returncode}"))
+            error_type = (
+                Killed if -self._process.returncode in (signal.SIGKILL, signal.SIGTERM) else RuntimeError
+            )
+            raise error_type(self._with_errors(f"ended with status {self._process.returncode}"))
         try:
             self._offer(self._output.last_solution())
         except (InputError, InvalidSolution) as error:
-            if not (was_ended and self._best[1]):
-                when = "was ended at the budget, and " if was_ended else ""
-                raise InvalidSolution(self._with_errors(f"{when}gave no valid solution: {error}")) from None
+            if not was_ended:
+                raise InvalidSolution(self._with_errors(f"gave no valid solution: {error}")) from None
+            self._fault = f": {error}"
 
     def _wait(self) -> bool:
         """Returns whether it had to be ended."""
-        leeway = LEEWAY[0] * (self._clock.budget.time_limit or 0) + LEEWAY[1]
-        while self._clock.remaining > -leeway and not (self._clock.interrupted or self._is_at_target()):
-            with suppress(subprocess.TimeoutExpired):
-                self._process.wait(min(POLL_SECONDS, max(FIRST_POLL_SECONDS, self._clock.elapsed / 20)))
-                return False
-            self._read_output()
+        if self._ends_within(TERM_AT):
+            return False
         self._group.send_signal(signal.SIGTERM)
-        with suppress(subprocess.TimeoutExpired):
-            self._process.wait(0 if self._clock.interrupted or self._is_at_target() else KILL_SECONDS)
+        self._ends_within(1.0)
         self._group.send_signal(signal.SIGKILL)
         return True
+
+    def _ends_within(self, overrun: float) -> bool:
+        """Read its output until it ends, or until this much of the tolerance is used."""
+        clock = self._clock
+        while clock.overrun < overrun and self._is_wanted():
+            pause = min(POLL_SECONDS, clock.elapsed / 20, max(clock.remaining, LAST_POLL_SECONDS))
+            with suppress(subprocess.TimeoutExpired):
+                self._process.wait(max(FIRST_POLL_SECONDS, pause))
+                return True
+            self._read_output()
+        return False
 
     def _read_output(self) -> None:
         began = time.thread_time()
@@ -127,9 +139,15 @@ class ExternalSearch(Search):
         self._clock.processor_time.leave_out(time.thread_time() - began)
 
     def _offer(self, routes: Routes) -> None:
-        if (cost := checked_cost(self._problem, routes)) <= self._best[0]:
+        cost = checked_cost(self._problem, routes)
+        if cost <= self._best[0] and self._clock.overrun <= 1:
             self._best = cost, routes
-            self._clock.note_cost(cost)
+            if witness := self._clock.evaluations.witness:
+                witness.see(self._problem, cost, routes)
+
+    def _is_wanted(self) -> bool:
+        """Whether more of its output would be of use."""
+        return not (self._clock.interrupted or self._is_at_target())
 
     def _is_at_target(self) -> bool:
         target = self._clock.budget.target
@@ -139,6 +157,13 @@ class ExternalSearch(Search):
         errors = end_of(self._folder / "stderr", ERROR_BYTES).decode(errors="replace").strip()
         last = f". It last said: {errors.splitlines()[-1]}\nIts stderr ends:\n{errors}" if errors else ""
         return f"{self._program} {cause.rstrip('.')}{last or '.'}"
+
+
+def _told_seconds(clock: Clock) -> float:
+    if (limit := clock.budget.time_limit) is None:
+        return DEFAULT_SECONDS
+    setting_up = math.floor(100 * (limit - clock.remaining)) / 100  # in steps, so that it is usually none
+    return round(max(limit / 2, limit - setting_up - min(HEAD_START[0] * limit, HEAD_START[1])), 9)
 
 
 def filled(word: str, values: Mapping[str, object]) -> str:

@@ -13,7 +13,7 @@ from pymoo.core.termination import NoTermination
 from mtsp.algorithms.adapters.nsga2.chromosomes import Chromosomes
 from mtsp.algorithms.lns.descent import Descent
 from mtsp.kernels.translate import routes_of, walk_of
-from mtsp.model.check import checked_front, violation
+from mtsp.model.check import checked_front, checked_lengths, violation
 from mtsp.model.definition import Routes
 from mtsp.model.front import FRONT_SIZE, FrontPoint, cost_of, nondominated, thinned
 from mtsp.model.problem import Problem
@@ -115,6 +115,6 @@ class Nsga2Search(FrontSearch):
         excess = violation(problem, routes) if self._has_rules else 0.0
         if self._rng.random() >= self._local_search:
             return routes, excess
-        longest = np.inf if excess else max(problem.route_lengths(routes))
+        longest = np.inf if excess else max(checked_lengths(problem, routes))
         routes = routes_of(problem, self._descent.within(walk_of(problem, routes).astype(np.uint32), longest))
         return routes, violation(problem, routes) if self._has_rules else 0.0
