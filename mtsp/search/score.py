@@ -109,7 +109,9 @@ class Scorekeeper:
         """After a slice: add its improvements. `iteration` is for those that do not know their own."""
         clock = self._clock
         then, count_then = self._traced_at
-        now, count_now = self._traced_at = clock.elapsed, self._counter.count
+        now = clock.elapsed
+        count_now = self._counter.count
+        self._traced_at = now, count_now
         if not clock.improvements:
             return
         found, clock.improvements = clock.improvements, []
