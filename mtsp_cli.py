@@ -8,6 +8,7 @@ import os
 import runpy
 import sys
 from difflib import get_close_matches
+from importlib.machinery import ModuleSpec, PathFinder
 
 VERBS = {  # the module that each runs, and its line in the help
     "solve": ("mtsp", "Find routes for one problem."),
@@ -23,6 +24,23 @@ VERBS = {  # the module that each runs, and its line in the help
     "report": ("analysis", "Build tables, statistics, figures and an HTML page from results."),
     "export": ("analysis.export", "Write stored runs as CSV or xlsx, with one row a run."),
 }
+RUN_USER_CODE = ("solve", "grid", "tune", "replay", "status", "drop")  # the last two only find its revision
+PACKAGES = ("mtsp", "runners", "analysis")
+
+
+class _OwnPackages:
+    """Finds the project's packages beside this file, whatever else on the path has their names."""
+
+    @staticmethod
+    def find_spec(name: str, path: object = None, target: object = None) -> ModuleSpec | None:
+        return PathFinder.find_spec(name, [os.path.dirname(__file__)]) if name in PACKAGES else None
+
+
+def pin_packages() -> None:
+    """In this field a user's own `mtsp.py` or `analysis.py` is usual, and must not run in the project's
+    place."""
+    if _OwnPackages not in sys.meta_path:
+        sys.meta_path.insert(0, _OwnPackages)
 
 
 def main() -> int:
@@ -37,8 +55,9 @@ def main() -> int:
     module = VERBS[verb][0]
     sys.argv[1:] = [verb, *arguments] if module == "mtsp" else arguments
     os.environ["MTSP_COMMAND"] = "mtsp" if module == "mtsp" else f"mtsp {verb}"  # for usage messages
-    if not module.startswith("analysis"):  # as `python -m` does. The analysis runs no user's code.
-        sys.path.insert(0, os.getcwd())
+    if verb in RUN_USER_CODE:
+        pin_packages()
+        sys.path.insert(0, os.getcwd())  # as `python -m` does
     runpy.run_module(module, run_name="__main__", alter_sys=True)
     return 0
 

@@ -3,6 +3,10 @@
 from importlib import import_module
 from typing import Any
 
+from mtsp_cli import pin_packages
+
+pin_packages()
+
 # Imported on first use, so that `load` and `--help` do not wait for SciPy and Matplotlib.
 _HOMES = {
     "load": "frame",

@@ -15,10 +15,9 @@ from runners.store.bounds import bound_files
 from runners.store.rows import details_of
 
 
-def with_bounds(
-    runs: pd.DataFrame, stored: Contents, sources: Iterable[str | os.PathLike[str]]
-) -> pd.DataFrame:
-    """The highest for each cell: shipped, stored beside the runs, or proved by a run of `exact`."""
+def lower_bounds(stored: Contents, sources: Iterable[str | os.PathLike[str]]) -> dict[str, Bound]:
+    """By specification, the highest for its cell: shipped, stored beside the runs, or proved by a run of
+    `exact`."""
     known = KnownBounds([SHIPPED, *bound_files(sources)])
     cities = {k: len(v) for k, v in stored.instances.items()}
     exact = stored.only([key for key, spec in stored.specs.items() if spec.target == "exact"])
@@ -29,12 +28,17 @@ def with_bounds(
             problem, cities[problem.digest], Bound(float(details["lower_bound"][0]), f"exact, run {run}")
         )
     found = {key: known.find(spec.problem, cities[spec.problem.digest]) for key, spec in stored.specs.items()}
-    bounds = {key: bound for key, bound in found.items() if bound}
+    return {key: bound for key, bound in found.items() if bound}
+
+
+def with_bounds(runs: pd.DataFrame, bounds: dict[str, Bound]) -> pd.DataFrame:
     lower = runs["spec"].map({key: bound.value for key, bound in bounds.items()}).astype(float)
     return runs.assign(
         lower_bound=lower,
         lower_bound_method=runs["spec"]
-        .map({key: bound.method if bound else "" for key, bound in found.items()})
+        .map({key: bound.method for key, bound in bounds.items()})
+        .astype(object)
+        .fillna("")
         .astype(str),
         certified_gap=100 * (runs["cost"] / lower.where(lower > 0) - 1),
     )

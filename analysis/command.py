@@ -6,12 +6,11 @@ import signal
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from analysis.report.folder import require_writable, write_files
 from analysis.report.lock import claim
 from mtsp.errors import InputError, require_number, require_whole
-from mtsp.reference.best_known import Catalogue
 from mtsp.support.collector import collecting_rarely
 from mtsp.support.console import Exit, plural
+from mtsp.support.files import OutputFolder
 from mtsp.support.flags import Parser
 from runners.store import Contents, Folder
 from runners.store.merging import read_for_comparison
@@ -28,6 +27,7 @@ if TYPE_CHECKING:
 PRINTED_ROWS = 60
 PRINTED_COLUMNS = 18
 PAPER_GRID = "table5"
+LISTING = ".generated"  # of the files that a report consists of
 
 log = logging.getLogger(__name__)
 
@@ -50,7 +50,7 @@ def main() -> int:
     if arguments.once and not stored.has_finished(stored.latest_plan):
         print("The campaign is not complete yet, so no report is built.")
         return Exit.COMPLETE
-    require_writable(folder)
+    OutputFolder(folder, LISTING).require_free([] if arguments.only else ["index.html"])
     if not arguments.once:
         return _build(stored, whole, folder, title, arguments)
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that a cancelled job gives up its claim
@@ -125,7 +125,7 @@ def _build(stored: Contents, whole: Contents, folder: Path, title: str, argument
     from analysis.report.files import own_files
     from analysis.report.quoted_tables import read_quoted
 
-    runs = to_frame(stored, Catalogue(arguments.best_known), whole, arguments.folders)
+    runs = to_frame(stored, arguments.best_known, whole, arguments.folders)
     runs = runs.assign(unequal_effort=arguments.unequal_effort)
     quoted = read_quoted(arguments.published)
     appearance = _appearance(arguments)
@@ -134,14 +134,14 @@ def _build(stored: Contents, whole: Contents, folder: Path, title: str, argument
     builder = ReportBuilder(stored, runs, arguments.max_figures, quoted, arguments.control)
     if arguments.only:
         files = own_files(*builder.part(arguments.only, appearance), page)
-        write_files(folder, files, is_whole=False)
+        OutputFolder(folder, LISTING).write(files)
         print(*(folder / name for name in files), sep="\n")
         return Exit.COMPLETE
     report = builder.whole(appearance)
     if left_out := len(whole["runs"]) - len(stored["runs"]):
         report.findings.insert(1, f"The filters leave out {plural(left_out, 'stored run')}.")
     report.findings[1:1] = whole.notes
-    write_files(folder, report_files(report, stored, runs, title, page))
+    OutputFolder(folder, LISTING).write(report_files(report, stored, runs, title, page), remove_others=True)
     fitting = [
         table
         for table in report.costs
@@ -183,11 +183,10 @@ def _build_study(store: Path, folder: Path, title: str, arguments: argparse.Name
                 f"{'-m' if name == 'm' else '--' + name.replace('_', '-')}."
             )
     study = read_study(store)
-    require_writable(folder)
-    write_files(
-        folder,
-        study_files(study, Folder(store).read().contents(), title, _appearance(arguments), _page(arguments)),
+    files = study_files(
+        study, Folder(store).read().contents(), title, _appearance(arguments), _page(arguments)
     )
+    OutputFolder(folder, LISTING).write(files, remove_others=True)
     tables = [winner_table(study), *([held_out_table(study)] if study["pairs"] else [])]
     return _announce(tables, study_findings(study), folder)
 

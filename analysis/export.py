@@ -4,15 +4,16 @@ import argparse
 import csv
 import io
 import json
-import os
 import sys
 from collections.abc import Sequence
-from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from mtsp.errors import InputError
+from mtsp.model.problem import Problem
+from mtsp.model.settings import NEUTRAL, SETTINGS
 from mtsp.support.console import Exit, plural, run_command
+from mtsp.support.files import OutputFolder
 from mtsp.support.flags import Parser
 
 if TYPE_CHECKING:
@@ -36,11 +37,13 @@ def main() -> int:
         raise InputError(
             f"the last argument is the file to write, and must end in .csv or .xlsx, not {path}."
         )
+    folder = OutputFolder(path.parent)
+    folder.require_free([path.name])
     from analysis.frame import load
 
     runs = load(arguments.folders, best_known=arguments.best_known, latest=arguments.latest)
     rows = rows_of(runs)
-    _write(path, _as_xlsx(rows) if path.suffix.lower() == ".xlsx" else _as_csv(rows))
+    folder.write({path.name: _as_xlsx(rows) if path.suffix.lower() == ".xlsx" else _as_csv(rows)})
     print(f"Wrote {plural(len(runs), 'run')} to {path}.")
     return Exit.COMPLETE
 
@@ -49,8 +52,17 @@ def rows_of(runs: "pd.DataFrame") -> Rows:
     """The headings, and then each run as numbers, text and None. Every parameter has a column."""
     table = runs[COLUMNS].astype({"evaluations": "Int64"}).astype(object)
     names = list(dict.fromkeys(name for own in runs.drop_duplicates("spec")["parameters"] for name in own))
+    settings = {run.spec: _settings(run.problem) for run in runs.drop_duplicates("spec").itertuples()}
     rows: Rows = [
-        [*COLUMNS, *(f"parameter.{name}" for name in names), "longest_route", "total_length", "routes"]
+        [
+            *COLUMNS,
+            "depot",
+            *NEUTRAL,
+            *(f"parameter.{name}" for name in names),
+            "longest_route",
+            "total_length",
+            "routes",
+        ]
     ]
     for values, run in zip(
         table.where(table.notna(), None).to_numpy().tolist(), runs.itertuples(), strict=True
@@ -58,8 +70,22 @@ def rows_of(runs: "pd.DataFrame") -> Rows:
         parameters = (run.parameters.get(name) for name in names)
         plain = [json.dumps(value) if isinstance(value, list | dict) else value for value in parameters]
         lengths = float(max(run.route_lengths)), float(sum(run.route_lengths))
-        rows.append([*values, *plain, *lengths, _routes_text(run.instance_data.ids, run.routes)])
+        rows.append(
+            [*values, *settings[run.spec], *plain, *lengths, _routes_text(run.instance_data.ids, run.routes)]
+        )
     return rows
+
+
+def _settings(problem: Problem) -> list[Any]:
+    """The depot and the settings of `NEUTRAL`, as their flags take them: cities by id, lists with commas."""
+    ids = problem.instance.ids
+    values: list[Any] = [ids[problem.depot_index]]
+    for name in NEUTRAL:
+        value = getattr(problem, name)
+        if SETTINGS[name].per_salesman:
+            value = ",".join(ids[one] if SETTINGS[name].names_cities else f"{one:.15g}" for one in value)
+        values.append(value)
+    return values
 
 
 def _routes_text(ids: Sequence[str], routes: list[list[int]]) -> str:
@@ -116,19 +142,6 @@ def _as_xlsx(rows: Rows) -> bytes:
         sheet.append([as_text(value) if isinstance(value, str) else value for value in row])
     book.save(content := io.BytesIO())
     return content.getvalue()
-
-
-def _write(path: Path, content: bytes) -> None:
-    """An earlier file stays whole if the disk is full."""
-    temporary = path.with_name(f".{path.name}.{os.getpid()}.tmp")
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        temporary.write_bytes(content)
-        temporary.replace(path)
-    except OSError as error:
-        with suppress(OSError):
-            temporary.unlink()
-        raise InputError(f"cannot write {path}: {error.strerror}.") from None
 
 
 if __name__ == "__main__":

@@ -2,18 +2,20 @@
 
 import os
 from collections.abc import Iterable
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from analysis.bounds import with_bounds
+from analysis.bounds import lower_bounds, with_bounds
 from analysis.fairness import with_failures
 from analysis.seniority import by_seniority
 from mtsp.model.check import distances_and_durations
+from mtsp.model.optimality import Bound
 from mtsp.model.problem import Problem
 from mtsp.model.settings import NEUTRAL, SETTINGS, ProblemKey
-from mtsp.reference.best_known import Catalogue
+from mtsp.reference.best_known import Catalogue, StoredCell
 from mtsp.support.console import plural
 from runners.store import Contents
 from runners.store.effort import Ending, endings_of
@@ -82,7 +84,7 @@ def load(
     source, *more
         Output folders or results files, complete or not.
     best_known
-        CSV files with best known values of your own.
+        CSV files or workbooks with best known values of your own.
     latest
         Whether to keep only each algorithm's current revision: that of the code as it now stands, and
         otherwise that of the first source.
@@ -97,18 +99,23 @@ def load(
     """
     sources = stores_to_compare([*_listed(source), *more])
     stored = read_for_comparison(sources, warn=latest)
-    runs = to_frame(select(stored, latest=latest), Catalogue(_listed(best_known)), stored, sources)
+    runs = to_frame(select(stored, latest=latest), _listed(best_known), stored, sources)
     return runs.assign(unequal_effort=unequal_effort)
 
 
 def to_frame(
-    stored: Contents, catalogue: Catalogue, whole: Contents | None = None, sources: Iterable[Source] = ()
+    stored: Contents,
+    best_known: Iterable[Source] = (),
+    whole: Contents | None = None,
+    sources: Iterable[Source] = (),
 ) -> pd.DataFrame:
     """`whole` is the store that these runs were chosen from. All of it counts towards the best found, and the
     bounds. `sources` are where it was read from."""
-    labels = label_specs(stored.specs.values())
+    labels = label_specs(stored)
+    lowest = _lowest_costs(whole or stored)
+    bounds = lower_bounds(whole or stored, sources)
+    catalogue = _catalogue(best_known, whole or stored, lowest, bounds)
     rows = [_spec_row(spec, labels[key], stored, catalogue) for key, spec in stored.specs.items()]
-    catalogue.warn_of_unused()
     specs = pd.DataFrame(rows, columns=_SPEC_COLUMNS).astype(
         {"max_cities": "Int64", "best_known": float, "best_published": float, "target_cost": float}
     )
@@ -149,12 +156,11 @@ def to_frame(
     frame["computing_power"] = _computing_power(frame, stored)
     frame = _with_unlike_power_apart(frame)
     frame["gap"] = 100 * (frame["cost"] / frame["best_known"] - 1)
-    lowest = _lowest_costs(whole or stored)
     frame["best_found"] = (
         frame["spec"].map({key: lowest.get(s.problem) for key, s in stored.specs.items()}).astype(float)
     )
     frame["failures"] = frame["cell"].map(_failures_by_cell(frame, specs, stored))
-    frame = with_bounds(frame, whole or stored, sources)
+    frame = with_bounds(frame, bounds)
     frame = frame[FIRST_COLUMNS + [name for name in frame.columns if name not in FIRST_COLUMNS]]
     frame.attrs["variants"] = by_seniority(whole or stored, labels)
     return frame
@@ -278,6 +284,23 @@ def _lowest_costs(stored: Contents) -> dict[ProblemKey, float]:
         if spec := stored.specs.get(key):
             lowest[spec.problem] = min(cost, lowest.get(spec.problem, cost))
     return lowest
+
+
+def _catalogue(
+    files: Iterable[Source], stored: Contents, lowest: dict[ProblemKey, float], bounds: dict[str, Bound]
+) -> Catalogue:
+    catalogue = Catalogue()
+    for path in files:
+        cells = {
+            spec.problem: StoredCell(
+                Problem.from_key(stored.instances[spec.problem.digest], spec.problem),
+                lowest.get(spec.problem, np.inf),
+                bounds[key].value if key in bounds else 0.0,
+            )
+            for key, spec in stored.specs.items()
+        }
+        catalogue.add_file(Path(path), cells)
+    return catalogue
 
 
 def _spec_row(spec: Spec, labels: Labels, stored: Contents, catalogue: Catalogue) -> dict[str, Any]:

@@ -8,11 +8,12 @@ generate:  # random instances, in place of the default ones
   count: null
   seed: null
 encoding: null  # of instance files that are not Unicode
-format: null  # this and the next four are as for `mtsp show`
+format: null  # this and the next five are as for `mtsp show`
 columns: {}
 part: null
 ignore: []
 time_unit: null
+no_road: null
 m: [2, 3, 4]  # or by instance, {eil51: [2, 3]}; null is what each file states
 algorithms: [apso, hapso]
 cores: null  # of one run, such as [1, 2, 4], to measure the speed-up; auto is 1, 2, 4, ... as far as they fit

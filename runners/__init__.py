@@ -5,10 +5,14 @@ The public interface is `run`, and the commands `grid`, `tune`, `bounds`, `statu
 
 from typing import TYPE_CHECKING, Any
 
+from mtsp_cli import pin_packages
+
 if TYPE_CHECKING:
     from runners.api import Launch, run
 
 __all__ = ["Launch", "run"]
+
+pin_packages()
 
 
 def __getattr__(name: str) -> Any:

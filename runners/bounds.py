@@ -56,7 +56,7 @@ def main() -> int:
 
 def _cells(folder: Path) -> dict[str, Problem]:
     stored = read_results([folder])
-    labels = label_specs(stored.specs.values())
+    labels = label_specs(stored)
     keys = {labels[name].cell: spec.problem for name, spec in stored.specs.items()}
     return {cell: Problem.from_key(stored.instances[key.digest], key) for cell, key in keys.items()}
 

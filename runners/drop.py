@@ -33,7 +33,7 @@ def main() -> int:
     if not chosen.specs:
         print("Nothing to drop: no revision is known to be replaced.")
         return Exit.COMPLETE
-    labels = label_specs(stored.specs.values())
+    labels = label_specs(stored)
     configurations = ", ".join(dict.fromkeys(labels[key].configuration for key in chosen.specs))
     what = f"{plural(len(chosen['runs']), 'run')} of {configurations}"
     if arguments.dry_run:
@@ -56,7 +56,7 @@ def _chosen(stored: Contents, arguments: argparse.Namespace) -> Contents:
         return chosen
     older = {key: spec for key, spec in chosen.specs.items() if spec.age}
     replaced = {key for key, spec in older.items() if stored.revisions.is_replaced(spec)}
-    labels = label_specs(stored.specs.values())
+    labels = label_specs(stored)
     doubtful = [key for key in older if key not in replaced and not stored.revisions.is_present(older[key])]
     for label in dict.fromkeys(labels[key].configuration for key in doubtful):
         log.warning(

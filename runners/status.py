@@ -34,7 +34,7 @@ def main() -> int:
     if is_study(store := store_of(folder)):
         return _study_status(store, folder)
     stored = read_results([folder])
-    counts = count_by_cell(stored, stored.specs, stored.planned)
+    counts = count_by_cell(stored, stored, stored.planned)
     print(counts_text(counts))
     _print_failures(stored)
     _print_running(store, stored)
@@ -73,7 +73,7 @@ def _print_incomplete(effect: str, stored: Contents) -> None:
 def _print_failures(stored: Contents) -> None:
     """Each distinct error once, with the traceback of one run."""
     failures = stored.open_failures
-    labels = label_specs(stored.specs.values())
+    labels = label_specs(stored)
     rows = defaultdict(list)
     for row, error in enumerate(failures.texts("error")):
         rows[error].append(row)
@@ -94,7 +94,7 @@ def _print_failures(stored: Contents) -> None:
 
 def _print_running(folder: Path, stored: Contents) -> None:
     """The runs that have been going longest, the unusual ones first."""
-    labels = label_specs(stored.specs.values())
+    labels = label_specs(stored)
     now = time.time()
     lines = []
     for entry in journal.entries(folder):

@@ -168,7 +168,7 @@ class ReportBuilder:
 
     @cached_property
     def _counts(self) -> list[RunCount]:
-        return count_by_cell(self._stored, self._stored.specs, self._stored.planned)
+        return count_by_cell(self._stored, self._stored, self._stored.planned)
 
     @cached_property
     def _pooled(self) -> pd.DataFrame:

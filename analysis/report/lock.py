@@ -9,7 +9,6 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from analysis.report.folder import refusals
 from runners.store import Contents
 
 BEAT_SECONDS = 0.5
@@ -39,7 +38,7 @@ def claim(folder: Path, stored: Contents) -> Iterator[bool]:
     threading.Thread(target=_beat, args=(mark, ended), daemon=True).start()
     try:
         yield not is_built()
-        with refusals(folder):
+        with suppress(OSError):
             built.write_text(runs)
     finally:
         ended.set()
@@ -50,7 +49,7 @@ def claim(folder: Path, stored: Contents) -> Iterator[bool]:
 
 def _take(mark: Path) -> bool:
     """Making a folder is atomic, on NFS too."""
-    with refusals(mark.parent), suppress(FileExistsError):
+    with suppress(FileExistsError):
         mark.mkdir()
         return True
     return False

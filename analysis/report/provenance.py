@@ -33,7 +33,7 @@ def incomplete_table(counts: list[RunCount]) -> ReportTable | None:
 def errors(stored: Contents) -> list[dict[str, Any]]:
     """Each distinct error, with its number of runs and one example."""
     failures = stored.open_failures
-    labels = label_specs(stored.specs.values())
+    labels = label_specs(stored)
     found: dict[str, dict[str, Any]] = {}
     for spec, run, error, traceback in zip(
         failures.texts("spec"),

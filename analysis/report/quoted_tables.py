@@ -4,6 +4,7 @@ import copy
 import logging
 import math
 from collections.abc import Iterable
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -13,8 +14,7 @@ from analysis.bounds import quoted_below
 from analysis.report.cost_tables import format_mean
 from analysis.tables.table import Column
 from mtsp.errors import InputError
-from mtsp.io.records import read_number, read_records, read_settings
-from mtsp.io.text import read_text
+from mtsp.io.records import Record, named_instances, read_records
 from mtsp.model.problem import Problem
 from mtsp.model.settings import SETTINGS
 from mtsp.reference.best_known import tightened
@@ -23,6 +23,7 @@ from runners.store.labels import values_text
 
 KEYS = ("instance", "m", "algorithm")
 FIGURES = {"best": format_cost, "mean": format_mean, "std": format_mean, "runs": "{:.0f}".format}
+IMPLAUSIBLE = 100  # times lower than our cost: no algorithm is that much better
 CAPTION = " Columns marked as quoted are other papers' figures: they were not run here, and win no row."
 
 log = logging.getLogger(__name__)
@@ -31,31 +32,38 @@ log = logging.getLogger(__name__)
 def read_quoted(paths: Iterable[Path]) -> pd.DataFrame:
     """One row a figure. `settings` holds those settings of the problem that the row states."""
     rows: dict[str, dict[str, Any]] = {}
-    for text in map(read_text, paths):
-        for line, record in read_records(text, KEYS, (*FIGURES, *SETTINGS)):
-            try:
-                row = _quotation(record) | {"place": f"{text.path}, line {line}"}
-            except InputError as error:
-                raise text.error(line, error) from None
-            if rows.setdefault(repr([row[key] for key in (*KEYS, "settings")]), row) is not row:
-                raise text.error(
-                    line, f"{row['algorithm']} on {row['instance']} with m={row['m']} is repeated."
-                )
-    return pd.DataFrame(list(rows.values()), columns=[*KEYS, "settings", *FIGURES, "place"])
+    for path in paths:
+        for record in read_records(path, KEYS, (*FIGURES, *SETTINGS)):
+            with record.named_in_errors():
+                row = _quotation(record) | {"place": record.place, "folder": path.parent}
+                if rows.setdefault(repr([row[key] for key in (*KEYS, "settings")]), row) is not row:
+                    raise InputError(
+                        f"{row['algorithm']} on {row['instance']} with m={row['m']} is repeated."
+                    )
+    return pd.DataFrame(list(rows.values()), columns=[*KEYS, "settings", *FIGURES, "place", "folder"])
 
 
 def with_cells(quoted: pd.DataFrame, runs: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
     """The figures that belong to exactly one cell, and a sentence for each other row."""
     cells = runs.drop_duplicates("cell").set_index("cell")
-    names = cells["group"].where(cells["group"] != "", cells["instance_data"].map(lambda data: data.name))
+    instances = list(cells["instance_data"][cells["group"] == ""])
+    by_name = cache(
+        lambda name, folder: cells["instance_data"].isin(named_instances(name, folder, instances))
+    )
+    lowest = runs.groupby("cell")["cost"].min()
     found: list[str | None] = []
     taken: dict[tuple[str, str], str] = {}
     notes = []
     for row in quoted.itertuples():
-        named = (names.str.casefold() == row.instance.casefold()) | (cells["instance"] == row.instance)
+        named = (
+            by_name(row.instance, row.folder)
+            | (cells["instance"] == row.instance)
+            | (cells["group"].str.casefold() == row.instance.casefold())
+        )
         problems = cells["problem"][named & (cells["m"] == row.m)]
         fitting = [cell for cell, problem in problems.items() if _is_same_problem(problem, row.settings)]
         if len(fitting) == 1 and taken.setdefault((fitting[0], row.algorithm), row.place) == row.place:
+            _require_same_scale(row, lowest[fitting[0]])
             found.append(fitting[0])
             continue
         found.append(None)
@@ -80,6 +88,15 @@ def with_cells(quoted: pd.DataFrame, runs: pd.DataFrame) -> tuple[pd.DataFrame, 
             "these are taken to be for the same distances and cap as the runs here."
         )
     return placed, notes
+
+
+def _require_same_scale(row: Any, lowest: float) -> None:
+    for figure in (row.best, row.mean):
+        if figure < lowest / IMPLAUSIBLE:
+            raise InputError(
+                f"{row.place}: {figure:g} is far below the lowest cost here, {lowest:.6g}. If a mark in it "
+                "sets off thousands, write it without. If it is on another scale, convert it."
+            )
 
 
 def _is_same_problem(problem: Problem, settings: dict[str, Any]) -> bool:
@@ -109,11 +126,11 @@ def quoted_columns(quoted: pd.DataFrame, cells: Iterable[str]) -> list[Column]:
     return columns
 
 
-def _quotation(record: dict[str, str]) -> dict[str, Any]:
-    figures = {name: read_number(record[name]) for name in FIGURES if record.get(name, "-").strip("-–—")}
+def _quotation(record: Record) -> dict[str, Any]:
+    figures = {name: record.number(name) for name in FIGURES if name in record.cells}
     if not figures.keys() & {"mean", "best"}:
         raise InputError("there is neither a mean nor a best.")
-    if not all(0 <= value < math.inf for value in figures.values()) or not record["m"].isdecimal():
-        raise InputError("m must be a whole number, and no figure may be negative or infinite.")
-    named = {"instance": record["instance"], "m": int(record["m"]), "algorithm": record["algorithm"]}
-    return named | figures | {"settings": read_settings(record)}
+    if min(figures.values()) < 0:
+        raise InputError("no figure may be negative.")
+    named = {name: record.cells[name] for name in KEYS} | {"m": record.count("m")}
+    return named | figures | {"settings": record.settings()}

@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+from collections import Counter
 from collections.abc import Callable
 from itertools import zip_longest
 from typing import Any
@@ -39,26 +40,38 @@ def as_markdown(report_table: ReportTable) -> str:
 
 def as_csv(report_table: ReportTable) -> str:
     """Unrounded numbers. The marks become columns, which name the marked values."""
-    columns = {}
+    columns: list[tuple[str, list[Any]]] = []
     for column in report_table.columns:
-        columns[column.heading] = [*column.values, *(value for value, _ in column.footer)]
+        columns.append((column.heading, [*column.values, *(value for value, _ in column.footer)]))
         further: dict[str, Any] = {"std": column.deviations, "verdict": column.verdicts}
         if any(column.survivors):
             further["solved"] = column.survivors
-        columns |= {f"{column.heading} {name}": list(values) for name, values in further.items() if values}
+        columns += [(f"{column.heading} {name}", list(values)) for name, values in further.items() if values]
     for mark, heading in [("winners", "winner"), *zip(MARKS, MARKS, strict=True)]:
         if marked := [column for column in report_table.columns if getattr(column, mark)]:
             names = [
                 [c.group or c.title for c in marked if getattr(c, mark)[row]]
                 for row in range(len(report_table))
             ]
-            columns[heading] = [
-                "; ".join(dict.fromkeys(row)) if len(marked) > 1 else bool(row) for row in names
-            ]
+            cells = ["; ".join(dict.fromkeys(row)) if len(marked) > 1 else bool(row) for row in names]
+            columns.append((heading, cells))
     text = io.StringIO()
-    rows = [list(columns), *zip_longest(*columns.values(), fillvalue="")]
+    rows = [
+        _distinct([heading for heading, _ in columns]),
+        *zip_longest(*(cells for _, cells in columns), fillvalue=""),
+    ]
     csv.writer(text).writerows([for_spreadsheet(value) for value in row] for row in rows)
     return text.getvalue()
+
+
+def _distinct(headings: list[str]) -> list[str]:
+    """A user's label may be another column's heading, such as `m`. The second is then `m (2)`."""
+    seen = Counter[str]()
+    distinct = []
+    for heading in headings:
+        seen[heading] += 1
+        distinct.append(heading if seen[heading] == 1 else f"{heading} ({seen[heading]})")
+    return distinct
 
 
 def _tabulated(

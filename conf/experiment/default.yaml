@@ -6,4 +6,4 @@ defaults:
 problem:
   distance: native
 exceptions:
-  - {instance: att48, distance: rounded}
+  - {instance: bundled/att48, distance: rounded}  # and not a file of yours with that name

@@ -134,6 +134,12 @@ def _command(
     file.add_argument(
         "--time-unit", choices=SECONDS_IN, help="of distance divided by speed; times such as 08:30 need it"
     )
+    file.add_argument(
+        "--no-road",
+        type=parse_list,
+        metavar="X,...",
+        help="the number that stands for a missing road, such as 0 or 99999; none if all are distances",
+    )
     file.add_argument("--encoding", metavar="NAME", help="of a file that is not Unicode, such as cp1254")
     return command
 

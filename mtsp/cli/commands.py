@@ -87,17 +87,16 @@ def check(arguments: Namespace) -> int:
     settings: dict[str, Any] = {"max_cities": None} | _chosen(stated) | given
     m = stated.get("m") if arguments.m is None else arguments.m
     several = "depots" in settings or (len(set(instance.depots)) > 1 and "depot" not in settings)
-    depots = choose_depots(
-        instance, m if several else 1, settings.get("depot"), settings.get("depots"), may_idle=True
-    )
+    depots = choose_depots(instance, m if several else 1, settings.get("depot"), settings.get("depots"))
     ends = list(map(instance.position, check_list("ends", settings.get("ends")) or ())) or instance.ends
     routes, numbering = read_solution(text, instance, depots, arguments.numbering, ends)
     if not routes:
         raise InputError(f"{arguments.solution} holds no route.")
     output.require_plot_path(arguments.plot)
-    m = len(depots) if several else salesmen_in(settings) or len(routes) if m is None else m
+    if m is None and not (instance.may_idle and instance.stated_salesmen):  # the file's fleet is its own m
+        m = len(depots) if several else salesmen_in(settings) or len(routes)
     try:
-        if len(routes) >= len(instance) and settings.get("min_cities", 1):
+        if m and not several and len(routes) >= len(instance) and settings.get("min_cities", 1):
             raise InvalidSolution(f"there are {len(routes)} routes for {len(instance) - 1} cities.")
         problem = Problem(instance, m, **settings)
         routes += [[]] * (problem.m - len(routes)) * (not problem.min_cities)
@@ -161,7 +160,12 @@ def _problem(arguments: Namespace) -> Problem:
 
 def _read(arguments: Namespace) -> Reading:
     options = Options.parse(
-        arguments.format, arguments.columns, arguments.part, arguments.ignore, arguments.time_unit
+        arguments.format,
+        arguments.columns,
+        arguments.part,
+        arguments.ignore,
+        arguments.time_unit,
+        arguments.no_road,
     )
     return read_file(locate(arguments.instance, None), arguments.encoding, options)
 

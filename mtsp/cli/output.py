@@ -1,5 +1,6 @@
 """A solution as text, JSON or a picture."""
 
+import io
 import json
 import math
 import os
@@ -24,6 +25,7 @@ from mtsp.model.time_units import clock_text
 from mtsp.plot import draw_front, draw_schedule, draw_solution
 from mtsp.reference.best_known import Catalogue
 from mtsp.support.console import format_bound, format_cost, plural
+from mtsp.support.files import OutputFolder
 
 PLOT_SUFFIXES = (".png", ".pdf", ".svg")
 LISTED_CITIES = 100  # of one route in the summary
@@ -218,6 +220,8 @@ def require_plot_path(path: str | None) -> None:
         raise InputError(f"the plot {path} must end in {', '.join(PLOT_SUFFIXES)}.")
     if path and not os.access(Path(path).parent, os.W_OK):
         raise InputError(f"cannot write {path}: its folder is missing or not writable.")
+    if path:
+        OutputFolder(Path(path).parent).require_free([Path(path).name])
 
 
 def save_plot(problem: Problem, report: Report, path: str) -> None:
@@ -239,9 +243,7 @@ def save_plot(problem: Problem, report: Report, path: str) -> None:
         fontsize=10,
         parse_math=False,
     )
-    try:
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Glyph")
-            figure.savefig(path, dpi=150)
-    except OSError as error:
-        raise InputError(f"cannot write {path}: {error.strerror}.") from None
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph")
+        figure.savefig(content := io.BytesIO(), format=Path(path).suffix[1:].lower(), dpi=150)
+    OutputFolder(Path(path).parent).write({Path(path).name: content.getvalue()})

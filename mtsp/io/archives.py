@@ -1,6 +1,5 @@
 """The zipped forms: NumPy's `.npz`, Excel's `.xlsx` and Google Earth's `.kmz`."""
 
-import io
 import zipfile
 from pathlib import Path
 from typing import Any
@@ -11,23 +10,13 @@ from mtsp.io.documents import read_keyed, read_places
 from mtsp.io.geo import xml_places
 from mtsp.io.leftovers import Leftover, Risk
 from mtsp.io.reading import Options, Reading
-from mtsp.io.text import TOO_LARGE, Text, as_text
+from mtsp.io.text import Text, as_text, opened_archive
 from mtsp.io.workbooks import read_workbook
-from mtsp.model.limits import MAX_FILE_BYTES
-
-MAX_MEMBERS = 1000
 
 
 def read_archive(path: Path, data: bytes, name: str, options: Options) -> Reading:
-    try:
-        archive = zipfile.ZipFile(io.BytesIO(data))
+    with opened_archive(path, data) as archive:
         members = archive.namelist()
-        # A member cannot be read past the size that it states, so the sum holds.
-        if (
-            sum(member.file_size for member in archive.infolist()) > MAX_FILE_BYTES
-            or len(members) > MAX_MEMBERS
-        ):
-            raise InputError(f"{path} unpacks to a size {TOO_LARGE}, or to over {MAX_MEMBERS:,} files.")
         if "xl/workbook.xml" in members:
             return read_workbook(path, archive, data, name, options)
         if maps := [member for member in members if member.lower().endswith(".kml")]:
@@ -36,10 +25,6 @@ def read_archive(path: Path, data: bytes, name: str, options: Options) -> Readin
             return read_places(Text(path, "", "point"), places, name, options).noting(others)
         if members and all(member.endswith(".npy") for member in members):
             return read_keyed(Text(path, "", "row"), load_arrays(archive), name, options)
-    except (InputError, MemoryError):
-        raise
-    except Exception as error:  # zipfile and openpyxl raise many kinds on a damaged file
-        raise InputError(f"{path} is not a text file, but a damaged archive or workbook: {error}") from None
     if any(member.endswith(".pkl") for member in members):
         raise InputError(f"{path} holds a pickle. {PICKLE_ADVICE}")
     raise InputError(f"{path} is an archive, but neither .xlsx nor .npz. Unpack it, or save it as CSV.")

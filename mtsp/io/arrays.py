@@ -57,6 +57,7 @@ def read_array(array: np.ndarray, name: str, options: Options) -> Reading:
     for role in options.columns.keys() - _COORDINATE_ROLES - {"ignore"}:
         raise InputError(f"an array has no column for {role}. Save it as a table with headings.")
     if not options.allows("coordinates") or (not options.format and not options.columns and is_matrix(array)):
+        array = np.where(np.isin(array, options.no_road), np.inf, array) if options.no_road else array
         return Reading(Instance.from_matrix(array, name=name), "matrix", "an array of distances")
     return _points(array, name, options)
 
@@ -94,6 +95,8 @@ def _points(array: np.ndarray, name: str, options: Options) -> Reading:
     steps = array[:, 0] - np.arange(len(array)) if array.shape[1] == 3 and len(array) > 3 else None
     if steps is not None and steps[0] in (0, 1) and (steps == steps[0]).all():
         instance = Instance.from_coordinates(array[:, 1:], name=name, ids=array[:, 0].astype(int))
-        doubt = "the first column counts up, and is read as ids. Otherwise: --columns x=1,y=2,z=3"
-        return Reading(instance, "coordinates", "an array of coordinates (id, x, y)", warnings=(doubt,))
+        note = "the first column counts up, and is read as ids. Otherwise: --columns x=1,y=2,z=3"
+        return Reading(
+            instance, "coordinates", "an array of coordinates (id, x, y)", warnings=(note,), has_ids=True
+        )
     return Reading(Instance.from_coordinates(array, name=name), "coordinates", "an array of coordinates")

@@ -8,12 +8,10 @@ import numpy as np
 
 from mtsp.errors import InputError, unknown
 from mtsp.io.arrays import is_matrix
-from mtsp.io.durations import names_durations
-from mtsp.io.headings import folded, topic_of
+from mtsp.io.headings import folded, names_durations, topic_of
 from mtsp.io.leftovers import Keys
 from mtsp.io.reading import Options, Reading
 from mtsp.io.text import quoted
-from mtsp.model.caveats import fleet_caveat
 from mtsp.model.instance import Instance
 from mtsp.model.salesmen import check_speeds
 from mtsp.model.time_units import SECONDS_IN, clock_seconds
@@ -71,7 +69,7 @@ def with_companions(reading: Reading, others: Mapping[str, Any], options: Option
     if salesmen := keys.take(_SALESMEN, lambda value: type(value) is int and value > 0):
         instance = replace(instance, salesmen=salesmen)
         if any("vehicles" in folded(key) for key in others.keys() - keys.left.keys()):
-            instance = instance.with_caveats(fleet_caveat(salesmen))
+            instance = replace(instance, may_idle=True)
     if (points := keys.take(_POINTS, lambda value: _is_drawing(value, instance))) is not None:
         instance = replace(instance, coordinates=np.array(points, float))
     if instance.windows is None and (windows := keys.take(_WINDOWS)) is not None:
@@ -121,7 +119,7 @@ def _with_depots(reading: Reading, keys: Keys) -> Reading:
     """From `depot`, or from `starts` and `ends` as OR-Tools' examples write them."""
     instance = reading.instance
     if (starts := keys.take(_STARTS, _are_cities)) is not None:
-        instance = replace(instance, depots=_positions(reading, starts))
+        instance = replace(instance, depots=_positions(reading, starts), may_idle=True)
         if isinstance(starts, list) and instance.salesmen not in (None, len(starts)):
             raise InputError(f"it states {instance.salesmen} salesmen, but starts has {len(starts)} entries.")
         instance = replace(instance, salesmen=len(starts) if isinstance(starts, list) else instance.salesmen)
@@ -165,7 +163,7 @@ def _is_drawing(value: Any, instance: Instance) -> bool:
 def _positions(reading: Reading, given: Any) -> tuple[int, ...]:
     """A number is an id where the file gives ids, and otherwise a position from 0."""
     instance = reading.instance
-    has_ids = "(id" in reading.description or ", id" in reading.description
+    has_ids = reading.has_ids
     cities = np.ravel(np.array(given, dtype=object)).tolist()
     for city in cities:
         if not isinstance(city, str) and not (type(city) is int and (has_ids or 0 <= city < len(instance))):

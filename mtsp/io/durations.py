@@ -6,19 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from mtsp.io.headings import folded, topic_of
+from mtsp.io.headings import names_durations
 from mtsp.io.leftovers import Leftover
 from mtsp.io.reading import Options, Reading
 from mtsp.io.text import quoted
 from mtsp.model.caveats import Caveat, When
 from mtsp.model.instance import Instance
-
-_TIME_WORDS = ("time", "dur", "minutes", "seconds", "hours", "sure")
-
-
-def names_durations(name: str) -> bool:
-    """Whether a key or a heading is that of travel times."""
-    return any(word in folded(name) for word in _TIME_WORDS) and not topic_of(name)
 
 
 def with_durations(reading: Reading, tables: Mapping[str, Any], used: str, options: Options) -> Reading:

@@ -21,8 +21,10 @@ _WORDS = {
     "depot": "depot depots isdepot depo depomu depósito deposito isbase ishome isstart склад",
     "salesmen": "salesmen vehicles numvehicles numsalesmen araçsayısı",
     "earliest": "earliest earliesttime early ready readytime release releasetime open opens opening opentime "
-    "twstart twearly twopen windowstart windowopen timewindowstart starttime enerken açılış",
+    "earlieststart earliestarrival notbefore availablefrom twstart twearly twopen windowstart windowopen "
+    "timewindowstart starttime enerken açılış",
     "latest": "latest latesttime late due duedate duetime deadline close closes closing closetime "
+    "lateststart latestarrival notafter mustarriveby arriveby deliverby dueby availableuntil "
     "twend twlate twclose windowend windowclose timewindowend endtime engeç kapanış",
     "service": "service servicetime serviceduration hizmetsüresi servissüresi "
     "servicemin servicemins serviceminutes serviceseconds servicehours",
@@ -58,18 +60,26 @@ _TOPIC_OF_ROLE = {
     "latest": "windows",
     "service": "service",
     "speed": "speeds",
+    "depot": "depots",
 }
 _TOTALS = (
     "total totals grandtotal rowtotal sum rowsum mean average avg toplam geneltoplam ortalama summe gesamt"
 )
 _ATTRIBUTES = "population pop nüfus einwohner area elevation altitude rakım"
-_CONSTRAINTS = (
-    "demand demands capacity capacities windows times cap load quantity qty weight volume "
-    "pickup delivery service duration window tw ready due "
-    "deadline earliest latest open opens opening close closes closing time priority prize profit penalty "
-    "vehicle vehicles salesman salesmen skill skills required optional max min limit "
-    "talep kapasite yük miktar ağırlık süre öncelik bedarf kapazität nachfrage zeitfenster demanda demande"
-)
+_CONSTRAINT_WORDS = {
+    # One of these words makes a constraint of whatever stands under the heading.
+    "rule": "window windows tw deadline deadlines due earliest latest opens opening closes closing "
+    "skill skills shift shifts precedence predecessor predecessors appointment zeitfenster frist",
+    # One of these does so for numbers. "Delivery address" is no constraint.
+    "quantity": "demand demands capacity capacities cap load loads payload quantity qty weight weights "
+    "volume pallets parcels boxes kg kgs lb lbs tons tonnes litres liters pickup pickups delivery "
+    "deliveries deliver ready open close arrive arrival before after until vehicle vehicles salesman "
+    "salesmen required optional max maximum limit talep kapasite yük miktar ağırlık bedarf kapazität "
+    "gewicht menge nachfrage demanda demande poids peso",
+    # Every city is visited, so these change no route's cost.
+    "other": "service duration time times min süre priority prize profit penalty öncelik",
+}
+_TIME_WORDS = ("time", "dur", "minutes", "seconds", "hours", "sure")
 _QUALIFIERS = r"geogr(?:a(?:ph|f)(?:ische|iczna|ica|ique|ical|ic))?|zemepisna|γεωγραφικο|جغرافیایی"
 
 
@@ -88,7 +98,7 @@ _ROLE_OF = _vocabulary(_WORDS)
 _EDGE_ROLE_OF = _vocabulary(_EDGE_WORDS)
 _DIRECTION_OF = _vocabulary(_DIRECTION_WORDS)
 _TOPIC_OF = _vocabulary(_TOPIC_WORDS)
-_KIND_OF = _vocabulary({"constraint": _CONSTRAINTS, "attribute": _ATTRIBUTES, "total": _TOTALS})
+_KIND_OF = _vocabulary({**_CONSTRAINT_WORDS, "attribute": _ATTRIBUTES, "total": _TOTALS})
 
 
 def role_of(heading: str) -> str | None:
@@ -134,16 +144,38 @@ def is_total(heading: str) -> bool:
     return _KIND_OF.get(_bare(heading)) == "total"
 
 
-def is_constraint(heading: str) -> bool:
-    bare = _bare(heading)
-    joined = re.fullmatch(r"(?:service|ready|due|start|end)(?:time|date)|timewindows?|tw(?:start|end)", bare)
-    timing = role_of(heading) in ("earliest", "latest", "service")
-    return bool(joined) or timing or "constraint" in map(_KIND_OF.get, [bare, *_words(heading)])
+def is_rule(heading: str) -> bool:
+    """Whether the heading names a constraint, such as a deadline, whatever stands under it."""
+    return topic_of(heading) == "windows" or "rule" in _kinds(heading)
+
+
+def is_quantity(heading: str) -> bool:
+    """Whether numbers under the heading are a constraint, such as loads or a limit."""
+    return topic_of(heading) == "demands" or "quantity" in _kinds(heading)
+
+
+def is_about_routing(heading: str) -> bool:
+    return bool(topic_of(heading) or _kinds(heading) & _CONSTRAINT_WORDS.keys())
 
 
 def is_no_city(heading: str) -> bool:
     """Whether this is a word for something else than a place."""
-    return bool(role_of(heading)) or _bare(heading) in _KIND_OF or is_constraint(heading)
+    return bool(role_of(heading)) or _bare(heading) in _KIND_OF or is_about_routing(heading)
+
+
+def names_durations(name: str) -> bool:
+    """Whether a key or a heading is that of travel times."""
+    return any(word in folded(name) for word in _TIME_WORDS) and not topic_of(name)
+
+
+def is_like_depot(name: str) -> bool:
+    """Such as "Main depot" or "Warehouse 2"."""
+    words = _words(name)
+    return len(words) <= 2 and any(_ROLE_OF.get(word) == "depot" or word == "warehouse" for word in words)
+
+
+def _kinds(heading: str) -> set[str | None]:
+    return set(map(_KIND_OF.get, [_bare(heading), *_words(heading)]))
 
 
 def _bare(heading: str) -> str:

@@ -3,7 +3,7 @@
 import logging
 import os
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from mtsp.errors import InputError
@@ -54,11 +54,12 @@ def read_instance(
     part: str | None = None,
     ignore: str | Iterable[str] | None = None,
     time_unit: str | None = None,
+    no_road: float | Sequence[float] | str | None = None,
 ) -> Instance:
     """Read the cities of a file, or a bundled instance.
 
-    The file's format is recognised by its content. Anything in the file that is not used and may change the
-    problem is logged as a warning.
+    The file's format is recognised by its content. Columns and keys that are not used are logged as a
+    warning.
 
     Parameters
     ----------
@@ -79,6 +80,9 @@ def read_instance(
     time_unit
         "seconds", "minutes" or "hours": the unit of distance divided by speed. Times of day such as 08:30 are
         converted to it.
+    no_road
+        The number, or the numbers, that stand for a missing road in a matrix, such as 0 or 99999. "none" says
+        that every number is a distance.
 
     Raises
     ------
@@ -91,7 +95,7 @@ def read_instance(
     >>> len(berlin), berlin.metric
     (52, 'rounded')
     """
-    options = Options.parse(format, columns, part, ignore, time_unit)
+    options = Options.parse(format, columns, part, ignore, time_unit, no_road)
     return read_file(locate(os.fspath(source), folder), encoding, options).instance
 
 

@@ -4,16 +4,19 @@ A reader marks the rows, columns and keys that it uses. The leftovers are the di
 that nobody foresaw is still named.
 """
 
+import re
 from collections.abc import Callable, Collection, Iterable, Mapping
 from enum import IntEnum
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from mtsp.io.headings import folded, is_total, role_of, topic_of
+from mtsp.io.headings import folded, is_quantity, is_rule, is_total, role_of, topic_of
 
 SERVICE_ADVICE = "A service time is a number, or with --time-unit also a time such as 0:15."
 SPEED_ADVICE = "A salesman's speed stands in the row of his depot."
+_CLOCK = re.compile(r"\d{1,2}:\d\d(:\d\d)? ?([ap]m)?( ?[-–] ?\d{1,2}:\d\d ?([ap]m)?)?", re.IGNORECASE)
+_AMOUNT = re.compile(r"\d[\d.,:/ -]*[^\W\d]{0,3}|true|false|yes|no", re.IGNORECASE)  # such as 12, or 9 kg
 _DESCRIPTIVE = ("name", "title", "comment", "comments", "description", "note", "notes", "author", "status")
 
 
@@ -42,7 +45,15 @@ def unused_data(place: str, name: str, values: Iterable[Any], line: int | None =
         return Leftover(place, name, line=line)
     if topic in ("demands", "service", "shipments") and all(map(_is_zero, values)):
         return Leftover(place, name, line=line)
-    if role_of(name) == "demand" or topic in ("shipments", "fixed_edges"):
+    if (
+        role_of(name) == "demand"
+        or topic in ("shipments", "fixed_edges")
+        or is_rule(name)
+        or (is_quantity(name) and _has_amounts(values))
+        or (
+            topic != "service" and any(isinstance(value, str) and _CLOCK.fullmatch(value) for value in values)
+        )
+    ):
         return Leftover(place, name, Risk.CERTAIN, line=line)
     advice = {"service": SERVICE_ADVICE, "speeds": SPEED_ADVICE}.get(topic or "", "")
     return Leftover(place, name, Risk.POSSIBLE, advice, line)
@@ -78,6 +89,12 @@ def _unused_key(key: str, value: Any, owner: str) -> Leftover:
 
 def _is_blank(value: Any) -> bool:
     return value is None or (isinstance(value, str | list | dict) and not value)
+
+
+def _has_amounts(value: Any) -> bool:
+    if isinstance(value, list | dict):
+        return any(map(_has_amounts, value.values() if isinstance(value, dict) else value))
+    return bool(_AMOUNT.fullmatch(value)) if isinstance(value, str) else value is not None
 
 
 def _is_zero(value: Any) -> bool:

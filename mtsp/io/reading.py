@@ -68,15 +68,17 @@ class Options:
     part: str | None = None  # a sheet, an array or a key
     ignore: tuple[str, ...] = ()  # kinds of data, columns, keys or sections to solve without
     time_unit: str | None = None
+    no_road: tuple[float, ...] | None = None  # the numbers that stand for a missing road; None if not stated
 
     @classmethod
     def parse(
         cls,
-        format: str | None,
-        columns: Columns | None,
-        part: object,
+        format: str | None = None,
+        columns: Columns | None = None,
+        part: object = None,
         ignore: object = None,
         time_unit: str | None = None,
+        no_road: object = None,
     ) -> Options:
         if format is not None:
             require_choice("format", format, FORMATS)
@@ -88,7 +90,8 @@ class Options:
         for role, given in (columns or {}).items():
             require_choice("role of a column", role, ROLES)
             headings[role] = tuple(map(str, given if isinstance(given, list | tuple) else [given]))
-        return cls(format, headings, None if part is None else str(part), _names(ignore), time_unit)
+        part = None if part is None else str(part)
+        return cls(format, headings, part, _names(ignore), time_unit, _stand_ins(no_road))
 
     def ignores(self, name: str) -> bool:
         """Whether the user has asked to leave out the data of this name."""
@@ -117,6 +120,20 @@ def _names(given: object) -> tuple[str, ...]:
     return tuple(dict.fromkeys(str(name).strip() for name in listed))
 
 
+def _stand_ins(given: object) -> tuple[float, ...] | None:
+    if given is None:
+        return None
+    listed = given if isinstance(given, list | tuple) else [given]
+    try:
+        return tuple(float(str(number)) for number in listed if str(number).lower() != "none")
+    except ValueError:
+        raise InputError(f"no_road must be a number, a list of numbers, or none, not {given!r}.") from None
+
+
+class NotRecognised(InputError):
+    """Nothing shows that the file, or the sheet, is meant as an instance."""
+
+
 class Evidence(IntEnum):
     """What speaks for a reading. Of several that fit, the one with the most wins."""
 
@@ -138,27 +155,31 @@ class Reading:
     leftovers: tuple[Leftover, ...] = ()
     warnings: tuple[str, ...] = ()
     lines: frozenset[int] = frozenset()  # those of a table that the reader used
+    doubts: tuple[str, ...] = ()  # why this reading, if it is chosen, needs the user's word
+    has_ids: bool = False  # whether the file gives its cities ids in a column
 
     @property
     def unused(self) -> tuple[str, ...]:
         """Where each leftover is."""
         return tuple(leftover.place for leftover in self.leftovers)
 
-    def noting(self, leftovers: Iterable[Leftover] = (), warnings: Iterable[str] = ()) -> Reading:
-        return replace(self, leftovers=(*self.leftovers, *leftovers), warnings=(*self.warnings, *warnings))
+    def noting(
+        self, leftovers: Iterable[Leftover] = (), warnings: Iterable[str] = (), doubts: Iterable[str] = ()
+    ) -> Reading:
+        return replace(
+            self,
+            leftovers=(*self.leftovers, *leftovers),
+            warnings=(*self.warnings, *warnings),
+            doubts=(*self.doubts, *doubts),
+        )
 
 
 def choose(path: Path, readings: list[Reading]) -> Reading:
-    """The best supported reading. A runner-up with evidence of its own is named; a tie is refused."""
+    """The best supported reading. Three rows are too few for a diagonal to overrule ids that count up."""
     best, *others = sorted(readings, key=lambda reading: -reading.evidence)
-    rivals = [other for other in others if other.form != best.form]
-    if rivals and rivals[0].evidence == best.evidence:
-        both = " or ".join(f"{one.description} (--format {one.form})" for one in (best, rivals[0]))
+    rival = next((other for other in others if other.form != best.form), None)
+    is_weak = best.evidence == Evidence.DIAGONAL and len(best.instance) <= 3
+    if rival and rival.evidence >= (Evidence.COUNTING if is_weak else best.evidence):
+        both = " or ".join(f"{one.description} (--format {one.form})" for one in (best, rival))
         raise InputError(f"{path}, line 1: this could be {both}.")
-    return best.noting(
-        warnings=[
-            f"read as {best.description}. It also fits {rival.description}: --format {rival.form}."
-            for rival in rivals
-            if rival.evidence >= Evidence.COUNTING
-        ]
-    )
+    return best

@@ -2,10 +2,13 @@
 
 import codecs
 import gzip
+import io
 import logging
 import unicodedata
+import zipfile
 import zlib
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -23,6 +26,7 @@ _MARKS = (  # UTF-32's little-endian mark starts like UTF-16's, so it comes firs
 _INVISIBLE = "\ufeff\u200b\u200e\u200f\u2060\x1a"
 _GZIP = b"\x1f\x8b"
 _PREVIEW_BYTES = 16 * 2**20
+MAX_MEMBERS = 1000  # of a zip file
 TOO_LARGE = f"past the limit of {MAX_FILE_BYTES // 2**20} MB"
 MAX_TABLE_LINES = 4 * MAX_CITIES  # room for blank lines and comments
 
@@ -104,6 +108,21 @@ def read_bytes(path: Path) -> bytes:
         raise InputError(f"{path} is {TOO_LARGE}.")
     require_no_pointer(path, data)
     return data
+
+
+@contextmanager
+def opened_archive(path: Path, data: bytes) -> Iterator[zipfile.ZipFile]:
+    """A zip file of a size that can be read. Whatever fails in reading it becomes an `InputError`."""
+    try:
+        archive = zipfile.ZipFile(io.BytesIO(data))
+        members = archive.infolist()  # none can be read past the size that it states, so the sum holds
+        if sum(member.file_size for member in members) > MAX_FILE_BYTES or len(members) > MAX_MEMBERS:
+            raise InputError(f"{path} unpacks to a size {TOO_LARGE}, or to over {MAX_MEMBERS:,} files.")
+        yield archive
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:  # zipfile and openpyxl raise many kinds on a damaged file
+        raise InputError(f"{path} is not a text file, but a damaged archive or workbook: {error}") from None
 
 
 def _unpack(path: Path, archive: gzip.GzipFile) -> bytes:

@@ -136,6 +136,7 @@ def _explicit(header: Header, n: int, name: str) -> Instance:
     section = header.require("EDGE_WEIGHT_SECTION")
     listed = _listed_entries(layout, n)
     weights = section.numbers()
+    weights[np.isin(weights, header.options.no_road or ())] = np.inf
     expected = int(listed.sum())
     if len(weights) != expected:
         cause = f"DIMENSION {n} as {layout.word} needs {expected} weights, but there are {len(weights)}."

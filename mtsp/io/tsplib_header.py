@@ -2,7 +2,7 @@
 
 import re
 
-from mtsp.io.headings import topic_of
+from mtsp.io.headings import is_quantity, is_rule, topic_of
 from mtsp.io.leftovers import Leftover, Risk
 from mtsp.io.reading import Options
 from mtsp.io.sections import Entry
@@ -18,7 +18,7 @@ class Header:
 
     def __init__(self, text: Text, options: Options) -> None:
         self.text = text
-        self._options = options
+        self.options = options
         self._entries: list[Entry] = []
         self._last: dict[str, Entry] = {}
         self._used: set[int] = set()  # lines
@@ -36,7 +36,7 @@ class Header:
     def get(self, keyword: str) -> Entry | None:
         """The last entry with this keyword, unless the user ignores it."""
         entry = self._last.get(keyword)
-        if entry is None or self._options.ignores(keyword):
+        if entry is None or self.options.ignores(keyword):
             return None
         self._used.add(entry.line)
         return entry
@@ -67,7 +67,7 @@ class Header:
             return Leftover(f"line {entry.line}: {keyword}", keyword)
         if keyword in _LENGTH_LIMITS:
             return Leftover(keyword, keyword, Risk.CERTAIN, "Set max_length instead.", entry.line)
-        if topic in ("demands", "service") or keyword.endswith("_SECTION"):
+        if topic == "service" or is_quantity(keyword) or is_rule(keyword) or keyword.endswith("_SECTION"):
             return Leftover(keyword, keyword, Risk.CERTAIN, line=entry.line)
         return Leftover(f"line {entry.line}: {keyword}", keyword, Risk.POSSIBLE)
 

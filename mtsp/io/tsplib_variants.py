@@ -7,7 +7,6 @@ import numpy as np
 from mtsp.errors import InputError
 from mtsp.io.sections import Entry
 from mtsp.io.tsplib_header import Header
-from mtsp.model.caveats import fleet_caveat
 from mtsp.model.instance import Instance
 
 
@@ -24,7 +23,7 @@ def with_variants(instance: Instance, header: Header) -> Instance:
         depots = homes
         salesmen = len(homes)
     if salesmen and not header.get("SALESMEN") and header.get("VEHICLES"):
-        instance = instance.with_caveats(fleet_caveat(salesmen))
+        instance = replace(instance, may_idle=True)
     return _with_times(replace(instance, depots=depots, salesmen=salesmen), header)
 
 

@@ -10,7 +10,7 @@ from mtsp.errors import InputError, unknown
 from mtsp.io.durations import not_times, unless_measured
 from mtsp.io.leftovers import Keys, Leftover, Risk, unused_data
 from mtsp.io.reading import Options, Reading
-from mtsp.model.caveats import Caveat, When, fleet_caveat
+from mtsp.model.caveats import Caveat, When
 from mtsp.model.instance import Instance
 from mtsp.model.salesmen import check_speeds
 
@@ -66,7 +66,7 @@ def _read(keys: Keys, name: str, options: Options) -> Reading:
     )
     tables, measure, leftovers = _matrices(keys, vehicles, timed, options)
     matrix = tables.pop(measure, None)
-    caveats = [fleet_caveat(len(vehicles))]
+    caveats = []
     suffix = "" if matrix is None else "_index"
     if not all(f"start{suffix}" in vehicle for vehicle in vehicles):
         raise InputError(f"each of VROOM's vehicles needs a start{suffix}: a route starts at a depot.")
@@ -75,11 +75,10 @@ def _read(keys: Keys, name: str, options: Options) -> Reading:
     starts = [(vehicle.pop(f"start{suffix}"), own) for vehicle, own in zip(vehicles, hours, strict=True)]
     ends = [(vehicle.pop(f"end{suffix}", None), own) for vehicle, own in zip(vehicles, hours, strict=True)]
     missing = [place is None for place, _ in ends]
-    if all(missing) and not options.ignores("ends"):
+    is_open = all(missing) and not options.ignores("ends")
+    if is_open:
         ends = starts
         caveats.append(_OPEN)
-        if any(own and own[1] < math.inf for own in hours):
-            leftovers.append(Leftover("the end of the vehicles' time_window", "time_window", Risk.POSSIBLE))
     elif ends != starts and (options.ignores("ends") or any(missing)):
         ends = starts
         leftovers.append(Leftover("the vehicles' ends, of which some are missing,", "ends", Risk.CERTAIN))
@@ -93,12 +92,17 @@ def _read(keys: Keys, name: str, options: Options) -> Reading:
         depots=tuple(map(terminals.index, starts)),
         ends=tuple(map(terminals.index, ends)) if ends != starts else (),
         salesmen=len(vehicles),
+        may_idle=True,
     )
     if not options.ignores("speeds"):
         speeds = check_speeds("speed factors", [vehicle.pop("speed_factor", 1) for vehicle in vehicles])
         instance = replace(instance, speeds=speeds if speeds and set(speeds) != {1} else ())
-    windows: Any = [*(window for _, window in terminals), *map(_only_window, jobs)] if timed else None
     service = [_service(job, vehicles, options) for job in jobs]
+    windows: Any = None
+    if timed:
+        visits = list(map(_only_window, jobs))
+        visits = _within_shift(visits, service, hours) if is_open else visits
+        windows = [*(window for _, window in terminals), *visits]
     instance = instance.with_windows(windows, [0] * len(terminals) + service)
     has_durations = "durations" in tables and not options.ignores("durations")
     if has_durations and options.part is None:
@@ -178,13 +182,28 @@ def _only_window(job: Record) -> Any:
     return windows[0]
 
 
+def _within_shift(windows: list[Any], service: list[Any], shifts: list[Any]) -> list[Any]:
+    """An open route ends at its last job, so every job must be done when the vehicles' shift ends."""
+    if len(ends := {shift[1] for shift in shifts}) > 1:
+        raise InputError(
+            "VROOM's vehicles have no end, and their shifts end at different times, which cannot be "
+            "honoured. Give each an end, or solve without: --ignore windows"
+        )
+    end = ends.pop()
+    if any(opens + time > end for (opens, _), time in zip(windows, service, strict=True)):
+        raise InputError(f"it has no solution: a job cannot be done before the shift ends at {end}.")
+    return [(opens, min(closes, end - time)) for (opens, closes), time in zip(windows, service, strict=True)]
+
+
 def _unused(records: list[Record], owner: str) -> list[Leftover]:
     """The keys that are still in the records, since each one that was used has been removed."""
     leftovers = []
     for key in dict.fromkeys(key for record in records for key in record):
         place = f"'{key}' of the {owner}"
         values = [record.get(key) for record in records]
-        if key in _LABELS:
+        if key == "capacity":  # it binds only with loads, which are refused
+            leftovers.append(Leftover(place, key))
+        elif key in _LABELS:
             leftovers += [Leftover(place, key)] * (key != "id")
         elif (key in _RULES and any(values)) or (key in _LIMITS and any(v is not None for v in values)):
             leftovers.append(Leftover(place, key, Risk.CERTAIN))

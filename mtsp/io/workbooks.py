@@ -14,11 +14,11 @@ from typing import Any
 from mtsp.errors import InputError, unknown
 from mtsp.io.documents import cell_of
 from mtsp.io.leftovers import Leftover
-from mtsp.io.reading import Options, Reading
+from mtsp.io.reading import NotRecognised, Options, Reading
 from mtsp.io.tables import Row, Table, read_table
 from mtsp.io.tables.edges import edge_header, read_long_edge_list
 from mtsp.io.tables.rows import HEAD_ROWS, without_empty_edges
-from mtsp.io.text import Text, quoted
+from mtsp.io.text import Text, opened_archive, quoted
 from mtsp.model.limits import MAX_CITIES, MAX_MATRIX_CITIES
 
 MAX_SHEET_ROWS = 2**20  # Excel's own limit
@@ -46,14 +46,33 @@ def read_workbook(path: Path, archive: zipfile.ZipFile, data: bytes, name: str, 
     if len(readings) > 1:
         choice = f"Choose one: --part {quoted(next(iter(readings)))}"
         raise InputError(f"{path}: the sheets {', '.join(readings)} each hold an instance. {choice}")
-    failed = {title: error for title, error in errors.items() if "there is no table" not in str(error)}
+    failed = {title: error for title, error in errors.items() if not isinstance(error, NotRecognised)}
     if not readings:
-        raise next(iter((failed or errors).values()), InputError(f"{path} has no sheet."))
+        telling = sorted((failed or errors).values(), key=lambda error: -len(str(error)))
+        raise next(iter(telling), InputError(f"{path} has no sheet."))
     ((title, reading),) = readings.items()
     return replace(reading, description=f"{reading.description}, on the sheet '{title}'").noting(
         [Leftover(f"sheet '{other}'", other) for other in sheets if other != title],
-        [f"the sheet '{title}' is read, and not '{other}': {error}" for other, error in failed.items()],
+        doubts=[
+            f"the sheet '{other}' looks like an instance too, but has a fault: {error}\n  To take '{title}': "
+            f"--part {quoted(title)}"
+            for other, error in failed.items()
+        ],
     )
+
+
+def is_workbook(data: bytes) -> bool:
+    return data.startswith(b"PK") and b"xl/workbook.xml" in data
+
+
+def sheet_tables(path: Path, data: bytes) -> list[Table]:
+    """Each sheet as it stands."""
+    tables = []
+    with opened_archive(path, data), warnings.catch_warnings(action="ignore"):
+        for title, sheet in _sheets(data, values=True).items():
+            text = Text(path, "", f"sheet '{title}', row")
+            tables.append(Table(text, ",", without_empty_edges(list(_rows(text, sheet))), []))
+    return tables
 
 
 def _sheets(data: bytes, *, values: bool) -> dict[str, Any]:

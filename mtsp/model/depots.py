@@ -1,6 +1,5 @@
 """Where each salesman starts."""
 
-import logging
 from collections.abc import Sequence
 
 import numpy as np
@@ -8,11 +7,11 @@ import numpy as np
 from mtsp.errors import InputError, require_whole
 from mtsp.model.instance import Instance
 
-log = logging.getLogger(__name__)
+MOST_SALESMEN = 1000  # or as many as there are cities
 
 
 def choose_depots(
-    instance: Instance, m: int | None, depot: object, depots: Sequence[object] | None, *, may_idle: bool
+    instance: Instance, m: int | None, depot: object, depots: Sequence[object] | None
 ) -> tuple[int, ...]:
     """A position for each salesman, from what the user gives, or else from the file."""
     if depots is not None and depot is not None:
@@ -21,9 +20,7 @@ def choose_depots(
         raise InputError(f"depots must be a list with a city's id or name for each salesman, not {depots!r}.")
     if (count := (instance.stated_salesmen if depots is None else len(depots)) if m is None else m) is None:
         raise InputError(f"{instance.name} does not state its number of salesmen: give m.")
-    require_whole(
-        f"m for {instance.name}", count, 1, max(len(instance), 1000) if may_idle else len(instance) - 1
-    )
+    require_whole(f"m for {instance.name}", count, 1, max(len(instance), MOST_SALESMEN))
     if depots is not None and len(depots) != count:
         raise InputError(f"depots has {len(depots)} entries, but m is {count}. It takes one a salesman.")
     if depots is None and depot is None:
@@ -33,10 +30,9 @@ def choose_depots(
     )
     if len(set(instance.depots)) > 1 and (others := sorted({*instance.depots} - {*chosen})):
         names = ", ".join(instance.labels[other] for other in others[:10])
-        log.warning(
-            "no salesman starts at %s, which %s marks as depots, so they are cities to visit.",
-            names,
-            instance.name,
+        raise InputError(
+            f"no salesman starts at {names}, which {instance.name} marks as depots. To visit them as cities: "
+            "--ignore depots"
         )
     return chosen
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mtsp.errors import InputError
+from mtsp.errors import InputError, require_whole
 from mtsp.model.definition import Definition
 from mtsp.model.instance import service_of, windows_of
 from mtsp.model.limits import MAX_MATRIX_CITIES
@@ -25,6 +25,8 @@ def _require_room(problem: Definition) -> None:
     where += " and the ends" * (len(problem.terminals) > len(problem.homes))
     if not cities:
         raise InputError(f"{where}.")
+    if problem.min_cities:
+        require_whole(f"m for {problem.instance.name}", m, 1, len(problem.instance) - 1)
     if m * problem.min_cities > cities:
         raise InputError(
             f"{where}, so with m={m} min_cities can be at most {cities // m}, not {problem.min_cities}."

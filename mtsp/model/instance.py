@@ -57,7 +57,10 @@ class Instance:
         The file's travel times, where `matrix` holds its distances or costs. A problem whose measure is
         duration takes these, unless it is given speeds.
     caveats
-        What the file says that `Problem` refuses or warns of under some settings.
+        What the file says that `Problem` refuses under some settings.
+    may_idle
+        Whether the file's format lets its salesmen stay idle, as one that lists available vehicles does. None
+        if the format does not say.
 
     Examples
     --------
@@ -81,6 +84,7 @@ class Instance:
     time_unit: str | None = field(default=None, repr=False)
     durations: np.ndarray | None = field(default=None, repr=False)
     caveats: tuple[Caveat, ...] = field(default=(), repr=False)
+    may_idle: bool | None = field(default=None, repr=False)
 
     @classmethod
     def from_coordinates(

@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 from mtsp.errors import InputError, require_whole, unknown
 from mtsp.model.caveats import When
 from mtsp.model.check import checked_cost, checked_front, checked_lengths, objective_value
-from mtsp.model.data_warnings import heed_caveats, warn_of_odd_data
+from mtsp.model.data_checks import check_data, heed_caveats
 from mtsp.model.definition import STANDARD_FEATURES, Definition, Routes
 from mtsp.model.depots import choose_depots
 from mtsp.model.evaluations import charge
@@ -59,23 +59,25 @@ class Problem(Definition):
     12.0
     """
 
+    _has_available_fleet = False  # m is the number of vehicles that the instance's file has available
+
     def __init__(self, instance: Instance, m: int | None = None, **settings: Any) -> None:
         if not isinstance(instance, Instance):
             raise InputError("a Problem needs an Instance: use read_instance or Instance.from_coordinates.")
         for name in settings.keys() - SETTINGS.keys():
             raise UnknownSetting(unknown("setting of a problem", name, SETTINGS))
         given = {name: one.check(name, settings.get(name, one.default)) for name, one in SETTINGS.items()}
-        has_file_s_fleet = m is None and salesmen_in(given) is None
+        has_available_fleet = bool(instance.may_idle) and m is None and salesmen_in(given) is None
+        if given["depot"] is None and given["depots"] is None:
+            heed_caveats(instance, {When.NO_DEPOT_GIVEN})
         if m is None and not instance.stated_salesmen and given["depots"] is None:
             m = salesmen_in(given)
-        depots = choose_depots(instance, m, given["depot"], given["depots"], may_idle=not given["min_cities"])
+        depots = choose_depots(instance, m, given["depot"], given["depots"])
         vars(self).update(given, instance=instance, depots=depots, m=len(depots))
+        self._has_available_fleet = has_available_fleet
         self._resolve(given | {"instance": instance})
         require_feasible(self)
-        is_capped = given["max_cities"] == "auto" and self.max_cities is not None
-        warn_of_odd_data(self, instance)
-        if has_file_s_fleet and self.m > 1 and (self.min_cities or is_capped):
-            heed_caveats(instance, {When.FLEET_MUST_GO})
+        check_data(self, instance)
 
     @classmethod
     def from_key(cls, instance: Instance, key: ProblemKey) -> Problem:
@@ -261,7 +263,7 @@ class Problem(Definition):
 
     def _new_depots(self, name: str, value: Any) -> tuple[int, ...]:
         if name == "depot":
-            return choose_depots(self.instance, self.m, value, None, may_idle=True)
+            return choose_depots(self.instance, self.m, value, None)
         if name == "depots":
             for position in value:
                 require_whole("a depot's position", position, 0, len(self.instance) - 1)
@@ -286,12 +288,14 @@ class Problem(Definition):
         self._resolve_lists({name: given[name] for name in _RESOLVED if name in given})
         if "distance" in given:
             values["metric"] = _metric(self.instance, self.distance)
+        if given.get("min_cities") == "auto":
+            values["min_cities"] = 0 if self._idles_by_default(given.get("min_salesmen")) else 1
         if "max_cities" in given:
             values["max_cities"] = self._cap(given["max_cities"])
         if (least := given.get("min_salesmen")) is not None:
             require_whole("min_salesmen", least, 0, min(self.m, self.city_count))
             if self.min_cities and least < self.m:
-                log.warning("min_salesmen has no effect: every salesman goes unless min_cities is 0.")
+                log.warning("min_salesmen has no effect: with min_cities above 0 every salesman goes.")
         values["min_salesmen"] = self.m if self.min_cities else min(self.m, max(1, self.min_salesmen or 0))
         if self.salesman_cost and not self.objective_type.charges_salesmen:
             log.warning("salesman_cost has no effect under the objective %s.", self.objective)
@@ -310,17 +314,21 @@ class Problem(Definition):
         heed_caveats(whole, {when for when, holds in holding.items() if holds})
         return whole.by_duration if is_duration and not has_speeds else whole.by_distance
 
+    @property
+    def _has_paper_s_fleet(self) -> bool:
+        """One depot and a given m. Only then do the paper's bounds on a route apply by default."""
+        return self.m == 1 or (len(self.homes) == 1 and not self._has_available_fleet)
+
+    def _idles_by_default(self, min_salesmen: int | None) -> bool:
+        if min_salesmen is not None:
+            return min_salesmen < self.m
+        return not self._has_paper_s_fleet and self.instance.may_idle is not False
+
     def _cap(self, cap: int | str | None) -> int | None:
         if not isinstance(cap, str):
             return cap
-        if cap == "auto" and not self.objective_type.capped:
-            return None
-        paper = (self.city_count + self.m) // self.m
-        if cap == "auto" and not self.min_cities and 0 < (self.m - 1) * paper < self.city_count:
-            log.warning(
-                "under the paper's cap of %d cities no salesman can stay idle. See max_cities.", paper
-            )
-        return paper
+        is_paper_s_problem = self.objective_type.capped and self.min_cities and self._has_paper_s_fleet
+        return (self.city_count + self.m) // self.m if cap == "paper" or is_paper_s_problem else None
 
 
 class UnknownSetting(InputError, TypeError):

@@ -135,6 +135,14 @@ def _as_given(name: str, value: Any) -> Any:
     return value
 
 
+def _check_minimum(name: str, value: Any) -> int | str:
+    return value if isinstance(value, str) and value == "auto" else whole_from(0)(name, value)
+
+
+def _parse_minimum(text: str) -> int | str:
+    return text if text == "auto" else int(text)
+
+
 def _check_cap(name: str, value: Any) -> int | str | None:
     if isinstance(value, str) and value not in ("auto", "paper"):
         raise InputError(f"{name} must be paper, auto, null or a whole number, not '{value}'.")
@@ -160,17 +168,18 @@ class Settings:
         feature=False,
     )
     min_cities = Setting[int](
-        1,
-        "The fewest cities on a route. 0 lets salesmen stay idle.",
-        whole_from(0),
-        parse=int,
+        "auto",
+        "The fewest cities on a route. 0 lets salesmen stay idle. auto is 1 for one depot and a given m, as "
+        "in the paper. It is 0 for several depots, for a file's available vehicles, and beside min_salesmen.",
+        _check_minimum,
+        parse=_parse_minimum,
         metavar="N",
         feature=False,
     )
     max_cities = Setting[int | None](
         "auto",
         "The most cities on a route: a number, none, or paper, which is (n-1+m)//m for n cities (Eq. 4). "
-        "auto is paper under minsum, and otherwise none.",
+        "auto is paper under minsum with one depot and a given m that all go, and otherwise none.",
         _check_cap,
         parse=_parse_cap,
         metavar="N",
@@ -204,7 +213,7 @@ class Settings:
     )
     min_salesmen = Setting[int](
         None,
-        "How many salesmen must go, where min_cities is 0.",
+        "How many salesmen must go. The others may stay idle.",
         optional(whole_from(0)),
         parse=int,
         metavar="N",

@@ -11,11 +11,12 @@ from typing import Any, NamedTuple
 
 from mtsp.errors import InputError
 from mtsp.plugins.functions import FUNCTIONS, resolve_functions
-from mtsp.plugins.modules import Files, add_module, add_program, portable_name
+from mtsp.plugins.modules import Files, add_module, add_program, is_code, portable_name
 from mtsp.plugins.normal_form import normal_hash, normal_outline
 from mtsp.plugins.objects import Outline, is_importable
 
 __all__ = [
+    "HASH_ONLY",
     "Code",
     "code_of",
     "content_hash",
@@ -27,6 +28,7 @@ __all__ = [
     "stages_of",
 ]
 
+HASH_ONLY = ".sha256"  # ends the name under which a store keeps only the hash of a file
 DATA_MARK = "+data"
 STAGES = "_chain_stages"  # where a `Chain` keeps its algorithms
 
@@ -37,6 +39,9 @@ class Code(NamedTuple):
     outline: str  # of what has no file
     by_value: bool  # so another process cannot import it
     data: str = ""  # a hash of the objects that the outline shows only in part, marked by `DATA_MARK`
+    private: frozenset[str] = (
+        frozenset()
+    )  # among `files`: named, but no code, and so perhaps a licence or a key
 
     @property
     def own(self) -> str:
@@ -88,7 +93,14 @@ def code_of(algorithm: Any) -> Code:
     for stage in map(code_of, stages_of(algorithm).values()):
         outline = "\n".join(filter(None, [code.outline, stage.outline]))
         by_value = code.by_value or stage.by_value
-        code = Code(code.main, code.files | stage.files, outline, by_value, code.data + stage.data)
+        code = Code(
+            code.main,
+            code.files | stage.files,
+            outline,
+            by_value,
+            code.data + stage.data,
+            code.private | stage.private,
+        )
     return code
 
 
@@ -114,14 +126,23 @@ def _own_code(algorithm: Any) -> Code:
                     outline.add(function)
         elif isinstance(value, str) and value and not is_built_in(algorithm):
             add_program(files, value)
-    files |= _declared(algorithm)
+    declared = _declared(algorithm)
+    files |= declared
+    is_user_s_list = not type(algorithm).depends_on.__module__.startswith("mtsp.")
+    private = {name for name, path in files.items() if not is_code(path)} - (
+        declared.keys() if is_user_s_list else set()
+    )
     data = DATA_MARK + _short(" ".join(outline.data)) if outline.data else ""
-    return Code(main, files, "\n".join(outline.lines), by_value, data)
+    return Code(main, files, "\n".join(outline.lines), by_value, data, frozenset(private))
 
 
 def is_code_of(code_id: str, files: Mapping[str, bytes], outline: str) -> bool:
     """Whether these files, by name, and this outline are all that a code id was computed from."""
-    hashes = {name: _exact_hash(name, content) for name, content in files.items() if content}
+    hashes = {
+        name: content.decode() if name.endswith(HASH_ONLY) else _exact_hash(name, content)
+        for name, content in files.items()
+        if content
+    }
     for main in [None, *(name for name in files if name.endswith(".py"))]:
         own = _own_hash(files[main] if main else None, outline)
         rest = _rest_hash((value for name, value in hashes.items() if name != main), outline)

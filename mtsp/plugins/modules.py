@@ -16,6 +16,9 @@ from typing import NamedTuple
 _PROJECT = Path(__file__).resolve().parents[2]
 _OURS = tuple(_PROJECT / name for name in ("mtsp", "runners", "analysis"))
 _SYSTEM = tuple(map(Path, ("/usr", "/bin", "/sbin", "/lib", "/lib64", "/dev", "/proc")))
+_CODE_SUFFIX = re.compile(
+    r"\.(py|pyx|sh|bash|jl|r|m|js|mjs|pl|rb|lua|java|jar|class|dll|dylib|so(\.\d+)*)$", re.IGNORECASE
+)
 
 Files = dict[str, Path]  # by the name under which each would be found from one folder
 
@@ -67,6 +70,28 @@ def add_program(files: Files, text: str, folder: Path | None = None, prefix: str
                 runs = os.access(path, os.X_OK) or re.search(r"\.(so(\.\d+)*|dylib|jar)$", word)
                 if runs and path.is_file() and is_own(path) and path.absolute() not in files.values():
                     files[portable_name(name.lstrip("/") if base is folder else name)] = path.absolute()
+
+
+def is_installed(package: str) -> bool:
+    """Whether this is the name of a library, and neither the user's module nor this project's.
+
+    Nothing is imported.
+    """
+    if package in sys.stdlib_module_names:
+        return True
+    path = _file_of([package])
+    return path is not None and not is_own(path) and package not in ("mtsp", "runners", "analysis")
+
+
+def is_code(path: Path) -> bool:
+    """By its suffix, or by the first bytes of a script or an executable.
+
+    Any file can have the right to run.
+    """
+    if _CODE_SUFFIX.search(path.name):
+        return True
+    with path.open("rb") as file:
+        return file.read(4).startswith((b"#!", b"\x7fELF", b"\xcf\xfa\xed\xfe", b"\xca\xfe\xba\xbe"))
 
 
 def portable_name(path: str) -> str:

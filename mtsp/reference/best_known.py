@@ -2,26 +2,25 @@
 
 import csv
 import logging
-import math
-import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Mapping
+from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from mtsp.errors import InputError, require_number
-from mtsp.io import read_instance
-from mtsp.io.instances import bundled_names
-from mtsp.io.records import read_number, read_records, read_settings
-from mtsp.io.text import read_text
+from mtsp.io.instances import bundled_names, stem
+from mtsp.io.records import Record, named_instances, read_records
 from mtsp.model.definition import size_range
+from mtsp.model.instance import Instance
 from mtsp.model.problem import Problem
 from mtsp.model.settings import SETTINGS, ProblemKey
 
 BUNDLED = Path(__file__).parents[1] / "data" / "best_known.csv"
 OWN_RUNS = BUNDLED.with_name("own_runs.csv")  # Table 5's cells, from this project's runs of other solvers
 RECORDS = BUNDLED.with_name("records.csv")  # from this project's `lns`, with routes in benchmarks/new_best/
+SUSPECT = 0.8  # of the lowest cost found: a value below it is worth the time that a bound takes
 USER_COLUMNS = ("instance", "m", "best")
 
 log = logging.getLogger(__name__)
@@ -41,6 +40,14 @@ class BestKnown(NamedTuple):
         return float(max(self.cost * (1 + gap / 100), self.cost + rounding))
 
 
+class StoredCell(NamedTuple):
+    """A problem with stored runs."""
+
+    problem: Problem
+    lowest_cost: float  # among its runs; infinite if none has finished
+    lower_bound: float  # proven; 0 if there is none
+
+
 def hit_tolerance(best_known: Any) -> Any:
     """By how much a cost may pass a best known value and still equal it, since most have two decimals."""
     return np.minimum(0.005, 1e-4 * best_known)
@@ -54,21 +61,41 @@ def remark_in(source: str) -> str:
 class Catalogue:
     """Values by the instance's content and the exact problem. Of several, the lowest counts."""
 
-    def __init__(self, user_files: Iterable[str | os.PathLike[str]] = ()) -> None:
+    def __init__(self) -> None:
         self._values: dict[ProblemKey, BestKnown] = {}
         self._own_runs = dict(_bundled(OWN_RUNS))
         self._ours = self._own_runs | dict(_bundled(RECORDS))
-        self._unasked: dict[ProblemKey, str] = {}  # the user's values that no problem has matched so far
         for key, value in _bundled(BUNDLED):
             self._add(key, value)
-        for path in user_files:
-            for line, key, value in _from_user(Path(path)):
-                self._add(key, value)
-                self._unasked[key] = f"{path}, line {line}"
+
+    def add_file(self, path: Path, cells: Mapping[ProblemKey, StoredCell]) -> None:
+        """Add a user's values for these cells. One that cannot be meant, or cannot be true, is refused."""
+        by_key = {tightened(key, len(cell.problem.instance)): cell for key, cell in cells.items()}
+        instances = list({key.digest: cell.problem.instance for key, cell in cells.items()}.values())
+        named = cache(lambda name: named_instances(name, path.parent, instances))
+        records = read_records(path, USER_COLUMNS, (*SETTINGS, "source"))
+        unused = []
+        for record in records:
+            with record.named_in_errors():
+                name = record.cells["instance"]
+                _require_one_instance(name, named(name), instances, path.parent)
+                if (best := record.number("best")) <= 0:
+                    raise InputError(f"best must be a positive number, not {record.cells['best']}.")
+                if named(name) and (key := _key_of(record, named(name)[0])) in by_key:
+                    _require_possible(record.cells["best"], best, by_key[key])
+                    self._add(key, BestKnown(best, record.cells.get("source", path.name)))
+                else:
+                    unused.append(record.place)
+        if unused:
+            more = f" (and {len(unused) - 1} more)" if len(unused) > 1 else ""
+            message = f"{unused[0]}{more}: no cell has this instance, m, objective, bounds and depot."
+            if len(unused) == len(records):
+                raise InputError(f"{message} Columns such as objective and max_cities state a row's problem.")
+            log.warning("%s", message)
 
     def find(self, key: ProblemKey, cities: int, *, ours: bool = True) -> BestKnown | None:
         """Without `ours`, the lowest of the published values and the user's."""
-        self._unasked.pop(key := tightened(key, cities), None)
+        key = tightened(key, cities)
         return min(filter(None, [self._values.get(key), self._ours.get(key) if ours else None]), default=None)
 
     def under_other_distances(self, problem: Problem) -> dict[str, BestKnown]:
@@ -101,11 +128,6 @@ class Catalogue:
             )
         return best.cost_at(gap)
 
-    def warn_of_unused(self) -> None:
-        if places := list(self._unasked.values()):
-            more = f" (and {len(places) - 1} more)" * (len(places) > 1)
-            log.warning("%s%s: no cell has this instance, m, objective, bounds and depot.", places[0], more)
-
     def _add(self, key: ProblemKey, value: BestKnown) -> None:
         self._values[key] = min(value, self._values.get(key, value))
 
@@ -133,20 +155,55 @@ def _bundled(path: Path) -> Iterator[tuple[ProblemKey, BestKnown]]:
         yield tightened(key, int(row["cities"])), BestKnown(float(row["best"]), row["source"])
 
 
-def _from_user(path: Path) -> Iterator[tuple[int, ProblemKey, BestKnown]]:
-    text = read_text(path)
-    for line, row in read_records(text, USER_COLUMNS, (*SETTINGS, "source")):
-        try:
-            yield line, *_user_value(row, path)
-        except ValueError as error:
-            raise text.error(line, error) from None
+def _require_one_instance(name: str, found: list[Instance], stored: list[Instance], folder: Path) -> None:
+    """A file or a bundled instance that has no runs here is no fault: a table may serve several studies."""
+    if len(found) > 1:
+        raise InputError(f"{len(found)} instances of these results are called {name}. Name its file.")
+    names = dict.fromkeys(instance.name for instance in stored)
+    if not found and (folder / name).is_file() and stem(Path(name)) in names:
+        raise InputError(f"the file {name} has other cities than the stored instance of that name.")
+    if not found and not (folder / name).is_file() and name not in bundled_names():
+        raise InputError(
+            f"'{name}' is no file, and no instance of these results: {', '.join(list(names)[:20])}."
+        )
 
 
-def _user_value(row: dict[str, str], path: Path) -> tuple[ProblemKey, BestKnown]:
-    name = row["instance"]
-    instance = read_instance(name if name in bundled_names() else path.parent / name)
-    problem = Problem(instance, int(row["m"]), **read_settings(row))
-    best = read_number(row["best"])
-    if not 0 < best < math.inf:
-        raise InputError(f"best must be a positive number, not {row['best']}.")
-    return tightened(problem.key, len(problem.instance)), BestKnown(best, row.get("source", path.name))
+def _key_of(record: Record, instance: Instance) -> ProblemKey:
+    m = record.count("m")
+    is_file_s_fleet = instance.may_idle and m == instance.stated_salesmen
+    return tightened(
+        Problem(instance, None if is_file_s_fleet else m, **record.settings()).key, len(instance)
+    )
+
+
+def _require_possible(written: str, best: float, cell: StoredCell) -> None:
+    bound = cell.lower_bound
+    if best < cell.lowest_cost * SUSPECT:
+        bound = max(bound, _tree_bound(cell.problem))
+    if best + (1 if best.is_integer() else 0.05) <= bound:  # its last digit may be rounded, or cut off
+        raise InputError(
+            f"the best value {written} is below {bound:.6g}, which no solution of this problem can beat. "
+            "Does a mark in it set off thousands, or is it for other distances or bounds?"
+        )
+
+
+def _tree_bound(problem: Problem) -> float:
+    """The routes join every city to a depot, so they weigh at least a minimum spanning forest (Prim)."""
+    left = np.array(problem.cities)
+    nearest = np.full(len(left), np.inf)
+    joined = problem.terminals
+    total = 0.0
+    while len(left):
+        for city in joined:
+            nearest = np.minimum(
+                nearest, np.minimum(problem.distances(city, left), problem.distances(left, city))
+            )
+        place = nearest.argmin()
+        total += nearest[place]
+        joined = [left[place]]
+        left = np.delete(left, place)
+        nearest = np.delete(nearest, place)
+    if problem.objective_type.has_front:
+        return 0.0
+    total /= max(problem.speeds) if problem.by_duration else 1
+    return total if problem.objective_type.is_total else total / problem.m

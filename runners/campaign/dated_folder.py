@@ -92,7 +92,7 @@ def _is_complete(folder: Path) -> bool:
     if is_study(store := store_of(folder)):
         return read_study(store)["complete"]
     stored = Folder(folder).read().contents()
-    counts = count_by_cell(stored, stored.specs, stored.latest_plan)
+    counts = count_by_cell(stored, stored, stored.latest_plan)
     return bool(counts) and not any(count.failed or count.missing for count in counts)
 
 

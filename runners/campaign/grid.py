@@ -116,6 +116,7 @@ def _prepare(sweep: list[dict[str, Any]], cluster: Cluster, command: str | None)
     jobs = list({job.spec.id: job for job in reconcile(planned, stored)}.values())
     missing = outstanding(jobs, stored.finished, config.shard)
     summary.print_files(jobs)
+    summary.print_embedded(jobs)
     _warn_of_changing_folder(config, stored)
     if config.dry_run:
         summary.print_plan(jobs, missing, stored, folder.path, config.workers)

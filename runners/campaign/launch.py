@@ -20,6 +20,7 @@ from runners.execution.inline import InlinePool
 from runners.execution.protocol import Cluster, Display, Outcome, Policy, WorkerPool
 from runners.plan import Job
 from runners.plan.interrupted_runs import in_stages
+from runners.plan.stages import stage_entries
 from runners.process.stop import Stop, Stopped
 from runners.store import Contents, Folder, StoreError, journal
 from runners.store.journal import JournalEntry
@@ -52,7 +53,14 @@ class CampaignSettings(NamedTuple):
     @classmethod
     def of(cls, config: GridConfig, resolved: dict[str, Any], folder: Folder, command: str | None) -> Self:
         policy = Policy(folder.path.absolute(), config.guard, config.checkpoint, config.debug)
-        return cls(config.name, resolved, policy, config.workers, command)
+        entries = config.algorithm
+        used = set(config.algorithms)
+        while stages := {stage for name in used for stage in stage_entries(entries[name], entries)} - used:
+            used |= stages
+        stored = resolved | {
+            "algorithm": {name: own for name, own in resolved["algorithm"].items() if name in used}
+        }
+        return cls(config.name, config.variables.hidden(stored), policy, config.workers, command)
 
 
 class _NoDisplay:

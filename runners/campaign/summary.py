@@ -7,10 +7,12 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any
 
 import yaml
 
+from mtsp.plugins import HASH_ONLY
 from mtsp.support.console import complain, plural
 from runners.campaign.hints import report_command, status_command
 from runners.execution.protocol import Outcome
@@ -43,6 +45,13 @@ def print_files(jobs: list[Job]) -> None:
         print(f"... and {len(lines) - LISTED_FILES:,} more files; python -m mtsp show FILE tells of each.")
 
 
+def print_embedded(jobs: list[Job]) -> None:
+    """The user's files that go into the store, and so to whoever gets it."""
+    names = {name for job in {id(job.sources): job for job in jobs}.values() for name in job.sources}
+    if embedded := sorted(name for name in names if not name.endswith(HASH_ONLY)):
+        print(f"Kept with the results: {', '.join(embedded)}")
+
+
 def _depots(job: Job) -> str:
     key = job.spec.problem
     return " ".join(job.instance.labels[depot] for depot in dict.fromkeys(key.depots or [key.depot]))
@@ -61,9 +70,12 @@ def print_budgets(jobs: list[Job]) -> None:
 def print_plan(
     jobs: list[Job], missing: list[Job], stored: Contents, folder: Path, workers: int | None
 ) -> None:
-    specs = {job.spec.id: job.spec for job in jobs}
+    plan = SimpleNamespace(
+        specs={job.spec.id: job.spec for job in jobs},
+        instances={job.spec.problem.digest: job.instance for job in jobs},
+    )
     planned = {job.spec.id: len(job.runs) for job in jobs}
-    print(counts_text(count_by_cell(stored, specs, planned)))
+    print(counts_text(count_by_cell(stored, plan, planned)))
     print_budgets(jobs)
     print_needs(jobs, missing, stored, folder, workers)
 

@@ -1,9 +1,11 @@
 """Hydra's composition. Unlike `hydra.main`, the Compose API makes no folders and runs on one rank."""
 
 import logging
+import os
 import re
 import warnings
 from collections.abc import Collection
+from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
 from typing import Any
@@ -15,6 +17,7 @@ from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.errors import HydraException
 from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
+from omegaconf.resolvers import oc
 
 from mtsp.errors import InputError, unknown
 from mtsp.io.text import read_text
@@ -23,6 +26,7 @@ from mtsp.support.collector import collecting_rarely
 from runners.config.bundled import BUNDLED, SHIPPED_EXPERIMENTS, bundled_algorithms
 from runners.config.origins import Resolved, dotted_keys, is_among, settle
 from runners.config.overrides import for_hydra, gather
+from runners.process.variables import Variables, reference_to
 
 DEFAULT_EXPERIMENT = "default"
 PAPER_NAME = "table5"
@@ -68,6 +72,7 @@ def compose_config(
             defaults = {name: setting.default for name, setting in SETTINGS.items()}
             config.problem = defaults | _as_written(config.problem)
         resolved = Resolved(OmegaConf.to_container(config, resolve=True, throw_on_missing=True))  # type: ignore[arg-type]
+        resolved.variables = _variables_of(config, resolved)
     except (HydraException, OmegaConfBaseException, yaml.YAMLError, ValueError, TypeError) as error:
         raise error if isinstance(error, InputError) else InputError(_explain(error)) from None
     experiments = [node for path, node in used.items() if path.parent.name != "algorithm"]
@@ -91,6 +96,36 @@ def _resolve_now_as(time: datetime, config: DictConfig) -> list[str]:
     OmegaConf.register_new_resolver("now", formatted, replace=True)
     OmegaConf.clear_cache(config)
     return patterns
+
+
+def _variables_of(config: DictConfig, resolved: Resolved) -> Variables:
+    """Resolve each text again, with a reference in the place of each environment variable's value."""
+    values = {}
+    references = {}
+
+    def referring(name: str, *default: Any) -> Any:
+        if name not in os.environ:
+            return oc.env(name, *default)
+        values[name] = os.environ[name]
+        return reference_to(name)
+
+    def visit(node: Any, plain: Any) -> None:
+        for key, value in plain.items() if isinstance(plain, dict) else enumerate(plain):
+            with suppress(
+                OmegaConfBaseException, TypeError, KeyError
+            ):  # a variable named a key, or held a list
+                if isinstance(value, dict | list):
+                    visit(node[key], value)
+                elif isinstance(value, str) and node[key] != value:
+                    references[value] = node[key]
+
+    if "oc.env" in repr(_as_written(config)):
+        OmegaConf.register_new_resolver("oc.env", referring, replace=True)
+        try:
+            visit(config, resolved)
+        finally:
+            OmegaConf.register_new_resolver("oc.env", oc.env, replace=True)
+    return Variables(values, references)
 
 
 def retitle(config: Resolved) -> None:
@@ -170,16 +205,30 @@ def _experiment(name: str, own: list[Path], used: dict[Path, DictConfig]) -> str
     raise unknown("experiment", name, {*files, *bundled})
 
 
-def _load_with_parents(path: Path, others: dict[str, Path], used: dict[Path, DictConfig]) -> DictConfig:
-    """An experiment may build on others of the user's, which Hydra then has to know."""
+def _load_with_parents(
+    path: Path, others: dict[str, Path], used: dict[Path, DictConfig], below: tuple[Path, ...] = ()
+) -> DictConfig:
+    """An experiment may build on others of the user's, which Hydra then has to know.
+
+    One beside it comes first.
+    """
     node = _load(path)
     if node.pop("hydra", None) is not None:
         log.warning("%s: the key hydra has no effect here. Results go to output_dir.", path)
     used[path] = node
-    for parent in node.get("defaults") or ():
-        if isinstance(parent, str) and parent in others and others[parent] != path:
-            rest = {name: other for name, other in others.items() if other != path}
-            _register("experiment", parent, _load_with_parents(others[parent], rest, used))
+    beside = {
+        own.stem: own
+        for own in sorted(path.parent.glob("*.y*ml"))
+        if own.parent.resolve() != BUNDLED / "experiment"
+    }
+    below = (*below, path.resolve())
+    others = {name: other for name, other in (others | beside).items() if other.resolve() not in below}
+    for index, parent in enumerate(node.get("defaults") or ()):
+        if isinstance(parent, str) and (other := others.get(_stem(parent))):
+            name = f"own_parent_{abs(hash((other, below)))}"
+            node.defaults[index] = _register(
+                "experiment", name, _load_with_parents(other, others, used, below)
+            )
     return node
 
 

@@ -7,6 +7,8 @@ import logging
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
+from runners.process.variables import Variables
+
 log = logging.getLogger(__name__)
 
 
@@ -16,6 +18,7 @@ class Resolved(dict[str, Any]):
     in_files: frozenset[str] = frozenset()  # in the user's own experiment files
     overrides: frozenset[str] = frozenset()  # on the command line, or as keywords of `runners.run`
 
+    variables = Variables()  # of the environment, as far as the config reads them
     uses_now = False  # whether some value holds `${now:...}`
 
     @property

@@ -20,8 +20,9 @@ from mtsp.search import chain
 from mtsp.search.budget import LIMITS, Budget
 from mtsp.search.solver import Algorithm
 from runners.config.origins import is_among
+from runners.process.variables import Variables
 
-READING_KEYS = ("format", "columns", "part", "ignore", "time_unit")
+READING_KEYS = ("format", "columns", "part", "ignore", "time_unit", "no_road")
 CHAIN_LISTS = ("stages", "shares")  # for these a list is one value, and a list of lists is a sweep
 FEWEST_TUNING_RUNS = 20
 MOST_TUNING_RUNS = 1_000_000
@@ -153,6 +154,7 @@ class GridConfig:
     part: str | None
     ignore: list[str]
     time_unit: str | None
+    no_road: Any
     m: list[int] | dict[str, list[int]]
     algorithms: list[str]
     cores: list[int] | Literal["auto"]  # empty if the grid has no such axis
@@ -173,6 +175,7 @@ class GridConfig:
     debug: bool
     shard: Shard
     chosen: frozenset[str] = frozenset()  # the dotted keys that the user wrote
+    variables: Variables = dataclasses.field(default_factory=Variables)
 
     def __post_init__(self) -> None:
         for name in self.algorithms:
@@ -195,9 +198,10 @@ class GridConfig:
 
     @classmethod
     def parse(cls, config: dict[str, Any]) -> GridConfig:
-        _mapping("", config, ["tune", *(field.name for field in dataclasses.fields(cls)[:-1])])
+        _mapping("", config, ["tune", *(field.name for field in dataclasses.fields(cls)[:-2])])
         chosen: frozenset[str] = getattr(config, "chosen", frozenset())
-        config = {"ignore": [], "time_unit": None, "cores": None} | {
+        variables = getattr(config, "variables", Variables())
+        config = {"ignore": [], "time_unit": None, "no_road": None, "cores": None} | {
             key: value for key, value in config.items() if key != "tune"
         }
         if not config["output_dir"]:
@@ -210,7 +214,8 @@ class GridConfig:
             "skip": list(map(str, _optional_list(config["skip"]))),
             "generate": generate,
             "chosen": chosen,
-            "ignore": list(Options.parse(None, None, None, config["ignore"]).ignore),
+            "variables": variables,
+            "ignore": list(Options.parse(ignore=config["ignore"]).ignore),
             "m": _salesmen_by_instance(config["m"]),
             "algorithms": list(dict.fromkeys(map(str, _axis("algorithms", config["algorithms"])))),
             "cores": _cores(config["cores"]),

@@ -20,7 +20,7 @@ class CodeChanged(RuntimeError):
 
 
 def load_algorithm(spec: Spec, program: Program) -> Algorithm:
-    algorithm = _unpickled(program.pickled) if program.pickled else spec.build_algorithm()
+    algorithm = _unpickled(program.pickled) if program.pickled else spec.build_algorithm(program.variables)
     if program.normal_id and program.normal_id not in _on_disk:
         if (code := code_of(algorithm)).normal_id != program.normal_id:
             raise CodeChanged(f"the code of {spec.algorithm} {_CHANGED}")

@@ -10,6 +10,7 @@ from mtsp.model.instance import Instance
 from mtsp.search.budget import Budget, Clock
 from runners.execution.checkpoints import checkpoint_path, discard
 from runners.execution.protocol import Link, RankTeam, Task, TaskReport
+from runners.process.variables import without_values
 from runners.store import Contents
 from runners.store.journal import journal_of
 from runners.store.rows import Origin, Row, failure_row
@@ -66,6 +67,9 @@ class TaskProgress:
         """With no table, the run is still to be done."""
         run = self.phase.run
         self.phase = Phase()
+        if table == "failures" and row:
+            variables = self.task.program.variables or {}
+            row = row | {key: without_values(row[key], variables) for key in ("error", "traceback")}
         if table and row:
             self._rows.append((table, row))
         elif not table and run is not None:

@@ -1,12 +1,11 @@
 """The algorithms of a config, each with one value for every parameter."""
 
 import inspect
-import logging
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from mtsp.errors import InputError
-from mtsp.plugins import Code, code_of, is_built_in, is_trusted, stages_of
+from mtsp.plugins import HASH_ONLY, Code, code_of, content_hash, is_built_in, is_trusted, stages_of
 from mtsp.search import registry
 from mtsp.search.budget import Budget
 from mtsp.search.chain import short_target
@@ -15,12 +14,11 @@ from runners.config.schema import AlgorithmConfig, GridConfig
 from runners.plan.job import Program
 from runners.plan.parameters import parameters_of, pickled
 from runners.plan.stages import with_stages_resolved
+from runners.process.variables import digest_of
 from runners.store.sources import OUTLINE
 from runners.store.spec import SCALED, for_cores, islands_a_core, pickle_name
 
 LARGEST_SOURCE = 32 * 2**20  # a larger file counts towards the revision, and is not stored
-
-log = logging.getLogger(__name__)
 
 
 class Configuration(NamedTuple):
@@ -96,6 +94,10 @@ def configuration_of(
     limits = entry.budget or config.budget or algorithm.default_budget
     goal = entry.budget if entry.budget.has_target else config.budget
     target = short_target(entry.target)
+    trusted = is_trusted(algorithm, code.id)
+    if not trusted:  # the project's own algorithms take no secrets
+        parameters, setup = config.variables.hidden([parameters, setup])
+    variables = config.variables.used_in([parameters, setup])
     fields = {
         "algorithm": entry.name,
         "label": entry.label,
@@ -107,14 +109,14 @@ def configuration_of(
         "budget": Budget(**limits.stated() | {"target": goal.target}),  # type: ignore[arg-type]
         "target_gap": goal.target_gap,
         "cores": cores,
+        "environment": digest_of(config.variables.used_in(parameters)),
     }
     if code.id not in stored:
         stored[code.id] = sources_of(code)
     as_object = entry.given is not None and (code.by_value or _has_users_class(algorithm))
     by_pickle = pickled(algorithm) if as_object or code.by_value else None
     sources = stored[code.id] | ({pickle_name(target, parameters): by_pickle} if by_pickle else {})
-    trusted = is_trusted(algorithm, code.id)
-    program = Program(trusted, pickled=by_pickle)
+    program = Program(trusted, pickled=by_pickle, variables=variables)
     if not code.by_value:
         program = program._replace(code=code.id, normal_id=code.normal_id)
     return Configuration(algorithm, fields, program, sources)
@@ -125,11 +127,11 @@ def _has_users_class(algorithm: Algorithm) -> bool:
 
 
 def sources_of(code: Code) -> dict[str, bytes]:
-    """What a store keeps of the code, by name."""
+    """What a store keeps of the code, by name. Of a file that is no code, or is large, it keeps the hash."""
     sources = {OUTLINE: code.outline.encode(errors="replace")} if code.outline else {}
     for name, path in code.files.items():
-        if path.stat().st_size > LARGEST_SOURCE:
-            log.warning("%s is too large to be kept with the results, so a replay will need it.", path)
+        if name in code.private or path.stat().st_size > LARGEST_SOURCE:
+            sources[name + HASH_ONLY] = content_hash(path).encode() if path.stat().st_size else b""
         else:
             sources[name] = path.read_bytes()
     return sources

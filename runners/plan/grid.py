@@ -81,9 +81,8 @@ def _salesmen(config: GridConfig, source: Source) -> list[int]:
     stated = listed or instance.stated_salesmen
     if not entries and not stated:
         raise InputError(f"neither m nor its file gives the number of salesmen for {source.instance.name}.")
-    is_variant = (
-        listed or len(instance.depots) > 1 or instance.windows is not None or instance.ends or instance.speeds
-    )
+    has_own_fleet = instance.may_idle or len(instance.depots) > 1 or instance.ends or instance.speeds
+    is_variant = listed or has_own_fleet or instance.windows is not None
     if not entries:
         return [stated or 0]
     if stated and is_variant and not config.is_chosen("m") and entries[0] != [stated]:
@@ -95,15 +94,23 @@ def _salesmen(config: GridConfig, source: Source) -> list[int]:
 
 
 def _problems(config: GridConfig, cells: list[tuple[Source, int]]) -> Iterator[tuple[Source, Problem]]:
-    rounded = set()
     for source, m in cells:
         if (settings := config.problem_for(source.names, m)) is not None:
             problem = _problem(source, None if _is_file_s(config, source, m) else m, settings)
-            name = source.group or source.instance.name
-            if source.instance.metric == "real" and problem.metric == "rounded" and name not in rounded:
-                log.warning("the distances of %s are rounded; problem.distance=native keeps them.", name)
-                rounded.add(name)
+            _require_own_metric(config, source, problem)
             yield source, problem
+
+
+def _require_own_metric(config: GridConfig, source: Source, problem: Problem) -> None:
+    """A bundled experiment rounds the distances of its own instances, and not those that a user adds."""
+    is_rounded = problem.metric == "rounded" != source.instance.metric
+    is_added = not source.names.match("bundled/*")
+    is_chosen = config.is_chosen("problem.distance") or config.is_chosen("exceptions")
+    if is_rounded and is_added and not is_chosen:
+        raise InputError(
+            f"this experiment rounds Euclidean distances, but {source.instance.name} has the metric "
+            f"{source.instance.metric}. Choose: problem.distance=native or problem.distance=rounded"
+        )
 
 
 def _is_file_s(config: GridConfig, source: Source, m: int) -> bool:

@@ -25,6 +25,10 @@ GRID_KEYS = {
     "--part": "part=NAME",
     "--ignore": "ignore=[NAME]",
     "--time-unit": "time_unit=UNIT",
+    "--no-road": "no_road=NUMBER",
+    "--distance": "problem.distance=NAME",
+    "--depot": "problem.depot=CITY",
+    "--measure": "problem.measure=NAME",
     "--open": "problem.open=true",
     "--speeds": "problem.speeds=[X,...]",
 }
@@ -109,8 +113,9 @@ def _expanded(given: str, folder: str | None) -> list[Path]:
 
 
 def _in_file(path: Path, given: str, config: GridConfig) -> list[Source]:
-    names = (stem(path), path.name, str(path), given)
     bundled = path.parent == BUNDLED
+    by_name = [f"bundled/{given}"] if given in bundled_names() else []
+    names = (stem(path), path.name, str(path), given, *by_name)
     options = Options() if bundled else config.reading_for(Names(names))
     try:
         readings = read_all(path, config.encoding, options)

@@ -18,6 +18,7 @@ class Program(NamedTuple):
     pickled: bytes | None = None  # an object that cannot be made from the specification
     home: str | None = None  # the folder to work in and import from, in a replay
     normal_id: str = ""  # which the user's files must still have
+    variables: Mapping[str, str] | None = None  # of the launch's environment, which its parameters name
 
 
 class Probe(NamedTuple):

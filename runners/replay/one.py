@@ -92,7 +92,7 @@ def _select(stored: Contents, beginning: str, number: int | None) -> tuple[Colum
         )
     if (count := sum(map(len, found))) == 1:
         return found[bool(len(found[1]))], bool(len(found[1]))
-    labels = label_specs(stored.specs.values())
+    labels = label_specs(stored)
     lines = []
     for table, remark in zip(found if count else tables, ("", "  failed"), strict=True):
         some = table.take(np.arange(min(len(table), 8)))

@@ -1,9 +1,13 @@
 """The code that a stored run needs: the user's present code, or on request that in the store."""
 
+import re
+from collections.abc import Iterator
 from pathlib import Path, PurePosixPath
 
 from mtsp.errors import InputError
-from mtsp.plugins import code_of, is_trusted
+from mtsp.plugins import HASH_ONLY, code_of, is_trusted
+from mtsp.plugins.modules import is_installed
+from mtsp.search.chain import SEPARATOR
 from runners.plan import Program
 from runners.plan.configurations import sources_of
 from runners.store import Contents
@@ -43,8 +47,8 @@ class Programs:
             pickled = self.sources(spec).get(pickle_name(spec.target, spec.parameters))
             return Program(False, "", pickled, str(self._unpacked(spec)))
         remedy = f"If you trust these results, {FLAG} runs the code that they hold."
-        if "command" in spec.parameters and not self._allowed:
-            raise InputError(f"{spec.algorithm} runs the command `{spec.parameters['command']}`. {remedy}")
+        if not self._allowed and (foreign := next(_foreign_code(spec), None)):
+            raise InputError(f"{spec.algorithm} runs {foreign}. {remedy}")
         try:
             return self._present(spec, any_revision)
         except InputError as error:
@@ -61,8 +65,11 @@ class Programs:
                         f"the results hold a file named {name}, which lies outside their folder."
                     )
                 (home / name).parent.mkdir(parents=True, exist_ok=True)
-                (home / name).write_bytes(content)
-                (home / name).chmod(0o755)
+                if name.endswith(HASH_ONLY):
+                    _link_to_present(name.removesuffix(HASH_ONLY), home)
+                else:
+                    (home / name).write_bytes(content)
+                    (home / name).chmod(0o755)
         return home
 
     def _present(self, spec: Spec, any_revision: bool) -> Program:
@@ -79,3 +86,29 @@ class Programs:
                 )
             self._revisions[spec.lineage, spec.revision] = revision
         return Program(is_trusted(algorithm, code.id), code.id, normal_id=code.normal_id)
+
+
+def _foreign_code(spec: Spec) -> Iterator[str]:
+    """What a specification would run, in any of its stages, that is neither the project's nor the user's
+    own."""
+    values = [("", spec.target), *spec.parameters.items(), *spec.setup.items()]
+    while values:
+        name, value = values.pop()
+        if isinstance(value, dict):
+            values += [*value.items(), *((name, key) for key in value)]
+        elif isinstance(value, list):
+            values += [(name, item) for item in value]
+        elif isinstance(value, str) and name.rpartition(SEPARATOR)[2] in ("command", "binary"):
+            yield f"the command `{value}`"
+        elif isinstance(value, str):
+            for dotted in re.findall(r"(?<!\S)[^\W\d]\w*(?:\.\w+)+(?![^\s:])", value):
+                if is_installed(dotted.partition(".")[0]):
+                    yield f"{dotted}, which is a library's code"
+
+
+def _link_to_present(name: str, home: Path) -> None:
+    """The store has only the file's hash, so the replay takes the user's own file of that name."""
+    if Path(name).is_file():
+        (home / name).symlink_to(Path(name).absolute())
+    elif not name.startswith("elsewhere/"):  # such a file is named by its whole path
+        raise InputError(f"the run needs the file {name}, which the results do not hold. Put it here.")

@@ -3,9 +3,10 @@
 import json
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple, Protocol, TypeVar
 
-from mtsp.model.settings import ProblemKey
+from mtsp.model.instance import Instance
+from mtsp.model.settings import SETTINGS, ProblemKey
 from mtsp.search.budget import Budget
 from runners.store.spec import Spec
 
@@ -20,14 +21,24 @@ class Labels(NamedTuple):
     on_any_cores: str  # the same without the cores
 
 
-def label_specs(specs: Iterable[Spec]) -> dict[str, Labels]:
+class Planned(Protocol):
+    """Specifications by their ids, and their instances by their hashes."""
+
+    @property
+    def specs(self) -> Mapping[str, Spec]: ...
+
+    @property
+    def instances(self) -> Mapping[str, Instance]: ...
+
+
+def label_specs(plan: Planned) -> dict[str, Labels]:
     """By specification id. Two share both labels only if they differ in the base seed alone."""
-    specs = list(specs)
+    specs = list(plan.specs.values())
     instances = distinct_names({spec.problem.digest: spec.instance for spec in specs})
     traits = _configuration_traits(specs)
     keys = {s.id: json.dumps([traits[s.id], s.revision], sort_keys=True) for s in specs}
     aliases = {keys[spec.id]: spec.name for spec in reversed(specs)}
-    cells = label_cells((spec.problem for spec in specs), instances)
+    cells = label_cells((spec.problem for spec in specs), instances, plan.instances)
     configurations = _distinguish({s.id: (aliases[keys[s.id]], traits[s.id]) for s in specs})
     revisions = defaultdict(set)
     for spec in specs:
@@ -40,9 +51,13 @@ def label_specs(specs: Iterable[Spec]) -> dict[str, Labels]:
     return labels
 
 
-def label_cells(keys: Iterable[ProblemKey], instances: Mapping[str, str]) -> dict[ProblemKey, str]:
-    """`instances` has each hash's name."""
-    return _distinguish({key: (f"{instances[key.digest]} m={key.m}", _problem_traits(key)) for key in keys})
+def label_cells(
+    keys: Iterable[ProblemKey], names: Mapping[str, str], instances: Mapping[str, Instance]
+) -> dict[ProblemKey, str]:
+    """`names` and `instances` are by hash."""
+    return _distinguish(
+        {key: (f"{names[key.digest]} m={key.m}", _problem_traits(key, instances[key.digest])) for key in keys}
+    )
 
 
 def distinct_names(names: Mapping[str, str]) -> dict[str, str]:
@@ -108,14 +123,19 @@ def _trait(key: str, value: Any) -> str:
     return f"[{value}]" if key.startswith("[") else f"{key}={value_text(value)}"
 
 
-def _problem_traits(key: ProblemKey) -> Traits:
+def _problem_traits(key: ProblemKey, instance: Instance) -> Traits:
+    """Cities go by their ids, as the user gives them."""
+    variant = {
+        name: ",".join(instance.ids[city] for city in value) if SETTINGS[name].names_cities else value
+        for name, value in key.variant().items()
+    }
     return {
         "[objective]": key.objective,
         "[metric]": key.metric,
         "min": key.min_cities,
         "max": key.max_cities,
-        "depot": ",".join(map(str, key.depots)) or key.depot,
-        **{name: value for name, value in key.variant().items() if name != "depots"},
+        "depot": variant.pop("depots", instance.ids[key.depot]),
+        **variant,
     }
 
 
@@ -130,5 +150,6 @@ def _configuration_traits(specs: list[Spec]) -> dict[str, Traits]:
             "[budget]": stopping_text(spec, as_cost=len(targets[spec.problem, spec.target_gap]) > 1),
             "[class]": spec.target,
         }
+        | ({"[environment]": f"environment {spec.environment}"} if spec.environment else {})
         for spec in specs
     }

@@ -94,6 +94,8 @@ def instance_row(instance: Instance, stored_at: float) -> Row:
     if instance.windows is not None or instance.service is not None:
         times = {"windows": instance.windows, "service": instance.service}
         description |= {name: None if array is None else array.tolist() for name, array in times.items()}
+    if instance.may_idle is not None:
+        description["may_idle"] = instance.may_idle
     if instance.time_unit:
         description["time_unit"] = instance.time_unit
     arrays = {"coordinates": instance.coordinates, "matrix": instance.matrix}
@@ -122,6 +124,7 @@ def instances_of(table: ColumnTable) -> Iterator[tuple[str, Instance]]:
             *labels,
             *marks,
             time_unit=fields.get("time_unit"),
+            may_idle=fields.get("may_idle"),
         )
         yield digest, instance.with_windows(fields.get("windows"), fields.get("service"))
 

@@ -5,8 +5,7 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from runners.store import Contents
-from runners.store.labels import label_specs
-from runners.store.spec import Spec
+from runners.store.labels import Planned, label_specs
 
 
 class RunCount(NamedTuple):
@@ -17,14 +16,14 @@ class RunCount(NamedTuple):
     missing: int
 
 
-def count_by_cell(stored: Contents, specs: Mapping[str, Spec], planned: Mapping[str, int]) -> list[RunCount]:
+def count_by_cell(stored: Contents, plan: Planned, planned: Mapping[str, int]) -> list[RunCount]:
     """A row for each cell and configuration of a plan. Base seeds are added together."""
-    labels = label_specs(specs.values())
+    labels = label_specs(plan)
     failures = stored.failed_runs
     pairs = zip(failures.texts("spec"), failures["run"].tolist(), strict=True)
     failed = Counter(spec for spec, run in pairs if run < planned.get(spec, 0))
     totals: dict[tuple[str, str], tuple[int, int, int]] = {}
-    for spec in filter(planned.__contains__, specs):
+    for spec in filter(planned.__contains__, plan.specs):
         done = stored.done.get(spec, set())
         missing = planned[spec] - sum(run < planned[spec] for run in done) - failed[spec]
         key = labels[spec].cell, labels[spec].configuration

@@ -23,7 +23,7 @@ def select(
     if algorithms is None and instances is None and m is None and not latest:
         return stored
     specs = stored.specs
-    labels = label_specs(stored.specs.values())
+    labels = label_specs(stored)
     kept = {key for key, spec in specs.items() if not (latest and spec.age)}
     kept &= _named(
         "algorithm",

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import json
+import os
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -12,12 +13,14 @@ from typing import Any
 
 import numpy as np
 
+from mtsp.errors import InputError
 from mtsp.model.settings import PLAIN_FIELDS, ProblemKey
 from mtsp.search import registry
 from mtsp.search.budget import Budget
 from mtsp.search.solver import Algorithm
+from runners.process.variables import filled_in
 
-OPTIONAL = ("label", "group", "code", "cores")  # stored only where they are set
+OPTIONAL = ("label", "group", "code", "cores", "environment")  # stored only where they are set
 SCALED = "islands"  # the parameter that may be written as "cores" or "2*cores"
 CHAIN = "mtsp.Chain"
 
@@ -40,6 +43,7 @@ class Spec:
     group: str = ""  # the set of instances that it is reported in
     code: str = ""  # the id of the user's code
     cores: int = 0  # of one run, in a grid with that axis; part of the identity
+    environment: str = ""  # a digest of the variables that the parameters name; part of the identity
     target_gap: float | None = None  # what the budget's target was made from; a label only
     age: int = field(default=0, compare=False)  # its revision's place behind the current one; not stored
 
@@ -55,6 +59,8 @@ class Spec:
         ]
         if self.cores:
             identity.append(self.cores)
+        if self.environment:
+            identity.append(self.environment)
         return _digest(json.dumps(identity, sort_keys=True))
 
     @cached_property
@@ -100,8 +106,16 @@ class Spec:
             int(np.random.SeedSequence(self.base_seed, spawn_key=key).generate_state(1, np.uint64)[0]) >> 16
         )
 
-    def build_algorithm(self) -> Algorithm:
-        return registry.resolve(self.target, for_cores(self.parameters, self.cores) | self.setup)
+    def build_algorithm(self, variables: Mapping[str, str] | None = None) -> Algorithm:
+        """`variables` are by default those of this process's environment."""
+        parameters = for_cores(self.parameters, self.cores) | self.setup
+        try:
+            parameters = filled_in(parameters, os.environ if variables is None else variables)
+        except KeyError as name:
+            raise InputError(
+                f"{self.algorithm} needs the environment variable {name}, which is not set."
+            ) from None
+        return registry.resolve(self.target, parameters)
 
     def to_json(self) -> str:
         fields = {name: getattr(self, name) for name in self.__dataclass_fields__ if name != "age"}

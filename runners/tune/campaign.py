@@ -47,7 +47,11 @@ def run_study(resolved: dict[str, Any], cluster: Cluster, stop: Stop) -> Outcome
     store.set_aside(snapshot)
     _begin(plan.blank_record(), store)
     command = shlex.join(["python", "-m", "runners.tune", *sys.argv[1:]])
-    with Campaign(CampaignSettings.of(config, resolved, store, command), cluster, stop) as campaign:
+    with Campaign(
+        CampaignSettings.of(replace(config, algorithms=[tune.algorithm]), resolved, store, command),
+        cluster,
+        stop,
+    ) as campaign:
         evaluator = Evaluator(campaign, snapshot, check_code=config.check_code)
         outcome = campaign.outcome
         try:
@@ -92,6 +96,7 @@ def _prepare(
         log.warning("%s has no effect on tuning, which takes tune.runs and tune.algorithm.", key)
     reconcile(jobs, stored)  # for its warnings
     summary.print_files(jobs)
+    summary.print_embedded(jobs)
     summary.print_budgets(jobs)
     print(f"Tuning {tuned.entry.name} within {plural(tune.runs, 'run')}:")
     for name, dimension in tuned.space.items():

@@ -41,7 +41,7 @@ def split_cells(config: GridConfig, named: list[str] | None) -> tuple[list[Cell]
     names = distinct_names(
         {key.digest: source.instance.name for key, (source, _) in reversed(problems.items())}
     )
-    labels = label_cells(problems, names)
+    labels = label_cells(problems, names, {key.digest: own.instance for key, (_, own) in problems.items()})
     cells = [
         Cell(source, problem, names[key.digest], labels[key]) for key, (source, problem) in problems.items()
     ]

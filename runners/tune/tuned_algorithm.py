@@ -33,6 +33,7 @@ class TunedAlgorithm:
         require_choice("algorithm", tune.algorithm, config.algorithm)
         self.entry = config.algorithm[tune.algorithm]
         self._config = config
+        self.variables = config.variables
         for name, values in self.entry.values.items():
             if len(values) > 1:
                 where = f"algorithm.{self.entry.name}.{name}"

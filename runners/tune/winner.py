@@ -30,6 +30,11 @@ def algorithm_file(tuned: TunedAlgorithm, values: Values, notes: list[str]) -> b
         for note in notes
         for line in textwrap.wrap("".join(c if c.isprintable() else " " for c in note), 100)
     ]
+    entry |= {
+        name: hidden
+        for name, own in (tuned.fixed | values).items()
+        if (hidden := tuned.variables.hidden(own)) != own
+    }
     body = OmegaConf.to_yaml(OmegaConf.create(entry | ({"budget": budget} if budget else {})))
     return ("".join(f"# {line}\n" for line in lines) + body).encode(errors="replace")
 

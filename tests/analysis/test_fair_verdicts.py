@@ -331,6 +331,7 @@ def test_an_edited_built_in_algorithm_stops_the_launch(tmp_path):
     """The edit is to the plain Python of a clone, whose kernels are then found in the cache."""
     for name in ("mtsp", "runners", "conf"):
         shutil.copytree(ROOT / name, tmp_path / name, ignore=shutil.ignore_patterns("__pycache__"))
+    shutil.copy(ROOT / "mtsp_cli.py", tmp_path)
     launch = [*CELL, "algorithms=[island_apso]", "budget.iterations=200"]
     grid("out", *launch, "runs=2", cwd=tmp_path)
     source = tmp_path / "mtsp/algorithms/islands/topologies.py"

@@ -203,7 +203,7 @@ def test_a_rival_gets_its_arguments_as_they_are_and_the_depot_first(save, tmp_pa
     [
         ("echo out of licences >&2; exit 3", "status 3. It last said: out of licences"),
         ("echo 2; echo 3; echo oops >&2", "never visited. It last said: oops"),
-        ("echo best tour; echo 2 3 4", "its output, line 1"),
+        ("echo best tour; echo none", "its output, line 1"),
         ("true", "it printed no route"),
     ],
 )

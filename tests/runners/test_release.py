@@ -77,6 +77,9 @@ def test_a_store_resumes_with_only_new_revisions_to_do_and_its_seeds_give_the_sa
     for extra in ("ortools", "pyvrp", "pymoo", "pyscipopt"):
         pytest.importorskip(extra)
     home = shutil.copytree(release, tmp_path / "home", ignore=shutil.ignore_patterns("__pycache__"))
+    if name == "variants":  # the changelog's step for several depots
+        study = next(home.rglob("variants.yaml"))
+        study.write_text(study.read_text().replace("open: true", "open: true, min_cities: 1"))
     output = grid(name, f"+experiment={name}", cwd=home, env=FIRST_REVISIONS)
     assert f"{runs} runs, {revised} to do" in output and "warning" not in output
     assert results(release / name).items() < results(home / name).items()

@@ -33,6 +33,7 @@ def random_variant(seed, allowed=EVERYTHING, largest=7):
     settings["depots"] = (1 + rng.integers(0, n, m if "depots" in has else 1)).tolist() * (
         1 if "depots" in has else m
     )
+    settings["min_cities"] = 1
     settings["max_cities"] = [None, None, "paper"][rng.integers(3)]
     if "idle" in has:
         settings |= {"min_cities": 0, "min_salesmen": int(rng.integers(0, m + 1))}

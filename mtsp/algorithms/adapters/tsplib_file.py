@@ -17,7 +17,12 @@ def tsplib_text(problem: Problem) -> str:
     kind = "TSP" if is_symmetric(problem) else "ATSP"
     if "windows" in problem.features:
         kind = "TSPTW" if problem.m == 1 else "CVRPTW"
-    head = ["NAME : instance", f"TYPE : {kind}", f"DIMENSION : {len(problem.instance)}"]
+    head = [
+        "NAME : instance",
+        "COMMENT : the depot is city 1",
+        f"TYPE : {kind}",
+        f"DIMENSION : {len(problem.instance)}",
+    ]
     return "\n".join([*head, *(_coordinates if takes_coordinates(problem) else _matrix)(problem), "EOF\n"])
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from mtsp.errors import InputError
-from mtsp.io.reading import CONVERSION, Evidence, Options, Reading, choose
+from mtsp.io.reading import CONVERSION, Evidence, NotRecognised, Options, Reading, choose
 from mtsp.io.tables.cities import read_cities
 from mtsp.io.tables.columns import DIRECTION_ROLES, has_axes, is_text, names_axes, require_mapped, usual_width
 from mtsp.io.tables.cordeau import is_cordeau, read_cordeau
@@ -63,7 +63,7 @@ def is_edge_list(text: Text, options: Options) -> bool:
 
 def read_table(table: Table, name: str, options: Options) -> Reading:
     if not table.rows:
-        raise table.text.error(1, "there is no table.")
+        raise NotRecognised(table.text.error(1, "there is no table."))
     require_mapped(
         table.text, [*table.rows[:HEAD_ROWS], *table.comments[:HEAD_ROWS], *table.rows[-3:]], options
     )
@@ -92,7 +92,7 @@ def _not_recognised(text: Text, nearest: str, error: InputError) -> InputError:
     """No header says what the table is, so the nearest reader's complaint may not be the true cause."""
     failure = str(error).removeprefix(f"{text.path}, ")
     place = f"{text.path}, {failure.partition(': ')[0]}" if failure != str(error) else text.path
-    return InputError(
+    return NotRecognised(
         f"{place}: the layout is not recognised. The nearest reading is {_DESCRIPTIONS[nearest]}, and it "
         f"fails at {failure}\n  {CONVERSION}"
     )

@@ -2,17 +2,17 @@
 
 import re
 from dataclasses import replace
-from itertools import filterfalse
+from itertools import filterfalse, pairwise
 from typing import NamedTuple
 
 from mtsp.errors import InputError
-from mtsp.io.headings import is_constraint, is_total, role_of
+from mtsp.io.headings import is_about_routing, is_total, role_of
 from mtsp.io.leftovers import Leftover
 from mtsp.io.reading import Evidence, Options, Reading
 from mtsp.io.tables import columns as which
 from mtsp.io.tables.city_rows import Parts, split_parts
 from mtsp.io.tables.marks import MARKS, rows_called_depot, with_marks
-from mtsp.io.tables.numbers import NumberFormat, counts_up, label, whole
+from mtsp.io.tables.numbers import NumberFormat, counts_up, label, rough_value, whole
 from mtsp.io.tables.preamble import account_for
 from mtsp.io.tables.rows import Row, Table
 from mtsp.io.tables.unused import unused_columns
@@ -63,15 +63,15 @@ def read_cities(table: Table, name: str, options: Options) -> Reading:
         *(Leftover(f"{table.text.unit} {line}, which marks the table's layout") for line in parts.markers),
     ]
     lines = {*preamble.lines, *parts.markers, *(row.line for row in (header, *data) if row)}
-    warnings = list(parts.warnings)
+    doubts = []
     evidence = Evidence.COUNTING if "id" in columns and counts_up(instance.ids) else Evidence.SHAPE
     if header and len(unexplained) <= 2 * len(axes) + 4:  # among cities called A to Z there are an X and a Y
         evidence = Evidence.COUNTING if unexplained else Evidence.HEADINGS
     elif evidence == Evidence.SHAPE and len(columns) == 3 and "id" in columns and not options.columns:
-        warnings.append("the first column is read as ids. If it is a coordinate: --columns x=1,y=2,z=3")
-    if not instance.depots and "name" in columns and (called := rows_called_depot(data[1:], columns["name"])):
-        city = instance.names[called[0] + 1]
-        warnings.append(f"a city is called '{city}', but the default depot is the first one. See --depot.")
+        ids = list(map(rough_value, instance.ids))
+        if not header and any(a > b for a, b in pairwise(ids)):
+            flags = "--columns id=1,x=2,y=3 or --columns x=1,y=2,z=3"
+            doubts.append(f"the first column could be ids or a coordinate. Choose: {flags}")
     roles = ", ".join(sorted(columns, key=columns.__getitem__))
     return Reading(
         instance,
@@ -79,8 +79,10 @@ def read_cities(table: Table, name: str, options: Options) -> Reading:
         f"coordinates ({roles})",
         evidence,
         tuple(leftovers),
-        tuple(warnings),
+        parts.warnings,
         frozenset(lines),
+        tuple(doubts),
+        has_ids="id" in columns,
     )
 
 
@@ -100,7 +102,7 @@ def _from_header(table: Table, parts: Parts, options: Options) -> Columns:
         raise table.text.error(line, f"there are both x/y and latitude/longitude. Choose, as in {choice}")
     if "name" not in columns and ("id" not in columns or not which.is_text(parts.data, columns["id"])):
         texts = [i for i, role in enumerate(roles) if not role and which.is_text(parts.data, i)]
-        texts = [i for i in texts if not is_constraint(parts.header.cells[i])]
+        texts = [i for i in texts if not is_about_routing(parts.header.cells[i])]
         if names := [
             i for i in texts if not _is_kind_column(parts.data, i) and _could_be_names(parts.data, i)
         ]:

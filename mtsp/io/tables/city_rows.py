@@ -95,7 +95,7 @@ def _without_header(table: Table, above: list[Row], data: list[Row], options: Op
         ["0", "1", "2"],
     )
     if options.format == "headed-coordinates":
-        return Parts(above, None, rest, True)
+        return Parts(above, None, rest, True, (first.line,))
     counted = Parts([*above, first], None, rest, True)
     numbered = Parts(above, None, rest, True, (first.line,))
     if numbering and (not first.cells[0] or len(first.cells) < width):

@@ -14,7 +14,6 @@ from mtsp.io.reading import Evidence, Options, Reading
 from mtsp.io.tables.numbers import NumberFormat, whole
 from mtsp.io.tables.preamble import counts_in
 from mtsp.io.tables.rows import Row, Table
-from mtsp.model.caveats import fleet_caveat
 from mtsp.model.instance import Instance
 
 SEVERAL_DEPOTS = (2, 6)  # types whose depots follow the customers; the others start with their one depot
@@ -57,8 +56,7 @@ def read_cordeau(table: Table, name: str, options: Options) -> Reading:
         *_limits(table.rows[1 : 1 + limit_rows]),
         Leftover("the visit frequencies and combinations (from column 6 on)"),
     ]
-    instance = replace(instance, depots=depots, salesmen=vehicles * len(depots) or None)
-    instance = instance.with_caveats(fleet_caveat(vehicles * len(depots)))
+    instance = replace(instance, depots=depots, salesmen=vehicles * len(depots) or None, may_idle=True)
     lines = frozenset(row.line for row in table.rows)
     return Reading(instance, "cordeau", "Cordeau's layout", Evidence.HEADINGS, tuple(leftovers), lines=lines)
 

@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from mtsp.errors import InputError
-from mtsp.io.durations import names_durations, not_times
-from mtsp.io.headings import folded
-from mtsp.io.leftovers import Leftover
+from mtsp.io.durations import not_times
+from mtsp.io.headings import edge_role, folded, names_durations
+from mtsp.io.leftovers import Leftover, Risk
 from mtsp.io.reading import Evidence, Options, Reading
 from mtsp.io.tables.columns import DIRECTION_ROLES, EDGE_ROLES, direction_columns, edge_columns, is_text
 from mtsp.io.tables.marks import yes_or_no
@@ -71,7 +71,7 @@ def _read_edges(text: Text, separator: str, rows: Iterable[Row], name: str, opti
     columns = dict(zip(EDGE_ROLES, range(3), strict=True)) | edge_columns(headings, options) | directions
     lengths = [columns[role] for role in ("distance", "reverse") if role in columns]
     numbers = NumberFormat.infer(text, separator, ((row.line, row.cell(i)) for row in data for i in lengths))
-    edges = _parsed(chain(data, stream), columns, headings, numbers)
+    edges = _parsed(chain(data, stream), columns, headings, replace(numbers, no_road=options.no_road or ()))
     reading = from_edges(
         text, edges, name, replace(options, format="directed-edges") if directions else options
     )
@@ -85,7 +85,10 @@ def _read_edges(text: Text, separator: str, rows: Iterable[Row], name: str, opti
     if times and not names_durations(used):
         caveat = not_times(f"the column '{used}'", f"--columns {quoted(f'distance={times[0]}')}")
         reading = replace(reading, instance=reading.instance.with_caveats(caveat))
-    leftovers = list(unused_columns(headings, data, columns.values(), options, None))
+    leftovers = [  # a second measure of the edges, such as a weight, is no constraint
+        own._replace(risk=min(own.risk, Risk.POSSIBLE)) if edge_role(own.name) else own
+        for own in unused_columns(headings, data, columns.values(), options, None)
+    ]
     evidence = Evidence.PAIRS if at is None else Evidence.HEADINGS if len(leftovers) <= 5 else Evidence.SHAPE
     for row in [row for row in data if _is_loop_with_length(row, columns)][:1]:
         leftovers.append(Leftover(f"the edges from a city to itself, as on {text.unit} {row.line}"))
@@ -173,8 +176,10 @@ def from_edges(
     both = int((listed & listed.T).sum()) // 2
     once = int((listed & ~listed.T).sum())
     form = options.format if options.format in ("directed-edges", "undirected-edges") else None
-    warnings = [_mixed(both, once)] if both and once and not form else []
-    form = form or ("directed-edges" if both >= once else "undirected-edges")
+    is_directed = not once or bool((matrix != matrix.T)[listed & listed.T].any())
+    doubts = [] if form or is_directed or not both else [_mixed(both, once)]
+    warnings = []
+    form = form or ("directed-edges" if is_directed else "undirected-edges")
     if form == "undirected-edges":
         matrix = np.where(listed, matrix, matrix.T)
     if absent := int(np.isnan(matrix).sum()) - len(matrix):
@@ -182,12 +187,14 @@ def from_edges(
         warnings.append(
             f"{absent:,} edges are not listed, as from {labels[a]} to {labels[b]}: no route uses them."
         )
-        warnings += _misspelt(labels)
+        doubts += [] if options.format else _misspelt(labels, form)
     try:
         instance = labelled_matrix(np.nan_to_num(matrix, nan=np.inf, posinf=np.inf), labels, name)
     except InputError as error:
         raise text.error(1, error) from None
-    return Reading(instance, form, f"a list of {form.replace('-', ' ')}", warnings=tuple(warnings))
+    return Reading(
+        instance, form, f"a list of {form.replace('-', ' ')}", warnings=tuple(warnings), doubts=tuple(doubts)
+    )
 
 
 def labelled_matrix(matrix: np.ndarray, labels: Sequence[str], name: str) -> Instance:
@@ -221,12 +228,15 @@ def _listed(text: Text, edges: Iterable[Edge], order: Sequence[str]) -> tuple[li
 
 
 def _mixed(both: int, once: int) -> str:
-    meaning, other = ("one way", "undirected") if both >= once else ("both ways", "directed")
-    counts = f"{both:,} pairs are listed in both directions and {once:,} in one"
-    return f"{counts}; those are taken to run {meaning}. Otherwise: --format {other}-edges"
+    return (
+        f"{both:,} pairs are listed in both directions and {once:,} in one. If those run one way: "
+        "--format directed-edges. If they run both ways: --format undirected-edges"
+    )
 
 
-def _misspelt(labels: list[str]) -> list[str]:
+def _misspelt(labels: list[str], form: str) -> list[str]:
     first: dict[str, str] = {}
     twins = [(first.setdefault(folded(city), city), city) for city in labels]
-    return [f"'{a}' and '{b}' are read as two cities." for a, b in twins if a != b][:3]
+    return [
+        f"spell '{a}' and '{b}' alike. If they are two cities: --format {form}" for a, b in twins if a != b
+    ]

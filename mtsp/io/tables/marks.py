@@ -7,6 +7,7 @@ from dataclasses import replace
 
 from mtsp.errors import InputError
 from mtsp.io.headings import folded, role_of
+from mtsp.io.review import with_named_depot
 from mtsp.io.tables.numbers import NumberFormat, is_number, rough_value, whole
 from mtsp.io.tables.rows import Row, Table
 from mtsp.io.tables.times import DEFAULTS, heading_at, time_units, times_in
@@ -36,6 +37,7 @@ def with_marks(
         instance = replace(instance, depots=_marked(table.text, data, marks["depot"], instance))
     if "salesmen" in marks:
         instance = _with_salesmen(instance, table.text, data, marks["salesmen"])
+    instance = with_named_depot(instance) if "speed" in marks else instance
     if "speed" in marks and not _is_on_depots(instance, data, marks["speed"]):
         del marks["speed"]
     kilometres = _kilometres(instance, columns, headings)

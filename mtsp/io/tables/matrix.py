@@ -51,7 +51,7 @@ def _read(table: Table, layout: Layout, name: str, options: Options) -> Reading:
     layout = layout._replace(sides=[side for side in layout.sides if not _holds_data(layout, data, side)])
     _require_even_rows(text, layout)
     preamble = account_for(text, frame.above, len(data))
-    matrix = _distances(table, data, layout.columns)
+    matrix = _distances(table, data, layout.columns, options)
     margins = explain_margins(text, layout, matrix, options)
     ids, names = _labels(layout, data)
     try:
@@ -72,8 +72,9 @@ def _read(table: Table, layout: Layout, name: str, options: Options) -> Reading:
         f"a distance matrix with {'labels ' + ' and '.join(places) if places else 'no labels'}",
         _evidence(layout, matrix),
         (*preamble.leftovers, *unused_columns(headings, data, used, options, table.line_of(frame.header))),
-        (*_doubts(layout, data, options), *_doubtful_ids(layout, labelling, ids, names)),
+        tuple(_doubtful_ids(layout, labelling, ids, names)),
         frozenset({*preamble.lines, *(row.line for row in (frame.header, *data) if row)}),
+        tuple(_doubts(layout, data, options)),
     )
 
 
@@ -165,7 +166,7 @@ def _ragged(text: Text, row: Row, width: int) -> InputError:
     return text.error(row.line, f"the matrix is ragged: {len(row.cells)} cells here, {width} elsewhere.")
 
 
-def _distances(table: Table, data: list[Row], columns: list[int]) -> np.ndarray:
+def _distances(table: Table, data: list[Row], columns: list[int], options: Options) -> np.ndarray:
     n = len(columns)
     in_order = columns == list(range(columns[0], columns[0] + n))
     square = [row.cells[columns[0] :][:n] if in_order else list(map(row.cell, columns)) for row in data]
@@ -180,7 +181,7 @@ def _distances(table: Table, data: list[Row], columns: list[int]) -> np.ndarray:
         cells[i] = "0"
     lined = list(zip((row.line for row in data), square, strict=True))
     marked = ((line, cell) for line, cells in lined if not "".join(cells).isdecimal() for cell in cells)
-    numbers = NumberFormat.infer(table.text, table.separator, marked)
+    numbers = replace(NumberFormat.infer(table.text, table.separator, marked), no_road=options.no_road or ())
     return np.array([numbers.distances(line, cells) for line, cells in lined])
 
 
@@ -209,23 +210,34 @@ def _doubts(layout: Layout, data: list[Row], options: Options) -> list[str]:
     top = [layout.frame.heading(column) for column in layout.columns]
     if options.format or (layout.matched and not all(map(is_number, top))):
         return []
+    choice = "If they are ids: --format labelled-matrix. If they are distances"
     if layout.matched:
-        doubt = "the first row and column are read as ids. If they are distances, put 0 in the corner."
-        return [doubt] * (top != sorted(top, key=rough_value) and not layout.frame.heading(0).isalpha())
+        is_clear = top == sorted(top, key=rough_value) or layout.frame.heading(0).isalpha()
+        return [] if is_clear else [f"the first row and column are alike. {choice}, put 0 in the corner."]
     side = [row.cell(layout.sides[0]) for row in data] if layout.sides else []
     if not any(top) and not side:
         edges = [data[0].cells[1:], [row.cells[0] for row in data[1:]]]
-        both = len(data) > 3 and all(map(counts_up, edges))
-        doubt = "the first row and column count up, and are read as distances."
-        return [f"{doubt} Otherwise: --format labelled-matrix"] * both
+        if len(data) <= 3 or not all(map(counts_up, edges)):
+            return []
+        # As distances, they would make the way through the first city far shorter than the direct one.
+        are_shortcuts = np.median(list(map(rough_value, data[-1].cells))) > 4 * len(data)
+        return [f"the first row and column count up. {choice}: --format matrix"] if are_shortcuts else []
     if any(top) and side:
         pairs = [(a, b) for a, b in zip(top, side, strict=True) if key_of(a) != key_of(b)]
         return [
-            f"the column '{a}' is taken for the row '{b}'." for a, b in pairs if 2 * len(pairs) < len(top)
+            f"the column '{a}' stands where the row '{b}' does. If they are one city: --format "
+            "labelled-matrix"
+            for a, b in pairs
+            if 2 * len(pairs) < len(top)
         ]
     labels, place = (side, "column") if side else (top, "row")
-    odd = all(map(is_number, labels)) and not counts_up(labels)
-    return [f"the first {place} is read as ids. If it holds distances, the matrix is incomplete."] * odd
+    values = list(map(rough_value, labels))
+    if not all(map(is_number, labels)) or values == sorted(values):
+        return []
+    return [
+        f"the first {place} could be ids, or distances of a matrix that is incomplete. For ids: --format "
+        "matrix"
+    ]
 
 
 def _nearest_miss(text: Text, rows: list[Row], candidates: list[Layout]) -> InputError:

@@ -92,6 +92,7 @@ class NumberFormat:
 
     text: Text
     decimal: str
+    no_road: tuple[float, ...] = ()  # the numbers that stand for a missing road, which may be negative
 
     @classmethod
     def infer(
@@ -137,10 +138,13 @@ class NumberFormat:
 
     def distance(self, line: int, cell: str, what: str) -> float:
         """Infinite for an edge that no route may use."""
-        if _NO_ROAD.fullmatch(cell):
+        if _NO_ROAD.fullmatch(cell) or (self.no_road and rough_value(cell) in self.no_road):
             return math.inf
         if cell.startswith("-") and rough_value(cell) < 0:
-            raise self.text.error(line, f"{cell[:40]} is not a distance. Where there is no road, write inf.")
+            raise self.text.error(
+                line,
+                f"{cell[:40]} is not a distance. If it means that there is no road: --no-road={cell[:40]}",
+            )
         if not 0 <= rough_value(cell) <= MAX_MAGNITUDE:
             cause = (
                 f"{what} '{cell[:40]}' is not a distance from 0 to {MAX_MAGNITUDE:g}"

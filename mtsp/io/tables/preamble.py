@@ -9,7 +9,6 @@ from mtsp.io.tables.numbers import whole
 from mtsp.io.tables.rows import Row
 from mtsp.io.text import Text
 from mtsp.io.tsplib import WEIGHT_TYPES
-from mtsp.model.caveats import Caveat, fleet_caveat
 from mtsp.model.instance import Instance
 
 
@@ -19,10 +18,10 @@ class Preamble:
     salesmen: int | None = None
     lines: set[int] = field(default_factory=set)  # those that were understood
     leftovers: list[Leftover] = field(default_factory=list)
-    caveats: list[Caveat] = field(default_factory=list)
+    may_idle: bool | None = None
 
     def applied_to(self, instance: Instance) -> Instance:
-        return replace(instance, salesmen=self.salesmen).with_caveats(*self.caveats)
+        return replace(instance, salesmen=self.salesmen, may_idle=self.may_idle)
 
 
 def counts_in(row: Row) -> list[int]:
@@ -53,7 +52,7 @@ def _note_fleet(text: Text, above: list[Row], preamble: Preamble) -> None:
     for headings, values in pairwise(above):
         if list(map(folded, headings.words)) == ["number", "capacity"] and len(counts_in(values)) == 2:
             preamble.salesmen = counts_in(values)[0] or None
-            preamble.caveats.append(fleet_caveat(counts_in(values)[0]))
+            preamble.may_idle = True
             preamble.lines |= {headings.line, values.line}
             preamble.leftovers.append(Leftover(f"{text.unit} {values.line}: the capacity", "capacity"))
 

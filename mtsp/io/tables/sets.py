@@ -38,7 +38,8 @@ def read_depots_first(table: Table, name: str, options: Options) -> Reading:
         if not 0 < count <= MAX_CITIES:
             raise text.error(row.line, f"'{row.words[3]}' is not a number of salesmen.")
     marked = tuple(np.repeat(range(depots), salesmen).tolist())
-    instance = replace(Instance.from_coordinates(points, name=name), depots=marked, salesmen=len(marked))
+    instance = Instance.from_coordinates(points, name=name)
+    instance = replace(instance, depots=marked, salesmen=len(marked), may_idle=False)
     leftovers = (
         Leftover(f"line {head.line}: the name and the best value"),
         Leftover("the cities' ids and fourth numbers"),

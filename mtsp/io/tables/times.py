@@ -14,6 +14,12 @@ DEFAULTS = {"earliest": 0.0, "latest": math.inf, "service": 0.0}
 _NAME_OF = {float(seconds): name for name, seconds in SECONDS_IN.items()}
 _STATE_IT = "State the unit that distance divided by speed has, as in --time-unit minutes"
 
+_NO_SPEED = Caveat(
+    When.TIMED_WITHOUT_SPEEDS,
+    "its distances are lengths, and no speed turns them into times. Add a column such as 'speed (km/h)', or "
+    "give --speeds as the distance covered in one unit of its times.",
+)
+
 
 class TimeUnits(NamedTuple):
     """The units of one table."""
@@ -54,25 +60,25 @@ def time_units(
     stated = next((_NAME_OF.get(own, "seconds" if own < 1 else "hours") for own in seconds.values()), None)
     common = given or (stated if has_clock or speed else None)
     caveats = []
-    if not given and not speed and len(set(seconds.values())) > 1:
+    bare = [
+        heading for role, heading in named.items() if role not in seconds and _has_amounts(data, marks[role])
+    ]
+    if named and kilometres and "speed" not in marks:
+        caveats.append(_NO_SPEED)
+    if not given and speed and bare:
+        advice = "Write it in the heading, as in (min), or state it, as in --time-unit minutes"
+        caveats.append(Caveat(When.TIMED, f"the column '{bare[0]}' has no unit. {advice}"))
+    elif not given and not speed and len(set(seconds.values())) > 1:
         caveats.append(Caveat(When.TIMED, f"its columns of times have different units. {_STATE_IT}"))
-    elif not given and seconds and kilometres and "speed" not in marks:
-        caveats += _without_speed(stated)
-    elif speed and named and not common:
-        doubt = (
-            f"the column '{next(iter(named.values()))}' has no unit, and is read in that of the speed's time."
-        )
-        caveats.append(Caveat(When.TIMED, f"{doubt} Otherwise: --time-unit minutes", is_refusal=False))
+    elif not given and not speed and named and kilometres and "speed" in marks:
+        cause = "its column of speeds has no unit. Write it in the heading, as in 'speed (km/h)'."
+        caveats.append(Caveat(When.TIMED, f"{cause} Or: {_STATE_IT.lower()}"))
     return TimeUnits(common, seconds, speed, tuple(caveats))
 
 
-def _without_speed(unit: str | None) -> list[Caveat]:
-    cause = f"its distances are lengths and its times are {unit}, and no speed turns one into the other."
-    advice = "Add a column such as 'speed (km/h)', or give --speeds as the distance covered in one of them."
-    return [
-        Caveat(When.DURATION_WITHOUT_SPEEDS, f"{cause} {advice}"),
-        Caveat(When.TIMED_WITHOUT_SPEEDS, f"{cause} It is taken to be 1. {advice}", is_refusal=False),
-    ]
+def _has_amounts(data: list[Row], index: int) -> bool:
+    """Whether the column has a number other than zero, which is the same in every unit."""
+    return any(0 < abs(rough_value(row.cell(index))) < math.inf for row in data)
 
 
 def heading_at(headings: list[str], index: int) -> str:

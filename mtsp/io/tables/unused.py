@@ -1,9 +1,9 @@
 """The rows and columns of a table that its reader did not use."""
 
 import re
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 
-from mtsp.io.headings import folded, is_constraint, is_no_city, role_of
+from mtsp.io.headings import folded, is_about_routing, is_no_city, is_quantity, is_rule, role_of
 from mtsp.io.leftovers import Leftover, Risk, unused_data
 from mtsp.io.reading import Options, Reading
 from mtsp.io.tables.columns import mapped
@@ -55,12 +55,11 @@ def _unused_row(row: Row, unit: str, options: Options) -> Leftover:
         return Leftover(place, label)
     if row.numbers and label and not is_number(label) and is_no_city(label):
         return unused_data(place, label, row.cells[1:], row.line)
-    if row.numbers or _states_a_rule(row.cells):
+    text = " ".join(row.cells)
+    has_digit = bool(re.search(r"\d", text))
+    is_stated = bool(re.search(r"[:=]\s*\d", text))  # such as `capacity: 100` or `m=3`
+    if row.numbers == len(row.cells) > 1 or (is_stated and (is_quantity(text) or is_rule(text))):
+        return Leftover(place, "rows", Risk.CERTAIN)
+    if row.numbers or (has_digit and ("=" in text or is_about_routing(text))):
         return Leftover(place, "rows", Risk.POSSIBLE)
     return Leftover(f"{unit} {row.line}, a title: '{row.excerpt}'", "rows")
-
-
-def _states_a_rule(cells: Iterable[str]) -> bool:
-    """Such as `capacity: 100` or `m=3`."""
-    text = " ".join(cells)
-    return bool(re.search(r"=\s*\d", text) or (re.search(r"\d", text) and is_constraint(text)))

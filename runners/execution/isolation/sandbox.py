@@ -23,6 +23,7 @@ from runners.process.stop import SIGNALS, Stop
 
 _START = (
     "import json, sys; sys.path[:] = json.loads(sys.argv[2]); "
+    "import mtsp_cli; mtsp_cli.pin_packages(); "
     "from runners.execution.isolation.fork_server import main; main(int(sys.argv[1]))"
 )
 

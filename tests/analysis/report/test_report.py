@@ -221,7 +221,7 @@ def test_a_set_is_one_row_with_quoted_figures_beside_it(sets, save):
     )
     output = run("analysis", sets, "--published", quoted)
     assert (
-        "'venue' is not used" in output
+        "not used: venue" in output
         and "line 3 is left out: no cell here" in output
         and "best found here" in output
     )
@@ -269,8 +269,8 @@ def test_the_convergence_plot_s_ticks_cover_its_curves(tiny_folder):
 
 
 def test_a_column_or_row_of_best_known_values_is_not_ignored_in_silence(tiny_folder, save, caplog):
-    analysis.load(tiny_folder, best_known=save("instance,m,best,year\neil51,2,400,2020\n"))
-    assert "'year' is not used" in caplog.text and "line 2: no cell has" in caplog.text
+    analysis.load(tiny_folder, best_known=save("instance,m,best,year\neil51,2,400,2020\nberlin52,2,8e3,\n"))
+    assert "not used: year" in caplog.text and "line 2: no cell has" in caplog.text
     with pytest.raises(ValueError, match="Did you mean 'objective'"):
         analysis.load(tiny_folder, best_known=save("instance,m,best,objectiv\neil51,2,400,minmax\n"))
 

@@ -69,7 +69,7 @@ CASES = {
     "lns, capped, many routes": ("lns", 70_000, LARGE, 10, {}),
     "lns, min-max": ("lns", 70_000, LARGE, 3, MINMAX),
     "lns, min-max, many routes": ("lns", 70_000, LARGE, 8, MINMAX),
-    "lns, many depots": ("lns", 70_000, LARGE, 8, MINMAX | {"depots": list(range(1, 9))}),
+    "lns, many depots": ("lns", 70_000, LARGE, 8, MINMAX | {"depots": list(range(1, 9)), "min_cities": 1}),
     "lns, speeds": ("lns", 70_000, LARGE, 3, MINMAX | {"measure": "duration", "speeds": [1, 1, 2]}),
     "lns, one way": ("lns", 70_000, LARGE | {"one_way": True}, 2, FREE),
     "lns, forbidden edges": ("lns", 70_000, LARGE | {"forbidden": 0.4}, 2, FREE),

@@ -82,7 +82,7 @@ def test_check_tells_an_invalid_solution_from_an_unreadable_one(save):
     ("arguments", "cause"),
     [
         (["nowhere.tsp", "-m", 2], "is not a file"),
-        (["berlin52", "-m", 0], "from 1 to 51"),
+        (["berlin52", "-m", 52], "from 1 to 51"),
         (["berlin52", "-m", 2, "--algorithm", "hpso"], "Did you mean 'hapso'"),
         (["berlin52", "-m", 2, "--set", "heat=1"], "Valid choices: cold, front_size, hot"),
         (["berlin52", "-m", 2, "--seconds", -1], "seconds must be"),

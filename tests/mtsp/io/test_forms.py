@@ -214,14 +214,8 @@ def test_he_and_hao_s_solution_has_its_published_value(benchmarks):
 @pytest.mark.parametrize(
     ("content", "warning"),
     [
-        ((INPUTS / "unit_square.tsp").read_text(), "rounding makes 100% of the distances"),
         ("x,y,ServiceTime\n0,0,1\n1,1,2\n", "service times of cities are not used"),
-        ("0,1,2,3\n1,0,1,2\n2,1,0,1\n3,2,1,0\n", "--format labelled-matrix"),
-        (",A,Bee,C\nA,0,1,2\nB,1,0,3\nC,2,3,0\n", "the column 'Bee' is taken for the row 'B'"),
         ("from,to,km\nA,B,1\nB,C,2\nC,D,3\nD,A,4\n", "4 edges are not listed, as from A to C"),
-        ("from,to,km\nA,B,1\nB,A,2\nB,C,3\nC,A,4\n", "--format directed-edges"),
-        ("name,x,y\nA,0,0\nDepot,1,1\n", "a city is called 'Depot'"),
-        ("0,1,2,1e9\n1,0,3,4\n2,3,0,5\n1e9,4,5,0\n", "write inf"),
     ],
 )
 def test_a_doubt_is_voiced(save, caplog, content, warning):
@@ -258,12 +252,19 @@ def test_a_marked_depot_is_the_default(save, content):
         (",A,B,C,D\nA,0,1,2,4\nB,1,0,3,4\nC,2,3,0,2\n", "the column 'D' has no row", 3),
         ("p,q,r\nA,B,1\nB,C,2\nA,C,3\n", "'p q r' are unknown", 3),
         ("x,y,demand\n0,0,0\n1,1,5\n", "'demand' cannot be honoured", 2),
+        ("0,1,2,3\n1,0,90,70\n2,90,0,80\n3,70,80,0\n", "the first row and column count up", 3),
+        (",A,Bee,C\nA,0,1,2\nB,1,0,3\nC,2,3,0\n", "the column 'Bee' stands where the row 'B' does", 3),
+        ("from,to,km\nA,B,1\nB,A,1\nB,C,3\nC,A,4\n", "1 pairs are listed in both directions", 3),
+        ("from,to,km\nA,B,1\nb,C,3\nC,A,4\n", "spell 'B' and 'b' alike", 4),
+        ("10 0 0\n30 1 1\n20 2 5\n", "could be ids or a coordinate", 3),
+        ("0,1,2,1e9\n1,0,3,4\n2,3,0,5\n1e9,4,5,0\n", "may mean that there is no road", 4),
+        ("capacity: 100\nx,y\n0,0\n1,1\n", "cannot be honoured", 2),
         ('{"a": [[0,1,2],[1,0,3],[2,3,0]], "b": [[0,2,2],[2,0,3],[2,3,0]]}', "several tables, a, b", 3),
     ],
 )
 def test_a_refusal_names_a_flag_that_settles_it(save, content, cause, cities):
     refusal = run("mtsp", "show", path := save(content), code=2)
-    flag = re.search(r"(--[a-z]+) ('[^']*'|[^ )\n]+)", refusal)
+    flag = re.search(r"(--[a-z-]+) ('[^']*'|[^ )\n]*[^ ).\n])", refusal)
     assert cause in refusal and "truncated" not in refusal
     shown = run("mtsp", "show", path, flag[1], *shlex.split(flag[2]), "--json", stderr=None)
     assert json.loads(shown)["cities"] == cities

@@ -25,7 +25,16 @@ EDGES = [(a + 1, b + 1, MATRIX[a, b]) for a in range(6) for b in range(a)]
 @pytest.mark.parametrize("row", ROWS, ids=lambda row: f"{row['file']} {row['flags']}")
 def test_a_reported_file_gives_the_enumerated_cost_or_is_refused_for_its_cause(row):
     refused = row["file"] in ("formulas_without_values.xlsx", "rows_above_a_matrix.txt")
-    arguments = ["solve", FOLDER / row["file"], *shlex.split(row["flags"]), "--max-cities", "none", "--json"]
+    arguments = [
+        "solve",
+        FOLDER / row["file"],
+        *shlex.split(row["flags"]),
+        "--min-cities",
+        1,
+        "--max-cities",
+        "none",
+        "--json",
+    ]
     if refused or not row["cost"]:
         cause = run("mtsp", *arguments, code=2).partition(row["file"])[2]
         assert any(word in cause.lower() for word in row["or_refusal_naming"].split("|"))
@@ -191,7 +200,7 @@ def test_a_stray_row_column_key_or_sheet_is_used_named_or_refused(save, form):
     [
         ("id,x,y,bonus\n1,0,0,3\n2,1,1,5\n", "bonus"),
         ("id,x,y,driver\n1,0,0,Ali\n2,1,1,Ali\n3,1,2,Ali\n", "driver"),
-        ("vehicles: 3\nx,y\n0,0\n1,1\n", "rows"),
+        ("m=3\nx,y\n0,0\n1,1\n", "rows"),
         (",prize,A,B,C\nA,5,0,1,2\nB,7,1,0,3\nC,9,2,3,0\n", "prize"),
         ('{"matrix": [[0,1,2],[1,0,3],[2,3,0]], "speeds": [1, 2, 3]}', "speeds"),
         ("id,x,y,speed\n1,0,0,4\n2,1,1,5\n", "speeds"),

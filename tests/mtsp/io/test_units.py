@@ -6,7 +6,6 @@ import json
 import re
 import shlex
 
-import numpy as np
 import pytest
 
 import analysis
@@ -82,7 +81,7 @@ def test_windows_and_service_in_two_units_are_brought_to_one(save):
 
 
 def test_kilometres_are_not_added_to_minutes(save):
-    with pytest.raises(mtsp.InputError, match="no speed turns one into the other"):
+    with pytest.raises(mtsp.InputError, match="no speed turns them into times"):
         duration(save("lat,lon,service (min)\n40,30,0\n41,30,5\n40,31,5\n"))
 
 
@@ -156,26 +155,17 @@ def test_a_rule_of_vroom_that_cannot_be_honoured_is_refused(save, content, key):
         mtsp.read_instance(save(content, "vroom.json"))
 
 
+def test_a_duration_is_not_counted_from_the_year_1970(save):
+    job = {"time_windows": [[1.7e9, 1.8e9]]}
+    with pytest.raises(mtsp.InputError, match="would count from 1970"):
+        mtsp.Problem(mtsp.read_instance(save(vroom({}, job), "vroom.json")), 2, measure="duration")
+    instance = mtsp.read_instance(save(vroom({"time_window": [1.7e9, 1.8e9]}, job), "vroom.json"))
+    assert mtsp.Problem(instance, 2, measure="duration").cost([[1], [2]]) == pytest.approx(140)
+
+
 @pytest.mark.parametrize("name", ["vroom.json", "solomon.txt", "cordeau.txt"])
-def test_available_vehicles_that_all_go_are_pointed_out_with_the_flags_that_end_it(name, save, caplog):
+def test_available_vehicles_may_idle_and_have_no_cap(name, save):
     text = (ROOT / "tests/inputs/reported" / name).read_text()
     path = save(re.sub(r"(CAPACITY\s+)1", r"\g<1>3", text), name)  # Solomon's has one vehicle
-    instance = mtsp.read_instance(path, ignore=["demands", "windows"])
-    mtsp.Problem(instance, instance.stated_salesmen)
-    mtsp.Problem(instance, min_cities=0, max_cities=None)
-    assert "available vehicles" not in caplog.text
-    mtsp.Problem(instance)
-    assert "available vehicles" in caplog.text and "--min-cities 0 --max-cities none" in caplog.text
-
-
-def test_a_grid_points_out_available_vehicles_too(tmp_path, save):
-    keys = [f"instances=[{save(vroom(), 'vroom.json')}]", "algorithms=[lns]", "dry_run=true"]
-    assert "problem.min_cities=0" in grid(tmp_path, *keys, "m=null")
-    assert "available" not in grid(tmp_path, *keys, "m=[2]")
-
-
-@pytest.mark.parametrize(("hours", "is_warned"), [({}, True), ({"time_window": [1.7e9, 1.8e9]}, False)])
-def test_a_duration_from_the_year_1970_gets_a_warning(save, caplog, hours, is_warned):
-    instance = mtsp.read_instance(save(vroom(hours, {"time_windows": [[1.7e9, 1.8e9]]}), "vroom.json"))
-    cost = mtsp.Problem(instance, 2, measure="duration").cost([[1], [2]])
-    assert ("Unix times" in caplog.text) == is_warned == (not np.isclose(cost, 140))
+    problem = mtsp.Problem(mtsp.read_instance(path, ignore=["demands", "windows"]))
+    assert (problem.min_cities, problem.max_cities) == (0, None)

@@ -92,11 +92,3 @@ def test_best_known_values_match_content_and_problem_not_names():
     assert find(BERLIN) == find(renamed, distance="rounded") == find(BERLIN, min_cities=25) == 7880
     assert find(BERLIN, objective="minmax", distance="real") == 4110.21
     assert {find(impostor), find(BERLIN, max_cities=27), find(BERLIN, depot=2), find(renamed)} == {None}
-
-
-def test_users_add_best_known_values(save):
-    square = mtsp.read_instance(save("x,y\n0,0\n3,0\n3,4\n0,4\n"))
-    catalogue = Catalogue([save("Instance;m;best;source\ncities.csv;2;18;by hand\n", "best.csv")])
-    assert catalogue.find(mtsp.Problem(square, 2).key, 4) == (18, "by hand")
-    with pytest.raises(mtsp.InputError, match=r"best\.csv, line 3: .*best"):
-        Catalogue([save("instance,m,best\nberlin52,2,9000\nberlin52,3,\n", "best.csv")])

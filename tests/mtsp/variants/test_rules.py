@@ -2,7 +2,6 @@
 
 import csv
 import json
-import logging
 import os
 import re
 from itertools import permutations
@@ -120,12 +119,6 @@ def test_a_late_visit_is_named():
         problem.cost([[1, 2, 3, 4]])
 
 
-def test_a_cap_that_keeps_everyone_busy_is_pointed_out(caplog):
-    with caplog.at_level(logging.WARNING):
-        mtsp.Problem(mtsp.read_instance("berlin52"), 3, min_cities=0)
-    assert "no salesman can stay idle" in caplog.text
-
-
 def rows(template):
     columns = zip(range(1, 6), "ABCDE", LINE, WINDOWS, SERVICE, [1, 0, 0, 0, 1], strict=True)
     return "".join(
@@ -154,7 +147,7 @@ def test_depots_and_windows_are_read(save, name):
     assert np.array_equal(instance.coordinates, LINE)
     assert np.array_equal(instance.windows, WINDOWS)
     assert np.array_equal(instance.service, SERVICE)
-    problem = mtsp.Problem(instance, max_cities=None)
+    problem = mtsp.Problem(instance, min_cities=1)
     assert problem.depots == (0, 4)
     assert mtsp.solve(problem, iterations=200).routes == [[2, 1], [3]]
 
@@ -172,7 +165,9 @@ def test_windows_are_part_of_an_instance_and_settings_part_of_a_problem():
 IDLE = ["--depots", "A,A,E", "--min-cities", "0", "--max-cities", "null", "--salesman-cost", "7"]
 
 
-@pytest.mark.parametrize(("flags", "cost"), [([], 180), (["--open"], 100), (IDLE, 67)])
+@pytest.mark.parametrize(
+    ("flags", "cost"), [([], 60), (["--min-cities", 1], 180), (["--open"], 50), (IDLE, 67)]
+)
 def test_check_accepts_what_solve_wrote(save, tmp_path, flags, cost):
     path = save(FILES["a.csv"])
     picture = tmp_path / "tours.png"

@@ -2,6 +2,7 @@
 
 import dataclasses
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -32,12 +33,12 @@ def test_with_no_experiment_the_grid_is_table_5():
     assert compose_config([])["output_dir"] == "results/table5"
 
 
-def test_a_user_s_coordinates_are_not_rounded_in_silence(save, caplog):
+def test_a_user_s_coordinates_are_not_rounded_in_silence(save):
     assert {job.spec.problem.metric for job in plan("+experiment=small", f"instances=[{save(CITIES)}]")} == {
         "real"
     }
-    plan("+experiment=table5", f"instances=[{save(CITIES)}]")
-    assert caplog.text.count("problem.distance=native") == 1
+    with pytest.raises(ValueError, match=r"problem\.distance=native"):
+        plan("+experiment=table5", f"instances=[{save(CITIES)}]")
     assert {job.spec.problem.metric for job in plan(f"instances=[{save(CITIES)}]")} == {"real"}
 
 
@@ -52,7 +53,7 @@ def test_the_config_files_state_the_classes_defaults():
 
 def test_a_list_is_an_axis_and_its_variants_get_short_labels():
     jobs = plan("+experiment=small", "m=2", "instances=att48", "algorithm.hapso.alpha=[0.2,1,1.0]")
-    labels = label_specs(job.spec for job in jobs).values()
+    labels = labels_of(jobs).values()
     assert [label.configuration for label in labels] == ["apso", "hapso alpha=0.2", "hapso alpha=1.0"]
 
 
@@ -167,7 +168,7 @@ def test_a_mistake_in_an_experiment_file_is_refused(save, content, message):
 
 def test_two_files_with_one_name_stay_two_instances(save):
     paths = save(CITIES, "a/cities.csv"), save(CITIES + "5,5\n", "b/cities.csv")
-    labels = label_specs(job.spec for job in plan(f"instances=[{paths[0]},{paths[1]}]"))
+    labels = labels_of(plan(f"instances=[{paths[0]},{paths[1]}]"))
     assert len({label.instance for label in labels.values()}) == 2
 
 
@@ -221,9 +222,7 @@ def test_new_settings_at_their_defaults_and_labels_change_no_identity():
         "checkpoint.seconds=1",
     ]
     assert ids(*same) == ids() and not ids("algorithms=[hapso]", "algorithm.hapso.swap=2") & ids()
-    assert {label.configuration for label in label_specs(job.spec for job in plan(*same)).values()} >= {
-        "Ours, [v2]"
-    }
+    assert {label.configuration for label in labels_of(plan(*same)).values()} >= {"Ours, [v2]"}
 
 
 def test_globs_folders_stacks_and_generated_instances(save, tmp_path, monkeypatch):
@@ -251,3 +250,8 @@ def test_globs_folders_stacks_and_generated_instances(save, tmp_path, monkeypatc
         ("eil51", 4),
         ("eil51", 5),
     ]
+
+
+def labels_of(jobs):
+    instances = {job.spec.problem.digest: job.instance for job in jobs}
+    return label_specs(SimpleNamespace(specs={job.spec.id: job.spec for job in jobs}, instances=instances))

@@ -40,10 +40,15 @@ class Output:
                 self._routes.clear()
 
     def last_solution(self) -> Routes:
-        """The last m routes, in any form that `mtsp check` reads."""
+        """The last m routes, in any form that `mtsp check` reads. Lines of prose around them are skipped."""
         if not (content := end_of(self._path, OUTPUT_BYTES).decode(errors="replace")).strip():
             raise InputError("it printed no route.")
-        return self._parsed(content)[-self._m :]
+        try:
+            return self._parsed(content)[-self._m :]
+        except InputError:
+            if not (routes := list(self._routes_in(content))):
+                raise
+            return routes[-self._m :]
 
     def _new_lines(self) -> str:
         if self._may_be_rewritten:
@@ -61,7 +66,7 @@ class Output:
         return (whole_lines + newline).decode(errors="replace")
 
     def _routes_in(self, lines: str) -> Iterator[list[int]]:
-        """A line that is no route is skipped here. `last_solution` names it."""
+        """A line that is no route, such as "Best cost: 1312", is skipped."""
         try:
             yield from self._parsed(lines) if lines.strip() else ()
         except InputError:

@@ -94,7 +94,7 @@ class ExternalSearch(Search):
         self._scratch.cleanup()
 
     def _take_answer(self, was_ended: bool) -> None:
-        """A program that ends by itself must end with a solution. One that was ended may be cut short."""
+        """A program that ends by itself must have given a solution. One that was ended may be cut short."""
         if self._process.returncode and not was_ended:
             error_type = (
                 Killed if -self._process.returncode in (signal.SIGKILL, signal.SIGTERM) else RuntimeError
@@ -103,7 +103,7 @@ class ExternalSearch(Search):
         try:
             self._offer(self._output.last_solution())
         except (InputError, InvalidSolution) as error:
-            if not was_ended:
+            if not was_ended and not self._best[1]:
                 raise InvalidSolution(self._with_errors(f"gave no valid solution: {error}")) from None
             self._fault = f": {error}"
 

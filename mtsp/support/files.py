@@ -1,0 +1,115 @@
+"""Writing files so that no reader sees half of one, and no one's work is lost."""
+
+import hashlib
+import os
+import secrets
+import sys
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import BinaryIO
+
+from mtsp.errors import InputError
+
+KEPT = "kept"  # the folder for files that were edited, and then written again
+
+
+@contextmanager
+def replacing(path: Path, scratch: Path | None = None) -> Iterator[BinaryIO]:
+    """A file to write, which takes the place of `path` once it is whole. Until then it lies in `scratch`."""
+    temporary = (scratch or path.parent) / f".{path.name}-{secrets.token_hex(6)}.tmp"
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with temporary.open("xb") as file:
+            yield file
+        temporary.replace(path)
+    finally:
+        temporary.unlink(missing_ok=True)
+
+
+def write_whole(path: Path, content: bytes) -> None:
+    with replacing(path) as file:
+        file.write(content)
+
+
+class OutputFolder:
+    """A folder in which a command replaces only what a command wrote there, and nobody changed since.
+
+    The file `listing` names those files, each with the hash of its content.
+    """
+
+    def __init__(self, path: Path, listing: str = ".mtsp-written") -> None:
+        self._path = path
+        self._listing = path / listing
+
+    def require_free(self, names: Iterable[str]) -> None:
+        """Refuse to go on if someone else's file has one of these names."""
+        with self._explaining():
+            self._path.mkdir(parents=True, exist_ok=True)
+            if not os.access(self._path, os.W_OK):
+                raise PermissionError(0, "Permission denied")
+            for name in sorted(set(names) - self._listed().keys()):
+                if os.path.lexists(self._path / name):
+                    raise InputError(
+                        f"{self._path / name} exists, and this program did not write it. Remove it, or "
+                        "choose another name or folder."
+                    )
+
+    def write(self, files: Mapping[str, bytes], *, remove_others: bool = False) -> None:
+        """Write the files, by their paths in the folder. One that was edited is first moved to `KEPT`."""
+        with self._explaining():
+            new = {name: _hash(content) for name, content in files.items()}
+            present = {name: self._hash_of(name) for name in files}
+            self.require_free(name for name in files if present[name] != new[name])
+            listed = self._listed()
+            for name, found in present.items():
+                if found and found not in {new[name], *listed[name]}:
+                    self._keep(name, found)
+                listed[name].add(new[name])
+            self._list(listed)  # first, so that a crash leaves no file that looks like someone else's
+            for name, content in files.items():
+                write_whole(self._path / name, content)
+                listed[name] = {new[name]}
+            for name in listed.keys() - files.keys() if remove_others else ():
+                if self._hash_of(name) in {None, *listed[name]}:
+                    (self._path / name).unlink(missing_ok=True)
+                    del listed[name]
+            self._list(listed)
+
+    def _listed(self) -> defaultdict[str, set[str]]:
+        listed = defaultdict[str, set[str]](set)
+        lines = self._listing.read_bytes().splitlines() if self._listing.exists() else []
+        for name, *hashes in (os.fsdecode(line).split("\t") for line in lines):
+            if (self._path / name).parent.resolve().is_relative_to(self._path.resolve()):
+                listed[name].update(hashes)
+        return listed
+
+    def _list(self, listed: Mapping[str, set[str]]) -> None:
+        lines = ("\t".join([name, *sorted(listed[name])]) for name in sorted(listed))
+        write_whole(self._listing, os.fsencode("\n".join(lines)))
+
+    def _hash_of(self, name: str) -> str | None:
+        return _hash((self._path / name).read_bytes()) if (self._path / name).is_file() else None
+
+    def _keep(self, name: str, content_hash: str) -> None:
+        kept = (self._path / KEPT / name).with_stem(f"{Path(name).stem}-{content_hash[:8]}")
+        kept.parent.mkdir(parents=True, exist_ok=True)
+        (self._path / name).replace(kept)
+        print(
+            f"{self._path / name} was changed after it was written. That version is kept as {kept}.",
+            file=sys.stderr,
+        )
+
+    @contextmanager
+    def _explaining(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            raise InputError(
+                f"cannot write to {self._path}: {error.strerror}. Choose another folder."
+            ) from None
+
+
+def _hash(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()[:16]
