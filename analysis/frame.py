@@ -211,12 +211,16 @@ def _cores_of(runs: pd.DataFrame) -> np.ndarray:
 
 def _computing_power(runs: pd.DataFrame, stored: Contents) -> list[str]:
     """Of one of a run's cores: its processor, and its share of a real core if a launch had too few."""
-    shares = {launch["id"]: launch.get("core_share", 1) for launch in stored.launches}
-    return [
-        (processor or "an unknown processor")
-        + (f", {share:.2g} of a core each" if (share := shares.get(launch, 1)) < 1 else "")
-        for processor, launch in zip(runs["processor"], runs["launch"], strict=True)
-    ]
+    launches = {launch["id"]: (launch.get("core_share", 1), launch["workers"]) for launch in stored.launches}
+    powers = []
+    for processor, launch, key in zip(runs["processor"], runs["launch"], runs["spec"], strict=True):
+        share, workers = launches.get(launch, (1, 1))
+        if cores := stored.specs[key].cores:  # on that axis the surplus workers rest
+            share = round(share * workers) / cores
+        powers.append(
+            (processor or "an unknown processor") + (f", {share:.2g} of a core each" if share < 1 else "")
+        )
+    return powers
 
 
 def _with_unlike_power_apart(runs: pd.DataFrame) -> pd.DataFrame:

@@ -15,7 +15,7 @@ import mtsp
 from benchmarks.common import paired_percent, show, tsplib_folder
 from benchmarks.rules import binding, restated
 from mtsp.algorithms.lns import plans
-from runners.process.environment import allowed_cores
+from runners.process.cores import physical_cores
 
 SMALL = ("kroB200", "gil262", "tsp225", "a280", "rat195", "kroB150")
 MEDIUM = ("rat575", "u574", "d657", "u724", "d493", "pcb442")
@@ -84,7 +84,7 @@ def main():
     parser.add_argument("--runs", type=int, default=2)
     given = parser.parse_args()
     rows = []
-    with ProcessPoolExecutor(allowed_cores()) as pool:
+    with ProcessPoolExecutor(len(physical_cores())) as pool:
         for title in given.cases or CASES:
             jobs = [(title, name, seed) for name in CASES[title].instances for seed in range(given.runs)]
             costs = list(pool.map(with_and_without, *zip(*jobs, strict=True)))

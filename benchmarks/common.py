@@ -15,7 +15,7 @@ import numpy as np
 from tabulate import tabulate
 
 import mtsp
-from runners.process.environment import allowed_cores
+from runners.process.cores import physical_cores
 
 ROOT = Path(__file__).resolve().parent.parent
 TABLE_5 = [(name, m) for m in (2, 3, 4) for name in ("att48", "berlin52", "bier127", "pr76", "rat99")]
@@ -91,5 +91,5 @@ def paired_percent(pairs):
 def show(title, headers, rows):
     cpuinfo = Path("/proc/cpuinfo")
     processor = re.search(r"model name\s*: (.*)", cpuinfo.read_text() if cpuinfo.exists() else "")
-    print(f"\n{title} ({processor[1] if processor else platform.machine()}, {allowed_cores()} cores)\n")
+    print(f"\n{title} ({processor[1] if processor else platform.machine()}, {len(physical_cores())} cores)\n")
     print(tabulate(rows, headers, "github", disable_numparse=True), flush=True)

@@ -11,7 +11,7 @@ import numpy as np
 import mtsp
 from benchmarks.common import show
 from benchmarks.variants import PRINTED, records
-from runners.process.environment import allowed_cores
+from runners.process.cores import physical_cores
 
 DAYS = [
     (100, 6, "minmax"),
@@ -35,7 +35,7 @@ def cost(job):
 
 
 def in_parallel(jobs):
-    with ProcessPoolExecutor(allowed_cores()) as pool:
+    with ProcessPoolExecutor(len(physical_cores())) as pool:
         return np.array(list(pool.map(cost, jobs)))
 
 

@@ -15,7 +15,7 @@ import numpy as np
 
 import mtsp
 from benchmarks.common import show
-from runners.process.environment import allowed_cores
+from runners.process.cores import physical_cores
 
 CELLS = {  # cities and salesmen, of uniform random instances
     "tuning": [(60, 3), (300, 5)],
@@ -32,7 +32,7 @@ def run(job):
 
 
 def in_parallel(jobs):
-    with ProcessPoolExecutor(allowed_cores()) as pool:
+    with ProcessPoolExecutor(len(physical_cores())) as pool:
         return list(pool.map(run, jobs))
 
 

@@ -3,14 +3,14 @@
 import tempfile
 
 from benchmarks.common import TRIVIAL, fresh_grid, measure, show
-from runners.process.environment import allowed_cores
+from runners.process.cores import physical_cores
 
 RUNS = 2000
 
 
 def main():
     grid = [*TRIVIAL, "instances=[berlin52]", "m=[3]", f"runs={RUNS}"]
-    cores = allowed_cores()
+    cores = len(physical_cores())
     with tempfile.TemporaryDirectory() as folder:
         options = ["hydra/launcher=joblib", f"hydra.launcher.n_jobs={cores}", f"hydra.sweep.dir={folder}"]
         peer = measure("benchmarks.multirun_app", "--multirun", *options, f"+seed=range({RUNS})").seconds

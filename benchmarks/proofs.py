@@ -15,7 +15,7 @@ from mtsp.model.settings import ProblemKey
 from mtsp.reference.best_known import BUNDLED, Catalogue
 from mtsp.reference.known_bounds import SHIPPED, record_of
 from mtsp.support.console import format_bound, format_cost
-from runners.process.environment import allowed_cores
+from runners.process.cores import physical_cores
 
 
 def find_instance(name):
@@ -85,7 +85,7 @@ def main():
             jobs.append((problem, tool, given.seconds or old.get("seconds", 5), old.get("bound")))
     rows = []
     catalogue = Catalogue()
-    with ProcessPoolExecutor(allowed_cores()) as pool:
+    with ProcessPoolExecutor(len(physical_cores())) as pool:
         futures = [pool.submit(prove, *job[:3]) for job in jobs]
         for (problem, tool, seconds, old), future in zip(jobs, futures, strict=True):
             bound = future.result()

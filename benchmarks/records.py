@@ -17,7 +17,7 @@ from benchmarks.common import ROOT, show, tsplib_folder
 from mtsp.cli.output import describe
 from mtsp.reference import best_known
 from mtsp.reference.best_known import Catalogue
-from runners.process.environment import allowed_cores
+from runners.process.cores import physical_cores
 
 RECORDS = ROOT / "benchmarks" / "new_best"
 OPEN_CELLS = {  # of He & Hao's sets S and L, from 532 cities up
@@ -69,7 +69,7 @@ def cost(name, m, options):
 
 
 def one_a_core(function, *columns):
-    with ProcessPoolExecutor(allowed_cores()) as pool:
+    with ProcessPoolExecutor(len(physical_cores())) as pool:
         return list(pool.map(function, *columns))
 
 
@@ -153,7 +153,7 @@ def hunt(cells, seconds=120, seed=0):
     for name, m in cells:
         problem = problem_of(name, m)
         path = RECORDS / f"{name}_m{m}.json"
-        result = mtsp.solve(problem, cpu_seconds=seconds, seed=seed, workers=max(2, allowed_cores()))
+        result = mtsp.solve(problem, cpu_seconds=seconds, seed=seed, workers=max(2, len(physical_cores())))
         to_beat = WITHOUT_TOUR.get((name, m)) or published(name, m)
         gaps[name, m] = (gap(result.cost, to_beat),)
         print(f"{name} m={m}: {result.cost:.2f} against {to_beat:.2f}", flush=True)

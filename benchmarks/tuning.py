@@ -13,7 +13,7 @@ import numpy as np
 
 import mtsp
 from benchmarks.common import measure, show, tsplib_folder
-from runners.process.environment import allowed_cores
+from runners.process.cores import physical_cores
 
 WEIGHT = {"low": 0.01, "high": 10.0, "log": True}
 OPERATORS = {"alpha": {"low": 0.0, "high": 1.0}, "relink": WEIGHT, "swap": WEIGHT}
@@ -96,7 +96,7 @@ def race(repeats):
     grid = f"instances=[{','.join(TRAINING)}]", f"tune.test_instances=[{','.join(TEST)}]"
     limits = f"budget.iterations={ITERATIONS}", f"tune.runs={RUNS}"
     tuned = [study(ALGORITHM, *grid, *limits, f"seed={repeat}")[0] for repeat in range(repeats)]
-    with ProcessPoolExecutor(allowed_cores()) as pool:
+    with ProcessPoolExecutor(len(physical_cores())) as pool:
         searched = zip(*pool.map(random_search, range(repeats)), strict=True)
         names = [f"`runners.tune`, {RUNS:,} runs", *(f"Random, {3 * RUNS:,} runs, {k} each" for k in DEPTHS)]
         defaults = judged({})

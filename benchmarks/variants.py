@@ -14,7 +14,7 @@ import numpy as np
 
 import mtsp
 from benchmarks.common import show
-from runners.process.environment import allowed_cores
+from runners.process.cores import physical_cores
 
 HALVES = {"tuning": slice(0, None, 2), "other": slice(1, None, 2), "all": slice(None)}
 PRINTED = 0.0051  # the published values have two decimals or more
@@ -98,7 +98,7 @@ def main():
     parser.add_argument("--algorithms", nargs="+")
     parser.add_argument("--seconds", type=float, help="a run, in place of the set's own time")
     parser.add_argument("--seed", type=int, default=1)
-    parser.add_argument("--workers", type=int, default=allowed_cores())
+    parser.add_argument("--workers", type=int, default=len(physical_cores()))
     given = parser.parse_args()
     load, seconds, algorithms = SETS[given.set]
     seconds = given.seconds or seconds

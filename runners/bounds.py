@@ -13,7 +13,8 @@ from mtsp.errors import InputError, require_number, require_whole
 from mtsp.model.problem import Problem
 from mtsp.support.console import Exit, format_bound, plural, run_command
 from mtsp.support.flags import Parser
-from runners.process.environment import allowed_cores, detect_launcher, limit_thread_pools
+from runners.process.cores import physical_cores
+from runners.process.environment import detect_launcher, limit_thread_pools
 from runners.store import read_results
 from runners.store.bounds import bound_path, write_bound
 from runners.store.labels import label_specs
@@ -66,7 +67,7 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("folder", type=Path, metavar="DIR", help="an output folder")
     parser.add_argument("--seconds", type=float, default=5, metavar="S", help="a cell, at most (default: 5)")
     parser.add_argument(
-        "--workers", type=int, default=allowed_cores(), metavar="N", help="(default: all cores)"
+        "--workers", type=int, default=len(physical_cores()), metavar="N", help="(default: all cores)"
     )
     return parser
 

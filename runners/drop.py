@@ -1,7 +1,7 @@
 """`python -m runners.drop DIR --algorithm NAME`: move runs aside. Nothing is deleted.
 
 The runs are first written to a file in `dropped/`. Every reader and merge leaves out what is there, so a job
-that runs meanwhile cannot bring them back, and its own new runs are not touched.
+that runs meanwhile cannot bring them back. Such a job sees the file, and gives those configurations up.
 """
 
 import argparse
@@ -69,7 +69,10 @@ def _chosen(stored: Contents, arguments: argparse.Namespace) -> Contents:
 
 
 def _parser() -> argparse.ArgumentParser:
-    parser = Parser(prog="python -m runners.drop", description="Move runs aside, also while a job runs.")
+    parser = Parser(
+        prog="python -m runners.drop",
+        description="Move runs aside. A job that is running gives them up, and goes on with the rest.",
+    )
     parser.add_argument("folder", type=Path, metavar="DIR", help="an output folder")
     several: dict[str, Any] = {"nargs": "+", "action": "extend"}
     parser.add_argument("--algorithm", metavar="NAME", help="or a configuration's label", **several)

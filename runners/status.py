@@ -12,6 +12,7 @@ import numpy as np
 from mtsp.support.console import Exit, plural, run_command
 from mtsp.support.flags import Parser
 from runners.campaign.hints import report_command
+from runners.campaign.liveness import describe_jobs
 from runners.execution import checkpoints
 from runners.store import Contents, Folder, journal, read_results
 from runners.store.labels import label_specs
@@ -38,6 +39,7 @@ def main() -> int:
     print(counts_text(counts))
     _print_failures(stored)
     _print_running(store, stored)
+    print("", *describe_jobs(store, stored), sep="\n")
     code = Exit.FAILED if any(count.failed for count in counts) else Exit.COMPLETE
     if not stored.has_finished(stored.planned):
         if not stored.has_finished(stored.latest_plan):

@@ -5,7 +5,6 @@
 #SBATCH --array=0-3
 #SBATCH --ntasks=2
 #SBATCH --threads-per-core=1
-#SBATCH --mem-per-cpu=1G
 #SBATCH --time=02:00:00
 #SBATCH --output=mtsp-%x-%A_%a.out
 #SBATCH --signal=B:USR1@120

@@ -1,9 +1,9 @@
 #!/bin/bash
 # The speed-up study on the job's cores, then its report: sbatch [--ntasks=16] slurm/speedup.sh [overrides]
 #SBATCH --job-name=speedup
+#SBATCH --nodes=1
 #SBATCH --ntasks=8
 #SBATCH --threads-per-core=1
-#SBATCH --mem-per-cpu=1G
 #SBATCH --time=00:30:00
 #SBATCH --output=mtsp-%x-%j.out
 #SBATCH --signal=B:USR1@120

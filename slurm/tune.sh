@@ -3,7 +3,6 @@
 #SBATCH --job-name=tune
 #SBATCH --ntasks=8
 #SBATCH --threads-per-core=1
-#SBATCH --mem-per-cpu=1G
 #SBATCH --time=02:00:00
 #SBATCH --output=mtsp-%x-%j.out
 #SBATCH --signal=B:USR1@120

@@ -41,8 +41,9 @@ def speedup(runs: pd.DataFrame | Source | Iterable[Source], confidence: float = 
         over the number that reach the target, and `success_rate` is their percentage.
 
         `speedup` is the `seconds` on `baseline` cores, the fewest that were run, over those of the row. For
-        growing work it is multiplied by the growth, and for the same time it is NaN. `low` and `high` are its
-        interval. `efficiency` is the speed-up over the ideal one, and `serial_fraction` is Karp and Flatt's.
+        growing work it is multiplied by the growth, and it is NaN for the same time, and where the runs had
+        unlike processors or shared cores. `low` and `high` are its interval. `efficiency` is the speed-up
+        over the ideal one, and `serial_fraction` is Karp and Flatt's.
 
         `cost` and `gap` are means. The controls are NaN where no stored run tells them. `independent_cost`
         and `independent_speedup` are of the best of as many runs on one core each as the row has cores.
@@ -75,7 +76,7 @@ def _rows(cell: pd.DataFrame, runs: pd.DataFrame, confidence: float) -> Iterator
         row |= {"runs": len(own), "seconds": _seconds(own)[0], **own[["cost", "gap"]].mean().to_dict()}
         if kind == SAME_QUALITY:
             row["success_rate"] = 100 * own["reached"].mean()
-        if kind != SAME_TIME:
+        if kind != SAME_TIME and len({*baseline["computing_power"], *own["computing_power"]}) == 1:
             row |= _gains(baseline, own, cores / fewest if kind == GROWING_WORK else 1, confidence)
         if cores > 1:
             row |= _controls(cell, baseline, kind, cores)

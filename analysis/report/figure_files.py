@@ -35,7 +35,7 @@ from analysis.sets import set_cells
 from analysis.statistics.ranking import Ranking
 from analysis.sweeps import crossed_parameters, swept_parameters
 from mtsp.support.console import plural
-from runners.process.environment import allowed_cores
+from runners.process.cores import physical_cores
 
 CELLS_A_FIGURE = 6
 SHOWN_VARIANTS = 12  # more cannot be told apart; a sweep's own figure shows them all
@@ -127,7 +127,7 @@ def plan_figures(
 def draw_figures(planned_figures: list[PlannedFigure], appearance: Appearance | None = None) -> list[Picture]:
     if not planned_figures:
         return []
-    with ProcessPoolExecutor(max(1, min(allowed_cores(), len(planned_figures), 8))) as pool:
+    with ProcessPoolExecutor(max(1, min(len(physical_cores()), len(planned_figures), 8))) as pool:
         return list(pool.map(partial(_draw, appearance or Appearance()), planned_figures))
 
 

@@ -150,7 +150,7 @@ def _findings(table: pd.DataFrame) -> Iterator[str]:
                 f"The speed-up of {name} on {cores} over {baseline} is {span}, on "
                 f"{plural(len(gains), 'cell')} ({kind})."
             )
-        if kind == SAME_QUALITY and len(gains) < len(most):
+        if kind == SAME_QUALITY and len(gains) < len(most) and (own["success_rate"] == 0).any():
             missed = listed(most.loc[most["speedup"].isna(), "cell"])
             yield f"{name} has no speed-up on {missed}: on {cores} or {baseline}, no run reached the target."
 
@@ -158,12 +158,14 @@ def _findings(table: pd.DataFrame) -> Iterator[str]:
 def _doubts(runs: pd.DataFrame) -> Iterator[str]:
     """Why some times cannot be trusted."""
     groups = runs.groupby(["cell", "configuration"], sort=False)
-    if len(mixed := runs[groups["processor"].transform("nunique") > 1]):
+    if len(mixed := runs[groups["computing_power"].transform("nunique") > 1]):
         yield (
-            f"The times of {listed(mixed['configuration'].unique())} cannot be trusted on "
-            f"{listed(mixed['cell'].unique())}: the runs mix processor models "
-            f"({listed(mixed['processor'].unique(), '; ')})."
+            f"On {listed(mixed['cell'].unique())}, {listed(mixed['configuration'].unique())} has no speed-up "
+            f"between runs on unlike cores ({listed(mixed['computing_power'].unique(), '; ')})."
         )
+    hosts = runs["team_hosts"].map(lambda own: len(set(own)))
+    if (hosts > 1).any():
+        yield f"The ranks of {listed(runs['variant'][hosts > 1].unique())} lay on up to {hosts.max()} hosts."
     is_short = runs.groupby(["cell", "variant"])["seconds"].transform("mean") < SHORTEST_SECONDS
     if len(short := runs[is_short]):
         yield (

@@ -28,8 +28,8 @@ from mtsp.search.run_loop import RunLoop
 from mtsp.search.score import Point, Scorekeeper
 from mtsp.search.solver import Algorithm, Search
 from mtsp.search.stepping import Stepper
-from mtsp.search.team import Team, TeamAlgorithm, TimedTeam
-from mtsp.search.threads import ThreadMember, in_threads
+from mtsp.search.team import Team, TeamAlgorithm
+from mtsp.search.threads import ThreadChannel, in_threads
 
 
 def solve(
@@ -222,10 +222,9 @@ def _begun(
 
     def begin() -> Search:
         if team and isinstance(algorithm, TeamAlgorithm):
-            timed = TimedTeam(team, clock)
             if start is None:
-                return algorithm.lead(problem, rng, clock, timed)
-            return algorithm.lead_from(problem, rng, clock, timed, start)
+                return algorithm.lead(problem, rng, clock, team)
+            return algorithm.lead_from(problem, rng, clock, team, start)
         return registry.begin(algorithm, problem, rng, clock, start)
 
     if is_users := has_users_code(algorithm):
@@ -250,7 +249,7 @@ def follow(
     """The counterpart of `drive` on a team's other members. The leader decides when to save and stop."""
     clock.can_pause = True
     _tell_who_works(clock, algorithm, team)
-    arguments = problem, np.random.default_rng(seed), clock, TimedTeam(team, clock)
+    arguments = problem, np.random.default_rng(seed), clock, team
     with clock:
         if state is not None:
             clock.resume(float(state["seconds"]), float(state["cpu_seconds"]))
@@ -263,8 +262,11 @@ def follow(
 
 def _tell_who_works(clock: Clock, algorithm: Algorithm, team: Team | None) -> None:
     """Before the clock starts, since it decides at once how long it may sleep."""
-    clock.one_thread = registry.uses_one_thread(algorithm) or isinstance(team, ThreadMember)
-    clock.members = len(team.ranks) if team else 1
+    clock.one_thread = registry.uses_one_thread(algorithm)
+    if team:
+        clock.one_thread |= isinstance(team.channel, ThreadChannel)
+        clock.members = len(team.ranks)
+        team.clock = clock
 
 
 def _checked_start(problem: Problem, algorithm: Algorithm, start: Any) -> tuple[Routes, list[Routes]]:

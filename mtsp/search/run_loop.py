@@ -19,7 +19,7 @@ from mtsp.search.score import Scorekeeper
 from mtsp.search.stepping import Stepper
 
 SLICE_SECONDS = 0.02
-TEAM_SLICE_SECONDS = 0.1  # under a counted budget; a team waits for its slowest member after each slice
+TEAM_SLICE_SECONDS = 0.25  # under a counted budget; a team waits for its slowest member after each slice
 TRACE_STEP = 20  # the trace is sampled whenever the iterations have grown by a twentieth
 TARGET_BITS = 7  # a run passes its target by at most 1/64 of its iterations; each look makes a team wait
 WORTH_SAVING = 1.0  # seconds; a stop request abandons a younger run
@@ -51,6 +51,7 @@ class RunLoop:
         self._checkpoints = checkpoints
         self._has_users_code = has_users_code
         self._sample_at = 1
+        self._growth = getattr(self._search, "SAMPLE_GROWTH", 100 // TRACE_STEP)  # in percent
         score.begin_trace(stepper)
         if checkpoints and checkpoints.state is not None:
             self._load(checkpoints.state)
@@ -82,7 +83,7 @@ class RunLoop:
             size = max(1, min(4 * size, int(aim * done / max(now - began, 1e-9))))
             is_sample = self.done >= self._sample_at or self._stage_began() != stage
             if is_sample:
-                self._sample_at = self.done + 1 + (self.done - self._stage_began()) // TRACE_STEP
+                self._sample_at = self.done + 1 + (self.done - self._stage_began()) * self._growth // 100
                 self._score.sample(self._stepper, self.done)
             if is_sample or self.done >= look_at or not done or not is_counted:
                 is_at_target = self._has_reached_target()

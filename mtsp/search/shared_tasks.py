@@ -64,8 +64,7 @@ class SharedTasks:
             return [item]
         if self._clock.interrupted:  # the others must not take this for the end of the budget
             raise Interrupted
-        self.team.post(item)
-        items = self.team.collect()
+        items = self.team.gather(item)
         self._expect_at_work(len(items) if others_work else 1)
         return items
 

@@ -1,6 +1,10 @@
-"""How several processes share one run. The transport is the caller's."""
+"""How several processes share one run.
+
+`Team` is their one protocol, over any `Channel` that carries messages.
+"""
 
 from abc import abstractmethod
+from collections import defaultdict, deque
 from typing import Any, Protocol
 
 import numpy as np
@@ -13,55 +17,92 @@ from mtsp.search.checkpoint import BadCheckpoint, State
 from mtsp.search.solver import Algorithm, Search
 
 
-class Team(Protocol):
-    """The processes of one run. Member 0 leads: the driver runs there, and the others follow."""
+class Channel(Protocol):
+    """Messages between the members of a team. Those from one member to another keep their order."""
 
-    @property
-    def ranks(self) -> tuple[int, ...]:
-        """Each member's rank in the job."""
+    ranks: tuple[int, ...]  # each member's rank in the job
+    member: int  # this process's place in `ranks`
+    cores: int  # that the members have between them
 
-    @property
-    def member(self) -> int:
-        """This process's place in `ranks`."""
+    def send(self, member: int, message: Any) -> None:
+        """Without waiting for the other member. Bytes travel as they are."""
 
-    def post(self, item: Any) -> None:
-        """Give `item` to every member, without waiting. Posts and collections alternate."""
-
-    def collect(self) -> list[Any]:
-        """Wait for every member's item, and return them in order."""
+    def receive(self) -> list[tuple[int, Any]]:
+        """Wait for a message, and return all that have come, each after its sender."""
 
 
-class Solo:
-    """A team of one."""
+class Team:
+    """The processes of one run. Member 0 leads: the driver runs there, and the others follow.
 
-    member = 0
+    Without a channel it is a team of one. With a `clock`, waiting counts as no processor time, and each
+    gathering tells the clock how much all members have used.
+    """
 
-    def __init__(self, rank: int = 0) -> None:
-        self.ranks = (rank,)
+    def __init__(self, channel: Channel | None = None, clock: Clock | None = None, *, rank: int = 0) -> None:
+        self.ranks = channel.ranks if channel else (rank,)
+        self.member = channel.member if channel else 0
+        self.cores = channel.cores if channel else 1
+        self.channel = channel
+        self.clock = clock
+        self._buffers: list[bytes] = []
+        self._parts = defaultdict[int, deque[list[Any]]](deque)  # of gatherings and broadcasts, by sender
 
-    def post(self, item: Any) -> None:
-        self._item = item
+    def send(self, member: int, buffer: bytes) -> None:
+        """To one other member, without waiting."""
+        assert self.channel
+        self.channel.send(member, buffer)
 
-    def collect(self) -> list[Any]:
-        return [self._item]
+    def receive(self) -> list[bytes]:
+        """Wait for a buffer from any member, and return all that have come."""
+        while not self._buffers:
+            self._listen()
+        buffers, self._buffers = self._buffers, []
+        return buffers
 
+    def gather(self, item: Any) -> list[Any]:
+        """Every member's item, in order, on every member. All members must call it.
 
-class TimedTeam:
-    """A team whose posts also carry each member's processor time, so that every clock knows the sum."""
+        This is the all-gather of Bruck et al. (1997), in which each of p members sends log2(p) messages.
+        MPI's own cannot be given up when a member fails, or when the job must stop.
+        """
+        size = len(self.ranks)
+        if size == 1 or not self.channel:
+            return [item]
+        known = [(self.clock.processor_time.own if self.clock else 0.0, item)]  # from this member onwards
+        while (count := len(known)) < size:
+            self.channel.send((self.member - count) % size, known[: size - count])
+            known += self._part_from((self.member + count) % size)
+        seconds, items = zip(*known[size - self.member :], *known[: size - self.member], strict=True)
+        if self.clock:
+            self.clock.processor_time.note_team(list(seconds), self.member)
+        return list(items)
 
-    def __init__(self, team: Team, clock: Clock) -> None:
-        self.ranks = team.ranks
-        self.member = team.member
-        self._team = team
-        self._clock = clock
+    def broadcast(self, item: Any) -> Any:
+        """The leader's item, on every member.
 
-    def post(self, item: Any) -> None:
-        self._team.post((self._clock.processor_time.own, item))
+        It goes down a binomial tree, so the leader waits for nobody.
+        """
+        step = 1 << self.member.bit_length()
+        if self.member:
+            (item,) = self._part_from(self.member - step // 2)
+        while self.channel and self.member + step < len(self.ranks):
+            self.channel.send(self.member + step, [item])
+            step *= 2
+        return item
 
-    def collect(self) -> list[Any]:
-        posts = self._clock.processor_time.without(self._team.collect)
-        self._clock.processor_time.note_team([seconds for seconds, _ in posts], self.member)
-        return [item for _, item in posts]
+    def _part_from(self, member: int) -> list[Any]:
+        while not self._parts[member]:
+            self._listen()
+        return self._parts[member].popleft()
+
+    def _listen(self) -> None:
+        assert self.channel
+        receive = self.channel.receive
+        for sender, message in self.clock.processor_time.without(receive) if self.clock else receive():
+            if isinstance(message, bytes):
+                self._buffers.append(message)
+            else:
+                self._parts[sender].append(message)
 
 
 class TeamAlgorithm(Algorithm):
@@ -98,4 +139,4 @@ class TeamAlgorithm(Algorithm):
         raise InputError(f"{type(self).__name__} cannot begin from a given solution on several workers.")
 
     def start(self, problem: Problem, rng: np.random.Generator, clock: Clock) -> Search:
-        return self.lead(problem, rng, clock, Solo())
+        return self.lead(problem, rng, clock, Team())

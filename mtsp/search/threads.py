@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from queue import Empty, SimpleQueue
 from typing import Any, TypeVar
 
@@ -14,26 +15,21 @@ TICK_SECONDS = 0.05
 Outcome = TypeVar("Outcome")
 
 
-class ThreadMember:
-    def __init__(self, member: int, boxes: list[list[SimpleQueue[Any]]], clock: Clock) -> None:
-        self.ranks = tuple(range(len(boxes)))
+class ThreadChannel:
+    def __init__(self, member: int, inboxes: list[SimpleQueue[tuple[int, Any]]], clock: Clock) -> None:
+        self.ranks = tuple(range(len(inboxes)))
         self.member = member
-        self._boxes = boxes  # by receiver and sender
+        self.cores = len(inboxes)
+        self._inboxes = inboxes
         self._clock = clock
 
-    def post(self, item: Any) -> None:
-        for boxes in self._boxes:
-            boxes[self.member].put(item)
+    def send(self, member: int, message: Any) -> None:
+        self._inboxes[member].put((self.member, message))
 
-    def collect(self) -> list[Any]:
-        return [self._await(box) for box in self._boxes[self.member]]
-
-    def _await(self, box: SimpleQueue[Any]) -> Any:
+    def receive(self) -> list[tuple[int, Any]]:
         while not self._clock.interrupted:
-            try:
-                return box.get(timeout=TICK_SECONDS)
-            except Empty:
-                continue
+            with suppress(Empty):
+                return [self._inboxes[self.member].get(timeout=TICK_SECONDS)]
         raise Interrupted
 
 
@@ -41,12 +37,12 @@ def in_threads(
     size: int, budget: Budget, lead: Callable[[Clock, Team], Outcome], follow: Callable[[Clock, Team], None]
 ) -> Outcome:
     """The caller leads. An error in any member ends them all, and is raised."""
-    boxes: list[list[SimpleQueue[Any]]] = [[SimpleQueue() for _ in range(size)] for _ in range(size)]
+    inboxes = [SimpleQueue[tuple[int, Any]]() for _ in range(size)]
     clocks = [Clock(budget) for _ in range(size)]
 
     def take_part(role: Callable[[Clock, Team], Any], member: int) -> Any:
         try:
-            return role(clocks[member], ThreadMember(member, boxes, clocks[member]))
+            return role(clocks[member], Team(ThreadChannel(member, inboxes, clocks[member])))
         except BaseException:
             for clock in clocks:
                 clock.interrupt()

@@ -19,8 +19,10 @@ from runners.plan import Job, count_runs, outstanding, plan_grid
 from runners.plan.continuity import reconcile
 from runners.plan.interrupted_runs import fatal
 from runners.plan.probes import plan_probes
+from runners.process.environment import batch_job
 from runners.process.stop import Stop, Stopped
 from runners.store import Contents, Folder
+from runners.store.drops import dropped_during
 from runners.store.study import is_study
 
 MERGED_RUNS = 200_000  # after more, a world of several coordinators does not wait while one rank merges
@@ -70,24 +72,39 @@ def run_plan(plan: GridPlan, cluster: Cluster, stop: Stop) -> Outcome:
             planned = plural(count_runs(plan.jobs), "run")
             print(f"{plan.settings.name}: {planned}, {to_run:,} to do on {workers}.")
             summary.print_budgets(plan.jobs)
-            campaign.start_workers(sum(len(job.runs) * (job.spec.cores or 1) for job in plan.missing))
+            useful = sum(len(job.runs) * (job.spec.cores or 1) for job in plan.missing)
+            campaign.start_workers(useful, max(job.team_size for job in plan.missing))
             campaign.require_unchanged_code(plan.probes)
         campaign.record_plan(plan.jobs)
         if to_run:
             campaign.record_fatal(plan.missing, fatal(campaign.dead_entries), "goes last")
             campaign.run(plan.missing)
-    if folder.dropped.exists():  # runs that ended after a drop need their specifications
-        campaign.record_plan(plan.jobs, again=True)
     outcome = campaign.outcome
+    if outcome.given_up:
+        _move_late_runs_aside(folder, set(outcome.given_up))
     if outcome.stopped or outcome.fault or (campaign.has_sub_coordinators and to_run > MERGED_RUNS):
         return outcome
     return merge(folder, plan.jobs, outcome, stop)
 
 
+def _move_late_runs_aside(folder: Folder, specs: set[str]) -> None:
+    """Those that ended between a drop and the moment when the job learnt of it."""
+    if len(late := folder.read().every_copy()["runs"].among("spec", specs)):
+        folder.write_part(Contents({"runs": late}), time.strftime("%Y%m%d-%H%M%S"), folder.dropped)
+    print(
+        f"Gave up {plural(len(specs), 'cell')} of what was dropped meanwhile. A new launch would run it "
+        "again."
+    )
+
+
+def _is_requeued() -> bool:
+    return os.environ.get("SLURM_RESTART_COUNT", "0") != "0"
+
+
 def _warn_of_changing_folder(config: GridConfig, stored: Contents) -> None:
     """As where a batch script builds the folder's name from the date, or from a task's own id."""
     own_id = os.environ.get("SLURM_JOB_ID", "")
-    if os.environ.get("SLURM_RESTART_COUNT", "0") != "0" and not len(stored["specs"]):
+    if _is_requeued() and not len(stored["specs"]):
         log.warning(
             "this job was requeued, but %s has no results. If output_dir changes from launch to launch, the "
             "earlier runs are in another folder: give a fixed name, or one with ${now:...}.",
@@ -114,6 +131,9 @@ def _prepare(sweep: list[dict[str, Any]], cluster: Cluster, command: str | None)
     snapshot = folder.read()
     stored = snapshot.contents()
     jobs = list({job.spec.id: job for job in reconcile(planned, stored)}.values())
+    if (job_id := batch_job()) and (_is_requeued() or config.shard.count > 1):
+        dropped = dropped_during(job_id, folder)  # the job stays without them, whichever launch it is in
+        jobs = [job for job in jobs if job.spec.id not in dropped]
     missing = outstanding(jobs, stored.finished, config.shard)
     summary.print_files(jobs)
     summary.print_embedded(jobs)
@@ -127,7 +147,7 @@ def _prepare(sweep: list[dict[str, Any]], cluster: Cluster, command: str | None)
     fitting = [job for job in missing if job.spec.cores <= largest_team]
     if crowded := sorted({job.spec.cores for job in fitting if job.spec.cores > real_cores}):
         log.warning(
-            "this launch has only %s, so the times of the runs with cores=%s cannot be trusted.",
+            "this launch has only %s, so its runs with cores=%s get no speed-up in a report.",
             plural(real_cores, "physical core"),
             crowded,
         )

@@ -90,22 +90,26 @@ class Campaign(ExitStack):
         self._stop = stop
         self._pool: WorkerPool | None = None
         self._written: set[bytes] = set()
+        self._is_beating = False
 
     @property
     def must_end(self) -> bool:
         """Whether a stop request or a fault has ended the launch."""
         return bool(self._stop.cause or self.outcome.stopped or self.outcome.fault)
 
-    def record_plan(self, jobs: list[Job], *, again: bool = False) -> None:
-        """Store the specifications. Instances and code can be large, so each goes once, unless `again`."""
-        planned_at = time.time() if self._written and not again else self._record["started"]
+    def record_plan(self, jobs: list[Job]) -> None:
+        """Store the specifications. Instances and code can be large, so each goes once."""
+        planned_at = time.time() if self._written else self._record["started"]
         planned_at = max(planned_at, self._planned_after + 1e-3)
         tables = manifest(jobs, self._record, planned_at).tables
-        for name in tables.keys() - {"specs"} if not again else ():
+        for name in tables.keys() - {"specs"}:
             ids = tables[name]["id"].tolist()
             tables[name] = tables[name].take(np.flatnonzero([key not in self._written for key in ids]))
             self._written.update(ids)
         self.folder.write_part(Contents(tables), self._record["id"])
+        if not self._is_beating:
+            self.enter_context(journal.beating(self.folder.path, self._record["id"]))
+            self._is_beating = True
 
     def record_fatal(self, jobs: list[Job], entries: list[JournalEntry], consequence: str) -> None:
         """Store a failure for each run of the jobs that an entry shows to have killed its rank."""
@@ -128,14 +132,14 @@ class Campaign(ExitStack):
         if rows:
             self.folder.write_part(Contents.from_rows(failures=rows), "lost")
 
-    def start_workers(self, most: int | None = None) -> WorkerPool:
+    def start_workers(self, most: int | None = None, largest_team: int = 1) -> WorkerPool:
         """Unless they run already. No more than `most` local workers are started."""
         if not self._pool:
             useful = min(self.workers, most or self.workers)
             self._pool = (
                 InlinePool(self._stop)
                 if self._policy.debug
-                else self.enter_context(self._cluster.start(useful))
+                else self.enter_context(self._cluster.start(useful, largest_team))
             )
             self.has_sub_coordinators = bool(self._pool.sub_coordinators)
         return self._pool

@@ -15,6 +15,7 @@ from pathlib import Path
 from typing import Any
 
 from runners.plan import Job
+from runners.process.environment import batch_job
 from runners.store import Contents
 from runners.store.rows import instance_row, source_row
 
@@ -46,6 +47,7 @@ def new_launch(
         "id": secrets.token_hex(6),
         "started": time.time(),
         "command": command or shlex.join(["python", "-m", "runners.grid", *sys.argv[1:]]),
+        "batch_job": batch_job(),
         "host": socket.gethostname(),
         "workers": workers,
         "backend": backend,

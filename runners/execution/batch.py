@@ -15,11 +15,11 @@ from mtsp.search.budget import Budget, Clock
 from mtsp.search.checkpoint import BadCheckpoint
 from mtsp.search.result import Result
 from mtsp.search.solver import Algorithm
-from mtsp.search.team import Solo, TeamAlgorithm
+from mtsp.search.team import Team, TeamAlgorithm
 from runners.execution.checkpoints import Checkpoints
 from runners.execution.forked_team import forked_team
 from runners.execution.loading import CodeChanged, load_algorithm
-from runners.execution.protocol import CHANGED, BatchListener, RankTeam, Task
+from runners.execution.protocol import CHANGED, BatchListener, RankChannel, Task
 from runners.plan.job import Probe
 from runners.plan.probes import has_changed
 from runners.process.cores import move_to
@@ -55,9 +55,12 @@ class Batch:
             if not table or time.monotonic() > deadline:
                 return
 
-    def stop(self) -> None:
+    def stop(self, *, may_save: bool = True) -> None:
         self._stopped = True
-        self._clock.stop()
+        if may_save:
+            self._clock.stop()
+        else:
+            self._clock.interrupt()
 
     def _attempt(self, run: int) -> tuple[str | None, Row | None]:
         """The run's table and row. It has no table if it is still to be done."""
@@ -66,12 +69,12 @@ class Batch:
         seed = self._spec.seed(run)
         if not self._task.program.trusted:
             journal_of(policy.folder, self._task.launch, self._rank).note(spec.id, run, time.time())
-        rank_team = self._listener.begin()
+        channel = self._listener.begin()
         checkpoints = Checkpoints(policy, spec, run, self._task.program.code, self._listener)
         try:
             if self._task.probe:
                 return "failures", self._probe(run, self._task.probe)
-            if not (result := self._solve(seed, rank_team, checkpoints)):
+            if not (result := self._solve(seed, channel, checkpoints)):
                 return "runs", None  # the leader has the result
             self._require_same_problem()
             started = time.time() - result.seconds
@@ -80,19 +83,21 @@ class Batch:
             if policy.debug and isinstance(error, KeyboardInterrupt | bdb.BdbQuit):
                 raise
             postponed = isinstance(error, BadCheckpoint) and checkpoints.state is not None
-            postponed |= isinstance(error, Interrupted) and (self._stopped or rank_team is not None)
-            if rank_team:
-                rank_team.abort("" if postponed else traceback.format_exc())
+            postponed |= isinstance(error, Interrupted) and (self._stopped or channel is not None)
+            if channel:
+                channel.abort("" if postponed else traceback.format_exc())
             if self._leads and not isinstance(error, Interrupted):
                 checkpoints.give_up(error)
             return (None, None) if postponed else ("failures", self._failure(run, error))
 
-    def _solve(self, seed: int, rank_team: RankTeam | None, checkpoints: Checkpoints) -> Result | None:
+    def _solve(self, seed: int, channel: RankChannel | None, checkpoints: Checkpoints) -> Result | None:
         problem, algorithm = self._prepared()
         state = checkpoints.load() if self._leads else None
-        if rank_team and isinstance(algorithm, TeamAlgorithm):
-            rank_team.post((state, self._origin.host))
-            posts = rank_team.collect()  # no member's clock starts while another still compiles
+        team = Team(channel, rank=self._rank)
+        if channel and isinstance(algorithm, TeamAlgorithm):
+            posts = team.gather(
+                (state, self._origin.host)
+            )  # no member's clock starts while another still compiles
             state = posts[0][0]
             self._team_hosts = [host for _, host in posts]
         if self._task.policy.guard.seconds_for(self._spec.budget):
@@ -102,15 +107,15 @@ class Batch:
         store = checkpoints if checkpoints.interval else None
         lead = partial(driver.drive, problem, algorithm, seed, self._clock, checkpoints=store)
         if len(self._task.team) == 1 or not isinstance(algorithm, TeamAlgorithm):
-            return lead(Solo(self._rank))
+            return lead(Team(rank=self._rank))
         follow = partial(driver.follow, problem, algorithm, seed, self._clock, state=state)
-        if not rank_team:
-            with forked_team(self._task.team, cores, self._clock, follow) as team:
-                return lead(team)
+        if not channel:
+            with forked_team(self._task.team, cores, self._clock, follow) as local:
+                return lead(local)
         if self._leads:
-            return lead(rank_team)
+            return lead(team)
         self._listener.expect(float("inf"))
-        follow(rank_team)
+        follow(team)
         return None
 
     def _prepared(self) -> tuple[Problem, Algorithm]:

@@ -48,7 +48,9 @@ def _open_world(launcher: Launcher, stop: Stop, finalize: bool) -> Cluster:
         ) from None
     if not MPI.Is_initialized():
         _require_known_manager(MPI.Get_library_version(), launcher)
-        MPI.Init_thread(MPI.THREAD_SERIALIZED)
+        MPI.Init_thread(
+            MPI.THREAD_MULTIPLE if mistakes_serialized(*MPI.get_vendor()) else MPI.THREAD_SERIALIZED
+        )
     stop.listen()  # some MPI libraries install handlers of their own
     if launcher.size not in (None, MPI.COMM_WORLD.size) or launcher.rank != MPI.COMM_WORLD.rank:
         MPI.Finalize()
@@ -65,6 +67,11 @@ def _open_world(launcher: Launcher, stop: Stop, finalize: bool) -> Cluster:
     from runners.execution.mpi import MpiCluster
 
     return MpiCluster(stop, finalize=finalize)
+
+
+def mistakes_serialized(vendor: str, version: tuple[int, ...]) -> bool:
+    """Whether, on UCX, a library takes MPI_THREAD_SERIALIZED for a single thread (open-mpi/ompi#12577)."""
+    return vendor == "Open MPI" and (version <= (4, 1, 6) or (5, 0, 0) <= version <= (5, 0, 3))
 
 
 def _require_known_manager(library: str, launcher: Launcher) -> None:

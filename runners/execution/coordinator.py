@@ -10,6 +10,7 @@ from runners.execution.protocol import (
     CHANGED,
     CoordinateShare,
     Display,
+    GiveUp,
     Halt,
     Halted,
     Lost,
@@ -26,7 +27,8 @@ from runners.execution.protocol import (
 from runners.execution.scheduler import Assignment, Scheduler
 from runners.plan import Job, share_of
 from runners.process.stop import TICK_SECONDS, Stop
-from runners.store import Contents, StoreError
+from runners.store import Contents, Folder, StoreError
+from runners.store.drops import DropWatch
 from runners.store.writer import Writer
 
 HALT_SECONDS = 1.0  # how long workers have to hand in their finished runs, or to ask for longer
@@ -66,7 +68,11 @@ class Coordinator:
         self._running = set(workers)
         self._busy: dict[int, tuple[Assignment, tuple[int, ...]]] = {}  # by leader
         self._instance_at: dict[int, Instance] = {}  # that which each worker holds
+        self._tasks: dict[int, int] = {}  # the number of each leader's task
         self._deadline = 0.0
+        self._specs = {job.spec.id for job in own}
+        self._drops = DropWatch(Folder(policy.folder))
+        self._given_up: set[str] = set()
 
     def run(self) -> Outcome:
         try:
@@ -76,6 +82,7 @@ class Coordinator:
             if self._has_work():
                 self._wind_down()
             self._writer.flush()
+            self._outcome.given_up += self._given_up | (self._drops.news(now=True) & self._specs)
         except StoreError as error:
             self._outcome.stopped = "a failed write"
             self._outcome.fault = str(error)
@@ -93,7 +100,7 @@ class Coordinator:
             if job.spec.cores and self._pool.first in team:  # a write during the run would slow it down
                 self._writer.flush()
             self._busy[team[0]] = assignment, team
-            number = next(_task_numbers)
+            number = self._tasks[team[0]] = next(_task_numbers)
             limit = 2 * self._scheduler.batch_seconds
             task = Task(
                 number,
@@ -121,6 +128,20 @@ class Coordinator:
             self._handle(*received)
         self._writer.tick(idle=not (self._busy or self._scheduler))
         self._progress.show()
+        if dropped := self._drops.news() & self._specs:
+            self._give_up(dropped)
+
+    def _give_up(self, specs: set[str]) -> None:
+        self._given_up |= specs
+        for job, runs in self._scheduler.remove(specs):
+            self._progress.add(0, 0, runs * job.seconds)
+        for leader, (assignment, team) in self._busy.items():
+            for worker in team if assignment.job.spec.id in specs else ():
+                self._pool.send(worker, GiveUp(self._tasks[leader]))
+
+    def _give_back(self, job: Job, runs: list[int]) -> None:
+        if job.spec.id not in self._given_up:
+            self._scheduler.add(job, runs)
 
     def _handle(self, worker: int, news: WorkerMessage) -> None:
         match news:
@@ -129,7 +150,7 @@ class Coordinator:
                 self._record(assignment.job, contents)
                 self._outcome.checkpoints += checkpoints
                 if unbegun is not None:
-                    self._scheduler.give_back(assignment.job, unbegun)
+                    self._give_back(assignment.job, unbegun)
                     self._idle.give_back(team)
                     del self._busy[worker]
             case Stopping(cause, seconds):

@@ -10,7 +10,6 @@ from mtsp.search.budget import Clock
 from runners.execution.protocol import CoordinatorMessage, Lost, Shutdown, Task, WorkerMessage
 from runners.execution.worker import Worker
 from runners.process.cores import physical_cores
-from runners.process.environment import allowed_cores
 from runners.process.stop import Stop
 
 EXIT_SECONDS = 2.0  # for dismissed workers to end their sandboxes
@@ -26,14 +25,14 @@ class LocalCluster:
         self._default_workers = default_workers
 
     def workers(self, asked: int | None) -> int:
-        return asked or self._default_workers or allowed_cores()
+        return asked or self._default_workers or len(physical_cores())
 
     def team_limits(self, asked: int | None) -> tuple[int, int]:
         workers = self.workers(asked)
         return workers, min(workers, len(physical_cores()))
 
     @contextmanager
-    def start(self, useful: int) -> Iterator["_ThreadPool"]:
+    def start(self, useful: int, largest_team: int) -> Iterator["_ThreadPool"]:
         pool = _ThreadPool(useful, self._stop)
         try:
             yield pool

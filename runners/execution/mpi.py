@@ -1,6 +1,6 @@
 """Workers as MPI ranks. A coordinator's rank works too, in another thread."""
 
-import socket
+import secrets
 import sys
 import time
 import traceback
@@ -10,10 +10,11 @@ from contextlib import contextmanager
 
 from mpi4py import MPI
 
+from mtsp.errors import InputError
 from mtsp.search.budget import Clock
 from mtsp.support.console import Exit, complain
 from runners.execution.mailbox import Mailbox
-from runners.execution.mpi_team import MpiTeam
+from runners.execution.mpi_channel import Doorbell, MpiChannel
 from runners.execution.protocol import (
     CoordinateShare,
     CoordinatorMessage,
@@ -27,7 +28,7 @@ from runners.execution.protocol import (
 from runners.execution.sub_coordinator import SubCoordinator, blocks
 from runners.execution.watchdog import rank_timeout, watch_neighbour
 from runners.execution.worker import Worker
-from runners.process.cores import physical_cores, share_out
+from runners.process.cores import crowding, own_place, share_out
 from runners.process.stop import Stop, in_background
 
 STOP_SECONDS = 1.5  # for the ranks to meet after a stop request, before MPI_Abort ends them
@@ -46,11 +47,19 @@ class MpiCluster:
         self._timeout = rank_timeout()
         self._blocks = blocks(MPI.COMM_WORLD.size)
         comm = MPI.COMM_WORLD if finalize else MPI.COMM_WORLD.Dup()
-        places = comm.gather((socket.gethostname(), physical_cores()))
+        places = comm.gather(own_place())
         self._cores: dict[int, int] = comm.bcast(share_out(places) if places else None)
+        self._crowding = crowding(places) if places else ""
+        job = comm.bcast(secrets.token_hex(8))
+        core_share = len(self._cores) / comm.size
+        doorbell = Doorbell(job, comm.rank) if core_share < 1 and sys.platform == "linux" else None
         self._mailbox = Mailbox(comm)
         self.rank = self._mailbox.rank
-        self._worker = Worker(_MpiLink(self._mailbox, self._block_of(self.rank)[0]), stop, is_rank=True)
+        self._worker = Worker(
+            _MpiLink(self._mailbox, self._block_of(self.rank)[0], core_share, doorbell),
+            stop,
+            is_rank=True,
+        )
         self._working: Future[None] | None = None
         if self._mailbox.size > 1:
             watch_neighbour(self._mailbox, self._timeout, self._report_loss)
@@ -59,14 +68,18 @@ class MpiCluster:
         return self._mailbox.size
 
     def team_limits(self, asked: int | None) -> tuple[int, int]:
-        return min(map(len, self._blocks)), max(
-            1, min(len(self._cores.keys() & block) for block in self._blocks)
-        )
+        return self._mailbox.size, max(1, len(self._cores))
 
     @contextmanager
-    def start(self, useful: int) -> Iterator["_MpiPool"]:
+    def start(self, useful: int, largest_team: int) -> Iterator["_MpiPool"]:
+        """A team cannot span coordinators, so for one that is larger than a block rank 0 leads all ranks."""
+        if self._crowding:
+            raise InputError(self._crowding)
         self._working = self._working or in_background(lambda: self._guarded(self._worker.serve))
-        yield self._pool(tuple(block[0] for block in self._blocks[1:]))
+        if largest_team > min(map(len, self._blocks)):
+            yield _MpiPool(self._mailbox, range(self._mailbox.size), self._mailbox.size, (), self._cores)
+        else:
+            yield self._pool(tuple(block[0] for block in self._blocks[1:]))
 
     def serve(self) -> Shutdown:
         sub_coordinator = SubCoordinator(self._pool(()), _RootChannel(self._mailbox), self._stop)
@@ -79,7 +92,7 @@ class MpiCluster:
 
     def finish(self, shutdown: Shutdown) -> None:
         for rank in range(self._mailbox.size):
-            self._mailbox.send(rank, "order", shutdown)
+            self._mailbox.send(rank, "order", (0, shutdown))
         if self._working:
             wait([self._working], STOP_SECONDS)
         self._close(STOP_SECONDS if shutdown.code == Exit.STOPPED else self._timeout, shutdown.code)
@@ -140,9 +153,10 @@ class _MpiPool:
         self._heard_at = time.monotonic()
 
     def send(self, worker: int, order: CoordinatorMessage) -> None:
-        self._mailbox.send(
-            worker, "lead" if isinstance(order, CoordinateShare | StopShare) else "order", order
-        )
+        if isinstance(order, CoordinateShare | StopShare):
+            self._mailbox.send(worker, "lead", order)
+        else:
+            self._mailbox.send(worker, "order", (self.first, order))
 
     def receive(self, timeout: float) -> tuple[int, WorkerMessage] | None:
         if news := self._mailbox.receive("news", timeout, since=self._heard_at):
@@ -162,10 +176,14 @@ class _RootChannel:
 
 
 class _MpiLink:
-    def __init__(self, mailbox: Mailbox, coordinator: int) -> None:
+    def __init__(
+        self, mailbox: Mailbox, coordinator: int, core_share: float, doorbell: Doorbell | None
+    ) -> None:
         self.rank = mailbox.rank
         self._mailbox = mailbox
-        self._coordinator = coordinator
+        self._coordinator = coordinator  # who gave the last order
+        self._core_share = core_share
+        self._doorbell = doorbell
         self._active_at = time.monotonic()
 
     def send(self, news: WorkerMessage) -> None:
@@ -173,9 +191,15 @@ class _MpiLink:
         self._active_at = time.monotonic()
 
     def receive(self, timeout: float) -> CoordinatorMessage | None:
-        if order := self._mailbox.receive("order", timeout, since=self._active_at):
-            self._active_at = time.monotonic()  # a team's followers never send news
+        if not (received := self._mailbox.receive("order", timeout, since=self._active_at)):
+            return None
+        self._active_at = time.monotonic()  # a team's followers never send news
+        self._coordinator, order = received
         return order
 
-    def join_team(self, task: Task, clock: Clock) -> MpiTeam | None:
-        return MpiTeam(self._mailbox, task, clock) if len(task.team) > 1 else None
+    def join_team(self, task: Task, clock: Clock) -> MpiChannel | None:
+        return (
+            MpiChannel(self._mailbox, task, clock, self._core_share, self._doorbell)
+            if len(task.team) > 1
+            else None
+        )

@@ -8,7 +8,7 @@ from typing import Any, Protocol
 
 from mtsp.model.instance import Instance
 from mtsp.search.budget import Clock
-from mtsp.search.team import Team
+from mtsp.search.team import Channel
 from mtsp.support.console import Exit
 from runners.config.schema import Guard
 from runners.plan import Job, Program
@@ -40,6 +40,7 @@ class Outcome:
     fault: str | None = None  # a dead rank or a failed write
     checkpoints: int = 0
     too_large: int = 0  # the runs that need more cores than the launch has
+    given_up: list[str] = field(default_factory=list)  # the specifications that were dropped meanwhile
     changed: list[str] = field(default_factory=list)  # the specifications whose probe found other code
 
     @property
@@ -55,6 +56,7 @@ class Outcome:
         self.failed = self.failed + other.failed
         self.checkpoints += other.checkpoints
         self.changed += other.changed
+        self.given_up += other.given_up
         self.first_error = self.first_error or other.first_error
         if not self.fault:  # which would be what stopped the other
             self.stopped = self.stopped or other.stopped
@@ -81,6 +83,13 @@ class Task:
 @dataclass(frozen=True)
 class Halt:
     """Save or abandon the current run, report what is finished, and say `Halted`."""
+
+
+@dataclass(frozen=True)
+class GiveUp:
+    """Abandon this task, whose configuration the user has dropped."""
+
+    task: int
 
 
 @dataclass(frozen=True)
@@ -144,7 +153,7 @@ class ShareProgress:
     outcome: Outcome | None = None
 
 
-CoordinatorMessage = Task | Halt | Shutdown | CoordinateShare | StopShare
+CoordinatorMessage = Task | Halt | GiveUp | Shutdown | CoordinateShare | StopShare
 WorkerMessage = TaskReport | Stopping | Halted | Lost | ShareProgress
 
 
@@ -152,15 +161,15 @@ class TeamError(RuntimeError):
     """Another member of the team has failed."""
 
 
-class RankTeam(Team, Protocol):
+class RankChannel(Channel, Protocol):
     def abort(self, reason: str) -> None:
-        """Make the other members' `collect` raise. With no reason, the run is only put off."""
+        """Make the other members' `receive` raise. With no reason, the run is only put off."""
 
 
 class BatchListener(Protocol):
     """Whom a batch tells what it does."""
 
-    def begin(self) -> RankTeam | None:
+    def begin(self) -> RankChannel | None:
         """The next run. None if the worker has it to itself."""
 
     def ready(self) -> None:
@@ -190,7 +199,7 @@ class Link(Protocol):
 
     def receive(self, timeout: float) -> CoordinatorMessage | None: ...
 
-    def join_team(self, task: Task, clock: Clock) -> RankTeam | None:
+    def join_team(self, task: Task, clock: Clock) -> RankChannel | None:
         """None if the worker has the task to itself."""
 
 
@@ -226,7 +235,7 @@ class Cluster(Protocol):
     def team_limits(self, asked: int | None) -> tuple[int, int]:
         """The most workers that one run can get, and how many of them have a physical core of their own."""
 
-    def start(self, useful: int) -> AbstractContextManager[WorkerPool]:
+    def start(self, useful: int, largest_team: int) -> AbstractContextManager[WorkerPool]:
         """On rank 0. No more than `useful` workers are needed for ordinary runs."""
 
     def serve(self) -> Shutdown:

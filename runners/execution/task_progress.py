@@ -9,7 +9,7 @@ from mtsp.errors import Interrupted
 from mtsp.model.instance import Instance
 from mtsp.search.budget import Budget, Clock
 from runners.execution.checkpoints import checkpoint_path, discard
-from runners.execution.protocol import Link, RankTeam, Task, TaskReport
+from runners.execution.protocol import Link, RankChannel, Task, TaskReport
 from runners.process.variables import without_values
 from runners.store import Contents
 from runners.store.journal import journal_of
@@ -40,19 +40,19 @@ class TaskProgress:
         self.stopping = False
         self.phase = Phase()
         self.patience = GRACE_SECONDS
-        self.rank_team: RankTeam | None = None
+        self.channel: RankChannel | None = None
         self.unbegun = deque(task.runs)
         self._link = link
         self._waiting = Clock(Budget())  # interrupting it ends a wait for the team
         self._rows: deque[tuple[str, Row]] = deque()
         self._saves = self._reported_saves = self._saves_before = 0
 
-    def begin(self) -> RankTeam | None:
-        self.rank_team = self._link.join_team(self.task, self._waiting)
+    def begin(self) -> RankChannel | None:
+        self.channel = self._link.join_team(self.task, self._waiting)
         self.patience = GRACE_SECONDS
         self.phase = Phase(self.unbegun.popleft(), False, time.time())
         self._saves_before = self._saves
-        return self.rank_team
+        return self.channel
 
     def ready(self) -> None:
         self.phase = Phase(self.phase.run, True, time.time())
@@ -75,9 +75,9 @@ class TaskProgress:
         elif not table and run is not None:
             self.unbegun.appendleft(run)
 
-    def collected(self) -> list[Any] | Exception:
+    def received(self) -> list[Any] | Exception:
         try:
-            return self.rank_team.collect() if self.rank_team else Interrupted()
+            return self.channel.receive() if self.channel else Interrupted()
         except Exception as error:
             return error
 
@@ -92,8 +92,8 @@ class TaskProgress:
             self.begin()
         run = self.phase.run or 0
         origin = Origin(self.task.launch, self.rank, socket.gethostname())
-        if self.rank_team:
-            self.rank_team.abort(f"{stack}\n{cause}")
+        if self.channel:
+            self.channel.abort(f"{stack}\n{cause}")
         if self.leads and not (guarded or killed or self.task.probe) and self._saves == self._saves_before:
             discard(checkpoint_path(self.task.policy.folder, self.spec, run))  # it may be what kills the run
         kind = FailureKind.INTERRUPTED if killed and not guarded else FailureKind.ERROR
@@ -103,8 +103,8 @@ class TaskProgress:
     def abandon(self, reason: str = "") -> None:
         """Wait no longer for the team, nor let it wait."""
         self._waiting.interrupt()
-        if self.rank_team and self.phase.run is not None:
-            self.rank_team.abort(reason)
+        if self.channel and self.phase.run is not None:
+            self.channel.abort(reason)
 
     @property
     def has_news(self) -> bool:

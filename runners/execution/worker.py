@@ -8,7 +8,7 @@ from mtsp.model.instance import Instance
 from runners.config.schema import Guard
 from runners.execution.batch import Batch
 from runners.execution.isolation.sandbox import Sandbox
-from runners.execution.protocol import Halt, Halted, Link, Shutdown, Stopping, Task
+from runners.execution.protocol import GiveUp, Halt, Halted, Link, Shutdown, Stopping, Task
 from runners.execution.task_progress import GRACE_SECONDS, TaskProgress
 from runners.process.stop import TICK_SECONDS, Stop, in_background
 from runners.store.journal import BEAT_SECONDS, Journal
@@ -29,6 +29,7 @@ class Worker:
         self._sandbox: Sandbox | None = None
         self._journals: set[Journal] = set()
         self._halted = False
+        self._unwanted: int | None = None  # the number of a task
         self._noted_at = 0.0
 
     def serve(self) -> None:
@@ -57,6 +58,8 @@ class Worker:
                 self._tasks.append(task)
             case Halt():
                 self._halted = True
+            case GiveUp(number):
+                self._unwanted = number
             case Shutdown() as shutdown:
                 self.shutdown = shutdown
 
@@ -75,6 +78,8 @@ class Worker:
             if self._ending():
                 self._wind_down(progress, runner, running)
                 return
+            if self._unwanted == task.number:
+                self._give_up(progress, runner)
             if isinstance(runner, Sandbox):
                 runner.enforce_guard()
             self._note_if_long(progress)
@@ -105,6 +110,14 @@ class Worker:
         ):
             progress.journal.note(progress.spec.id, run, since, sync=self._noted_at > since)
             self._noted_at = now
+
+    def _give_up(self, progress: TaskProgress, runner: Batch | Sandbox) -> None:
+        progress.stopping = True  # so that its end is no failure
+        progress.abandon()
+        if isinstance(runner, Sandbox):
+            runner.kill()
+        else:
+            runner.stop(may_save=False)
 
     def _wind_down(self, progress: TaskProgress, runner: Batch | Sandbox, running: Future[None]) -> None:
         """What is finished goes first. A run that can save itself is given the time to."""

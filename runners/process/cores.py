@@ -2,29 +2,76 @@
 
 import os
 import re
+import socket
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
+from typing import NamedTuple
 
-from runners.process.environment import allowed_cores
+from runners.process.environment import job_cores, slots_here
+
+CGROUPS = Path("/sys/fs/cgroup")
+OWN_CGROUPS = Path("/proc/self/cgroup")
+
+
+class Place(NamedTuple):
+    """Where a rank runs."""
+
+    host: str
+    processors: set[int]  # that it is bound to
+    cores: list[int]  # the physical cores of those
+    reachable: int  # how many processors it could be bound to
 
 
 def physical_cores() -> list[int]:
-    """Those that this process may use."""
-    allowed = os.sched_getaffinity(0) if hasattr(os, "sched_getaffinity") else range(os.cpu_count() or 1)
-    return sorted(set(map(_core_of, allowed)))[: allowed_cores()]
+    """Those that local workers may use: the fewest that the affinity mask, the scheduler and a quota
+    allow."""
+    limits = [limit for limit in (slots_here(), _quota()) if limit]
+    return _cores_of(_processors())[: min(limits, default=None)]
 
 
-def share_out(places: Iterable[tuple[str, Sequence[int]]]) -> dict[int, int]:
-    """A core of its own for as many workers as can have one. `places` has each one's host and cores."""
+def own_place() -> Place:
+    """A scheduler's variables say nothing here, since under some they count the cores of one rank."""
+    processors = _processors()
+    reachable = len(processors)
+    if hasattr(os, "sched_setaffinity"):
+        with suppress(OSError):  # the system keeps those of them that the job's cgroup allows
+            os.sched_setaffinity(0, range(os.cpu_count() or 1))
+            reachable = len(_processors())
+            os.sched_setaffinity(0, processors)
+    return Place(socket.gethostname(), processors, _cores_of(processors)[: _quota()], reachable)
+
+
+def share_out(places: Sequence[Place]) -> dict[int, int]:
+    """A core of its own for as many ranks as can have one."""
     taken: set[tuple[str, int]] = set()
     cores = {}
-    for worker, (host, allowed) in sorted(enumerate(places), key=lambda place: len(place[1][1])):
-        if (core := next((core for core in allowed if (host, core) not in taken), None)) is not None:
-            cores[worker] = core
-            taken.add((host, core))
+    for rank, place in sorted(enumerate(places), key=lambda item: len(item[1].cores)):
+        if (
+            core := next((core for core in place.cores if (place.host, core) not in taken), None)
+        ) is not None:
+            cores[rank] = core
+            taken.add((place.host, core))
     return cores
+
+
+def crowding(places: Sequence[Place]) -> str:
+    """Why a batch job's ranks would leave some of its cores idle. Empty if they would not."""
+    by_host = defaultdict(list)
+    for place in places:
+        by_host[place.host].append(place)
+    used = sum(
+        min(len(own), len(set().union(*(place.processors for place in own)))) for own in by_host.values()
+    )
+    possible = sum(min(len(own), max(place.reachable for place in own)) for own in by_host.values())
+    if used >= min(possible, job_cores() or 0):
+        return ""
+    return (
+        f"the job has {job_cores()} cores, but its {len(places)} ranks are bound to {used} of them. Start "
+        "the ranks with srun, or export SLURM_CPU_BIND=none before mpirun, as slurm/launch.sh does."
+    )
 
 
 def move_to(core: int | None) -> None:
@@ -37,6 +84,31 @@ def move_to(core: int | None) -> None:
         with suppress(OSError):
             os.sched_setaffinity(0, {processor for processor in allowed if _core_of(processor) == core})
             os.sched_setaffinity(0, allowed)
+
+
+def _processors() -> set[int]:
+    return os.sched_getaffinity(0) if hasattr(os, "sched_getaffinity") else set(range(os.cpu_count() or 1))
+
+
+def _cores_of(processors: Iterable[int]) -> list[int]:
+    return sorted(set(map(_core_of, processors)))
+
+
+def _quota() -> int | None:
+    """The cores' worth of time that this process's cgroup, and each one above it, allows."""
+    quotas = []
+    lines = OWN_CGROUPS.read_text().splitlines() if OWN_CGROUPS.exists() else []
+    for _, controllers, path in (line.split(":", 2) for line in lines):
+        if controllers and "cpu" not in controllers.split(","):
+            continue
+        names = ("cpu.cfs_quota_us", "cpu.cfs_period_us") if controllers else ("cpu.max",)  # version 1, or 2
+        own = Path(path.lstrip("/"))
+        for group in (own, *own.parents):
+            with suppress(OSError, ValueError):  # no such group is visible, or its quota is "max"
+                text = " ".join((CGROUPS / controllers / group / name).read_text() for name in names)
+                quota, period = map(int, text.split())
+                quotas.append(-(-quota // period))
+    return min((quota for quota in quotas if quota > 0), default=None)
 
 
 @cache

@@ -2,6 +2,7 @@
 
 import os
 import platform
+import re
 import stat
 from contextlib import suppress
 from functools import cache
@@ -21,6 +22,7 @@ _THREAD_POOLS = (
 )
 # The cores that a job has: under Slurm, Grid Engine, PBS Pro, Torque and LSF.
 _SLOTS = ("SLURM_CPUS_ON_NODE", "NSLOTS", "NCPUS", "PBS_NUM_PPN", "LSB_DJOB_NUMPROC")
+_JOB_SLOTS = ("NSLOTS", "PBS_NP", "LSB_DJOB_NUMPROC")  # on all hosts
 _JOB_IDS = ("SLURM_ARRAY_JOB_ID", "SLURM_JOB_ID", "PBS_ARRAY_ID", "PBS_JOBID", "LSB_JOBID", "JOB_ID")
 _LAUNCHERS = ("mpirun", "mpiexec", "orterun", "prterun")
 _PROXIES = ("hydra_", "pmi_proxy", "orted", "prted")
@@ -58,7 +60,7 @@ def for_children() -> dict[str, str]:
     """The environment of a process that is no rank: one thread, and no launcher to report to."""
     launchers = ("PMI_", "PMIX_", "OMPI_COMM_WORLD_", "SLURM_STEP_NUM_TASKS", "MTSP_OUTCOME_FILE")
     own = {name: value for name, value in os.environ.items() if not name.startswith(launchers)}
-    return own | {name: _threads() for name in _THREAD_POOLS if not _as_count(own.get(name, ""))}
+    return own | _thread_limits()
 
 
 def _in_interactive_shell() -> bool:
@@ -100,8 +102,12 @@ def _status(pid: int) -> tuple[str, list[str]]:
     return name, fields.split()
 
 
-def _threads() -> str:
-    return _as_count(os.environ.get("OMP_NUM_THREADS", "")) or "1"
+def _thread_limits() -> dict[str, str]:
+    """For each pool that the user has not sized. PBS itself sets OMP_NUM_THREADS to NCPUS, for every rank."""
+    given = {name: _as_count(os.environ.get(name, "")) for name in _THREAD_POOLS}
+    if "PBS_JOBID" in os.environ and given["OMP_NUM_THREADS"] == os.environ.get("NCPUS"):
+        given["OMP_NUM_THREADS"] = ""
+    return {name: given["OMP_NUM_THREADS"] or "1" for name, count in given.items() if not count}
 
 
 def _as_count(text: str) -> str:
@@ -112,19 +118,26 @@ def _as_count(text: str) -> str:
 
 def limit_thread_pools() -> None:
     """One thread a process, unless the user has set a number. Call before NumPy is imported."""
-    for name in _THREAD_POOLS:
-        if not _as_count(os.environ.get(name, "")):
-            os.environ[name] = _threads()
+    os.environ.update(_thread_limits())
 
 
-def allowed_cores() -> int:
-    """The fewest that the affinity mask, the scheduler and a container's quota allow."""
-    limits = [len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1]
-    limits += filter(None, (_first((name,)) for name in _SLOTS))
-    with suppress(OSError, ValueError):
-        quota, period = Path("/sys/fs/cgroup/cpu.max").read_text().split()
-        limits.append(-(-int(quota) // int(period)))
-    return min(limits)
+def slots_here() -> int | None:
+    """The cores that a scheduler has given this job on this host.
+
+    PBS sets NCPUS to the threads of one rank, and names a host in its node file once for each rank.
+    """
+    slots = min(filter(None, (_first((name,)) for name in _SLOTS)), default=None)
+    if "NCPUS" in os.environ and "PBS_NODEFILE" in os.environ:
+        with suppress(OSError):
+            hosts = [line.partition(".")[0] for line in Path(os.environ["PBS_NODEFILE"]).read_text().split()]
+            return max(slots or 1, hosts.count(platform.node().partition(".")[0]))
+    return slots
+
+
+def job_cores() -> int | None:
+    """The cores that a scheduler has given this job on all hosts. Slurm lists them as in `4(x2),3`."""
+    listed = re.findall(r"(\d+)(?:\(x(\d+)\))?", os.environ.get("SLURM_JOB_CPUS_PER_NODE", ""))
+    return sum(int(cores) * int(hosts or 1) for cores, hosts in listed) or _first(_JOB_SLOTS)
 
 
 def batch_job() -> str | None:

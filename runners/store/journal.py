@@ -1,4 +1,5 @@
-"""What each worker is running, in `running/`. It tells `status` of slow runs, and a relaunch of fatal ones.
+"""What each worker is running, in `running/`. It tells `status` of live launches and slow runs, and a
+relaunch of fatal ones.
 
 The files are hints: nothing fails if one cannot be written or read.
 """
@@ -6,9 +7,10 @@ The files are hints: nothing fails if one cannot be written or read.
 import json
 import os
 import socket
+import threading
 import time
 from collections.abc import Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
@@ -18,6 +20,7 @@ import psutil
 FOLDER = "running"
 WIDTH = 512  # of a record, so that one write replaces the last
 BEAT_SECONDS = 30.0
+LAUNCH = -1  # in the place of a rank: the entry that shows a whole launch to be alive
 
 
 class JournalEntry(NamedTuple):
@@ -80,6 +83,28 @@ class Journal:
 @lru_cache(maxsize=8192)
 def journal_of(folder: Path, launch: str, rank: int) -> Journal:
     return Journal(folder / FOLDER / f"{launch}-{rank}")
+
+
+@contextmanager
+def beating(folder: Path, launch: str) -> Iterator[None]:
+    """Show that a launch is alive. Its entry stays behind only if the launch is killed."""
+    journal = journal_of(folder, launch, LAUNCH)
+    began = time.time()
+    ended = threading.Event()
+
+    def beat() -> None:
+        journal.note("", 0, began, sync=True)
+        while not ended.wait(BEAT_SECONDS):
+            journal.note("", 0, began, sync=True)
+
+    thread = threading.Thread(target=beat, daemon=True)
+    thread.start()
+    try:
+        yield
+    finally:
+        ended.set()
+        thread.join(1.0)
+        journal.close()
 
 
 def mark_lost(path: str) -> None:

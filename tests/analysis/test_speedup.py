@@ -24,13 +24,15 @@ def frame(limits, by_cores, name="a", islands=8):
         for seed, (time, cost) in enumerate(zip(seconds, costs, strict=True))
     ]
     runs = pd.DataFrame(rows).assign(cell="c", instance="c", m=2, configuration=name, algorithm=name)
-    runs = runs.assign(target="island_lns", revision="1", limits=limits, evaluations=1, processor="x")
+    runs = runs.assign(target="island_lns", revision="1", limits=limits, evaluations=1, computing_power="x")
     return runs.assign(
         parameters=[{"islands": islands}] * len(runs),
         target_cost=NAN if limits.target is None else limits.target,
         cpu_seconds=runs["seconds"] * runs["cores"],
         gap=runs["cost"] - 100.0,
         best_found=100.0,
+        processor="x",
+        team_hosts=[[]] * len(runs),
     )
 
 
@@ -100,7 +102,8 @@ def test_the_controls_equal_the_mean_over_all_subsets(seed):
     ("change", "warning"),
     [
         ({}, None),
-        ({"processor": list("xxyy")}, "mix processor models"),
+        ({"computing_power": list("xxyy")}, "no speed-up between runs on unlike cores"),
+        ({"team_hosts": [[], [], ["a", "b"], ["a", "a"]]}, "on up to 2 hosts"),
         ({"cpu_seconds": [2, 2, 1, 2]}, "1 run used less than 70%"),
         ({"seconds": 0.01}, "too short to time"),
         ({"seconds": [2.1, 2.1, 1, 1]}, "above the ideal one on c"),
@@ -111,6 +114,12 @@ def test_times_that_cannot_be_trusted_are_named(change, warning):
     runs = frame(mtsp.Budget(9), {1: ([2, 2], [100, 100]), 2: ([1, 1], [100, 100])}).assign(**change)
     (table,), findings = speedup_tables(runs)
     assert (warning in table.note and warning in findings[-1]) if warning else not table.note
+
+
+def test_there_is_no_speed_up_between_unlike_cores():
+    runs = frame(mtsp.Budget(9), {1: ([2], [100]), 2: ([1], [100]), 4: ([1], [100])})
+    table = analysis.speedup(runs.assign(computing_power=list("xxy")))
+    assert column(table, "speedup") == [1, 2, NAN]
 
 
 def test_the_report_of_a_real_study(tmp_path):

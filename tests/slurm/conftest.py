@@ -1,4 +1,4 @@
-"""A real, throw-away Slurm cluster of two virtual nodes, on loopback."""
+"""Real, throw-away Slurm clusters on loopback."""
 
 import getpass
 import os
@@ -12,7 +12,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 import pytest
@@ -37,16 +37,30 @@ SlurmdSpoolDir={home}/%n
 SlurmdPidFile={home}/%n.pid
 MailProg=/bin/true
 ProctrackType=proctrack/pgid
-TaskPlugin=task/none
 SelectType=select/cons_tres
-SelectTypeParameters=CR_CPU
 SlurmdParameters=config_overrides
 SchedulerParameters=batch_sched_delay=0,sched_interval=1
 LaunchParameters=use_interactive_step
 ReturnToService=2
+"""
+PERMISSIVE = """
+TaskPlugin=task/none
+SelectTypeParameters=CR_CPU
 NodeName=n1 NodeHostname={host} NodeAddr=127.0.0.1 Port={ports[1]} CPUs=4 RealMemory=32000
 NodeName=n2 NodeHostname={host} NodeAddr=127.0.0.1 Port={ports[2]} CPUs=4 RealMemory=32000
 PartitionName=main Nodes=ALL Default=YES MaxTime=INFINITE State=UP
+"""
+# As at most sites: one node of real cores, which binds tasks, counts memory and preempts.
+STRICT = """
+TaskPlugin=task/affinity
+SelectTypeParameters=CR_Core_Memory
+DefMemPerCPU=1000
+PreemptType=preempt/partition_prio
+PreemptMode=REQUEUE
+NodeName={host} NodeAddr=127.0.0.1 Port={ports[1]} CPUs={cores} CoresPerSocket={cores} RealMemory=16000
+PartitionName=main Nodes=ALL Default=YES MaxTime=INFINITE State=UP PriorityTier=1 GraceTime=20
+PartitionName=lean Nodes=ALL MaxTime=INFINITE State=UP DefMemPerCPU=256
+PartitionName=urgent Nodes=ALL MaxTime=INFINITE State=UP PriorityTier=2
 """
 
 
@@ -90,7 +104,9 @@ class Slurm:
         return screen.decode(errors="replace")
 
     def require_plugin(self, name):
-        if name == "pmix" and "pmix_v" not in self.call("srun", "--mpi=list").stdout:
+        if (
+            name == "pmix" and self.call("srun", "--mpi=pmix", "true").returncode
+        ):  # it may be listed, and not load
             (pytest.fail if os.environ.get("CI") else pytest.skip)("Slurm's pmix plugin needs libpmix-dev")
 
     def is_empty(self):
@@ -128,9 +144,10 @@ def reason_to_skip(host):
     return None if socket.gethostbyname(host).startswith("127.") else f"{host} does not resolve to loopback"
 
 
-@pytest.fixture(scope="session")
-def slurm_config():
+@contextmanager
+def running_cluster(site):
     host = socket.gethostname().partition(".")[0]
+    nodes = [host] if site == STRICT else ["n1", "n2"]
     if reason := reason_to_skip(host):
         (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
     with ExitStack() as stack:
@@ -141,7 +158,9 @@ def slurm_config():
         (home / "munge.key").touch(0o600)
         (home / "munge.key").write_bytes(secrets.token_bytes(128))
         (config := home / "slurm.conf").write_text(
-            CONFIG.format(home=home, host=host, user=getpass.getuser(), ports=free_ports(3))
+            (CONFIG + site).format(
+                cores=os.cpu_count(), home=home, host=host, user=getpass.getuser(), ports=free_ports(3)
+            )
         )
         log = stack.enter_context((home / "log").open("w"))
         slurm = Slurm(config, home)
@@ -157,19 +176,47 @@ def slurm_config():
         start("munged", "--foreground", f"--socket={home}/munge.sock", "--origin=127.0.0.1", *files)
         wait_until((home / "munge.sock").exists)
         start("slurmctld", "-D", "-c")
-        for node in ("n1", "n2"):
+        for node in nodes:
             (home / node).mkdir()
             start("slurmd", "-D", "-c", "-N", node)
-        wait_until(lambda: slurm.call("sinfo", "-h", "-o", "%D %t").stdout.strip() == "2 idle")
+        wait_until(
+            lambda: (
+                slurm.call("sinfo", "-h", "--partition=main", "-o", "%D %t").stdout.strip()
+                == f"{len(nodes)} idle"
+            )
+        )
+        yield config
+
+
+@pytest.fixture(scope="session")
+def slurm_config():
+    with running_cluster(PERMISSIVE) as config:
+        yield config
+
+
+@pytest.fixture(scope="session")
+def strict_config():
+    if os.cpu_count() < 2:
+        pytest.skip("binding shows only on two cores or more")
+    with running_cluster(STRICT) as config:
         yield config
 
 
 @pytest.fixture
 def slurm(slurm_config, tmp_path):
+    yield from in_project(slurm_config, tmp_path)
+
+
+@pytest.fixture
+def site(strict_config, tmp_path):
+    yield from in_project(strict_config, tmp_path)
+
+
+def in_project(slurm_config, tmp_path):
     """The cluster, seen from a folder that has the batch scripts."""
     folder = tmp_path / "my project"
     shutil.copytree(ROOT / "slurm", folder / "slurm")
     slurm = Slurm(slurm_config, folder)
     yield slurm
-    slurm.call("scancel", "--partition=main")
+    slurm.call("scancel", f"--user={getpass.getuser()}")
     wait_until(slurm.is_empty)

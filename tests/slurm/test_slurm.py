@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import analysis
-from runners.process.environment import allowed_cores
+from runners.process.cores import physical_cores
 from runners.store import journal, read_results
 from tests.support.commands import (
     DIAL,
@@ -189,7 +189,7 @@ def test_an_interactive_shell_is_no_launcher(slurm, plugin, tasks):
     plain, mpi = (read_results([slurm.folder / name]).launches[0] for name in ("plain", "mpi"))
     assert (plain["backend"], plain["workers"], mpi["workers"]) == (
         "local processes",
-        min(3, allowed_cores()),
+        min(3, len(physical_cores())),
         2,
     ), screen
     assert plugin != "pmix" or ("on 2 ranks" in slurm.log() and "Report:" in slurm.log()), slurm.log()
@@ -209,10 +209,10 @@ def test_pmix_with_the_mpich_wheel_is_refused_with_the_remedy(slurm):
     assert done.returncode == 2 and done.stdout.count("--mpi=pmi2") == 1, done.stdout
 
 
-def test_a_job_asks_for_memory_and_whole_cores(slurm):
+def test_a_job_asks_for_whole_cores(slurm):
     job = slurm.submit("--hold", "slurm/table5.sh")
     shown = slurm.call("scontrol", "show", "job", job).stdout
-    assert "MinMemoryCPU=1G" in shown and "ReqB:S:C:T=0:0:*:1" in shown
+    assert "ReqB:S:C:T=0:0:*:1" in shown
 
 
 @pytest.mark.slow

@@ -13,6 +13,7 @@ import psutil
 
 import mtsp
 from mtsp.algorithms.islands import IslandHapso
+from mtsp.search.team import Team
 
 
 @dataclass(frozen=True)
@@ -127,21 +128,16 @@ class SinkingIslands(IslandHapso):
         return super().lead(problem, rng, clock, LeakingTeam(team) if sinks else team)
 
 
-class LeakingTeam:
+class LeakingTeam(Team):
     def __init__(self, team):
-        self.ranks = team.ranks
-        self.member = team.member
-        self.team = team
-        self.posts = 0
+        vars(self).update(vars(team))  # with the messages that have already come
+        self.gatherings = 0
 
-    def collect(self):
-        return self.team.collect()
-
-    def post(self, item):
-        self.posts += 1
-        if self.posts == 3:
+    def gather(self, item):
+        self.gatherings += 1
+        if self.gatherings == 3:
             raise ZeroDivisionError("the island sank")
-        return self.team.post(item)
+        return super().gather(item)
 
 
 @dataclass(frozen=True)

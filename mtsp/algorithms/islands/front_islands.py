@@ -19,11 +19,11 @@ from mtsp.search.checkpoint import State, arrays_in, prefixed, refill, under
 
 
 class FrontIslands(LnsIslands):
-    """Every member keeps the same joint front, so an island posts only the points that this lacks."""
+    """Every member keeps the same joint front, so an island reports only the points that this lacks."""
 
     def __init__(self, island: Lns, count: int, problem: Problem, *others: Any) -> None:
-        self._known = archive_for(problem, island)  # the joint front before the last post
-        self._joint: Archive | None = None  # and with it
+        self._known = archive_for(problem, island)  # the joint front before the last round's reports
+        self._joint: Archive | None = None  # and with them
         super().__init__(island, count, problem, *others)
 
     def best_cost(self) -> float:
@@ -63,7 +63,7 @@ class FrontIslands(LnsIslands):
     def _joint_front(self) -> Archive:
         if self._joint is None:
             joint = copy.deepcopy(self._known)
-            for report in self._reports():
+            for report in self._reports:
                 self._hosted()[0].add_points(joint, Points(*map(np.array, report.more)))
             self._joint = joint
         return self._joint

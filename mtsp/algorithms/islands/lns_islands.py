@@ -61,14 +61,11 @@ class LnsIslands(TeamRun[LnsSearch]):
             (cost, walk.tobytes()),
         )
 
-    def _run_round(self, goal: int | None) -> None:
-        reports = self._reports()
-        if self.finished:
-            return
-        self._exchange(reports)
+    def _run_round(self, goal: int) -> None:
+        self._exchange(self._reports)
         counted = self._clock.budget.iterations or self._clock.budget.evaluations
         self._iteration += self._count_epoch() if counted else self._time_epoch()
-        self._post(last=any(island.finished for island in self._islands.values()))
+        self._end_round(is_last=any(island.finished for island in self._islands.values()))
 
     def _exchange(self, reports: list[IslandReport]) -> None:
         for source, report in enumerate(reports):

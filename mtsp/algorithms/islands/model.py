@@ -13,7 +13,7 @@ from mtsp.model.problem import Problem
 from mtsp.search.budget import Budget, Clock
 from mtsp.search.checkpoint import State
 from mtsp.search.solver import Search
-from mtsp.search.team import Solo, Team, TeamAlgorithm
+from mtsp.search.team import Team, TeamAlgorithm
 
 if TYPE_CHECKING:
     from mtsp.algorithms.islands.team_run import TeamRun
@@ -31,7 +31,7 @@ class IslandModel(TeamAlgorithm):
     ) -> Search: ...
 
     def start_from(self, problem: Problem, rng: np.random.Generator, clock: Clock, routes: Routes) -> Search:
-        return self.lead_from(problem, rng, clock, Solo(), routes)
+        return self.lead_from(problem, rng, clock, Team(), routes)
 
     def check(self, problem: Problem, budget: Budget) -> None:
         super().check(problem, budget)

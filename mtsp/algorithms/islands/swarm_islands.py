@@ -1,16 +1,17 @@
 """Swarms as islands. The leader orders a round of epochs, and all members report at its end."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import islice
 from typing import cast
 
 import numpy as np
 
+from mtsp.algorithms.islands.history import Round
 from mtsp.algorithms.islands.parameters import IslandParameters
 from mtsp.algorithms.islands.swarm_round import Epoch, SwarmRound
 from mtsp.algorithms.islands.team_run import IslandReport, TeamRun
-from mtsp.algorithms.islands.topologies import BY_COST, topology_of
+from mtsp.algorithms.islands.topologies import BY_COST, FIXED, topology_of
 from mtsp.algorithms.pso import Apso, Hapso
 from mtsp.algorithms.pso.parameters import Grasp
 from mtsp.algorithms.pso.search import SwarmSearch
@@ -22,10 +23,14 @@ from mtsp.search.budget import Clock
 from mtsp.search.team import Team
 
 LONGEST_EPOCH = 50  # iterations; an epoch also ends at each migration and at the end of the budget
-LONGEST_ROUND = 200  # epochs; a member keeps each island's gBest after each of them
+LONGEST_ROUND = 10_000  # epochs
 
 
 class SwarmIslands(TeamRun[SwarmSearch]):
+    SAMPLE_GROWTH = (
+        300  # percent; each sample makes the team wait, and the trace has every improvement anyway
+    )
+
     def __init__(
         self,
         settings: IslandParameters,
@@ -40,6 +45,9 @@ class SwarmIslands(TeamRun[SwarmSearch]):
         self._problem = problem
         self._replaced = math.ceil(round(settings.replace * settings.particles, 9))
         self._topology = topology_of(settings.topology, settings.migration)
+        self._needs_costs = bool(settings.migration) or settings.topology in BY_COST
+        is_fixed = not settings.migration and settings.topology in FIXED
+        self._fixed_sources = self._topology(settings.islands, np.empty(0), rng) if is_fixed else ()
         self._first_evaluations = 0 if routes is not None else _start_evaluations(swarm)
 
         def start(own: np.random.Generator, island_clock: Clock, _sharers: int, _number: int) -> SwarmSearch:
@@ -51,7 +59,7 @@ class SwarmIslands(TeamRun[SwarmSearch]):
         return routes_in(self._problem, np.frombuffer(self._best_walk(), np.uint16))
 
     def details(self) -> dict[str, np.ndarray]:
-        counts = sum(np.frombuffer(report.more, np.int64) for report in self._reports())
+        counts = sum(np.frombuffer(report.more, np.int64) for report in self._reports)
         names = next(iter(self._islands.values())).details()
         return super().details() | dict(zip(names, np.c_[counts], strict=True))
 
@@ -66,36 +74,26 @@ class SwarmIslands(TeamRun[SwarmSearch]):
         needed = max(0, math.ceil((share - self._first_evaluations) / self._settings.particles))
         return needed if iterations is None else min(needed, iterations)
 
-    def _run_round(self, goal: int | None) -> None:
-        reports = self._reports()
-        if self.finished:
-            return
-        if (goal := self._agree_on(goal)) is None:
-            self.finished = True
-            return
-        settings = self._settings
+    def _run_round(self, goal: int) -> None:
         epochs = list(islice(self._epochs_until(goal), LONGEST_ROUND))
-        work = SwarmRound(
-            self._islands,
-            epochs,
-            reports,
-            lambda costs: self._topology(settings.islands, costs, self._rng),
-            needs_costs=bool(settings.migration) or settings.topology in BY_COST,
-            replaced=self._replaced,
-        )
-        if done := work.run(self._team, self._clock.alarm):
-            self._iteration += sum(epoch.length for epoch in epochs[:done])
-            iterations = np.array([*(epoch.first for epoch in epochs[:done]), self._iteration])
-            self._history.note_epochs(iterations, np.array(work.sources[:done]), work.costs[: done + 1])
-        self._post(last=done < len(epochs))
+        costs = self._costs()
+        work = SwarmRound(self._islands, self._hosts, self._team, self._replaced, self._clock.alarm)
+        if self._needs_costs:
+            done = work.run_in_step(epochs, self._reports, self._sources_for)
+        else:
+            sources = [self._sources_for(costs) if epoch.migrates else () for epoch in epochs]
+            done = work.run_ahead(epochs, self._reports, sources)
+        news = self._gather_reports(done < len(epochs), (done, work.changes))
+        if done := min(own for own, _ in news):
+            self._iteration = epochs[done - 1].first + epochs[done - 1].length
+            if self._team.member == 0:
+                iterations = [*(epoch.first for epoch in epochs[:done]), self._iteration]
+                changes = [change for _, own in news for change in own]
+                self._history.note_round(Round(iterations, work.sources[:done], costs, changes))
+        self.finished |= self._iteration == self._last_iteration()
 
-    def _dismiss(self) -> None:
-        self._agree_on(None)
-
-    def _agree_on(self, goal: int | None) -> int | None:
-        """The leader's goal, which is None when the run has ended."""
-        self._team.post(goal)
-        return self._team.collect()[0]
+    def _sources_for(self, costs: Sequence[float]) -> Sequence[int]:
+        return self._fixed_sources or self._topology(len(costs), np.array(costs), self._rng)
 
     def _epochs_until(self, goal: int) -> Iterator[Epoch]:
         interval = self._settings.interval

@@ -1,13 +1,12 @@
 """The islands of one run, spread over a team.
 
-A run is a series of rounds, each of one or more epochs. After a round, every member posts a report of its
-islands to all the others, so each reaches the same decisions whatever the team's size.
-
-To save the run, the leader asks in one post, and every member adds its islands to the next.
+A run is a series of rounds, each of one or more epochs. Before a round the leader gives its order. After it,
+all members gather a report of every island, so each reaches the same decisions whatever the team's size.
 """
 
 from abc import abstractmethod
 from collections.abc import Callable
+from enum import Enum, auto
 from operator import itemgetter
 from typing import Any, Generic, NamedTuple, TypeVar
 
@@ -34,13 +33,11 @@ class IslandReport(NamedTuple):
     more: Any
 
 
-class _Post(NamedTuple):
-    last: bool
-    asks: bool  # for the islands' states
-    reports: list[tuple[float, bytes, Any]]
-    evaluations: list[int]  # of each island
-    states: State  # if they were asked for
-    improvements: list[tuple[float, int, int]]  # as for `Clock.note_improvements`
+class _Order(Enum):
+    """What the leader may order, beside the iteration up to which to search."""
+
+    SAVE = auto()
+    END = auto()
 
 
 def evaluation_shares(budget: Budget, islands: int) -> list[int | None]:
@@ -66,39 +63,35 @@ class TeamRun(Search, Generic[Island]):
         self._clock = clock
         self._team = team
         self._rng, *streams = rng.spawn(count + 1)
-        blocks = np.array_split(range(count), len(team.ranks))  # a ring's neighbours stay together
+        blocks = np.array_split(np.arange(count), len(team.ranks))  # a ring's neighbours stay together
         hosted = blocks[team.member].tolist()
+        self._hosts = np.repeat(np.arange(len(blocks)), list(map(len, blocks)))  # each island's member
         self._shares = evaluation_shares(clock.budget, count)
         self._clocks = {island: IslandClock(clock, self._shares[island], count) for island in hosted}
         self._islands = {
             island: start(streams[island], self._clocks[island], len(hosted), island) for island in hosted
         }
-        self._evaluations = [0] * count  # at the last post that was read
-        self._history = History(np.repeat(team.ranks, list(map(len, blocks))))
+        self._reports: list[IslandReport] = []  # of every island, at the end of the last round
+        self._evaluations = [0] * count  # likewise
+        self._history = History(np.array(team.ranks)[self._hosts])
         self._iteration = 0
-        self._in_step = True
-        self._wanted = self._asked = False
-        self._post()
+        self._is_in_step = True  # not after an error, which the other members are told of in another way
+        self._end_round()
 
     def advance(self, iterations: int) -> int:
-        """Whole epochs, so perhaps more iterations than were asked for; fewer while a save is under way."""
+        """Whole epochs, so perhaps more iterations than were asked for."""
         first = self._iteration
-        self._in_step = False
         while self._iteration < first + iterations and not self.finished:
-            self._run_round(first + iterations)
-            if self._wanted:
-                break
-        self._in_step = True
+            self._obey(first + iterations)
         return self._iteration - first
 
     def follow(self) -> None:
         while not self.finished:
-            self._run_round(None)
+            self._obey(None)
 
     def close(self) -> None:
-        """An error is told to the others in another way."""
-        if self._in_step and not self._clock.interrupted and self._reports() and not self.finished:
-            self._dismiss()
+        if self._is_in_step and not self._clock.interrupted and not self.finished:
+            self._obey(_Order.END)
 
     def best_cost(self) -> float:
         return min(self._costs())
@@ -107,18 +100,14 @@ class TeamRun(Search, Generic[Island]):
         return self._history.arrays(self._iteration, self._costs())
 
     def save_state(self) -> State | None:
-        self._reports()
-        posted = {name: array for post in self._posts for name, array in post.states.items()}
-        states = self._own_state() if len(self._team.ranks) == 1 else posted
-        self._wanted = not states
-        if self._wanted:
+        if self.finished and len(self._team.ranks) > 1:  # the other members have left
             return None
         shared = {"iteration": np.array(self._iteration), "rng": state_of_generator(self._rng)}
-        return states | shared | prefixed(HISTORY_KEY, self._history.save_state())
+        return self._obey(_Order.SAVE) | shared | prefixed(HISTORY_KEY, self._history.save_state())
 
     def load_state(self, state: State) -> None:
         """On every member at once, whatever the size of the team that saved it."""
-        self._reports()
+        self._is_in_step = False
         for number, island in self._islands.items():
             island.load_state(under(str(number), state))
         self._evaluations = [int(state[f"{k}.{EVALUATIONS_KEY}"]) for k in range(len(self._shares))]
@@ -127,18 +116,15 @@ class TeamRun(Search, Generic[Island]):
         self._iteration = int(state["iteration"])
         restore_generator(self._rng, state["rng"])
         self._history.load_state(under(HISTORY_KEY, state))
-        self._post()
+        self._end_round()
+        self._is_in_step = True
 
     @abstractmethod
-    def _run_round(self, goal: int | None) -> None:
-        """Unless the last post ended the run: migrate, advance the islands, count the iterations, and post.
+    def _run_round(self, goal: int) -> None:
+        """Migrate, advance the islands, count the iterations, and end the round.
 
-        `goal` is the iteration at which the driver wants the leader back. The other members get None.
+        `goal` is the iteration at which the driver wants the leader back.
         """
-
-    def _dismiss(self) -> None:
-        """On the leader: end the others' run."""
-        self._post(last=True)
 
     @abstractmethod
     def _report(self, island: Island) -> IslandReport: ...
@@ -146,65 +132,79 @@ class TeamRun(Search, Generic[Island]):
     def _last_iteration(self) -> int | None:
         return self._clock.budget.iterations
 
-    def _own_state(self) -> State:
-        states = [
-            prefixed(
-                str(number),
-                {**(island.save_state() or {}), EVALUATIONS_KEY: self._clocks[number].evaluations.count},
-            )
-            for number, island in self._islands.items()
-        ]
-        return {name: array for state in states for name, array in state.items()}
+    def _obey(self, order: int | _Order | None) -> State:
+        """Carry out the leader's order on every member. Returns the islands' states if it is to save them."""
+        self._is_in_step = False
+        states: State = {}
+        self._require_uninterrupted()
+        match self._team.broadcast(order):
+            case _Order.END:
+                self.finished = True
+            case _Order.SAVE:
+                for own in self._gather(self._own_state()):
+                    states |= own
+            case goal:
+                self._run_round(goal)
+        self._is_in_step = True
+        return states
 
-    def _post(self, *, last: bool = False) -> None:
-        """The run ends at the first post in which any member says that its budget is spent."""
+    def _gather(self, item: Any) -> list[Any]:
+        self._require_uninterrupted()
+        return self._team.gather(item)
+
+    def _require_uninterrupted(self) -> None:
         if self._clock.interrupted:  # the others must not take this for the end of the budget
-            self._in_step = False
             raise Interrupted
-        last = last or bool(self._clock.alarm[0]) or self._iteration == self._last_iteration()
-        reports = [tuple(self._report(island)) for island in self._islands.values()]
-        states = self._own_state() if self._asked else {}
-        asks = self._wanted and not self._asked
-        evaluations = [clock.evaluations.count for clock in self._clocks.values()]
-        self._team.post((last, asks, reports, evaluations, states, self._take_improvements()))
-        self._everyone: list[IslandReport] = []
-        if last:
-            self._reports()
 
-    def _reports(self) -> list[IslandReport]:
-        """Every island's at the last post, waiting for it if need be."""
-        if not self._everyone:
-            self._posts = [_Post(*post) for post in self._team.collect()]
-            evaluations = [count for post in self._posts for count in post.evaluations]
-            self._clock.evaluations.add(sum(evaluations) - sum(self._evaluations))
-            self._note_improvements(sum(self._evaluations), sum(evaluations))
-            self._evaluations = evaluations
-            self.finished = any(post.last for post in self._posts) or evaluations == self._shares
-            self._asked = self._posts[0].asks
-            self._everyone = [IslandReport(*report) for post in self._posts for report in post.reports]
-            self._history.note_costs(self._iteration, self._costs())
-        return self._everyone
+    def _end_round(self, *, is_last: bool = False) -> None:
+        self._gather_reports(is_last, None)
+        self._history.note_costs(self._iteration, self._costs())
+        self.finished |= self._iteration == self._last_iteration()
+
+    def _gather_reports(self, is_last: bool, news: Any) -> list[Any]:
+        """Returns each member's `news`. The run is finished once any member says that its budget is spent."""
+        own = (
+            is_last or bool(self._clock.alarm[0]),
+            [tuple(self._report(island)) for island in self._islands.values()],
+            [clock.evaluations.count for clock in self._clocks.values()],
+            self._take_improvements(),
+            news,
+        )
+        are_last, reports, counts, improvements, everyone_s = zip(*self._gather(own), strict=True)
+        self._reports = [IslandReport(*report) for block in reports for report in block]
+        before = sum(self._evaluations)
+        self._evaluations = [count for block in counts for count in block]
+        after = sum(self._evaluations)
+        self._clock.evaluations.add(after - before)
+        if self._team.member == 0:
+            found = sorted((one for block in improvements for one in block), key=itemgetter(1))
+            self._clock.note_improvements(
+                (cost, min(max(count, before), after), iteration) for cost, count, iteration in found
+            )
+        self.finished = any(are_last) or self._evaluations == self._shares
+        return list(everyone_s)
+
+    def _own_state(self) -> State:
+        state: State = {}
+        for number, island in self._islands.items():
+            count = self._clocks[number].evaluations.count
+            state |= prefixed(str(number), {**(island.save_state() or {}), EVALUATIONS_KEY: count})
+        return state
 
     def _take_improvements(self) -> list[tuple[float, int, int]]:
         """Those of the hosted islands, at the run's evaluation. The islands are taken to evaluate in turn, so
         that number depends neither on the team nor on the length of an epoch."""
         found = []
+        best = min(self._costs(), default=np.inf)
         for number, clock in self._clocks.items():
             for cost, own, _, iteration in clock.improvements:
-                found.append((cost, (own - 1) * len(self._shares) + number + 1, iteration or 0))
+                if cost < best:
+                    found.append((cost, (own - 1) * len(self._shares) + number + 1, iteration or 0))
             clock.improvements.clear()
         return found
 
-    def _note_improvements(self, before: int, after: int) -> None:
-        """Those of the last post, whose round took the run from `before` to `after` evaluations."""
-        if self._team.member == 0:
-            found = sorted((one for post in self._posts for one in post.improvements), key=itemgetter(1))
-            self._clock.note_improvements(
-                (cost, min(max(count, before), after), iteration) for cost, count, iteration in found
-            )
-
     def _costs(self) -> list[float]:
-        return [report.cost for report in self._reports()]
+        return [report.cost for report in self._reports]
 
     def _best_walk(self) -> bytes:
-        return min(self._reports(), key=lambda report: report.cost).walk
+        return min(self._reports, key=lambda report: report.cost).walk

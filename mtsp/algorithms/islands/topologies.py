@@ -9,6 +9,7 @@ from mtsp.plugins.functions import resolve_function
 from mtsp.search import global_random
 
 NOBODY = -1  # as a source
+FIXED = ("ring", "self")  # the topologies that are the same at each migration
 BY_COST = ("complete",)  # the topologies that read the costs, and so wait for every island at each migration
 
 Topology = Callable[[int, np.ndarray, np.random.Generator], Sequence[int]]

@@ -26,7 +26,7 @@ from mtsp.model.definition import Routes
 from mtsp.model.problem import Problem
 from mtsp.search.checkpoint import State, prefixed, restore_generator, state_of_generator, under
 from mtsp.search.solver import Search
-from mtsp.search.team import Solo, Team
+from mtsp.search.team import Team
 
 EPOCH = 300  # iterations; or n / 2 if that is more, since a sweep begins by measuring every route
 FEWEST_EPOCHS = 60  # in a budget, so that the temperature and the penalties can still change in small steps
@@ -69,7 +69,7 @@ class LnsSearch(Search):
         self._alarm = budget_share.clock.alarm
         self._evaluations = budget_share.clock.evaluations
         self._settings = settings
-        self._tasks = LnsTasks(problem, settings, team or Solo(), budget_share.clock, archive)
+        self._tasks = LnsTasks(problem, settings, team or Team(), budget_share.clock, archive)
         self._space = self._tasks.space
         self._first_walk = first_walk(problem, self._space, self._alarm)
         self._annealer = Annealer(

@@ -38,13 +38,14 @@ def serve(pipe: Connection) -> None:
 
 
 class _PipeListener:
-    """Both the batch's listener and, under MPI, its team."""
+    """Both the batch's listener and, under MPI, its team's channel."""
 
     def __init__(self, pipe: Connection, task: Task, rank: int, is_rank: bool) -> None:
         self._pipe = pipe
         self._is_rank = is_rank
         self.ranks = task.team
         self.member = task.team.index(rank)
+        self.cores = len(task.team)
 
     def begin(self) -> "_PipeListener | None":
         self._pipe.send(("begin",))
@@ -65,11 +66,11 @@ class _PipeListener:
                 stream.flush()
         self._pipe.send(("end", *outcome))
 
-    def post(self, item: Any) -> None:
-        self._pipe.send(("post", item))
+    def send(self, member: int, message: Any) -> None:
+        self._pipe.send(("send", member, message))
 
-    def collect(self) -> list[Any]:
-        self._pipe.send(("collect",))
+    def receive(self) -> list[tuple[int, Any]]:
+        self._pipe.send(("receive",))
         if isinstance(reply := self._pipe.recv(), BaseException):
             raise reply
         return reply

@@ -140,10 +140,10 @@ class Sandbox:
             self.enforce_guard()  # a peak of memory may fall between two looks
             if self._verdict:
                 raise EOFError
-        if method in ("post", "abort"):
-            getattr(progress.rank_team, method)(*arguments)
-        elif method == "collect":
-            self._pipe.send(progress.collected())
+        if method in ("send", "abort"):
+            getattr(progress.channel, method)(*arguments)
+        elif method == "receive":
+            self._pipe.send(progress.received())
         else:
             getattr(progress, method)(*arguments)
 

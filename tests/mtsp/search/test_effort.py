@@ -11,7 +11,7 @@ import pytest
 import mtsp
 from mtsp.search.driver import follow, run
 from mtsp.search.shared_tasks import SharedTasks
-from mtsp.search.team import TeamAlgorithm
+from mtsp.search.team import Team, TeamAlgorithm
 from tests.support.commands import ENVIRONMENT
 
 PROBLEM = mtsp.Problem(mtsp.read_instance("eil51"), 3)
@@ -109,12 +109,13 @@ class Echo:
 
     def __init__(self, member):
         self.member = member
+        self.cores = len(self.ranks)
 
-    def post(self, item):
-        self.item = item
+    def send(self, member, message):
+        self.reply = (2 * self.member - member) % len(self.ranks), message
 
-    def collect(self):
-        return [self.item] * len(self.ranks)
+    def receive(self):
+        return [self.reply]
 
 
 class OneLongStep(TeamAlgorithm):
@@ -126,8 +127,7 @@ class OneLongStep(TeamAlgorithm):
 
     def follow(self, problem, rng, clock, team):
         time.sleep(0.05)  # so that the clock looks at the time before the first exchange
-        team.post(None)
-        team.collect()
+        team.gather(None)
         while not clock.alarm[0]:
             pass
 
@@ -135,7 +135,7 @@ class OneLongStep(TeamAlgorithm):
 @pytest.mark.parametrize(("role", "member"), [(run, 0), (follow, 1)])
 def test_the_alarm_ends_a_long_step_when_the_whole_team_has_used_its_processor_time(role, member):
     clock = mtsp.Clock(mtsp.Budget(cpu_seconds=20))
-    role(PROBLEM, OneLongStep(), 1, clock, Echo(member))
+    role(PROBLEM, OneLongStep(), 1, clock, Team(Echo(member)))
     assert 20 <= clock.cpu_seconds < 60  # a clock that reckons with one member wakes up after hundreds
 
 
@@ -148,7 +148,7 @@ def test_only_the_members_that_have_a_task_are_taken_to_use_processor_time(tasks
         return (clock.cpu_seconds - before) / (time.thread_time() - began)
 
     clock = mtsp.Clock(mtsp.Budget(cpu_seconds=20))
-    ratios = SharedTasks(Echo(0), clock).on_all(SharedTasks.shared, task, range(tasks))
+    ratios = SharedTasks(Team(Echo(0), clock), clock).on_all(SharedTasks.shared, task, range(tasks))
     assert ratios[0] == pytest.approx(at_work, rel=0.2)
 
 

@@ -6,7 +6,7 @@ import shutil
 import pytest
 
 import runners
-from runners.process.environment import allowed_cores
+from runners.process.cores import physical_cores
 from tests.support.commands import TINY, finish, grid, results, run, started
 
 ONE = ["instances=[eil51]", "m=[2]", "runs=2", "algorithms=[hapso]", "budget.iterations=3"]
@@ -60,10 +60,10 @@ def test_a_folder_that_changes_for_another_reason_is_named_before_any_work(tmp_p
 
 @pytest.mark.parametrize("name", ["NSLOTS", "NCPUS", "PBS_NUM_PPN", "LSB_DJOB_NUMPROC"])
 def test_a_scheduler_s_slots_limit_the_workers(monkeypatch, name):
-    everything = allowed_cores()
+    everything = len(physical_cores())
     for slots, cores in (("1", 1), ("9999", everything), ("", everything)):
         monkeypatch.setenv(name, slots)
-        assert allowed_cores() == cores
+        assert len(physical_cores()) == cores
 
 
 def test_inherited_variables_change_no_result(tmp_path):

@@ -12,7 +12,7 @@ import mtsp
 from runners.execution.idle_workers import IdleWorkers
 from runners.execution.scheduler import Scheduler
 from runners.plan import Job
-from runners.process.cores import physical_cores, share_out
+from runners.process.cores import Place, physical_cores, share_out
 from runners.store.spec import Spec
 from tests.support.commands import (
     family,
@@ -162,7 +162,7 @@ def test_an_error_in_a_member_of_a_local_team_fails_only_that_run(tmp_path):
 
 def test_each_core_goes_to_one_worker():
     places = [("a", [0, 1]), ("a", [0]), ("a", [0, 1]), ("b", [0]), ("b", [0])]
-    assert share_out(places) == {1: 0, 0: 1, 3: 0}
+    assert share_out([Place(host, set(cores), cores, 2) for host, cores in places]) == {1: 0, 0: 1, 3: 0}
 
 
 def teams_at_once(cores, seconds, workers, with_core):
