@@ -28,6 +28,7 @@ nav:
   - Tutorial: tutorial.md
   - How-to guides:
       - cluster.md
+      - new-optimiser.md
       - next-paper.md
       - revisions.md
       - adding-an-algorithm.md

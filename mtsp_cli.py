@@ -16,6 +16,8 @@ VERBS = {  # the module that each runs, and its line in the help
     "check": ("mtsp", "Validate and score anyone's routes."),
     "bound": ("mtsp", "Prove a lower bound on the cost of one problem."),
     "grid": ("runners.grid", "Run a grid of instances, salesmen, algorithms and seeds."),
+    "fetch": ("runners.fetch", "Download public instances, by name or for an experiment."),
+    "import": ("runners.importing", "Check and store routes that a solver has found elsewhere."),
     "status": ("runners.status", "Count the done, failed and missing runs of a results folder."),
     "replay": ("runners.replay", "Run stored runs again, and compare."),
     "drop": ("runners.drop", "Move stored runs aside."),

@@ -10,6 +10,8 @@ pin_packages()
 # Imported on first use, so that `load` and `--help` do not wait for SciPy and Matplotlib.
 _HOMES = {
     "load": "frame",
+    "series": "frame",
+    "series_curves": "figures.series",
     "summarise": "tables.summary",
     "by_cell": "tables.summary",
     "by_set": "sets",

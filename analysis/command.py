@@ -123,11 +123,11 @@ def _build(stored: Contents, whole: Contents, folder: Path, title: str, argument
     from analysis.frame import to_frame
     from analysis.report.build import ReportBuilder, report_files
     from analysis.report.files import own_files
-    from analysis.report.quoted_tables import read_quoted
+    from analysis.report.quoted_tables import read_quoted, with_bundled
 
     runs = to_frame(stored, arguments.best_known, whole, arguments.folders)
     runs = runs.assign(unequal_effort=arguments.unequal_effort)
-    quoted = read_quoted(arguments.published)
+    quoted = with_bundled(read_quoted(arguments.published), whole.launches)
     appearance = _appearance(arguments)
     _warn_of_unused_looks(appearance, runs)
     page = _page(arguments, runs)

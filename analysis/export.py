@@ -39,12 +39,19 @@ def main() -> int:
         )
     folder = OutputFolder(path.parent)
     folder.require_free([path.name])
-    from analysis.frame import load
+    from analysis.frame import load, series
 
     runs = load(arguments.folders, best_known=arguments.best_known, latest=arguments.latest)
-    rows = rows_of(runs)
+    if arguments.series:
+        points = series(runs, arguments.series)
+        rows = [list(points.columns), *points.astype(object).to_numpy().tolist()]
+    else:
+        rows = _city_rows(runs) if arguments.cities else rows_of(runs)
     folder.write({path.name: _as_xlsx(rows) if path.suffix.lower() == ".xlsx" else _as_csv(rows)})
-    print(f"Wrote {plural(len(runs), 'run')} to {path}.")
+    print(
+        f"Wrote {plural(len(rows) - 1, 'point' if arguments.series or arguments.cities else 'run')} to "
+        f"{path}."
+    )
     return Exit.COMPLETE
 
 
@@ -76,6 +83,19 @@ def rows_of(runs: "pd.DataFrame") -> Rows:
     return rows
 
 
+def _city_rows(runs: "pd.DataFrame") -> Rows:
+    """The first point of a generated instance is its depot."""
+    rows: Rows = [["instance", "id", "x", "y"]]
+    for name, instance in runs.drop_duplicates("instance")[["instance", "instance_data"]].to_numpy():
+        if instance.matrix is not None or instance.coordinates.shape[1] != 2:
+            raise InputError(f"{name} has no points in a plane. Give the solver its own file.")
+        rows += [
+            [name, city, *point]
+            for city, point in zip(instance.ids, instance.coordinates.tolist(), strict=True)
+        ]
+    return rows
+
+
 def _settings(problem: Problem) -> list[Any]:
     """The depot and the settings of `NEUTRAL`, as their flags take them: cities by id, lists with commas."""
     ids = problem.instance.ids
@@ -101,6 +121,13 @@ def _parser() -> argparse.ArgumentParser:
         "folders", nargs="+", type=Path, metavar="DIR", help="output folders or results files"
     )
     parser.add_argument("file", type=Path, metavar="FILE", help="to write, such as runs.csv or runs.xlsx")
+    instead = parser.add_mutually_exclusive_group()
+    instead.add_argument(
+        "--series", metavar="NAME", help="write a recorded series instead, such as diversity"
+    )
+    instead.add_argument(
+        "--cities", action="store_true", help="write the instances' points instead, for another solver"
+    )
     parser.add_argument("--latest", action="store_true", help="only the current revision of each algorithm")
     parser.add_argument(
         "--best-known", action="append", default=[], metavar="CSV", help="add best known values of your own"
@@ -126,7 +153,7 @@ def _as_xlsx(rows: Rows) -> bytes:
         raise InputError(
             f"a sheet holds {SHEET_ROWS - 1:,} runs, and there are {len(rows) - 1:,}. Write CSV."
         )
-    if long := next((row for row in rows if len(row[-1]) > CELL_CHARACTERS), None):
+    if long := next((row for row in rows if len(str(row[-1])) > CELL_CHARACTERS), None):
         raise InputError(
             f"the routes of {long[0]} pass the {CELL_CHARACTERS:,} characters of a cell. Write CSV."
         )

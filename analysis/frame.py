@@ -11,11 +11,13 @@ import pandas as pd
 from analysis.bounds import lower_bounds, with_bounds
 from analysis.fairness import with_failures
 from analysis.seniority import by_seniority
+from mtsp.errors import unknown
 from mtsp.model.check import distances_and_durations
 from mtsp.model.optimality import Bound
 from mtsp.model.problem import Problem
 from mtsp.model.settings import NEUTRAL, SETTINGS, ProblemKey
 from mtsp.reference.best_known import Catalogue, StoredCell
+from mtsp.search.series import PREFIX
 from mtsp.support.console import plural
 from runners.store import Contents
 from runners.store.effort import Ending, endings_of
@@ -23,7 +25,7 @@ from runners.store.labels import Labels, label_specs, stopping_text
 from runners.store.merging import read_for_comparison
 from runners.store.rows import details_of, fronts_of, routes_of
 from runners.store.selection import select
-from runners.store.spec import Spec
+from runners.store.spec import IMPORTED, Spec
 from runners.store.study import stores_to_compare
 from runners.store.table import ColumnTable
 
@@ -164,6 +166,42 @@ def to_frame(
     frame = frame[FIRST_COLUMNS + [name for name in frame.columns if name not in FIRST_COLUMNS]]
     frame.attrs["variants"] = by_seniority(whole or stored, labels)
     return frame
+
+
+def series(runs: pd.DataFrame, name: str) -> pd.DataFrame:
+    """A series that runs have recorded, with one row a point: `id`, `cell`, `variant`, `evaluations` and
+    `value`.
+
+    Parameters
+    ----------
+    runs
+        The DataFrame from `load`, or any selection of its rows.
+    name
+        That of the series. The built-in populations record "diversity".
+
+    Examples
+    --------
+    >>> points = analysis.series(analysis.load("results/small"), "diversity")
+    >>> bool(points["value"].between(0, 1).all())
+    True
+    """
+    if name not in (names := series_names(runs)):
+        raise unknown("series of these runs", name, names)
+    points = [details.get(PREFIX + name, np.empty(0)).reshape(-1, 2) for details in runs["details"]]
+    owners = runs[["id", "cell", "variant"]].iloc[np.repeat(np.arange(len(runs)), list(map(len, points)))]
+    evaluations, values = np.concatenate(points).T
+    return owners.assign(evaluations=evaluations.astype(int), value=values).reset_index(drop=True)
+
+
+def series_names(runs: pd.DataFrame) -> list[str]:
+    keys = dict.fromkeys(key for details in runs["details"] for key in details)
+    return [key.removeprefix(PREFIX) for key in keys if key.startswith(PREFIX)]
+
+
+def without_imported(runs: pd.DataFrame) -> pd.DataFrame:
+    """An imported run has no trace, and its time was not taken here."""
+    is_imported = runs["target"] == IMPORTED
+    return runs[~is_imported] if is_imported.any() else runs
 
 
 def with_every_gap(runs: pd.DataFrame) -> pd.DataFrame:

@@ -23,7 +23,7 @@ seed: 0
 problem: {}  # such as objective and max_cities; `mtsp grid --cfg` lists every setting with its default
 exceptions: []  # other problem settings for some instances or cells
 
-budget:  # whichever comes first; with none, each algorithm's own default
+budget:  # whichever comes first, as a number or such as 100*cities; with none, each algorithm's own default
   iterations: null
   seconds: null  # wall-clock time
   evaluations: null
@@ -41,6 +41,7 @@ tune:  # for python -m runners.tune; see docs/tuning.md
   test_runs: null  # null is a fifth of the runs
   retry: false  # repeat the runs that failed
 
+published: null  # a bundled table of rivals' figures, which the report quotes
 name: null  # null is the experiment file's name
 output_dir: results/${name}
 workers: null  # local processes; null is every allowed core

@@ -8,7 +8,7 @@ import pandas as pd
 
 from analysis.anytime_measures import GAP_RANGE, TARGETS, UNITS, anytime, gaps_by_budget
 from analysis.fairness import Fairness
-from analysis.frame import shared_cells
+from analysis.frame import shared_cells, without_imported
 from analysis.report.cost_tables import WIDE_VARIANTS, format_percent
 from analysis.report.coverage import listed
 from analysis.tables.table import Column, ReportTable
@@ -35,10 +35,10 @@ def anytime_tables(fairness: Fairness) -> tuple[list[ReportTable], list[str]]:
     findings = []
     contests = [group for group in fairness.groups if len(group) > 1]
     for number, names in enumerate(contests or [fairness.variants], 1):
-        group = fairness.of(names)
+        group = without_imported(fairness.of(names))
         suffix = f"_{number}" if contests[1:] else ""
         under = f", in runs of {listed(group['budget'].unique(), ' and ')}" if fairness.groups[1:] else ""
-        for by in _units(group):
+        for by in _units(group) if len(group) else ():
             if 1 < (gaps := gaps_by_budget(group, by)).shape[1] <= WIDE_VARIANTS:
                 leads = gaps.apply(fairness.best_overall, axis=1)
                 leads &= by != "seconds" or Fairness(group).are_times_comparable
@@ -52,7 +52,7 @@ def anytime_tables(fairness: Fairness) -> tuple[list[ReportTable], list[str]]:
                     findings.append(
                         f"{title}, in mean gap over {cells}: {stretches}.{_caveats(group, gaps, by)}"
                     )
-    if (single := fairness.outcomes.query("group == ''"))["cost"].notna().any():
+    if (single := without_imported(fairness.outcomes).query("group == ''"))["cost"].notna().any():
         tables.append(_measures(single, _units(single)[0]))
     return tables, findings
 

@@ -19,6 +19,7 @@ from analysis.figures.islands import island_convergence, island_runs
 from analysis.figures.ranks import critical_difference
 from analysis.figures.scalability import scalability
 from analysis.figures.schedules import schedules, timed_runs
+from analysis.figures.series import series_curves
 from analysis.figures.sets import set_boxplots
 from analysis.figures.speedup import speedup_curves
 from analysis.figures.sweep import LARGEST_PANELS, parameter_effect
@@ -26,7 +27,7 @@ from analysis.figures.sweep_map import parameter_map
 from analysis.figures.targets import time_to_target
 from analysis.figures.timeline import SHOWN_LAUNCHES, timeline
 from analysis.figures.tours import best_tours
-from analysis.frame import shared_cells
+from analysis.frame import series_names, shared_cells, without_imported
 from analysis.front_quality import front_runs
 from analysis.parallel.kinds import SAME_TIME, kind_of, without_repeats
 from analysis.report.comparison_tables import numbered
@@ -108,7 +109,8 @@ def plan_figures(
     planned_figures = [
         PlannedFigure(f"{kind}_{suffix}", section, f"{caption}, m={page['m'].iloc[0]}.", partial(draw, page))
         for kind, (section, caption, draw) in PER_CELL.items()
-        for suffix, page in pages[:most]
+        for suffix, whole_page in pages[:most]
+        if len(page := without_imported(whole_page) if section == "Convergence" else whole_page)
         if kind != "convergence_evaluations" or _is_limited_in_evaluations(page)
     ]
     return [
@@ -116,11 +118,12 @@ def plan_figures(
         *_set_figures(members, most),
         *_front_figures(pages[:most]),
         *planned_figures,
+        *_series_figures(pages[:most], most),
         *_schedules(pages[:most]),
         *_island_figures(pages[:most]),
         *_rank_figures(fairness, rankings),
-        *_overall_figures(runs, shown, most),
-        _timeline(every_run),
+        *_overall_figures(runs, without_imported(shown), most),
+        *([_timeline(done_here)] if len(done_here := without_imported(every_run)) else []),
     ], notes
 
 
@@ -201,6 +204,17 @@ def _front_figures(pages: list[tuple[str, pd.DataFrame]]) -> Iterator[PlannedFig
         for kind, (caption, draw) in kinds.items() if len(front_runs(page)) else ():
             yield PlannedFigure(
                 f"{kind}_{suffix}", "Fronts", f"{caption}, m={page['m'].iloc[0]}.", partial(draw, page)
+            )
+
+
+def _series_figures(pages: list[tuple[str, pd.DataFrame]], most: int) -> Iterator[PlannedFigure]:
+    for suffix, page in pages:
+        for number, name in enumerate(series_names(page)[:most], 1):
+            yield PlannedFigure(
+                f"{name if name == 'diversity' else f'series{number}'}_{suffix}",
+                "Diversity and other series",
+                f"The median and quartiles of the series {name} over the runs, m={page['m'].iloc[0]}.",
+                partial(series_curves, page, name),
             )
 
 

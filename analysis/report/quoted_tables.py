@@ -17,7 +17,7 @@ from mtsp.errors import InputError
 from mtsp.io.records import Record, named_instances, read_records
 from mtsp.model.problem import Problem
 from mtsp.model.settings import SETTINGS
-from mtsp.reference.best_known import tightened
+from mtsp.reference.best_known import PUBLISHED, tightened
 from mtsp.support.console import format_cost, plural
 from runners.store.labels import values_text
 
@@ -43,6 +43,13 @@ def read_quoted(paths: Iterable[Path]) -> pd.DataFrame:
     return pd.DataFrame(list(rows.values()), columns=[*KEYS, "settings", *FIGURES, "place", "folder"])
 
 
+def with_bundled(quoted: pd.DataFrame, launches: Iterable[dict[str, Any]]) -> pd.DataFrame:
+    """After the user's figures come those of the tables that the launches name under `published`."""
+    names = {launch["config"].get("published") for launch in launches}
+    bundled = read_quoted(path for path in sorted(PUBLISHED.glob("*.csv")) if path.stem in names)
+    return pd.concat([quoted, bundled], ignore_index=True) if len(bundled) else quoted
+
+
 def with_cells(quoted: pd.DataFrame, runs: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
     """The figures that belong to exactly one cell, and a sentence for each other row."""
     cells = runs.drop_duplicates("cell").set_index("cell")
@@ -63,10 +70,13 @@ def with_cells(quoted: pd.DataFrame, runs: pd.DataFrame) -> tuple[pd.DataFrame, 
         problems = cells["problem"][named & (cells["m"] == row.m)]
         fitting = [cell for cell, problem in problems.items() if _is_same_problem(problem, row.settings)]
         if len(fitting) == 1 and taken.setdefault((fitting[0], row.algorithm), row.place) == row.place:
-            _require_same_scale(row, lowest[fitting[0]])
+            if row.folder != PUBLISHED:
+                _require_same_scale(row, lowest[fitting[0]])
             found.append(fitting[0])
             continue
         found.append(None)
+        if row.folder == PUBLISHED:  # a grid may well run only a part of a set
+            continue
         if len(fitting) == 1:
             cause = f"{taken[fitting[0], row.algorithm]} already has {row.algorithm} on {fitting[0]}"
         elif fitting:

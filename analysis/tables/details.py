@@ -3,6 +3,8 @@
 import numpy as np
 import pandas as pd
 
+from mtsp.search.series import PREFIX
+
 _LOGS = ("island", "migration_")  # these have a figure of their own
 
 
@@ -28,7 +30,9 @@ def summarise_details(runs: pd.DataFrame, by: tuple[str, ...] = ("variant",)) ->
         (*key, name, values[0] if len(values) == 1 else np.mean(values))
         for *key, details in zip(*(runs[column] for column in by), runs["details"], strict=True)
         for name, values in details.items()
-        if len(values) and not (name.startswith(_LOGS) and "island_cost" in details)
+        if len(values)
+        and not name.startswith(PREFIX)
+        and not (name.startswith(_LOGS) and "island_cost" in details)
     ]
     values = pd.DataFrame(rows, columns=[*by, "detail", "value"]).groupby([*by, "detail"], sort=False)[
         "value"

@@ -1,5 +1,5 @@
 # @package _global_
-# He & Hao's min-max set S. Only eil51 is bundled: put the other files in a folder and set instance_dir.
+# He & Hao's min-max set S. To download it: mtsp fetch +experiment=minmax
 instances: [eil51, kroD100, rd100, mtsp150, ch150, kroA200, lin318, att532, rat783, pcb1173]
 m: [3, 5, 10, 20, 30]
 algorithms: [lns]
@@ -9,6 +9,7 @@ problem:
   distance: real
 budget:
   seconds: 10
+published: minmax
 exceptions:
   - {instance: eil51, only_m: [3, 5, 10]}
   - {instance: [kroD100, rd100, kroA200, lin318, att532, rat783, pcb1173], only_m: [3, 5, 10, 20]}

@@ -59,3 +59,5 @@ def _warm_up(kind: type[Compiled], case: str) -> None:
         search = kind().start(toy, np.random.default_rng(0), clock)
         search.advance(WARM_UP_ITERATIONS)
         search.best_routes()
+        if hasattr(search, "edge_diversity"):
+            search.edge_diversity()

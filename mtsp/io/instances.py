@@ -11,6 +11,7 @@ from mtsp.io import tsplib
 from mtsp.io.archives import read_archive
 from mtsp.io.arrays import PICKLE_ADVICE, Stack, load_array, read_array
 from mtsp.io.documents import read_json, read_keyed, read_places
+from mtsp.io.downloads import cache_folder, download_of
 from mtsp.io.geo import is_xml, xml_places
 from mtsp.io.json_text import is_json
 from mtsp.io.reading import Columns, Options, Reading
@@ -181,6 +182,10 @@ def locate(source: str, folder: str | os.PathLike[str] | None) -> Path:
             return place / source
         if found := _named(place, source, SUFFIXES) or _named(place, source, FURTHER_SUFFIXES):
             return found
+    if download := download_of(source):
+        if os.path.isfile(cached := cache_folder() / download.file):
+            return cached
+        raise MissingInstance(f"'{source}' is not a file here. To download it: mtsp fetch {source}")
     where = "" if folder is None else f", nor in {folder}"
     raise MissingInstance(f"'{source}' is not a file{where}, nor one of {', '.join(bundled_names())}.")
 

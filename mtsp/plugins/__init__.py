@@ -105,7 +105,9 @@ def code_of(algorithm: Any) -> Code:
 
 
 def _own_code(algorithm: Any) -> Code:
-    kind = type(algorithm)
+    kind = getattr(
+        algorithm, "FUNCTION", type(algorithm)
+    )  # a function stands for the class that is made of it
     files = Files()
     outline = Outline(files)
     main = None

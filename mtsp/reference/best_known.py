@@ -18,6 +18,8 @@ from mtsp.model.problem import Problem
 from mtsp.model.settings import SETTINGS, ProblemKey
 
 BUNDLED = Path(__file__).parents[1] / "data" / "best_known.csv"
+PUBLISHED = BUNDLED.with_name("published")  # a table of rivals' figures for each set
+FURTHER_SETS = BUNDLED.with_name("best_known_sets.csv")  # it has a further column, max_length
 OWN_RUNS = BUNDLED.with_name("own_runs.csv")  # Table 5's cells, from this project's runs of other solvers
 RECORDS = BUNDLED.with_name("records.csv")  # from this project's `lns`, with routes in benchmarks/new_best/
 SUSPECT = 0.8  # of the lowest cost found: a value below it is worth the time that a bound takes
@@ -65,7 +67,7 @@ class Catalogue:
         self._values: dict[ProblemKey, BestKnown] = {}
         self._own_runs = dict(_bundled(OWN_RUNS))
         self._ours = self._own_runs | dict(_bundled(RECORDS))
-        for key, value in _bundled(BUNDLED):
+        for key, value in (*_bundled(BUNDLED), *_bundled(FURTHER_SETS)):
             self._add(key, value)
 
     def add_file(self, path: Path, cells: Mapping[ProblemKey, StoredCell]) -> None:
@@ -151,6 +153,7 @@ def _bundled(path: Path) -> Iterator[tuple[ProblemKey, BestKnown]]:
             row["objective"],
             *bounds,
             tuple(map(int, row["depots"].split())),
+            max_length=float(row["max_length"]) if row.get("max_length") else None,
         )
         yield tightened(key, int(row["cities"])), BestKnown(float(row["best"]), row["source"])
 

@@ -17,6 +17,7 @@ import numpy as np
 from mtsp.errors import require_number, require_whole
 from mtsp.model.evaluations import Evaluations
 from mtsp.search.processor_time import ProcessorTime
+from mtsp.search.series import Series
 
 SHORTEST_SECONDS = 1e-6
 WATCH_SECONDS = 0.002  # the shortest pause between two looks at the processor time
@@ -144,6 +145,7 @@ class Clock:
         self.islands = 1  # how many searches share the processor time
         self.stage: Clock | None = None  # of a chain's present stage
         self.improvements: list[Improvement] = []  # that the trace still lacks
+        self.series = Series()
         self._started = time.perf_counter()
         self._cancelled = threading.Event()
 
@@ -193,15 +195,29 @@ class Clock:
                 used.append((getattr(self, unit) - limit) / (tolerated(limit) - limit))
         return max(used)
 
-    def note_cost(self, cost: float) -> None:
+    def note_cost(self, cost: float, iteration: int | None = None) -> None:
         """Put a point into the trace from the middle of one long iteration.
 
         Parameters
         ----------
         cost
             That of the best solution so far.
+        iteration
+            The one that found it, if a call of `advance` does many.
         """
-        self.improvements.append(Improvement(cost, self.evaluations.count, self.elapsed, None))
+        self.improvements.append(Improvement(cost, self.evaluations.count, self.elapsed, iteration))
+
+    def record(self, name: str, value: float) -> None:
+        """Add a point to a series of the run, which `analysis.series` gives back.
+
+        Parameters
+        ----------
+        name
+            That of the series, such as "diversity".
+        value
+            Its value at the present number of evaluations.
+        """
+        self.series.add(name, self.evaluations.count, value)
 
     def note_improvements(self, found: Iterable[tuple[float, int, int]]) -> None:
         """Put points into the trace for compiled code, which cannot read the time.
@@ -282,8 +298,11 @@ class StageClock(Clock):
     def cpu_seconds(self) -> float:
         return self.processor_time.since_start - self._cpu_began
 
-    def note_cost(self, cost: float) -> None:
-        self._run.note_cost(cost)
+    def note_cost(self, cost: float, iteration: int | None = None) -> None:
+        self._run.note_cost(cost, None if iteration is None else self._first_iteration + iteration)
+
+    def record(self, name: str, value: float) -> None:
+        self._run.record(name, value)
 
     def note_improvements(self, found: Iterable[tuple[float, int, int]]) -> None:
         earlier = self._run.evaluations.count - self.evaluations.count

@@ -1,5 +1,6 @@
 """A hybrid: several algorithms, one after another."""
 
+import inspect
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -22,7 +23,7 @@ SHARE = "share"
 DEFAULT_EVALUATIONS = 200_000
 DEFAULT_SECONDS = 10.0
 
-Stage = str | Algorithm | Mapping[str, Any]
+Stage = registry.Given | Mapping[str, Any]
 
 
 @dataclass(frozen=True, init=False, eq=False)
@@ -35,7 +36,7 @@ class Chain(Algorithm):
     Parameters
     ----------
     stages
-        Each is a built-in name, the dotted path of a class, an `Algorithm`, or a mapping with `_target_` and
+        Each is a built-in name, a function, an `Algorithm`, a dotted path, or a mapping with `_target_` and
         parameters.
     shares
         Each stage's part of every limit of the budget. They must add up to 1. By default they are equal.
@@ -161,6 +162,8 @@ def short_target(target: str) -> str:
 def target_of(stage: Stage) -> str:
     if isinstance(stage, Algorithm):
         return short_target(f"{type(stage).__module__}.{type(stage).__name__}")
+    if inspect.isfunction(stage):
+        return f"{stage.__module__}.{stage.__name__}"
     target = stage.get("_target_") if isinstance(stage, Mapping) else stage
     if not isinstance(target, str):
         forms = "a name, an mtsp.Algorithm, or a mapping with _target_"
@@ -192,7 +195,7 @@ def by_stage(names: list[str], parameters: Mapping[str, Any]) -> dict[str, dict[
 
 def made_stage(name: str, stage: Stage, parameters: dict[str, Any]) -> Algorithm:
     try:
-        if isinstance(stage, Algorithm):
+        if isinstance(stage, Algorithm) or inspect.isfunction(stage):
             return registry.resolve(stage, parameters)
         return registry.resolve(target_of(stage), _given_with(stage) | parameters)
     except InputError as error:

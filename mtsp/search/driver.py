@@ -34,7 +34,7 @@ from mtsp.search.threads import ThreadChannel, in_threads
 
 def solve(
     problem: Problem,
-    algorithm: str | Algorithm = "lns",
+    algorithm: registry.Given = "lns",
     *,
     seed: int = 0,
     iterations: int | None = None,
@@ -54,7 +54,8 @@ def solve(
     problem
         What to solve.
     algorithm
-        A built-in name such as "lns", "hapso" or "exact", the dotted path of a class, or an `Algorithm`.
+        A built-in name such as "lns", "hapso" or "exact", a function `f(objective, rng)`, an `Algorithm`, or
+        the dotted path of a function or a class.
     seed
         Decides all randomness, also what your own code draws from `random` and `np.random`. Under a budget in
         iterations or evaluations, a seed fixes the routes.
@@ -152,10 +153,11 @@ def drive(
         loop.advance()
         if clock.interrupted:
             raise Interrupted
+        loop.finish()
         clock.processor_time.refresh()
         cpu_seconds = clock.cpu_seconds
         best, points = score.final(stepper, loop.done)
-        details = stepper.search.details()
+        details = stepper.search.details() | clock.series.details()
     iterations, seconds, costs, evaluations = map(np.array, zip(*points, strict=True))
     end = points[-1]
     is_counted = algorithm.COUNTS_EVALUATIONS and end.evaluations

@@ -2,7 +2,7 @@
 
 import dataclasses
 import inspect
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from importlib import import_module
 from typing import Any
 
@@ -41,9 +41,12 @@ PARALLEL = {"apso": "island_apso", "hapso": "island_hapso"}
 KEYWORDS = "_program_keywords"  # where an `External` keeps the parameters that are no fields
 STAGE_KEYWORDS = "_stage_keywords"  # where a `Chain` keeps what it passed to the stages that it made
 
+Given = str | Algorithm | Callable[..., Any]
 
-def resolve(algorithm: str | Algorithm, parameters: Mapping[str, object]) -> Algorithm:
-    """An algorithm from a built-in name or a dotted path to a class, with these parameters."""
+
+def resolve(algorithm: Given, parameters: Mapping[str, object]) -> Algorithm:
+    """An algorithm from a built-in name, a function, or the dotted path to a class or a function, with these
+    parameters."""
     if isinstance(algorithm, Algorithm):
         if parameters:
             raise InputError(f"give {', '.join(parameters)} to the algorithm's constructor instead.")
@@ -68,13 +71,13 @@ def for_workers(algorithm: Algorithm, workers: int) -> TeamAlgorithm:
     return algorithm
 
 
-def has_parameter(algorithm: str | Algorithm, name: str) -> bool:
+def has_parameter(algorithm: Given, name: str) -> bool:
     """Whether one that is given by name would take it."""
     accepted = {} if isinstance(algorithm, Algorithm) else inspect.signature(find_class(algorithm)).parameters
     return any(own.name == name or own.kind is own.VAR_KEYWORD for own in accepted.values())
 
 
-def declares_parameter(algorithm: str | Algorithm, name: str) -> bool:
+def declares_parameter(algorithm: Given, name: str) -> bool:
     """Whether one that is given by name has a parameter of exactly this name."""
     return (
         not isinstance(algorithm, Algorithm) and name in inspect.signature(find_class(algorithm)).parameters
@@ -91,7 +94,9 @@ def create(kind: type[Algorithm], parameters: Mapping[str, object]) -> Algorithm
         raise InputError(f"cannot create {kind.__name__}: {error}") from None
 
 
-def find_class(name: str) -> type[Algorithm]:
+def find_class(name: str | Callable[..., Any]) -> type[Algorithm]:
+    if inspect.isfunction(name):
+        return import_module("mtsp.algorithms.function").class_of(name)
     module, _, attribute = NAMES.get(str(name), str(name)).rpartition(".")
     if not module:
         raise unknown("algorithm", name, NAMES)
@@ -99,8 +104,10 @@ def find_class(name: str) -> type[Algorithm]:
         kind = getattr(import_module(module), attribute)
     except Exception as error:
         raise InputError(f"cannot import {name}: {type(error).__name__}: {error}") from None
+    if inspect.isfunction(kind):
+        return find_class(kind)
     if not (isinstance(kind, type) and issubclass(kind, Algorithm)):
-        raise InputError(f"{name} is not a subclass of mtsp.Algorithm.")
+        raise InputError(f"{name} is not a subclass of mtsp.Algorithm, nor a function.")
     return kind
 
 

@@ -21,6 +21,7 @@ from mtsp.search.stepping import Stepper
 SLICE_SECONDS = 0.02
 TEAM_SLICE_SECONDS = 0.25  # under a counted budget; a team waits for its slowest member after each slice
 TRACE_STEP = 20  # the trace is sampled whenever the iterations have grown by a twentieth
+DIVERSITY_STEP = 2  # the diversity is recorded whenever the iterations have grown by a half
 TARGET_BITS = 7  # a run passes its target by at most 1/64 of its iterations; each look makes a team wait
 WORTH_SAVING = 1.0  # seconds; a stop request abandons a younger run
 
@@ -53,8 +54,11 @@ class RunLoop:
         self._sample_at = 1
         self._growth = getattr(self._search, "SAMPLE_GROWTH", 100 // TRACE_STEP)  # in percent
         score.begin_trace(stepper)
+        self._diversity_at = 0
         if checkpoints and checkpoints.state is not None:
             self._load(checkpoints.state)
+        else:
+            self._record_diversity()
         self._saved_at = clock.elapsed
         self._patience = 0.0
 
@@ -85,6 +89,8 @@ class RunLoop:
             if is_sample:
                 self._sample_at = self.done + 1 + (self.done - self._stage_began()) * self._growth // 100
                 self._score.sample(self._stepper, self.done)
+                if self.done >= self._diversity_at:
+                    self._record_diversity()
             if is_sample or self.done >= look_at or not done or not is_counted:
                 is_at_target = self._has_reached_target()
             if (
@@ -94,6 +100,19 @@ class RunLoop:
                 and not is_at_target
             ):
                 self._save_if_due(self._checkpoints, now - began)
+
+    def finish(self) -> None:
+        if self._diversity_at != self._next_diversity():
+            self._record_diversity()
+
+    def _record_diversity(self) -> None:
+        measure = getattr(self._search, "edge_diversity", None)  # the built-in populations have this
+        if measure and (diversity := measure()) is not None:
+            self._clock.record("diversity", diversity)
+        self._diversity_at = self._next_diversity()
+
+    def _next_diversity(self) -> int:
+        return self.done + 1 + self.done // DIVERSITY_STEP
 
     def _next_look(self) -> int:
         """The next iteration at which the cost is compared with the target.
@@ -132,6 +151,8 @@ class RunLoop:
                 "seconds": np.array(clock.elapsed),
                 "cpu_seconds": np.array(clock.cpu_seconds),
                 "rng": state_of_generator(self._rng),
+                "diversity_at": np.array(self._diversity_at),
+                **prefixed("series", clock.series.save_state()),
             }
             if self._has_users_code:
                 state |= prefixed("global_random", global_random.save_state())
@@ -145,6 +166,8 @@ class RunLoop:
             self.done, self._sample_at = state["done"].tolist()
             self._search.load_state(under("search", state))
             self._score.load_state(state)
+            self._clock.series.load_state(under("series", state))
+            self._diversity_at = int(state.get("diversity_at", 0))
             restore_generator(self._rng, state["rng"])
             if generators := under("global_random", state):
                 global_random.load_state(generators)

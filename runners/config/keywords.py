@@ -1,5 +1,6 @@
 """The keywords of `runners.run` as a config. They may hold objects, which Hydra cannot."""
 
+import inspect
 import os
 from collections.abc import Mapping
 from datetime import datetime
@@ -57,6 +58,10 @@ def _merge(config: dict[str, Any], path: list[str], value: Any) -> set[str]:
 
 def _entered(entries: dict[str, Any], algorithm: Any) -> Any:
     """The name of its entry. An object gets one, with the label and budget of the entry of its name."""
+    if inspect.isfunction(algorithm):  # its parameters are set and swept under its name
+        entry = entries.setdefault(algorithm.__name__, {})
+        entry["_target_"] = algorithm
+        return algorithm.__name__
     if isinstance(algorithm, type) and issubclass(algorithm, Algorithm):
         algorithm = registry.create(algorithm, {})
     if isinstance(algorithm, str):
@@ -64,7 +69,7 @@ def _entered(entries: dict[str, Any], algorithm: Any) -> Any:
             entries[algorithm] = {"_target_": algorithm}
         return algorithm
     if not isinstance(algorithm, Algorithm):
-        raise InputError(f"an algorithm is a name or an mtsp.Algorithm, not {algorithm!r}.")
+        raise InputError(f"an algorithm is a name, a function or an mtsp.Algorithm, not {algorithm!r}.")
     kind = type(algorithm)
     name = _NAME_OF.get(f"{kind.__module__}.{kind.__name__}", kind.__name__.lower())
     entry = entries.setdefault(name, {})

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import ast
 import dataclasses
+import inspect
 import itertools
 import math
+import operator
 import os
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from pathlib import Path
@@ -24,8 +27,11 @@ from runners.process.variables import Variables
 
 READING_KEYS = ("format", "columns", "part", "ignore", "time_unit", "no_road")
 CHAIN_LISTS = ("stages", "shares")  # for these a list is one value, and a list of lists is a sweep
+BUDGET_KEYS = (*LIMITS, "target", "target_gap")
+USUAL_CELL = 100, 3  # cities and salesmen
 FEWEST_TUNING_RUNS = 20
 MOST_TUNING_RUNS = 1_000_000
+_OPERATIONS = {ast.Mult: operator.mul, ast.Div: operator.truediv, ast.Add: operator.add}
 
 
 class Names(tuple[str, ...]):
@@ -37,9 +43,13 @@ class Names(tuple[str, ...]):
 
 @dataclass(frozen=True, repr=False)
 class BudgetConfig(Budget):
-    """A budget as a config states it. The plan turns `target_gap` into a target for each cell."""
+    """A budget as a config states it. The plan turns `target_gap` and `formulas` into numbers for each cell.
+
+    A limit that has a formula holds its value for `USUAL_CELL`.
+    """
 
     target_gap: float | None = None
+    formulas: tuple[tuple[str, str], ...] = ()  # a limit's name, and its text
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -47,6 +57,12 @@ class BudgetConfig(Budget):
             require_number("target_gap", self.target_gap, 0, 1e6)
             if self.target is not None:
                 raise InputError("a budget has either a target or a target_gap. Set the other to null.")
+
+    @property
+    def written(self) -> dict[str, Any]:
+        """Its keys as a config has them."""
+        values = {name: getattr(self, name) for name in BUDGET_KEYS} | dict(self.formulas)
+        return {name: value for name, value in values.items() if value is not None}
 
     @property
     def has_target(self) -> bool:
@@ -63,6 +79,7 @@ class AlgorithmConfig:
     budget: BudgetConfig
     label: str = ""
     given: Algorithm | None = None
+    function: Callable[..., Any] | None = None  # which a notebook has given in the place of its path
 
     @classmethod
     def parse(cls, name: str, entry: Any) -> AlgorithmConfig:
@@ -77,6 +94,9 @@ class AlgorithmConfig:
         if isinstance(target, Algorithm):
             path = f"{type(target).__module__}.{type(target).__name__}"
             return cls(name.partition("#")[0], path, {}, budget, text, target)
+        if inspect.isfunction(target):
+            axes = {key: _axis(f"{where}.{key}", v) for key, v in values.items()}
+            return cls(name, chain.target_of(target), axes, budget, text, function=target)
         if target in chain.TARGETS:
             values |= {key: [values[key]] for key in CHAIN_LISTS if _is_flat_list(values.get(key))}
         return cls(name, target, {key: _axis(f"{where}.{key}", v) for key, v in values.items()}, budget, text)
@@ -99,14 +119,19 @@ class Rule:
     only_m: list[int] | None
     problem: Mapping[str, Any]
     reading: Mapping[str, Any]
+    budget: Mapping[str, Any]
 
     @classmethod
     def parse(cls, entry: Any) -> Rule:
-        fields = dict(_mapping("exceptions", entry, ("instance", "m", "only_m", *SETTINGS, *READING_KEYS)))
+        fields = dict(
+            _mapping("exceptions", entry, ("instance", "m", "only_m", "budget", *SETTINGS, *READING_KEYS))
+        )
         instances = list(map(str, _axis("the instance of an exception", fields.pop("instance", None) or [])))
         m, only_m = (_salesmen(key, fields.pop(key)) if key in fields else None for key in ("m", "only_m"))
         reading = {key: fields.pop(key) for key in READING_KEYS if key in fields}
-        return cls(instances, m, only_m, fields, reading)
+        budget = fields.pop("budget", {})
+        _budget("the budget of an exception", budget)
+        return cls(instances, m, only_m, fields, reading, budget)
 
 
 @dataclass(frozen=True)
@@ -165,6 +190,7 @@ class GridConfig:
     budget: BudgetConfig
     algorithm: Mapping[str, AlgorithmConfig]
     name: str
+    published: str | None  # the bundled figures that its report quotes
     output_dir: Path
     workers: int | None
     ranks_per_run: int | None
@@ -201,9 +227,15 @@ class GridConfig:
         _mapping("", config, ["tune", *(field.name for field in dataclasses.fields(cls)[:-2])])
         chosen: frozenset[str] = getattr(config, "chosen", frozenset())
         variables = getattr(config, "variables", Variables())
-        config = {"ignore": [], "time_unit": None, "no_road": None, "cores": None} | {
+        config = {"ignore": [], "time_unit": None, "no_road": None, "published": None, "cores": None} | {
             key: value for key, value in config.items() if key != "tune"
         }
+        if config["published"] is not None:
+            from mtsp.reference.best_known import PUBLISHED
+
+            require_choice(
+                "published", config["published"], sorted(path.stem for path in PUBLISHED.iterdir())
+            )
         if not config["output_dir"]:
             raise InputError("output_dir must name a folder.")
         generate = _generate(_mapping("generate", config["generate"], ("kind", "cities", "count", "seed")))
@@ -247,6 +279,15 @@ class GridConfig:
                     return None
                 settings |= rule.problem
         return settings
+
+    def budget_changes(self, names: Names, m: int) -> dict[str, Any]:
+        """What the exceptions say of one cell's budget."""
+        return {
+            key: value
+            for rule in self.rules_for(names)
+            if m in (rule.m or [m])
+            for key, value in rule.budget.items()
+        }
 
     def salesmen_for(self, names: Names) -> int | None:
         """The number of salesmen that a list such as `depots` tells for this instance."""
@@ -341,8 +382,33 @@ def _is_flat_list(value: Any) -> bool:
 
 
 def _budget(where: str, given: Any) -> BudgetConfig:
-    limits = _mapping(where, given, (*LIMITS, "target", "target_gap"))
-    return BudgetConfig(**{name: _whole(limit) for name, limit in limits.items()})
+    return budget_for(_mapping(where, given, BUDGET_KEYS), *USUAL_CELL)
+
+
+def budget_for(written: Mapping[str, Any], cities: int, m: int) -> BudgetConfig:
+    """A count that a formula gives is rounded, and is at least 1."""
+    limits = {name: _whole(limit) for name, limit in written.items()}
+    formulas = {name: "".join(limits[name].split()) for name in LIMITS if isinstance(limits.get(name), str)}
+    for name, text in formulas.items():
+        try:
+            value = _evaluated(ast.parse(text[:200], mode="eval").body, {"cities": cities, "m": m})
+            limits[name] = value if name.endswith("seconds") else max(1, round(value))
+        except (SyntaxError, ValueError, ArithmeticError):
+            raise InputError(
+                f"{name} must be a number, or made of numbers, cities and m by *, / and +, not '{text}'."
+            ) from None
+    return BudgetConfig(**limits, formulas=tuple(formulas.items()))
+
+
+def _evaluated(node: ast.expr, names: Mapping[str, int]) -> float:
+    match node:
+        case ast.Constant(int() | float() as number):
+            return number
+        case ast.Name(name) if name in names:
+            return names[name]
+        case ast.BinOp(left, sign, right) if type(sign) in _OPERATIONS:
+            return _OPERATIONS[type(sign)](_evaluated(left, names), _evaluated(right, names))
+    raise ValueError
 
 
 def _whole(value: Any) -> Any:

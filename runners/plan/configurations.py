@@ -26,6 +26,7 @@ class Configuration(NamedTuple):
     fields: dict[str, Any]  # its part of a `Spec`
     program: Program
     sources: dict[str, bytes]
+    budget: dict[str, Any]  # as written, for all cells
 
 
 def configurations_of(config: GridConfig, most_cores: int = 1) -> list[Configuration]:
@@ -80,9 +81,12 @@ def configuration_of(
 ) -> Configuration:
     """`stored` keeps the files of each code id from call to call, so that configurations share them."""
     labelled = entry.label and entry.given is None
-    if labelled and "label" in inspect.signature(registry.find_class(entry.target)).parameters:
+    if (
+        labelled
+        and "label" in inspect.signature(registry.find_class(entry.function or entry.target)).parameters
+    ):
         given = given | {"label": entry.label}  # the class has a parameter of that name
-    algorithm = registry.resolve(entry.given or entry.target, for_cores(given, cores or 1))
+    algorithm = registry.resolve(entry.given or entry.function or entry.target, for_cores(given, cores or 1))
     (parameters, setup) = parameters_of(algorithm, given, entry.given is not None)
     code = code_of(algorithm)
     if factor := islands_a_core(given):
@@ -119,7 +123,12 @@ def configuration_of(
     program = Program(trusted, pickled=by_pickle, variables=variables)
     if not code.by_value:
         program = program._replace(code=code.id, normal_id=code.normal_id)
-    return Configuration(algorithm, fields, program, sources)
+    written = (
+        limits.stated()
+        | dict(getattr(limits, "formulas", ()))
+        | {"target": goal.target, "target_gap": goal.target_gap}
+    )
+    return Configuration(algorithm, fields, program, sources, written)
 
 
 def _has_users_class(algorithm: Algorithm) -> bool:

@@ -14,11 +14,12 @@ from mtsp.search import registry
 from mtsp.search.budget import Budget
 from mtsp.search.solver import Algorithm
 from mtsp.search.team import TeamAlgorithm
-from runners.config.schema import GridConfig
+from runners.config.schema import GridConfig, budget_for
 from runners.plan.configurations import Configuration, configurations_of
 from runners.plan.instances import Source, find_instances, with_grid_keys
 from runners.plan.job import Job
 from runners.plan.unused_settings import unused_by_algorithms, unused_by_cells
+from runners.store.labels import limits_text
 from runners.store.spec import Spec
 
 MAX_RUNS = 5_000_000
@@ -133,6 +134,7 @@ def job_of(problem: Problem, source: Source, configuration: Configuration, confi
     spec = Spec(
         problem=problem.key, base_seed=config.seed, instance=name, group=source.group, **configuration.fields
     )
+    spec = _with_budget_of_cell(spec, problem, source, configuration.budget, config)
     if spec.target_gap is not None:
         target = _catalogue().target_for(problem, spec.target_gap)
         spec = replace(spec, budget=replace(spec.budget, target=target))
@@ -147,6 +149,20 @@ def job_of(problem: Problem, source: Source, configuration: Configuration, confi
     team_size = spec.cores or min(team_size, config.ranks_per_run or team_size)
     about = configuration.program, configuration.sources, source.form
     return Job(spec, problem.instance, range(config.runs), seconds + 1e-4, team_size, *about)
+
+
+def _with_budget_of_cell(
+    spec: Spec, problem: Problem, source: Source, written: dict[str, Any], config: GridConfig
+) -> Spec:
+    """A budget that differs from cell to cell has one name in all of them, and so stays one configuration."""
+    has_exceptions = any(rule.budget for rule in config.exceptions)
+    if not has_exceptions and not any(isinstance(limit, str) for limit in written.values()):
+        return spec
+    changes = config.budget_changes(source.names, problem.m)
+    no_goal = dict.fromkeys(("target", "target_gap")) if changes.keys() & {"target", "target_gap"} else {}
+    own = budget_for(written | no_goal | changes, len(problem.instance), problem.m)
+    name = limits_text(written) + (" with exceptions" if has_exceptions else "")
+    return replace(spec, budget=Budget(**own.stated()), target_gap=own.target_gap, budget_name=name)  # type: ignore[arg-type]
 
 
 @cache

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from mtsp.errors import InputError
+from mtsp.io.downloads import download_of
 from mtsp.io.instances import BUNDLED, MissingInstance, bundled_names, locate, read_all, stem
 from mtsp.io.reading import Options
 from mtsp.io.review import unmatched
@@ -62,6 +63,8 @@ def find_instances(config: GridConfig) -> list[Source]:
             f"in {config.instance_dir}" if config.instance_dir else "in a folder and set instance_dir=FOLDER"
         )
         remedy = f"Give paths, or put the files {place}. Bundled: {', '.join(bundled_names())}."
+        if public := [name for name in missing if download_of(name)]:
+            remedy = f"To download: mtsp fetch {' '.join(public)}\n  {remedy}"
         raise InputError(f"no file was found for {', '.join(missing)}. {remedy}")
     for cities in config.generate.cities if config.generate else ():
         sources += _generated(config, cities)

@@ -68,21 +68,29 @@ def distinct_names(names: Mapping[str, str]) -> dict[str, str]:
 
 def budget_text(budget: Budget) -> str:
     """The limits, without the target."""
+    return limits_text(budget.stated() | {"target": None})
+
+
+def limits_text(written: Mapping[str, Any], *, as_cost: bool = False) -> str:
+    """A limit may be a formula. A target that was given as a gap reads the same in every cell."""
     units = {"iterations": "it", "seconds": "s", "evaluations": "evals", "cpu_seconds": "CPU s"}
-    limits = {name: limit for name in units if (limit := getattr(budget, name)) is not None}
-    return " or ".join(
-        f"{limit:{'d' if isinstance(limit, int) else '.10g'}} {units[name]}" for name, limit in limits.items()
-    )
+    parts = [
+        f"{limit:{'.10g' if isinstance(limit, float) else ''}} {unit}"
+        for name, unit in units.items()
+        if (limit := written.get(name)) is not None
+    ]
+    if written.get("target_gap") is not None and not as_cost:
+        parts.append(f"a gap of {written['target_gap']:.10g}%")
+    elif written.get("target") is not None:
+        parts.append(f"a cost of {written['target']:.15g}")
+    return " or ".join(parts) or "unknown"
 
 
 def stopping_text(spec: Spec, *, as_cost: bool = False) -> str:
-    """The limits and the target. A target that was given as a gap reads the same in every cell."""
-    limits = budget_text(spec.budget)
-    if spec.budget.target is None:
-        return limits
-    if spec.target_gap is None or as_cost:
-        return f"{limits} or a cost of {spec.budget.target:.15g}"
-    return f"{limits} or a gap of {spec.target_gap:.10g}%"
+    """The limits and the target. `as_cost` gives the numbers of this very cell."""
+    if spec.budget_name and not as_cost:
+        return spec.budget_name
+    return limits_text(spec.budget.stated() | {"target_gap": spec.target_gap}, as_cost=as_cost)
 
 
 def value_text(value: Any) -> str:
@@ -140,14 +148,17 @@ def _problem_traits(key: ProblemKey, instance: Instance) -> Traits:
 
 
 def _configuration_traits(specs: list[Spec]) -> dict[str, Traits]:
-    """By specification id. One gap can give a cell two targets, if its best known value has changed."""
-    targets = defaultdict(set)
+    """By specification id.
+
+    One name can stand for two budgets in a cell, as after its best known value has changed.
+    """
+    budgets = defaultdict(set)
     for spec in specs:
-        targets[spec.problem, spec.target_gap].add(spec.budget.target)
+        budgets[spec.problem, stopping_text(spec)].add(spec.budget)
     return {
         spec.id: {
             **spec.parameters,
-            "[budget]": stopping_text(spec, as_cost=len(targets[spec.problem, spec.target_gap]) > 1),
+            "[budget]": stopping_text(spec, as_cost=len(budgets[spec.problem, stopping_text(spec)]) > 1),
             "[class]": spec.target,
         }
         | ({"[environment]": f"environment {spec.environment}"} if spec.environment else {})

@@ -20,9 +20,10 @@ from mtsp.search.budget import Budget
 from mtsp.search.solver import Algorithm
 from runners.process.variables import filled_in
 
-OPTIONAL = ("label", "group", "code", "cores", "environment")  # stored only where they are set
+OPTIONAL = ("label", "group", "code", "cores", "environment", "budget_name")  # stored only where they are set
 SCALED = "islands"  # the parameter that may be written as "cores" or "2*cores"
 CHAIN = "mtsp.Chain"
+IMPORTED = "imported"  # the target of runs that were made elsewhere
 
 
 @dataclass(frozen=True)
@@ -45,6 +46,9 @@ class Spec:
     cores: int = 0  # of one run, in a grid with that axis; part of the identity
     environment: str = ""  # a digest of the variables that the parameters name; part of the identity
     target_gap: float | None = None  # what the budget's target was made from; a label only
+    budget_name: str = (
+        ""  # such as "100*cities evals", for a budget that differs from cell to cell; a label only
+    )
     age: int = field(default=0, compare=False)  # its revision's place behind the current one; not stored
 
     @cached_property
@@ -108,6 +112,8 @@ class Spec:
 
     def build_algorithm(self, variables: Mapping[str, str] | None = None) -> Algorithm:
         """`variables` are by default those of this process's environment."""
+        if self.target == IMPORTED:
+            raise InputError(f"the runs of {self.algorithm} were imported, so their code is not here.")
         parameters = for_cores(self.parameters, self.cores) | self.setup
         try:
             parameters = filled_in(parameters, os.environ if variables is None else variables)

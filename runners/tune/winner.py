@@ -24,7 +24,7 @@ def algorithm_file(tuned: TunedAlgorithm, values: Values, notes: list[str]) -> b
         name: _literal([own] if isinstance(own, list) and not is_chain else own)
         for name, own in (tuned.fixed | values).items()
     }
-    budget = {name: limit for name, limit in vars(tuned.entry.budget).items() if limit is not None}
+    budget = tuned.entry.budget.written
     lines = [
         line
         for note in notes

@@ -7,6 +7,7 @@ import numpy as np
 from mtsp.algorithms.ga.evolution import GaPopulation, Rates, evolve, populate
 from mtsp.algorithms.ga.operators import CrossoverArrays
 from mtsp.algorithms.ga.parameters import GaParameters
+from mtsp.kernels.diversity import diversity_of, sampled_members
 from mtsp.kernels.improvements import new_log, take_entries
 from mtsp.kernels.random import new_stream
 from mtsp.kernels.translate import even_sizes, is_minmax, routes_of, space_of, valid_cost, walk_of
@@ -77,6 +78,16 @@ class GaSearch(Search):
         best = self._population.costs.argmin()
         depots = np.cumsum([0, *self._population.sizes[best]])
         return routes_of(self._problem, np.insert(self._population.orders[best], depots, 0))
+
+    def edge_diversity(self) -> float | None:
+        members = sampled_members(len(self._population.costs))
+        orders = self._population.orders[members]
+        routes = (
+            np.arange(orders.shape[1])[:, None] >= self._population.sizes[members].cumsum(1)[:, None]
+        ).sum(2)
+        walks = np.zeros((len(members), orders.shape[1] + self._problem.m + 1), np.uint16)
+        np.put_along_axis(walks, 1 + np.arange(orders.shape[1]) + routes, orders, 1)
+        return diversity_of(walks, len(self._problem.instance), bool(self._space.symmetric))
 
     def save_state(self) -> State:
         return arrays_in(self._population)

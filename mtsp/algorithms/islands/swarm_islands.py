@@ -16,6 +16,8 @@ from mtsp.algorithms.pso import Apso, Hapso
 from mtsp.algorithms.pso.parameters import Grasp
 from mtsp.algorithms.pso.search import SwarmSearch
 from mtsp.algorithms.pso.variants import routes_in
+from mtsp.kernels.diversity import diversity_of, sampled_members
+from mtsp.kernels.translate import space_of
 from mtsp.model.definition import Routes
 from mtsp.model.problem import Problem
 from mtsp.search import registry
@@ -50,8 +52,16 @@ class SwarmIslands(TeamRun[SwarmSearch]):
         self._fixed_sources = self._topology(settings.islands, np.empty(0), rng) if is_fixed else ()
         self._first_evaluations = 0 if routes is not None else _start_evaluations(swarm)
 
-        def start(own: np.random.Generator, island_clock: Clock, _sharers: int, _number: int) -> SwarmSearch:
-            return cast(SwarmSearch, registry.begin(swarm, problem, own, island_clock, routes))
+        self._sampled: dict[SwarmSearch, np.ndarray] = {}  # the particles that stand for the diversity
+        homes, particles = np.divmod(
+            sampled_members(settings.islands * settings.particles), settings.particles
+        )
+
+        def start(own: np.random.Generator, island_clock: Clock, _sharers: int, number: int) -> SwarmSearch:
+            island = cast(SwarmSearch, registry.begin(swarm, problem, own, island_clock, routes))
+            if len(sampled := particles[(homes == number) & (particles < len(island.walks))]):
+                self._sampled[island] = sampled
+            return island
 
         super().__init__(settings.islands, start, rng, clock, team)
 
@@ -59,12 +69,22 @@ class SwarmIslands(TeamRun[SwarmSearch]):
         return routes_in(self._problem, np.frombuffer(self._best_walk(), np.uint16))
 
     def details(self) -> dict[str, np.ndarray]:
-        counts = sum(np.frombuffer(report.more, np.int64) for report in self._reports)
+        counts = sum(np.frombuffer(report.more[0], np.int64) for report in self._reports)
         names = next(iter(self._islands.values())).details()
         return super().details() | dict(zip(names, np.c_[counts], strict=True))
 
+    def edge_diversity(self) -> float | None:
+        """Over all islands together."""
+        walks = np.frombuffer(bytearray().join(report.more[1] for report in self._reports), np.uint16)
+        width = next(iter(self._islands.values())).walks.shape[1]
+        problem = self._problem
+        return diversity_of(
+            walks.reshape(-1, width), len(problem.instance), bool(space_of(problem).symmetric)
+        )
+
     def _report(self, island: SwarmSearch) -> IslandReport:
-        return IslandReport(island.best_cost(), island.emigrant().tobytes(), island.tally.tobytes())
+        sample = island.walks[self._sampled[island]].tobytes() if island in self._sampled else b""
+        return IslandReport(island.best_cost(), island.emigrant().tobytes(), (island.tally.tobytes(), sample))
 
     def _last_iteration(self) -> int | None:
         """Under a budget in evaluations, the last iteration may move only some of the particles."""

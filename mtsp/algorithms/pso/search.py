@@ -14,6 +14,7 @@ from mtsp.algorithms.pso.start import RANDOM, best_tour, draw_tour, place, scatt
 from mtsp.algorithms.pso.swarm import new_swarm
 from mtsp.algorithms.pso.variants import dealt_out, particle_of, routes_in
 from mtsp.errors import InputError
+from mtsp.kernels.diversity import diversity_of, sampled_members
 from mtsp.kernels.improvements import new_log, take_entries
 from mtsp.kernels.random import new_stream
 from mtsp.kernels.translate import space_of
@@ -98,6 +99,14 @@ class SwarmSearch(Search):
 
     def best_routes(self) -> Routes:
         return routes_in(self._problem, self._swarm.bests[-1])
+
+    @property
+    def walks(self) -> np.ndarray:
+        return self._swarm.walks
+
+    def edge_diversity(self) -> float | None:
+        walks = self.walks[sampled_members(len(self.walks))]
+        return diversity_of(walks, len(self._problem.instance), bool(self._space.symmetric))
 
     def details(self) -> dict[str, np.ndarray]:
         """How often each operator was used, and how often that improved a pBest."""

@@ -1,0 +1,12 @@
+# @package _global_
+# TSPLIB's asymmetric instances, with Helsgaun's best values.
+# To download them: mtsp fetch +experiment=asymmetric_minmax
+instances: [ft53, ftv110, ftv130, ftv140, ftv160, ftv33, ftv35, ftv38, ftv44, ftv55, ftv70, rbg323, rbg403,
+  ry48p]
+m: [5]
+algorithms: [lns]
+runs: 10
+problem:
+  objective: minmax
+budget:
+  seconds: 5

@@ -1,0 +1,15 @@
+# @package _global_
+# The random sets of the papers on learned solvers (Son et al. 2024). The quoted means are from Zheng et al.
+# (DPN, 2024).
+generate: {kind: uniform, cities: [100, 200, 500], count: 100, seed: 3333}
+m:
+  uniform100s3333: [5, 7, 10]
+  uniform200s3333: [10, 15, 20]
+  uniform500s3333: [30, 40, 50]
+algorithms: [lns]
+runs: 1
+problem:
+  objective: minmax
+budget:
+  seconds: 0.005*cities
+published: random_minmax
