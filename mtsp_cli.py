@@ -24,6 +24,7 @@ VERBS = {  # the module that each runs, and its line in the help
     "bounds": ("runners.bounds", "Store a lower bound for each cell of a results folder."),
     "tune": ("runners.tune", "Tune an algorithm's parameters, and test the winner."),
     "report": ("analysis", "Build tables, statistics, figures and an HTML page from results."),
+    "table": ("analysis.table_command", "Write one table, with rows and columns of your choice."),
     "export": ("analysis.export", "Write stored runs as CSV or xlsx, with one row a run."),
 }
 RUN_USER_CODE = ("solve", "grid", "tune", "replay", "status", "drop")  # the last two only find its revision

@@ -2,6 +2,8 @@
 
 import argparse
 import logging
+import os
+import shlex
 import signal
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -21,7 +23,8 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from analysis.figures.appearance import Appearance
-    from analysis.tables.page_layout import Page
+    from analysis.report.figure_files import Picture
+    from analysis.tables.latex import Page
     from analysis.tables.table import ReportTable
 
 PRINTED_ROWS = 60
@@ -62,9 +65,7 @@ def main() -> int:
 
 
 def _parser() -> argparse.ArgumentParser:
-    parser = Parser(
-        prog="python -m analysis", description="Build tables, statistics, figures and one HTML page."
-    )
+    parser = Parser(prog="mtsp report", description="Build tables, statistics, figures and one HTML page.")
     parser.add_argument(
         "folders",
         nargs="+",
@@ -74,22 +75,12 @@ def _parser() -> argparse.ArgumentParser:
     )
     several: dict[str, Any] = {"nargs": "+", "action": "extend"}
     parser.add_argument("--output", type=Path, metavar="FOLDER", help="(default: report/ in the first DIR)")
-    parser.add_argument(
-        "--best-known", action="append", default=[], metavar="CSV", help="add best known values of your own"
-    )
-    parser.add_argument(
-        "--published", type=Path, metavar="CSV", help="other papers' figures, to quote", **several, default=[]
-    )
+    add_table_options(parser)
     parser.add_argument(
         "--algorithms", metavar="NAME", help="only these, by name, label or configuration", **several
     )
     parser.add_argument("--instances", metavar="NAME", help="only these, by name, set or pattern", **several)
     parser.add_argument("-m", type=int, help="only these numbers of salesmen", **several)
-    parser.add_argument("--latest", action="store_true", help="only the current revision of each algorithm")
-    parser.add_argument("--control", metavar="NAME", help="compare every algorithm with this one")
-    parser.add_argument(
-        "--unequal-effort", action="store_true", help="also compare algorithms that did not have equal effort"
-    )
     parser.add_argument(
         "--only", metavar="NAME", help="build just these tables and figures, by name or pattern", **several
     )
@@ -97,16 +88,10 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument(
         "--style", metavar="STYLE", help="Matplotlib styles for the figures, by name or file", **several
     )
-    parser.add_argument(
-        "--width", type=float, metavar="INCHES", help="of the figures (default: 3.5), and the most for tables"
-    )
-    parser.add_argument(
-        "--table-width", type=float, metavar="INCHES", help="of LaTeX tables alone (default: 4.8)"
-    )
+    parser.add_argument("--width", type=float, metavar="INCHES", help="of the figures (default: 3.5)")
     for key, value, text in (
         ("color", "COLOR", "an algorithm's colour in the figures"),
         ("marker", "MARKER", "its marker, such as o, s, ^ or D"),
-        ("math", "FORMULA", "set its label as this formula of LaTeX, given without dollar signs"),
     ):
         parser.add_argument(
             f"--{key}", nargs=2, action="append", default=[], metavar=("NAME", value), help=text
@@ -117,6 +102,33 @@ def _parser() -> argparse.ArgumentParser:
         help="for batch jobs: only if the campaign is complete and no other job has done it",
     )
     return parser
+
+
+def add_table_options(parser: argparse.ArgumentParser) -> None:
+    """Those that `mtsp report` and `mtsp table` share."""
+    several: dict[str, Any] = {"nargs": "+", "action": "extend", "default": []}
+    parser.add_argument(
+        "--best-known", action="append", default=[], metavar="CSV", help="add best known values of your own"
+    )
+    parser.add_argument(
+        "--published", type=Path, metavar="CSV", help="other papers' figures, to quote", **several
+    )
+    parser.add_argument("--latest", action="store_true", help="only the current revision of each algorithm")
+    parser.add_argument("--control", metavar="NAME", help="compare every algorithm with this one")
+    parser.add_argument(
+        "--unequal-effort", action="store_true", help="also compare algorithms that did not have equal effort"
+    )
+    parser.add_argument(
+        "--table-width", type=float, metavar="INCHES", help="spread the columns of LaTeX tables to this width"
+    )
+    parser.add_argument(
+        "--math",
+        nargs=2,
+        action="append",
+        default=[],
+        metavar=("NAME", "FORMULA"),
+        help="set an algorithm's label as this formula of LaTeX, given without dollar signs",
+    )
 
 
 def _build(stored: Contents, whole: Contents, folder: Path, title: str, arguments: argparse.Namespace) -> int:
@@ -130,25 +142,28 @@ def _build(stored: Contents, whole: Contents, folder: Path, title: str, argument
     quoted = with_bundled(read_quoted(arguments.published), whole.launches)
     appearance = _appearance(arguments)
     _warn_of_unused_looks(appearance, runs)
-    page = _page(arguments, runs)
+    page = page_of(arguments, runs)
     builder = ReportBuilder(stored, runs, arguments.max_figures, quoted, arguments.control)
     if arguments.only:
-        files = own_files(*builder.part(arguments.only, appearance), page)
+        tables, pictures = builder.part(arguments.only, appearance)
+        files = own_files(tables, pictures, page)
         OutputFolder(folder, LISTING).write(files)
         print(*(folder / name for name in files), sep="\n")
-        return Exit.COMPLETE
+        return _exit_code(pictures)
     report = builder.whole(appearance)
     if left_out := len(whole["runs"]) - len(stored["runs"]):
         report.findings.insert(1, f"The filters leave out {plural(left_out, 'stored run')}.")
     report.findings[1:1] = whole.notes
-    OutputFolder(folder, LISTING).write(report_files(report, stored, runs, title, page), remove_others=True)
+    OutputFolder(folder, LISTING).write(
+        report_files(report, stored, runs, title, page, _sources(arguments)), remove_others=True
+    )
     fitting = [
         table
         for table in report.costs
         if table.name in ("control", "table5", "costs", "mean", "summary")
         and len(table.columns) <= PRINTED_COLUMNS
     ]
-    return _announce(
+    _announce(
         [
             *fitting[:1],
             *(table for table in report.paper if table.name in ("published", "readings")),
@@ -157,6 +172,21 @@ def _build(stored: Contents, whole: Contents, folder: Path, title: str, argument
         report.findings,
         folder,
     )
+    return _exit_code(report.pictures)
+
+
+def _exit_code(pictures: "list[Picture]") -> int:
+    return Exit.FAILED if any(picture.error for picture in pictures) else Exit.COMPLETE
+
+
+def _sources(arguments: argparse.Namespace) -> tuple[str, str]:
+    """For the commands that the page shows: the folders, and the options that choose the runs."""
+    options = [
+        f"--{name}".replace("_", "-") for name in ("latest", "unequal_effort") if getattr(arguments, name)
+    ]
+    options += [word for path in arguments.published for word in ("--published", str(path))]
+    options += [word for path in arguments.best_known for word in ("--best-known", path)]
+    return shlex.join(map(os.path.relpath, arguments.folders)), shlex.join(options)
 
 
 def _build_study(store: Path, folder: Path, title: str, arguments: argparse.Namespace) -> int:
@@ -184,7 +214,7 @@ def _build_study(store: Path, folder: Path, title: str, arguments: argparse.Name
             )
     study = read_study(store)
     files = study_files(
-        study, Folder(store).read().contents(), title, _appearance(arguments), _page(arguments)
+        study, Folder(store).read().contents(), title, _appearance(arguments), page_of(arguments)
     )
     OutputFolder(folder, LISTING).write(files, remove_others=True)
     tables = [winner_table(study), *([held_out_table(study)] if study["pairs"] else [])]
@@ -209,15 +239,15 @@ def _warn_of_unused_looks(appearance: "Appearance", runs: "pd.DataFrame") -> Non
         log.warning("the look of %s is not used: no algorithm of this report has that name.", name)
 
 
-def _page(arguments: argparse.Namespace, runs: "pd.DataFrame | None" = None) -> "Page":
+def page_of(arguments: argparse.Namespace, runs: "pd.DataFrame | None" = None) -> "Page":
     from analysis.formulas import by_label
-    from analysis.tables.page_layout import POINTS_AN_INCH, TEXT_WIDTH, Page
+    from analysis.tables.latex import POINTS_AN_INCH, Page
 
-    width = min(arguments.width * POINTS_AN_INCH, TEXT_WIDTH) if arguments.width else TEXT_WIDTH
-    if arguments.table_width is not None:
-        require_number("--table-width", arguments.table_width, 2, 30)
-        width = arguments.table_width * POINTS_AN_INCH
-    return Page(width, {} if runs is None else by_label(dict(arguments.math), runs))
+    if (inches := arguments.table_width) is not None:
+        require_number("--table-width", inches, 2, 30)
+    return Page(
+        inches and inches * POINTS_AN_INCH, {} if runs is None else by_label(dict(arguments.math), runs)
+    )
 
 
 def _announce(tables: "list[ReportTable]", findings: list[str], folder: Path) -> int:

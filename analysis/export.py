@@ -1,8 +1,6 @@
 """`mtsp export`: the stored runs as a plain table, with one row a run."""
 
 import argparse
-import csv
-import io
 import json
 import sys
 from collections.abc import Sequence
@@ -24,8 +22,6 @@ COLUMNS = [
     *("seconds", "cpu_seconds", "iterations", "evaluations", "cell", "group", "objective", "metric"),
     *("min_cities", "max_cities", "budget", "target_cost", "revision", "outdated", "processor", "host", "id"),
 ]
-CELL_CHARACTERS = 32_767  # this and the next are Excel's limits
-SHEET_ROWS = 1_048_576
 
 Rows = list[list[Any]]
 
@@ -40,6 +36,7 @@ def main() -> int:
     folder = OutputFolder(path.parent)
     folder.require_free([path.name])
     from analysis.frame import load, series
+    from analysis.tables.formats import csv_file, xlsx_file
 
     runs = load(arguments.folders, best_known=arguments.best_known, latest=arguments.latest)
     if arguments.series:
@@ -47,7 +44,7 @@ def main() -> int:
         rows = [list(points.columns), *points.astype(object).to_numpy().tolist()]
     else:
         rows = _city_rows(runs) if arguments.cities else rows_of(runs)
-    folder.write({path.name: _as_xlsx(rows) if path.suffix.lower() == ".xlsx" else _as_csv(rows)})
+    folder.write({path.name: xlsx_file(rows) if path.suffix.lower() == ".xlsx" else csv_file(rows)})
     print(
         f"Wrote {plural(len(rows) - 1, 'point' if arguments.series or arguments.cities else 'run')} to "
         f"{path}."
@@ -116,7 +113,7 @@ def _routes_text(ids: Sequence[str], routes: list[list[int]]) -> str:
 
 
 def _parser() -> argparse.ArgumentParser:
-    parser = Parser(prog="python -m analysis.export", description="Write one row a run, as CSV or xlsx.")
+    parser = Parser(prog="mtsp export", description="Write one row a run, as CSV or xlsx.")
     parser.add_argument(
         "folders", nargs="+", type=Path, metavar="DIR", help="output folders or results files"
     )
@@ -133,42 +130,6 @@ def _parser() -> argparse.ArgumentParser:
         "--best-known", action="append", default=[], metavar="CSV", help="add best known values of your own"
     )
     return parser
-
-
-def _as_csv(rows: Rows) -> bytes:
-    from analysis.tables.formats import for_spreadsheet
-
-    text = io.StringIO()
-    csv.writer(text).writerows(map(for_spreadsheet, row) for row in rows)
-    content = text.getvalue()  # Excel needs a byte-order mark to see UTF-8
-    return content.encode("ascii" if content.isascii() else "utf-8-sig", errors="replace")
-
-
-def _as_xlsx(rows: Rows) -> bytes:
-    from openpyxl import Workbook
-    from openpyxl.cell import WriteOnlyCell
-    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
-
-    if len(rows) > SHEET_ROWS:
-        raise InputError(
-            f"a sheet holds {SHEET_ROWS - 1:,} runs, and there are {len(rows) - 1:,}. Write CSV."
-        )
-    if long := next((row for row in rows if len(str(row[-1])) > CELL_CHARACTERS), None):
-        raise InputError(
-            f"the routes of {long[0]} pass the {CELL_CHARACTERS:,} characters of a cell. Write CSV."
-        )
-    book = Workbook(write_only=True)
-    sheet = book.create_sheet("runs")
-
-    def as_text(text: str) -> Any:
-        cell = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub("?", text))
-        cell.data_type = "s"  # and no formula, whatever it begins with
-        return cell
-
-    for row in rows:
-        sheet.append([as_text(value) if isinstance(value, str) else value for value in row])
-    book.save(content := io.BytesIO())
-    return content.getvalue()
 
 
 if __name__ == "__main__":

@@ -200,8 +200,8 @@ def series_names(runs: pd.DataFrame) -> list[str]:
 
 def without_imported(runs: pd.DataFrame) -> pd.DataFrame:
     """An imported run has no trace, and its time was not taken here."""
-    is_imported = runs["target"] == IMPORTED
-    return runs[~is_imported] if is_imported.any() else runs
+    is_imported = runs.get("target") == IMPORTED
+    return runs[~is_imported] if np.any(is_imported) else runs
 
 
 def with_every_gap(runs: pd.DataFrame) -> pd.DataFrame:

@@ -45,6 +45,11 @@ def by_set(runs: pd.DataFrame) -> pd.DataFrame:
     return whole
 
 
+def with_sets_as_cells(runs: pd.DataFrame) -> pd.DataFrame:
+    pooled = by_set(runs)
+    return pooled if len(pooled) else runs  # no set has an instance that every configuration has run
+
+
 def _as_one(cell: str, runs: pd.DataFrame) -> pd.DataFrame:
     count = runs["cell"].nunique()
     group = runs["group"].iloc[0]

@@ -49,7 +49,7 @@ def sweep_of(
         runs["algorithm"] == algorithm
     ]
     variants = own.drop_duplicates("variant")
-    settings = dict(zip(variants["variant"], _with_defaults(variants), strict=True))
+    settings = dict(zip(variants["variant"], parameters_with_defaults(variants), strict=True))
     settings = {variant: given for variant, given in settings.items() if given.keys() >= set(parameters)}
     own = own[own["variant"].isin(settings)]
     others = {variant: variant for variant in settings}
@@ -70,11 +70,11 @@ def is_number(value: Any) -> bool:
 
 def _settings(variants: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(
-        [{name: repr(value) for name, value in own.items()} for own in _with_defaults(variants)]
+        [{name: repr(value) for name, value in own.items()} for own in parameters_with_defaults(variants)]
     )
 
 
-def _with_defaults(runs: pd.DataFrame) -> list[dict[str, Any]]:
+def parameters_with_defaults(runs: pd.DataFrame) -> list[dict[str, Any]]:
     """A built-in algorithm's optional parameters are stored only where they are set."""
     classes = {target: find_class(target) for target in runs["target"].unique() if target in BUILT_IN}
     defaults = {

@@ -33,7 +33,7 @@ budget:  # whichever comes first, as a number or such as 100*cities; with none, 
 
 algorithm: {}  # filled from the files of the algorithm folder
 
-tune:  # for python -m runners.tune; see docs/tuning.md
+tune:  # for mtsp tune; see docs/tuning.md
   algorithm: null
   space: {}  # by parameter: [low, high], {low: 1, high: 100, log: true}, or a list of choices
   runs: 2000  # in all, the test's included
@@ -42,6 +42,7 @@ tune:  # for python -m runners.tune; see docs/tuning.md
   retry: false  # repeat the runs that failed
 
 published: null  # a bundled table of rivals' figures, which the report quotes
+tables: {}  # tables in your own shape, which the report builds; see docs/analysis.md
 name: null  # null is the experiment file's name
 output_dir: results/${name}
 workers: null  # local processes; null is every allowed core

@@ -1,4 +1,4 @@
-"""`python -m runners.bounds DIR`: a lower bound for each cell of a campaign, which its report then shows."""
+"""`mtsp bounds DIR`: a lower bound for each cell of a campaign, which its report then shows."""
 
 import argparse
 import logging
@@ -63,7 +63,7 @@ def _cells(folder: Path) -> dict[str, Problem]:
 
 
 def _parser() -> argparse.ArgumentParser:
-    parser = Parser(prog="python -m runners.bounds", description="Store a lower bound for each cell.")
+    parser = Parser(prog="mtsp bounds", description="Store a lower bound for each cell.")
     parser.add_argument("folder", type=Path, metavar="DIR", help="an output folder")
     parser.add_argument("--seconds", type=float, default=5, metavar="S", help="a cell, at most (default: 5)")
     parser.add_argument(

@@ -1,4 +1,4 @@
-"""`python -m runners.drop DIR --algorithm NAME`: move runs aside. Nothing is deleted.
+"""`mtsp drop DIR --algorithm NAME`: move runs aside. Nothing is deleted.
 
 The runs are first written to a file in `dropped/`. Every reader and merge leaves out what is there, so a job
 that runs meanwhile cannot bring them back. Such a job sees the file, and gives those configurations up.
@@ -70,7 +70,7 @@ def _chosen(stored: Contents, arguments: argparse.Namespace) -> Contents:
 
 def _parser() -> argparse.ArgumentParser:
     parser = Parser(
-        prog="python -m runners.drop",
+        prog="mtsp drop",
         description="Move runs aside. A job that is running gives them up, and goes on with the rest.",
     )
     parser.add_argument("folder", type=Path, metavar="DIR", help="an output folder")

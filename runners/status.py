@@ -1,4 +1,4 @@
-"""`python -m runners.status DIR`: what is done, failed and missing. It changes nothing."""
+"""`mtsp status DIR`: what is done, failed and missing. It changes nothing."""
 
 import sys
 import textwrap
@@ -26,7 +26,7 @@ UNUSUAL = 3  # times the median of its finished runs, or its budget in seconds
 
 def main() -> int:
     parser = Parser(
-        prog="python -m runners.status",
+        prog="mtsp status",
         description="Count the done, failed and missing runs of each cell, also while a job runs.",
         epilog="Exit codes: 0 complete, 1 some runs failed, 2 bad input, 75 some runs are missing.",
     )

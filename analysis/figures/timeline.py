@@ -13,6 +13,7 @@ from analysis.figures.looks import looks
 from analysis.figures.style import add_legend, legend_height, panels
 
 SHOWN_LAUNCHES = 4
+HATCHED_RUNS = 300  # with more, a bar is too narrow to show a hatch, and each takes milliseconds
 
 
 @styled
@@ -31,7 +32,7 @@ def timeline(runs: pd.DataFrame) -> Figure:
     """
     runs = runs[runs["launch"].isin(runs["launch"].value_counts().index[:SHOWN_LAUNCHES])]
     ranks = [
-        np.unique(own.get("island_rank", rank))
+        np.unique(own["island_rank"]) if "island_rank" in own else rank
         for rank, own in zip(runs["rank"], runs["details"], strict=True)
     ]
     bars = runs.assign(rank=ranks).explode("rank").astype({"rank": int})
@@ -54,7 +55,7 @@ def timeline(runs: pd.DataFrame) -> Figure:
             shapes = PolyCollection(
                 list(np.dstack([x, y])), facecolors=variants[variant].color, antialiased=False, **edges
             )
-            shapes.set_hatch(variants[variant].hatch)
+            shapes.set_hatch(variants[variant].hatch if len(group) <= HATCHED_RUNS else "")
             shapes.set_rasterized(len(group) > 5000)
             axes.add_collection(shapes)
         axes.set(

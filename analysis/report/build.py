@@ -2,6 +2,7 @@
 
 import fnmatch
 import json
+import shlex
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -27,17 +28,19 @@ from analysis.report.paper_tables import paper_tables
 from analysis.report.quoted_tables import CAPTION as QUOTED
 from analysis.report.quoted_tables import quoted_columns, with_cells
 from analysis.report.reading_tables import reading_tables
+from analysis.report.shaped import shaped_table
 from analysis.report.speedup_tables import speedup_tables
-from analysis.sets import by_set
+from analysis.sets import with_sets_as_cells
 from analysis.statistics.pairwise import compare_by
 from analysis.statistics.ranking import Ranking, rankings
-from analysis.tables.page_layout import Page
+from analysis.tables.latex import Page
 from analysis.tables.published import paper_runs
 from analysis.tables.summary import paper_index, summarise
 from analysis.tables.table import ReportTable
 from mtsp.errors import InputError, unknown
 from runners.store import Contents
 from runners.store.run_counts import RunCount, count_by_cell
+from runners.store.table_choices import TableChoices, table_choices
 
 if TYPE_CHECKING:  # Matplotlib is slow to import, and a table does not need it
     from analysis.figures.appearance import Appearance
@@ -48,6 +51,8 @@ if TYPE_CHECKING:  # Matplotlib is slow to import, and a table does not need it
 class Report:
     findings: list[str]
     incomplete: list[ReportTable]
+    verdict: list[str] = field(default_factory=list)  # the few findings that the page opens with
+    own: list[ReportTable] = field(default_factory=list)  # those of the experiment's key `tables`
     paper: list[ReportTable] = field(default_factory=list)
     speedup: list[ReportTable] = field(default_factory=list)
     costs: list[ReportTable] = field(default_factory=list)  # the main table first
@@ -58,7 +63,8 @@ class Report:
 
     @property
     def tables(self) -> list[ReportTable]:
-        return [*self.costs, *self.speedup, *self.paper, *self.comparisons, *self.incomplete, *self.setup]
+        made = [*self.costs, *self.speedup, *self.paper, *self.comparisons, *self.incomplete, *self.setup]
+        return list({table.name: table for table in [*made, *self.own]}.values())
 
 
 class ReportBuilder:
@@ -83,17 +89,29 @@ class ReportBuilder:
         from analysis.report.figure_files import draw_figures
 
         if self._runs.empty:
-            return Report(coverage_findings(self._runs, self._counts), self._incomplete())
+            coverage = coverage_findings(self._runs, self._counts)
+            return Report(coverage, self._incomplete(), coverage[:1])
         of_fronts, front_tests, front_findings = self._fronts
         planned_figures, notes = self._planned_figures
+        coverage = coverage_findings(self._every_run, self._counts)
+        of_fairness = list(fairness_findings(self._fairness, self._stored))
+        of_costs = findings(
+            self._runs, self._fairness, self._comparisons, self._rankings, self._against_control[1]
+        )
+        gaps = [sentence for sentence in of_costs if sentence.startswith("Mean gap")]
+        duels = [
+            sentence for sentence in of_costs if sentence.startswith(("Cells that", "There are too few"))
+        ]
+        own, unbuilt = self._own_tables
         return Report(
+            verdict=[coverage[0], *gaps[:1], *(self._speedup[1] or of_fairness or duels)[:1]],
+            own=own,
             findings=[
-                *coverage_findings(self._every_run, self._counts),
-                *fairness_findings(self._fairness, self._stored),
+                *coverage,
+                *unbuilt,
+                *of_fairness,
                 *self._speedup[1],
-                *findings(
-                    self._runs, self._fairness, self._comparisons, self._rankings, self._against_control[1]
-                ),
+                *of_costs,
                 *front_findings,
                 *self._anytime[1],
                 *busy_machine_findings(
@@ -151,6 +169,7 @@ class ReportBuilder:
         """All of them, and first those that are likely to make the tables of these names."""
         makers: dict[tuple[str, ...], Callable[[], list[ReportTable]]] = {
             ("table5", "costs", "summary", *cost_tables.STATISTICS): self._costs,
+            tuple(self._choices): lambda: self._own_tables[0],
             ("control",): lambda: self._against_control[0],
             ("effort",): self._effort,
             ("speedup",): lambda: self._speedup[0],
@@ -167,12 +186,29 @@ class ReportBuilder:
         ]
 
     @cached_property
+    def _choices(self) -> dict[str, TableChoices]:
+        launches = self._stored.launches
+        return table_choices(launches[-1]["config"].get("tables", {}) if launches else {})
+
+    @cached_property
+    def _own_tables(self) -> tuple[list[ReportTable], list[str]]:
+        """With a finding for each that these runs cannot fill, which must not cost the whole report."""
+        tables = []
+        unbuilt = []
+        for name, choices in self._choices.items():
+            try:
+                tables.append(shaped_table(self._every_run, name, choices, self._given_quoted))
+            except InputError as error:
+                unbuilt.append(f"The table {name} is not built: {error}")
+        return tables, unbuilt
+
+    @cached_property
     def _counts(self) -> list[RunCount]:
         return count_by_cell(self._stored, self._stored, self._stored.planned)
 
     @cached_property
     def _pooled(self) -> pd.DataFrame:
-        return _with_sets_as_cells(self._runs)
+        return with_sets_as_cells(self._runs)
 
     @cached_property
     def _comparisons(self) -> pd.DataFrame:
@@ -199,7 +235,7 @@ class ReportBuilder:
     def _against_control(self) -> tuple[list[ReportTable], list[str]]:
         if self._control is None:
             return [], []
-        table, sentences = control_table(self._pooled, self._control)
+        table, sentences = control_table(self._pooled, self._control, self._quoted[0])
         return [table], sentences
 
     @cached_property
@@ -232,7 +268,7 @@ class ReportBuilder:
         return self._with_objective(_cost_tables(self._runs, self._pooled, name, self._quoted[0]))
 
     def _effort(self) -> list[ReportTable]:
-        return [effort_table(_with_sets_as_cells(self._every_run))]
+        return [effort_table(with_sets_as_cells(self._every_run))]
 
     def _details(self) -> list[ReportTable]:
         return list(detail_tables(self._runs, self._runs[self._runs["group"] == ""]))
@@ -255,11 +291,6 @@ class ReportBuilder:
         return [replace(table, note=note) for table in tables]
 
 
-def _with_sets_as_cells(runs: pd.DataFrame) -> pd.DataFrame:
-    pooled = by_set(runs)
-    return pooled if len(pooled) else runs  # no set has an instance that every configuration has run
-
-
 def _cost_tables(
     runs: pd.DataFrame, pooled: pd.DataFrame, name: str, quoted: pd.DataFrame | None
 ) -> list[ReportTable]:
@@ -277,9 +308,12 @@ def _cost_tables(
 
 
 def report_files(
-    report: Report, stored: Contents, runs: pd.DataFrame, title: str, page: Page
+    report: Report, stored: Contents, runs: pd.DataFrame, title: str, page: Page, sources: tuple[str, str]
 ) -> dict[str, bytes]:
-    """Each file by its path in the report folder, the HTML page last."""
+    """Each file by its path in the report folder, the HTML page last.
+
+    `sources` has the folders and the options, for the commands that the page shows.
+    """
     files = table_files(report.tables, report.pictures, page)
     if "tables/table5.csv" in files:  # the main table is always to be found under one name
         files |= {f"tables/costs.{kind}": files[f"tables/table5.{kind}"] for kind in ("csv", "md", "tex")}
@@ -287,9 +321,26 @@ def report_files(
         fields = records[["cell", "variant", "id", "best_known", "cost", "routes"]].to_dict("records")
         files["new_best.json"] = ("[\n" + ",\n".join(map(json.dumps, fields)) + "\n]\n").encode()
     sections = dict.fromkeys(picture.section for picture in report.pictures)
-    context = {"errors": provenance.errors(stored), "launches": provenance.launches(stored)}
+    context: dict[str, object] = {
+        "errors": provenance.errors(stored),
+        "launches": provenance.launches(stored),
+    }
+    context["commands"] = _commands(report, *sources)
     html = render("comparison.html", title=title, report=report, sections=sections, **context)
     return files | {"index.html": html}
+
+
+def _commands(report: Report, folders: str, options: str) -> dict[str, str]:
+    """By table: the `mtsp table` command from which an author can start."""
+    shapes = {name: f"--values {name}" for name in cost_tables.STATISTICS}
+    shapes |= dict.fromkeys(("costs", "table5"), "--values best worst mean")
+    shapes["effort"] = "--values evaluations cpu_seconds"
+    shapes["summary"] = "--rows cell variant --columns --values runs best worst mean std median gap seconds"
+    for table in (table for table in report.costs if table.name == "control"):
+        shapes["control"] = f"--values mean_std --control {shlex.quote(table.title.removeprefix('Against '))}"
+    return {
+        name: f"mtsp table {folders} {name}.tex {shape} {options}".strip() for name, shape in shapes.items()
+    }
 
 
 def _present(tables: Iterable[ReportTable | None]) -> list[ReportTable]:

@@ -4,11 +4,14 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from analysis.fairness import UNEQUAL, Fairness, relative_scores
 from analysis.report.cost_tables import format_mean, index_columns, objective_note, with_marks
 from analysis.report.coverage import listed
+from analysis.report.quoted_tables import CAPTION as QUOTED
+from analysis.report.quoted_tables import quoted_columns, quoted_name
 from analysis.statistics import ALPHA, format_p, state_p
 from analysis.statistics.control import across_cells, against_control, variant_named
 from analysis.tables.summary import paper_index
@@ -34,23 +37,37 @@ FOOTER: dict[str, tuple[str, Callable[[Any], str]]] = {
 }
 
 
-def control_table(runs: pd.DataFrame, control: str) -> tuple[ReportTable, list[str]]:
+def control_table(
+    runs: pd.DataFrame, control: str, quoted: pd.DataFrame | None
+) -> tuple[ReportTable, list[str]]:
     """The table, with the control in its last column, and the findings."""
     fairness = Fairness(runs)
     name = variant_named(fairness.outcomes, control)
     table = with_marks(against_control(runs, name), fairness)
     index = paper_index(table)
     variants = [*(variant for variant in table["variant"].unique() if variant != name), name]
-    unneeded = {
-        "untested": not (table["verdict"] == "too few runs").any(),
-        "wilcoxon_p_holm": len(variants) == 2,
-    }
-    footer = [key for key in FOOTER if not unneeded.get(key)]
+    footer = footers(table, fairness, name, quoted)
     m, instance = index_columns(index)
     columns = [
         replace(m, footer=[("", "")] * len(footer)),
-        replace(instance, footer=[(FOOTER[key][0],) * 2 for key in footer]),
-        *(_column(table[table["variant"] == variant], index.index, footer) for variant in variants),
+        replace(instance, footer=[(title, title) for title in footer]),
+        *(
+            replace(
+                _column(table[table["variant"] == variant], index.index),
+                footer=[line.get(variant, (np.nan, "")) for line in footer.values()],
+            )
+            for variant in variants
+        ),
+        *(
+            replace(
+                column,
+                footer=[
+                    line.get(column.group, ("", "")) if column.title == "mean" else ("", "")
+                    for line in footer.values()
+                ],
+            )
+            for column in (() if quoted is None else quoted_columns(quoted, index.index))
+        ),
     ]
     fewest, most = (
         table["runs"] + table["failed"].where(table["cell"].isin(fairness.outcomes["cell"]), 0)
@@ -69,7 +86,7 @@ def control_table(runs: pd.DataFrame, control: str) -> tuple[ReportTable, list[s
     instances = fairness.outcomes.groupby("cell")["instance"].first()[means.index]
     if instances.nunique() < len(means):
         caption += " Cells of one instance are not independent, so that test speaks of these instances only."
-    notes = [SIGNS]
+    notes = [SIGNS, *([QUOTED.strip()] if quoted is not None and len(quoted) else [])]
     if (table["verdict"] == "too few runs").any():
         notes.append("?: too few runs for a test.")
     findings = _findings(table, name, across_cells(fairness, name), instances)
@@ -78,13 +95,47 @@ def control_table(runs: pd.DataFrame, control: str) -> tuple[ReportTable, list[s
     ), list(findings)
 
 
-def _column(own: pd.DataFrame, cells: pd.Index, footer: list[str]) -> Column:
-    totals = own.iloc[0]
+def footers(
+    table: pd.DataFrame, fairness: Fairness, control: str, quoted: pd.DataFrame | None
+) -> dict[str, dict[str, tuple[Any, str]]]:
+    """The lines under the table from `against_control`: by title and configuration, a value and its text."""
+    unequal = table.loc[table["verdict"] == UNEQUAL, "variant"]
+    totals = table[~table["variant"].isin(unequal)].drop_duplicates("variant").set_index("variant")
+    lines = {key: totals[key] for key in FOOTER}
+    if quoted is not None and len(quoted):
+        group = next(group for group in fairness.groups if control in group)
+        lines["mean_rank"] = mean_ranks_with(fairness, group, quoted)
+    if not (table["verdict"] == "too few runs").any():
+        del lines["untested"]
+    if table["variant"].nunique() == 2:
+        del lines["wilcoxon_p_holm"]
+    return {
+        FOOTER[key][0]: {name: (value, FOOTER[key][1](value)) for name, value in line.dropna().items()}
+        for key, line in lines.items()
+    }
+
+
+def mean_ranks_with(fairness: Fairness, group: list[str], quoted: pd.DataFrame) -> pd.Series:
+    """Of a group of equal effort, and of each quoted algorithm that has a mean for all of their cells.
+
+    A quoted mean is rounded, so it ties with one of ours that rounds to it.
+    """
+    outcomes = fairness.of(group)
+    ours = outcomes.groupby(["cell", "variant"])["cost"].mean().unstack().dropna()
+    parts = [outcomes[["cell", "variant", "cost"]]]
+    for algorithm, own in quoted.groupby("algorithm", sort=False):
+        means = own.set_index("cell")["mean"].reindex(ours.index)
+        if means.notna().all():
+            rounding = means.map(lambda mean: 0.5 / 10 ** len(f"{mean:.12g}".partition(".")[2]))
+            ties = ours.where(ours.sub(means, axis=0).abs().le(rounding, axis=0)).min(axis=1)
+            parts.append(ties.fillna(means).reset_index(name="cost").assign(variant=quoted_name(algorithm)))
+    return relative_scores(pd.concat(parts)).rank(axis=1).mean()
+
+
+def _column(own: pd.DataFrame, cells: pd.Index) -> Column:
     rows = own.set_index("cell").reindex(cells)
-    if (own["verdict"] == UNEQUAL).any():
-        totals = totals.mask(totals.index.isin(footer))
     return Column(
-        totals["variant"],
+        own["variant"].iloc[0],
         rows["mean"].tolist(),
         format_mean,
         winners=rows["winner"].eq(True).tolist(),
@@ -92,7 +143,6 @@ def _column(own: pd.DataFrame, cells: pd.Index, footer: list[str]) -> Column:
         survivors=rows["survivors"].fillna("").tolist(),
         deviations=rows["std"].tolist(),
         verdicts=rows["verdict"].fillna("").tolist() if rows["verdict"].fillna("").any() else (),
-        footer=[(totals[key], "" if pd.isna(totals[key]) else FOOTER[key][1](totals[key])) for key in footer],
     )
 
 

@@ -214,7 +214,7 @@ def with_marks(summary: pd.DataFrame, fairness: Fairness) -> pd.DataFrame:
     )
 
 
-def _columns(summary: pd.DataFrame, statistic: str, fairness: Fairness) -> list[Column]:
+def winners_of(summary: pd.DataFrame, statistic: str, fairness: Fairness) -> np.ndarray:
     is_best = fairness.best(
         summary.set_index(KEYS)[statistic],
         highest=statistic == "hit_rate",
@@ -224,7 +224,11 @@ def _columns(summary: pd.DataFrame, statistic: str, fairness: Fairness) -> list[
         is_best = is_best & (summary[statistic] > 0)
     if statistic == "seconds":
         is_best = is_best & fairness.are_times_comparable
-    summary = with_marks(summary, fairness).assign(winner=is_best)
+    return is_best
+
+
+def _columns(summary: pd.DataFrame, statistic: str, fairness: Fairness) -> list[Column]:
+    summary = with_marks(summary, fairness).assign(winner=winners_of(summary, statistic, fairness))
     values, winners, incomplete, survivors = (
         spread(summary, name) for name in (statistic, "winner", "incomplete", "survivors")
     )

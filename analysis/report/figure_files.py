@@ -1,6 +1,7 @@
 """Which figures a report has, and drawing them into files."""
 
 import io
+import logging
 import warnings
 from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
@@ -9,6 +10,7 @@ from typing import NamedTuple
 
 import pandas as pd
 from matplotlib.figure import Figure
+from tqdm import tqdm
 
 from analysis.fairness import Fairness
 from analysis.figures.appearance import Appearance
@@ -16,6 +18,7 @@ from analysis.figures.boxplots import boxplots
 from analysis.figures.convergence import convergence
 from analysis.figures.fronts import attainment, fronts
 from analysis.figures.islands import island_convergence, island_runs
+from analysis.figures.profile import performance_profile
 from analysis.figures.ranks import critical_difference
 from analysis.figures.scalability import scalability
 from analysis.figures.schedules import schedules, timed_runs
@@ -41,6 +44,7 @@ from runners.process.cores import physical_cores
 CELLS_A_FIGURE = 6
 SHOWN_VARIANTS = 12  # more cannot be told apart; a sweep's own figure shows them all
 PNG_DPI = 300
+MOST_WORKERS = 8
 PER_CELL: dict[str, tuple[str, str, Callable[[pd.DataFrame], Figure]]] = {
     "boxplots": ("Boxplots", "The final costs of the runs", boxplots),
     "tours": (
@@ -68,6 +72,8 @@ PER_CELL: dict[str, tuple[str, str, Callable[[pd.DataFrame], Figure]]] = {
     ),
 }
 
+log = logging.getLogger(__name__)
+
 
 class PlannedFigure(NamedTuple):
     name: str  # of its files; never a user's text
@@ -82,6 +88,7 @@ class Picture(NamedTuple):
     caption: str
     png: bytes
     pdf: bytes
+    error: str = ""  # why it could not be drawn
 
 
 def plan_figures(
@@ -122,16 +129,37 @@ def plan_figures(
         *_schedules(pages[:most]),
         *_island_figures(pages[:most]),
         *_rank_figures(fairness, rankings),
+        *_profiles(fairness, shown),
         *_overall_figures(runs, without_imported(shown), most),
         *([_timeline(done_here)] if len(done_here := without_imported(every_run)) else []),
     ], notes
 
 
-def draw_figures(planned_figures: list[PlannedFigure], appearance: Appearance | None = None) -> list[Picture]:
-    if not planned_figures:
-        return []
-    with ProcessPoolExecutor(max(1, min(len(physical_cores()), len(planned_figures), 8))) as pool:
-        return list(pool.map(partial(_draw, appearance or Appearance()), planned_figures))
+def draw_figures(planned_figures: list[PlannedFigure], appearance: Appearance) -> list[Picture]:
+    """A worker that dies fails every figure of its pool, so each failed figure is tried once more alone."""
+    with tqdm(total=len(planned_figures), desc="Figures", disable=None, leave=False) as progress:
+        pictures = _in_pool(planned_figures, appearance, progress) if planned_figures else []
+        pictures = [
+            _in_pool([planned], appearance, progress)[0] if picture.error else picture
+            for planned, picture in zip(planned_figures, pictures, strict=True)
+        ]
+    for picture in (picture for picture in pictures if picture.error):
+        log.error("the figure %s is missing: %s", picture.name, picture.error)
+    return pictures
+
+
+def _in_pool(planned_figures: list[PlannedFigure], appearance: Appearance, progress: tqdm) -> list[Picture]:
+    pictures = []
+    workers = min(len(physical_cores()), len(planned_figures), MOST_WORKERS)
+    with ProcessPoolExecutor(workers) as pool:
+        futures = [pool.submit(_draw, appearance, planned) for planned in planned_figures]
+        for planned, future in zip(planned_figures, futures, strict=True):
+            if error := future.exception():
+                pictures.append(Picture(*planned[:3], b"", b"", f"{type(error).__name__}: {error}"))
+            else:
+                pictures.append(future.result())
+                progress.update()
+    return pictures
 
 
 def _draw(appearance: Appearance, planned: PlannedFigure) -> Picture:
@@ -260,6 +288,15 @@ def _rank_figures(fairness: Fairness, rankings: list[Ranking]) -> Iterator[Plann
                 )
             draw = partial(critical_difference, fairness.of(group))
             yield PlannedFigure(numbered("critical_difference", number), "Across cells", caption, draw)
+
+
+def _profiles(fairness: Fairness, shown: pd.DataFrame) -> Iterator[PlannedFigure]:
+    for number, group in enumerate(fairness.groups, 1):
+        own = shown[shown["variant"].isin(group)]
+        if own["variant"].nunique() > 1 and (cells := shared_cells(own)["cell"].nunique()) > 1:
+            caption = f"Dolan and Moré's performance profile, over the {cells} cells that all these have run."
+            draw = partial(performance_profile, own)
+            yield PlannedFigure(numbered("performance_profile", number), "Across cells", caption, draw)
 
 
 def _overall_figures(runs: pd.DataFrame, shown: pd.DataFrame, most: int) -> Iterator[PlannedFigure]:

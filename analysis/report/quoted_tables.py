@@ -24,7 +24,10 @@ from runners.store.labels import values_text
 KEYS = ("instance", "m", "algorithm")
 FIGURES = {"best": format_cost, "mean": format_mean, "std": format_mean, "runs": "{:.0f}".format}
 IMPLAUSIBLE = 100  # times lower than our cost: no algorithm is that much better
-CAPTION = " Columns marked as quoted are other papers' figures: they were not run here, and win no row."
+CAPTION = (
+    " Columns marked as quoted are other papers' figures: they were not run here, their effort is unknown, "
+    "and they win no row."
+)
 
 log = logging.getLogger(__name__)
 
@@ -123,6 +126,10 @@ def _is_same_problem(problem: Problem, settings: dict[str, Any]) -> bool:
     return tightened(stated.key, len(problem.instance)) == tightened(problem.key, len(problem.instance))
 
 
+def quoted_name(algorithm: str) -> str:
+    return f"{algorithm} (quoted)"
+
+
 def quoted_columns(quoted: pd.DataFrame, cells: Iterable[str]) -> list[Column]:
     columns = []
     for algorithm, listed in quoted.groupby("algorithm", sort=False):
@@ -131,7 +138,7 @@ def quoted_columns(quoted: pd.DataFrame, cells: Iterable[str]) -> list[Column]:
             flags = quoted_below(own[name], own["lower_bound"]) & (name in ("best", "mean"))
             marks = flags.tolist() if flags.any() else ()
             columns.append(
-                Column(name, own[name].tolist(), FIGURES[name], f"{algorithm} (quoted)", impossible=marks)
+                Column(name, own[name].tolist(), FIGURES[name], quoted_name(algorithm), impossible=marks)
             )
     return columns
 

@@ -37,7 +37,7 @@ def reading_tables(runs: pd.DataFrame) -> list[ReportTable]:
     rows = pd.DataFrame([_deviations(table.loc[cells]) for table in tables.values()])
     keys = [
         Column("GRASP runs", [str(count or "one each") for count, _ in tables]),
-        Column("iterations", [iterations for _, iterations in tables], str, is_key=True),
+        Column("iterations", [iterations for _, iterations in tables], str),
     ]
     columns = [
         Column(name, rows[name].tolist(), "{:.1f}".format, "Mean absolute deviation") for name in STATISTICS

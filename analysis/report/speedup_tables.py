@@ -112,7 +112,7 @@ def _keys(table: pd.DataFrame) -> list[Column]:
     )
     return [
         *(Column(title, table[name].tolist()) for title, name in texts.items()),
-        Column("cores", table["cores"].tolist(), str, is_key=True),
+        Column("cores", table["cores"].tolist(), str),
     ]
 
 

@@ -1,4 +1,4 @@
-"""A table for the terminal, Markdown and CSV."""
+"""A table for the terminal, and as a file of each format."""
 
 import csv
 import io
@@ -11,7 +11,12 @@ from typing import Any
 import pandas as pd
 from tabulate import tabulate
 
+from analysis.tables.latex import Page, as_latex
 from analysis.tables.table import MARKS, ReportTable, TableCell
+from mtsp.errors import InputError
+
+CELL_CHARACTERS = 32_767  # this and the next are Excel's limits
+SHEET_ROWS = 1_048_576
 
 
 def as_text(report_table: ReportTable) -> str:
@@ -35,10 +40,11 @@ def as_markdown(report_table: ReportTable) -> str:
     table = _tabulated(
         report_table, [_markdown(column.heading) for column in report_table.columns], show, "pipe"
     )
-    return f"{_markdown(report_table.full_caption)}\n\n{table}\n"
+    caption = f"{report_table.heading or ''} {report_table.full_caption}"
+    return f"{_markdown(caption)}\n\n{table}\n"
 
 
-def as_csv(report_table: ReportTable) -> str:
+def as_rows(report_table: ReportTable) -> list[list[Any]]:
     """Unrounded numbers. The marks become columns, which name the marked values."""
     columns: list[tuple[str, list[Any]]] = []
     for column in report_table.columns:
@@ -55,13 +61,18 @@ def as_csv(report_table: ReportTable) -> str:
             ]
             cells = ["; ".join(dict.fromkeys(row)) if len(marked) > 1 else bool(row) for row in names]
             columns.append((heading, cells))
-    text = io.StringIO()
     rows = [
         _distinct([heading for heading, _ in columns]),
         *zip_longest(*(cells for _, cells in columns), fillvalue=""),
     ]
-    csv.writer(text).writerows([for_spreadsheet(value) for value in row] for row in rows)
-    return text.getvalue()
+    return [[None if pd.isna(value) else value for value in row] for row in rows]
+
+
+def as_file(report_table: ReportTable, suffix: str, page: Page) -> bytes:
+    if suffix in (".csv", ".xlsx"):
+        rows = as_rows(report_table)
+        return csv_file(rows) if suffix == ".csv" else xlsx_file(rows, "table")
+    return (as_latex(report_table, page) if suffix == ".tex" else as_markdown(report_table)).encode()
 
 
 def _distinct(headings: list[str]) -> list[str]:
@@ -95,3 +106,37 @@ def for_spreadsheet(value: Any) -> Any:
     if isinstance(value, str):
         return f"'{value}" if value.lstrip().startswith(("=", "+", "-", "@")) else value
     return "" if pd.isna(value) else value
+
+
+def csv_file(rows: list[list[Any]]) -> bytes:
+    text = io.StringIO()
+    csv.writer(text).writerows(map(for_spreadsheet, row) for row in rows)
+    content = text.getvalue()  # Excel needs a byte-order mark to see UTF-8
+    return content.encode("ascii" if content.isascii() else "utf-8-sig", errors="replace")
+
+
+def xlsx_file(rows: list[list[Any]], title: str = "runs") -> bytes:
+    from openpyxl import Workbook
+    from openpyxl.cell import WriteOnlyCell
+    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
+
+    if len(rows) > SHEET_ROWS:
+        raise InputError(
+            f"a sheet holds {SHEET_ROWS - 1:,} runs, and there are {len(rows) - 1:,}. Write CSV."
+        )
+    if long := next((row for row in rows if len(str(row[-1])) > CELL_CHARACTERS), None):
+        raise InputError(
+            f"the routes of {long[0]} pass the {CELL_CHARACTERS:,} characters of a cell. Write CSV."
+        )
+    book = Workbook(write_only=True)
+    sheet = book.create_sheet(title)
+
+    def as_text(text: str) -> Any:
+        cell = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub("?", text))
+        cell.data_type = "s"  # and no formula, whatever it begins with
+        return cell
+
+    for row in rows:
+        sheet.append([as_text(value) if isinstance(value, str) else value for value in row])
+    book.save(content := io.BytesIO())
+    return content.getvalue()

@@ -1,148 +1,162 @@
-"""A table as one or more booktabs tables that fit an article's text width."""
+"""A table as one booktabs table, with its notes under it. LaTeX does the layout."""
 
-import math
-from dataclasses import replace
-from itertools import accumulate, groupby
+import re
+import unicodedata
+from collections.abc import Mapping
+from typing import NamedTuple
 
-from analysis.tables.latex_text import FONT_SIZE, escape, wrapped
-from analysis.tables.page_layout import PADDING, SMALL_SIZE, TEXT_WIDTH, Page, Part, parts_of, span_of
+from analysis.formulas import split_formula
 from analysis.tables.table import FIGURE_SPACE, ReportTable, TableCell
 
-PAGE_LINES = 45
-PIECE_LINES = 36  # fewer, since each piece of a long table repeats the heading and the note
-WRAPPING_LOSS = 1.25  # wrapped text fills its lines only in part
-NOTE_WIDTH = 200.0  # points; a note under a narrower table may be this wide
+POINTS_AN_INCH = 72.27
+PAGE_ROWS = 55  # no page holds more, so a longer table is a longtable
+NOTE_WIDTH = "200pt"  # under a narrower table; a column of a journal has 220 to 250 pt
+PROSE_CHARACTERS = 60  # a longer text is set as a paragraph
+_TYPE = r"\fontsize{8}{10}\selectfont\setlength\tabcolsep{3pt}\hyphenpenalty=10000\exhyphenpenalty=10000"
 _PREAMBLE = r"""\documentclass{article}
 \usepackage[T1]{fontenc}
 \usepackage{booktabs,longtable}
+\usepackage[a3paper,landscape,margin=2cm]{geometry}
 \raggedright
 """
 _IN_NUMBERS = str.maketrans({"–": "--", "<": "$<$", "±": r"$\pm$", FIGURE_SPACE: r"\phantom{0}"})
-_VERDICTS = {"+": "$+$", "=": "$=$", "\u2212": "$-$", "?": "?"}
-_BETWEEN_PARTS = r"\par\vspace{8pt}%"  # not \medskip, which is an error inside a user's \resizebox
+_SPECIAL = {
+    **{character: "\\" + character for character in "&%$#_{}"},
+    **{character: "{" + character + "}" for character in "[]*-"},  # after \\ or in a row, these mean more
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    "`": r"\textasciigrave{}",
+    "–": "--",
+    "†": r"\dag{}",
+    "‡": r"\ddag{}",
+    "°": r"\textdegree{}",
+    "±": r"$\pm$",
+    "\u2212": "$-$",
+}
+_ACCENTS = dict(
+    zip(
+        "\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0323\u0327",
+        "`'^~=u.\"rHvdc",
+        strict=True,
+    )
+)
 
 
-def as_latex(report_table: ReportTable, page: Page | None = None) -> str:
-    """A `tabular` to \\input into a table of your own, or a `longtable` if it needs several pages.
+class Page(NamedTuple):
+    width: float | None = None  # in points, to which a table's columns are spread
+    formulas: Mapping[str, str] = {}  # for each label that is set as maths
 
-    A table that is too wide becomes several, one below the other.
+
+def as_latex(table: ReportTable, page: Page) -> str:
+    """A box to \\input into a float of your own.
+
+    With a caption it is a float itself, which spans both columns if it is wider than one.
     """
-    page = page or Page()
-    if any(column.deviations for column in report_table.columns):
-        stacked = replace(page, stacks_deviations=True)
-        if 2 * len(parts_of(report_table, stacked)) <= len(
-            parts_of(report_table, page)
-        ):  # it takes two lines
-            page = stacked
-    parts = [piece for part in parts_of(report_table, page) for piece in _part(report_table, part, page)]
-    size = rf"\fontsize{{{FONT_SIZE}}}{{{FONT_SIZE + 2}}}\selectfont\setlength\tabcolsep{{{PADDING:g}pt}}"
-    caption = " ".join(report_table.full_caption.split())
-    return "\n".join([f"% {caption}", f"{{{size}%", f"\n{_BETWEEN_PARTS}\n".join(parts), "}%", ""])
-
-
-def latex_document(tables: list[ReportTable], page: Page) -> str:
-    """A document that shows every table, each from a new page."""
-    pages = [
-        f"\\section*{{{escape(table.title)}}}\n{_breakable_caption(table)}\\par\\medskip\n"
-        f"\\input{{{table.name}.tex}}\n"
-        for table in tables
+    caption = table.heading
+    note = rf"\raggedright {escape(table.full_caption)}\par"
+    if len(table) > PAGE_ROWS:
+        title = rf"\caption{{{escape(caption)}}}\\" if caption else ""
+        body = _tabular(table, page, r"\endhead")
+        opening = rf"{{{_TYPE}\begin{{longtable}}{{{_alignment(table)}}}{title}"
+        return "\n".join([opening, body, r"\end{longtable}", note + "}%", ""])
+    kind = "tabular*" if page.width else "tabular"
+    spread = rf"{{{page.width:.1f}pt}}{{@{{\extracolsep{{\fill}}}}" if page.width else "{"
+    lines = [
+        r"\ifdefined\mtspbox\else\newsavebox\mtspbox\fi",
+        rf"\sbox\mtspbox{{{_TYPE}%",
+        rf"\begin{{{kind}}}{spread}{_alignment(table)}}}",
+        _tabular(table, page),
+        rf"\end{{{kind}}}}}%",
     ]
-    widening = (
-        rf"\textwidth={page.width + 1:.0f}pt \oddsidemargin=-0.6in" + "\n" if page.width > TEXT_WIDTH else ""
-    )
-    return _PREAMBLE + widening + "\\begin{document}\n" + "\\clearpage\n".join(pages) + "\\end{document}\n"
-
-
-def _breakable_caption(table: ReportTable) -> str:
-    """A word of a caption that is far too long for a line may break anywhere."""
-    words = table.full_caption.split()
-    return " ".join(
-        escape(word) if len(word) < 25 else r"\allowbreak{}".join(map(escape, word)) for word in words
-    )
-
-
-def _part(whole: ReportTable, part: Part, page: Page) -> list[str]:
-    """One table, or in a narrow column one for each page's rows: LaTeX has no `longtable` in two columns."""
-    table = replace(whole, columns=[whole.columns[i] for i in part.columns])
-    rows = table.rows()
-    ends = list(accumulate(_lines(row, part.widths, page) for row in rows))
-    texts = [
-        r"\midrule " * (number == len(table))
-        + _row([_entry(cell, width, page) for cell, width in zip(row, part.widths, strict=True)])
-        for number, row in enumerate(rows)
+    width = rf"\ifdim\wd\mtspbox<{NOTE_WIDTH} {NOTE_WIDTH}\else\wd\mtspbox\fi"
+    box = rf"\noindent\parbox{{{width}}}{{{_TYPE}\centering\usebox\mtspbox\par\vspace{{3pt}}{note}}}%"
+    if caption is None:
+        return "\n".join([*lines, box, ""])
+    label = re.sub(r"[^A-Za-z0-9]+", "-", table.name)
+    lines += [
+        r"\edef\mtspfloat{table\ifdim\wd\mtspbox>\columnwidth*\fi}%",
+        r"\expandafter\begin\expandafter{\mtspfloat}\centering",
+        rf"\caption{{{escape(caption)}}}\label{{tab:{label}}}\vspace{{3pt}}",
+        box,
+        r"\expandafter\end\expandafter{\mtspfloat}%",
     ]
-    if not rows or ends[-1] <= PAGE_LINES:
-        return [_environment("tabular", table, part, page, texts)]
-    if page.width >= TEXT_WIDTH:
-        return [_environment("longtable", table, part, page, texts)]
-    pieces = groupby(zip(ends, texts, strict=True), lambda row: (row[0] - 1) // PIECE_LINES)
-    return [_environment("tabular", table, part, page, [text for _, text in own]) for _, own in pieces]
+    return "\n".join([*lines, ""])
 
 
-def _environment(name: str, table: ReportTable, part: Part, page: Page, rows: list[str]) -> str:
-    is_long = name == "longtable"
-    alignment = "".join("r" if column.show else "l" for column in table.columns)
-    titles = [
-        page.wrapped(column.title, width, "b", r"\raggedleft" if column.show else r"\raggedright")
-        for column, width in zip(table.columns, part.widths, strict=True)
-    ]
-    return "\n".join(
-        [
-            r"\noindent" * (not is_long) + rf"\begin{{{name}}}{{{alignment}}}",
-            r"\toprule",
-            *_group_row(table, part.widths, page),
-            _row(titles),
-            r"\midrule",
-            *[r"\endhead"] * is_long,
-            *rows,
-            r"\bottomrule",
-            *_note_row(table, part.widths, page),
-            rf"\end{{{name}}}%",
-        ]
-    )
+def latex_document(tables: list[ReportTable]) -> str:
+    """A document that shows every table, each on a large page of its own."""
+    pages = [f"\\section*{{{escape(table.title)}}}\n\\input{{{table.name}.tex}}\n" for table in tables]
+    return _PREAMBLE + "\\begin{document}\n" + "\\clearpage\n".join(pages) + "\\end{document}\n"
 
 
-def _lines(row: tuple[TableCell, ...], widths: list[float], page: Page) -> int:
-    needed = [
-        page.width_of(cell.text) / width for cell, width in zip(row, widths, strict=True) if not cell.numeric
-    ]
-    least = 2 if page.stacks_deviations and any("±" in cell.text for cell in row) else 1
-    return max([least, *(math.ceil(WRAPPING_LOSS * lines) for lines in needed if lines > 1)])
+def escape(text: str) -> str:
+    composed = unicodedata.normalize("NFC", " ".join(text.split()))
+    return "".join(_SPECIAL.get(character) or _portable(character) for character in composed)
 
 
-def _entry(entry: TableCell, width: float, page: Page) -> str:
-    if entry.numeric:
-        text = entry.text.replace("-", "$-$").translate(_IN_NUMBERS)
+def _portable(character: str) -> str:
+    """pdfLaTeX stops at a script that it has no font for, so there such a character shows as its code."""
+    if " " <= character <= "~" or character in "ßæÆøØłŁıđĐ":
+        return character
+    plain, *accents = list(unicodedata.normalize("NFD", character))
+    if plain.isascii() and accents and set(accents) <= _ACCENTS.keys():
+        if character < "\u0180":
+            return character
+        for accent in sorted(accents, key=unicodedata.combining, reverse=True):  # those below come last
+            # TeX cannot set an accent on an accented letter, so a second one above is raised over it.
+            is_second = plain.startswith("\\") and unicodedata.combining(accent) == 230
+            mark = rf"\{_ACCENTS[accent]}"
+            plain = (
+                rf"\rlap{{\raisebox{{0.45ex}}{{{mark}{{}}}}}}{plain}" if is_second else f"{mark}{{{plain}}}"
+            )
     else:
-        text = page.wrapped(entry.text, width, "t", r"\raggedright")
-    verdict = rf"\,\makebox[0.8em]{{{_VERDICTS[entry.verdict]}}}" if entry.verdict else ""
-    mean, _, deviation = text.partition(r" $\pm$ ")
-    is_stacked = entry.numeric and deviation and page.stacks_deviations
-    text = mean if is_stacked else text
-    text = (rf"\textbf{{{text}}}" if entry.winner else text) + escape(entry.signs)
-    if not is_stacked:
-        return text + verdict
-    unpadded = deviation.replace(r"\phantom{0}", "")
-    below = rf"{{\fontsize{{{SMALL_SIZE}}}{{{SMALL_SIZE}}}\selectfont$\pm${unpadded}}}{verdict}"
-    return rf"\begin{{tabular}}[t]{{@{{}}r@{{}}}}{text}\\[-2pt]{below}\end{{tabular}}"
+        plain = f"{{[}}U+{ord(character):04X}{{]}}"
+    return rf"\ifdefined\Umathcode {character}\else{plain}\fi{{}}" if character.isprintable() else plain
 
 
-def _group_row(table: ReportTable, widths: list[float], page: Page) -> list[str]:
+def _alignment(table: ReportTable) -> str:
+    return "".join("r" if column.show else "l" for column in table.columns)
+
+
+def _tabular(table: ReportTable, page: Page, after_head: str = "") -> str:
+    rows = [
+        r"\midrule " * (number == len(table)) + _row([_entry(cell, page) for cell in row])
+        for number, row in enumerate(table.rows())
+    ]
+    titles = _row([_text(column.title, page) for column in table.columns])
+    return "\n".join(
+        [r"\toprule", *_group_row(table, page), titles, r"\midrule" + after_head, *rows, r"\bottomrule"]
+    )
+
+
+def _text(text: str, page: Page) -> str:
+    formula, rest = split_formula(text, page.formulas)
+    shown = f"${formula}$ {escape(rest)}".strip() if formula else escape(rest)
+    return (
+        rf"\parbox[t]{{30em}}{{\raggedright\strut {shown}\strut}}" if len(rest) > PROSE_CHARACTERS else shown
+    )
+
+
+def _entry(entry: TableCell, page: Page) -> str:
+    text = entry.text.replace("-", "$-$").translate(_IN_NUMBERS) if entry.numeric else _text(entry.text, page)
+    sign = entry.verdict.replace("\u2212", "-")
+    verdict = rf"\,\makebox[0.8em]{{${sign}$}}" if sign else ""
+    return (rf"\textbf{{{text}}}" if entry.winner else text) + escape(entry.signs) + verdict
+
+
+def _group_row(table: ReportTable, page: Page) -> list[str]:
     cells = []
     rules = ""
     first = 0
     for name, count in table.groups():
-        text = page.wrapped(name, span_of(widths[first : first + count]) - 2 * PADDING, "b", r"\centering")
-        cells.append(rf"\multicolumn{{{count}}}{{c}}{{{text}}}")
+        cells.append(rf"\multicolumn{{{count}}}{{c}}{{{_text(name, page)}}}")
         rules += rf"\cmidrule(lr){{{first + 1}-{first + count}}}" if name else ""
         first += count
     return [_row(cells), rules] if cells else []
-
-
-def _note_row(table: ReportTable, widths: list[float], page: Page) -> list[str]:
-    width = max(min(NOTE_WIDTH, page.width), span_of(widths)) - 2 * PADDING
-    text = wrapped(table.note, width, "t", r"\raggedright")
-    return [_row([rf"\multicolumn{{{len(widths)}}}{{l}}{{{text}}}"])] if table.note else []
 
 
 def _row(cells: list[str]) -> str:

@@ -35,7 +35,6 @@ class Column:
     incomplete: Sequence[bool] = ()
     optimal: Sequence[bool] = ()
     impossible: Sequence[bool] = ()
-    is_key: bool = False  # a number that names its row, so that every part of a split table repeats it
     deviations: Sequence[float] = ()  # each is shown after its value, with ±
     survivors: Sequence[str] = ()  # "k of n" for a value over the runs that did not fail; otherwise empty
     verdicts: Sequence[str] = ()  # keys of VERDICT_SIGNS; any other has no sign
@@ -64,7 +63,8 @@ class ReportTable:
     title: str
     caption: str
     columns: list[Column] = field(repr=False)
-    note: str = ""  # the end of the caption, which LaTeX also prints under the table
+    note: str = ""  # the end of the caption
+    heading: str | None = None  # the author's own caption
 
     def __len__(self) -> int:
         return len(self.columns[0].values)

@@ -6,7 +6,7 @@ from analysis.figures.appearance import Appearance
 from analysis.report import provenance
 from analysis.report.figure_files import PlannedFigure, draw_figures
 from analysis.report.files import render, table_files
-from analysis.tables.page_layout import Page
+from analysis.tables.latex import Page
 from analysis.tuning import figures
 from analysis.tuning.effects import fit_effects
 from analysis.tuning.tables import configuration_table, held_out_table, winner_table

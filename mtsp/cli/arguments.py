@@ -14,24 +14,24 @@ from mtsp.search.registry import NAMES
 from mtsp.support.flags import Pairs, Parser
 
 SOLVE_EXAMPLES = """examples:
-  python -m mtsp solve berlin52 -m 3
-  python -m mtsp solve towns.csv -m 4 --objective minmax --depot Konya --seconds 5 --plot routes.png
-  python -m mtsp solve pr76 -m 2 --algorithm hapso --set alpha=0.2 --json > routes.json"""
+  mtsp solve berlin52 -m 3
+  mtsp solve towns.csv -m 4 --objective minmax --depot Konya --seconds 5 --plot routes.png
+  mtsp solve pr76 -m 2 --algorithm hapso --set alpha=0.2 --json > routes.json"""
 BOUND_EXAMPLES = """examples:
-  python -m mtsp bound pr76 -m 3
-  python -m mtsp solve pr76 -m 2 --algorithm exact     # routes and a proof"""
+  mtsp bound pr76 -m 3
+  mtsp solve pr76 -m 2 --algorithm exact     # routes and a proof"""
 CHECK_EXAMPLES = """examples:
-  python -m mtsp check pr76 routes.json
-  python -m mtsp check towns.csv routes.txt --objective minmax
+  mtsp check pr76 routes.json
+  mtsp check towns.csv routes.txt --objective minmax
 
 The exit code is 0 for a valid solution, 1 for an invalid one, and 2 for a file that cannot be read."""
 SHOW_EXAMPLES = """examples:
-  python -m mtsp show roads.xlsx --part km
-  python -m mtsp show towns.csv --columns latitude=B,longitude=L --ignore demands"""
+  mtsp show roads.xlsx --part km
+  mtsp show towns.csv --columns latitude=B,longitude=L --ignore demands"""
 
 
 def parser() -> argparse.ArgumentParser:
-    root = Parser(prog="python -m mtsp", description="Solve, bound, check or show one mTSP.")
+    root = Parser(prog="mtsp", description="Solve, bound, check or show one mTSP.")
     commands = root.add_subparsers(dest="command", required=True)
 
     solve = _command(commands, "solve", "Find routes for m salesmen.", SOLVE_EXAMPLES)

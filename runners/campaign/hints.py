@@ -9,14 +9,12 @@ log = logging.getLogger(__name__)
 
 
 def status_command(folder: str | os.PathLike[str]) -> str:
-    return f"python -m runners.status {shlex.quote(os.fspath(folder))}"
+    return f"mtsp status {shlex.quote(os.fspath(folder))}"
 
 
 def report_command(folder: str | os.PathLike[str]) -> str:
-    """`python -m analysis`, unless that would run a file of the user's."""
-    return (
-        f"{'mtsp report' if warn_of_shadowing() else 'python -m analysis'} {shlex.quote(os.fspath(folder))}"
-    )
+    warn_of_shadowing()
+    return f"mtsp report {shlex.quote(os.fspath(folder))}"
 
 
 def warn_of_shadowing() -> bool:

@@ -22,6 +22,7 @@ from runners.store.labels import stopping_text
 from runners.store.run_counts import count_by_cell, counts_text
 
 LISTED_FILES = 20
+LISTED_COUNTS = 60  # in a terminal, more lines would push the summary off the screen
 SCRIPT_RANKS = 8  # what the batch scripts ask for
 
 
@@ -42,7 +43,7 @@ def print_files(jobs: list[Job]) -> None:
     for line in list(lines)[:LISTED_FILES]:
         print(line)
     if len(lines) > LISTED_FILES:
-        print(f"... and {len(lines) - LISTED_FILES:,} more files; python -m mtsp show FILE tells of each.")
+        print(f"... and {len(lines) - LISTED_FILES:,} more files; mtsp show FILE tells of each.")
 
 
 def print_embedded(jobs: list[Job]) -> None:
@@ -75,9 +76,13 @@ def print_plan(
         instances={job.spec.problem.digest: job.instance for job in jobs},
     )
     planned = {job.spec.id: len(job.runs) for job in jobs}
-    print(counts_text(count_by_cell(stored, plan, planned)))
     print_budgets(jobs)
     print_needs(jobs, missing, stored, folder, workers)
+    counts = count_by_cell(stored, plan, planned)
+    if len(counts) <= LISTED_COUNTS or not sys.stdout.isatty():
+        print(f"\n{counts_text(counts)}")
+    else:
+        print(f"To list its {len(counts):,} cells and algorithms, send the output to a file or a pager.")
 
 
 def print_needs(

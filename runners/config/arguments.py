@@ -24,14 +24,14 @@ EPILOG = """overrides:
 algorithms: {algorithms}
 
 examples:
-  python -m runners.grid +experiment=small
-  mpirun -n 8 python -m runners.grid
+  mtsp grid +experiment=small
+  mpirun -n 8 mtsp grid
   sbatch slurm/table5.sh
 
 The same command again runs only what is missing.
 Exit codes: 0 complete, 1 some runs failed, 2 bad input, 75 stopped early and resumable."""
 
-TUNE_EPILOG = """overrides, beside those of python -m runners.grid:
+TUNE_EPILOG = """overrides, beside those of mtsp grid:
   tune.algorithm=NAME                  built in, a plug-in or an executable
   '+tune.space.alpha=[0.0,1.0]'        a range, real or whole
   '+tune.space.interval={low:1,high:200,log:true}'
@@ -57,7 +57,7 @@ def parse_arguments(argv: list[str]) -> argparse.Namespace:
     parser.add_argument("--multirun", "-m", action="store_true", help="read m=2,3 as a sweep, as Hydra does")
     arguments = parser.parse_intermixed_args(argv)
     if any(override.lstrip("+").startswith("tune.") for override in arguments.overrides):
-        raise InputError("the tune keys are for python -m runners.tune, or sbatch slurm/tune.sh.")
+        raise InputError("the tune keys are for mtsp tune, or sbatch slurm/tune.sh.")
     return arguments
 
 
@@ -68,9 +68,7 @@ def parse_tune_arguments(argv: list[str]) -> argparse.Namespace:
 
 def _parser(name: str, description: str, epilog: str) -> Parser:
     layout = argparse.RawDescriptionHelpFormatter
-    parser = Parser(
-        prog=f"python -m runners.{name}", description=description, epilog=epilog, formatter_class=layout
-    )
+    parser = Parser(prog=f"mtsp {name}", description=description, epilog=epilog, formatter_class=layout)
     parser.add_argument("overrides", nargs="*", metavar="KEY=VALUE", help="Hydra overrides, as below")
     parser.add_argument(
         "--config-dir",

@@ -23,7 +23,7 @@ _NAME_OF = {target: name for name, target in registry.BUILT_IN.items()}
 def config_from(keywords: Mapping[str, Any], now: datetime | None = None) -> Resolved:
     given = dict(keywords)
     if any(key.partition(".")[0] == "tune" for key in given):
-        raise InputError("the tune keys are for python -m runners.tune.")
+        raise InputError("the tune keys are for mtsp tune.")
     overrides = [f"{key}={given.pop(key)}" for key in ("experiment", "name") if given.get(key) is not None]
     config = compose_config(overrides, now=now)
     paths = set()

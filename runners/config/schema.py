@@ -24,6 +24,7 @@ from mtsp.search.budget import LIMITS, Budget
 from mtsp.search.solver import Algorithm
 from runners.config.origins import is_among
 from runners.process.variables import Variables
+from runners.store.table_choices import table_choices
 
 READING_KEYS = ("format", "columns", "part", "ignore", "time_unit", "no_road")
 CHAIN_LISTS = ("stages", "shares")  # for these a list is one value, and a list of lists is a sweep
@@ -191,6 +192,7 @@ class GridConfig:
     algorithm: Mapping[str, AlgorithmConfig]
     name: str
     published: str | None  # the bundled figures that its report quotes
+    tables: Mapping[str, Any]  # the author's own, which its report builds
     output_dir: Path
     workers: int | None
     ranks_per_run: int | None
@@ -227,9 +229,15 @@ class GridConfig:
         _mapping("", config, ["tune", *(field.name for field in dataclasses.fields(cls)[:-2])])
         chosen: frozenset[str] = getattr(config, "chosen", frozenset())
         variables = getattr(config, "variables", Variables())
-        config = {"ignore": [], "time_unit": None, "no_road": None, "published": None, "cores": None} | {
-            key: value for key, value in config.items() if key != "tune"
-        }
+        config = {
+            "ignore": [],
+            "time_unit": None,
+            "no_road": None,
+            "published": None,
+            "tables": {},
+            "cores": None,
+        } | {key: value for key, value in config.items() if key != "tune"}
+        table_choices(config["tables"])
         if config["published"] is not None:
             from mtsp.reference.best_known import PUBLISHED
 

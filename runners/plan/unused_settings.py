@@ -44,7 +44,7 @@ def unused_by_algorithms(config: GridConfig, jobs: list[Job]) -> Iterator[str]:
     elif config.ranks_per_run and config.ranks_per_run > 1 and all(job.team_size == 1 for job in jobs):
         yield "ranks_per_run has no effect: no algorithm of this grid can use several ranks."
     if config.is_chosen("tune"):
-        yield "the tune keys have no effect on a grid. They are for python -m runners.tune."
+        yield "the tune keys have no effect on a grid. They are for mtsp tune."
 
 
 def idle_entries(config: GridConfig, used: set[str]) -> Iterator[str]:

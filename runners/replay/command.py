@@ -64,7 +64,7 @@ def _chosen(arguments: argparse.Namespace) -> Contents:
 
 def _parser() -> argparse.ArgumentParser:
     parser = Parser(
-        prog="python -m runners.replay",
+        prog="mtsp replay",
         description="Run one stored or failed run again, or all. The exit code is 0 if they match.",
     )
     parser.add_argument("folder", metavar="DIR", help="an output folder, or a results file")

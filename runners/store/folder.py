@@ -213,9 +213,7 @@ def read_every_copy(source: Path) -> Contents:
     for (path, _), cause in snapshot.damaged.items():
         log.warning("%s is damaged (%s). The next launch sets it aside and does its runs again.", path, cause)
     if not snapshot.files:
-        raise InputError(
-            f"there are no results in {source}. Make some: python -m runners.grid +experiment=small"
-        )
+        raise InputError(f"there are no results in {source}. Make some: mtsp grid +experiment=small")
     return snapshot.every_copy()
 
 

@@ -25,7 +25,7 @@ def copy(tiny_folder, tmp_path):
 def test_any_number_of_ranks_or_workers_gives_the_same_results(tmp_path, tiny_results, ranks, workers):
     output = grid(tmp_path, *TINY, f"workers={workers or 'null'}", ranks=ranks)
     assert results(tmp_path) == tiny_results
-    assert output.count(f"Next: python -m analysis {tmp_path}") == 1
+    assert output.count(f"Next: mtsp report {tmp_path}") == 1
     assert [path.name for path in tmp_path.rglob("*") if path.is_file()] == ["results.h5"]
 
 

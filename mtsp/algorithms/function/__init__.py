@@ -102,7 +102,7 @@ def class_of(function: Callable[..., Any]) -> type[Algorithm]:
         frozen=True,
         kw_only=True,
     )
-    kind.__module__ = function.__module__
+    kind.__module__ = function.__module__ or "__main__"  # it has none if `exec` made it
     return kind
 
 

@@ -23,18 +23,30 @@ algorithm:
     label: 100% $gBest_
 """
 CONTROL = "100% $gBest_ follow__share=0.9 follow__weight=2.0"
-TABLES = ("control", "effort", "costs", "gap", "win_tie_loss", "tests")  # each takes several parts
+TABLES = {
+    "main": ["--values", "mean_std", "--control", CONTROL, "--where", "variant", CONTROL, "hapso", "apso"],
+    "sweep": [
+        "--rows",
+        "follow__share",
+        "--columns",
+        "follow__weight",
+        "--values",
+        "gap",
+        "--where",
+        "algorithm",
+        "ours",
+    ],
+}
 FIGURES = ("boxplots_m3", "convergence_evaluations_m3", "scalability", "sweep_1", "sweep_map_1", "tours_m2")
 ARTICLE = "\n".join(
     [
         r"\documentclass[twocolumn]{article}\usepackage[T1]{fontenc}\usepackage{booktabs,graphicx}",
         r"\raggedbottom\begin{document}",
-        *(rf"\section{{Table}}\input{{out/report/tables/{name}}}" for name in TABLES),
+        *(rf"\section{{Table}}\input{{{name}}}" for name in TABLES),
         *(
             rf"\begin{{figure}}[p]\includegraphics{{out/report/figures/{name}}}\caption{{A.}}\end{{figure}}"
             for name in FIGURES
         ),
-        r"\begin{table}[p]\caption{Main.}\input{few/tables/control}\end{table}",
         r"\end{document}",
     ]
 )
@@ -52,8 +64,9 @@ def test_an_article_compiles_without_an_overfull_box_before_and_after_a_seventh_
         (tmp_path / "idea.yaml").write_text(experiment)
         grid("out", "+experiment=idea", cwd=tmp_path)
         assert f"Cells that {CONTROL} wins" in run("analysis", "out", *options, cwd=tmp_path)
-        few = ["--algorithms", CONTROL, "hapso", "apso", "--control", "ours", "--only", "control"]
-        run("analysis", "out", *options[2:], *few, "--output", "few", cwd=tmp_path)
+        for name, shape in TABLES.items():
+            arguments = ["out", f"{name}.tex", *shape, *options[4:], "--caption", "Đà Nẵng & 100%"]
+            run("analysis.table_command", *arguments, cwd=tmp_path)
         command = ["pdflatex", "-interaction=nonstopmode", "-halt-on-error", "article"]
         done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, errors="replace")
         assert done.returncode == 0, done.stdout
@@ -62,6 +75,6 @@ def test_an_article_compiles_without_an_overfull_box_before_and_after_a_seventh_
     assert (
         "bier127" in table
         and r"$\mathrm{HAPSO}_{\gamma}$ " in table
-        and "gBest" not in table.partition("\n")[2]
+        and "gBest" not in table.partition("bottomrule")[0]
     )
     assert (tmp_path / "out/report/figures/boxplots_m3_2.pdf").exists()

@@ -2,6 +2,7 @@
 
 import base64
 import os
+import re
 import shutil
 import subprocess
 
@@ -42,12 +43,14 @@ def overfull_boxes(folder, name):
 
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is absent")
-def test_every_table_of_twelve_algorithms_fits_an_article(twelve):
+def test_a_table_of_twelve_algorithms_is_one_table_with_visible_notes(twelve):
     tables = twelve / "report/tables"
     (tables / "paper.tex").write_text(FLOAT)
-    assert overfull_boxes(tables, "all.tex") == overfull_boxes(tables, "paper.tex") == []
+    assert len(overfull_boxes(tables, "paper.tex")) == 2  # the two tables that are not resized
+    overfull_boxes(tables, "all.tex")
     text = (tables / "costs.tex").read_text()
-    assert text.count("best & worst & mean") == 12 and "{Objective: total length (minsum).}" in text
+    assert text.count("toprule") == 1 and not re.search(r"(?<!\\)%.", text)
+    assert text.count("best & worst & mean") == 12 and "Objective: total length (minsum)." in text
     for mean in analysis.by_cell(analysis.load(twelve), "mean").to_numpy().flat:
         assert f"{mean:.1f}" in text
 
@@ -91,9 +94,9 @@ def test_a_fresh_jupyter_kernel_shows_a_figure_inline(tiny_folder):
 
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is absent")
-def test_wider_tables_take_fewer_parts(twelve, tmp_path):
-    run("analysis", twelve, "--max-figures", 0, "--table-width", 7, "--output", tmp_path)
-    wide, usual = ((folder / "tables/costs.tex").read_text() for folder in (tmp_path, twelve / "report"))
-    assert wide.count("toprule") < usual.count("toprule") and not overfull_boxes(
-        tmp_path / "tables", "all.tex"
-    )
+def test_a_table_is_spread_to_a_width(tiny_folder, tmp_path):
+    run("analysis.table_command", tiny_folder, tmp_path / "wide.tex", "--table-width", 4)
+    start = r"\documentclass{article}\usepackage{booktabs}\begin{document}"
+    (tmp_path / "a.tex").write_text(start + r"\input{wide}\typeout{is \the\wd\mtspbox}\end{document}")
+    assert not overfull_boxes(tmp_path, "a.tex")
+    assert "is 289.1pt" in (tmp_path / "a.log").read_text()

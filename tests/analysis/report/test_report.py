@@ -114,24 +114,18 @@ def test_runs_with_other_settings_are_not_set_beside_the_paper(tiny_folder):
     assert analysis.against_published(analysis.load(tiny_folder)).empty
 
 
-def test_the_page_stands_alone_and_leads_with_the_findings(paper):
+def test_the_page_stands_alone_and_leads_with_the_verdict(paper):
     page = Page(paper / "report/index.html")
     assert all(link.startswith(("#", "data:image/png")) for link in page.links) and "script" not in page.tags
-    headings = re.findall(r'<h2 id="(\w+)"', (paper / "report/index.html").read_text())
-    assert headings == [
-        "findings",
-        "reproduction",
-        "tables",
-        "statistics",
-        "figures",
-        "missing",
-        "provenance",
-    ]
+    parts = re.findall(r' id="([\w-]+)"', (paper / "report/index.html").read_text())
+    assert parts[:3] == ["verdict", "table5-table", "convergence"] and "missing" not in parts
+    assert parts.index("statistics") < parts.index("findings") < parts.index("reproduction")
 
 
 def test_every_kind_of_figure_is_drawn_as_png_and_pdf(odd):
     kinds = ["boxplots_m2", "tours_m2", "convergence_iteration_m2", "convergence_time_m2", "islands_m2"]
     kinds += ["critical_difference", "time_to_target", "scalability", "sweep_1", "timeline"]
+    kinds += ["diversity_m2", "performance_profile"]
     assert {path.name for path in (odd / "figures").iterdir()} == {
         f"{kind}.{form}" for kind in kinds for form in ("png", "pdf")
     }
