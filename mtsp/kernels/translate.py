@@ -166,7 +166,13 @@ def _candidates(space: Space) -> np.ndarray:
     from scipy.spatial import KDTree
 
     norm = {kinds.MANHATTAN: 1, kinds.MAXIMUM: np.inf}.get(space.kind % kinds.OPEN, 2)
-    return KDTree(space.points[:n], balanced_tree=False).query(space.points[:n], count + 1, p=norm)[1]
+    # The tree cannot divide coincident cities, and scans them all for a query. So each place is asked once.
+    points = space.points[:n]
+    order = np.lexsort(points.T)
+    is_new = np.append(True, np.diff(points[order], axis=0).any(axis=1))
+    places = np.empty(n, np.intp)
+    places[order] = np.cumsum(is_new) - 1
+    return KDTree(points, balanced_tree=False).query(points[order[is_new]], count + 1, p=norm)[1][places]
 
 
 @entry

@@ -20,8 +20,21 @@ def is_large(problem: Problem) -> bool:
     return problem.city_count >= SMALL
 
 
+def expected_routes(problem: Problem) -> int:
+    """How many routes a good solution has. The search may still open more.
+
+    Where a salesman may idle and only the total length of closed routes from one depot counts, a further
+    route only adds a trip.
+    """
+    fewest, most = problem.size_range
+    is_plain = problem.features <= {"idle", "min_salesmen", "salesman_cost", "forbidden_edges"}
+    if fewest or not is_plain or problem.objective != "minsum":
+        return problem.m
+    return max(problem.min_salesmen, -(-problem.city_count // most))
+
+
 def has_many_routes(problem: Problem) -> bool:
-    return problem.m > max(FEW_ROUTES, problem.city_count / LONG_ROUTE)
+    return expected_routes(problem) > max(FEW_ROUTES, problem.city_count / LONG_ROUTE)
 
 
 def balances_routes(problem: Problem) -> bool:

@@ -12,7 +12,14 @@ from typing import NamedTuple
 
 from mtsp.algorithms.lns.annealer import Goal
 from mtsp.algorithms.lns.budget_share import BudgetShare
-from mtsp.algorithms.lns.parameters import LnsParameters, has_many_routes, has_rules, is_large, may_breed
+from mtsp.algorithms.lns.parameters import (
+    LnsParameters,
+    expected_routes,
+    has_many_routes,
+    has_rules,
+    is_large,
+    may_breed,
+)
 from mtsp.algorithms.lns.pricing import FIRST_MULTIPLIER
 from mtsp.algorithms.lns.traits import Traits
 from mtsp.model.problem import Problem
@@ -128,7 +135,7 @@ class Plan(ABC):
         Under min-max the routes are entangled and groups slow the search down, so only a team gets any.
         """
         cities = self.problem.city_count
-        most = min(self.problem.m // GROUP_ROUTES, cities // FEWEST_GROUP_CITIES)
+        most = min(expected_routes(self.problem) // GROUP_ROUTES, cities // FEWEST_GROUP_CITIES)
         if most < 2 or self.problem.objective_type.has_front:
             return 1
         an_island = 1 if self.goal.minmax else max(1, cities // (GROUP_CITIES * self.islands))
@@ -269,7 +276,7 @@ class LongAnnealingPlan(Plan):
     @property
     def _route(self) -> float:
         """About its length, in typical edges."""
-        return self.problem.city_count / self.problem.m
+        return self.problem.city_count / expected_routes(self.problem)
 
 
 class PopulationPlan(LongAnnealingPlan):
@@ -289,7 +296,7 @@ class PopulationPlan(LongAnnealingPlan):
 
     def exploring(self, left: float) -> list[Stage]:
         if not _is_balanced(self.problem, self.goal):
-            length = self.JOINING_LENGTH if self.problem.m > 1 else 0.0
+            length = self.JOINING_LENGTH if expected_routes(self.problem) > 1 else 0.0
             founding = FOUNDING._replace(length=length, narrow=math.inf)
             founding, polish = self.tuned(founding, self._total_polish)
             slowdown = max(1.0, math.sqrt(self.problem.city_count / self.SLOWER_FROM))

@@ -6,18 +6,19 @@ from collections.abc import Callable
 import numpy as np
 
 from mtsp.algorithms.eax.initial_tour import order_by_nearness
-from mtsp.algorithms.lns.parameters import balances_routes
+from mtsp.algorithms.lns.parameters import balances_routes, expected_routes
 from mtsp.kernels.space import Space
 from mtsp.kernels.translate import depot_first, even_sizes, forbidden_length, route_ends
 from mtsp.kernels.walks import joined_walk, routes_in
 from mtsp.model.problem import Problem
 
 BISECTIONS = 20
+ASSIGNED_AT_ONCE = 100  # salesmen; the time of an assignment grows with their cube
 
 
 def first_walk(problem: Problem, space: Space, alarm: np.ndarray) -> np.ndarray:
     """A nearest-neighbour tour, cut into routes."""
-    if problem.is_variant:
+    if problem.is_variant and expected_routes(problem) == problem.m:
         return _by_depot(problem, space, alarm)
     cut = _cut_for_minmax if balances_routes(problem) else cut_evenly
     return cut(problem, *nearest_neighbour_tour(space, alarm))
@@ -36,28 +37,42 @@ def walk_from_tour(
 ) -> np.ndarray:
     """A tour of all cities and terminals, cut into pieces by the salesmen's speeds. Each goes to a near
     depot."""
-    if not problem.is_variant:
+    if not problem.is_variant or expected_routes(problem) < problem.m:
         return cut_evenly(problem, tour, reach)
-    from scipy.optimize import linear_sum_assignment
-
     is_city = (tour == 0) | (tour >= space.depots)
     speeds = np.array(problem.speeds if problem.is_timed else [1.0] * problem.m)
     shares = rng.permutation(speeds)
     walk = cut_evenly(problem, tour[is_city], reach[is_city], shares)
     pieces = routes_in(walk)
+    # Every batch has its share of the salesmen of each speed and depot, and of the pieces for that speed.
+    salesmen = np.lexsort((problem.depots, speeds))
+    places = np.argsort(shares, kind="stable")
+    batches = -(-problem.m // ASSIGNED_AT_ONCE)
+    routes = list(pieces)
+    for first in range(batches):
+        own, theirs = (np.sort(order[first::batches]) for order in (salesmen, places))
+        fits = speeds[own, None] == shares[theirs]
+        for r, route in zip(own, _assigned(problem, own, [pieces[k] for k in theirs], fits), strict=True):
+            routes[r] = route
+    return joined_walk(routes)
+
+
+def _assigned(
+    problem: Problem, salesmen: np.ndarray, pieces: list[np.ndarray], fits: np.ndarray
+) -> list[np.ndarray]:
+    """A piece for each salesman, turned so that the ways from and to his terminals are shortest."""
+    from scipy.optimize import linear_sum_assignment
+
     order = depot_first(problem)
     heads, tails = (order[[piece[end] if len(piece) else 0 for piece in pieces]] for end in (0, -1))
-    depots, ends = (np.array(own)[:, None] for own in (problem.depots, problem.ends))
+    depots, ends = (np.array(own)[salesmen, None] for own in (problem.depots, problem.ends))
     forwards, backwards = (
         problem.distances(depots, first) + (0 if problem.open else problem.distances(last, ends))
         for first, last in ((heads, tails), (tails, heads))
     )
     costs = np.minimum(np.minimum(forwards, backwards), forbidden_length(problem))
-    chosen = linear_sum_assignment(np.where(speeds[:, None] == shares, costs, np.inf))[1]
-    routes = [
-        pieces[k][::-1] if backwards[r, k] < forwards[r, k] else pieces[k] for r, k in enumerate(chosen)
-    ]
-    return joined_walk(routes)
+    chosen = linear_sum_assignment(np.where(fits, costs, np.inf))[1]
+    return [pieces[k][::-1] if backwards[r, k] < forwards[r, k] else pieces[k] for r, k in enumerate(chosen)]
 
 
 def cut_evenly(
@@ -65,9 +80,10 @@ def cut_evenly(
 ) -> np.ndarray:
     """A walk from a tour and its length up to each city. The routes' lengths follow `shares`, or are
     equal."""
-    covered = np.cumsum(np.ones(problem.m) if shares is None else shares)
+    covered = np.cumsum(np.ones(expected_routes(problem)) if shares is None else shares)
     wishes = np.searchsorted(reach, reach[-1] * covered / covered[-1]).tolist()
-    return np.insert(tour, _cuts(problem, len(tour), lambda r, _first: wishes[r])[1:], 0)
+    cuts = _cuts(problem, len(tour), lambda r, _first: wishes[r])
+    return np.insert(tour, cuts[1:] + cuts[-1:] * (problem.m - len(covered)), 0)
 
 
 def _cut_for_minmax(problem: Problem, tour: np.ndarray, reach: np.ndarray) -> np.ndarray:
@@ -103,8 +119,10 @@ def _cuts(problem: Problem, places: int, wish: Callable[[int, int], int]) -> lis
     `wish(r, first)` is where route r should end if it begins at `first`. The bounds on its cities come first.
     """
     fewest, most = problem.size_range
+    routes = expected_routes(problem)
+    fewest = max(fewest, routes < problem.m)  # none of the expected routes is empty
     cuts = [1]
-    for r, left in enumerate(range(problem.m - 1, 0, -1)):
+    for r, left in enumerate(range(routes - 1, 0, -1)):
         earliest = max(cuts[-1] + fewest, places - left * most)
         latest = min(cuts[-1] + most, places - left * fewest)
         cuts.append(min(max(wish(r, cuts[-1]), earliest), latest))
