@@ -14,7 +14,7 @@ from mtsp.support.flags import Parser
 from runners.store.merging import read_for_comparison
 from runners.store.selection import select
 from runners.store.study import stores_to_compare
-from runners.store.table_choices import VALUES, TableChoices
+from runners.table_choices import VALUES, TableChoices
 
 SUFFIXES = (".tex", ".md", ".csv", ".xlsx")
 

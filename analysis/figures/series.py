@@ -36,7 +36,9 @@ def series_curves(runs: pd.DataFrame, name: str) -> Figure:
     for axes, (cell, group) in zip(grid, cells, strict=True):
         for number, (variant, own) in enumerate(group.groupby("variant", sort=False)):
             steps = np.geomspace(max(1, own["evaluations"].min()), max(1, own["evaluations"].max()), POINTS)
-            curves = [np.interp(steps, run["evaluations"], run["value"]) for _, run in own.groupby("id")]
+            firsts = np.flatnonzero(~own["id"].duplicated())[1:]
+            each_run = np.split(own[["evaluations", "value"]].to_numpy(float), firsts)
+            curves = [np.interp(steps, *run.T) for run in each_run]
             low, middle, high = np.percentile(curves, [25, 50, 75], axis=0)
             (line,) = axes.plot(steps, middle, **marked(variants[variant], number))
             axes.fill_between(steps, low, high, color=line.get_color(), alpha=0.15, linewidth=0)

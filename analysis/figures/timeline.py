@@ -35,7 +35,8 @@ def timeline(runs: pd.DataFrame) -> Figure:
         np.unique(own["island_rank"]) if "island_rank" in own else rank
         for rank, own in zip(runs["rank"], runs["details"], strict=True)
     ]
-    bars = runs.assign(rank=ranks).explode("rank").astype({"rank": int})
+    bars = runs[["id", "variant", "launch", "started", "seconds"]]
+    bars = bars.assign(rank=ranks).explode("rank").astype({"rank": int})
     variants = looks(runs)
     launches = bars.sort_values("started").groupby("launch", sort=False)
     height = 0.55 + 0.13 * min(16, max(3, bars["rank"].nunique()))
@@ -53,7 +54,10 @@ def timeline(runs: pd.DataFrame) -> Figure:
             y = own["rank"].to_numpy()[:, None] + [-0.4, 0.4, 0.4, -0.4]
             edges: Any = {"edgecolors": "white", "linewidths": 0.3 if len(group) < 40 * rows else 0}
             shapes = PolyCollection(
-                list(np.dstack([x, y])), facecolors=variants[variant].color, antialiased=False, **edges
+                np.dstack([x, y]),  # type: ignore[arg-type]
+                facecolors=variants[variant].color,
+                antialiased=False,
+                **edges,
             )
             shapes.set_hatch(variants[variant].hatch if len(group) <= HATCHED_RUNS else "")
             shapes.set_rasterized(len(group) > 5000)

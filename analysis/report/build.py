@@ -40,7 +40,7 @@ from analysis.tables.table import ReportTable
 from mtsp.errors import InputError, unknown
 from runners.store import Contents
 from runners.store.run_counts import RunCount, count_by_cell
-from runners.store.table_choices import TableChoices, table_choices
+from runners.table_choices import TableChoices, table_choices
 
 if TYPE_CHECKING:  # Matplotlib is slow to import, and a table does not need it
     from analysis.figures.appearance import Appearance

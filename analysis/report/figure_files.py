@@ -1,5 +1,6 @@
 """Which figures a report has, and drawing them into files."""
 
+import gc
 import io
 import logging
 import warnings
@@ -82,6 +83,9 @@ class PlannedFigure(NamedTuple):
     draw: Callable[..., Figure]  # takes the keywords `style`, `width` and `looks`
 
 
+_WORK: list[PlannedFigure] = []  # of a worker
+
+
 class Picture(NamedTuple):
     name: str
     section: str
@@ -97,7 +101,7 @@ def plan_figures(
     """The figures, with at most `most` of each kind, and notes on what is left out."""
     runs = without_repeats(every_run)
     leading = fairness.order.div(fairness.order.count(axis=1), axis=0).mean().nsmallest(SHOWN_VARIANTS)
-    shown = runs[runs["variant"].isin(leading.index)]
+    shown = _where(runs, runs["variant"].isin(leading.index))
     notes = []
     if len(shown) < len(runs):
         notes.append(
@@ -108,7 +112,7 @@ def plan_figures(
     examples = members[members["instance"].isin(members.drop_duplicates("group")["instance"])]
     if len(members):
         notes.append("Figures with a panel for each cell show only the first instance of a set.")
-    pages = list(_pages(shown[(shown["group"] == "") | shown.index.isin(examples.index)]))
+    pages = list(_pages(_where(shown, (shown["group"] == "") | shown.index.isin(examples.index))))
     if len(pages) > most:
         notes.append(
             f"Only {most} of the {len(pages)} figures of each kind are drawn; --max-figures draws more."
@@ -120,6 +124,7 @@ def plan_figures(
         if len(page := without_imported(whole_page) if section == "Convergence" else whole_page)
         if kind != "convergence_evaluations" or _is_limited_in_evaluations(page)
     ]
+    light = _light(shown)
     return [
         *_speedup_figures(compared_runs(every_run), most),
         *_set_figures(members, most),
@@ -129,8 +134,8 @@ def plan_figures(
         *_schedules(pages[:most]),
         *_island_figures(pages[:most]),
         *_rank_figures(fairness, rankings),
-        *_profiles(fairness, shown),
-        *_overall_figures(runs, without_imported(shown), most),
+        *_profiles(fairness, light),
+        *_overall_figures(_light(runs), without_imported(light), most),
         *([_timeline(done_here)] if len(done_here := without_imported(every_run)) else []),
     ], notes
 
@@ -150,19 +155,23 @@ def draw_figures(planned_figures: list[PlannedFigure], appearance: Appearance) -
 
 def _in_pool(planned_figures: list[PlannedFigure], appearance: Appearance, progress: tqdm) -> list[Picture]:
     pictures = []
+    gc.freeze()  # or a worker's collector would touch, and so copy, every page
     workers = min(len(physical_cores()), len(planned_figures), MOST_WORKERS)
-    with ProcessPoolExecutor(workers) as pool:
-        futures = [pool.submit(_draw, appearance, planned) for planned in planned_figures]
+    # A forked worker shares these runs with its parent. As a task's argument, they would be copied.
+    with ProcessPoolExecutor(workers, initializer=_WORK.extend, initargs=(planned_figures,)) as pool:
+        futures = [pool.submit(_draw, appearance, number) for number in range(len(planned_figures))]
         for planned, future in zip(planned_figures, futures, strict=True):
             if error := future.exception():
                 pictures.append(Picture(*planned[:3], b"", b"", f"{type(error).__name__}: {error}"))
             else:
                 pictures.append(future.result())
                 progress.update()
+    gc.unfreeze()
     return pictures
 
 
-def _draw(appearance: Appearance, planned: PlannedFigure) -> Picture:
+def _draw(appearance: Appearance, number: int) -> Picture:
+    planned = _WORK[number]
     png = io.BytesIO()
     pdf = io.BytesIO()
     with appearance.applied(), warnings.catch_warnings():
@@ -171,7 +180,20 @@ def _draw(appearance: Appearance, planned: PlannedFigure) -> Picture:
         figure.savefig(png, format="png", dpi=PNG_DPI)
         figure.set_layout_engine("none")  # the layout is the slow part, and it is done
         figure.savefig(pdf, format="pdf", dpi=PNG_DPI, metadata={"CreationDate": None})
+    del figure
+    gc.collect()  # a figure is full of cycles, and the command collects only rarely
     return Picture(*planned[:3], png.getvalue(), pdf.getvalue())
+
+
+def _light(runs: pd.DataFrame, *kept: str) -> pd.DataFrame:
+    """Without the lists and arrays that a figure does not need, since a worker would copy them."""
+    heavy = runs.filter(regex="^(route|front$|details$|team_hosts$|trace_(iteration|evaluations))").columns
+    return runs[runs.columns.drop(heavy.difference(kept))]
+
+
+def _where(runs: pd.DataFrame, chosen: pd.Series) -> pd.DataFrame:
+    """It copies only if it leaves a run out."""
+    return runs if chosen.all() else runs[chosen]
 
 
 def _is_limited_in_evaluations(runs: pd.DataFrame) -> bool:
@@ -292,7 +314,7 @@ def _rank_figures(fairness: Fairness, rankings: list[Ranking]) -> Iterator[Plann
 
 def _profiles(fairness: Fairness, shown: pd.DataFrame) -> Iterator[PlannedFigure]:
     for number, group in enumerate(fairness.groups, 1):
-        own = shown[shown["variant"].isin(group)]
+        own = _where(shown, shown["variant"].isin(group))
         if own["variant"].nunique() > 1 and (cells := shared_cells(own)["cell"].nunique()) > 1:
             caption = f"Dolan and Moré's performance profile, over the {cells} cells that all these have run."
             draw = partial(performance_profile, own)
@@ -337,4 +359,5 @@ def _timeline(runs: pd.DataFrame) -> PlannedFigure:
         caption = (
             f"What each rank did, in those {SHOWN_LAUNCHES} of the {launches} launches with the most runs."
         )
-    return PlannedFigure("timeline", "Across cells", caption, partial(timeline, runs))
+    bars = _light(runs, "details").drop(columns=["trace_seconds", "trace_cost"])
+    return PlannedFigure("timeline", "Across cells", caption, partial(timeline, bars))

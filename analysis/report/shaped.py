@@ -22,7 +22,7 @@ from analysis.tables.table import ABSENT, Column, ReportTable
 from mtsp.errors import InputError, require_choice
 from mtsp.support.console import plural
 from runners.store.labels import value_text
-from runners.store.table_choices import TableChoices, texts
+from runners.table_choices import TableChoices, texts
 
 CELL_LABELS = ("instance", "m", "cell", "cities", "objective", "metric", "min_cities", "max_cities")
 NAMES = ("variant", "algorithm", "label", "configuration")
@@ -32,8 +32,9 @@ CONTESTED = ("mean", "mean_std", "best", "median", "gap")  # the lowest of these
 SHOWN: dict[str, tuple[str, Callable[[Any], str]]] = {
     **STATISTICS,
     **EFFORTS,
-    "mean_std": ("Mean ± standard deviation", format_mean),
-    "gap": ("Mean gap to the best known or found, %", STATISTICS["gap"][1]),
+    **{name: (f"{name} cost", STATISTICS[name][1]) for name in ("best", "worst", "mean", "median")},
+    "mean_std": ("Mean cost ± standard deviation", format_mean),
+    "gap": ("Mean gap to the best known or found (%)", STATISTICS["gap"][1]),
     "runs": ("Runs", "{:.0f}".format),
 }
 HEADINGS = {"mean_std": "mean ± std", "gap": "gap, %", "hit_rate": "hits, %", "cpu_seconds": "CPU s"}
@@ -198,7 +199,7 @@ class _Shaped:
         return {"mean rank": {name: (rank, f"{rank:.2f}") for name, rank in ranks.items()}}
 
     def description(self) -> str:
-        what = "; ".join(SHOWN[value][0].lower().replace("cpu", "CPU") for value in self.choices.values)
+        what = ", ".join(SHOWN[value][0].lower().replace("cpu", "CPU") for value in self.choices.values)
         counts = self._cells["runs"].dropna().astype(int)
         runs = (
             plural(counts.max(), "run") if counts.nunique() == 1 else f"{counts.min()} to {counts.max()} runs"
@@ -208,7 +209,7 @@ class _Shaped:
             cells = " to ".join(map(str, dict.fromkeys(self.entries["cells"].agg(["min", "max"]))))
             sentences.append(f"Each entry is a mean over the {cells} problems that all have run.")
         if self.entries.filter(like="lowest_").eq(True).any(axis=None):
-            sentences.append("Bold is the lowest at equal effort.")
+            sentences.append(f"Bold is the lowest{' at equal effort' * (not self._fairness.is_overruled)}.")
         if self._control and not self._is_pooled:
             test = "a two-sided Mann-Whitney U test at the 5% level, with Holm's correction"
             sentences.append(f"{SIGNS} The signs are from {test}.")

@@ -24,7 +24,7 @@ from mtsp.search.budget import LIMITS, Budget
 from mtsp.search.solver import Algorithm
 from runners.config.origins import is_among
 from runners.process.variables import Variables
-from runners.store.table_choices import table_choices
+from runners.table_choices import table_choices
 
 READING_KEYS = ("format", "columns", "part", "ignore", "time_unit", "no_road")
 CHAIN_LISTS = ("stages", "shares")  # for these a list is one value, and a list of lists is a sweep

@@ -45,7 +45,7 @@ def walk_from_tour(
     walk = cut_evenly(problem, tour[is_city], reach[is_city], shares)
     pieces = routes_in(walk)
     # Every batch has its share of the salesmen of each speed and depot, and of the pieces for that speed.
-    salesmen = np.lexsort((problem.depots, speeds))
+    salesmen = np.lexsort((np.array(problem.depots), speeds))
     places = np.argsort(shares, kind="stable")
     batches = -(-problem.m // ASSIGNED_AT_ONCE)
     routes = list(pieces)
