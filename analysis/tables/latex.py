@@ -12,12 +12,15 @@ POINTS_AN_INCH = 72.27
 PAGE_ROWS = 55  # no page holds more, so a longer table is a longtable
 NOTE_WIDTH = "200pt"  # under a narrower table; a column of a journal has 220 to 250 pt
 PROSE_CHARACTERS = 60  # a longer text is set as a paragraph
+PROSE_EMS = 30  # its width, which a word of as many characters fits
 _TYPE = r"\fontsize{8}{10}\selectfont\setlength\tabcolsep{3pt}\hyphenpenalty=10000\exhyphenpenalty=10000"
 _PREAMBLE = r"""\documentclass{article}
 \usepackage[T1]{fontenc}
-\usepackage{booktabs,longtable}
+\usepackage{booktabs,graphicx,longtable}
 \usepackage[a3paper,landscape,margin=2cm]{geometry}
 \raggedright
+\newcommand\shrunk[1]{\sbox0{\input{#1}}%
+  \ifdim\wd0>\textwidth\resizebox{\textwidth}{!}{\box0}\else\noindent\box0\fi}
 """
 _IN_NUMBERS = str.maketrans({"–": "--", "<": "$<$", "±": r"$\pm$", FIGURE_SPACE: r"\phantom{0}"})
 _SPECIAL = {
@@ -89,7 +92,11 @@ def as_latex(table: ReportTable, page: Page) -> str:
 
 def latex_document(tables: list[ReportTable]) -> str:
     """A document that shows every table, each on a large page of its own."""
-    pages = [f"\\section*{{{escape(table.title)}}}\n\\input{{{table.name}.tex}}\n" for table in tables]
+    pages = [
+        f"\\section*{{{escape(table.title)}}}\n"
+        f"\\{'input' if len(table) > PAGE_ROWS else 'shrunk'}{{{table.name}.tex}}\n"
+        for table in tables
+    ]
     return _PREAMBLE + "\\begin{document}\n" + "\\clearpage\n".join(pages) + "\\end{document}\n"
 
 
@@ -136,9 +143,8 @@ def _tabular(table: ReportTable, page: Page, after_head: str = "") -> str:
 def _text(text: str, page: Page) -> str:
     formula, rest = split_formula(text, page.formulas)
     shown = f"${formula}$ {escape(rest)}".strip() if formula else escape(rest)
-    return (
-        rf"\parbox[t]{{30em}}{{\raggedright\strut {shown}\strut}}" if len(rest) > PROSE_CHARACTERS else shown
-    )
+    is_prose = len(rest) > PROSE_CHARACTERS and all(len(word) <= PROSE_EMS for word in rest.split())
+    return rf"\parbox[t]{{{PROSE_EMS}em}}{{\raggedright\strut {shown}\strut}}" if is_prose else shown
 
 
 def _entry(entry: TableCell, page: Page) -> str:

@@ -153,4 +153,6 @@ def _prepare(sweep: list[dict[str, Any]], cluster: Cluster, command: str | None)
         )
     too_large = [job for job in missing if job.spec.cores > largest_team]
     probes = plan_probes(fitting, stored) if config.check_code else []
-    return GridPlan(settings, jobs, fitting, is_recorded(jobs, stored), too_large, probes)
+    latest = stored.launches[-1]["config"] if stored.launches else {}
+    has_same_report = (latest.get("tables", {}), latest.get("published")) == (config.tables, config.published)
+    return GridPlan(settings, jobs, fitting, has_same_report and is_recorded(jobs, stored), too_large, probes)

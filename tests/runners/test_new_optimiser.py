@@ -58,7 +58,9 @@ def test_a_function_is_tuned(folder):
 
 
 @pytest.mark.parametrize(
-    ("recipe", "library"), zip(RECIPES, ["scipy", "pymoo", "mealpy"], strict=True), ids=lambda text: text[:9]
+    ("recipe", "library"),
+    list(zip(RECIPES, ["scipy", "pymoo", "mealpy"], strict=True)),
+    ids=lambda text: text[:9],
 )
 def test_a_recipe_uses_the_whole_budget_and_follows_the_seed(recipe, library):
     pytest.importorskip(library)

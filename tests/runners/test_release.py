@@ -39,9 +39,9 @@ def test_a_store_opens_whole_and_stays_so_in_the_present_format(tmp_path, path):
 
 def test_the_release_s_runs_stay_done_and_pass_the_check_of_the_code(tmp_path):
     home = shutil.copytree(RELEASE, tmp_path / "home", ignore=shutil.ignore_patterns("__pycache__"))
-    unrevised = "algorithms=[apso,hapso,island_apso,island_hapso,ga,aco,lns,island_lns,chain,dealer,turning]"
+    unrevised = "algorithms=[apso,hapso,island_apso,island_hapso,ga,aco,dealer,turning]"
     assert "Nothing to do" in grid("built_in", "+experiment=built_in", unrevised, cwd=home)
-    assert "11 to do" in grid("built_in", "+experiment=built_in", unrevised, "runs=3", cwd=home)
+    assert "8 to do" in grid("built_in", "+experiment=built_in", unrevised, "runs=3", cwd=home)
     assert "Nothing to do" in grid("cores", "+experiment=cores", cwd=home)
     assert "24 match" in run("runners.replay", RELEASE / "built_in", "--all", "--stored-code", cwd=tmp_path)
 

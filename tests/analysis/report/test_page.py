@@ -47,7 +47,7 @@ def test_a_table_of_twelve_algorithms_is_one_table_with_visible_notes(twelve):
     tables = twelve / "report/tables"
     (tables / "paper.tex").write_text(FLOAT)
     assert len(overfull_boxes(tables, "paper.tex")) == 2  # the two tables that are not resized
-    overfull_boxes(tables, "all.tex")
+    assert all("in alignment" in box for box in overfull_boxes(tables, "all.tex"))  # only a longtable
     text = (tables / "costs.tex").read_text()
     assert text.count("toprule") == 1 and not re.search(r"(?<!\\)%.", text)
     assert text.count("best & worst & mean") == 12 and "Objective: total length (minsum)." in text

@@ -31,18 +31,18 @@ def sweep(tmp_path_factory):
 
 def test_an_entry_is_the_mean_gap_over_the_cells_that_all_have_run(sweep):
     runs = analysis.load(sweep)
-    for own in (runs, runs.query("instance == 'pr76' or variant != 'hapso alpha=0.9 particles=5'")):
+    for own in (runs, runs.query("instance == 'pr76' or variant != 'hapso particles=5 alpha=0.9'")):
         table = analysis.table(own, ["alpha"], ["particles"], ["gap"])
         assert (table.index.tolist(), table.columns.tolist()) == ([0.1, 0.9], [5, 10])
         shared = own if own is runs else own.query("instance == 'pr76'")
-        expected = shared.query("variant == 'hapso alpha=0.1 particles=10'")["gap"].mean()
+        expected = shared.query("variant == 'hapso particles=10 alpha=0.1'")["gap"].mean()
         assert table.loc[0.1, 10] == pytest.approx(expected)
 
 
 def test_a_filter_and_an_order(sweep):
     runs = analysis.load(sweep)
     table = analysis.table(runs, ["instance"], ["alpha"], ["best", "runs"], {"particles": 5}, ["pr76"])
-    own = runs.query("instance == 'pr76' and variant == 'hapso alpha=0.9 particles=5'")
+    own = runs.query("instance == 'pr76' and variant == 'hapso particles=5 alpha=0.9'")
     assert table.iloc[0][0.9].tolist() == [own["cost"].min(), 4]
 
 
@@ -75,7 +75,7 @@ def test_each_format_has_the_same_table_and_text_stays_text(sweep, tmp_path):
 
 def test_the_report_builds_the_experiments_tables_and_shows_commands_that_work(sweep, tmp_path):
     grid(sweep, *SWEEP, "instances=[att48,pr76]", TABLES)
-    run("analysis", sweep, "--max-figures", 0, "--control", "hapso alpha=0.1 particles=5", cwd=tmp_path)
+    run("analysis", sweep, "--max-figures", 0, "--control", "hapso particles=5 alpha=0.1", cwd=tmp_path)
     assert pd.read_csv(sweep / "report/tables/sweep.csv")["alpha"].tolist() == [0.1, 0.9]
     commands = re.findall(r"<pre>mtsp table (.*)</pre>", (sweep / "report/index.html").read_text())
     assert len(commands) > 10
