@@ -156,11 +156,10 @@ def test_drop_is_safe_beside_a_running_job(tmp_path):
         wait_until(lambda: stored_runs(tmp_path))
         run("runners.drop", tmp_path, "--algorithm", "puppet")
         finish(process, 0)
-    kept = results(tmp_path)
-    dropped = results(next((tmp_path / "dropped").iterdir()))
-    assert dropped and not kept.keys() & dropped.keys() and len(kept | dropped) == 50
-    assert f"{len(dropped)} to do" in grid(tmp_path, *slow, "workers=8")
-    assert results(tmp_path) == kept | dropped
+    assert not stored_runs(tmp_path)
+    dropped = {key: own for path in (tmp_path / "dropped").glob("*.h5") for key, own in results(path).items()}
+    assert "50 to do" in grid(tmp_path, *slow, "workers=8")
+    assert dropped and dropped.items() <= results(tmp_path).items()
 
 
 def test_the_results_file_alone_verifies_and_runs_the_campaign_again(home, tmp_path):

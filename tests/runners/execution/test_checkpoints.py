@@ -80,7 +80,7 @@ def stop_at_next_checkpoint(folder, *campaign, **options):
 @pytest.mark.parametrize("guard", [[], ["guard.seconds=999"]], ids=["on the ranks", "in sandboxes"])
 @pytest.mark.slow
 def test_an_island_run_goes_on_with_a_team_of_another_size(tmp_path, guard):
-    campaign = ["instances=[pr76]", "m=[3]", "runs=1", "algorithms=[island_hapso]", "budget.iterations=25000"]
+    campaign = ["instances=[pr76]", "m=[3]", "runs=1", "algorithms=[island_hapso]", "budget.iterations=90000"]
     campaign += ["algorithm.island_hapso.topology=random", "algorithm.island_hapso.interval=100"]
     for ranks in (3,) if guard else (2, 0, 3):
         assert "0 of 1 run saved, and" in stop_at_next_checkpoint(

@@ -92,7 +92,7 @@ def test_relaunches_get_past_the_runs_that_take_their_rank_down(tmp_path, doomed
         if stored_runs(tmp_path) == 20 - len(doomed):
             break
     assert set(analysis.load(tmp_path)["run"]) == set(range(20)) - doomed
-    assert "took the launch with it" in run("runners.status", tmp_path, code=1)
+    assert "took the launch with it" in run("runners.status", tmp_path, code=75)
     grid(tmp_path, *SOME, ranks=2)
     assert stored_runs(tmp_path) == 20 and not (tmp_path / "running").exists()
 

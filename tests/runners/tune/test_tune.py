@@ -159,7 +159,15 @@ def test_an_executable_is_tuned_once_it_works_and_another_study_keeps_the_earlie
     entry = {"_target_": "mtsp.External", "command": f"{sys.executable} -S rival.py {{level}}", "level": 1}
     section = {"algorithm": "rival", "space": {"level": [0, 5]}, "runs": 40}
     save(
-        yaml.safe_dump({"instances": ["line.csv"], "m": [1], "algorithm": {"rival": entry}, "tune": section}),
+        yaml.safe_dump(
+            {
+                "instances": ["line.csv"],
+                "m": [1],
+                "budget": {"cpu_seconds": 5},
+                "algorithm": {"rival": entry},
+                "tune": section,
+            }
+        ),
         "s.yaml",
     )
     broken = save("", "broken")
