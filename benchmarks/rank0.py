@@ -1,7 +1,7 @@
 """Rank 0's processor time for a message and for a run. `benchmarks.simulate` starts it on two ranks.
 
 Rank 0 runs the real coordinator, mailbox and store. Rank 1 stands in for many workers and answers each
-task at once with real ColumnTable 5 results, so rank 0 is never idle.
+task at once with real Table 5 results, so rank 0 is never idle.
 """
 
 import json
@@ -86,7 +86,7 @@ def impersonate(mailbox, seconds):
     sent = 0
     mailbox.send(0, "ready", True)
     while True:
-        worker, task = mailbox.receive("order", 600, spin=1.0)
+        worker, task = mailbox.receive("order", 600)
         if task is None:
             return
         count = len(task.runs)
