@@ -7,6 +7,7 @@ planning and the final merge, where there is one, leave all other ranks idle.
 
 import heapq
 import json
+import re
 import tempfile
 import time
 
@@ -62,7 +63,7 @@ def lead(jobs, times, ranks, costs, rng):
 
 
 def main():
-    costs = json.loads(measure("benchmarks.rank0", ranks=2).output.splitlines()[-1])
+    costs = json.loads(re.search(r"\{.*\}", measure("benchmarks.rank0", ranks=2).output)[0])
     with tempfile.TemporaryDirectory() as folder:
         wall = measure("runners.grid", *GRID, "runs=4", f"output_dir={folder}", ranks=2).seconds
         runs = analysis.load(folder)
