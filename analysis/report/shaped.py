@@ -152,14 +152,14 @@ class _Shaped:
         runs = with_every_gap(runs)
         runs = runs if "cores" in (*self._labels, *choices.where) else without_repeats(runs)
         quoted, where = _with_quoted_chosen(quoted, choices.where)
-        self._runs = _filtered(with_sets_as_cells(runs), where)
+        runs = with_sets_as_cells(runs)
+        self._runs = _filtered(runs, where)
         self._fairness = Fairness(self._runs)
         self._control = choices.control and variant_named(self._fairness.outcomes, choices.control)
-        self._quoted = (
-            with_cells(quoted, with_sets_as_cells(runs))[0] if quoted is not None and len(quoted) else None
-        )
-        if self._quoted is not None:
-            self._quoted = self._quoted[self._quoted["cell"].isin(self._runs["cell"])]
+        self._quoted: pd.DataFrame | None = None
+        if quoted is not None and len(quoted):
+            placed = with_cells(quoted, runs)[0]
+            self._quoted = placed[placed["cell"].isin(self._runs["cell"])]
         self._tests = against_control(self._runs, self._control) if self._control else None
         self._cells = self._by_cell_and_variant()
         self.entries = self._pooled()
