@@ -64,8 +64,8 @@ def annealed_price(problem, prices, routes, multipliers):
         total += prices.city_curvature * max(0, shifted - prices.max_cities, prices.min_cities - shifted) ** 2
         total += prices.per_unit * over + prices.unit_curvature * over**2
         total += prices.per_route if size else prices.per_absent * (outside > 0)
-    going = sum(len(route) > 0 for route in routes)
-    return total + (prices.per_city + prices.per_absent) * max(0, prices.min_salesmen - going)
+    active = sum(len(route) > 0 for route in routes)
+    return total + (prices.per_city + prices.per_absent) * max(0, prices.min_salesmen - active)
 
 
 def random_routes(problem, rng):

@@ -1,19 +1,19 @@
 """A child, as a few edits of its mother's links. Scoring it takes time in the edits, not in the cities.
 
-The edits cut the mother's routes into pieces, which the new links join into routes and perhaps into loops
-that miss the depot. Routes are parts 0 to m - 1, and loops the parts after them.
+The edits cut the mother's routes into pieces, which the new links join into routes and perhaps into subtours
+that miss the depot. Routes are parts 0 to m - 1, and subtours the parts after them.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from mtsp.algorithms.eax.population import PLACE, ROUTE, Member, describe, onward, route_length
+from mtsp.algorithms.eax.population import PLACE, ROUTE, Individual, describe, onward, route_length
 from mtsp.kernels.jit import inlined, kernel, signed, unsigned
 from mtsp.kernels.rules import Rules
 from mtsp.kernels.space import Space
 
-EDITS, CUTS, TOUCHED, LOOPS, STAMP, DIRECTED = range(6)
+EDITS, CUTS, TOUCHED, SUBTOURS, STAMP, DIRECTED = range(6)
 NO_PART = 2**32 - 1
 
 
@@ -32,7 +32,7 @@ class Child(NamedTuple):
     firsts: np.ndarray  # per route: its first city
     marks: np.ndarray  # per city: a stamp
     listed: np.ndarray  # some of its cities
-    join: np.ndarray  # the alternating cycle that joins a loop to the rest
+    join: np.ndarray  # the alternating cycle that joins a subtour to the rest
 
 
 def new_child(n: int, m: int) -> Child:
@@ -61,10 +61,10 @@ def new_child(n: int, m: int) -> Child:
 
 
 @inlined
-def begin(mother: Member, child: Child) -> None:
+def begin(mother: Individual, child: Child) -> None:
     """Make the child its mother again."""
     undo(mother, child, 0)
-    child.counts[CUTS] = child.counts[TOUCHED] = child.counts[LOOPS] = 0
+    child.counts[CUTS] = child.counts[TOUCHED] = child.counts[SUBTOURS] = 0
     for r in range(len(mother.starts) - 1):
         child.lengths[r] = route_length(mother, r)
         child.firsts[r] = mother.walk[mother.starts[r] + 1]
@@ -74,7 +74,7 @@ def begin(mother: Member, child: Child) -> None:
 
 
 @kernel
-def exchange(mother: Member, child: Child, cycle: np.ndarray) -> None:
+def exchange(mother: Individual, child: Child, cycle: np.ndarray) -> None:
     """Replace the even edges of an alternating cycle by its odd ones.
 
     In a directed child, an even edge leads forwards along the cycle, and an odd one backwards.
@@ -101,7 +101,7 @@ def exchange(mother: Member, child: Child, cycle: np.ndarray) -> None:
 
 
 @inlined
-def part_at(mother: Member, child: Child, city: int) -> int:
+def part_at(mother: Individual, child: Child, city: int) -> int:
     place = mother.cities[city, PLACE]
     cuts = child.cuts[: child.counts[CUTS]]
     low = -1
@@ -114,7 +114,7 @@ def part_at(mother: Member, child: Child, city: int) -> int:
 
 
 @inlined
-def undo(mother: Member, child: Child, kept: int) -> None:
+def undo(mother: Individual, child: Child, kept: int) -> None:
     """Take back all but the first `kept` edits. Their cuts stay, which does no harm."""
     for number in range(child.counts[EDITS] - 1, kept - 1, -1):
         edit = child.edits[number]
@@ -124,8 +124,8 @@ def undo(mother: Member, child: Child, kept: int) -> None:
 
 
 @kernel
-def succeed(space: Space, rules: Rules, mother: Member, child: Child) -> None:
-    """The traced child, which has no loops, takes its mother's place."""
+def replace_parent(space: Space, rules: Rules, mother: Individual, child: Child) -> None:
+    """The traced child, which has no subtours, takes its mother's place."""
     place = 1
     for first in child.firsts[: len(mother.lengths)]:
         before = unsigned(0)
@@ -147,19 +147,19 @@ def new_stamp(child: Child) -> int:
 
 
 @inlined
-def _point(mother: Member, city: int, side: int, new: int) -> None:
+def _point(mother: Individual, city: int, side: int, new: int) -> None:
     if city:
         mother.cities[city, side] = new
 
 
 @inlined
-def _relink(mother: Member, city: int, old: int, new: int) -> None:
+def _relink(mother: Individual, city: int, old: int, new: int) -> None:
     if city:
         mother.cities[city, 0 if mother.cities[city, 0] == old else 1] = new
 
 
 @inlined
-def _cut_edge(mother: Member, child: Child, city: int, other: int) -> None:
+def _cut_edge(mother: Individual, child: Child, city: int, other: int) -> None:
     place = signed(mother.cities[city, PLACE])
     r = mother.cities[city, ROUTE]
     if _cut(child, signed(mother.starts[r])):

@@ -6,7 +6,7 @@ import numpy as np
 
 from mtsp.algorithms.eax.fitness import Softness, penalised_fitness_of_each
 from mtsp.algorithms.eax.mating import PATIENCE, TAKEN, Matings
-from mtsp.algorithms.eax.population import Population, new_member, unfold_member
+from mtsp.algorithms.eax.population import Population, new_individual, unfold_individual
 from mtsp.kernels.space import Space
 from mtsp.search.checkpoint import State
 
@@ -35,8 +35,8 @@ class Generations:
     def __init__(self, space: Space, population: Population, softness: Softness, narrowest: float) -> None:
         self._space = space
         self._population = population
-        self._member = new_member(len(space.near), population.rules, space.depots)
-        self._rows = np.arange(len(population.links))  # of the members that have not been dropped
+        self._individual = new_individual(len(space.near), population.rules, space.depots)
+        self._rows = np.arange(len(population.links))  # of the individuals that have not been dropped
         self._softness = softness
         self.width = softness.width
         self._narrowest = narrowest
@@ -75,7 +75,10 @@ class Generations:
 
     @property
     def work_ahead(self) -> float:
-        """For one member, in iterations. It is 0 once the breeding may end at any time with little loss."""
+        """For one individual, in iterations.
+
+        It is 0 once the breeding may end at any time with little loss.
+        """
         return HORIZON * self._work if self._success >= BLOCKS_FROM else 0.0
 
     @property
@@ -89,11 +92,11 @@ class Generations:
     def breed(
         self, mate: Callable[[Matings, np.ndarray], np.ndarray], rng: np.random.Generator, kept: int
     ) -> tuple[float, int]:
-        """One generation, in which each member is a mother once. Returns the work of a mating, in
+        """One generation, in which each individual is a mother once. Returns the work of a mating, in
         iterations, and the number of children.
 
-        `mate` drops members, does the matings and returns their counts. Only the `kept` fittest members take
-        part from now on.
+        `mate` drops individuals, does the matings and returns their counts. Only the `kept` fittest
+        individuals take part from now on.
         """
         dropped = self._drop_all_but(kept)
         order = rng.permutation(self._rows)
@@ -120,12 +123,12 @@ class Generations:
         return self._work, children
 
     def cheapest(self) -> tuple[float, np.ndarray]:
-        """The best valid member by its true cost, which is infinite if there is none."""
+        """The best valid individual by its true cost, which is infinite if there is none."""
         routes = self._population.routes[self._rows]
         row = self._rows[self._costs(routes["length"], routes["size"], routes["warp"]).argmin()]
         walk = self._unfolded(row)  # measured anew, since a child's lengths keep its mother's rounding errors
-        member = self._member
-        return float(self._costs(member.lengths, np.diff(member.starts) - 1, member.warps)), walk
+        individual = self._individual
+        return float(self._costs(individual.lengths, np.diff(individual.starts) - 1, individual.warps)), walk
 
     def fittest(self, width: float) -> np.ndarray:
         return self._unfolded(self._rows[self._fitnesses(width).argmin()])
@@ -165,8 +168,8 @@ class Generations:
         return values
 
     def _unfolded(self, row: int) -> np.ndarray:
-        unfold_member(self._space, self._population, int(row), self._member)
-        return self._member.walk.copy()
+        unfold_individual(self._space, self._population, int(row), self._individual)
+        return self._individual.walk.copy()
 
     def _at(self, width: float) -> Softness:
         return self._softness._replace(width=width)

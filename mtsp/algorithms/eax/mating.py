@@ -10,23 +10,23 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mtsp.algorithms.eax.ab_cycles import Cycles, find_cycles, index_by_city, new_cycles, span
 from mtsp.algorithms.eax.child import (
     CUTS,
     DIRECTED,
     EDITS,
-    LOOPS,
+    SUBTOURS,
     Child,
     begin,
     exchange,
     new_child,
     new_stamp,
-    succeed,
+    replace_parent,
     undo,
 )
-from mtsp.algorithms.eax.cycles import Cycles, find_cycles, index_by_city, new_cycles, span
 from mtsp.algorithms.eax.fitness import Softness, penalised_fitness
-from mtsp.algorithms.eax.loops import join_loops, list_lesser_parts
-from mtsp.algorithms.eax.population import Member, Population, new_member, slot_of, unfold
+from mtsp.algorithms.eax.population import Individual, Population, new_individual, slot_of, unfold
+from mtsp.algorithms.eax.subtours import join_subtours, list_lesser_parts
 from mtsp.algorithms.eax.tracing import time_routes, trace
 from mtsp.kernels.jit import alarm_is_set, entry, inlined, kernel, signed
 from mtsp.kernels.random import shuffle
@@ -35,13 +35,13 @@ from mtsp.kernels.space import Space, distance
 
 LONGEST_CYCLE = 600  # edges; tracing takes time in their square
 PATIENCE = 4  # times as many children while none improves
-CUT_COST = 16  # in tracing a child, a cut takes as long as so many cities take in describing a member
+CUT_COST = 16  # in tracing a child, a cut takes as long as so many cities take in describing an individual
 DIFFERING, LOOKED_AT, TAKEN, CHILDREN = range(4)  # the columns of `Offspring.counts`
 
 
 class MatingArrays(NamedTuple):
-    mother: Member
-    father: Member  # for the directed form only
+    mother: Individual
+    father: Individual  # for the directed form only
     cycles: Cycles
     child: Child
     order: np.ndarray  # of the cycles
@@ -49,7 +49,7 @@ class MatingArrays(NamedTuple):
     scores: np.ndarray  # of those children
     changed: np.ndarray  # per city: a stamp, if the child that is kept has changed its links
     applied: np.ndarray  # per cycle: a stamp, if it is in the child
-    tolls: np.ndarray  # per route
+    balance_penalties: np.ndarray  # per route
     entropy: np.ndarray  # per count of an edge: what one more adds to the population's entropy
 
 
@@ -58,7 +58,7 @@ class Matings(NamedTuple):
     streams: np.ndarray  # per pair: the state of its random stream
     cycles: int  # the most that a mother takes over from a father
     children: int  # that are tried for each of those
-    blocks: bool  # whether a cycle brings along the smaller ones that touch its loops
+    blocks: bool  # whether a cycle brings along the smaller ones that touch its subtours
     directed: bool
     softness: Softness
 
@@ -74,7 +74,7 @@ class Offspring(NamedTuple):
 def new_mating_arrays(space: Space, rules: Rules) -> MatingArrays:
     n = len(space.near)
     m = len(rules.salesmen)
-    mother, father = (new_member(n, rules, space.depots) for _ in range(2))
+    mother, father = (new_individual(n, rules, space.depots) for _ in range(2))
     order, chosen, changed, applied = np.zeros((4, n + m), np.int64)
     parts = mother, father, new_cycles(n, m), new_child(n, m)
     return MatingArrays(*parts, order, chosen, np.zeros(n + m), changed, applied, np.zeros(m), _entropy())
@@ -114,7 +114,7 @@ def _mate(
     for index, pair in enumerate(matings.pairs):
         if alarm_is_set(alarm):
             break
-        if rules.variant and _going(population, pair[0]) != _going(population, pair[1]):
+        if rules.variant and _active_routes(population, pair[0]) != _active_routes(population, pair[1]):
             continue  # their edges would not pair up at the depot
         unfold(space, population, pair[0], mother)
         father = population.links[pair[1]]
@@ -163,7 +163,7 @@ def _choose_cycles(
         hopeless = _added_length(space, rules, cycle, matings.directed) >= imbalance - space.tolerance
         if len(cycle) > LONGEST_CYCLE or (hopeless and not matings.blocks):
             continue
-        gain = _bear(space, rules, arrays, matings, number, -1, counts)
+        gain = _apply_cycle(space, rules, arrays, matings, number, -1, counts)
         if gain > space.tolerance:
             lost = max(1e-6, -_recount(population, arrays, True))
             _recount(population, arrays, False)
@@ -211,11 +211,11 @@ def _take_cycles(
         if _has_stamp(arrays.changed, arrays.cycles.cities[span(arrays.cycles, number)], stamp):
             continue
         if traced * CUT_COST > len(mother.walk):  # by now, the cuts have cost more than a new description
-            succeed(space, rules, mother, child)
+            replace_parent(space, rules, mother, child)
             counts[LOOKED_AT] += len(mother.walk) // 8
             traced = 0
         kept = child.counts[EDITS]
-        if _bear(space, rules, arrays, matings, number, stamp, counts) > space.tolerance:
+        if _apply_cycle(space, rules, arrays, matings, number, stamp, counts) > space.tolerance:
             counts[TAKEN] += 1
             for edit in child.edits[kept : child.counts[EDITS]]:
                 for city in edit[:2]:
@@ -234,7 +234,7 @@ def _take_cycles(
 
 
 @inlined
-def _write_child(mother: Member, child: Child, row: int, routes: np.ndarray, changes: np.ndarray) -> None:
+def _write_child(mother: Individual, child: Child, row: int, routes: np.ndarray, changes: np.ndarray) -> None:
     """`changes` has its cities already."""
     for change in changes:
         change[0] = row
@@ -248,7 +248,7 @@ def _write_child(mother: Member, child: Child, row: int, routes: np.ndarray, cha
 
 
 @kernel
-def _bear(
+def _apply_cycle(
     space: Space,
     rules: Rules,
     arrays: MatingArrays,
@@ -257,7 +257,7 @@ def _bear(
     changed: int,
     counts: np.ndarray,
 ) -> float:
-    """Apply one more cycle to the child. Returns the gain in fitness, which is 0 if a loop is left.
+    """Apply one more cycle to the child. Returns the gain in fitness, which is 0 if a subtour is left.
 
     `changed` is the stamp of the cities whose links earlier cycles have changed.
     """
@@ -267,13 +267,15 @@ def _bear(
     edits = child.counts[EDITS]
     exchange(mother, child, arrays.cycles.cities[span(arrays.cycles, number)])
     trace(space, rules, mother, child)
-    if matings.blocks and child.counts[LOOPS]:
+    if matings.blocks and child.counts[SUBTOURS]:
         counts[LOOKED_AT] += _add_touching_cycles(arrays, number, changed) // 8
         trace(space, rules, mother, child)
     limit = _longest_total(rules, mother, own)
-    counts[LOOKED_AT] += join_loops(space, rules, mother, child, matings.softness, limit, arrays.tolls)
+    counts[LOOKED_AT] += join_subtours(
+        space, rules, mother, child, matings.softness, limit, arrays.balance_penalties
+    )
     counts[LOOKED_AT] += 8 * (child.counts[EDITS] - edits) + len(child.measures)
-    if child.counts[LOOPS]:
+    if child.counts[SUBTOURS]:
         return 0.0
     if len(rules.stops) and own - _fitness_of(rules, child, matings.softness) > space.tolerance:
         time_routes(space, rules, mother, child)
@@ -283,7 +285,7 @@ def _bear(
 
 @inlined
 def _add_touching_cycles(arrays: MatingArrays, centre: int, changed: int) -> int:
-    """Apply the cycles that touch the child's loops and are no longer than the cycle `centre`. Returns the
+    """Apply the cycles that touch the child's subtours and are no longer than the cycle `centre`. Returns the
     number of cities looked at."""
     cycles = arrays.cycles
     child = arrays.child
@@ -307,7 +309,7 @@ def _fitness_of(rules: Rules, child: Child, softness: Softness) -> float:
 
 
 @inlined
-def _longest_total(rules: Rules, mother: Member, own: float) -> float:
+def _longest_total(rules: Rules, mother: Individual, own: float) -> float:
     """About the most total distance with which a child can still be fitter than its mother's `own`
     fitness."""
     if not rules.variant:
@@ -318,7 +320,7 @@ def _longest_total(rules: Rules, mother: Member, own: float) -> float:
 
 
 @inlined
-def _going(population: Population, row: int) -> int:
+def _active_routes(population: Population, row: int) -> int:
     count = 0
     for route in population.routes[row]:
         count += route.size > 0

@@ -18,16 +18,16 @@ ROUTE_SUMMARY = np.dtype([("first", "u4"), ("size", "u4"), ("length", "f8"), ("w
 
 
 class Population(NamedTuple):
-    """A member is its links and its routes' first cities, so that a few rows describe a change to it."""
+    """An individual is its links and its routes' first cities, so that a few rows describe a change to it."""
 
-    links: np.ndarray  # per member and city: its two neighbours, the lower first, with 0 for a depot
-    routes: np.ndarray  # per member and route
+    links: np.ndarray  # per individual and city: its two neighbours, the lower first, with 0 for a depot
+    routes: np.ndarray  # per individual and route
     edges: np.ndarray  # counts, by a hash of the edge. A collision only blurs the choice among children.
     rules: Rules
 
 
-class Member(NamedTuple):
-    """One member in full; see `unfold`."""
+class Individual(NamedTuple):
+    """One individual in full; see `unfold`."""
 
     walk: np.ndarray  # see `mtsp.kernels.walks`
     cities: np.ndarray  # per city: the cities before and after it, its place in the walk and its route
@@ -38,10 +38,10 @@ class Member(NamedTuple):
     warps: np.ndarray  # per route
 
 
-def new_member(n: int, rules: Rules, terminals: int) -> Member:
+def new_individual(n: int, rules: Rules, terminals: int) -> Individual:
     m = len(rules.salesmen)
     places = n - terminals + m + 1
-    return Member(
+    return Individual(
         walk=np.zeros(places, np.uint32),
         cities=np.zeros((n, 4), np.uint32),
         reach=np.zeros(places),
@@ -60,28 +60,28 @@ def new_population(space: Space, rules: Rules, walks: Sequence[np.ndarray]) -> P
         edges=np.zeros(1 << (32 * n).bit_length(), np.uint16),
         rules=rules,
     )
-    member = new_member(n, rules, space.depots)
+    individual = new_individual(n, rules, space.depots)
     for row, walk in enumerate(walks):
-        member.walk[:] = walk
-        _take_in(space, population, row, member)
+        individual.walk[:] = walk
+        _take_in(space, population, row, individual)
     return population
 
 
 @entry
-def _take_in(space: Space, population: Population, row: int, member: Member) -> None:
-    describe(space, population.rules, member)
-    for city in range(space.depots, len(member.cities)):
-        _link(population, row, city, member.cities[city, 0], member.cities[city, 1])
+def _take_in(space: Space, population: Population, row: int, individual: Individual) -> None:
+    describe(space, population.rules, individual)
+    for city in range(space.depots, len(individual.cities)):
+        _link(population, row, city, individual.cities[city, 0], individual.cities[city, 1])
     for r, route in enumerate(population.routes[row]):
-        route.first = member.walk[member.starts[r] + 1]
-        route.size = member.starts[r + 1] - member.starts[r] - 1
-        route.length = member.lengths[r]
-        route.warp = member.warps[r]
+        route.first = individual.walk[individual.starts[r] + 1]
+        route.size = individual.starts[r + 1] - individual.starts[r] - 1
+        route.length = individual.lengths[r]
+        route.warp = individual.warps[r]
 
 
 @entry
 def relink(population: Population, changes: np.ndarray) -> None:
-    """Each row of `changes` is a member, a city and its two new neighbours."""
+    """Each row of `changes` is an individual, a city and its two new neighbours."""
     for change in changes:
         row = signed(change[0])
         city = signed(change[1])
@@ -91,7 +91,7 @@ def relink(population: Population, changes: np.ndarray) -> None:
 
 @entry
 def forget(space: Space, population: Population, rows: np.ndarray) -> None:
-    """The edges of these members no longer count."""
+    """The edges of these individuals no longer count."""
     for row in rows:
         for city in range(space.depots, len(space.near)):
             _count_edges(population, row, city, -1)
@@ -113,25 +113,25 @@ def _count_edges(population: Population, row: int, city: int, step: int) -> None
 
 
 @entry
-def unfold_member(space: Space, population: Population, row: int, member: Member) -> None:
-    unfold(space, population, row, member)
+def unfold_individual(space: Space, population: Population, row: int, individual: Individual) -> None:
+    unfold(space, population, row, individual)
 
 
 @kernel
-def unfold(space: Space, population: Population, row: int, member: Member) -> None:
-    """Fill `member` with the one in this row."""
+def unfold(space: Space, population: Population, row: int, individual: Individual) -> None:
+    """Fill `individual` with the one in this row."""
     links = population.links[row]
     place = unsigned(1)
     for route in population.routes[row]:
         before = unsigned(0)
         city = route.first
         while city:
-            member.walk[place] = city
+            individual.walk[place] = city
             before, city = city, unsigned(links[city, 0] ^ links[city, 1] ^ before)  # the other neighbour
             place = unsigned(place + 1)
-        member.walk[place] = 0
+        individual.walk[place] = 0
         place = unsigned(place + 1)
-    describe(space, population.rules, member)
+    describe(space, population.rules, individual)
 
 
 @inlined
@@ -141,22 +141,22 @@ def slot_of(population: Population, a: int, b: int) -> np.uint64:
 
 
 @inlined
-def route_length(member: Member, r: int) -> float:
-    return member.reach[member.starts[r + 1]] - member.reach[member.starts[r]]
+def route_length(individual: Individual, r: int) -> float:
+    return individual.reach[individual.starts[r + 1]] - individual.reach[individual.starts[r]]
 
 
 @kernel
-def describe(space: Space, rules: Rules, member: Member) -> None:
+def describe(space: Space, rules: Rules, individual: Individual) -> None:
     """Derive all else from the walk."""
-    walk = member.walk
-    cities = member.cities
+    walk = individual.walk
+    cities = individual.cities
     route = 0
     length = 0.0
     for place in range(unsigned(1), unsigned(len(walk))):
         before = walk[place - unsigned(1)]
         city = walk[place]
         length += distance(space, before, city)
-        member.reach[place] = length
+        individual.reach[place] = length
         if city:
             cities[city, 0] = before
             cities[city, 1] = walk[place + unsigned(1)]
@@ -164,19 +164,19 @@ def describe(space: Space, rules: Rules, member: Member) -> None:
             cities[city, ROUTE] = route
         else:
             route += 1
-            member.starts[route] = place
-            member.lengths[route - 1] = route_length(member, route - 1)
+            individual.starts[route] = place
+            individual.lengths[route - 1] = route_length(individual, route - 1)
     for r in range(route if rules.variant else 0):
-        _describe_route(space, rules, member, r)
+        _describe_route(space, rules, individual, r)
 
 
 @inlined
-def onward(member: Member, city: int, before: int) -> int:
-    return member.cities[city, 1] if member.cities[city, 0] == before else member.cities[city, 0]
+def onward(individual: Individual, city: int, before: int) -> int:
+    return individual.cities[city, 1] if individual.cities[city, 0] == before else individual.cities[city, 0]
 
 
 @kernel
-def timing(space: Space, rules: Rules, member: Member, r: int, first: int) -> tuple[float, float]:
+def timing(space: Space, rules: Rules, individual: Individual, r: int, first: int) -> tuple[float, float]:
     """The warp and the duration of salesman r on the route that the links lead along from `first`."""
     salesman = rules.salesmen[r]
     head = route_start(salesman.leaves)
@@ -185,28 +185,30 @@ def timing(space: Space, rules: Rules, member: Member, r: int, first: int) -> tu
     while city:
         travel = salesman.pace * distance(space, before if before else salesman.start, city)
         head = appended(head, travel, rules.stops[city])
-        before, city = city, onward(member, city, before)
+        before, city = city, onward(individual, city, before)
     travel = salesman.pace * distance(space, before, salesman.end)
     return joined(salesman.leaves, head, travel, route_end(salesman.due))
 
 
 @inlined
-def _describe_route(space: Space, rules: Rules, member: Member, r: int) -> None:
+def _describe_route(space: Space, rules: Rules, individual: Individual, r: int) -> None:
     """With the salesman's own start, end and speed. The routes before it are done."""
     salesman = rules.salesmen[r]
-    sums = member.sums
-    first = signed(member.starts[r])
-    last = signed(member.starts[r + 1])
+    sums = individual.sums
+    first = signed(individual.starts[r])
+    last = signed(individual.starts[r + 1])
     for place in range(first + 1, last + 1):
-        before = member.walk[place - 1] if place > first + 1 else salesman.start
-        city = member.walk[place] if place < last else salesman.end
+        before = individual.walk[place - 1] if place > first + 1 else salesman.start
+        city = individual.walk[place] if place < last else salesman.end
         leg = distance(space, before, city) if last > first + 1 else 0.0
         is_inner = first + 1 < place < last
-        member.reach[place] = member.reach[place - 1] + leg
+        individual.reach[place] = individual.reach[place - 1] + leg
         skew = distance(space, city, before) - leg if is_inner and not space.symmetric else 0.0
         sums[SKEW, place] = sums[SKEW, place - 1] + skew
-        sums[SERVED, place] = sums[SERVED, place - 1] + rules.work[member.walk[place]]
-    member.lengths[r] = salesman.rate * route_length(member, r) + sums[SERVED, last] - sums[SERVED, first]
+        sums[SERVED, place] = sums[SERVED, place - 1] + rules.work[individual.walk[place]]
+    individual.lengths[r] = (
+        salesman.rate * route_length(individual, r) + sums[SERVED, last] - sums[SERVED, first]
+    )
     if len(rules.stops) and last > first + 1:
-        member.warps[r], duration = timing(space, rules, member, r, member.walk[first + 1])
-        member.lengths[r] = duration if rules.waits else member.lengths[r]
+        individual.warps[r], duration = timing(space, rules, individual, r, individual.walk[first + 1])
+        individual.lengths[r] = duration if rules.waits else individual.lengths[r]

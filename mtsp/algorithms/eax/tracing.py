@@ -1,14 +1,14 @@
-"""Following a child's pieces, to find its routes and loops and their lengths."""
+"""Following a child's pieces, to find its routes and subtours and their lengths."""
 
-from mtsp.algorithms.eax.child import CUTS, DIRECTED, LOOPS, NO_PART, TOUCHED, Child
-from mtsp.algorithms.eax.population import ROUTE, SERVED, SKEW, Member, onward, timing
+from mtsp.algorithms.eax.child import CUTS, DIRECTED, NO_PART, SUBTOURS, TOUCHED, Child
+from mtsp.algorithms.eax.population import ROUTE, SERVED, SKEW, Individual, onward, timing
 from mtsp.kernels.jit import inlined, kernel, signed, unsigned
 from mtsp.kernels.rules import Rules
 from mtsp.kernels.space import Space, distance
 
 
 @kernel
-def trace(space: Space, rules: Rules, mother: Member, child: Child) -> None:
+def trace(space: Space, rules: Rules, mother: Individual, child: Child) -> None:
     walk = mother.walk
     links = mother.cities
     cuts = child.cuts
@@ -19,7 +19,7 @@ def trace(space: Space, rules: Rules, mother: Member, child: Child) -> None:
         last = walk[cuts[piece + 1]]
         child.part_of[piece] = NO_PART if first else 0  # what lies between two cut routes is no piece
         child.piece_of[first] = child.piece_of[last] = piece
-    routes = child.counts[LOOPS] = 0
+    routes = child.counts[SUBTOURS] = 0
     for end in range(2 * pieces):
         city = walk[cuts[end >> 1] + 1] if end & 1 == 0 else walk[cuts[(end >> 1) + 1]]
         if child.part_of[end >> 1] == NO_PART and (not links[city, 0] or not (directed or links[city, 1])):
@@ -31,12 +31,12 @@ def trace(space: Space, rules: Rules, mother: Member, child: Child) -> None:
         if child.part_of[piece] == NO_PART:
             city = walk[cuts[piece] + 1]
             before = links[city, 0] if directed else onward(mother, city, walk[cuts[piece] + 2])
-            _follow(space, rules, mother, child, (before, city), len(child.measures) + child.counts[LOOPS])
-            child.counts[LOOPS] += 1
+            _follow(space, rules, mother, child, (before, city), len(child.measures) + child.counts[SUBTOURS])
+            child.counts[SUBTOURS] += 1
 
 
 @kernel
-def time_routes(space: Space, rules: Rules, mother: Member, child: Child) -> None:
+def time_routes(space: Space, rules: Rules, mother: Individual, child: Child) -> None:
     """This takes time in the routes' sizes, so it is done only for a child that may be better."""
     for r in child.touched[: child.counts[TOUCHED]]:
         child.warps[r], duration = timing(space, rules, mother, signed(r), child.firsts[r])
@@ -54,7 +54,7 @@ def _prefer_salesman(child: Child, taken: int, salesman: int) -> None:
 
 @inlined
 def _follow(
-    space: Space, rules: Rules, mother: Member, child: Child, edge: tuple[int, int], part: int
+    space: Space, rules: Rules, mother: Individual, child: Child, edge: tuple[int, int], part: int
 ) -> None:
     """One part, from the edge by which it is entered."""
     walk = mother.walk
@@ -86,7 +86,7 @@ def _follow(
         before, city = city, onward(mother, city, before)
     child.sizes[part] = size
     child.service[part] = service
-    if city:  # a loop
+    if city:  # a subtour
         child.lengths[part] = length if child.counts[DIRECTED] else length + min(0.0, skew)
     elif rules.variant:
         _close(space, rules, child, part, (first, before), (length, skew, agreement))

@@ -83,10 +83,10 @@ class Lns(LnsParameters, Compiled):
         from mtsp.algorithms.lns.front_search import FrontLnsSearch
         from mtsp.algorithms.lns.search import LnsSearch
 
-        budget_share = BudgetShare(clock, sharers)
+        budget = BudgetShare(clock, sharers)
         if problem.objective_type.has_front:
-            return FrontLnsSearch(problem, rng, budget_share, self, island)
-        return LnsSearch(problem, rng, budget_share, self)
+            return FrontLnsSearch(problem, rng, budget, self, island)
+        return LnsSearch(problem, rng, budget, self)
 
     def prepare(self, problem: Problem) -> None:
         from mtsp.algorithms.lns.warm_up import warm_up

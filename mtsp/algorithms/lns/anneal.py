@@ -96,12 +96,12 @@ def _iterate(
     for route in solution.routes:
         price_one_more(prices, route)
     for _ in range(iterations):
-        going = solution.going[0]
+        active = solution.active[0]
         count, strings = ruin(space, solution, move, prices, stream)
         if prices.variant:
             _note_removals(solution, move, prices)
         recreate(space, solution, move, prices, (count, strings), stream)
-        change = _change_in_price(solution, move, prices, going)
+        change = _change_in_price(solution, move, prices, active)
         luck = uniform(stream)
         is_kept = change < 0 or change < -temperature * math.log(1.0 - luck)
         is_timed = prices.timed
@@ -109,7 +109,9 @@ def _iterate(
             is_kept = is_timed = is_kept and abs(change) > space.tolerance  # mostly the same solution again
             if is_timed:
                 _retime_touched(solution, move)
-                is_kept = _change_in_price(solution, move, exact, going) < -temperature * math.log(1.0 - luck)
+                is_kept = _change_in_price(solution, move, exact, active) < -temperature * math.log(
+                    1.0 - luck
+                )
                 tally[0] += 1
                 tally[1] += not is_kept
         if is_kept:
@@ -119,7 +121,7 @@ def _iterate(
                 note_change(incumbent, solution.nodes[move.removed[k]].previous)
             valid = offer(space, solution, exact, incumbent)
         else:
-            _undo(space, solution, move, count, going)
+            _undo(space, solution, move, count, active)
             if is_timed:
                 _retime_touched(solution, move)
         move.touched[0] = 0
@@ -130,7 +132,7 @@ def _iterate(
 @inlined
 def _note_removals(solution: Solution, move: Move, prices: Prices) -> None:
     for r in move.touched[1 : 1 + move.touched[0]]:
-        solution.going[0] -= solution.routes[r].size == 0
+        solution.active[0] -= solution.routes[r].size == 0
     if prices.timed:
         _retime_touched(solution, move)
 
@@ -142,24 +144,27 @@ def _retime_touched(solution: Solution, move: Move) -> None:
 
 
 @inlined
-def _change_in_price(solution: Solution, move: Move, prices: Prices, going: int) -> float:
-    """Over the routes touched, which then count as untouched again. `going` salesmen went before the move."""
+def _change_in_price(solution: Solution, move: Move, prices: Prices, active: int) -> float:
+    """Over the routes touched, which then count as untouched again.
+
+    `active` salesmen went before the move.
+    """
     change = 0.0
     for r in move.touched[1 : move.touched[0] + 1]:
         shed_rounding_errors(solution, r)
         change += route_price(prices, solution.routes[r]) - route_price(prices, move.before[r])
         solution.routes[r].touched = False
     if prices.variant:
-        change += shortfall(prices, solution.going[0]) - shortfall(prices, going)
+        change += shortfall(prices, solution.active[0]) - shortfall(prices, active)
     return change
 
 
 @inlined
-def _undo(space: Space, solution: Solution, move: Move, count: int, going: int) -> None:
+def _undo(space: Space, solution: Solution, move: Move, count: int, active: int) -> None:
     for city in move.removed[:count]:
         unlink(space, solution, city)
     for k in range(count - 1, -1, -1):
         link(space, solution, move.removed[k], move.was_behind[k])
-    solution.going[0] = going
+    solution.active[0] = active
     for r in move.touched[1 : 1 + move.touched[0]]:
         solution.routes[r] = move.before[r]

@@ -11,6 +11,7 @@ from mtsp.algorithms.lns.archive import Archive, new_archive
 from mtsp.algorithms.lns.exchange import new_exchange
 from mtsp.algorithms.lns.groups import Group
 from mtsp.algorithms.lns.incumbent import new_incumbent, note_all_changed, offer_first, write_walk
+from mtsp.algorithms.lns.k_opt import KOptJob, k_opt, k_opt_variant, new_move_chain
 from mtsp.algorithms.lns.parameters import LnsParameters, has_rules, is_large, needs_variant_kernels
 from mtsp.algorithms.lns.pricing import (
     PENALTY_RANGE,
@@ -23,7 +24,6 @@ from mtsp.algorithms.lns.pricing import (
 )
 from mtsp.algorithms.lns.ruin import new_move
 from mtsp.algorithms.lns.solution import Prices, Solution, load, new_solution
-from mtsp.algorithms.lns.sweep import Sweep, new_move_chain, sweep, sweep_variant
 from mtsp.algorithms.lns.timing import retime_all
 from mtsp.kernels.rules import Rules, rules_of
 from mtsp.kernels.space import Space
@@ -31,7 +31,7 @@ from mtsp.kernels.translate import typical_edge
 from mtsp.model.problem import Problem
 from mtsp.search.checkpoint import State, arrays_in, prefixed, refill, under
 
-SWEEP_HEAT = 0.8  # of the temperature, for k-opt moves, which change more at once
+K_OPT_HEAT = 0.8  # of the temperature, for k-opt moves, which change more at once
 LONG_EDGES = 32  # the longest edges get moves of their own, since no neighbour list leads to them
 SPOILED_SHARE = 0.3  # of the results: if their timing rules out more, it is no longer deferred
 PAUSE = 20  # epochs, after which deferring is tried again
@@ -227,10 +227,12 @@ class Annealer:
         if len(self._move.long_edges):
             _note_long_edges(self._solution, self._move.long_edges)
 
-    def sweep(self, starts: int) -> None:
-        heat = SWEEP_HEAT * self.controls.temperature
-        job = Sweep(self._tools, self._prices, heat, starts, self._stream, self._alarm, self._move.long_edges)
-        (sweep_variant if self._prices.variant else sweep)(self._space, self._solution, self._incumbent, job)
+    def k_opt(self, starts: int) -> None:
+        heat = K_OPT_HEAT * self.controls.temperature
+        job = KOptJob(
+            self._tools, self._prices, heat, starts, self._stream, self._alarm, self._move.long_edges
+        )
+        (k_opt_variant if self._prices.variant else k_opt)(self._space, self._solution, self._incumbent, job)
 
     def run(self, iterations: int) -> None:
         controls = self.controls

@@ -58,7 +58,7 @@ def add_if_nondominated(archive: Archive, solution: Solution, prices: Prices, to
         length = measure_of(prices, route)
         total += length + archive.per_route * (route.size > 0)
         longest = max(longest, length)
-    if longest > archive.max_length or solution.going[0] < prices.min_salesmen:
+    if longest > archive.max_length or solution.active[0] < prices.min_salesmen:
         return
     row = _make_room(archive, total, longest, tolerance)
     if row >= 0:

@@ -29,6 +29,7 @@ class BudgetShare:
         )
         by_time = seconds / SECONDS_PER_ITERATION
         self.expected = min(budget.iterations or math.inf, budget.evaluations or math.inf, by_time)
+        self.part = (0.0, 1.0)  # the shares between which the search has one goal; a front has several
         self._set_up = 0.0  # the share of a budget in time that went before the first iteration
 
     def share(self, iteration: int) -> float:
@@ -41,11 +42,16 @@ class BudgetShare:
         # Time counts only when it is clearly ahead, so a generous limit leaves the run repeatable.
         return max(by_iterations, by_evaluations, (by_time - TIME_LEEWAY) / (1 - TIME_LEEWAY))
 
+    def spent(self, iteration: int) -> float:
+        """The share of the present part."""
+        first, last = self.part
+        return (self.share(iteration) - first) / max(last - first, 1e-9)
+
     def iterations_left(self, iteration: int) -> float:
-        """By the pace so far, in which the time for setting up does not count."""
+        """Of the present part, by the pace so far, in which the time for setting up does not count."""
         share = self.share(iteration)
         if not (iteration or self.clock.budget.iterations or self.clock.budget.evaluations):
             self._set_up = share
         searched = share - self._set_up
         total = iteration / searched if iteration and searched > SETTLED else self.expected
-        return max(0.0, total * (1 - share))
+        return max(0.0, total * (self.part[1] - share))

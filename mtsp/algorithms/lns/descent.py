@@ -13,7 +13,7 @@ from mtsp.model.problem import Problem
 from mtsp.model.tolerances import SAME
 
 SETTINGS = LnsParameters(removed=6)
-SWEEP_STARTS = 2  # a city, in each round
+K_OPT_STARTS = 2  # a city, in each round
 ITERATIONS = 0.5  # of ruin and recreate a city, in each round
 FEWEST = 50  # of either
 WIDTHS = 3.0, 0.3, 0.01  # min-max: how soft the maximum is in turn, in typical edges
@@ -50,7 +50,7 @@ class Descent(threading.local):
             price = math.inf
             while not self._alarm[0]:
                 annealer.set_heat(0.0, width * annealer.edge)
-                annealer.sweep(max(FEWEST, SWEEP_STARTS * self._cities))
+                annealer.k_opt(max(FEWEST, K_OPT_STARTS * self._cities))
                 annealer.run(max(FEWEST, int(ITERATIONS * self._cities)))
                 if (now := annealer.soft_cost()) > price - self._space.tolerance:
                     break

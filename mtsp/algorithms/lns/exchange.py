@@ -60,7 +60,7 @@ def measure(_space: Space, solution: Solution, exchange: Exchange, r: int) -> No
 def change_in_price(
     space: Space, solution: Solution, exchange: Exchange, prices: Prices, k: int, _slack: float
 ) -> float:
-    """What the move would add to the price; infinite if it would leave a loop without the depot.
+    """What the move would add to the price; infinite if it would leave a subtour without the depot.
 
     A new route goes to the salesman who had its largest piece, so that a multiplier stays with its region.
     """

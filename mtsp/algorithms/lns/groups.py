@@ -21,13 +21,13 @@ def groups_of(problem: Problem, whole: Group, count: int, rng: np.random.Generat
     _, walk, multipliers, min_salesmen = whole
     routes = routes_in(walk)
     sizes = np.array(list(map(len, routes)))
-    going = np.flatnonzero(sizes)
-    places = np.flatnonzero(walk == 0)[going] + 1 + rng.integers(sizes[going])
+    active = np.flatnonzero(sizes)
+    places = np.flatnonzero(walk == 0)[active] + 1 + rng.integers(sizes[active])
     positions = np.zeros(problem.m, int)
-    positions[going] = depot_first(problem)[walk[places]]
-    parts = _bisected(problem, going, positions, min(count, len(going)), rng)
+    positions[active] = depot_first(problem)[walk[places]]
+    parts = _bisected(problem, active, positions, min(count, len(active)), rng)
     idle = np.array_split(rng.permutation(np.flatnonzero(sizes == 0)), len(parts))
-    spare = (len(going) - min_salesmen) // len(parts) if min_salesmen else problem.m
+    spare = (len(active) - min_salesmen) // len(parts) if min_salesmen else problem.m
     groups = []
     for part, own_idle in zip(parts, idle, strict=True):
         salesmen = np.append(part, own_idle)

@@ -63,7 +63,7 @@ def offer(space: Space, solution: Solution, prices: Prices, incumbent: Incumbent
                 return False
             length = length + prices.per_route if route.size else 0.0
         cost = max(cost, length) if incumbent.minmax else cost + length
-    if prices.variant and solution.going[0] < prices.min_salesmen:
+    if prices.variant and solution.active[0] < prices.min_salesmen:
         return False
     if cost < incumbent.cost[0] - space.tolerance:
         incumbent.cost[0] = cost

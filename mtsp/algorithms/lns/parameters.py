@@ -10,7 +10,7 @@ from mtsp.plugins.functions import optional
 
 SECONDS_PER_ITERATION = 5e-6  # roughly, on any instance
 SMALL = 400  # cities; below this annealing alone gets the details right
-FEWEST_MEMBERS = 4  # this and the next are what the crossover needs to find differing edges
+FEWEST_INDIVIDUALS = 4  # this and the next are what the crossover needs to find differing edges
 FEWEST_CITIES = 12
 FEW_ROUTES = 7  # up to this many, a population finds better regions for them than an annealing does
 LONG_ROUTE = 500  # cities; the same holds for any number of routes that are this long
@@ -87,7 +87,7 @@ def may_breed(problem: Problem, settings: LnsParameters) -> bool:
     is_free = problem.instance.symmetric and not (
         problem.features or has_rules(problem) or balances_routes(problem)
     )
-    has_room = settings.population >= FEWEST_MEMBERS and problem.city_count >= max(
+    has_room = settings.population >= FEWEST_INDIVIDUALS and problem.city_count >= max(
         FEWEST_CITIES, 2 * problem.m
     )
     return has_room and (is_free or is_large(problem))

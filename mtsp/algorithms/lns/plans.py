@@ -1,4 +1,4 @@
-"""What `lns` does with its budget: one attempt after another, each a few stages.
+"""What `lns` does with its budget: one attempt after another, each a few phases.
 
 The first attempts explore: they start from new tours. The later ones refine the best results. `plan_for`
 chooses among four plans, and `python -m benchmarks.ablation` measures what each choice gains.
@@ -24,84 +24,86 @@ from mtsp.algorithms.lns.pricing import FIRST_MULTIPLIER
 from mtsp.algorithms.lns.traits import Traits
 from mtsp.model.problem import Problem
 
-ONWARD, FRESH, STRICT = range(3)  # the kinds of a stage
+ONWARD, FRESH, STRICT = range(3)  # the kinds of a phase
 
 
-class Stage(NamedTuple):
-    """One annealing; or one for each member of a population, and then their breeding."""
+class Phase(NamedTuple):
+    """One annealing; or one for each individual of a population, and then their breeding."""
 
-    kind: int  # FRESH starts from a new tour. The others go on from the last stage, STRICT within the rules.
+    kind: int  # FRESH starts from a new tour. The others go on from the last phase, STRICT within the rules.
     length: float  # in iterations a city
     hot: float  # the first temperature; this and the next three are in typical edges
     cold: float  # the last one
     wide: float  # the first width of the smooth maximum and of the soft rules
     narrow: float  # the last one
     has_multipliers: bool = False  # whether the bounds on cities are met by `adapted_multipliers`
-    members: int = 0
+    individuals: int = 0
     groups: int = 1  # of routes, which one annealing is divided into
     workers: int = 1  # so many tasks take no more of the budget than one; see `BudgetShare`
 
     @property
     def cost(self) -> float:
         """In iterations a city."""
-        if self.members:
-            return math.ceil(self.members / self.workers) * (self.length + self.breeding_cost)
+        if self.individuals:
+            return math.ceil(self.individuals / self.workers) * (self.length + self.breeding_cost)
         return self.length * math.ceil(self.groups / self.workers) / self.groups
 
     @property
     def breeding_cost(self) -> float:
         return TOTAL_BREEDING_COST if self.narrow == math.inf else BREEDING_COST
 
-    def within(self, budget: float) -> "Stage":
-        """Shortened, or with fewer members, if it costs more."""
-        if self.members:
+    def within(self, budget: float) -> "Phase":
+        """Shortened, or with fewer individuals, if it costs more."""
+        if self.individuals:
             affordable = self.workers * max(1, int(budget / (self.length + self.breeding_cost)))
-            return self._replace(members=min(self.members, max(2, affordable)))
+            return self._replace(individuals=min(self.individuals, max(2, affordable)))
         return self._replace(length=self.length * budget / self.cost) if self.cost > budget else self
 
 
 # Nearly a local search. It makes the first solution good, and mends the rules that a round leaves broken.
-DESCENT = Stage(STRICT, length=1.5, hot=0.05, cold=0.02, wide=0.3, narrow=0.1)
+DESCENT = Phase(STRICT, length=1.5, hot=0.05, cold=0.02, wide=0.3, narrow=0.1)
 # `Lns` has the parameters for its length and temperatures.
-ROUND = Stage(FRESH, length=math.inf, hot=LnsParameters.hot, cold=LnsParameters.cold, wide=6, narrow=0.15)
+ROUND = Phase(FRESH, length=math.inf, hot=LnsParameters.hot, cold=LnsParameters.cold, wide=6, narrow=0.15)
 # Routes trade whole regions only in great heat and under a very soft maximum. That takes few iterations, so
 # another attempt gains more than a greater length does.
-SOFT_ANNEALING = Stage(FRESH, length=450, hot=40, cold=0.06, wide=math.inf, narrow=0.15)
+SOFT_ANNEALING = Phase(FRESH, length=450, hot=40, cold=0.06, wide=math.inf, narrow=0.15)
 # Under a firm penalty a solution recovers slowly, so this one is cooler and longer.
-FIRM_ANNEALING = Stage(FRESH, length=3000, hot=7, cold=0.06, wide=2, narrow=0.15)
+FIRM_ANNEALING = Phase(FRESH, length=3000, hot=7, cold=0.06, wide=2, narrow=0.15)
 # With multipliers the bounds on cities stay soft until the end, so that cities can pass between full routes.
-LAGRANGIAN_ANNEALING = Stage(
+LAGRANGIAN_ANNEALING = Phase(
     FRESH, length=3000, hot=20, cold=0.03, wide=math.inf, narrow=math.inf, has_multipliers=True
 )
 # These two stay warm while the maximum sharpens, so that the routes end nearly equal and not merely short.
-SHORT_ANNEALING = Stage(FRESH, length=45, hot=2.7, cold=0.5, wide=2.2, narrow=0.025)
-SHORT_REHEATING = Stage(ONWARD, length=20, hot=0.7, cold=0.3, wide=0.13, narrow=0.025)
-SHORT_POLISH = Stage(ONWARD, length=8, hot=0.1, cold=0.004, wide=0.05, narrow=0.003)
-# Brief and very hot: the members need only rough routes, and must stay unlike each other.
-FOUNDING = Stage(FRESH, length=2, hot=30, cold=3, wide=math.inf, narrow=3, members=10_000)
-# On one-way distances a 2-opt tour runs against many directions, so a member needs a real annealing.
-ONE_WAY_FOUNDING = FOUNDING._replace(length=10, hot=5, cold=0.5)
+SHORT_ANNEALING = Phase(FRESH, length=45, hot=2.7, cold=0.5, wide=2.2, narrow=0.025)
+SHORT_REHEATING = Phase(ONWARD, length=20, hot=0.7, cold=0.3, wide=0.13, narrow=0.025)
+SHORT_POLISH = Phase(ONWARD, length=8, hot=0.1, cold=0.004, wide=0.05, narrow=0.003)
+# Brief and very hot: the individuals need only rough routes, and must stay unlike each other.
+NEW_INDIVIDUALS = Phase(FRESH, length=2, hot=30, cold=3, wide=math.inf, narrow=3, individuals=10_000)
+# On one-way distances a 2-opt tour runs against many directions, so an individual needs a real annealing.
+ONE_WAY_INDIVIDUALS = NEW_INDIVIDUALS._replace(length=10, hot=5, cold=0.5)
 # A first population ends under a soft maximum, with routes that are still uneven.
-EVENING_OUT = Stage(ONWARD, length=80, hot=1, cold=0.06, wide=math.inf, narrow=0.15)
+EVENING_OUT = Phase(ONWARD, length=80, hot=1, cold=0.06, wide=math.inf, narrow=0.15)
 # Copies of one solution are shaken apart, and the crossover keeps the best part of each.
-RECOMBINING = Stage(ONWARD, length=4, hot=5, cold=1.25, wide=2, narrow=1, members=25)
-POLISH = Stage(ONWARD, length=40, hot=0.2, cold=0.01, wide=3, narrow=0.05)
+RECOMBINING = Phase(ONWARD, length=4, hot=5, cold=1.25, wide=2, narrow=1, individuals=25)
+POLISH = Phase(ONWARD, length=40, hot=0.2, cold=0.01, wide=3, narrow=0.05)
 # For the total length alone the crossover leaves little to polish, too little for a team to wait for.
 BRIEF_POLISH = POLISH._replace(length=2)
 
-BREEDING_COST = 4  # of a member, in iterations a city
-TOTAL_BREEDING_COST = 1.5  # the least for the total length alone; if it takes more, members are dropped
+BREEDING_COST = 4  # of an individual, in iterations a city
+TOTAL_BREEDING_COST = 1.5  # the least for the total length alone; if it takes more, individuals are dropped
 BREEDING_FROM = 15  # iterations a city in the budget; with fewer, a population would be too small
-MOST_LINKS = 20_000_000  # members times cities; each takes 12 bytes on every member of a team
+MOST_LINKS = 20_000_000  # individuals times cities; each takes 12 bytes on every member of a team
 GROUP_CITIES = 2500  # the arrays of a much larger group of routes do not stay in the processor's cache
 FEWEST_GROUP_CITIES = 200  # a smaller group is done before the merge has paid
 GROUP_ROUTES = 5  # the fewest; with fewer, routes too seldom meet their neighbours
-BRIEF_DESCENT = 0.5  # its length where no stage goes on from it, so that it only serves an early stop
+BRIEF_DESCENT = 0.5  # its length where no phase goes on from it, so that it only serves an early stop
 BRIEF_SHARE = 0.01  # and the most of a budget that it then takes
 DESCENT_SHARE = 0.15  # the most of a budget that a descent takes
-SWEEPS_IN_DESCENT = 1.5  # k-opt searches an iteration; a first tour has many long edges that only they remove
-SWEEPS_WITH_MULTIPLIERS = 0.1  # more gain no more than the iterations that they displace
-SWEEPS_IF_SPARSE = 0.5  # since ruin and recreate then mostly meets forbidden edges
+K_OPT_RATE_IN_DESCENT = (
+    1.5  # k-opt searches an iteration; a first tour has many long edges that only they remove
+)
+K_OPT_RATE_WITH_MULTIPLIERS = 0.1  # more gain no more than the iterations that they displace
+K_OPT_RATE_IF_SPARSE = 0.5  # since ruin and recreate then mostly meets forbidden edges
 
 
 @dataclass(frozen=True)
@@ -113,10 +115,10 @@ class Plan(ABC):
     traits: Traits
     settings: LnsParameters
     islands: int  # how many cores the search is divided for
-    workers: int  # see `Stage`
+    workers: int  # see `Phase`
 
     EXPLORING_SHARE = 0.6  # of the budget
-    SWEEPS = 0.2  # k-opt searches an iteration
+    K_OPT_RATE = 0.2  # k-opt searches an iteration
     SOFTENS = True  # whether a broken rule has a price that grows with the square of the excess
     FEWEST_ADAPTATIONS = 0  # steps of the penalty in an annealing; with fewer epochs, each takes several
 
@@ -146,45 +148,49 @@ class Plan(ABC):
         """Whether a penalty adapts all along, because a broken rule would be hard to mend later."""
         return self.traits.tight
 
-    def sweeps(self, stage: Stage) -> float:
-        if stage.kind == STRICT:
-            return SWEEPS_IN_DESCENT
+    def k_opt_rate(self, phase: Phase) -> float:
+        if phase.kind == STRICT:
+            return K_OPT_RATE_IN_DESCENT
         if self.traits.sparse:
-            return SWEEPS_IF_SPARSE
-        return SWEEPS_WITH_MULTIPLIERS if stage.has_multipliers else self.SWEEPS
+            return K_OPT_RATE_IF_SPARSE
+        return K_OPT_RATE_WITH_MULTIPLIERS if phase.has_multipliers else self.K_OPT_RATE
 
-    def opening(self, left: float) -> list[Stage]:
+    def opening(self, left: float) -> list[Phase]:
         """The first attempt, which begins with a descent from the first solution."""
         return [DESCENT._replace(length=min(BRIEF_DESCENT, BRIEF_SHARE * left)), *self.exploring(left)]
 
     @abstractmethod
-    def exploring(self, left: float) -> list[Stage]:
+    def exploring(self, left: float) -> list[Phase]:
         """An attempt from a new tour."""
 
     @abstractmethod
-    def refining(self, left: float) -> list[Stage]:
+    def refining(self, left: float) -> list[Phase]:
         """An attempt from an earlier result."""
 
-    def tuned(self, *stages: Stage) -> list[Stage]:
-        """The parameters of `Lns` scale every stage by their ratio to their defaults."""
+    def tuned(self, *phases: Phase) -> list[Phase]:
+        """The parameters of `Lns` scale every phase by their ratio to their defaults."""
         settings = self.settings
-        most_members = min(settings.population, MOST_LINKS // len(self.problem.instance))
-        most_members = most_members - most_members % self.workers or most_members  # so that no worker waits
+        most_individuals = min(settings.population, MOST_LINKS // len(self.problem.instance))
+        most_individuals = (
+            most_individuals - most_individuals % self.workers or most_individuals
+        )  # so that no worker waits
         tuned = []
-        for stage in stages:
-            hot = stage.hot * settings.hot / LnsParameters.hot
-            cold = min(hot, stage.cold * settings.cold / LnsParameters.cold)
-            stretch = 1 if stage.members else settings.round_length / LnsParameters.round_length
-            members = min(math.ceil(stage.members / self.workers) * self.workers, most_members)
-            scaled = stage._replace(length=stretch * stage.length, hot=hot, cold=cold, members=members)
-            tuned.append(scaled._replace(groups=1 if members else self.groups, workers=self.workers))
+        for phase in phases:
+            hot = phase.hot * settings.hot / LnsParameters.hot
+            cold = min(hot, phase.cold * settings.cold / LnsParameters.cold)
+            stretch = 1 if phase.individuals else settings.round_length / LnsParameters.round_length
+            individuals = min(math.ceil(phase.individuals / self.workers) * self.workers, most_individuals)
+            scaled = phase._replace(
+                length=stretch * phase.length, hot=hot, cold=cold, individuals=individuals
+            )
+            tuned.append(scaled._replace(groups=1 if individuals else self.groups, workers=self.workers))
         return tuned
 
 
 class RoundsPlan(Plan):
     """Annealings of about n² iterations under an adaptive penalty. It suits any problem and any budget."""
 
-    SWEEPS = 0.1
+    K_OPT_RATE = 0.1
     SOFTENS = False
     FEWEST_ADAPTATIONS = 40
     FEWEST_CITIES = 100  # a smaller problem gets rounds as long, for each city, as one of this size
@@ -196,17 +202,17 @@ class RoundsPlan(Plan):
     def is_firm(self) -> bool:
         return True
 
-    def opening(self, left: float) -> list[Stage]:
+    def opening(self, left: float) -> list[Phase]:
         descent = _descent(left)
         return [descent, *self._round(ONWARD, 0.0, left - descent.length)]
 
-    def exploring(self, left: float) -> list[Stage]:
+    def exploring(self, left: float) -> list[Phase]:
         return self._round(FRESH, 0.0, left)
 
-    def refining(self, left: float) -> list[Stage]:
+    def refining(self, left: float) -> list[Phase]:
         return self._round(ONWARD, self.REHEAT_FROM, left)
 
-    def _round(self, kind: int, skipped: float, left: float) -> list[Stage]:
+    def _round(self, kind: int, skipped: float, left: float) -> list[Phase]:
         if kind == ONWARD:
             skipped = max(skipped, min(self.LATEST_START, 1 - math.log(max(left, 1), self.FULL_HEAT)))
         (whole,) = self.tuned(ROUND)
@@ -225,17 +231,18 @@ class ShortAnnealingsPlan(Plan):
     """For small min-max problems, whose best solution is a matter of luck in each annealing."""
 
     EXPLORING_SHARE = 0.45
-    SWEEPS = 0.04  # on short routes, k-opt moves add little to ruin and recreate
+    K_OPT_RATE = 0.04  # on short routes, k-opt moves add little to ruin and recreate
 
-    def exploring(self, left: float) -> list[Stage]:
+    def exploring(self, left: float) -> list[Phase]:
         return self.tuned(SHORT_ANNEALING, SHORT_POLISH)
 
-    def refining(self, left: float) -> list[Stage]:
+    def refining(self, left: float) -> list[Phase]:
         return self.tuned(SHORT_REHEATING, SHORT_POLISH)
 
 
 class LongAnnealingPlan(Plan):
-    """For large problems whose 2-opt tours would make poor members: one annealing, and then a breeding."""
+    """For large problems whose 2-opt tours would make poor individuals: one annealing, and then a
+    breeding."""
 
     SOFT_WIDTH = 0.4  # this and the next two are in routes
     LAGRANGIAN_WIDTHS = 0.25, 0.1
@@ -247,17 +254,17 @@ class LongAnnealingPlan(Plan):
         problem = self.problem
         return self.traits.tight or (has_rules(problem) and not self.goal.minmax and has_many_routes(problem))
 
-    def exploring(self, left: float) -> list[Stage]:
+    def exploring(self, left: float) -> list[Phase]:
         return [*self.tuned(self._long_annealing), *self.refining(left)]
 
-    def refining(self, left: float) -> list[Stage]:
+    def refining(self, left: float) -> list[Phase]:
         if not _is_balanced(self.problem, self.goal):
             return self.tuned(RECOMBINING._replace(wide=math.inf, narrow=math.inf), self._total_polish)
         wide = max(RECOMBINING.wide, self.RECOMBINING_WIDTH * self._route)
         return self.tuned(RECOMBINING._replace(wide=wide), POLISH)
 
     @property
-    def _long_annealing(self) -> Stage:
+    def _long_annealing(self) -> Phase:
         if not self.is_firm:
             return SOFT_ANNEALING._replace(wide=self.SOFT_WIDTH * self._route)
         if self.problem.features & {"windows", "max_length"} or self.goal.limit < math.inf:
@@ -269,7 +276,7 @@ class LongAnnealingPlan(Plan):
         return LAGRANGIAN_ANNEALING._replace(wide=wide, narrow=narrow)
 
     @property
-    def _total_polish(self) -> Stage:
+    def _total_polish(self) -> Phase:
         """Only an annealing in groups keeps all workers busy."""
         return BRIEF_POLISH if self.groups < self.workers else POLISH
 
@@ -283,33 +290,37 @@ class PopulationPlan(LongAnnealingPlan):
     """A population of 2-opt tours takes the place of the long annealing."""
 
     WHOLE_SHARE = 0.95  # of the budget, for a population that need not balance its routes
-    BALANCED_SHARE = 0.6  # and for one that does, since more stages follow it
-    EVENING_FIRST = 20  # iterations a city, kept back for those stages; they gain more than a few members do
-    BALANCED_COST = 1200  # iterations a city; past this, another attempt gains more than more members do
-    JOINING_LENGTH = 1.0  # of a member's annealing, where it need only join its routes to the depots
+    BALANCED_SHARE = 0.6  # and for one that does, since more phases follow it
+    EVENING_FIRST = (
+        20  # iterations a city, kept back for those phases; they gain more than a few individuals do
+    )
+    BALANCED_COST = 1200  # iterations a city; past this, another attempt gains more than more individuals do
+    JOINING_LENGTH = 1.0  # of an individual's annealing, where it need only join its routes to the depots
     EVENING_WIDTH = 0.1  # in routes
-    SLOWER_FROM = 5000  # cities; past this, a member's time for each city grows with the root of their number
+    SLOWER_FROM = (
+        5000  # cities; past this, an individual's time for each city grows with the root of their number
+    )
 
     @property
     def exploring_share(self) -> float:
         return self.EXPLORING_SHARE if _is_balanced(self.problem, self.goal) else self.WHOLE_SHARE
 
-    def exploring(self, left: float) -> list[Stage]:
+    def exploring(self, left: float) -> list[Phase]:
         if not _is_balanced(self.problem, self.goal):
             length = self.JOINING_LENGTH if expected_routes(self.problem) > 1 else 0.0
-            founding = FOUNDING._replace(length=length, narrow=math.inf)
-            founding, polish = self.tuned(founding, self._total_polish)
+            population = NEW_INDIVIDUALS._replace(length=length, narrow=math.inf)
+            population, polish = self.tuned(population, self._total_polish)
             slowdown = max(1.0, math.sqrt(self.problem.city_count / self.SLOWER_FROM))
-            founding = founding.within(self.WHOLE_SHARE * left / slowdown)
+            population = population.within(self.WHOLE_SHARE * left / slowdown)
             return [
-                founding,
+                population,
                 polish.within((1 - self.WHOLE_SHARE) * left * min(1, self.groups / self.workers)),
             ]
         budget = min(self.BALANCED_SHARE * max(0.0, left - self.EVENING_FIRST), self.BALANCED_COST)
-        founding = ONE_WAY_FOUNDING if self.traits.one_way else FOUNDING
+        population = ONE_WAY_INDIVIDUALS if self.traits.one_way else NEW_INDIVIDUALS
         evening = EVENING_OUT._replace(wide=self.EVENING_WIDTH * self._route)
-        founding, evening = self.tuned(founding._replace(wide=self._route), evening)
-        return [founding.within(budget), *fitted([evening, *self.refining(left)], left - budget)]
+        population, evening = self.tuned(population._replace(wide=self._route), evening)
+        return [population.within(budget), *fitted([evening, *self.refining(left)], left - budget)]
 
 
 def plan_for(
@@ -326,10 +337,10 @@ def plan_for(
     return kind(problem, goal, traits, settings, share.islands, share.workers)
 
 
-def fitted(stages: list[Stage], left: float) -> list[Stage]:
+def fitted(phases: list[Phase], left: float) -> list[Phase]:
     """Shrunk to fit what is left."""
-    scale = min(1.0, left / (sum(stage.cost for stage in stages) or 1))
-    return [stage.within(scale * stage.cost) if scale < 1 else stage for stage in stages]
+    scale = min(1.0, left / (sum(phase.cost for phase in phases) or 1))
+    return [phase.within(scale * phase.cost) if scale < 1 else phase for phase in phases]
 
 
 def between(first: float, last: float, progress: float) -> float:
@@ -342,5 +353,5 @@ def _is_balanced(problem: Problem, goal: Goal) -> bool:
     return has_rules(problem) or goal.limit < math.inf or (goal.minmax and problem.m > 1)
 
 
-def _descent(left: float) -> Stage:
+def _descent(left: float) -> Phase:
     return DESCENT._replace(length=min(DESCENT.length, DESCENT_SHARE * left))

@@ -48,7 +48,7 @@ def recreate(
         link(space, solution, city, behind)
         price_one_more(prices, solution.routes[r])
         if prices.variant:
-            solution.going[0] += solution.routes[r].size == 1
+            solution.active[0] += solution.routes[r].size == 1
             solution.routes[r].service += solution.service[city]
         if prices.timed:
             retime_around(solution, r, city)
@@ -187,7 +187,7 @@ def _better(
         if prices.waits:
             cost += DETOUR_SHARE * least
         if not route.size:
-            cost += shortfall(prices, solution.going[0] + 1) - shortfall(prices, solution.going[0])
+            cost += shortfall(prices, solution.active[0] + 1) - shortfall(prices, solution.active[0])
         if cost < best[0]:
             return cost, behind
     return best

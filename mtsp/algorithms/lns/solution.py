@@ -35,7 +35,7 @@ class Solution(NamedTuple):
     routes: np.ndarray
     present: np.ndarray  # the nodes on those routes: the cities, and then the homes
     times: np.ndarray  # per node, if there are windows; see `timing`
-    going: np.ndarray  # one number: the routes that are not empty. Kept up for variants only.
+    active: np.ndarray  # one number: the routes that are not empty. Kept up for variants only.
     service: np.ndarray  # per node: what its service adds to the measure
     waits: bool  # whether waiting adds to the measure
 
@@ -131,8 +131,8 @@ def size_price(prices: Prices, size: int, multiplier: float) -> float:
     outside = max(0, size - prices.max_cities, prices.min_cities - size)
     shift = 0.5 * multiplier / prices.city_curvature if multiplier else 0.0
     shifted = max(0.0, size + shift - prices.max_cities, prices.min_cities - size - shift)
-    for_going = prices.per_route if size else prices.per_absent * (prices.min_cities > 0)
-    return prices.per_city * outside + prices.city_curvature * shifted * shifted + for_going
+    for_being_active = prices.per_route if size else prices.per_absent * (prices.min_cities > 0)
+    return prices.per_city * outside + prices.city_curvature * shifted * shifted + for_being_active
 
 
 @inlined
@@ -143,8 +143,8 @@ def price_one_more(prices: Prices, route: Any) -> None:
 
 
 @inlined
-def shortfall(prices: Prices, going: int) -> float:
-    return (prices.per_city + prices.per_absent) * max(0, prices.min_salesmen - going)
+def shortfall(prices: Prices, active: int) -> float:
+    return (prices.per_city + prices.per_absent) * max(0, prices.min_salesmen - active)
 
 
 @inlined
@@ -210,7 +210,7 @@ def shed_rounding_errors(solution: Solution, r: int) -> None:
 def set_route(space: Space, solution: Solution, r: int, cities: np.ndarray) -> None:
     nodes = solution.nodes
     route = solution.routes[r]
-    solution.going[0] += (len(cities) > 0) - (route.size > 0)
+    solution.active[0] += (len(cities) > 0) - (route.size > 0)
     route.length = route.service = 0.0
     route.size = len(cities)
     last = route.home

@@ -1,4 +1,4 @@
-"""The work of `lns` that a team shares: annealing members or groups of routes, and mating.
+"""The work of `lns` that a team shares: annealing individuals or groups of routes, and mating.
 
 A task has its own seed and reads nothing that another task of its step writes. So its outcome does not depend
 on which member of the team does it.
@@ -37,8 +37,8 @@ class Allowance(NamedTuple):
     iterations: int  # the most that the budget allows
 
 
-class Founded(NamedTuple):
-    walk: np.ndarray  # the new member, which may break a rule
+class NewIndividual(NamedTuple):
+    walk: np.ndarray  # it may break a rule
     cost: float  # of the best valid solution on the way
     best_walk: np.ndarray | None  # only if the search has none as good
 
@@ -61,23 +61,23 @@ class LnsTasks(SharedTasks):
         self._stream = np.zeros(1, np.uint64)
         self._annealer = Annealer(problem, self.space, settings, None, self._stream, alarm, archive)
         self._arrays = new_mating_arrays(self.space, rules_for(problem, Goal(False)))
-        self.members: list[np.ndarray] = []  # of the next population
+        self.individuals: list[np.ndarray] = []  # of the next population
 
     def fresh_walk(self, rng: np.random.Generator) -> np.ndarray:
         return walk_from_tour(self._problem, self.space, *initial_tour(self.space, rng, self._alarm), rng)
 
-    def anneal_members(
+    def anneal_individuals(
         self,
         cooling: Cooling,
         controls: Controls,
         start: np.ndarray | None,
         to_beat: float,
         tasks: list[Allowance],
-    ) -> list[Founded]:
-        """Each task adds a member, which it anneals from `start` or from a new tour."""
-        founded = self.shared(partial(self._anneal_member, cooling, controls, start, to_beat), tasks)
-        self.members += [own.walk for own in founded]
-        return founded
+    ) -> list[NewIndividual]:
+        """Each task adds an individual, which it anneals from `start` or from a new tour."""
+        new = self.shared(partial(self._anneal_individual, cooling, controls, start, to_beat), tasks)
+        self.individuals += [own.walk for own in new]
+        return new
 
     def anneal_groups(
         self,
@@ -97,19 +97,19 @@ class LnsTasks(SharedTasks):
         prices = median.prices._replace(min_salesmen=controls.prices.min_salesmen)
         return [group for group, _ in outcomes], median._replace(prices=prices)
 
-    def add_members(self, walks: list[np.ndarray]) -> None:
-        self.members += walks
+    def add_individuals(self, walks: list[np.ndarray]) -> None:
+        self.individuals += walks
 
-    def found_population(self, goal: Goal, routes: np.ndarray | None = None) -> Population:
+    def form_population(self, goal: Goal, routes: np.ndarray | None = None) -> Population:
         """`routes` are those of a checkpoint, whose last digits a new measurement would not repeat."""
-        self._population = new_population(self.space, rules_for(self._problem, goal), self.members)
+        self._population = new_population(self.space, rules_for(self._problem, goal), self.individuals)
         if routes is not None:
             self._population.routes[...] = routes
-        self.members = []
+        self.individuals = []
         return self._population
 
     def mate(self, matings: Matings, dropped: np.ndarray) -> np.ndarray:
-        """Drop these members, and then breed one generation. Returns its counts; see `Offspring`."""
+        """Drop these individuals, and then breed one generation. Returns its counts; see `Offspring`."""
         population = self._population
         forget(self.space, population, dropped.copy())
         block = self.own_block(len(matings.pairs))
@@ -119,9 +119,9 @@ class LnsTasks(SharedTasks):
         relink(population, np.concatenate([block.changes for block in everyone]))
         return np.concatenate([block.counts for block in everyone])
 
-    def _anneal_member(
+    def _anneal_individual(
         self, cooling: Cooling, controls: Controls, start: np.ndarray | None, to_beat: float, task: Allowance
-    ) -> Founded:
+    ) -> NewIndividual:
         rng = np.random.default_rng(task.seed)
         self._stream[:] = new_stream(rng)
         annealer = self._annealer
@@ -131,7 +131,7 @@ class LnsTasks(SharedTasks):
             annealer, cooling, [(k + 0.5) / cooling.epochs for k in range(cooling.epochs)], task.iterations
         )
         best_walk = annealer.best_walk() if annealer.best_cost < to_beat else None
-        return Founded(annealer.present_walk(), annealer.best_cost, best_walk)
+        return NewIndividual(annealer.present_walk(), annealer.best_cost, best_walk)
 
     def _anneal_group(
         self, cooling: Cooling, controls: Controls, progresses: Sequence[float], job: tuple[Allowance, Group]

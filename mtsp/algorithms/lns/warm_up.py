@@ -32,7 +32,7 @@ def warm_up(case: str, *, by_formula: bool, breeds: bool) -> None:
     """`case` is "plain", "variant" or "timed"."""
     toy = _toy_problem(case)
     name = case + "-formula" * by_formula
-    jobs = [partial(job, toy, by_formula) for job in (_anneal, _sweep, _set_up, *[_cross] * breeds)]
+    jobs = [partial(job, toy, by_formula) for job in (_anneal, _k_opt, _set_up, *[_cross] * breeds)]
     with ExitStack() as stack:
         folders = [_FOLDER, *[_FOLDER.with_name("eax")] * breeds]
         are_cold = [stack.enter_context(compiling(folder, name)) for folder in folders]
@@ -60,8 +60,8 @@ def _anneal(toy: Problem, by_formula: bool) -> None:
     annealer.run(1)
 
 
-def _sweep(toy: Problem, by_formula: bool) -> None:
-    _annealer(toy, by_formula).sweep(1)
+def _k_opt(toy: Problem, by_formula: bool) -> None:
+    _annealer(toy, by_formula).k_opt(1)
 
 
 def _cross(toy: Problem, _by_formula: bool) -> None:

@@ -9,7 +9,7 @@ import pytest
 import mtsp
 from mtsp.algorithms.eax.fitness import Softness
 from mtsp.algorithms.eax.mating import DIFFERING, TAKEN, Matings, new_mating_arrays, offspring_of
-from mtsp.algorithms.eax.population import forget, new_member, new_population, relink, unfold_member
+from mtsp.algorithms.eax.population import forget, new_individual, new_population, relink, unfold_individual
 from mtsp.kernels.rules import rules_of
 from mtsp.kernels.translate import routes_of, space_of, walk_of
 from tests.support.routes import CALM, all_measured
@@ -26,11 +26,11 @@ def edges_of(walk):
 
 
 def walks_in(space, population):
-    member = new_member(len(space.near), population.rules, space.depots)
+    individual = new_individual(len(space.near), population.rules, space.depots)
     walks = []
     for row in range(len(population.links)):
-        unfold_member(space, population, row, member)
-        walks.append(member.walk.copy())
+        unfold_individual(space, population, row, individual)
+        walks.append(individual.walk.copy())
     return walks
 
 

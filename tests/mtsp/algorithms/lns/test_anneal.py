@@ -27,7 +27,7 @@ def assert_books_are_right(problem, annealer):
     assert books["size"].tolist() == list(map(len, routes))
     assert annealer._lengths() == pytest.approx(lengths, rel=1e-8, abs=1e-9)
     assert books["warp"] == pytest.approx(warps, rel=1e-7, abs=1e-4)
-    assert not annealer._prices.variant or annealer._solution.going[0] == np.count_nonzero(books["size"])
+    assert not annealer._prices.variant or annealer._solution.active[0] == np.count_nonzero(books["size"])
 
 
 @pytest.mark.parametrize("defers", [False, True])

@@ -6,7 +6,7 @@ import pytest
 
 import mtsp
 from mtsp.algorithms.lns.exchange import DEPTH, change_in_price, make
-from mtsp.algorithms.lns.regroup import measure_variant, regrouped_change
+from mtsp.algorithms.lns.variant_exchange import measure_variant, variant_change_in_price
 from mtsp.kernels.walks import joined_walk
 from tests.support.routes import present_price, present_routes, random_annealer, rounding_of
 from tests.support.variants import mixed_problems
@@ -17,7 +17,7 @@ def predicted(space, solution, exchange, prices, k):
     for r in range(len(solution.routes)):
         measure_variant(space, solution, exchange, r)
     if prices.variant:
-        return regrouped_change(space, solution, exchange, prices, k, np.inf)
+        return variant_change_in_price(space, solution, exchange, prices, k, np.inf)
     return change_in_price(space, solution, exchange, prices, k, np.inf)
 
 

@@ -61,7 +61,7 @@ def test_annealing_a_group_moves_its_own_cities_only_and_measures_them_as_the_ch
             part = whole.for_group(group)
             part.soften_rules(part.edge)
             part.set_heat(part.edge, part.edge)
-            part.sweep(100)
+            part.k_opt(100)
             part.run(100)
             walks.append(part.present_walk())
             lengths[group.salesmen] = part._lengths()

@@ -7,9 +7,9 @@ import mtsp
 from mtsp.algorithms.lns.annealer import Annealer
 from mtsp.algorithms.lns.cooling import Cooling
 from mtsp.algorithms.lns.parameters import LnsParameters
+from mtsp.algorithms.lns.phases import InitialPopulation, Work
 from mtsp.algorithms.lns.plans import EVENING_OUT, LongAnnealingPlan
 from mtsp.algorithms.lns.pricing import adapted_multipliers, first_prices, with_soft_rules
-from mtsp.algorithms.lns.search import LnsSearch
 from mtsp.algorithms.lns.solution import ROUTE
 from mtsp.algorithms.lns.start import first_walk
 from mtsp.kernels.rules import rules_of
@@ -74,8 +74,8 @@ def test_a_short_annealing_ends_valid_although_a_broken_cap_saves_a_long_trip(ep
     problem = mtsp.Problem(mtsp.Instance.from_coordinates(points, metric="real"), 2, max_cities=100)
     broken = np.array([0, *range(1, 100), 0, *range(100, 201), 0], np.uint32)
     annealer = Annealer(problem, space_of(problem), LnsParameters(), broken, np.ones(1, np.uint64), CALM)
-    stage = EVENING_OUT._replace(wide=10, narrow=10)
-    cooling = Cooling(stage, False, 300, epochs * stride, stride, 0.0, True, False, True, False, 0)
+    phase = EVENING_OUT._replace(wide=10, narrow=10)
+    cooling = Cooling(phase, False, 300, epochs * stride, stride, 0.0, True, False, True, False, 0)
     for epoch in range(epochs):
         cooling.begin_epoch(annealer, (epoch + 0.5) / epochs)
         annealer.run(cooling.epoch)
@@ -87,6 +87,6 @@ def test_a_descent_mends_an_annealing_with_multipliers_that_ends_over_the_cap(mo
     problem = uniform(601, 12)  # every route is full
     usual = mtsp.solve(problem, iterations=30_000).cost
     monkeypatch.setattr("mtsp.algorithms.lns.cooling.NARROWING", (1.0, 2.0))  # the rules stay soft
-    monkeypatch.setattr(LnsSearch, "_add_members", lambda *_: 30_000)  # and no time is left after it
+    monkeypatch.setattr(InitialPopulation, "step", lambda _: Work(30_000))  # and no time is left after it
     monkeypatch.setattr(LongAnnealingPlan, "LAGRANGIAN_WIDTHS", (1.0, 1.0))
     assert mtsp.solve(problem, iterations=30_000).cost == pytest.approx(usual, rel=0.12)  # unmended: 0.2

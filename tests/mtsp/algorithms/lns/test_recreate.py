@@ -17,7 +17,7 @@ def take_out(space, solution, city):
     r = solution.nodes[city].route
     unlink(space, solution, city)
     solution.routes[r].service -= solution.service[city]
-    solution.going[0] -= solution.routes[r].size == 0
+    solution.active[0] -= solution.routes[r].size == 0
     if len(solution.times):
         retime(solution, r)
 

@@ -8,9 +8,11 @@ import pytest
 
 import mtsp
 from benchmarks.rules import RESTATEMENTS, restated
+from mtsp.algorithms.eax.generations import Generations
 from mtsp.algorithms.lns import Lns
 from mtsp.algorithms.lns.budget_share import BudgetShare
 from mtsp.algorithms.lns.parameters import SECONDS_PER_ITERATION
+from mtsp.algorithms.lns.phases import Breeding
 from mtsp.algorithms.lns.search import LnsSearch
 from tests.support.variants import larger_variant, scattered
 
@@ -54,22 +56,40 @@ def held_karp(problem):
     return routes[-1] if problem.m == 1 else join(routes, routes[::-1]).min()
 
 
+@pytest.fixture
+def generations(monkeypatch):
+    """Small problems count as large, so that they are bred. The list gets an item for each generation."""
+    bred = []
+    usual = Generations.breed
+    monkeypatch.setattr(Generations, "breed", lambda *given: bred.append(1) or usual(*given))
+    monkeypatch.setattr("mtsp.algorithms.lns.parameters.SMALL", 0)
+    return bred
+
+
 @pytest.mark.parametrize("objective", ["minsum", "minmax"])
-def test_breeding_finds_the_optimum(objective):
+def test_breeding_finds_the_optimum(objective, generations):
     for seed in range(10):
         problem = scattered(seed, 14, 1 + seed % 3 % 2, objective)
+        Lns().prepare(problem)
+        generations.clear()
         assert mtsp.solve(problem, iterations=20_000).cost == pytest.approx(held_karp(problem))
+        assert generations
 
 
 @pytest.mark.parametrize("kind", RESTATEMENTS)
-def test_a_small_minmax_variant_is_bred_to_the_optimum_of_the_problem_that_it_restates(kind):
+def test_a_small_minmax_variant_is_bred_to_the_optimum_of_the_problem_that_it_restates(kind, generations):
     for seed in range(4):
         points = np.random.default_rng(seed).random((14, 2))
         best = held_karp(restated(points, 2, "plain", 0))
         problem = restated(points, 2, kind, best)
         if kind == "cap":
             problem.max_cities = 11
-        assert mtsp.solve(problem, iterations=10_000).cost == pytest.approx(best)
+        Lns().prepare(problem)
+        generations.clear()
+        assert mtsp.solve(problem, iterations=10_000).cost == pytest.approx(
+            best, rel=1e-4
+        )  # the smooth maximum
+        assert generations
 
 
 def test_an_annealing_that_would_outlast_the_time_cools_evenly_and_leaves_time_for_breeding():
@@ -80,9 +100,9 @@ def test_an_annealing_that_would_outlast_the_time_cools_evenly_and_leaves_time_f
     )
     search = Lns().start(scattered(1, 420, 9, "minmax"), np.random.default_rng(0), clock)
     temperatures = []
-    while len(search._stages) != 2:
+    while len(search._shared.attempt.phases) != 2:
         clock.time_share += search.advance(300) * 3 * SECONDS_PER_ITERATION
-        if len(search._stages) == 3:
+        if len(search._shared.attempt.phases) == 3:
             temperatures.append(search._annealer.controls.temperature)
     coolings = -np.diff(np.log(temperatures[1:-2]))
     assert coolings.max() < 2 * np.median(coolings) and 0.4 < clock.time_share < 0.8
@@ -104,7 +124,7 @@ def test_lns_solves_a_clustered_instance(tsplib):
 
 
 @pytest.mark.parametrize("optimism", [1, 2.5, 5])
-def test_the_members_are_bred_to_the_end_although_the_first_guess_of_the_pace_is_too_high(
+def test_the_individuals_are_bred_to_the_end_although_the_first_guess_of_the_pace_is_too_high(
     monkeypatch, optimism
 ):
     problem = scattered(0, 600, 3, "minmax")
@@ -112,13 +132,14 @@ def test_the_members_are_bred_to_the_end_although_the_first_guess_of_the_pace_is
     share = BudgetShare(mtsp.Clock(mtsp.Budget(total)))
     share.expected *= optimism
     endings = []
-    end_breeding = LnsSearch._end_breeding
+    usual = Breeding.step
 
-    def note(search, generations):
-        endings.append((len(generations._population.links), generations.is_done))
-        end_breeding(search, generations)
+    def step(breeding):
+        if not (work := usual(breeding)):
+            endings.append((len(breeding.generations._population.links), breeding.generations.is_done))
+        return work
 
-    monkeypatch.setattr(LnsSearch, "_end_breeding", note)
+    monkeypatch.setattr(Breeding, "step", step)
     LnsSearch(problem, np.random.default_rng(1), share, Lns()).advance(total)
-    members, is_done = endings[0]
-    assert 14 <= members <= 22 and is_done
+    individuals, is_done = endings[0]
+    assert 14 <= individuals <= 22 and is_done

@@ -11,7 +11,7 @@ def test_a_cold_sweep_makes_only_moves_that_lower_the_price():
         price = present_price(problem, annealer)
         for _ in range(15):
             walk = annealer.present_walk()
-            annealer.sweep(1)
+            annealer.k_opt(1)
             if (walk != annealer.present_walk()).any():
                 before, price = price, present_price(problem, annealer)
                 assert price < before + rounding_of(before)

@@ -10,8 +10,8 @@ import numpy as np
 
 from mtsp.algorithms.lns.exchange import DEPTH, Exchange, change_in_price, make, measure
 from mtsp.algorithms.lns.incumbent import Incumbent, offer
-from mtsp.algorithms.lns.regroup import measure_variant, regrouped_change
 from mtsp.algorithms.lns.solution import OUT, Prices, Solution, fixed, home_at
+from mtsp.algorithms.lns.variant_exchange import measure_variant, variant_change_in_price
 from mtsp.kernels.jit import alarm_is_set, entry, inlined
 from mtsp.kernels.random import below, uniform
 from mtsp.kernels.space import Space, distance
@@ -33,7 +33,7 @@ def new_move_chain() -> MoveChain:
     return MoveChain(np.zeros(DEPTH, np.int64), np.zeros(DEPTH), np.zeros(DEPTH, np.int64))
 
 
-class Sweep(NamedTuple):
+class KOptJob(NamedTuple):
     tools: tuple[Exchange, MoveChain]
     prices: Prices
     temperature: float
@@ -44,22 +44,22 @@ class Sweep(NamedTuple):
 
 
 @entry
-def sweep(space: Space, solution: Solution, incumbent: Incumbent, job: Sweep) -> None:
-    _sweep(space, solution, incumbent, job, fixed(job.prices, False, False), measure, change_in_price)
+def k_opt(space: Space, solution: Solution, incumbent: Incumbent, job: KOptJob) -> None:
+    _k_opt(space, solution, incumbent, job, fixed(job.prices, False, False), measure, change_in_price)
 
 
 @entry
-def sweep_variant(space: Space, solution: Solution, incumbent: Incumbent, job: Sweep) -> None:
+def k_opt_variant(space: Space, solution: Solution, incumbent: Incumbent, job: KOptJob) -> None:
     prices = fixed(job.prices, True, job.prices.timed)
-    _sweep(space, solution, incumbent, job, prices, measure_variant, regrouped_change)
+    _k_opt(space, solution, incumbent, job, prices, measure_variant, variant_change_in_price)
 
 
 @inlined
-def _sweep(
+def _k_opt(
     space: Space,
     solution: Solution,
     incumbent: Incumbent,
-    job: Sweep,
+    job: KOptJob,
     prices: Prices,
     refresh: Any,
     judge: Any,

@@ -1,43 +1,43 @@
-"""Joining a child's loops to its routes, each by the cheapest exchange of two edges."""
+"""Joining a child's subtours to its routes, each by the cheapest exchange of two edges."""
 
 import numpy as np
 
-from mtsp.algorithms.eax.child import CUTS, DIRECTED, LOOPS, Child, exchange, new_stamp, part_at
+from mtsp.algorithms.eax.child import CUTS, DIRECTED, SUBTOURS, Child, exchange, new_stamp, part_at
 from mtsp.algorithms.eax.fitness import Softness, penalised_fitness
-from mtsp.algorithms.eax.population import Member
+from mtsp.algorithms.eax.population import Individual
 from mtsp.algorithms.eax.tracing import trace
 from mtsp.kernels.jit import inlined, kernel, signed
 from mtsp.kernels.rules import Rules
 from mtsp.kernels.space import Space, distance
 
 NEIGHBOURS = 8
-# A loop may hold half of all cities. These two keep the time for a child from growing with the instance.
+# A subtour may hold half of all cities. These two keep the time for a child from growing with the instance.
 REACH = 30  # places from a cut; only the cities this near are tried for a join
 LARGEST_PART = 2000  # cities
 
 
 @kernel
-def join_loops(
+def join_subtours(
     space: Space,
     rules: Rules,
-    mother: Member,
+    mother: Individual,
     child: Child,
     softness: Softness,
     limit: float,
-    tolls: np.ndarray,
+    balance_penalties: np.ndarray,
 ) -> int:
     """Stops early once the total length would pass `limit`. Returns the number of cities looked at."""
     m = len(mother.starts) - 1
     work = 0
-    while child.counts[LOOPS]:
-        loop = m
+    while child.counts[SUBTOURS]:
+        subtour = m
         room = limit
-        for part in range(m + child.counts[LOOPS]):
+        for part in range(m + child.counts[SUBTOURS]):
             room -= child.lengths[part]
-            loop = part if part > m and child.sizes[part] < child.sizes[loop] else loop
-        cities = child.listed[: _list_ends(mother, child, loop)]
+            subtour = part if part > m and child.sizes[part] < child.sizes[subtour] else subtour
+        cities = child.listed[: _list_ends(mother, child, subtour)]
         work += len(cities)
-        if not _find_join(space, rules, mother, child, loop, cities, (room, softness), tolls):
+        if not _find_join(space, rules, mother, child, subtour, cities, (room, softness), balance_penalties):
             break
         exchange(mother, child, child.join)
         trace(space, rules, mother, child)
@@ -45,13 +45,13 @@ def join_loops(
 
 
 @kernel
-def list_lesser_parts(mother: Member, child: Child, cities: np.ndarray) -> int:
-    """Write the cities of the loops, or for a single route those of all parts but the largest.
+def list_lesser_parts(mother: Individual, child: Child, cities: np.ndarray) -> int:
+    """Write the cities of the subtours, or for a single route those of all parts but the largest.
 
     Returns their number. A part of over `LARGEST_PART` cities is left out.
     """
     m = len(mother.starts) - 1
-    parts = m + child.counts[LOOPS]
+    parts = m + child.counts[SUBTOURS]
     largest = 0
     for part in range(m, parts if m == 1 else m):
         largest = part if child.sizes[part] > child.sizes[largest] else largest
@@ -69,12 +69,12 @@ def list_lesser_parts(mother: Member, child: Child, cities: np.ndarray) -> int:
 def _find_join(
     space: Space,
     rules: Rules,
-    mother: Member,
+    mother: Individual,
     child: Child,
-    loop: int,
+    subtour: int,
     cities: np.ndarray,
     terms: tuple[float, Softness],
-    tolls: np.ndarray,
+    balance_penalties: np.ndarray,
 ) -> bool:
     """Leaves the join, as an alternating cycle, in `child.join`."""
     (best, softness) = terms
@@ -84,14 +84,14 @@ def _find_join(
     for city in cities:
         child.marks[city] = stamp
     room = best
-    for r in range(len(tolls)):
-        tolls[r] = np.nan
+    for r in range(len(balance_penalties)):
+        balance_penalties[r] = np.nan
     for a in cities:
         for k in range(min(NEIGHBOURS, space.near.shape[1])):
             c = space.near[a, k]
             if child.marks[c] == stamp or c < space.depots:
                 continue
-            if len(cities) < child.sizes[loop] and part_at(mother, child, c) == loop:
+            if len(cities) < child.sizes[subtour] and part_at(mother, child, c) == subtour:
                 continue
             for j in range(2):
                 d = links[c, j]
@@ -107,7 +107,14 @@ def _find_join(
                     else:
                         cost = _join_cost(space, (a, b, d, c) if i else (b, a, c, d), directed)
                     if cost < best and softness.width < np.inf:
-                        cost += _toll(rules, child, loop, signed(part_at(mother, child, c)), softness, tolls)
+                        cost += _balance_penalty(
+                            rules,
+                            child,
+                            subtour,
+                            signed(part_at(mother, child, c)),
+                            softness,
+                            balance_penalties,
+                        )
                     if cost < best:
                         best = cost
                         join = (b, a, c, d) if directed and not i else (a, b, d, c)
@@ -129,45 +136,47 @@ def _join_cost(space: Space, join: tuple[int, int, int, int], directed: bool) ->
 
 
 @kernel
-def _toll(rules: Rules, child: Child, loop: int, part: int, softness: Softness, tolls: np.ndarray) -> float:
-    """What the balance and the rules lose, as a distance, if the loop joins this part and not the best
+def _balance_penalty(
+    rules: Rules, child: Child, subtour: int, part: int, softness: Softness, balance_penalties: np.ndarray
+) -> float:
+    """What the balance and the rules lose, as a distance, if the subtour joins this part and not the best
     route."""
-    if part >= len(tolls):
+    if part >= len(balance_penalties):
         return 0.0
-    if np.isnan(tolls[part]) and rules.variant:
+    if np.isnan(balance_penalties[part]) and rules.variant:
         least = np.inf
-        for r in range(len(tolls)):
-            tolls[r] = _fitness_with(rules, child, r, loop, softness) / rules.mean_rate
-            least = min(least, tolls[r]) if child.sizes[r] else least
-        for r in range(len(tolls)):
-            tolls[r] -= least
-    elif np.isnan(tolls[part]):
+        for r in range(len(balance_penalties)):
+            balance_penalties[r] = _fitness_with(rules, child, r, subtour, softness) / rules.mean_rate
+            least = min(least, balance_penalties[r]) if child.sizes[r] else least
+        for r in range(len(balance_penalties)):
+            balance_penalties[r] -= least
+    elif np.isnan(balance_penalties[part]):
         shortest = 0
-        for r in range(len(tolls)):
+        for r in range(len(balance_penalties)):
             shortest = r if child.measures[r] < child.measures[shortest] else shortest
-        tolls[part] = _fitness_with(rules, child, part, loop, softness) - _fitness_with(
-            rules, child, shortest, loop, softness
+        balance_penalties[part] = _fitness_with(rules, child, part, subtour, softness) - _fitness_with(
+            rules, child, shortest, subtour, softness
         )
-    return tolls[part]
+    return balance_penalties[part]
 
 
 @kernel
-def _fitness_with(rules: Rules, child: Child, r: int, loop: int, softness: Softness) -> float:
+def _fitness_with(rules: Rules, child: Child, r: int, subtour: int, softness: Softness) -> float:
     before = child.measures[r]
-    child.measures[r] += rules.salesmen[r].rate * child.lengths[loop] + child.service[loop]
-    child.sizes[r] += child.sizes[loop]
+    child.measures[r] += rules.salesmen[r].rate * child.lengths[subtour] + child.service[subtour]
+    child.sizes[r] += child.sizes[subtour]
     value = penalised_fitness(rules, child.measures, child.sizes, child.warps, softness)
     child.measures[r] = before
-    child.sizes[r] -= child.sizes[loop]
+    child.sizes[r] -= child.sizes[subtour]
     return value
 
 
 @kernel
-def _list_ends(mother: Member, child: Child, loop: int) -> int:
-    """Write into `child.listed` the cities of the loop that are within `REACH` places of a cut."""
+def _list_ends(mother: Individual, child: Child, subtour: int) -> int:
+    """Write into `child.listed` the cities of the subtour that are within `REACH` places of a cut."""
     count = 0
     for piece in range(child.counts[CUTS] - 1):
-        if child.part_of[piece] == loop:
+        if child.part_of[piece] == subtour:
             first = signed(child.cuts[piece]) + 1
             last = signed(child.cuts[piece + 1])
             place = first

@@ -50,7 +50,7 @@ def find_cycles(
     shuffle(stream, origins)
     for origin in origins:
         while cycles.left[0, origin]:
-            count = _wander(cycles, origin, count, directed, stream)
+            count = _trace_ab_cycles(cycles, origin, count, directed, stream)
     return count
 
 
@@ -115,7 +115,7 @@ def _list_arcs(mother: np.ndarray, father: np.ndarray, cycles: Cycles) -> int:
 
 
 @inlined
-def _wander(cycles: Cycles, origin: int, count: int, directed: bool, stream: np.ndarray) -> int:
+def _trace_ab_cycles(cycles: Cycles, origin: int, count: int, directed: bool, stream: np.ndarray) -> int:
     """Take edges of each parent in turn, and cut off each cycle as it closes, until back at the origin."""
     path = cycles.path
     seen = cycles.seen

@@ -45,12 +45,12 @@ def measure_variant(space: Space, solution: Solution, exchange: Exchange, r: int
 
 
 @kernel
-def regrouped_change(
+def variant_change_in_price(
     space: Space, solution: Solution, exchange: Exchange, prices: Prices, k: int, slack: float
 ) -> float:
-    """What the move would add to the price; infinite if it would leave a loop without a depot."""
+    """What the move would add to the price; infinite if it would leave a subtour without a depot."""
     change = -pair_ends(solution, exchange, prices, k)
-    going = solution.going[0]
+    active = solution.active[0]
     ends_seen = routes = 0
     for turn in range(2 * k):
         first = tails_first(turn, k)
@@ -65,12 +65,12 @@ def regrouped_change(
                 solution.routes[owner].rate * length + service if size else 0.0
             )
             change += price(prices, length, size, 0.0, solution.routes[owner].multiplier)
-            going += (size > 0) - (solution.routes[owner].size > 0)
+            active += (size > 0) - (solution.routes[owner].size > 0)
             ends_seen = ends_seen + ends
             routes = routes + 1
     if ends_seen < 2 * k:
         return np.inf
-    change += shortfall(prices, going) - shortfall(prices, solution.going[0])
+    change += shortfall(prices, active) - shortfall(prices, solution.active[0])
     for route in range(routes if prices.timed and change < slack else 0):
         change += _price_of_timing(space, solution, exchange, prices, route, slack - change)
         if change >= slack:
