@@ -6,7 +6,7 @@ import threading
 import numpy as np
 
 from mtsp.algorithms.lns.annealer import Annealer, Goal
-from mtsp.algorithms.lns.geometry import search_space
+from mtsp.algorithms.lns.neighbours import search_space
 from mtsp.algorithms.lns.parameters import LnsParameters
 from mtsp.algorithms.lns.start import first_walk
 from mtsp.model.problem import Problem

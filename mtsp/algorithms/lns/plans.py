@@ -76,6 +76,10 @@ LAGRANGIAN_ANNEALING = Phase(
 # These two stay warm while the maximum sharpens, so that the routes end nearly equal and not merely short.
 SHORT_ANNEALING = Phase(FRESH, length=45, hot=2.7, cold=0.5, wide=2.2, narrow=0.025)
 SHORT_REHEATING = Phase(ONWARD, length=20, hot=0.7, cold=0.3, wide=0.13, narrow=0.025)
+# Where distances are not metric, good solutions lie far apart, and an annealing must cool slowly to reach
+# one.
+SLOW_ANNEALING = Phase(FRESH, length=200, hot=1.5, cold=0.2, wide=2.2, narrow=0.05)
+SLOW_REHEATING = Phase(ONWARD, length=100, hot=0.6, cold=0.2, wide=0.3, narrow=0.05)
 SHORT_POLISH = Phase(ONWARD, length=8, hot=0.1, cold=0.004, wide=0.05, narrow=0.003)
 # Brief and very hot: the individuals need only rough routes, and must stay unlike each other.
 NEW_INDIVIDUALS = Phase(FRESH, length=2, hot=30, cold=3, wide=math.inf, narrow=3, individuals=10_000)
@@ -103,7 +107,7 @@ K_OPT_RATE_IN_DESCENT = (
     1.5  # k-opt searches an iteration; a first tour has many long edges that only they remove
 )
 K_OPT_RATE_WITH_MULTIPLIERS = 0.1  # more gain no more than the iterations that they displace
-K_OPT_RATE_IF_SPARSE = 0.5  # since ruin and recreate then mostly meets forbidden edges
+K_OPT_RATE_IF_NON_METRIC = 1.0  # since removing a city then mostly leaves a long or forbidden edge
 
 
 @dataclass(frozen=True)
@@ -151,8 +155,8 @@ class Plan(ABC):
     def k_opt_rate(self, phase: Phase) -> float:
         if phase.kind == STRICT:
             return K_OPT_RATE_IN_DESCENT
-        if self.traits.sparse:
-            return K_OPT_RATE_IF_SPARSE
+        if self.traits.non_metric:
+            return K_OPT_RATE_IF_NON_METRIC
         return K_OPT_RATE_WITH_MULTIPLIERS if phase.has_multipliers else self.K_OPT_RATE
 
     def opening(self, left: float) -> list[Phase]:
@@ -234,10 +238,10 @@ class ShortAnnealingsPlan(Plan):
     K_OPT_RATE = 0.04  # on short routes, k-opt moves add little to ruin and recreate
 
     def exploring(self, left: float) -> list[Phase]:
-        return self.tuned(SHORT_ANNEALING, SHORT_POLISH)
+        return self.tuned(SLOW_ANNEALING if self.traits.non_metric else SHORT_ANNEALING, SHORT_POLISH)
 
     def refining(self, left: float) -> list[Phase]:
-        return self.tuned(SHORT_REHEATING, SHORT_POLISH)
+        return self.tuned(SLOW_REHEATING if self.traits.non_metric else SHORT_REHEATING, SHORT_POLISH)
 
 
 class LongAnnealingPlan(Plan):

@@ -13,7 +13,7 @@ from mtsp.algorithms.eax.mating import Matings, new_mating_arrays, offspring_of
 from mtsp.algorithms.eax.population import forget, new_population, relink
 from mtsp.algorithms.lns.annealer import Annealer
 from mtsp.algorithms.lns.archive import add_points, new_archive, points_in
-from mtsp.algorithms.lns.candidates import with_far_neighbours, with_timely_neighbours
+from mtsp.algorithms.lns.neighbours import with_far_neighbours, with_timely_neighbours
 from mtsp.algorithms.lns.parameters import LnsParameters
 from mtsp.algorithms.lns.start import first_walk
 from mtsp.kernels.cache import compiling

@@ -10,7 +10,7 @@ from tests.support.routes import CALM
 
 
 @pytest.mark.parametrize(("forbidden", "expected"), [(0.0, False), (0.05, False), (0.5, True)])
-def test_only_many_forbidden_short_edges_make_a_problem_sparse(forbidden, expected):
+def test_only_many_forbidden_short_edges_make_a_problem_non_metric(forbidden, expected):
     rng = np.random.default_rng(0)
     points = rng.random((100, 2))
     matrix = np.linalg.norm(points[:, None] - points, axis=2)
@@ -18,4 +18,4 @@ def test_only_many_forbidden_short_edges_make_a_problem_sparse(forbidden, expect
     for far_too in (False, True):
         matrix[closed | closed.T | (far_too & (matrix > 0.5))] = np.inf
         problem = mtsp.Problem(mtsp.Instance.from_matrix(matrix), 3)
-        assert traits_of(problem, space_of(problem), CALM).sparse == expected
+        assert traits_of(problem, space_of(problem), CALM).non_metric == expected

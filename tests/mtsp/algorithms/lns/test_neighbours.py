@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import mtsp
-from mtsp.algorithms.lns.candidates import HEAD, with_far_neighbours
+from mtsp.algorithms.lns.neighbours import HEAD, with_far_neighbours
 from mtsp.kernels.translate import space_of
 from tests.support.routes import CALM
 

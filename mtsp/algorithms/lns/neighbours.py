@@ -1,10 +1,12 @@
-"""Neighbour lists that suit the moves better than the nearest cities alone."""
+"""The distances with which `lns` searches, and the neighbour lists that guide its moves."""
 
 import numpy as np
 
 from mtsp.kernels.jit import alarm_is_set, entry, inlined, kernel, signed
 from mtsp.kernels.rules import rules_of
 from mtsp.kernels.space import Space, distance
+from mtsp.kernels.translate import huge_length, space_of, typical_length, with_neighbours
+from mtsp.model.definition import cached_for_last_problem
 from mtsp.model.problem import Problem
 
 NEAREST = 5  # the first cities of a list stay, whatever they hide
@@ -14,6 +16,79 @@ SAMPLED_PAIRS = 6_000_000  # on a large instance the samples are smaller, so tha
 WAITING_WEIGHT = 0.2  # this and the next as in Vidal et al. (2013)
 LATENESS_WEIGHT = 1.0
 TIMED_CITIES = 10_000  # past this, comparing all pairs takes too long
+ASSIGNED_CITIES = 2000  # the same for the assignment problem
+# The temperatures of the soft assignment, in mean distances. Each starts from the duals of the one before.
+ASSIGNMENT_HEATS = 0.1, 0.03, 0.01, 0.003, 0.001
+SCALINGS = 20  # of the rows and columns at each temperature
+TIE_NOISE = 3  # times the last temperature; without it, cities with equal rows would get equal lists
+
+
+@cached_for_last_problem
+def search_space(problem: Problem) -> Space:
+    space = space_of(problem)
+    if problem.by_duration:
+        space = space._replace(tolerance=space.tolerance / max(1.0, *problem.speeds))
+    is_closed = not problem.features & {"open", "ends", "windows"}
+    return _levelled(problem, space) if is_closed and not space.symmetric else space
+
+
+def _levelled(problem: Problem, space: Space) -> Space:
+    """Take out of asymmetric distances the part that is a difference of heights, h(i) - h(j).
+
+    No closed route's length changes. But with that part in, near cities uphill look far, and far ones
+    downhill look near. The heights are those of least squares.
+    """
+    matrix = space.matrix
+    skew = matrix - matrix.T
+    skew[np.abs(skew) >= huge_length(problem, space)] = 0.0
+    heights = skew.mean(axis=1) / 2
+    levelled = np.subtract(matrix, heights[:, None], out=skew)
+    levelled += heights
+    if levelled.min() < -space.tolerance:  # the search takes no negative distances
+        return space
+    levelled.flags.writeable = False
+    return with_neighbours(space._replace(matrix=levelled))
+
+
+def with_assigned_neighbours(problem: Problem, space: Space, alarm: np.ndarray) -> Space:
+    """Each city's list has the successors whose reduced cost in the assignment problem is least.
+
+    Where distances are far from a metric, many cities have the same few nearest ones, and only one of them
+    can go there. The duals make such a successor dear.
+    """
+    n, count = space.near.shape
+    matrix = space.matrix[:n, :n]
+    mean = typical_length(problem, space, matrix[:: 1 + n // 100])
+    duals = _successor_duals(problem, space, mean, alarm) if n <= ASSIGNED_CITIES and mean else 0.0
+    rng = np.random.default_rng(0)
+    near = space.near.copy()
+    for city, row in enumerate(matrix):
+        reduced = row - duals + TIE_NOISE * ASSIGNMENT_HEATS[-1] * (mean or 1) * rng.random(n)
+        reduced[city] = np.inf
+        best = np.argpartition(reduced, count)[:count]
+        near[city] = best[np.argsort(reduced[best])]
+    return space._replace(near=near, near_distance=np.take_along_axis(matrix, near.astype(np.intp), axis=1))
+
+
+def _successor_duals(problem: Problem, space: Space, mean: float, alarm: np.ndarray) -> np.ndarray:
+    """By Sinkhorn's scaling. Exact duals leave many edges tied, which those of a soft assignment rank."""
+    n = len(space.near)
+    visits = np.where(np.arange(n) < space.depots, problem.m / space.depots, 1.0)
+    duals = np.zeros(n)
+    for heat in ASSIGNMENT_HEATS:
+        reduced = space.matrix[:n, :n] - duals
+        np.fill_diagonal(reduced, np.inf)
+        reduced -= reduced.min(axis=1, keepdims=True)
+        duals += (least := reduced.min(axis=0))
+        weights = np.exp(np.maximum((least - reduced) / (heat * mean), -50))
+        columns = np.ones(n)
+        for _ in range(SCALINGS):
+            rows = visits / np.einsum("ij,j->i", weights, columns)
+            columns = visits / np.einsum("ij,i->j", weights, rows)
+        duals += heat * mean * np.log(columns)
+        if alarm[0]:
+            break
+    return duals
 
 
 def with_far_neighbours(space: Space, alarm: np.ndarray) -> Space:
