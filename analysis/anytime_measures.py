@@ -3,9 +3,11 @@
 import logging
 import os
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from analysis.fairness import with_failures
 from analysis.frame import Source, load, percent_above, reference_cost, shared_cells
@@ -104,6 +106,20 @@ def times_to(runs: pd.DataFrame, by: str, goals: Iterable[float]) -> np.ndarray:
     )
 
 
+def costs_at(runs: pd.DataFrame, by: str, budgets: ArrayLike) -> np.ndarray:
+    """A row for each run: its best cost within each budget, or NaN while it has no solution."""
+    traces = zip(runs[f"trace_{by}"], runs["trace_cost"], strict=True)
+    return np.array(
+        [np.append(np.nan, costs)[np.searchsorted(times, budgets, "right")] for times, costs in traces]
+    )
+
+
+def expected_running_time(spent: np.ndarray, reached: np.ndarray) -> Any:
+    """The time of all runs over the number that reach the target. The runs are along the last axis."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.where(reached.any(axis=-1), spent.sum(axis=-1) / reached.sum(axis=-1), np.inf)[()]
+
+
 def gaps_by_budget(runs: pd.DataFrame, by: str) -> pd.DataFrame:
     """The mean gap of each configuration (a column) at each power of ten of the unit, and at the end.
 
@@ -113,21 +129,14 @@ def gaps_by_budget(runs: pd.DataFrame, by: str) -> pd.DataFrame:
     runs = shared_cells(with_traces(runs))
     if runs.empty or not runs[by].max() > 0:
         return pd.DataFrame()
-    first = max(
-        1e-4,
-        runs.groupby("variant")[f"trace_{by}"]
-        .agg(lambda own: max(t[0] if len(t) else np.inf for t in own))
-        .min(),
-    )
+    starts = runs[f"trace_{by}"].map(lambda times: times[0] if len(times) else np.inf)
     last = runs[by].max()
-    first = min(first, last)
+    first = min(max(1e-4, starts.groupby(runs["variant"]).max().min()), last)
     powers = 10.0 ** np.arange(np.ceil(np.log10(first)), np.log10(last / 1.1))
     budgets = np.append(powers, last)
-    costs = [
-        np.append(np.nan, costs)[np.searchsorted(times, budgets, "right")]
-        for times, costs in zip(runs[f"trace_{by}"], runs["trace_cost"], strict=True)
-    ]
-    gaps = pd.DataFrame(percent_above(np.array(costs), runs[["reference"]].to_numpy()), columns=budgets)
+    gaps = pd.DataFrame(
+        percent_above(costs_at(runs, by, budgets), runs[["reference"]].to_numpy()), columns=budgets
+    )
     variants = runs["variant"].to_numpy()
     means = gaps.groupby([variants, runs["cell"].to_numpy()], sort=False).mean().groupby(level=0, sort=False)
     return means.mean().mask(gaps.isna().groupby(variants, sort=False).any()).T
@@ -159,10 +168,8 @@ def _require_valid(targets: Sequence[float], budget: float | None, gap_range: tu
 
 def _expected_time(runs: pd.DataFrame, by: str, goal: float, end: float) -> dict[str, float]:
     hits = times_to(runs, by, [goal] * len(runs))
-    hits[hits > end] = np.inf
-    successes = int(np.isfinite(hits).sum())
-    spent = np.minimum(hits, np.fmin(runs[by].to_numpy(), end)).sum()
-    return {"successes": successes, "ert": spent / successes if successes else np.inf}
+    spent = np.minimum(hits, np.fmin(runs[by].to_numpy(), end))
+    return {"successes": int((hits <= end).sum()), "ert": expected_running_time(spent, hits <= end)}
 
 
 def _areas(runs: pd.DataFrame, by: str, end: float, gap_range: tuple[float, float]) -> list[float]:

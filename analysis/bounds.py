@@ -5,7 +5,6 @@ from collections.abc import Iterable
 from decimal import Decimal
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from mtsp.model.optimality import TOLERANCE, Bound
@@ -33,15 +32,11 @@ def lower_bounds(stored: Contents, sources: Iterable[str | os.PathLike[str]]) ->
 
 def with_bounds(runs: pd.DataFrame, bounds: dict[str, Bound]) -> pd.DataFrame:
     lower = runs["spec"].map({key: bound.value for key, bound in bounds.items()}).astype(float)
-    return runs.assign(
-        lower_bound=lower,
-        lower_bound_method=runs["spec"]
-        .map({key: bound.method for key, bound in bounds.items()})
-        .astype(object)
-        .fillna("")
-        .astype(str),
-        certified_gap=100 * (runs["cost"] / lower.where(lower > 0) - 1),
+    methods = runs["spec"].map(
+        {key: bounds[key].method if key in bounds else "" for key in runs["spec"].unique()}
     )
+    gaps = 100 * (runs["cost"] / lower.where(lower > 0) - 1)
+    return runs.assign(lower_bound=lower, lower_bound_method=methods.astype(str), certified_gap=gaps)
 
 
 def is_below(costs: Any, bounds: Any) -> Any:
@@ -50,12 +45,10 @@ def is_below(costs: Any, bounds: Any) -> Any:
 
 def quoted_below(figures: pd.Series, bounds: pd.Series) -> pd.Series:
     """Even if a figure was rounded down, or cut off, at its last digit."""
-    return is_below(figures + figures.map(_last_digit), bounds) | (figures % 1 == 0) & (figures + 1 <= bounds)
+    return is_below(figures + figures.map(_last_digit, "ignore"), bounds) | (figures % 1 == 0) & (
+        figures + 1 <= bounds
+    )
 
 
 def _last_digit(figure: float) -> float:
-    return (
-        np.nan
-        if np.isnan(figure)
-        else 10.0 ** min(0, int(Decimal(repr(float(figure))).normalize().as_tuple().exponent))
-    )
+    return 10.0 ** min(0, int(Decimal(repr(float(figure))).normalize().as_tuple().exponent))

@@ -1,19 +1,19 @@
 """The command line of the analysis."""
 
 import argparse
+import hashlib
 import logging
 import os
 import shlex
 import signal
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-from analysis.report.lock import claim
-from mtsp.errors import InputError, require_number, require_whole
+from analysis.options import PAIRS, SEVERAL, add_table_options, page_of, parser_for
+from mtsp.errors import InputError, require_whole
 from mtsp.support.collector import collecting_rarely
 from mtsp.support.console import Exit, plural
 from mtsp.support.files import OutputFolder
-from mtsp.support.flags import Parser
 from runners.store import Contents, Folder
 from runners.store.merging import read_for_comparison
 from runners.store.selection import select
@@ -23,13 +23,17 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from analysis.figures.appearance import Appearance
-    from analysis.report.figure_files import Picture
-    from analysis.tables.latex import Page
+    from analysis.figures.drawing import Picture
     from analysis.tables.table import ReportTable
 
 PRINTED_ROWS = 60
 PRINTED_COLUMNS = 18
 PAPER_GRID = "table5"
+LEASE_SECONDS = 10.0  # a job that is silent for so long has lost its turn to build the report
+NOT_FOR_STUDIES = (
+    *("--algorithms", "--instances", "-m", "--latest", "--only", "--published", "--best-known", "--control"),
+    *("--unequal-effort", "--color", "--marker", "--math"),
+)
 LISTING = ".generated"  # of the files that a report consists of
 
 log = logging.getLogger(__name__)
@@ -56,86 +60,45 @@ def main() -> int:
     OutputFolder(folder, LISTING).require_free([] if arguments.only else ["index.html"])
     if not arguments.once:
         return _build(stored, whole, folder, title, arguments)
-    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that a cancelled job gives up its claim
-    with claim(folder, stored) as ours:
-        if ours:
-            return _build(stored, whole, folder, title, arguments)
-    print(f"Another job has built {folder / 'index.html'}. Without --once it is built again.")
-    return Exit.COMPLETE
+    from filelock import SoftFileLease
+
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that a cancelled job gives up its lease
+    runs = hashlib.sha256(b"".join(sorted(stored["runs"]["id"].tolist()))).hexdigest()
+    built = folder / ".built"
+    with SoftFileLease(folder / ".lease", lease_duration=LEASE_SECONDS):
+        if built.exists() and built.read_text() == runs and (folder / "index.html").exists():
+            print(f"Another job has built {folder / 'index.html'}. Without --once it is built again.")
+            return Exit.COMPLETE
+        code = _build(stored, whole, folder, title, arguments)
+        built.write_text(runs)
+    return code
 
 
 def _parser() -> argparse.ArgumentParser:
-    parser = Parser(prog="mtsp report", description="Build tables, statistics, figures and one HTML page.")
-    parser.add_argument(
-        "folders",
-        nargs="+",
-        type=Path,
-        metavar="DIR",
-        help="output folders or results files, complete or not",
-    )
-    several: dict[str, Any] = {"nargs": "+", "action": "extend"}
-    parser.add_argument("--output", type=Path, metavar="FOLDER", help="(default: report/ in the first DIR)")
+    parser = parser_for("report", "Build tables, statistics, figures and one HTML page.")
     add_table_options(parser)
-    parser.add_argument(
-        "--algorithms", metavar="NAME", help="only these, by name, label or configuration", **several
-    )
-    parser.add_argument("--instances", metavar="NAME", help="only these, by name, set or pattern", **several)
-    parser.add_argument("-m", type=int, help="only these numbers of salesmen", **several)
-    parser.add_argument(
-        "--only", metavar="NAME", help="build just these tables and figures, by name or pattern", **several
-    )
-    parser.add_argument("--max-figures", type=int, default=8, metavar="N", help="of each kind (default: 8)")
-    parser.add_argument(
-        "--style", metavar="STYLE", help="Matplotlib styles for the figures, by name or file", **several
-    )
-    parser.add_argument("--width", type=float, metavar="INCHES", help="of the figures (default: 3.5)")
-    for key, value, text in (
-        ("color", "COLOR", "an algorithm's colour in the figures"),
-        ("marker", "MARKER", "its marker, such as o, s, ^ or D"),
-    ):
-        parser.add_argument(
-            f"--{key}", nargs=2, action="append", default=[], metavar=("NAME", value), help=text
-        )
-    parser.add_argument(
-        "--once",
-        action="store_true",
-        help="for batch jobs: only if the campaign is complete and no other job has done it",
-    )
+    add = parser.add_argument
+    add("--output", type=Path, metavar="FOLDER", help="(default: report/ in the first DIR)")
+    add("--algorithms", metavar="NAME", help="only these, by name, label or configuration", **SEVERAL)
+    add("--instances", metavar="NAME", help="only these, by name, set or pattern", **SEVERAL)
+    add("-m", type=int, help="only these numbers of salesmen", **SEVERAL)
+    add("--only", metavar="NAME", help="build just these tables and figures, by name or pattern", **SEVERAL)
+    add("--max-figures", type=int, default=8, metavar="N", help="of each kind (default: 8)")
+    add("--style", metavar="STYLE", help="Matplotlib styles for the figures, by name or file", **SEVERAL)
+    add("--width", type=float, metavar="INCHES", help="of the figures (default: 3.5)")
+    add("--color", metavar=("NAME", "COLOR"), help="an algorithm's colour in the figures", **PAIRS)
+    add("--marker", metavar=("NAME", "MARKER"), help="its marker, such as o, s, ^ or D", **PAIRS)
+    once = "for batch jobs: only if the campaign is complete and no other job has done it"
+    add("--once", action="store_true", help=once)
     return parser
 
 
-def add_table_options(parser: argparse.ArgumentParser) -> None:
-    """Those that `mtsp report` and `mtsp table` share."""
-    several: dict[str, Any] = {"nargs": "+", "action": "extend", "default": []}
-    parser.add_argument(
-        "--best-known", action="append", default=[], metavar="CSV", help="add best known values of your own"
-    )
-    parser.add_argument(
-        "--published", type=Path, metavar="CSV", help="other papers' figures, to quote", **several
-    )
-    parser.add_argument("--latest", action="store_true", help="only the current revision of each algorithm")
-    parser.add_argument("--control", metavar="NAME", help="compare every algorithm with this one")
-    parser.add_argument(
-        "--unequal-effort", action="store_true", help="also compare algorithms that did not have equal effort"
-    )
-    parser.add_argument(
-        "--table-width", type=float, metavar="INCHES", help="spread the columns of LaTeX tables to this width"
-    )
-    parser.add_argument(
-        "--math",
-        nargs=2,
-        action="append",
-        default=[],
-        metavar=("NAME", "FORMULA"),
-        help="set an algorithm's label as this formula of LaTeX, given without dollar signs",
-    )
-
-
 def _build(stored: Contents, whole: Contents, folder: Path, title: str, arguments: argparse.Namespace) -> int:
-    from analysis.frame import to_frame
-    from analysis.report.build import ReportBuilder, report_files
+    from analysis.frame import to_frame, with_every_gap
+    from analysis.report.build import chosen_parts, report_files, whole_report
     from analysis.report.files import own_files
-    from analysis.report.quoted_tables import read_quoted, with_bundled
+    from analysis.report.results import Results
+    from analysis.tables.quoted import read_quoted, with_bundled
 
     runs = to_frame(stored, arguments.best_known, whole, arguments.folders)
     runs = runs.assign(unequal_effort=arguments.unequal_effort)
@@ -143,35 +106,22 @@ def _build(stored: Contents, whole: Contents, folder: Path, title: str, argument
     appearance = _appearance(arguments)
     _warn_of_unused_looks(appearance, runs)
     page = page_of(arguments, runs)
-    builder = ReportBuilder(stored, runs, arguments.max_figures, quoted, arguments.control)
+    results = Results(stored, with_every_gap(runs), quoted, arguments.control)
     if arguments.only:
-        tables, pictures = builder.part(arguments.only, appearance)
+        tables, pictures = chosen_parts(results, arguments.only, appearance, arguments.max_figures)
         files = own_files(tables, pictures, page)
         OutputFolder(folder, LISTING).write(files)
         print(*(folder / name for name in files), sep="\n")
         return _exit_code(pictures)
-    report = builder.whole(appearance)
+    report = whole_report(results, appearance, arguments.max_figures)
     if left_out := len(whole["runs"]) - len(stored["runs"]):
         report.findings.insert(1, f"The filters leave out {plural(left_out, 'stored run')}.")
     report.findings[1:1] = whole.notes
-    OutputFolder(folder, LISTING).write(
-        report_files(report, stored, runs, title, page, _sources(arguments)), remove_others=True
-    )
-    fitting = [
-        table
-        for table in report.costs
-        if table.name in ("control", "table5", "costs", "mean", "summary")
-        and len(table.columns) <= PRINTED_COLUMNS
-    ]
-    _announce(
-        [
-            *fitting[:1],
-            *(table for table in report.paper if table.name in ("published", "readings")),
-            *report.speedup,
-        ],
-        report.findings,
-        folder,
-    )
+    files = report_files(report, results, title, page, _sources(arguments))
+    OutputFolder(folder, LISTING).write(files, remove_others=True)
+    fitting = [table for table in report.main if len(table.columns) <= PRINTED_COLUMNS]
+    of_paper = [table for table in report.tables["paper"] if table.name in ("published", "readings")]
+    _announce([*fitting[:1], *of_paper, *report.tables["speedup"]], report.findings, folder)
     return _exit_code(report.pictures)
 
 
@@ -190,28 +140,11 @@ def _sources(arguments: argparse.Namespace) -> tuple[str, str]:
 
 
 def _build_study(store: Path, folder: Path, title: str, arguments: argparse.Namespace) -> int:
-    from analysis.tuning.report import study_files, study_findings
-    from analysis.tuning.tables import held_out_table, winner_table
+    from analysis.tuning.report import held_out_table, study_files, study_findings, winner_table
 
-    for name in (
-        "algorithms",
-        "instances",
-        "m",
-        "latest",
-        "published",
-        "best_known",
-        "control",
-        "unequal_effort",
-        "only",
-        "color",
-        "marker",
-        "math",
-    ):
-        if getattr(arguments, name):
-            raise InputError(
-                f"{store} is a tuning study, whose report takes no "
-                f"{'-m' if name == 'm' else '--' + name.replace('_', '-')}."
-            )
+    for flag in NOT_FOR_STUDIES:
+        if getattr(arguments, flag.lstrip("-").replace("-", "_")):
+            raise InputError(f"{store} is a tuning study, whose report takes no {flag}.")
     study = read_study(store)
     files = study_files(
         study, Folder(store).read().contents(), title, _appearance(arguments), page_of(arguments)
@@ -237,17 +170,6 @@ def _warn_of_unused_looks(appearance: "Appearance", runs: "pd.DataFrame") -> Non
     names = set(runs[["algorithm", "label", "configuration", "variant"]].to_numpy().flat)
     for name in sorted(set(appearance.looks or ()) - names):
         log.warning("the look of %s is not used: no algorithm of this report has that name.", name)
-
-
-def page_of(arguments: argparse.Namespace, runs: "pd.DataFrame | None" = None) -> "Page":
-    from analysis.formulas import by_label
-    from analysis.tables.latex import POINTS_AN_INCH, Page
-
-    if (inches := arguments.table_width) is not None:
-        require_number("--table-width", inches, 2, 30)
-    return Page(
-        inches and inches * POINTS_AN_INCH, {} if runs is None else by_label(dict(arguments.math), runs)
-    )
 
 
 def _announce(tables: "list[ReportTable]", findings: list[str], folder: Path) -> int:

@@ -1,22 +1,21 @@
 """`mtsp export`: the stored runs as a plain table, with one row a run."""
 
-import argparse
 import json
 import sys
 from collections.abc import Sequence
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from analysis.options import free_file, parser_for
 from mtsp.errors import InputError
 from mtsp.model.problem import Problem
 from mtsp.model.settings import NEUTRAL, SETTINGS
 from mtsp.support.console import Exit, plural, run_command
 from mtsp.support.files import OutputFolder
-from mtsp.support.flags import Parser
 
 if TYPE_CHECKING:
     import pandas as pd
 
+SUFFIXES = ".csv", ".xlsx"
 COLUMNS = [
     *("instance", "cities", "m", "algorithm", "variant", "cores", "run", "seed", "cost", "best_known", "gap"),
     *("seconds", "cpu_seconds", "iterations", "evaluations", "cell", "group", "objective", "metric"),
@@ -27,14 +26,12 @@ Rows = list[list[Any]]
 
 
 def main() -> int:
-    arguments = _parser().parse_args()
-    path = arguments.file.expanduser()
-    if path.suffix.lower() not in (".csv", ".xlsx"):
-        raise InputError(
-            f"the last argument is the file to write, and must end in .csv or .xlsx, not {path}."
-        )
-    folder = OutputFolder(path.parent)
-    folder.require_free([path.name])
+    parser = parser_for("export", "Write one row a run, as CSV or xlsx.", SUFFIXES)
+    add = parser.add_mutually_exclusive_group().add_argument
+    add("--series", metavar="NAME", help="write a recorded series instead, such as diversity")
+    add("--cities", action="store_true", help="write the instances' points instead, for another solver")
+    arguments = parser.parse_args()
+    path = free_file(arguments, SUFFIXES)
     from analysis.frame import load, series
     from analysis.tables.formats import csv_file, xlsx_file
 
@@ -44,7 +41,8 @@ def main() -> int:
         rows = [list(points.columns), *points.astype(object).to_numpy().tolist()]
     else:
         rows = _city_rows(runs) if arguments.cities else rows_of(runs)
-    folder.write({path.name: xlsx_file(rows) if path.suffix.lower() == ".xlsx" else csv_file(rows)})
+    content = xlsx_file(rows) if path.suffix.lower() == ".xlsx" else csv_file(rows)
+    OutputFolder(path.parent).write({path.name: content})
     print(
         f"Wrote {plural(len(rows) - 1, 'point' if arguments.series or arguments.cities else 'run')} to "
         f"{path}."
@@ -57,17 +55,8 @@ def rows_of(runs: "pd.DataFrame") -> Rows:
     table = runs[COLUMNS].astype({"evaluations": "Int64"}).astype(object)
     names = list(dict.fromkeys(name for own in runs.drop_duplicates("spec")["parameters"] for name in own))
     settings = {run.spec: _settings(run.problem) for run in runs.drop_duplicates("spec").itertuples()}
-    rows: Rows = [
-        [
-            *COLUMNS,
-            "depot",
-            *NEUTRAL,
-            *(f"parameter.{name}" for name in names),
-            "longest_route",
-            "total_length",
-            "routes",
-        ]
-    ]
+    of_routes = "longest_route", "total_length", "routes"
+    rows: Rows = [[*COLUMNS, "depot", *NEUTRAL, *(f"parameter.{name}" for name in names), *of_routes]]
     for values, run in zip(
         table.where(table.notna(), None).to_numpy().tolist(), runs.itertuples(), strict=True
     ):
@@ -110,26 +99,6 @@ def _routes_text(ids: Sequence[str], routes: list[list[int]]) -> str:
     return json.dumps(
         [[ids[city] for city in route] for route in routes], ensure_ascii=False, separators=(",", ":")
     )
-
-
-def _parser() -> argparse.ArgumentParser:
-    parser = Parser(prog="mtsp export", description="Write one row a run, as CSV or xlsx.")
-    parser.add_argument(
-        "folders", nargs="+", type=Path, metavar="DIR", help="output folders or results files"
-    )
-    parser.add_argument("file", type=Path, metavar="FILE", help="to write, such as runs.csv or runs.xlsx")
-    instead = parser.add_mutually_exclusive_group()
-    instead.add_argument(
-        "--series", metavar="NAME", help="write a recorded series instead, such as diversity"
-    )
-    instead.add_argument(
-        "--cities", action="store_true", help="write the instances' points instead, for another solver"
-    )
-    parser.add_argument("--latest", action="store_true", help="only the current revision of each algorithm")
-    parser.add_argument(
-        "--best-known", action="append", default=[], metavar="CSV", help="add best known values of your own"
-    )
-    return parser
 
 
 if __name__ == "__main__":

@@ -14,6 +14,8 @@ import pandas as pd
 from runners.store.effort import Effort, Ending, counted_evaluations
 
 KEYS = ["cell", "variant"]
+OVERRULED = "The algorithms did not have equal effort, and are compared only because of --unequal-effort."
+APART = "Not all algorithms had equal effort, and only those that had are compared."
 UNEQUAL = "unequal effort"  # the verdict of a pair that may not be compared
 # An algorithm has used a further core if its processor time exceeds its wall time by this share of one.
 FURTHER_CORE = 0.25
@@ -25,6 +27,11 @@ class Members:
     """In the column `members` of a set that is shown as one cell: the outcomes on its instances."""
 
     outcomes: pd.DataFrame
+
+
+def rows_where(runs: pd.DataFrame, chosen: pd.Series) -> pd.DataFrame:
+    """It copies the frame only if it leaves a row out."""
+    return runs if chosen.all() else runs[chosen]
 
 
 def with_failures(runs: pd.DataFrame) -> pd.DataFrame:
@@ -95,12 +102,25 @@ class Fairness:
         """Whether there are verdicts only because the user has asked for them at unequal effort."""
         return self._is_waived and len(self.effort_groups) > 1
 
+    @property
+    def note(self) -> str:
+        """For the caption of every table and figure that shows results."""
+        return OVERRULED if self.is_overruled else APART if self.groups[1:] else ""
+
+    def group_of(self, variant: str) -> list[str]:
+        return next(group for group in self.groups if variant in group)
+
+    def survivors(self, keys: pd.MultiIndex) -> list[str]:
+        """By cell and configuration: "k of n" where only k runs found a solution, and otherwise nothing."""
+        counts = self.counts.reindex(keys, fill_value=0)
+        return [f"{solved} of {solved + failed}" if failed else "" for solved, failed in counts.to_numpy()]
+
     @cached_property
     def are_times_comparable(self) -> bool:
         """Whether the runs of each cell had the same computing power."""
         if self._is_waived or "computing_power" not in self.outcomes:
             return True
-        solved = self.outcomes[self.outcomes["cost"].notna()]
+        solved = rows_where(self.outcomes, self.outcomes["cost"].notna())
         return bool((solved.groupby("cell")[["computing_power", "cores"]].nunique() <= 1).all(axis=None))
 
     @cached_property
@@ -145,7 +165,7 @@ class Fairness:
 
     def of(self, variants: Iterable[str]) -> pd.DataFrame:
         """The outcomes of some configurations."""
-        return self.outcomes[self.outcomes["variant"].isin(list(variants))]
+        return rows_where(self.outcomes, self.outcomes["variant"].isin(list(variants)))
 
     @cached_property
     def order(self) -> pd.DataFrame:
@@ -232,7 +252,7 @@ def _on_instances(runs: pd.DataFrame) -> pd.DataFrame:
     if "row" in runs:
         return runs
     is_set = runs["members"].notna() if "members" in runs else pd.Series(False, runs.index)
-    single = with_failures(runs[~is_set] if is_set.any() else runs)
+    single = with_failures(rows_where(runs, ~is_set))
     parts = [single.assign(row=single["cell"])]
     for cell, members in runs[is_set].drop_duplicates("cell").reindex(columns=["cell", "members"]).to_numpy():
         outcomes = members.outcomes

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from analysis.bounds import lower_bounds, with_bounds
-from analysis.fairness import with_failures
+from analysis.fairness import rows_where, with_failures
 from analysis.seniority import by_seniority
 from mtsp.errors import unknown
 from mtsp.model.check import distances_and_durations
@@ -33,39 +33,14 @@ Source = str | os.PathLike[str]
 FIRST_COLUMNS = ["instance", "m", "algorithm", "run", "seed", "cost", "routes", "seconds"]
 _POWER = ["cores", "computing_power", "processor"]
 _SPEC_COLUMNS = [
-    "instance",
-    "m",
-    "algorithm",
-    "cell",
-    "variant",
-    "configuration",
-    "label",
-    "cores",
-    "cities",
-    "objective",
-    "metric",
-    "min_cities",
-    "max_cities",
-    "depot",
-    *NEUTRAL,
-    "target",
-    "parameters",
-    "budget",
-    "limits",
-    "target_cost",
-    "revision",
-    "base_seed",
-    "planned",
-    "best_known",
-    "best_known_source",
-    "best_published",
-    "best_published_source",
-    "spec",
-    "group",
-    "outdated",
-    "instance_data",
-    "problem",
+    *("instance", "m", "algorithm", "cell", "variant", "configuration", "label", "cores", "cities"),
+    *("objective", "metric", "min_cities", "max_cities", "depot", *NEUTRAL),
+    *("target", "parameters", "budget", "limits", "target_cost", "revision", "base_seed", "planned"),
+    *("best_known", "best_known_source", "best_published", "best_published_source"),
+    *("spec", "group", "outdated", "instance_data", "problem"),
 ]
+_NUMBERS = "run", "seed", "cost", "seconds", "iterations", "started", "rank", "cpu_seconds"
+_ARRAYS = "route_lengths", "trace_iteration", "trace_seconds", "trace_cost", "trace_evaluations"
 
 
 def load(
@@ -124,22 +99,10 @@ def to_frame(
     table = stored["runs"]
     frame = pd.DataFrame(
         {
-            **{
-                name: table[name]
-                for name in ("run", "seed", "cost", "seconds", "iterations", "started", "rank", "cpu_seconds")
-            },
+            **{name: table[name] for name in _NUMBERS},
             **{name: table.texts(name) for name in ("id", "host", "launch", "processor")},
             "evaluations": np.where(table["evaluations"] < 0, np.nan, table["evaluations"]),
-            **{
-                name: _objects(table.lists(name))
-                for name in (
-                    "route_lengths",
-                    "trace_iteration",
-                    "trace_seconds",
-                    "trace_cost",
-                    "trace_evaluations",
-                )
-            },
+            **{name: _objects(table.lists(name)) for name in _ARRAYS},
             "routes": _objects(routes_of(table)),
             "front": _objects(fronts_of(table)),
             **_balance_of(table),
@@ -200,8 +163,11 @@ def series_names(runs: pd.DataFrame) -> list[str]:
 
 def without_imported(runs: pd.DataFrame) -> pd.DataFrame:
     """An imported run has no trace, and its time was not taken here."""
-    is_imported = runs.get("target") == IMPORTED
-    return runs[~is_imported] if np.any(is_imported) else runs
+    return rows_where(runs, runs["target"] != IMPORTED) if "target" in runs else runs
+
+
+def timed_runs(runs: pd.DataFrame) -> pd.DataFrame:
+    return runs[runs["problem"].map(lambda problem: problem.is_timed).astype(bool)]
 
 
 def with_every_gap(runs: pd.DataFrame) -> pd.DataFrame:
@@ -223,7 +189,7 @@ def shared_cells(runs: pd.DataFrame) -> pd.DataFrame:
     """The runs of the cells that every configuration has run. A mean over cells is fair only there."""
     outcomes = with_failures(runs)
     counts = outcomes.groupby("cell")["variant"].nunique()
-    return runs[runs["cell"].map(counts) == outcomes["variant"].nunique()]
+    return rows_where(runs, runs["cell"].map(counts) == outcomes["variant"].nunique())
 
 
 def _balance_of(runs: ColumnTable) -> dict[str, np.ndarray]:

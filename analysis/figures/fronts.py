@@ -8,9 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from analysis.figures.appearance import styled
-from analysis.figures.looks import Look, looks, marked
-from analysis.figures.style import add_legend, label, legend_height, panels, short_number
+from analysis.figures.appearance import Look, looks, marked, styled
+from analysis.figures.layout import cell_panels, short_number
 from analysis.front_quality import required_fronts, values_of
 
 
@@ -63,20 +62,14 @@ def attainment_curves(runs: pd.DataFrame) -> Sequence[np.ndarray]:
 
 def _by_cell(runs: pd.DataFrame, draw: Callable[[Axes, pd.DataFrame, Look, int], None]) -> Figure:
     runs = required_fronts(runs)
-    cells = runs.groupby("cell", sort=False)
     variants = looks(runs)
-    figure, grid = panels(len(cells), 2, 1.5 if len(cells) > 1 else 2.4, 0.2 + legend_height(variants))
-    for axes, (cell, group) in zip(grid, cells, strict=True):
+    figure, cells = cell_panels(runs, variants, ("Total length", "Longest route"), 1.5)
+    for axes, group in cells:
         for number, (variant, own) in enumerate(group.groupby("variant", sort=False)):
             draw(axes, own, variants[variant], number)
         for axis in (axes.xaxis, axes.yaxis):
             axis.set_major_locator(MaxNLocator(3 if len(cells) > 1 else 6))
             axis.set_major_formatter(FuncFormatter(short_number))
-        axes.set_title(label(cell, 26))
-        axes.grid()
-    figure.supxlabel("Total length")
-    figure.supylabel("Longest route")
-    add_legend(figure, variants)
     return figure
 
 

@@ -5,9 +5,8 @@ from typing import Any
 
 import pandas as pd
 
-from analysis.report.cost_tables import format_mean
-from analysis.tables.details import summarise_details
-from analysis.tables.table import Column, ReportTable
+from analysis.summary import summarise_details
+from analysis.tables.table import Column, ReportTable, format_mean
 from mtsp.support.console import format_cost
 
 CAPTION = (
@@ -33,6 +32,4 @@ def _columns(table: pd.DataFrame) -> list[Column]:
         "least": format_cost,
         "most": format_cost,
     }
-    return [
-        Column(name.replace("variant", "algorithm"), table[name].tolist(), shows.get(name)) for name in table
-    ]
+    return [Column(name.replace("variant", "algorithm"), table[name], shows.get(name)) for name in table]

@@ -5,49 +5,40 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from analysis.fairness import SHORTEST_SECONDS, Fairness
-from analysis.parallel.kinds import on_cores_axis
-from analysis.report.cost_tables import WIDE_VARIANTS, index_columns
-from analysis.report.coverage import listed
-from analysis.tables.summary import paper_index, summarise
-from analysis.tables.table import Column, ReportTable
+from analysis.fairness import KEYS, OVERRULED, SHORTEST_SECONDS, Fairness
+from analysis.report.costs import WIDE_VARIANTS
+from analysis.report.results import Results, Section, Verdict, listed
+from analysis.sets import with_sets_as_cells
+from analysis.speedup_measures import on_cores_axis
+from analysis.tables.cells import EFFORTS, CellStatistics
+from analysis.tables.shaped import ShapedTable
+from analysis.tables.table import ReportTable
 from mtsp.search.budget import LIMITS
 from mtsp.support.console import plural
 from runners.store import Contents
 from runners.store.effort import Ending
+from runners.table_choices import TableChoices
 
-EFFORTS = {"evaluations": ("evaluations", "{:,.0f}".format), "cpu_seconds": ("CPU s", "{:.3f}".format)}
 FAIR_SHARE = 0.7  # of its cores; a team also waits for its slowest member, which is no fault of the machine
-OVERRULED = "The algorithms did not have equal effort, and are compared only because of --unequal-effort."
-APART = "Not all algorithms had equal effort, and only those that had are compared."
 
 
-def effort_table(runs: pd.DataFrame) -> ReportTable:
-    values = runs[list(EFFORTS)].groupby([runs["cell"], runs["variant"]], sort=False)
-    means = values.mean().where(values.count().eq(values.size(), axis=0)).reset_index()
-    index = paper_index(summarise(runs))
-    if means["variant"].nunique() > WIDE_VARIANTS:
-        columns = [Column("cell", means["cell"].tolist()), Column("algorithm", means["variant"].tolist())]
-        columns += [Column(title, means[name].tolist(), show) for name, (title, show) in EFFORTS.items()]
-    else:
-        columns = index_columns(index) + [
-            Column(title, own.set_index("cell")[name].reindex(index.index).tolist(), show, variant)
-            for variant, own in means.groupby("variant", sort=False)
-            for name, (title, show) in EFFORTS.items()
-        ]
+def effort(results: Results) -> Section:
+    runs = results.every_run
+    cells = results.pooled if len(runs) == len(results.runs) else CellStatistics(with_sets_as_cells(runs))
+    choices = TableChoices(values=list(EFFORTS))
+    if len(cells.fairness.variants) > WIDE_VARIANTS:
+        choices = TableChoices(KEYS, [], list(EFFORTS), rename={"variant": "algorithm"})
     caption = (
         "The mean evaluations and processor time of a run. Processor time is summed over a run's threads, "
         "ranks and child processes. A dash means that some run could not count it."
     )
-    processors = [name for name in runs["processor"].unique() if name]
-    return ReportTable(
-        "effort", "Effort", caption, columns, f"Processor: {listed(processors, '; ') or 'unknown'}."
+    note = f"Processor: {listed(filter(None, runs['processor'].unique()), '; ') or 'unknown'}."
+    yield ReportTable("effort", "Effort", caption, ShapedTable(cells, choices).columns(), note)
+    yield from map(Verdict, fairness_findings(results.fairness, results.stored))
+    runs = results.runs
+    yield from busy_machine_findings(
+        runs[(runs["ended_by"] == Ending.SECONDS) & (runs["variant"] == runs["configuration"])]
     )
-
-
-def fairness_note(fairness: Fairness) -> str:
-    """For the caption of every table and figure that shows results."""
-    return OVERRULED if fairness.is_overruled else APART if fairness.groups[1:] else ""
 
 
 def fairness_findings(fairness: Fairness, stored: Contents) -> Iterator[str]:

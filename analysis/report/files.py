@@ -6,12 +6,14 @@ from typing import TYPE_CHECKING, Any
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
+from analysis.report.provenance import errors, launches
 from analysis.tables.formats import as_file
 from analysis.tables.latex import Page, latex_document
 from analysis.tables.table import ReportTable
+from runners.store.contents import Contents
 
 if TYPE_CHECKING:
-    from analysis.report.figure_files import Picture
+    from analysis.figures.drawing import Picture
 
 
 def table_files(tables: list[ReportTable], pictures: "list[Picture]", page: Page) -> dict[str, bytes]:
@@ -30,7 +32,8 @@ def own_files(tables: list[ReportTable], pictures: "list[Picture]", page: Page) 
     return files
 
 
-def render(page: str, **context: Any) -> bytes:
+def render(page: str, stored: Contents, **context: Any) -> bytes:
+    context |= {"errors": errors(stored), "launches": launches(stored)}
     loader = FileSystemLoader(Path(__file__).parent / "pages")
     environment = Environment(
         loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True

@@ -1,33 +1,100 @@
-"""What is failed or missing, and where the runs came from."""
+"""Which runs a report has, which are failed or missing, and where they came from."""
 
+import shlex
 from collections import Counter
+from collections.abc import Iterator
 from datetime import UTC, datetime
 from typing import Any
 
 import pandas as pd
 import yaml
 
-from analysis.tables.table import Column, ReportTable
+from analysis.fairness import with_failures
+from analysis.frame import shared_cells
+from analysis.report.results import LISTED, Results, Section, Verdict, listed
+from analysis.speedup_measures import without_repeats
+from analysis.tables.table import Column, ReportTable, columns_of
 from mtsp.model.description import rules_of
+from mtsp.search.budget import reaches
+from mtsp.support.console import plural
 from runners.store import Contents
 from runners.store.labels import label_specs
-from runners.store.run_counts import RunCount
+from runners.store.run_counts import RunCount, count_by_cell
 
 
-def incomplete_table(counts: list[RunCount]) -> ReportTable | None:
-    short = [count for count in counts if count.failed or count.missing]
-    columns = [
-        Column("cell", [count.cell for count in short]),
-        Column("algorithm", [count.configuration for count in short]),
-    ]
-    columns += [
-        Column(name, [getattr(count, name) for count in short], str) for name in ("done", "failed", "missing")
-    ]
-    caption = (
-        "The command that planned these runs does them when it is given again, unless the code of their "
-        "algorithm has changed since."
+def coverage(results: Results) -> Section:
+    runs = results.every_run
+    counts = count_by_cell(results.stored, results.stored, results.stored.planned)
+    outcomes = with_failures(runs)
+    yield Verdict(_extent(runs, counts))
+    yield from (*_without_runs(outcomes, counts), *_unshared(outcomes), *_targets(outcomes), *_repeats(runs))
+    if short := [count for count in counts if count.failed or count.missing]:
+        columns = [
+            Column("cell", [own.cell for own in short]),
+            Column("algorithm", [own.configuration for own in short]),
+        ]
+        columns += [
+            Column(name, [getattr(own, name) for own in short], str) for name in ("done", "failed", "missing")
+        ]
+        caption = (
+            "The command that planned these runs does them when it is given again, unless the code of their "
+            "algorithm has changed since."
+        )
+        yield ReportTable("incomplete", "Incomplete cells", caption, columns)
+
+
+def _extent(runs: pd.DataFrame, counts: list[RunCount]) -> str:
+    failed = sum(count.failed for count in counts)
+    missing = sum(count.missing for count in counts)
+    variants = plural(runs["configuration"].nunique(), "algorithm")
+    cells = plural(runs["cell"].nunique(), "cell")
+    extent = f"{plural(len(runs), 'run')} of {variants} on {cells}"
+    if failed or missing:
+        return f"Incomplete: {extent} so far, with {failed:,} failed and {missing:,} missing."
+    if len(shared_cells(runs)) < len(runs):
+        return f"{extent}. Every planned run is done, but not every algorithm has run every cell."
+    return f"{extent}; none is missing."
+
+
+def _without_runs(runs: pd.DataFrame, counts: list[RunCount]) -> Iterator[str]:
+    started = {count.configuration for count in counts if count.done or count.failed}
+    absent = dict.fromkeys(count.configuration for count in counts if count.configuration not in started)
+    if absent and len(runs):
+        yield f"No run of {listed(absent)} has finished, so no table or finding includes it."
+
+
+def _unshared(runs: pd.DataFrame) -> Iterator[str]:
+    cells = list(runs["cell"].unique())
+    done = runs.groupby("variant", sort=False)["cell"].agg(set)
+    lacking = {name: [cell for cell in cells if cell not in own] for name, own in done.items()}
+    if not (causes := [f"{name} lacks {listed(own)}" for name, own in lacking.items() if own]):
+        return
+    shared = shared_cells(runs)["cell"].nunique()
+    whole = [name for name, own in lacking.items() if not own]
+    remedy = "launch a grid with those algorithms and cells into the same folder"
+    if runs["outdated"][~runs["variant"].isin(whole)].all():
+        remedy = "leave out the older revisions: --latest"
+    elif 0 < len(whole) <= 2 * LISTED:
+        remedy += f", or report on the others alone: --algorithms {shlex.join(whole)}"
+    yield (
+        f"Mean gaps, ranks and tests across cells use only the cells that every algorithm has run: "
+        f"{shared:,} of {len(cells):,}. {listed(causes, '; ')}. To use all cells, {remedy}"
     )
-    return ReportTable("incomplete", "Incomplete cells", caption, columns) if short else None
+
+
+def _targets(runs: pd.DataFrame) -> Iterator[str]:
+    if len(aimed := runs[runs["target_cost"].notna()]):
+        reached = reaches(aimed["cost"], aimed["target_cost"]).groupby(aimed["variant"], sort=False)
+        counts = listed(f"{name} {own.sum():,} of {len(own):,}" for name, own in reached)
+        yield f"Runs that reached their target: {counts}."
+
+
+def _repeats(runs: pd.DataFrame) -> Iterator[str]:
+    if len(repeats := runs.loc[runs.index.difference(without_repeats(runs).index), "variant"].unique()):
+        yield (
+            f"The runs of {listed(repeats)} give the same results as on fewer cores, so the tables and "
+            "figures of costs leave them out."
+        )
 
 
 def errors(stored: Contents) -> list[dict[str, Any]]:
@@ -35,45 +102,35 @@ def errors(stored: Contents) -> list[dict[str, Any]]:
     failures = stored.open_failures
     labels = label_specs(stored)
     found: dict[str, dict[str, Any]] = {}
-    for spec, run, error, traceback in zip(
-        failures.texts("spec"),
-        failures["run"],
-        failures.texts("error"),
-        failures.texts("traceback"),
-        strict=True,
-    ):
+    rows = zip(*map(failures.texts, ("spec", "error", "traceback")), failures["run"], strict=True)
+    for spec, error, traceback, run in rows:
         example = f"{labels[spec].configuration} on {labels[spec].cell}, run {run}"
-        found.setdefault(error, {"error": error, "runs": 0, "example": example, "traceback": traceback})[
-            "runs"
-        ] += 1
+        found.setdefault(error, {"error": error, "runs": 0, "example": example, "traceback": traceback})
+        found[error]["runs"] += 1
     return list(found.values())
 
 
-def algorithm_table(runs: pd.DataFrame) -> ReportTable:
-    variants = runs.drop_duplicates("variant")
+def setup(results: Results) -> Section:
+    variants = results.every_run.drop_duplicates("variant")
     parameters = [
         ", ".join(f"{name}={value}" for name, value in own.items()) for own in variants["parameters"]
     ]
-    columns = [Column("algorithm", variants["variant"].tolist()), Column("parameters", parameters)]
-    columns += [Column(name, variants[name].tolist()) for name in ("budget", "revision")]
-    return ReportTable("algorithms", "Algorithms", "What each label stands for.", columns)
-
-
-def problem_table(runs: pd.DataFrame) -> ReportTable:
-    cells = runs.drop_duplicates("cell")
-    instances = cells["instance_data"].tolist()
-    problems = cells["problem"].tolist()
-    rules = ["; ".join(rules_of(problem)) for problem in problems]
+    columns = columns_of(
+        variants.assign(parameters=parameters), "variant", "parameters", "budget", "revision"
+    )
+    yield ReportTable("algorithms", "Algorithms", "What each label stands for.", columns)
+    cells = results.every_run.drop_duplicates("cell")
+    rules = ["; ".join(rules_of(problem)) for problem in cells["problem"]]
     columns = [
-        Column("cell", cells["cell"].tolist()),
-        Column("cities", list(map(len, instances)), str),
-        Column("depot", [", ".join(p.instance.labels[depot] for depot in p.homes) for p in problems]),
-        *(Column(name, cells[name].tolist()) for name in ("objective", "metric")),
-        *(Column(name, cells[name].tolist(), str) for name in ("min_cities", "max_cities")),
-        *[Column("rules", rules)] * any(rules),
-        Column("content hash", [instance.digest for instance in instances]),
+        Column("cell", cells["cell"]),
+        Column("cities", cells["cities"], str),
+        Column("depot", [", ".join(p.instance.labels[depot] for depot in p.homes) for p in cells["problem"]]),
+        *columns_of(cells, "objective", "metric"),
+        *columns_of(cells, "min_cities", "max_cities", show=str),
+        *([Column("rules", rules)] if any(rules) else []),
+        Column("content hash", [instance.digest for instance in cells["instance_data"]]),
     ]
-    return ReportTable("problems", "Problems", "What each cell stands for.", columns)
+    yield ReportTable("problems", "Problems", "What each cell stands for.", columns)
 
 
 def launches(stored: Contents) -> list[dict[str, Any]]:

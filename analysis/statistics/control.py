@@ -7,9 +7,9 @@ import pandas as pd
 
 from analysis.fairness import KEYS, UNEQUAL, Fairness, relative_scores
 from analysis.frame import Source, load
-from analysis.statistics.across import signed_rank
+from analysis.statistics.p_values import signed_rank
 from analysis.statistics.pairwise import Tester, holm
-from analysis.tables.summary import summarise
+from analysis.summary import summarise
 from mtsp.errors import InputError, unknown
 
 VERDICTS = {"win": "better", "tie": "no difference", "identical": "no difference", "loss": "worse"}
@@ -97,7 +97,7 @@ def across_cells(fairness: Fairness, control: str) -> pd.DataFrame:
 
     The `lean` is positive if the signed ranks favour the control. The instances of a set count as cells.
     """
-    group = next(group for group in fairness.groups if control in group)
+    group = fairness.group_of(control)
     table = pd.DataFrame(
         np.nan, fairness.variants, ["mean_rank", "wilcoxon_p", "wilcoxon_p_holm", "cells", "lean"]
     )

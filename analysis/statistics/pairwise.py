@@ -10,8 +10,7 @@ import pandas as pd
 
 from analysis.fairness import UNEQUAL, Fairness, relative_scores
 from analysis.statistics import ALPHA
-from analysis.statistics.across import signed_rank
-from analysis.statistics.ranksum import rank_sum_p
+from analysis.statistics.p_values import rank_sum_p, signed_rank
 
 ALL_PAIRS_UP_TO = 12  # configurations; past that, each is compared with the best alone
 COLUMNS = ["cell", "first", "second", "a12", "p", "p_holm", "verdict"]

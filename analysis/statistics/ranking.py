@@ -8,7 +8,7 @@ from scipy import stats
 
 from analysis.fairness import Fairness, relative_scores
 from analysis.statistics import ALPHA, state_p
-from analysis.statistics.across import friedman_p, signed_rank
+from analysis.statistics.p_values import friedman_p, signed_rank
 from mtsp.support.console import plural
 
 

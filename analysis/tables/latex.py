@@ -5,8 +5,7 @@ import unicodedata
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from analysis.formulas import split_formula
-from analysis.tables.table import FIGURE_SPACE, ReportTable, TableCell
+from analysis.tables.table import FIGURE_SPACE, ReportTable, TableCell, split_formula
 
 POINTS_AN_INCH = 72.27
 PAGE_ROWS = 55  # no page holds more, so a longer table is a longtable

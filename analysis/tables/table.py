@@ -1,11 +1,12 @@
 """A table ready to be rendered in any format."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 
 ABSENT = "–"
@@ -39,6 +40,11 @@ class Column:
     survivors: Sequence[str] = ()  # "k of n" for a value over the runs that did not fail; otherwise empty
     verdicts: Sequence[str] = ()  # keys of VERDICT_SIGNS; any other has no sign
     footer: Sequence[tuple[Any, str]] = ()  # the values under the last row, each with its text
+
+    def __post_init__(self) -> None:
+        for name, value in vars(self).items():
+            if isinstance(value, pd.Series | pd.Index | np.ndarray):
+                vars(self)[name] = value.tolist()
 
     @property
     def heading(self) -> str:
@@ -94,6 +100,32 @@ class ReportTable:
         return " ".join([*sentences, self.note]).strip()
 
 
+def columns_of(
+    frame: pd.DataFrame, *names: str, show: Callable[[Any], str] | None = None, group: str = ""
+) -> list[Column]:
+    """Titled by their names, but a report calls a variant an algorithm."""
+    return [Column("algorithm" if name == "variant" else name, frame[name], show, group) for name in names]
+
+
+def index_columns(index: pd.DataFrame) -> list[Column]:
+    return [Column("m", index["m"], str), Column("instance", index["instance"])]
+
+
+def decimals(count: int) -> Callable[[float], str]:
+    return f"{{:.{count}f}}".format
+
+
+def format_mean(value: float) -> str:
+    """With at least five digits, which is what means on the unit square are published with."""
+    if abs(value) >= 100 or not value:
+        return f"{value:.{1 if abs(value) >= 1000 else 2}f}"
+    return f"{value:.{3 if abs(value) >= 10 else 4}f}" if abs(value) >= 0.1 else f"{value:.4g}"
+
+
+def format_percent(value: float) -> str:
+    return f"{round(value, 2) + 0.0:.2f}"
+
+
 def _entries(column: Column) -> list[TableCell]:
     unmarked = [False] * len(column.values)
     show = column.show or (lambda value: " ".join(str(value).split()))
@@ -138,9 +170,32 @@ def _aligned(texts: list[str], values: Sequence[Any]) -> list[str]:
     needed = {-Decimal(number[0]).as_tuple().exponent for number in plain if number}  # type: ignore[operator]
     if len(needed) < 2:
         return texts
-    decimals = min(max(0, *needed), MOST_DECIMALS)
+    digits = min(max(0, *needed), MOST_DECIMALS)
     shown = zip(plain, texts, values, strict=True)
     return [
-        f"{round(value, decimals) + 0.0:{'+' * (number[1] == '+')}.{decimals}f}" if number else text
+        f"{round(value, digits) + 0.0:{'+' * (number[1] == '+')}.{digits}f}" if number else text
         for number, text, value in shown
     ]
+
+
+def formulas_by_label(formulas: Mapping[str, str], runs: pd.DataFrame) -> dict[str, str]:
+    """Of the labels that the user has asked to have set as maths. All other text stays text.
+
+    A formula that is given for an algorithm's name also stands for its label.
+    """
+    labels = dict(zip(runs["label"], runs["algorithm"], strict=True))
+    return {label: formulas[name] for label, name in labels.items() if name in formulas} | dict(formulas)
+
+
+def split_formula(text: str, formulas: Mapping[str, str]) -> tuple[str, str]:
+    """The formula of the label with which `text` begins, if there is one, and the rest of the text.
+
+    The rest is what tells a variant from its algorithm, such as "alpha=0.2".
+    """
+    for name in sorted(formulas, key=len, reverse=True):
+        rest = text.removeprefix(name)
+        if rest != text and (
+            not rest or (rest[0] == " " and ("=" in rest[1:].partition(" ")[0] or rest[1:2] == "["))
+        ):
+            return formulas[name], rest.strip()
+    return "", text

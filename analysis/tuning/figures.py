@@ -1,5 +1,7 @@
 """The test, the race, and each parameter's effect."""
 
+import math
+from collections import defaultdict
 from typing import Any
 
 import numpy as np
@@ -7,14 +9,13 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
-from analysis.figures.appearance import styled
-from analysis.figures.looks import Look
-from analysis.figures.style import add_legend, label, panels
+from analysis.figures.appearance import Look, styled
+from analysis.figures.layout import add_legend, label, panels
 from analysis.tuning.effects import Effect, place_of
-from analysis.tuning.tables import gains_by, title_of_best
 from mtsp.plot import PALETTE
 from runners.store.labels import value_text
 from runners.store.study import Gain, Study
+from runners.tune.verdict import gains_of, interval
 
 WINNER = PALETTE[0]
 DEFAULTS = PALETTE[1]
@@ -66,16 +67,10 @@ def parameter_effects(study: Study, effects: dict[str, Effect]) -> Figure:
         _draw_effect(axes, study["space"][name], effect)
         axes.set_xlabel(label(name, 24))
         for number, colour in marked.values():
-            if (
-                place := place_of(study["space"][name], study["configurations"][number]["values"][name])
-            ) is not None:
-                axes.axvline(
-                    place,
-                    color=colour,
-                    linewidth=0.9,
-                    linestyle="solid" if number else "dashed",
-                    zorder=2 + (not number),
-                )
+            place = place_of(study["space"][name], study["configurations"][number]["values"][name])
+            if place is not None:
+                style = "solid" if number else "dashed"
+                axes.axvline(place, color=colour, linewidth=0.9, linestyle=style, zorder=2 if number else 3)
     points = np.concatenate([effect.points for effect in effects.values()])
     low, high = np.percentile(points, [2, 95])
     low = min(low, 0)
@@ -127,3 +122,18 @@ def _marked(study: Study) -> dict[str, tuple[int, str]]:
 
 def _power_of_ten(value: float) -> float:
     return 10.0 ** np.ceil(np.log10(max(value, 1e-3)))
+
+
+def title_of_best(study: Study) -> str:
+    return "winner" if study["complete"] else "leader"
+
+
+def gains_by(study: Study) -> dict[str, Gain]:
+    """By test cell. One with a single pair has no interval."""
+    groups = defaultdict(list)
+    for pair, gain in zip(study["pairs"], gains_of(study["pairs"]), strict=True):
+        groups[pair["cell"]].append(gain)
+    return {
+        cell: interval(gains) or Gain(mean=gains[0], low=math.nan, high=math.nan)
+        for cell, gains in sorted(groups.items())
+    }

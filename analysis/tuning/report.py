@@ -1,17 +1,23 @@
-"""Putting a study's report together."""
+"""A tuning study's tables and page."""
 
 from functools import partial
+from typing import Any
+
+import pandas as pd
 
 from analysis.figures.appearance import Appearance
-from analysis.report import provenance
-from analysis.report.figure_files import PlannedFigure, draw_figures
+from analysis.figures.drawing import PlannedFigure, draw_figures
 from analysis.report.files import render, table_files
 from analysis.tables.latex import Page
+from analysis.tables.table import Column, ReportTable, columns_of, decimals
 from analysis.tuning import figures
 from analysis.tuning.effects import fit_effects
-from analysis.tuning.tables import configuration_table, held_out_table, winner_table
+from analysis.tuning.figures import gains_by, title_of_best
+from mtsp.support.console import format_cost
 from runners.store import Contents
+from runners.store.labels import value_text
 from runners.store.study import Study, effort
+from runners.tune.space import Categorical, Range
 
 CAPTIONS = {
     "test": (
@@ -43,16 +49,8 @@ def study_files(
     tables += [held_out_table(study)] if study["pairs"] else []
     tables += [configuration_table(study)] if study["configurations"] else []
     pictures = draw_figures(_planned_figures(study), appearance)
-    html = render(
-        "study.html",
-        title=title,
-        study=study,
-        findings=study_findings(study),
-        tables=tables,
-        pictures=pictures,
-        errors=provenance.errors(stored),
-        launches=provenance.launches(stored),
-    )
+    context = {"study": study, "findings": study_findings(study), "tables": tables, "pictures": pictures}
+    html = render("study.html", stored, title=title, **context)
     return table_files(tables, pictures, page) | {"index.html": html}
 
 
@@ -64,3 +62,69 @@ def _planned_figures(study: Study) -> list[PlannedFigure]:
         ("effects", effects, partial(figures.parameter_effects, study, effects)),
     ]
     return [PlannedFigure(name, "", CAPTIONS[name], draw) for name, possible, draw in kinds if possible]
+
+
+def winner_table(study: Study) -> ReportTable:
+    space = study["space"]
+    shown = {"default": 0}
+    shown |= {title_of_best(study): number for number in study["ranking"][:1]}
+    columns = [
+        Column("parameter", list(space)),
+        Column("range", [str((Categorical if "choices" in own else Range)(**own)) for own in space.values()]),
+    ]
+    for title, number in shown.items() if study["configurations"] else ():
+        columns.append(
+            Column(title, [value_text(study["configurations"][number]["values"][name]) for name in space])
+        )
+    return ReportTable(
+        "winner", "Parameters", f"Of {study['algorithm']}. A run's budget is {study['budget']}.", columns
+    )
+
+
+def held_out_table(study: Study) -> ReportTable:
+    means = pd.DataFrame(study["pairs"]).groupby("cell")
+    table = (
+        means[["defaults", "winner"]].mean().assign(pairs=means.size()).join(pd.DataFrame(gains_by(study)).T)
+    )
+    if overall := study["gain"]:
+        table = pd.concat([table, pd.DataFrame([{"pairs": len(study["pairs"]), **overall}], ["all"])])
+    columns = [
+        Column("cell", table.index),
+        *columns_of(table, "pairs", show=str),
+        *columns_of(table, "defaults", "winner", show=format_cost, group="mean cost"),
+        *columns_of(table, "mean", "low", "high", show=decimals(2), group="gain, %"),
+    ]
+    caption = (
+        "The winner against the defaults on the test's cells and seeds, with 95% intervals for the gain."
+    )
+    return ReportTable("test", "The test", caption, columns)
+
+
+def configuration_table(study: Study) -> ReportTable:
+    order = list(dict.fromkeys([*study["ranking"], *range(len(study["configurations"]))]))
+    rows = [study["configurations"][number] for number in order]
+    columns = [
+        Column("#", order, str),
+        *(
+            Column(
+                name,
+                [_cell(row["values"][name]) for row in rows],
+                None if "choices" in own else str,
+                "parameters",
+            )
+            for name, own in study["space"].items()
+        ),
+        Column("runs", [row["runs"] for row in rows], str),
+        Column("behind", [row["behind"] for row in rows], decimals(2)),
+        *[Column("error", [row["error"] for row in rows])] * any(row["error"] for row in rows),
+    ]
+    caption = (
+        "The configurations in training, the most promising first; number 0 is the defaults. Behind is how "
+        "far a configuration's mean gap is above the best one's in the same cells, in percentage "
+        "points. These runs chose the winner, so they flatter it: quote the test."
+    )
+    return ReportTable("configurations", "Every configuration", caption, columns)
+
+
+def _cell(value: Any) -> Any:
+    return value if isinstance(value, int | float) else value_text(value)

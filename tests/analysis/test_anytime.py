@@ -5,19 +5,26 @@ import pandas as pd
 import pytest
 
 import analysis
+import mtsp
 from analysis.anytime_measures import gaps_by_budget
 from analysis.fairness import Fairness
-from analysis.report.anytime_tables import anytime_tables
+from analysis.report.anytime import leaders
 from analysis.report.effort import busy_machine_findings, fairness_findings
 from runners.store import read_results
 from tests.support.commands import TINY, grid
+from tests.support.reports import section_of
 
 
 def frame(*traces):
     """Runs on one cell whose best known value is 100. A trace is a name, its times and its costs."""
     return pd.DataFrame(
         {"cell": "c", "instance": "c", "m": 1, "best_known": 100.0, "group": "", "budget": "b"}
-        | {"variant": name, "algorithm": name, "cost": costs[-1]}
+        | {
+            "problem": mtsp.Problem(mtsp.read_instance("eil51"), 1),
+            "variant": name,
+            "algorithm": name,
+            "cost": costs[-1],
+        }
         | {"evaluations": times[-1], "seconds": times[-1] / 10, "trace_cost": np.array(costs, float)}
         | {"trace_evaluations": np.array(times), "trace_seconds": np.array(times) / 10}
         for name, times, costs in traces
@@ -58,7 +65,7 @@ def test_the_report_says_who_leads_at_which_budget():
     runs = frame(("early", [1, 50, 1000], [150, 110, 110]), ("late", [5, 500, 1000], [300, 101, 101]))
     gaps = gaps_by_budget(runs, "evaluations")
     assert gaps.fillna(-1).to_dict("list") == {"early": [50, 50, 10, 10], "late": [-1, 200, 200, 1]}
-    (table, *_), (finding, _) = anytime_tables(Fairness(runs))
+    (table, *_), (finding, _) = section_of(leaders, runs)
     assert finding == (
         "Who leads, by evaluations, in mean gap over 1 cell: early from 10 to 100 evaluations; late at 1,000 "
         "evaluations. At 1 evaluations, some runs of late have no solution yet."
@@ -68,7 +75,7 @@ def test_the_report_says_who_leads_at_which_budget():
 
 def test_a_lead_over_runs_that_ended_early_says_so():
     runs = frame(("short", [1, 100], [150, 110]), ("long", [1, 5000, 10_000], [300, 101, 101]))
-    assert anytime_tables(Fairness(runs))[1][1].endswith("keep their last cost: short by 10 seconds.")
+    assert section_of(leaders, runs)[1][1].endswith("keep their last cost: short by 10 seconds.")
 
 
 def test_starved_runs_are_named_and_mixed_processors_get_no_verdict_on_time(tmp_path):
@@ -81,4 +88,4 @@ def test_starved_runs_are_named_and_mixed_processors_get_no_verdict_on_time(tmp_
     assert "1 run used less than 70% of their cores' time (1 of apso; the least was 50%)" in starved
     (mixed,) = fairness_findings(Fairness(runs), stored)
     assert "Another model" in mixed and "no verdict on their times" in mixed
-    assert [finding.split(",")[1] for finding in anytime_tables(Fairness(runs))[1]] == [" by evaluations"]
+    assert [finding.split(",")[1] for finding in section_of(leaders, runs)[1]] == [" by evaluations"]

@@ -9,7 +9,7 @@ import openpyxl
 import pytest
 
 import analysis
-from analysis.report.quoted_tables import read_quoted, with_cells
+from analysis.tables.quoted import read_quoted, with_cells
 from tests.support.commands import ROOT, grid
 
 FOLDER = ROOT / "tests" / "inputs" / "figures"

@@ -9,9 +9,10 @@ import pytest
 
 import analysis
 import mtsp
-from analysis.parallel.controls import best_of, first_of
-from analysis.report.speedup_tables import speedup_tables
+from analysis.report.speedup import cores
+from analysis.speedup_measures import best_of, first_of
 from tests.support.commands import grid, run
+from tests.support.reports import section_of
 
 NAN = float("nan")
 
@@ -60,7 +61,7 @@ def test_the_time_to_a_target_counts_the_runs_that_miss_it():
     assert column(table, "seconds") == [15 / 2, 2, np.inf] and column(table, "speedup") == [1, 3.75, NAN]
     assert column(table, "success_rate") == [200 / 3, 100, 0]
     assert column(table, "independent_speedup") == [NAN, 7.5 / ((2 + 2 + 4) / 3), NAN]
-    assert any("no run reached the target" in finding for finding in speedup_tables(runs)[1])
+    assert any("no run reached the target" in finding for finding in section_of(cores, runs)[1])
 
 
 def test_growing_work_and_its_controls():
@@ -79,7 +80,7 @@ def test_a_budget_in_time_gives_quality_and_no_speedup():
     table = analysis.speedup(runs)
     assert table["speedup"].isna().all() and column(table, "gap") == [6, 2]
     assert column(table, "independent_cost") == [NAN, 104]
-    (shown,), findings = speedup_tables(runs)
+    (shown,), findings = section_of(cores, runs)
     assert (shown.name, shown.title) == ("speedup", "Quality against cores")
     assert "is 2.00% on 2 cores and 6.00% on 1 core" in findings[0]
 
@@ -112,7 +113,7 @@ def test_the_controls_equal_the_mean_over_all_subsets(seed):
 )
 def test_times_that_cannot_be_trusted_are_named(change, warning):
     runs = frame(mtsp.Budget(9), {1: ([2, 2], [100, 100]), 2: ([1, 1], [100, 100])}).assign(**change)
-    (table,), findings = speedup_tables(runs)
+    (table,), findings = section_of(cores, runs)
     assert (warning in table.note and warning in findings[-1]) if warning else not table.note
 
 

@@ -6,9 +6,8 @@ import pytest
 from scipy import stats
 
 import analysis
-from analysis.statistics.across import friedman_p, signed_rank
+from analysis.statistics.p_values import friedman_p, rank_sum_p, signed_rank
 from analysis.statistics.pairwise import holm
-from analysis.statistics.ranksum import rank_sum_p
 
 
 def frame(cells, best_known=np.nan):

@@ -170,3 +170,11 @@ def mixed_problems(count):
     for seed in range(count):
         yield larger_variant(seed, 20 + seed % 30)
         yield scattered(seed, 8 + seed % 30, 1 + seed % 4, ("minsum", "minmax")[seed // 2 % 2])
+
+
+def stacker_crane(seed, n):
+    """An edge is the way from one job's end to the next job's start."""
+    starts, ends = np.random.default_rng(seed).random((2, n, 2))
+    matrix = np.rint(40 * np.abs(0.6 * ends[:, None] + 0.2 - starts).max(axis=2))
+    np.fill_diagonal(matrix, 0)
+    return matrix

@@ -27,16 +27,8 @@ class Cycles(NamedTuple):
 def new_cycles(n: int, m: int) -> Cycles:
     cities, bounds, origins, path = np.zeros((4, 2 * (n + m) + 2), np.uint32)
     left, seen = np.zeros((2, 2, n), np.uint32)
-    return Cycles(
-        cities,
-        bounds,
-        np.zeros((2, 2 * (n + m)), np.uint32),
-        left,
-        origins,
-        path,
-        seen,
-        np.zeros((n, 2), np.int32),
-    )
+    unused = np.zeros((2, 2 * (n + m)), np.uint32)
+    return Cycles(cities, bounds, unused, left, origins, path, seen, np.zeros((n, 2), np.int32))
 
 
 @kernel

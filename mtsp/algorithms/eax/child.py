@@ -14,6 +14,8 @@ from mtsp.kernels.rules import Rules
 from mtsp.kernels.space import Space
 
 EDITS, CUTS, TOUCHED, SUBTOURS, STAMP, DIRECTED = range(6)
+LINKS_OF_A = 3  # this and the next are the first of two columns of `Child.edits`
+LINKS_OF_B = 5
 NO_PART = 2**32 - 1
 
 
@@ -37,26 +39,21 @@ class Child(NamedTuple):
 
 def new_child(n: int, m: int) -> Child:
     room = 3 * (n + m)
-    cuts, part_of, piece_of, touched, sizes, firsts = np.zeros((6, room), np.uint32)
-    tracing = (
-        cuts,
-        part_of,
-        piece_of,
-        touched,
-        np.zeros(room),
-        sizes,
-        np.zeros(room),
-        np.zeros(m),
-        np.zeros(m),
-        firsts,
-    )
+    indices = {
+        name: np.zeros(room, np.uint32)
+        for name in ("cuts", "part_of", "piece_of", "touched", "sizes", "firsts")
+    }
     return Child(
-        np.zeros(6, np.int64),
-        np.zeros((room, 7), np.uint32),
-        *tracing,
-        np.zeros(n, np.int64),
-        np.zeros(n, np.uint32),
-        np.zeros(4, np.uint32),
+        counts=np.zeros(6, np.int64),
+        edits=np.zeros((room, 7), np.uint32),
+        lengths=np.zeros(room),
+        service=np.zeros(room),
+        measures=np.zeros(m),
+        warps=np.zeros(m),
+        marks=np.zeros(n, np.int64),
+        listed=np.zeros(n, np.uint32),
+        join=np.zeros(4, np.uint32),
+        **indices,
     )
 
 
@@ -88,8 +85,9 @@ def exchange(mother: Individual, child: Child, cycle: np.ndarray) -> None:
         edit[0] = a
         edit[1] = b
         edit[2] = c
-        for link in range(4):
-            edit[3 + link] = mother.cities[edit[link >> 1], link & 1]
+        for side in range(2):
+            edit[LINKS_OF_A + side] = mother.cities[a, side]
+            edit[LINKS_OF_B + side] = mother.cities[b, side]
         child.counts[EDITS] += 1
         if child.counts[DIRECTED]:
             _point(mother, a, 1, before)
@@ -118,8 +116,9 @@ def undo(mother: Individual, child: Child, kept: int) -> None:
     """Take back all but the first `kept` edits. Their cuts stay, which does no harm."""
     for number in range(child.counts[EDITS] - 1, kept - 1, -1):
         edit = child.edits[number]
-        for link in range(4):
-            mother.cities[edit[link >> 1], link & 1] = edit[3 + link]
+        for side in range(2):
+            mother.cities[edit[0], side] = edit[LINKS_OF_A + side]
+            mother.cities[edit[1], side] = edit[LINKS_OF_B + side]
     child.counts[EDITS] = kept
 
 

@@ -4,13 +4,18 @@ from collections.abc import Callable
 
 import numpy as np
 
-from mtsp.algorithms.eax.fitness import Softness, penalised_fitness_of_each
 from mtsp.algorithms.eax.mating import PATIENCE, TAKEN, Matings
-from mtsp.algorithms.eax.population import Population, new_individual, unfold_individual
+from mtsp.algorithms.eax.population import (
+    Population,
+    Softness,
+    new_individual,
+    penalised_fitness_of_each,
+    unfold_individual,
+)
 from mtsp.kernels.space import Space
 from mtsp.search.checkpoint import State
 
-TOTAL_CHILDREN = 20  # for each cycle that a mother takes over, under min-sum
+TOTAL_CHILDREN = 12  # for each cycle that a mother takes over, under min-sum
 MINMAX_CHILDREN = 3  # and under min-max
 # A mother takes over one cycle for so many cities, so the number of generations does not grow with the size.
 CITIES_A_CYCLE = 250

@@ -24,10 +24,16 @@ from mtsp.algorithms.eax.child import (
     replace_parent,
     undo,
 )
-from mtsp.algorithms.eax.fitness import Softness, penalised_fitness
-from mtsp.algorithms.eax.population import Individual, Population, new_individual, slot_of, unfold
-from mtsp.algorithms.eax.subtours import join_subtours, list_lesser_parts
-from mtsp.algorithms.eax.tracing import time_routes, trace
+from mtsp.algorithms.eax.population import (
+    Individual,
+    Population,
+    Softness,
+    new_individual,
+    penalised_fitness,
+    slot_of,
+    unfold,
+)
+from mtsp.algorithms.eax.subtours import join_subtours, list_lesser_parts, time_routes, trace
 from mtsp.kernels.jit import alarm_is_set, entry, inlined, kernel, signed
 from mtsp.kernels.random import shuffle
 from mtsp.kernels.rules import Rules

@@ -1,5 +1,6 @@
-"""Solutions as the crossover reads them, and how often each edge occurs among them."""
+"""Solutions as the crossover reads them, their fitness, and how often each edge occurs among them."""
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -15,6 +16,7 @@ ROUTE = 3
 SKEW, SERVED = range(2)  # the rows of `sums`
 # `length` is the route's measure, and `first` is 0 for an empty route.
 ROUTE_SUMMARY = np.dtype([("first", "u4"), ("size", "u4"), ("length", "f8"), ("warp", "f8")])
+SHORT_ROUTE_RATE = 0.05  # what a unit of length costs on a route well below the longest
 
 
 class Population(NamedTuple):
@@ -212,3 +214,60 @@ def _describe_route(space: Space, rules: Rules, individual: Individual, r: int) 
     if len(rules.stops) and last > first + 1:
         individual.warps[r], duration = timing(space, rules, individual, r, individual.walk[first + 1])
         individual.lengths[r] = duration if rules.waits else individual.lengths[r]
+
+
+class Softness(NamedTuple):
+    """How far the maximum and the rules give way."""
+
+    width: float  # of the smooth maximum; infinite for the total length with no rule to break
+    edge: float = 1.0  # the length that a city outside the bounds counts as
+    firmness: float = 0.0  # the price of the first unit by which a rule is broken
+
+
+@kernel
+def fitness(lengths: np.ndarray, width: float) -> float:
+    """Never below the total, and equal to it for an infinite `width` or equal lengths."""
+    total = longest = weights = 0.0
+    for length in lengths:
+        total = total + length
+        longest = max(longest, length)
+    if width == np.inf:
+        return total
+    for length in lengths:
+        weights += math.exp((length - longest) / width) if (longest - length) / width < 30 else 0.0
+    soft = longest + width * math.log(weights / len(lengths))
+    return SHORT_ROUTE_RATE * total + (1 - SHORT_ROUTE_RATE) * len(lengths) * soft
+
+
+@kernel
+def penalised_fitness(
+    rules: Rules, lengths: np.ndarray, sizes: np.ndarray, warps: np.ndarray, softness: Softness
+) -> float:
+    """`fitness`, and a penalty on the rules that is as soft as the maximum. Annealing repairs what is
+    left."""
+    width, edge, firmness = softness
+    value = fitness(lengths, width if rules.minmax else np.inf)
+    for r in range(len(lengths) if rules.variant else 0):
+        size = signed(sizes[r])
+        outside = max(0, size - rules.max_cities) + max(0, rules.min_cities - size)
+        over = edge * outside + max(0.0, lengths[r] - rules.max_length) + warps[r]
+        value += over * (firmness + 0.5 * over / width)
+    return value
+
+
+@entry
+def penalised_fitness_of_each(
+    rules: Rules,
+    lengths: np.ndarray,
+    sizes: np.ndarray,
+    warps: np.ndarray,
+    softness: Softness,
+    values: np.ndarray,
+) -> None:
+    for row in range(len(lengths)):
+        values[row] = penalised_fitness(rules, lengths[row], sizes[row], warps[row], softness)
+
+
+@entry
+def fitness_of(lengths: np.ndarray, width: float) -> float:
+    return fitness(lengths, width)

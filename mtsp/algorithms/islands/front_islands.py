@@ -9,8 +9,8 @@ import numpy as np
 from mtsp.algorithms.islands.lns_islands import LnsIslands
 from mtsp.algorithms.islands.team_run import IslandReport
 from mtsp.algorithms.lns import Lns
-from mtsp.algorithms.lns.archive import Archive, Points, cost_in, points_in
 from mtsp.algorithms.lns.front_search import FrontLnsSearch, archive_for
+from mtsp.algorithms.lns.incumbent import Archive, Points, cost_in, points_in
 from mtsp.algorithms.lns.search import LnsSearch
 from mtsp.model.definition import Routes
 from mtsp.model.front import single_costs

@@ -75,7 +75,7 @@ class LnsIslands(TeamRun[LnsSearch]):
         if cost not in self._passed and cost < math.inf:
             for number, island in self._islands.items():
                 if number != source:
-                    island.add_elite(cost, np.frombuffer(walk, np.uint32).copy())
+                    island.elite.add(cost, np.frombuffer(walk, np.uint32).copy())
             count = len(self._passed)
             self._history.note_migrations(self._iteration, [source] * count, [cost] * count, but=source)
         self._passed[source] = cost

@@ -7,20 +7,19 @@ from typing import NamedTuple
 import numpy as np
 
 from mtsp.algorithms.lns.incumbent import Incumbent, note_change, offer
-from mtsp.algorithms.lns.recreate import recreate
-from mtsp.algorithms.lns.ruin import Move, ruin
+from mtsp.algorithms.lns.ruin_recreate import Move, recreate, ruin
 from mtsp.algorithms.lns.solution import (
     Prices,
     Solution,
     fixed,
     link,
     price_one_more,
+    retime,
     route_price,
     shed_rounding_errors,
     shortfall,
     unlink,
 )
-from mtsp.algorithms.lns.timing import retime
 from mtsp.kernels.jit import entry, inlined
 from mtsp.kernels.random import uniform
 from mtsp.kernels.space import MATRIX, Space

@@ -5,12 +5,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mtsp.algorithms.eax.fitness import fitness_of_each
+from mtsp.algorithms.eax.population import fitness_of
 from mtsp.algorithms.lns.anneal import Step, kernel_for
-from mtsp.algorithms.lns.archive import Archive, new_archive
 from mtsp.algorithms.lns.exchange import new_exchange
 from mtsp.algorithms.lns.groups import Group
-from mtsp.algorithms.lns.incumbent import new_incumbent, note_all_changed, offer_first, write_walk
+from mtsp.algorithms.lns.incumbent import (
+    Archive,
+    new_archive,
+    new_incumbent,
+    note_all_changed,
+    offer_first,
+    write_walk,
+)
 from mtsp.algorithms.lns.k_opt import KOptJob, k_opt, k_opt_variant, new_move_chain
 from mtsp.algorithms.lns.parameters import LnsParameters, has_rules, is_large, needs_variant_kernels
 from mtsp.algorithms.lns.pricing import (
@@ -22,9 +28,8 @@ from mtsp.algorithms.lns.pricing import (
     with_soft_maximum,
     with_soft_rules,
 )
-from mtsp.algorithms.lns.ruin import new_move
-from mtsp.algorithms.lns.solution import Prices, Solution, load, new_solution
-from mtsp.algorithms.lns.timing import retime_all
+from mtsp.algorithms.lns.ruin_recreate import new_move
+from mtsp.algorithms.lns.solution import Prices, Solution, load, new_solution, retime_all
 from mtsp.kernels.rules import Rules, rules_of
 from mtsp.kernels.space import Space
 from mtsp.kernels.translate import typical_edge
@@ -36,7 +41,6 @@ LONG_EDGES = 32  # the longest edges get moves of their own, since no neighbour 
 SPOILED_SHARE = 0.3  # of the results: if their timing rules out more, it is no longer deferred
 PAUSE = 20  # epochs, after which deferring is tried again
 FIRST_PENALTY = 0.5  # in typical edges
-_CHANGING = Prices._fields[2:12]  # those that a checkpoint holds
 
 
 class Goal(NamedTuple):
@@ -143,9 +147,7 @@ class Annealer:
 
     def soft_cost(self) -> float:
         """Of the present solution, as the crossover would judge it if it broke no rule."""
-        value = np.zeros(1)
-        fitness_of_each(self._lengths()[None], self.controls.width if self.controls.minmax else np.inf, value)
-        return float(value[0])
+        return fitness_of(self._lengths(), self.controls.width if self.controls.minmax else np.inf)
 
     def delay_share(self) -> float:
         """The present solution's lateness and waiting, relative to its travel and service."""
@@ -247,7 +249,7 @@ class Annealer:
         state = prefixed(
             "controls", {name: value for name, value in self.controls._asdict().items() if name != "prices"}
         )
-        state |= prefixed("prices", {name: getattr(self._prices, name) for name in _CHANGING})
+        state |= prefixed("prices", self._prices._asdict())
         for name, arrays in self._arrays().items():
             state |= prefixed(name, arrays)
         return state

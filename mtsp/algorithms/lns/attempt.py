@@ -16,7 +16,7 @@ class Attempt:
     phases: list[Phase]  # from the present one on
     walk: np.ndarray  # what the present phase starts from
     began: float = 0.0  # as a share of the budget
-    takes_migrants: bool = False  # not while it explores, since a finished result would take over
+    mates: list[np.ndarray] = field(default_factory=list)  # finished results that join its breeding
     limits: tuple[float, float] = (math.inf, math.inf)  # for a front: on a route's length, first and last
     best_cost: float = math.inf
     best_walk: np.ndarray = field(default_factory=lambda: np.zeros(0, np.uint32))
@@ -41,9 +41,16 @@ class Attempt:
             Phase._make([int(kind), *rest, bool(has_multipliers), int(individuals), int(groups), workers])
             for kind, *rest, has_multipliers, individuals, groups, _ in state["phases"].tolist()
         ]
-        numbers = {name: state[name].item() for name in ("began", "takes_migrants", "best_cost")}
+        numbers = {name: state[name].item() for name in ("began", "best_cost")}
         limits = tuple(state["limits"].tolist())
-        return cls(phases, state["walk"], limits=limits, best_walk=state["best_walk"], **numbers)
+        return cls(
+            phases,
+            state["walk"],
+            mates=list(state["mates"]),
+            limits=limits,
+            best_walk=state["best_walk"],
+            **numbers,
+        )
 
 
 class Elite:

@@ -47,16 +47,8 @@ class Cooling(NamedTuple):
         is_firm = plan.is_firm and not phase.has_multipliers
         adaptations = LATE_ADAPTATIONS if phase.has_multipliers else plan.FEWEST_ADAPTATIONS
         rules = plan.has_rules, is_firm, plan.SOFTENS, plan.traits.tight, adaptations
-        return cls(
-            phase,
-            len(attempt.phases) == 1,
-            epoch,
-            epochs,
-            1.0,
-            plan.k_opt_rate(phase),
-            *rules,
-            attempt.limits,
-        )
+        is_last = len(attempt.phases) == 1
+        return cls(phase, is_last, epoch, epochs, 1.0, plan.k_opt_rate(phase), *rules, attempt.limits)
 
     def is_due(self, progress: float) -> bool:
         """Whether the annealing must find valid solutions by now."""

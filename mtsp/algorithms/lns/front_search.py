@@ -11,9 +11,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from mtsp.algorithms.lns.annealer import Goal
-from mtsp.algorithms.lns.archive import Archive, Points, add_points, cost_in, new_archive, points_in
 from mtsp.algorithms.lns.attempt import Attempt, Elite
 from mtsp.algorithms.lns.budget_share import BudgetShare
+from mtsp.algorithms.lns.incumbent import Archive, Points, add_points, cost_in, new_archive, points_in
 from mtsp.algorithms.lns.parameters import LnsParameters, is_large
 from mtsp.algorithms.lns.phases import Breeding, RunningPhase
 from mtsp.algorithms.lns.plans import ONWARD, Phase
@@ -143,8 +143,8 @@ class FrontLnsSearch(LnsSearch):
         else:
             phases = shared.plan.refining(shared.left())
         near = np.unique(np.clip(origin + rng.integers(-NEAR, NEAR + 1, NEIGHBOURS), 0, len(longests) - 1))
-        shared.migrants = list(map(self._walk_at, near)) if any(phase.individuals for phase in phases) else []
-        return Attempt(phases, self._walk_at(origin), takes_migrants=True, limits=limits)
+        mates = list(map(self._walk_at, near)) if any(phase.individuals for phase in phases) else []
+        return Attempt(phases, self._walk_at(origin), mates=mates, limits=limits)
 
     def _choose_gap(self) -> int:
         """The index of the point before it. A wide gap is likelier, and so is one on this island's

@@ -1,13 +1,146 @@
-"""The best valid solution seen. Keeping it costs time in the nodes that changed, not in all of them."""
+"""The best valid solution seen, and for a front those that no other beats in both objectives.
+
+Keeping the incumbent costs time in the nodes that changed, not in all of them.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from mtsp.algorithms.lns.archive import Archive, add_if_nondominated
 from mtsp.algorithms.lns.solution import Prices, Solution, measure_of
-from mtsp.kernels.jit import entry, inlined
+from mtsp.kernels.jit import entry, inlined, kernel
 from mtsp.kernels.space import Space
+from mtsp.kernels.walks import copy
+from mtsp.model.front import front_cost
+
+
+class Archive(NamedTuple):
+    """It has room for one point more than it keeps, and for none under a single objective."""
+
+    per_route: float
+    max_length: float
+    used: np.ndarray  # one number
+    totals: np.ndarray  # rising
+    longests: np.ndarray  # falling
+    rows: np.ndarray  # each point's row of `following`, and then the free rows
+    following: np.ndarray  # the `next` of each node
+
+
+class Points(NamedTuple):
+    """A copy of an archive's contents, or of some of them."""
+
+    totals: np.ndarray
+    longests: np.ndarray
+    following: np.ndarray
+
+
+def points_in(archive: Archive) -> Points:
+    count = archive.used[0]
+    return Points(
+        archive.totals[:count].copy(),
+        archive.longests[:count].copy(),
+        archive.following[archive.rows[:count]],
+    )
+
+
+def cost_in(archive: Archive, m: int) -> float:
+    return front_cost(archive.totals[: archive.used[0]], archive.longests[: archive.used[0]], m)
+
+
+def new_archive(size: int, nodes: int, per_route: float = 0.0, max_length: float = np.inf) -> Archive:
+    room = size and size + 1
+    arrays = np.zeros(room), np.zeros(room), np.arange(room), np.zeros((room, nodes), np.uint32)
+    return Archive(per_route, max_length, np.zeros(1, np.int64), *arrays)
+
+
+@kernel
+def add_if_nondominated(archive: Archive, solution: Solution, prices: Prices, tolerance: float) -> None:
+    total = longest = 0.0
+    for route in solution.routes:
+        if route.warp > 0 or not prices.min_cities <= route.size <= prices.max_cities:
+            return
+        length = measure_of(prices, route)
+        total += length + archive.per_route * (route.size > 0)
+        longest = max(longest, length)
+    if longest > archive.max_length or solution.active[0] < prices.min_salesmen:
+        return
+    row = _make_room(archive, total, longest, tolerance)
+    if row >= 0:
+        for node in range(len(solution.nodes)):
+            archive.following[row, node] = solution.nodes[node].next
+
+
+@entry
+def add_points(archive: Archive, points: Points, tolerance: float) -> None:
+    for k in range(len(points.totals)):
+        row = _make_room(archive, points.totals[k], points.longests[k], tolerance)
+        if row >= 0:
+            copy(points.following[k], archive.following[row])
+
+
+@kernel
+def _make_room(archive: Archive, total: float, longest: float, tolerance: float) -> int:
+    """Take the point in, and return its row of `following`; or -1 if it is dominated."""
+    place = _count_up_to(archive, total + tolerance)
+    if place and archive.longests[place - 1] <= longest + tolerance:
+        return -1
+    place = _count_up_to(archive, total - tolerance)
+    while place < archive.used[0] and archive.longests[place] >= longest - tolerance:
+        _remove(archive, place)
+    row = _insert(archive, place, total, longest)
+    if archive.used[0] == len(archive.totals):
+        _remove(archive, _most_crowded(archive))
+    return row
+
+
+@inlined
+def _count_up_to(archive: Archive, total: float) -> int:
+    low = 0
+    high = archive.used[0]
+    while low < high:
+        middle = (low + high) >> 1
+        low, high = (middle + 1, high) if archive.totals[middle] <= total else (low, middle)
+    return low
+
+
+@inlined
+def _insert(archive: Archive, place: int, total: float, longest: float) -> int:
+    row = archive.rows[archive.used[0]]
+    for later in range(archive.used[0], place, -1):
+        _copy_point(archive, later - 1, later)
+    archive.totals[place] = total
+    archive.longests[place] = longest
+    archive.rows[place] = row
+    archive.used[0] += 1
+    return row
+
+
+@kernel
+def _remove(archive: Archive, place: int) -> None:
+    row = archive.rows[place]
+    archive.used[0] -= 1
+    for later in range(place, archive.used[0]):
+        _copy_point(archive, later + 1, later)
+    archive.rows[archive.used[0]] = row
+
+
+@inlined
+def _copy_point(archive: Archive, source: int, target: int) -> None:
+    archive.totals[target] = archive.totals[source]
+    archive.longests[target] = archive.longests[source]
+    archive.rows[target] = archive.rows[source]
+
+
+@inlined
+def _most_crowded(archive: Archive) -> int:
+    """The inner point that adds least to the hypervolume. So the two ends stay, and the rest thins evenly."""
+    totals = archive.totals
+    longests = archive.longests
+    least = (np.inf, 1)
+    for k in range(1, archive.used[0] - 1):
+        area = (totals[k + 1] - totals[k]) * (longests[k - 1] - longests[k])
+        least = (area, k) if area < least[0] else least
+    return least[1]
 
 
 class Incumbent(NamedTuple):

@@ -1,6 +1,5 @@
-"""A search for k-opt moves in the manner of Lin & Kernighan (1973).
-
-It finds what ruin and recreate cannot: reversals and exchanges of long pieces.
+"""The search for k-opt moves in the manner of Lin & Kernighan (1973), which finds what ruin and recreate
+cannot: reversals and exchanges of long pieces.
 """
 
 import math

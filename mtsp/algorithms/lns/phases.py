@@ -1,18 +1,17 @@
 """The phases of an attempt as they run: an annealing, or an initial population and then its breeding.
 
-A phase works in steps, and a checkpoint can be made between any two.
+A phase works in steps, and a checkpoint can be made between any two. `step` returns None once it is over.
 """
 
 import math
-from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from mtsp.algorithms.eax.fitness import Softness
 from mtsp.algorithms.eax.generations import Generations
+from mtsp.algorithms.eax.population import Softness
 from mtsp.algorithms.lns.annealer import Annealer
 from mtsp.algorithms.lns.attempt import Attempt
 from mtsp.algorithms.lns.budget_share import BudgetShare
@@ -53,7 +52,6 @@ class Workspace:
     best_walk: np.ndarray  # of the whole search, unless the annealer has a better one
     best_cost: float = math.inf
     iteration: int = 0
-    migrants: list[np.ndarray] = field(default_factory=list)  # which wait for a breeding
 
     @property
     def cities(self) -> int:
@@ -95,34 +93,21 @@ class Workspace:
         return Work(math.ceil(math.ceil(tasks / self.budget.workers) * iterations))
 
 
-class RunningPhase(ABC):
-    def __init__(self, shared: Workspace) -> None:
-        self.shared = shared
-
-    @abstractmethod
-    def step(self) -> Work | None:
-        """Returns None once the phase is over."""
-
-    @abstractmethod
-    def save_state(self) -> State: ...
-
-    @abstractmethod
-    def load_state(self, state: State) -> None: ...
-
-
-class Annealing(RunningPhase):
+@dataclass
+class Annealing:
     """A step is an epoch, or a few epochs of each group of routes."""
 
-    _epochs_done: float | None = None  # None until the annealer has its start
+    shared: Workspace
+    epochs_done: float = -1.0  # negative until the annealer has its start
 
     def step(self) -> Work | None:
         shared = self.shared
         cooling = shared.cooling()
-        if self._epochs_done is None:
+        if self.epochs_done < 0:
             self._begin(cooling)
             if cooling.phase.kind == FRESH:
                 return Work(math.ceil(FRESH_COST * shared.cities))
-        done = self._epochs_done or 0.0
+        done = self.epochs_done
         if done >= cooling.epochs:
             self._end(cooling)
             return None
@@ -135,10 +120,10 @@ class Annealing(RunningPhase):
         return Work(shared.epoch, is_epoch=True)
 
     def save_state(self) -> State:
-        return {} if self._epochs_done is None else {"epochs_done": np.array(self._epochs_done)}
+        return {"epochs_done": np.array(self.epochs_done)}
 
     def load_state(self, state: State) -> None:
-        self._epochs_done = float(state["epochs_done"]) if state else None
+        self.epochs_done = float(state["epochs_done"])
 
     def _begin(self, cooling: Cooling) -> None:
         shared = self.shared
@@ -150,7 +135,7 @@ class Annealing(RunningPhase):
         annealer.begin(shared.tasks.fresh_walk(shared.rng) if start is None else start)
         if cooling.phase.has_multipliers:
             annealer.estimate_multipliers()
-        self._epochs_done = 0.0
+        self.epochs_done = 0.0
 
     def _stride(self, cooling: Cooling, planned: float) -> float:
         """If the attempt would outlast the budget, its annealing cools faster, evenly over the `planned`
@@ -160,8 +145,8 @@ class Annealing(RunningPhase):
 
     def _next_progress(self, cooling: Cooling) -> float:
         """The share of the annealing that is done in the middle of the next epoch."""
-        self._epochs_done = (self._epochs_done or 0.0) + cooling.stride
-        return min(1.0, (self._epochs_done - cooling.stride / 2) / cooling.epochs)
+        self.epochs_done += cooling.stride
+        return min(1.0, (self.epochs_done - cooling.stride / 2) / cooling.epochs)
 
     def _anneal_groups(self, cooling: Cooling, epochs_left: float) -> Work:
         shared = self.shared
@@ -196,8 +181,11 @@ class Annealing(RunningPhase):
         attempt.end_phase(best, math.inf if fits_itself else shared.left())
 
 
-class InitialPopulation(RunningPhase):
+@dataclass
+class InitialPopulation:
     """A step adds one individual for each island."""
+
+    shared: Workspace
 
     def step(self) -> Work | None:
         shared = self.shared
@@ -225,27 +213,25 @@ class InitialPopulation(RunningPhase):
         self.shared.tasks.on_all(LnsTasks.add_individuals, list(state["walks"]))
 
     def _refit(self, size: int) -> None:
-        """The phases were fitted to a guess of the pace. On a slower processor the individuals' annealings
-        would leave no time to breed them. Those that are not annealed cost little, and can be dropped."""
-        attempt = self.shared.attempt
-        phase = attempt.phases[0]
-        if phase.length:
-            spent = (phase.length + FRESH_COST) * math.ceil(size / phase.workers)
-            attempt.phases = fitted(attempt.phases, spent + self.shared.left())
+        """The phases were fitted to a guess of the pace, which the individuals so far have measured."""
+        shared = self.shared
+        phase = shared.attempt.phases[0]
+        budget = shared.left() + (phase.length + FRESH_COST) * math.ceil(size / phase.workers)
+        phases = shared.plan.exploring(budget) if phase.kind == FRESH else shared.attempt.phases
+        shared.attempt.phases = fitted(phases, budget)
 
 
-class Breeding(RunningPhase):
+@dataclass
+class Breeding:
     """A step is a generation. If the breeding would outlast its time, the population shrinks."""
 
-    generations: Generations
+    shared: Workspace
+    generations: Generations = field(init=False)
 
     def begin(self) -> "Breeding":
         shared = self.shared
         phase = shared.attempt.phases[0]
-        others = [] if phase.kind == FRESH else [shared.attempt.walk]
-        if shared.attempt.takes_migrants:
-            others += shared.migrants
-            shared.migrants = []
+        others = [] if phase.kind == FRESH else [shared.attempt.walk, *shared.attempt.mates]
         shared.tasks.on_all(LnsTasks.add_individuals, others)
         population = shared.tasks.on_all(LnsTasks.form_population, shared.plan.goal)
         edge = shared.annealer.edge
@@ -280,3 +266,6 @@ class Breeding(RunningPhase):
         tasks.on_all(LnsTasks.add_individuals, list(state["walks"]))
         population = tasks.on_all(LnsTasks.form_population, self.shared.plan.goal, state["routes"])
         self.generations = Generations.from_state(tasks.space, population, state)
+
+
+RunningPhase = Annealing | InitialPopulation | Breeding

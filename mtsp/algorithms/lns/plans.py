@@ -21,7 +21,7 @@ from mtsp.algorithms.lns.parameters import (
     may_breed,
 )
 from mtsp.algorithms.lns.pricing import FIRST_MULTIPLIER
-from mtsp.algorithms.lns.traits import Traits
+from mtsp.algorithms.lns.set_up import Traits
 from mtsp.model.problem import Problem
 
 ONWARD, FRESH, STRICT = range(3)  # the kinds of a phase
@@ -78,13 +78,11 @@ SHORT_ANNEALING = Phase(FRESH, length=45, hot=2.7, cold=0.5, wide=2.2, narrow=0.
 SHORT_REHEATING = Phase(ONWARD, length=20, hot=0.7, cold=0.3, wide=0.13, narrow=0.025)
 # Where distances are not metric, good solutions lie far apart, and an annealing must cool slowly to reach
 # one.
-SLOW_ANNEALING = Phase(FRESH, length=200, hot=1.5, cold=0.2, wide=2.2, narrow=0.05)
-SLOW_REHEATING = Phase(ONWARD, length=100, hot=0.6, cold=0.2, wide=0.3, narrow=0.05)
+SLOW_ANNEALING = Phase(FRESH, length=250, hot=1.2, cold=0.4, wide=2.2, narrow=0.06)
+SLOW_REHEATING = Phase(ONWARD, length=100, hot=0.6, cold=0.45, wide=0.35, narrow=0.06)
 SHORT_POLISH = Phase(ONWARD, length=8, hot=0.1, cold=0.004, wide=0.05, narrow=0.003)
 # Brief and very hot: the individuals need only rough routes, and must stay unlike each other.
 NEW_INDIVIDUALS = Phase(FRESH, length=2, hot=30, cold=3, wide=math.inf, narrow=3, individuals=10_000)
-# On one-way distances a 2-opt tour runs against many directions, so an individual needs a real annealing.
-ONE_WAY_INDIVIDUALS = NEW_INDIVIDUALS._replace(length=10, hot=5, cold=0.5)
 # A first population ends under a soft maximum, with routes that are still uneven.
 EVENING_OUT = Phase(ONWARD, length=80, hot=1, cold=0.06, wide=math.inf, narrow=0.15)
 # Copies of one solution are shaken apart, and the crossover keeps the best part of each.
@@ -94,7 +92,7 @@ POLISH = Phase(ONWARD, length=40, hot=0.2, cold=0.01, wide=3, narrow=0.05)
 BRIEF_POLISH = POLISH._replace(length=2)
 
 BREEDING_COST = 4  # of an individual, in iterations a city
-TOTAL_BREEDING_COST = 1.5  # the least for the total length alone; if it takes more, individuals are dropped
+TOTAL_BREEDING_COST = 2.5  # for the total length alone; if it takes more, individuals are dropped
 BREEDING_FROM = 15  # iterations a city in the budget; with fewer, a population would be too small
 MOST_LINKS = 20_000_000  # individuals times cities; each takes 12 bytes on every member of a team
 GROUP_CITIES = 2500  # the arrays of a much larger group of routes do not stay in the processor's cache
@@ -103,9 +101,7 @@ GROUP_ROUTES = 5  # the fewest; with fewer, routes too seldom meet their neighbo
 BRIEF_DESCENT = 0.5  # its length where no phase goes on from it, so that it only serves an early stop
 BRIEF_SHARE = 0.01  # and the most of a budget that it then takes
 DESCENT_SHARE = 0.15  # the most of a budget that a descent takes
-K_OPT_RATE_IN_DESCENT = (
-    1.5  # k-opt searches an iteration; a first tour has many long edges that only they remove
-)
+K_OPT_RATE_IN_DESCENT = 1.5  # searches an iteration; only they remove the long edges of a first tour
 K_OPT_RATE_WITH_MULTIPLIERS = 0.1  # more gain no more than the iterations that they displace
 K_OPT_RATE_IF_NON_METRIC = 1.0  # since removing a city then mostly leaves a long or forbidden edge
 
@@ -125,10 +121,6 @@ class Plan(ABC):
     K_OPT_RATE = 0.2  # k-opt searches an iteration
     SOFTENS = True  # whether a broken rule has a price that grows with the square of the excess
     FEWEST_ADAPTATIONS = 0  # steps of the penalty in an annealing; with fewer epochs, each takes several
-
-    @property
-    def exploring_share(self) -> float:
-        return self.EXPLORING_SHARE
 
     @cached_property
     def has_rules(self) -> bool:
@@ -174,20 +166,16 @@ class Plan(ABC):
     def tuned(self, *phases: Phase) -> list[Phase]:
         """The parameters of `Lns` scale every phase by their ratio to their defaults."""
         settings = self.settings
-        most_individuals = min(settings.population, MOST_LINKS // len(self.problem.instance))
-        most_individuals = (
-            most_individuals - most_individuals % self.workers or most_individuals
-        )  # so that no worker waits
+        most = min(settings.population, MOST_LINKS // len(self.problem.instance))
+        most = most - most % self.workers or most  # so that no worker waits
         tuned = []
         for phase in phases:
             hot = phase.hot * settings.hot / LnsParameters.hot
             cold = min(hot, phase.cold * settings.cold / LnsParameters.cold)
             stretch = 1 if phase.individuals else settings.round_length / LnsParameters.round_length
-            individuals = min(math.ceil(phase.individuals / self.workers) * self.workers, most_individuals)
-            scaled = phase._replace(
-                length=stretch * phase.length, hot=hot, cold=cold, individuals=individuals
-            )
-            tuned.append(scaled._replace(groups=1 if individuals else self.groups, workers=self.workers))
+            size = min(math.ceil(phase.individuals / self.workers) * self.workers, most)
+            scaled = phase._replace(length=stretch * phase.length, hot=hot, cold=cold, individuals=size)
+            tuned.append(scaled._replace(groups=1 if size else self.groups, workers=self.workers))
         return tuned
 
 
@@ -222,11 +210,9 @@ class RoundsPlan(Plan):
         (whole,) = self.tuned(ROUND)
         descent = _descent(left)
         length = self.settings.round_length * max(len(self.problem.instance), self.FEWEST_CITIES)
+        hot = between(whole.hot, whole.cold, skipped)
         rest = whole._replace(
-            kind=kind,
-            length=length,
-            hot=between(whole.hot, whole.cold, skipped),
-            wide=between(whole.wide, whole.narrow, skipped),
+            kind=kind, length=length, hot=hot, wide=between(whole.wide, whole.narrow, skipped)
         )
         return [rest.within(left - descent.length), descent]
 
@@ -295,35 +281,21 @@ class PopulationPlan(LongAnnealingPlan):
 
     WHOLE_SHARE = 0.95  # of the budget, for a population that need not balance its routes
     BALANCED_SHARE = 0.6  # and for one that does, since more phases follow it
-    EVENING_FIRST = (
-        20  # iterations a city, kept back for those phases; they gain more than a few individuals do
-    )
+    EVENING_FIRST = 20  # iterations a city, kept for those phases; they gain more than a few individuals do
     BALANCED_COST = 1200  # iterations a city; past this, another attempt gains more than more individuals do
     JOINING_LENGTH = 1.0  # of an individual's annealing, where it need only join its routes to the depots
     EVENING_WIDTH = 0.1  # in routes
-    SLOWER_FROM = (
-        5000  # cities; past this, an individual's time for each city grows with the root of their number
-    )
-
-    @property
-    def exploring_share(self) -> float:
-        return self.EXPLORING_SHARE if _is_balanced(self.problem, self.goal) else self.WHOLE_SHARE
 
     def exploring(self, left: float) -> list[Phase]:
         if not _is_balanced(self.problem, self.goal):
             length = self.JOINING_LENGTH if expected_routes(self.problem) > 1 else 0.0
             population = NEW_INDIVIDUALS._replace(length=length, narrow=math.inf)
             population, polish = self.tuned(population, self._total_polish)
-            slowdown = max(1.0, math.sqrt(self.problem.city_count / self.SLOWER_FROM))
-            population = population.within(self.WHOLE_SHARE * left / slowdown)
-            return [
-                population,
-                polish.within((1 - self.WHOLE_SHARE) * left * min(1, self.groups / self.workers)),
-            ]
+            rest = (1 - self.WHOLE_SHARE) * left * min(1, self.groups / self.workers)
+            return [population.within(self.WHOLE_SHARE * left), polish.within(rest)]
         budget = min(self.BALANCED_SHARE * max(0.0, left - self.EVENING_FIRST), self.BALANCED_COST)
-        population = ONE_WAY_INDIVIDUALS if self.traits.one_way else NEW_INDIVIDUALS
         evening = EVENING_OUT._replace(wide=self.EVENING_WIDTH * self._route)
-        population, evening = self.tuned(population._replace(wide=self._route), evening)
+        population, evening = self.tuned(NEW_INDIVIDUALS._replace(wide=self._route), evening)
         return [population.within(budget), *fitted([evening, *self.refining(left)], left - budget)]
 
 

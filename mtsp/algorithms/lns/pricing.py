@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mtsp.algorithms.eax.fitness import SHORT_ROUTE_RATE
+from mtsp.algorithms.eax.population import SHORT_ROUTE_RATE
 from mtsp.algorithms.lns.solution import Prices
 from mtsp.kernels.rules import Rules
 

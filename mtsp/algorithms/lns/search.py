@@ -8,9 +8,9 @@ import math
 import numpy as np
 
 from mtsp.algorithms.lns.annealer import Annealer, Goal
-from mtsp.algorithms.lns.archive import Archive
 from mtsp.algorithms.lns.attempt import Attempt, Elite
 from mtsp.algorithms.lns.budget_share import BudgetShare
+from mtsp.algorithms.lns.incumbent import Archive
 from mtsp.algorithms.lns.parameters import LnsParameters
 from mtsp.algorithms.lns.phases import Annealing, Breeding, InitialPopulation, RunningPhase, Workspace
 from mtsp.algorithms.lns.plans import Plan, fitted, plan_for
@@ -30,7 +30,7 @@ from mtsp.search.team import Team
 EPOCH = 300  # iterations; or n / 2 if that is more, since its k-opt searches begin by measuring every route
 FEWEST_EPOCHS = 60  # in a budget, so that the temperature and the penalties can still change in small steps
 SHORTEST_EPOCH = 20  # iterations
-MIGRANTS = 4  # the latest, which wait for a breeding
+MATES = 4  # of the elite join the breeding of an attempt that refines
 _PHASES = {kind.__name__: kind for kind in (Annealing, InitialPopulation, Breeding)}
 _NUMBERS = "_step_ends", "_is_epoch", "_attempts"
 
@@ -88,12 +88,13 @@ class LnsSearch(Search):
         spent = min(1.0, self._budget.spent(shared.iteration))
         halfway = spent + (spent - last.began) / 2  # of the next attempt, if it is like the last
         is_first = not self._attempts
-        is_exploring = not is_first and self.elite.parent is None and halfway < plan.exploring_share
+        is_exploring = not is_first and self.elite.parent is None and halfway < plan.EXPLORING_SHARE
         self._attempts += 1
         if self.elite.walks and not is_exploring:
-            share = min(1.0, (1 - spent) / (1 - plan.exploring_share)) ** 2
+            share = min(1.0, (1 - spent) / (1 - plan.EXPLORING_SHARE)) ** 2
             parent = self.elite.choose(share, shared.rng)
-            return Attempt(plan.refining(shared.left()), parent, spent, takes_migrants=True)
+            mates = [walk for walk in self.elite.walks.values() if walk is not parent][:MATES]
+            return Attempt(plan.refining(shared.left()), parent, spent, mates)
         return Attempt((plan.opening if is_first else plan.exploring)(shared.left()), last.walk, spent)
 
     def advance(self, iterations: int) -> int:
@@ -138,11 +139,6 @@ class LnsSearch(Search):
     def best_routes(self) -> Routes:
         return routes_of(self._problem, self.best_walk())
 
-    def add_elite(self, cost: float, walk: np.ndarray) -> None:
-        """Take in another island's result, to go on from and to recombine with."""
-        self.elite.add(cost, walk)
-        self._shared.migrants = [*self._shared.migrants[1 - MIGRANTS :], walk]
-
     def details(self) -> dict[str, np.ndarray]:
         islands = self._budget.islands
         ranks = np.array(self._tasks.team.ranks)
@@ -154,10 +150,7 @@ class LnsSearch(Search):
     def save_state(self) -> State:
         shared = self._shared
         state = {name: np.array(getattr(self, name)) for name in _NUMBERS}
-        state |= {
-            name: np.array(getattr(shared, name))
-            for name in ("iteration", "best_cost", "best_walk", "migrants")
-        }
+        state |= {name: np.array(getattr(shared, name)) for name in ("iteration", "best_cost", "best_walk")}
         state |= {"rng": state_of_generator(shared.rng), "phase": np.array(type(self._phase).__name__)}
         parts = {
             "annealer": self._annealer,
@@ -175,7 +168,6 @@ class LnsSearch(Search):
         shared.iteration = int(state["iteration"])
         shared.best_cost = float(state["best_cost"])
         shared.best_walk = state["best_walk"]
-        shared.migrants = list(state["migrants"])
         shared.attempt = Attempt.from_state(under("attempt", state), self._budget.workers)
         restore_generator(shared.rng, state["rng"])
         self._annealer.load_state(under("annealer", state))

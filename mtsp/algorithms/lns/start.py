@@ -5,10 +5,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from mtsp.algorithms.eax.initial_tour import order_by_nearness
-from mtsp.algorithms.lns.parameters import balances_routes, expected_routes
+from mtsp.algorithms.eax.initial_tour import initial_tour, order_by_nearness
+from mtsp.algorithms.lns.parameters import balances_routes, expected_routes, has_rules
 from mtsp.kernels.space import Space
-from mtsp.kernels.translate import depot_first, even_sizes, forbidden_length, route_ends
+from mtsp.kernels.translate import depot_first, forbidden_length
 from mtsp.kernels.walks import joined_walk, routes_in
 from mtsp.model.problem import Problem
 
@@ -17,9 +17,15 @@ ASSIGNED_AT_ONCE = 100  # salesmen; the time of an assignment grows with their c
 
 
 def first_walk(problem: Problem, space: Space, alarm: np.ndarray) -> np.ndarray:
-    """A nearest-neighbour tour, cut into routes."""
+    """A tour, cut into routes. With windows, each route visits its cities in the order of their deadlines."""
     if problem.is_variant and expected_routes(problem) == problem.m:
-        return _by_depot(problem, space, alarm)
+        walk = walk_from_tour(problem, space, *nearest_neighbour_tour(space, alarm), np.random.default_rng(0))
+        if (windows := problem.instance.windows) is None:
+            return walk
+        deadlines = windows[depot_first(problem), 1]
+        return joined_walk([route[np.argsort(deadlines[route], kind="stable")] for route in routes_in(walk)])
+    if has_rules(problem) and not balances_routes(problem):
+        return _cut_at_best_rotation(problem, initial_tour(space, np.random.default_rng(0), alarm)[0][1:])
     cut = _cut_for_minmax if balances_routes(problem) else cut_evenly
     return cut(problem, *nearest_neighbour_tour(space, alarm))
 
@@ -86,6 +92,21 @@ def cut_evenly(
     return np.insert(tour, cuts[1:] + cuts[-1:] * (problem.m - len(covered)), 0)
 
 
+def _cut_at_best_rotation(problem: Problem, cities: np.ndarray) -> np.ndarray:
+    """Into routes of equal size. Full routes hardly shift later, so it matters where the first begins."""
+    positions = depot_first(problem)[cities]
+    before = np.roll(positions, 1)
+    outward, homeward, direct = (
+        np.minimum(problem.distances(*ends), forbidden_length(problem))
+        for ends in ((problem.depot_index, positions), (before, problem.depot_index), (before, positions))
+    )
+    routes = expected_routes(problem)
+    cuts = np.linspace(0, len(cities), routes + 1).astype(int)
+    firsts = np.arange(1 + len(cities) // routes)[:, None] + cuts[:-1]
+    rotation = (outward + homeward - direct)[firsts % len(cities)].sum(axis=1).argmin()
+    return np.insert(np.roll(cities, -rotation), np.pad(cuts, (0, problem.m - routes), "edge"), 0)
+
+
 def _cut_for_minmax(problem: Problem, tour: np.ndarray, reach: np.ndarray) -> np.ndarray:
     """Each route takes as many cities as fit under a limit, and a bisection finds the least such limit.
 
@@ -127,25 +148,3 @@ def _cuts(problem: Problem, places: int, wish: Callable[[int, int], int]) -> lis
         latest = min(cuts[-1] + most, places - left * fewest)
         cuts.append(min(max(wish(r, cuts[-1]), earliest), latest))
     return [*cuts, places]
-
-
-def _by_depot(problem: Problem, space: Space, alarm: np.ndarray) -> np.ndarray:
-    """Even shares, each depot taking the nearest cities; in the order of their windows, or of a tour."""
-    order = depot_first(problem)
-    starts = route_ends(problem)[0]
-    tour = nearest_neighbour_tour(space, alarm)[0]
-    left = tour[tour >= space.depots]
-    sizes = even_sizes(problem)
-    routes = [tour] * problem.m
-    for depot in range(len(problem.homes)):
-        salesmen = np.flatnonzero(starts == depot)
-        nearest = np.argsort(problem.distances(order[depot], order[left]), kind="stable")[
-            : sizes[salesmen].sum()
-        ]
-        own = left[np.sort(nearest)]
-        left = np.delete(left, nearest)
-        for r, route in zip(salesmen, np.split(own, np.cumsum(sizes[salesmen])[:-1]), strict=True):
-            routes[r] = route
-    if (windows := problem.instance.windows) is not None:
-        routes = [route[np.argsort(windows[order[route], 1], kind="stable")] for route in routes]
-    return joined_walk(routes)

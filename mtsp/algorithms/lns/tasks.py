@@ -15,12 +15,12 @@ from mtsp.algorithms.eax.initial_tour import initial_tour
 from mtsp.algorithms.eax.mating import Matings, new_mating_arrays, offspring_of
 from mtsp.algorithms.eax.population import Population, forget, new_population, relink
 from mtsp.algorithms.lns.annealer import Annealer, Controls, Goal, rules_for
-from mtsp.algorithms.lns.archive import Archive
 from mtsp.algorithms.lns.cooling import Cooling
 from mtsp.algorithms.lns.groups import Group
+from mtsp.algorithms.lns.incumbent import Archive
 from mtsp.algorithms.lns.parameters import LnsParameters
+from mtsp.algorithms.lns.set_up import space_and_traits
 from mtsp.algorithms.lns.start import walk_from_tour
-from mtsp.algorithms.lns.traits import space_and_traits
 from mtsp.kernels.random import new_stream
 from mtsp.model.problem import Problem
 from mtsp.search.budget import Clock

@@ -18,8 +18,7 @@ from mtsp.algorithms.lns.exchange import (
     salesman_at,
     tails_first,
 )
-from mtsp.algorithms.lns.solution import Prices, Solution, price, shortfall
-from mtsp.algorithms.lns.timing import head_at, retime, tail_at
+from mtsp.algorithms.lns.solution import Prices, Solution, head_at, price, retime, shortfall, tail_at
 from mtsp.kernels.jit import inlined, kernel, signed
 from mtsp.kernels.schedule import appended, joined
 from mtsp.kernels.space import Space, distance

@@ -6,15 +6,14 @@ from pathlib import Path
 
 import numpy as np
 
-from mtsp.algorithms.eax.fitness import Softness
 from mtsp.algorithms.eax.generations import Generations
 from mtsp.algorithms.eax.initial_tour import initial_tour
 from mtsp.algorithms.eax.mating import Matings, new_mating_arrays, offspring_of
-from mtsp.algorithms.eax.population import forget, new_population, relink
+from mtsp.algorithms.eax.population import Softness, forget, new_population, relink
 from mtsp.algorithms.lns.annealer import Annealer
-from mtsp.algorithms.lns.archive import add_points, new_archive, points_in
-from mtsp.algorithms.lns.neighbours import with_far_neighbours, with_timely_neighbours
+from mtsp.algorithms.lns.incumbent import add_points, new_archive, points_in
 from mtsp.algorithms.lns.parameters import LnsParameters
+from mtsp.algorithms.lns.set_up import with_timely_neighbours
 from mtsp.algorithms.lns.start import first_walk
 from mtsp.kernels.cache import compiling
 from mtsp.kernels.rules import rules_of
@@ -31,10 +30,13 @@ _FOLDER = Path(__file__).parent
 def warm_up(case: str, *, by_formula: bool, breeds: bool) -> None:
     """`case` is "plain", "variant" or "timed"."""
     toy = _toy_problem(case)
-    name = case + "-formula" * by_formula
-    jobs = [partial(job, toy, by_formula) for job in (_anneal, _k_opt, _set_up, *[_cross] * breeds)]
+    name = f"{case}-formula" if by_formula else case
+    jobs = [partial(job, toy, by_formula) for job in (_anneal, _k_opt, _set_up)]
+    folders = [_FOLDER]
+    if breeds:
+        jobs.append(partial(_cross, toy))
+        folders.append(_FOLDER.with_name("eax"))
     with ExitStack() as stack:
-        folders = [_FOLDER, *[_FOLDER.with_name("eax")] * breeds]
         are_cold = [stack.enter_context(compiling(folder, name)) for folder in folders]
         side_by_side(jobs, is_cold=any(are_cold))
 
@@ -64,7 +66,7 @@ def _k_opt(toy: Problem, by_formula: bool) -> None:
     _annealer(toy, by_formula).k_opt(1)
 
 
-def _cross(toy: Problem, _by_formula: bool) -> None:
+def _cross(toy: Problem) -> None:
     n = len(toy.instance)
     rules = rules_of(toy)
     space = space_of(toy)
@@ -88,7 +90,6 @@ def _set_up(toy: Problem, by_formula: bool) -> None:
     alarm = np.zeros(1, np.uint8)
     first_walk(toy, space, alarm)
     initial_tour(space, np.random.default_rng(0), alarm)
-    with_far_neighbours(space, alarm)
     with_timely_neighbours(toy, space, alarm)
     annealer = _annealer(toy, by_formula)
     annealer.present_walk()

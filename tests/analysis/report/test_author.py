@@ -12,9 +12,8 @@ from scipy import stats
 
 import analysis
 import mtsp
-from analysis.figures.appearance import Appearance
-from analysis.figures.looks import looks
-from analysis.figures.style import PAGE_HEIGHT, label
+from analysis.figures.appearance import Appearance, looks
+from analysis.figures.layout import PAGE_HEIGHT, label
 from tests.support.commands import SCRIPT, grid, json_of, run
 
 GRID = ["instances=[att48,berlin52,eil51]", "m=[2,3]", "runs=8", "budget.iterations=20"]

@@ -8,10 +8,11 @@ import pandas as pd
 import pytest
 
 import analysis
-from analysis.report.findings import _duels
-from analysis.report.front_tables import front_tables
+from analysis.report.comparisons import _duels
+from analysis.report.fronts import front_tests
 from analysis.statistics.pairwise import runs_needed
 from tests.support.commands import grid, run
+from tests.support.reports import section_of
 
 QUICK = ["m=[2]", "runs=2", "budget.iterations=5", "workers=1"]
 
@@ -75,7 +76,7 @@ def test_wins_and_losses_count_the_untested_cells_too():
 def test_the_better_hypervolume_is_called_the_higher():
     good, bad = [(100, 60), (110, 40), (120, 20)], [(100, 60), (120, 20)]
     runs = costs(full=[[1], [1]], thin=[[2], [2]]).assign(front=[good, good, bad, bad], spec="", planned=1)
-    findings = front_tables(runs.assign(best_known=float("nan"), gap=0.0, seconds=1.0))[2]
+    findings = section_of(front_tests, runs.assign(best_known=float("nan"), gap=0.0, seconds=1.0))[1]
     assert findings[0].startswith("By hypervolume: full has the higher mean hypervolume in 2 of 2 cells")
     assert findings[2].startswith("By epsilon indicator: full has the lower mean epsilon indicator")
 

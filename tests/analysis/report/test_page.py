@@ -11,7 +11,7 @@ import matplotlib.style
 import pytest
 
 import analysis
-from analysis.figures.looks import looks
+from analysis.figures.appearance import looks
 from mtsp import InputError
 from tests.support.commands import ENVIRONMENT, grid, run
 

@@ -11,7 +11,7 @@ import pytest
 from matplotlib.figure import Figure
 
 import analysis
-from analysis.figures.looks import looks
+from analysis.figures.appearance import looks
 from tests.analysis.report.test_page import overfull_boxes
 from tests.support.commands import PUPPET, TINY, grid, run, started, wait_until
 
@@ -270,9 +270,9 @@ def test_a_column_or_row_of_best_known_values_is_not_ignored_in_silence(tiny_fol
 
 
 @pytest.mark.slow
-def test_the_claim_of_a_killed_report_is_taken_over(tiny_folder, tmp_path):
+def test_the_lease_of_a_killed_report_is_taken_over(tiny_folder, tmp_path):
     arguments = ["analysis", tiny_folder, "--once", "--max-figures", 0, "--output", tmp_path]
     with started(*arguments):
-        wait_until(lambda: any(tmp_path.glob(".claim-*")))
+        wait_until(lambda: any(tmp_path.glob(".lease")))
     assert not (tmp_path / "index.html").exists() and "Report:" in run(*arguments)
     assert "Another job has built" in run(*arguments)

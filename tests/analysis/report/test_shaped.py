@@ -11,7 +11,7 @@ import pytest
 
 import analysis
 from analysis.figures.appearance import Appearance
-from analysis.report.figure_files import PlannedFigure, draw_figures
+from analysis.figures.drawing import PlannedFigure, draw_figures
 from analysis.tables.latex import escape
 from mtsp import InputError
 from tests.support.commands import grid, run

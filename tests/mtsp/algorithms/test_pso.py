@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import mtsp
-from analysis.tables.published import PUBLISHED
+from analysis.statistics.paper import PUBLISHED
 from benchmarks import plain_pso
 from mtsp.algorithms.pso.relink import exchange, new_path, relink
 from mtsp.algorithms.pso.swarm import new_swarm, route_sizes

@@ -20,7 +20,7 @@ def sparse_problem(seed):
 
 @pytest.mark.parametrize(("name", "iterations"), [("lns", 5000), ("ga", 100), ("aco", 100)])
 def test_the_optimum_is_found_or_there_is_none(name, iterations):
-    solved = 0
+    solved = possible = 0
     for instance, m, objective in map(sparse_problem, range(80)):
         key = mtsp.model.problem.ProblemKey(instance.digest, "explicit", 0, m, objective, 1, None)
         best = optimum(mtsp.Problem.from_key(instance, key))
@@ -33,7 +33,8 @@ def test_the_optimum_is_found_or_there_is_none(name, iterations):
         else:
             assert best <= result.cost < INF and np.isfinite(result.trace.cost).all()
             solved += result.cost == best
-    assert solved >= 40
+        possible += best < INF
+    assert possible == 51 and possible - solved <= {"lns": 0, "ga": 1, "aco": 9}[name]
 
 
 def test_the_check_names_the_edge_and_the_plan_the_algorithms_that_would_do():

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import mtsp
-from mtsp.algorithms.lns.archive import Points, add_points, new_archive, points_in
+from mtsp.algorithms.lns.incumbent import Points, add_points, new_archive, points_in
 from mtsp.errors import Interrupted
 from mtsp.model.front import front_cost
 from mtsp.search import driver, registry

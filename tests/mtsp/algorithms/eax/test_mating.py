@@ -7,9 +7,15 @@ import numpy as np
 import pytest
 
 import mtsp
-from mtsp.algorithms.eax.fitness import Softness
 from mtsp.algorithms.eax.mating import DIFFERING, TAKEN, Matings, new_mating_arrays, offspring_of
-from mtsp.algorithms.eax.population import forget, new_individual, new_population, relink, unfold_individual
+from mtsp.algorithms.eax.population import (
+    Softness,
+    forget,
+    new_individual,
+    new_population,
+    relink,
+    unfold_individual,
+)
 from mtsp.kernels.rules import rules_of
 from mtsp.kernels.translate import routes_of, space_of, walk_of
 from tests.support.routes import CALM, all_measured

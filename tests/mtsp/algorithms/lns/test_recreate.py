@@ -4,9 +4,8 @@ import numba
 import numpy as np
 import pytest
 
-from mtsp.algorithms.lns.recreate import DETOUR_SHARE, _better
-from mtsp.algorithms.lns.solution import price_one_more, unlink
-from mtsp.algorithms.lns.timing import retime
+from mtsp.algorithms.lns.ruin_recreate import DETOUR_SHARE, _better
+from mtsp.algorithms.lns.solution import price_one_more, retime, unlink
 from mtsp.kernels.translate import depot_first, forbidden_length
 from tests.support.routes import annealed_price, present_routes, random_annealer, rounding_of
 from tests.support.variants import mixed_problems

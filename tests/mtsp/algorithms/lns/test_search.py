@@ -14,7 +14,7 @@ from mtsp.algorithms.lns.budget_share import BudgetShare
 from mtsp.algorithms.lns.parameters import SECONDS_PER_ITERATION
 from mtsp.algorithms.lns.phases import Breeding
 from mtsp.algorithms.lns.search import LnsSearch
-from tests.support.variants import larger_variant, scattered
+from tests.support.variants import larger_variant, scattered, stacker_crane
 
 
 def run_in_parts(problem, total, size):
@@ -143,3 +143,51 @@ def test_the_individuals_are_bred_to_the_end_although_the_first_guess_of_the_pac
     LnsSearch(problem, np.random.default_rng(1), share, Lns()).advance(total)
     individuals, is_done = endings[0]
     assert 14 <= individuals <= 22 and is_done
+
+
+def non_metric(seed, n, kind):
+    if kind == "crane":
+        return stacker_crane(seed, n)
+    matrix = np.random.default_rng(seed).integers(1, 1000, (n, n)).astype(float)
+    np.fill_diagonal(matrix, 0)
+    return np.minimum(matrix, matrix.T) if kind == "symmetric" else matrix
+
+
+def cost_on(matrix, m, objective, iterations, **settings):
+    problem = mtsp.Problem(
+        mtsp.Instance.from_matrix(matrix), m, objective=objective, max_cities=None, **settings
+    )
+    return problem, mtsp.solve(problem, iterations=iterations).cost
+
+
+@pytest.mark.parametrize("objective", ["minsum", "minmax"])
+@pytest.mark.parametrize("kind", ["symmetric", "asymmetric", "crane"])
+def test_the_optimum_of_a_small_non_metric_problem_is_found(kind, objective):
+    for seed in range(6):
+        problem, cost = cost_on(non_metric(seed, 13, kind), 2, objective, 15_000)
+        assert cost == pytest.approx(held_karp(problem))
+
+
+@pytest.mark.parametrize("kind", ["symmetric", "asymmetric", "crane"])
+def test_the_relations_between_problems_hold_where_distances_are_not_metric(kind):
+    matrix = non_metric(0, 80, kind)
+    order = np.append(0, 1 + np.random.default_rng(1).permutation(79))
+    _, usual = cost_on(matrix, 3, "minsum", 150_000)
+    for other in (1000 * matrix, matrix[np.ix_(order, order)]):
+        assert cost_on(other, 3, "minsum", 150_000)[1] / other.mean() == pytest.approx(
+            usual / matrix.mean(), rel=0.01
+        )
+    assert cost_on(matrix, 3, "minsum", 400_000)[1] <= 1.005 * usual
+    assert cost_on(matrix, 8, "minsum", 150_000, min_cities=0)[1] <= 1.01 * usual
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_full_routes_begin_where_the_tour_passes_from_one_town_to_the_next(seed):
+    rng = np.random.default_rng(seed)
+    centres = 1000 * np.exp(2j * np.pi * (np.arange(5) + rng.random()) / 5)
+    towns = np.repeat(np.column_stack([centres.real, centres.imag]), 20, axis=0) + 30 * rng.random((100, 2))
+    problem = mtsp.Problem(
+        mtsp.Instance.from_coordinates(np.vstack([[0, 0], towns]), metric="real"), 5, max_cities=20
+    )
+    routes = mtsp.solve(problem, evaluations=1).routes
+    assert sorted(map(sorted, routes)) == np.arange(1, 101).reshape(5, 20).tolist()
