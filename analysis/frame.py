@@ -1,6 +1,7 @@
 """The DataFrame of runs."""
 
 import os
+import sys
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
@@ -221,9 +222,8 @@ def _computing_power(runs: pd.DataFrame, stored: Contents) -> list[str]:
         share, workers = launches.get(launch, (1, 1))
         if cores := stored.specs[key].cores:  # on that axis the surplus workers rest
             share = round(share * workers) / cores
-        powers.append(
-            (processor or "an unknown processor") + (f", {share:.2g} of a core each" if share < 1 else "")
-        )
+        name = processor or "an unknown processor"
+        powers.append(sys.intern(f"{name}, {share:.2g} of a core each") if share < 1 else name)
     return powers
 
 

@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from analysis.fairness import rows_where
 from analysis.frame import percent_above, reference_cost
 from mtsp.errors import require_choice
 from mtsp.plugins.functions import OPTIONAL
@@ -45,13 +46,12 @@ def sweep_of(
     swept = [name for owner, name in swept_parameters(runs) if owner == algorithm]
     for parameter in parameters:
         require_choice("swept parameter", parameter, swept)
-    own = runs.assign(excess=percent_above(runs["cost"], reference_cost(runs)))[
-        runs["algorithm"] == algorithm
-    ]
+    runs = runs.assign(excess=percent_above(runs["cost"], reference_cost(runs)))
+    own = rows_where(runs, runs["algorithm"] == algorithm)
     variants = own.drop_duplicates("variant")
     settings = dict(zip(variants["variant"], parameters_with_defaults(variants), strict=True))
     settings = {variant: given for variant, given in settings.items() if given.keys() >= set(parameters)}
-    own = own[own["variant"].isin(settings)]
+    own = rows_where(own, own["variant"].isin(settings))
     others = {variant: variant for variant in settings}
     axes = []
     for number, parameter in enumerate(parameters):

@@ -5,10 +5,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
+from matplotlib.patches import PathPatch
+from matplotlib.path import Path
 from matplotlib.ticker import MaxNLocator, NullLocator
 
+from analysis.fairness import rows_where
 from analysis.figures.appearance import MARKER_SIZE, Look, looks, styled
 from analysis.figures.layout import add_legend, cell_panels, legend_height, panels, title_axes
 from analysis.speedup_measures import SAME_TIME, speedup
@@ -17,6 +19,7 @@ from mtsp.errors import InputError
 IDEAL = Look("#888888", (0, (2, 2)))
 LINEAR_CORES = 8  # with more, the axes are logarithmic, so that the small teams stay apart
 SHOWN_LAUNCHES = 4
+FINEST_BARS = 1000  # across a panel, which is a pixel each
 HATCHED_RUNS = 300  # with more, a bar is too narrow to show a hatch, and each takes milliseconds
 
 
@@ -89,13 +92,10 @@ def timeline(runs: pd.DataFrame) -> Figure:
     >>> runs = analysis.load("results/small")
     >>> analysis.timeline(runs).savefig("timeline.svg")
     """
-    runs = runs[runs["launch"].isin(runs["launch"].value_counts().index[:SHOWN_LAUNCHES])]
-    ranks = [
-        np.unique(own["island_rank"]) if "island_rank" in own else rank
-        for rank, own in zip(runs["rank"], runs["details"], strict=True)
-    ]
-    bars = runs[["id", "variant", "launch", "started", "seconds"]]
-    bars = bars.assign(rank=ranks).explode("rank").astype({"rank": int})
+    runs = rows_where(runs, runs["launch"].isin(runs["launch"].value_counts().index[:SHOWN_LAUNCHES]))
+    bars = runs[["variant", "launch", "started", "rank"]].assign(ended=runs["started"] + runs["seconds"])
+    teams = runs["details"].map(lambda own: np.unique(own["island_rank"]) if "island_rank" in own else None)
+    bars = bars.assign(rank=teams.fillna(bars["rank"])).explode("rank").astype({"rank": int})
     variants = looks(runs)
     launches = bars.sort_values("started").groupby("launch", sort=False)
     height = 0.55 + 0.13 * min(16, max(3, bars["rank"].nunique()))
@@ -103,19 +103,28 @@ def timeline(runs: pd.DataFrame) -> Figure:
     for axes, (launch, group) in zip(grid, launches, strict=True):
         origin = group["started"].min()
         rows = group["rank"].max() + 1
-        for variant, own in group.groupby("variant"):
-            x = own[["started"]].to_numpy() - origin + own[["seconds"]].to_numpy() * [0, 0, 1, 1]
-            corners: Any = np.dstack([x, own[["rank"]].to_numpy() + np.array([-0.4, 0.4, 0.4, -0.4])])
-            edges: Any = {"edgecolors": "white", "linewidths": 0.3 if len(group) < 40 * rows else 0}
-            shapes = PolyCollection(corners, facecolors=variants[variant].color, antialiased=False, **edges)
-            shapes.set_hatch(variants[variant].hatch if len(group) <= HATCHED_RUNS else "")
-            shapes.set_rasterized(len(group) > 5000)
-            axes.add_collection(shapes)
-        axes.set(
-            xlim=(0, (group["started"] + group["seconds"]).max() - origin + 1e-6), ylim=(rows - 0.5, -0.5)
-        )
+        span = group["ended"].max() - origin + 1e-6
+        for variant, own in _joined(group, span / FINEST_BARS).groupby("variant"):
+            x = own[["started", "started", "ended", "ended"]].to_numpy() - origin
+            corners = np.dstack([x, own[["rank"]].to_numpy() + np.array([-0.4, 0.4, 0.4, -0.4])])
+            shapes = PathPatch(
+                Path.make_compound_path_from_polys(corners), edgecolor="white", antialiased=False
+            )
+            shapes.set(facecolor=variants[variant].color, linewidth=0.3 if len(group) < 40 * rows else 0)
+            shapes.set(
+                hatch=variants[variant].hatch if len(group) <= HATCHED_RUNS else "",
+                rasterized=len(own) > 5000,
+            )
+            axes.add_artist(shapes)
+        axes.set(xlim=(0, span), ylim=(rows - 0.5, -0.5))
         axes.yaxis.set_major_locator(MaxNLocator(8, integer=True, min_n_ticks=1))
-        axes.set_title(f"Launch {launch}: {group['id'].nunique():,} runs", loc="left")
+        axes.set_title(f"Launch {launch}: {(runs['launch'] == launch).sum():,} runs", loc="left")
     title_axes(figure, "Seconds since the launch's first run", "Rank or worker")
     add_legend(figure, variants, areas=True)
     return figure
+
+
+def _joined(bars: pd.DataFrame, pixel: float) -> pd.DataFrame:
+    """The runs of one configuration and rank that start within one pixel make one bar."""
+    groups = bars.groupby(["variant", "rank", bars["started"].to_numpy() // pixel])
+    return groups.agg(started=("started", "min"), ended=("ended", "max")).reset_index(["variant", "rank"])

@@ -192,9 +192,10 @@ def time_to_target(runs: pd.DataFrame, targets: Sequence[float] = (1, 5, 20)) ->
         len(targets) if len(runs) else 0, 1, 1.1, 0.35 + legend_height(variants), sharex=True
     )
     first = max(1e-5, min(trace.min(initial=np.inf) for trace in runs["trace_seconds"]) / 2)
+    needed = ["variant", "trace_seconds", "trace_cost", "reference", "weight"]  # a group is a copy
     last = 1.2 * runs["seconds"].max()
     for axes, target in zip(grid, targets, strict=True):
-        for number, (variant, group) in enumerate(runs.groupby("variant", sort=False)):
+        for number, (variant, group) in enumerate(runs[needed].groupby("variant", sort=False)):
             times = times_to(group, "seconds", group["reference"] * (1 + target / 100))
             order = np.argsort(times)[: np.isfinite(times).sum()]
             shares = np.cumsum([0, *group["weight"].to_numpy()[order]])

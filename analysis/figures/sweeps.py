@@ -62,6 +62,9 @@ def parameter_effect(runs: pd.DataFrame, algorithm: str, parameter: str) -> Figu
     mean = Look(first.color, "solid" if is_numeric else "none", first.marker)
     lines, legend = _cell_lines(list(own["cell"].unique()))
     legend = {MEAN: mean} | legend
+    own = own.filter(
+        ["cell", "variant", "spec", "failures", "others", "place_0", "excess"]
+    )  # a group is a copy
     groups = list(own.groupby("others", sort=False))[:LARGEST_PANELS]
     height = 1.2 if len(groups) > 1 else 2.0
     figure, grid = panels(len(groups), 1, height, 0.3 + legend_height(legend), sharex=True, sharey=True)

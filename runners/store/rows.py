@@ -3,8 +3,9 @@
 import hashlib
 import json
 import time
-from collections.abc import Iterator, Sequence
-from itertools import chain
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cache
+from itertools import chain, pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -156,7 +157,37 @@ def solutions_of(runs: ColumnTable) -> list[list[list[list[int]]]]:
     ]
 
 
-def details_of(runs: ColumnTable) -> list[dict[str, np.ndarray]]:
-    arrays = ColumnTable({"d": runs["detail_values"], "d_count": runs["detail_sizes"]}).lists("d")
-    named = zip(runs.texts("detail_names"), arrays, strict=True)
-    return [dict(next(named) for _ in range(count)) for count in runs["detail_names_count"].tolist()]
+class Details(Mapping[str, np.ndarray]):
+    """A run's arrays by name. Each is cut from the store's column when it is asked for, since an array for
+    every count of every run would take more memory than all else."""
+
+    __slots__ = "_ends", "_first", "_names", "_values"
+
+    def __init__(self, names: tuple[str, ...], first: int, ends: np.ndarray, values: np.ndarray) -> None:
+        self._names = names
+        self._first = first
+        self._ends = ends
+        self._values = values
+
+    def __getitem__(self, name: str) -> np.ndarray:
+        if name not in self._names:
+            raise KeyError(name)
+        place = self._first + self._names.index(name)
+        return self._values[self._ends[place] : self._ends[place + 1]]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._names)
+
+    def __len__(self) -> int:
+        return len(self._names)
+
+    def __repr__(self) -> str:
+        return repr(dict(self))
+
+
+def details_of(runs: ColumnTable) -> list[Details]:
+    names = runs.texts("detail_names")
+    ends = np.append(0, np.cumsum(runs["detail_sizes"], dtype=np.int64))
+    firsts = np.append(0, np.cumsum(runs["detail_names_count"], dtype=np.int64)).tolist()
+    shared = cache(tuple)
+    return [Details(shared(tuple(names[a:b])), a, ends, runs["detail_values"]) for a, b in pairwise(firsts)]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 import zlib
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -50,7 +51,7 @@ class ColumnTable:
         return self.columns[name]
 
     def texts(self, name: str) -> list[str]:
-        return [value.decode() for value in self.columns[name].tolist()]
+        return [sys.intern(value.decode()) for value in self.columns[name].tolist()]  # most of them repeat
 
     def lists(self, name: str) -> list[np.ndarray]:
         """A view of each row's values in a list column."""
