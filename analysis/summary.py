@@ -94,7 +94,9 @@ def by_cell(runs: pd.DataFrame, statistic: str = "mean") -> pd.DataFrame:
     (4, 2)
     """
     require_choice("statistic", statistic, STATISTICS)
-    return spread(_statistics(runs, runs), statistic)
+    summary = _statistics(runs, runs)
+    wide = summary.pivot(index="cell", columns="variant", values=statistic)
+    return wide.reindex(index=summary["cell"].unique(), columns=summary["variant"].unique())
 
 
 def paper_layout(runs: pd.DataFrame) -> pd.DataFrame:
@@ -113,16 +115,10 @@ def paper_layout(runs: pd.DataFrame) -> pd.DataFrame:
     4
     """
     summary = summarise(runs)
-    columns = {name: spread(summary, name) for name in ("best", "worst", "mean")}
-    table = pd.DataFrame(
-        {(v, name): wide[v] for v in summary["variant"].unique() for name, wide in columns.items()}
-    )
+    columns = pd.MultiIndex.from_product([summary["variant"].unique(), ["best", "worst", "mean"]])
+    table = summary.pivot(index="cell", columns="variant").swaplevel(axis=1)
+    table = table.reindex(index=summary["cell"].unique(), columns=columns).astype(float)
     return table.set_axis(paper_index(summary).reindex(table.index).pipe(pd.MultiIndex.from_frame))
-
-
-def spread(summary: pd.DataFrame, column: str) -> pd.DataFrame:
-    wide = summary.pivot(index="cell", columns="variant", values=column)
-    return wide.reindex(index=summary["cell"].unique(), columns=summary["variant"].unique())
 
 
 def paper_index(summary: pd.DataFrame) -> pd.DataFrame:

@@ -1,26 +1,31 @@
 """Putting a report together from its sections."""
 
+import base64
 import fnmatch
 import json
 import shlex
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, NamedTuple
+from pathlib import Path
+from typing import Any, NamedTuple
 
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+
+from analysis.figures.appearance import Appearance
+from analysis.figures.drawing import Picture, draw_figures
 from analysis.report import anytime, bounds, comparisons, costs, effort, fronts, paper, provenance, speedup
-from analysis.report.files import render, table_files
+from analysis.report.figures import plan_figures
+from analysis.report.provenance import errors, launches
 from analysis.report.results import Results, Section, Verdict
 from analysis.tables.cells import STATISTICS
-from analysis.tables.latex import Page
+from analysis.tables.formats import as_file
+from analysis.tables.latex import Page, latex_document
 from analysis.tables.shaped import shaped_table
 from analysis.tables.table import ReportTable
 from mtsp.errors import InputError, unknown
+from runners.store.contents import Contents
 from runners.table_choices import table_choices
-
-if TYPE_CHECKING:  # Matplotlib is slow to import, and a table does not need it
-    from analysis.figures.appearance import Appearance
-    from analysis.figures.drawing import Picture
 
 
 class Part(NamedTuple):
@@ -35,7 +40,7 @@ class Report:
     findings: list[str] = field(default_factory=list)
     verdict: dict[str, str] = field(default_factory=dict)  # the few findings that the page opens with
     tables: defaultdict[str, list[ReportTable]] = field(default_factory=lambda: defaultdict(list))  # by place
-    pictures: "list[Picture]" = field(default_factory=list)
+    pictures: list[Picture] = field(default_factory=list)
     figure_notes: list[str] = field(default_factory=list)
 
     def add(self, part: Part, results: Results) -> None:
@@ -95,10 +100,7 @@ PARTS = [
 ]
 
 
-def whole_report(results: Results, appearance: "Appearance", max_figures: int) -> Report:
-    from analysis.figures.drawing import draw_figures
-    from analysis.report.figures import plan_figures
-
+def whole_report(results: Results, appearance: Appearance, max_figures: int) -> Report:
     report = Report()
     for part in PARTS if len(results.runs) else PARTS[:1]:
         report.add(part, results)
@@ -109,8 +111,8 @@ def whole_report(results: Results, appearance: "Appearance", max_figures: int) -
 
 
 def chosen_parts(
-    results: Results, patterns: list[str], appearance: "Appearance", max_figures: int
-) -> tuple[list[ReportTable], "list[Picture]"]:
+    results: Results, patterns: list[str], appearance: Appearance, max_figures: int
+) -> tuple[list[ReportTable], list[Picture]]:
     """The tables and figures whose names fit. A pattern that fits none is an error."""
     if results.runs.empty:
         raise InputError("no run has finished, so there is no table or figure to build.")
@@ -121,9 +123,6 @@ def chosen_parts(
         report.add(part, results)
         if (tables := report.by_name).keys() >= set(patterns):
             return [tables[name] for name in dict.fromkeys(patterns)], []
-    from analysis.figures.drawing import draw_figures
-    from analysis.report.figures import plan_figures
-
     figures = {figure.name: figure for figure in plan_figures(results, max_figures)[0]}
     for pattern in patterns:
         if not fnmatch.filter([*tables, *figures], pattern):
@@ -156,3 +155,30 @@ def report_files(
     return files | {
         "index.html": render("comparison.html", results.stored, title=title, report=report, commands=commands)
     }
+
+
+def table_files(tables: list[ReportTable], pictures: list[Picture], page: Page) -> dict[str, bytes]:
+    """With `all.tex`, which shows every table."""
+    return {"tables/all.tex": latex_document(tables).encode()} | own_files(tables, pictures, page)
+
+
+def own_files(tables: list[ReportTable], pictures: list[Picture], page: Page) -> dict[str, bytes]:
+    files = {
+        f"tables/{table.name}{suffix}": as_file(table, suffix, page)
+        for table in tables
+        for suffix in (".csv", ".md", ".tex")
+    }
+    for picture in (picture for picture in pictures if not picture.error):
+        files |= {f"figures/{picture.name}.png": picture.png, f"figures/{picture.name}.pdf": picture.pdf}
+    return files
+
+
+def render(page: str, stored: Contents, **context: Any) -> bytes:
+    context |= {"errors": errors(stored), "launches": launches(stored)}
+    loader = FileSystemLoader(Path(__file__).parent / "pages")
+    environment = Environment(
+        loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    environment.filters["base64"] = lambda data: base64.b64encode(data).decode()
+    environment.tests["startswith"] = str.startswith
+    return environment.get_template(page).render(**context).encode(errors="replace")

@@ -6,9 +6,9 @@ import pandas as pd
 
 from analysis.fairness import UNEQUAL, relative_scores
 from analysis.report.results import Results, Section, Verdict, listed, numbered
-from analysis.statistics import ALPHA, format_p, state_p
-from analysis.statistics.control import COUNTS, across_cells, variant_named
-from analysis.statistics.pairwise import compare_by, runs_needed, tally
+from analysis.statistics import ALPHA, state_p
+from analysis.statistics.control import across_cells, variant_named
+from analysis.statistics.pairwise import COUNTS, compare_by, runs_needed, tally
 from analysis.statistics.ranking import Ranking
 from analysis.tables.cells import objective_note
 from analysis.tables.quoted import QUOTED_NOTE
@@ -82,20 +82,14 @@ def comparison_tables(comparisons: pd.DataFrame, rankings: list[Ranking]) -> Ite
         "How many cells the first algorithm wins, ties and loses against the second, of those that both have "
         f"run. An untested cell has too few runs. {method}"
     )
-    columns = columns_of(totals, "first", "second") + columns_of(totals, *COUNTS, show=str)
-    columns.append(Column("median A12", totals["a12"], decimals(2)))
+    columns = columns_of(totals, "first", "second", *COUNTS, a12="median A12")
     yield ReportTable("win_tie_loss", "Wins, ties and losses", caption, columns)
     for number, ranking in enumerate(rankings, 1):
         if len(ranks := ranking.mean_ranks):
             columns = [Column("algorithm", ranks.index), Column("mean rank", ranks, decimals(2))]
             yield ReportTable(numbered("ranks", number), "Mean ranks", ranking.statement, columns)
-    columns = [
-        *columns_of(comparisons, "cell", "first", "second"),
-        Column("A12", comparisons["a12"], decimals(2)),
-        Column("p", comparisons["p"], format_p),
-        Column("p (Holm)", comparisons["p_holm"], format_p),
-        Column("verdict", comparisons["verdict"]),
-    ]
+    titles = {"a12": "A12", "p": "p", "p_holm": "p (Holm)", "verdict": "verdict"}
+    columns = columns_of(comparisons, "cell", "first", "second", show=None, **titles)
     yield ReportTable("tests", "The test of each cell", method, columns)
 
 
@@ -113,12 +107,10 @@ def _duels(comparisons: pd.DataFrame, *, has_sets: bool) -> Iterator[str]:
         yield f"There are too few runs for a test within any cell. {_runs_needed(comparisons)}"
         return
     leader = comparisons["first"].iloc[0]
-    behind = comparisons[comparisons["second"] == leader]
-    turned = behind.assign(
-        first=leader,
-        second=behind["first"],
-        verdict=behind["verdict"].replace({"win": "loss", "loss": "win"}),
+    behind = comparisons[comparisons["second"] == leader].rename(
+        columns={"first": "second", "second": "first"}
     )
+    turned = behind.replace({"verdict": {"win": "loss", "loss": "win"}})
     own = pd.concat([comparisons[comparisons["first"] == leader], turned])
     scores = (_score(*row) for row in tally(own)[[*COUNTS, "second"]].to_numpy())
     basis = ", with each set as one cell" if has_sets else ""

@@ -55,11 +55,7 @@ def details(results: Results) -> Section:
         ("details_by_cell", "Details by cell", runs[runs["group"] == ""], ("cell", "variant")),
     ):
         if len(table := summarise_details(own, keys)):
-            columns = columns_of(table, *keys, "detail") + columns_of(table, "runs", show=str)
-            columns += columns_of(table, "mean", show=format_mean) + columns_of(
-                table, "least", "most", show=format_cost
-            )
-            yield ReportTable(name, title, DETAILS, columns)
+            yield ReportTable(name, title, DETAILS, columns_of(table, *table))
 
 
 def record_runs(runs: pd.DataFrame) -> pd.DataFrame:
@@ -82,7 +78,7 @@ def _wide_tables(results: Results) -> Iterator[ReportTable]:
         caption += f" {QUOTED_NOTE}"
     name, title = ("costs", "Costs") if paper_runs(results.runs).empty else ("table5", "Table 5, measured")
     yield ReportTable(name, title, caption, columns)
-    for statistic, (title, _) in STATISTICS.items():
+    for statistic, title in STATISTICS.items():
         if cells.ours[statistic].notna().any():
             shaped = ShapedTable(results.pooled, TableChoices(values=[statistic]), in_full=True)
             columns = shaped.columns()
@@ -99,15 +95,12 @@ def _summary(cells: CellStatistics) -> ReportTable:
     table = cells.ours.merge(bootstrap_means(cells.runs).drop(columns="mean"), "left")
     marks = {"winners": table["winner"], "incomplete": table["incomplete"], "survivors": table["survivors"]}
     columns = [
-        *columns_of(table, "cell", "variant"),
-        *columns_of(table, "runs", show=str),
-        *columns_of(table, "best", "worst", show=format_cost),
+        *columns_of(table, *KEYS, "runs", "best", "worst"),
         Column("mean", table["mean"], format_mean, **marks),
-        *columns_of(table, "low", "high", "std", "median", show=format_mean),
-        *(Column(name, table[name], STATISTICS[name][1]) for name in ("gap", "hit_rate", "seconds")),
     ]
+    columns += columns_of(table, "low", "high", "std", "median", "gap", "hit_rate", "seconds")
     if table["certified_gap"].notna().any():
-        columns += columns_of(table, "certified_gap", show=format_percent)
+        columns += columns_of(table, "certified_gap")
     return ReportTable("summary", "All statistics", SUMMARY, columns)
 
 
@@ -115,23 +108,19 @@ def _best_known(runs: pd.DataFrame) -> Iterator[ReportTable]:
     known = runs["cost"][runs["best_known"].notna()]
     if len(best := runs.loc[known.groupby(runs["cell"], sort=False).idxmin()]):
         published = best["best_published"]
-        values = {
-            "others'": published,
-            "this project's": best["best_known"].mask(best["best_known"] == published),
-        }
-        columns = [
-            Column("cell", best["cell"]),
-            *(
-                Column(f"best known ({whose})", own, format_cost)
-                for whose, own in values.items()
-                if own.notna().any()
-            ),
-            Column("our best", best["cost"], format_cost, winners=best["id"].isin(record_runs(runs)["id"])),
+        ours = best["best_known"].mask(best["best_known"] == published)
+        columns = columns_of(best, "cell")
+        for whose, values in (("others'", published), ("this project's", ours)):
+            if values.notna().any():
+                columns.append(Column(f"best known ({whose})", values, format_cost))
+        is_record = best["id"].isin(record_runs(runs)["id"])
+        columns += [
+            Column("our best", best["cost"], format_cost, winners=is_record),
             Column("run id", best["id"]),
-            Column(
-                "source", best["best_published_source"].where(published.notna(), best["best_known_source"])
-            ),
         ]
+        columns.append(
+            Column("source", best["best_published_source"].mask(published.isna(), best["best_known_source"]))
+        )
         caption = "Gaps are to the lowest known value, and a run that beats it is marked."
         yield ReportTable("best_known", "Best known values", caption, columns)
 
@@ -139,14 +128,15 @@ def _best_known(runs: pd.DataFrame) -> Iterator[ReportTable]:
 def _measures(runs: pd.DataFrame) -> Iterator[ReportTable]:
     """For the cells in which time counts."""
     if len(timed := timed_runs(runs)):
-        keys = [timed["cell"], timed["variant"]]
-        columns = columns_of(timed.drop_duplicates(KEYS), *KEYS) + [
-            Column(
-                name, timed[f"route_{kind}s"].map(combine).groupby(keys, sort=False).mean(), format_mean, kind
+        columns = columns_of(timed.drop_duplicates(KEYS), *KEYS)
+        for kind in ("distance", "duration"):
+            lengths = timed[f"route_{kind}s"]
+            means = timed.assign(total=lengths.map(np.sum), longest=lengths.map(np.max)).groupby(
+                KEYS, sort=False
             )
-            for kind in ("distance", "duration")
-            for name, combine in (("total", np.sum), ("longest", np.max))
-        ]
+            columns += columns_of(
+                means[["total", "longest"]].mean(), "total", "longest", show=format_mean, group=kind
+            )
         caption = (
             "Both measures of the routes, as the mean over the runs. A duration has travel, waiting and "
             "service."

@@ -15,7 +15,7 @@ from analysis.statistics.paper import (
     paper_runs,
 )
 from analysis.summary import summarise
-from analysis.tables.table import Column, ReportTable, columns_of, decimals, format_mean, index_columns
+from analysis.tables.table import Column, ReportTable, columns_of, decimals, format_mean
 from mtsp.support.console import format_cost, plural
 
 MEANS = (
@@ -57,7 +57,7 @@ def paper(results: Results) -> Section:
 
 
 def _columns(table: pd.DataFrame, short: set[tuple[int, str, str]]) -> list[Column]:
-    columns = index_columns(table.drop_duplicates(["m", "instance"]))
+    columns = columns_of(table.drop_duplicates(["m", "instance"]), "m", "instance")
     for (algorithm, statistic), own in table.groupby(["algorithm", "statistic"], sort=False):
         group, show = (
             (algorithm, format_mean) if statistic == "mean" else (f"{algorithm} {statistic}", format_cost)

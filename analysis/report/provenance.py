@@ -13,7 +13,7 @@ from analysis.fairness import with_failures
 from analysis.frame import shared_cells
 from analysis.report.results import LISTED, Results, Section, Verdict, listed
 from analysis.speedup_measures import without_repeats
-from analysis.tables.table import Column, ReportTable, columns_of
+from analysis.tables.table import ReportTable, columns_of
 from mtsp.model.description import rules_of
 from mtsp.search.budget import reaches
 from mtsp.support.console import plural
@@ -28,14 +28,10 @@ def coverage(results: Results) -> Section:
     outcomes = with_failures(runs)
     yield Verdict(_extent(runs, counts))
     yield from (*_without_runs(outcomes, counts), *_unshared(outcomes), *_targets(outcomes), *_repeats(runs))
-    if short := [count for count in counts if count.failed or count.missing]:
-        columns = [
-            Column("cell", [own.cell for own in short]),
-            Column("algorithm", [own.configuration for own in short]),
-        ]
-        columns += [
-            Column(name, [getattr(own, name) for own in short], str) for name in ("done", "failed", "missing")
-        ]
+    if len(short := pd.DataFrame([count._asdict() for count in counts if count.failed or count.missing])):
+        columns = columns_of(short, "cell", configuration="algorithm") + columns_of(
+            short, "done", "failed", "missing"
+        )
         caption = (
             "The command that planned these runs does them when it is given again, unless the code of their "
             "algorithm has changed since."
@@ -120,16 +116,13 @@ def setup(results: Results) -> Section:
     )
     yield ReportTable("algorithms", "Algorithms", "What each label stands for.", columns)
     cells = results.every_run.drop_duplicates("cell")
-    rules = ["; ".join(rules_of(problem)) for problem in cells["problem"]]
-    columns = [
-        Column("cell", cells["cell"]),
-        Column("cities", cells["cities"], str),
-        Column("depot", [", ".join(p.instance.labels[depot] for depot in p.homes) for p in cells["problem"]]),
-        *columns_of(cells, "objective", "metric"),
-        *columns_of(cells, "min_cities", "max_cities", show=str),
-        *([Column("rules", rules)] if any(rules) else []),
-        Column("content hash", [instance.digest for instance in cells["instance_data"]]),
-    ]
+    cells = cells.assign(
+        depot=[", ".join(own.instance.labels[depot] for depot in own.homes) for own in cells["problem"]],
+        rules=["; ".join(rules_of(own)) for own in cells["problem"]],
+        digest=[instance.digest for instance in cells["instance_data"]],
+    )
+    names = ["cell", "cities", "depot", "objective", "metric", "min_cities", "max_cities", "rules"]
+    columns = columns_of(cells, *names if cells["rules"].any() else names[:-1], digest="content hash")
     yield ReportTable("problems", "Problems", "What each cell stands for.", columns)
 
 

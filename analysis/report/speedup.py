@@ -1,7 +1,6 @@
 """The tables and findings of a grid with the axis `cores`."""
 
-from collections.abc import Callable, Iterator
-from typing import Any
+from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
@@ -34,9 +33,6 @@ CONTROLS = (
     "each, and one core for p times as long. A dash means that the stored runs do not tell."
 )
 SHORTEST_SECONDS = 0.1  # on a shorter run, one interruption decides the time
-SECONDS = "seconds", "seconds", "{:.3g}".format, ""
-
-Show = Callable[[Any], str]
 
 
 def cores(results: Results) -> Section:
@@ -50,8 +46,7 @@ def cores(results: Results) -> Section:
     if len(of_time := table[table["kind"] != SAME_TIME]):
         yield _time_table(of_time, _note(timed, of_time))
     if len(of_quality := table[table["kind"] == SAME_TIME]):
-        columns = _columns(of_quality, SECONDS, ("gap", "mean gap, %", format_percent, ""))
-        columns = [*_keys(of_quality), *columns, *_cost_columns(of_quality)]
+        columns = _columns(of_quality, columns_of(of_quality, gap="mean gap, %"))
         name = "speedup_quality" if len(of_time) else "speedup"
         yield ReportTable(
             name, "Quality against cores", f"{QUALITY} {CONTROLS}", columns, _note(timed, of_quality)
@@ -73,46 +68,33 @@ def _note(runs: pd.DataFrame, rows: pd.DataFrame) -> str:
 
 def _time_table(table: pd.DataFrame, note: str) -> ReportTable:
     kinds = list(table["kind"].unique())
-    two = decimals(2)
-    table = table.assign(percent=100 * table["efficiency"]).replace(np.inf, np.nan)
-    columns = _columns(
-        table,
-        SECONDS,
-        ("success_rate", "success, %", decimals(0), ""),
-        ("speedup", "S", two, "Speed-up"),
-        ("low", "low", two, "Speed-up"),
-        ("high", "high", two, "Speed-up"),
-        ("percent", "efficiency, %", decimals(0), ""),
-        ("serial_fraction", "serial fraction", decimals(3), ""),
-        ("independent_speedup", "S of the best of p", two, ""),
-    )
-    columns += _cost_columns(table.assign(cost=table["cost"].where(table["kind"] != SAME_QUALITY)))
+    costs = table["cost"].where(table["kind"] != SAME_QUALITY)
+    table = table.assign(percent=100 * table["efficiency"], cost=costs).replace(np.inf, np.nan)
+    gains = [
+        Column("success, %", table["success_rate"], decimals(0)),
+        *columns_of(table, speedup="S", low="low", high="high", show=decimals(2), group="Speed-up"),
+        Column("efficiency, %", table["percent"], decimals(0)),
+        Column("serial fraction", table["serial_fraction"], decimals(3)),
+        Column("S of the best of p", table["independent_speedup"], decimals(2)),
+    ]
     baseline = "one core" if (table["baseline"] == 1).all() else "the fewest cores that it was run on"
     sentences = [
         f"Under '{kind}', {KINDS[kind]}." if len(kinds) > 1 else f"Here {KINDS[kind]}." for kind in kinds
     ]
     caption = " ".join([SPEEDUP.format(baseline=baseline), *sentences, CONTROLS])
-    return ReportTable("speedup", "Speed-up", caption, [*_keys(table), *columns], note)
+    return ReportTable("speedup", "Speed-up", caption, _columns(table, gains), note)
 
 
-def _keys(table: pd.DataFrame) -> list[Column]:
-    kind = columns_of(table, "kind") if table["kind"].nunique() > 1 else []
-    names = [Column("cell", table["cell"]), Column("algorithm", table["configuration"])]
-    return [*names, *kind, Column("cores", table["cores"], str)]
-
-
-def _cost_columns(table: pd.DataFrame) -> list[Column]:
+def _columns(table: pd.DataFrame, gains: list[Column]) -> list[Column]:
+    """With these between the seconds and the costs. An empty column is left out."""
     titles = {"cost": "this row", "independent_cost": "best of p", "one_core_cost": "one core"}
-    return _columns(table, *((name, title, format_cost, "Mean cost") for name, title in titles.items()))
-
-
-def _columns(table: pd.DataFrame, *wanted: tuple[str, str, Show, str]) -> list[Column]:
-    """Each is given by its name in the table, its title, format and group. An empty one is left out."""
-    return [
-        Column(title, table[name], show, group)
-        for name, title, show, group in wanted
-        if table[name].notna().any()
-    ]
+    columns = columns_of(table, "cell", configuration="algorithm")
+    columns += (
+        columns_of(table, "kind", "cores") if table["kind"].nunique() > 1 else columns_of(table, "cores")
+    )
+    columns += [Column("seconds", table["seconds"], "{:.3g}".format), *gains]
+    columns += columns_of(table, show=format_cost, group="Mean cost", **titles)
+    return [column for column in columns if pd.notna(column.values).any()]
 
 
 def _findings(table: pd.DataFrame) -> Iterator[str]:

@@ -8,17 +8,11 @@ import pandas as pd
 from analysis.fairness import KEYS, UNEQUAL, Fairness, relative_scores
 from analysis.frame import Source, load
 from analysis.statistics.p_values import signed_rank
-from analysis.statistics.pairwise import Tester, holm
+from analysis.statistics.pairwise import COLUMNS, COUNTS, Tester, holm, tally
 from analysis.summary import summarise
 from mtsp.errors import InputError, unknown
 
 VERDICTS = {"win": "better", "tie": "no difference", "identical": "no difference", "loss": "worse"}
-COUNTS = {
-    "wins": ["better"],
-    "ties": ["no difference"],
-    "losses": ["worse"],
-    "untested": ["too few runs", UNEQUAL],
-}
 SIGNS = {"better": "+", "no difference": "=", "worse": "-", "too few runs": "?", UNEQUAL: ""}
 
 
@@ -63,17 +57,17 @@ def against_control(runs: pd.DataFrame | Source | Iterable[Source], control: str
         raise InputError(f"there is no other algorithm to compare with {name}.")
     summary = summarise(runs)[[*KEYS, "instance", "m", "runs", "failed", "planned", "mean", "std", "winner"]]
     tester = Tester(fairness, [(rival, name) for rival in fairness.variants if rival != name])
-    rows = [
-        (cell, rival, p, adjusted, VERDICTS.get(verdict, verdict))
-        for cell, own in fairness.outcomes.groupby("row", sort=False)
-        for rival, _, _, p, adjusted, verdict in tester.in_cell(own)
-    ]
-    tests = pd.DataFrame(rows, columns=[*KEYS, "p", "p_holm", "verdict"])
-    table = summary.merge(tests.assign(sign=tests["verdict"].map(SIGNS)), "left", KEYS)
-    table = table.fillna({"verdict": "", "sign": ""})
-    for count, verdicts in COUNTS.items():
-        totals = table["verdict"].isin(verdicts).groupby(table["variant"]).transform("sum")
-        table[count] = totals.where(table["variant"] != name).astype("Int64")
+    cells = fairness.outcomes.groupby("row", sort=False)
+    tests = pd.DataFrame(
+        [(cell, *test) for cell, own in cells for test in tester.in_cell(own)], columns=COLUMNS
+    )
+    totals = tally(tests).set_index("first")[list(COUNTS)].astype("Int64")
+    tests = tests.assign(variant=tests["first"], verdict=tests["verdict"].replace(VERDICTS))
+    tests = tests[[*KEYS, "p", "p_holm", "verdict"]].assign(sign=tests["verdict"].map(SIGNS))
+    table = summary.merge(tests, "left", KEYS).fillna({"verdict": "", "sign": ""})
+    table = table.join(
+        totals.reindex([own for own in fairness.variants if own != name], fill_value=0), on="variant"
+    )
     return table.join(across_cells(fairness, name).drop(columns=["cells", "lean"]), on="variant")
 
 

@@ -14,14 +14,8 @@ from analysis.statistics.p_values import rank_sum_p, signed_rank
 
 ALL_PAIRS_UP_TO = 12  # configurations; past that, each is compared with the best alone
 COLUMNS = ["cell", "first", "second", "a12", "p", "p_holm", "verdict"]
-VERDICTS = {
-    "win": "wins",
-    "tie": "ties",
-    "identical": "ties",
-    "loss": "losses",
-    "too few runs": "untested",
-    UNEQUAL: "untested",
-}
+COUNTED_AS = {"win": "wins", "tie": "ties", "identical": "ties", "loss": "losses"}  # or else "untested"
+COUNTS = "wins", "ties", "losses", "untested"
 
 Rescore = Callable[[pd.DataFrame], pd.DataFrame]  # gives the outcomes of a pair in one cell other costs
 
@@ -139,9 +133,9 @@ def runs_needed(configurations: int) -> int:
 
 
 def tally(comparisons: pd.DataFrame) -> pd.DataFrame:
-    outcomes = comparisons["verdict"].map(VERDICTS)
-    counted = comparisons.assign(**{name: outcomes == name for name in dict.fromkeys(VERDICTS.values())})
-    totals = dict.fromkeys(VERDICTS.values(), "sum") | {"a12": "median"}
+    outcomes = comparisons["verdict"].map(COUNTED_AS).fillna("untested")
+    counted = comparisons.assign(**{name: outcomes == name for name in COUNTS})
+    totals = dict.fromkeys(COUNTS, "sum") | {"a12": "median"}
     return counted.groupby(["first", "second"], sort=False).agg(totals).reset_index()
 
 

@@ -1,6 +1,5 @@
 """All that a table can show of each cell and configuration: its values, and their marks."""
 
-from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
@@ -10,35 +9,28 @@ import pandas as pd
 from analysis.bounds import is_below
 from analysis.fairness import KEYS, UNEQUAL, Fairness
 from analysis.frame import percent_above
-from analysis.statistics import format_p
 from analysis.summary import summary_by
 from analysis.tables.quoted import FIGURES, mean_ranks_with, quoted_name
-from analysis.tables.table import decimals, format_mean, format_percent
+from analysis.tables.table import FORMATS
 from mtsp.model.description import cost_title
 from mtsp.model.objectives import uncapitalised
 from mtsp.model.optimality import proves
-from mtsp.support.console import format_cost
 
-STATISTICS: dict[str, tuple[str, Callable[[float], str]]] = {
-    "best": ("Best", format_cost),
-    "worst": ("Worst", format_cost),
-    "mean": ("Mean", format_mean),
-    "std": ("Standard deviation", format_mean),
-    "median": ("Median", format_mean),
-    "gap": ("Gap to the best known, %", format_percent),
-    "certified_gap": ("Certified gap to the lower bound, %", format_percent),
-    "hit_rate": ("Hit rate, %", decimals(0)),
-    "seconds": ("Seconds a run", decimals(3)),
+STATISTICS = {
+    "best": "Best",
+    "worst": "Worst",
+    "mean": "Mean",
+    "std": "Standard deviation",
+    "median": "Median",
+    "gap": "Gap to the best known, %",
+    "certified_gap": "Certified gap to the lower bound, %",
+    "hit_rate": "Hit rate, %",
+    "seconds": "Seconds a run",
 }
-EFFORTS = {"evaluations": ("evaluations", "{:,.0f}".format), "cpu_seconds": ("CPU seconds", decimals(3))}
-FOOTER: dict[str, tuple[str, Callable[[Any], str]]] = {
-    "wins": ("wins (+)", str),
-    "ties": ("ties (=)", str),
-    "losses": ("losses (\u2212)", str),
-    "untested": ("untested (?)", str),
-    "mean_rank": ("mean rank", decimals(2)),
-    "wilcoxon_p": ("Wilcoxon p", format_p),
-    "wilcoxon_p_holm": ("p (Holm)", format_p),
+EFFORTS = {"evaluations": "evaluations", "cpu_seconds": "CPU seconds"}
+FOOTER = {
+    **{"wins": "wins (+)", "ties": "ties (=)", "losses": "losses (\u2212)", "untested": "untested (?)"},
+    **{"mean_rank": "mean rank", "wilcoxon_p": "Wilcoxon p", "wilcoxon_p_holm": "p (Holm)"},
 }
 
 
@@ -99,7 +91,7 @@ class CellStatistics:
             group = self.fairness.group_of(control) if control else self.fairness.groups[0]
             lines["mean_rank"] = mean_ranks_with(self.fairness, group, self.quoted)
         return {
-            FOOTER[key][0]: {name: (value, FOOTER[key][1](value)) for name, value in line.dropna().items()}
+            FOOTER[key]: {name: (value, FORMATS[key](value)) for name, value in line.dropna().items()}
             for key, line in lines.items()
         }
 

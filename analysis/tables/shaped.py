@@ -1,6 +1,6 @@
 """A table in the shape that its author asks for."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -12,12 +12,13 @@ from analysis.fairness import KEYS
 from analysis.frame import with_every_gap
 from analysis.sets import with_sets_as_cells
 from analysis.speedup_measures import without_repeats
-from analysis.statistics.control import COUNTS, against_control, variant_named
+from analysis.statistics.control import against_control, variant_named
+from analysis.statistics.pairwise import COUNTS
 from analysis.summary import paper_index
 from analysis.sweeps import parameters_with_defaults
 from analysis.tables.cells import EFFORTS, STATISTICS, CellStatistics, marks_against, objective_note
 from analysis.tables.quoted import FIGURES, QUOTED_NOTE, quoted_name, with_cells
-from analysis.tables.table import ABSENT, Column, ReportTable, decimals, format_mean
+from analysis.tables.table import ABSENT, FORMATS, Column, ReportTable, decimals
 from mtsp.errors import InputError, require_choice
 from mtsp.support.console import plural
 from runners.store.labels import value_text
@@ -28,13 +29,12 @@ NAMES = ("variant", "algorithm", "label", "configuration")
 VARIANT_LABELS = (*NAMES, "cores", "budget", "revision")
 COSTS = ("mean", "mean_std", "best", "worst", "median", "std")  # never averaged over cells
 CONTESTED = ("mean", "mean_std", "gap")  # of several values these are marked; failing them, the others
-SHOWN: dict[str, tuple[str, Callable[[Any], str]]] = {
+DESCRIPTIONS = {
     **STATISTICS,
     **EFFORTS,
-    **{name: (f"{name} cost", STATISTICS[name][1]) for name in ("best", "worst", "mean", "median")},
-    "mean_std": ("Mean cost ± standard deviation", format_mean),
-    "gap": ("Mean gap to the best known or found (%)", STATISTICS["gap"][1]),
-    "runs": ("Runs", decimals(0)),
+    **{name: f"{name} cost" for name in ("best", "worst", "mean", "median")},
+    "mean_std": "Mean cost ± standard deviation",
+    "gap": "Mean gap to the best known or found (%)",
 }
 SIGNS = "+ and \u2212: significantly better and worse than the control, which has no signs. =: neither."
 HEADINGS = {"mean_std": "mean ± std", "gap": "gap, %", "hit_rate": "hits, %", "cpu_seconds": "CPU s"}
@@ -154,7 +154,9 @@ class ShapedTable:
 
     def description(self) -> str:
         fairness = self._cells.fairness
-        what = ", ".join(SHOWN[value][0].lower().replace("cpu", "CPU") for value in self._choices.values)
+        what = ", ".join(
+            DESCRIPTIONS.get(value, value).lower().replace("cpu", "CPU") for value in self._choices.values
+        )
         sentences = [f"{what[0].upper()}{what[1:]}, over {runs_text(self._cells.ours['runs'])}."]
         if self._is_pooled:
             cells = " to ".join(map(str, dict.fromkeys(self.entries["cells"].agg(["min", "max"]))))
@@ -189,7 +191,7 @@ class ShapedTable:
             column = Column(
                 title if is_single else choices.rename.get(value, HEADINGS.get(value, value)),
                 own[value],
-                SHOWN[value][1] if choices.digits is None else decimals(choices.digits),
+                FORMATS[value] if choices.digits is None else decimals(choices.digits),
                 above if is_single else title,
                 deviations=own["std"] if value == "mean_std" and own["std"].notna().any() else (),
             )

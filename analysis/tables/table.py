@@ -9,6 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from analysis.statistics import format_p
+from mtsp.support.console import format_cost
+
 ABSENT = "–"
 MOST_DECIMALS = 8
 FIGURE_SPACE = "\u2007"  # as wide as a digit
@@ -100,17 +103,6 @@ class ReportTable:
         return " ".join([*sentences, self.note]).strip()
 
 
-def columns_of(
-    frame: pd.DataFrame, *names: str, show: Callable[[Any], str] | None = None, group: str = ""
-) -> list[Column]:
-    """Titled by their names, but a report calls a variant an algorithm."""
-    return [Column("algorithm" if name == "variant" else name, frame[name], show, group) for name in names]
-
-
-def index_columns(index: pd.DataFrame) -> list[Column]:
-    return [Column("m", index["m"], str), Column("instance", index["instance"])]
-
-
 def decimals(count: int) -> Callable[[float], str]:
     return f"{{:.{count}f}}".format
 
@@ -124,6 +116,29 @@ def format_mean(value: float) -> str:
 
 def format_percent(value: float) -> str:
     return f"{round(value, 2) + 0.0:.2f}"
+
+
+FORMATS: dict[str, Callable[[Any], str]] = {  # by the name of a frame's column. Any other is text.
+    **dict.fromkeys(("m", "cities", "cores", "min_cities", "max_cities", "pairs"), str),
+    **dict.fromkeys(("done", "failed", "missing", "wins", "ties", "losses", "untested"), str),
+    **dict.fromkeys(("best", "worst", "least", "most", "cost"), format_cost),
+    **dict.fromkeys(("mean", "mean_std", "std", "median", "low", "high"), format_mean),
+    **dict.fromkeys(("gap", "certified_gap"), format_percent),
+    **dict.fromkeys(("p", "p_holm", "wilcoxon_p", "wilcoxon_p_holm"), format_p),
+    **dict.fromkeys(("runs", "hit_rate"), decimals(0)),
+    **dict.fromkeys(("a12", "mean_rank"), decimals(2)),
+    **dict.fromkeys(("seconds", "cpu_seconds"), decimals(3)),
+    "evaluations": "{:,.0f}".format,
+}
+
+
+def columns_of(
+    frame: pd.DataFrame, *names: str, show: Callable[[Any], str] | None = None, group: str = "", **titled: str
+) -> list[Column]:
+    """The columns of these `names`, and then those that get another title. A report calls a variant an
+    algorithm."""
+    titles = {name: "algorithm" if name == "variant" else name for name in names} | titled
+    return [Column(title, frame[name], show or FORMATS.get(name), group) for name, title in titles.items()]
 
 
 def _entries(column: Column) -> list[TableCell]:

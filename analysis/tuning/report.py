@@ -7,7 +7,7 @@ import pandas as pd
 
 from analysis.figures.appearance import Appearance
 from analysis.figures.drawing import PlannedFigure, draw_figures
-from analysis.report.files import render, table_files
+from analysis.report.build import render, table_files
 from analysis.tables.latex import Page
 from analysis.tables.table import Column, ReportTable, columns_of, decimals
 from analysis.tuning import figures
@@ -90,7 +90,7 @@ def held_out_table(study: Study) -> ReportTable:
         table = pd.concat([table, pd.DataFrame([{"pairs": len(study["pairs"]), **overall}], ["all"])])
     columns = [
         Column("cell", table.index),
-        *columns_of(table, "pairs", show=str),
+        *columns_of(table, "pairs"),
         *columns_of(table, "defaults", "winner", show=format_cost, group="mean cost"),
         *columns_of(table, "mean", "low", "high", show=decimals(2), group="gain, %"),
     ]

@@ -40,19 +40,19 @@ class OutputFolder:
     """
 
     def __init__(self, path: Path, listing: str = ".mtsp-written") -> None:
-        self._path = path
+        self.path = path
         self._listing = path / listing
 
     def require_free(self, names: Iterable[str]) -> None:
         """Refuse to go on if someone else's file has one of these names."""
         with self._explaining():
-            self._path.mkdir(parents=True, exist_ok=True)
-            if not os.access(self._path, os.W_OK):
+            self.path.mkdir(parents=True, exist_ok=True)
+            if not os.access(self.path, os.W_OK):
                 raise PermissionError(0, "Permission denied")
             for name in sorted(set(names) - self._listed().keys()):
-                if os.path.lexists(self._path / name):
+                if os.path.lexists(self.path / name):
                     raise InputError(
-                        f"{self._path / name} exists, and this program did not write it. Remove it, or "
+                        f"{self.path / name} exists, and this program did not write it. Remove it, or "
                         "choose another name or folder."
                     )
 
@@ -69,11 +69,11 @@ class OutputFolder:
                 listed[name].add(new[name])
             self._list(listed)  # first, so that a crash leaves no file that looks like someone else's
             for name, content in files.items():
-                write_whole(self._path / name, content)
+                write_whole(self.path / name, content)
                 listed[name] = {new[name]}
             for name in listed.keys() - files.keys() if remove_others else ():
                 if self._hash_of(name) in {None, *listed[name]}:
-                    (self._path / name).unlink(missing_ok=True)
+                    (self.path / name).unlink(missing_ok=True)
                     del listed[name]
             self._list(listed)
 
@@ -81,7 +81,7 @@ class OutputFolder:
         listed = defaultdict[str, set[str]](set)
         lines = self._listing.read_bytes().splitlines() if self._listing.exists() else []
         for name, *hashes in (os.fsdecode(line).split("\t") for line in lines):
-            if (self._path / name).parent.resolve().is_relative_to(self._path.resolve()):
+            if (self.path / name).parent.resolve().is_relative_to(self.path.resolve()):
                 listed[name].update(hashes)
         return listed
 
@@ -90,14 +90,14 @@ class OutputFolder:
         write_whole(self._listing, os.fsencode("\n".join(lines)))
 
     def _hash_of(self, name: str) -> str | None:
-        return _hash((self._path / name).read_bytes()) if (self._path / name).is_file() else None
+        return _hash((self.path / name).read_bytes()) if (self.path / name).is_file() else None
 
     def _keep(self, name: str, content_hash: str) -> None:
-        kept = (self._path / KEPT / name).with_stem(f"{Path(name).stem}-{content_hash[:8]}")
+        kept = (self.path / KEPT / name).with_stem(f"{Path(name).stem}-{content_hash[:8]}")
         kept.parent.mkdir(parents=True, exist_ok=True)
-        (self._path / name).replace(kept)
+        (self.path / name).replace(kept)
         print(
-            f"{self._path / name} was changed after it was written. That version is kept as {kept}.",
+            f"{self.path / name} was changed after it was written. That version is kept as {kept}.",
             file=sys.stderr,
         )
 
@@ -107,7 +107,7 @@ class OutputFolder:
             yield
         except OSError as error:
             raise InputError(
-                f"cannot write to {self._path}: {error.strerror}. Choose another folder."
+                f"cannot write to {self.path}: {error.strerror}. Choose another folder."
             ) from None
 
 
