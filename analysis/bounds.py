@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from mtsp.model.optimality import TOLERANCE, Bound
+from mtsp.model.tolerances import TOLERANCE, Bound
 from mtsp.reference.known_bounds import SHIPPED, KnownBounds
 from runners.store import Contents
 from runners.store.bounds import bound_files

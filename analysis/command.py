@@ -9,9 +9,9 @@ from filelock import SoftFileLease
 
 from analysis.options import PAIRS, SEVERAL, add_table_options, parser_for
 from mtsp.errors import require_whole
-from mtsp.support.collector import collecting_rarely
 from mtsp.support.console import Exit
 from mtsp.support.files import OutputFolder
+from mtsp.support.processes import collecting_rarely
 from runners.store.merging import read_for_comparison
 from runners.store.selection import select
 from runners.store.study import stores_to_compare, study_of

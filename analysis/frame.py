@@ -14,9 +14,9 @@ from analysis.fairness import rows_where, with_failures
 from analysis.seniority import by_seniority
 from mtsp.errors import unknown
 from mtsp.model.check import distances_and_durations
-from mtsp.model.optimality import Bound
 from mtsp.model.problem import Problem
 from mtsp.model.settings import NEUTRAL, SETTINGS, ProblemKey
+from mtsp.model.tolerances import Bound
 from mtsp.reference.best_known import Catalogue, StoredCell
 from mtsp.search.series import PREFIX
 from mtsp.support.console import plural

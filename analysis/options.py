@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from mtsp.errors import InputError, require_number
+from mtsp.support.console import Parser
 from mtsp.support.files import OutputFolder
-from mtsp.support.flags import Parser
 
 if TYPE_CHECKING:
     import pandas as pd

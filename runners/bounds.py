@@ -11,8 +11,7 @@ from pathlib import Path
 from mtsp.bounds import best_bound, can_bound
 from mtsp.errors import InputError, require_number, require_whole
 from mtsp.model.problem import Problem
-from mtsp.support.console import Exit, format_bound, plural, run_command
-from mtsp.support.flags import Parser
+from mtsp.support.console import Exit, Parser, format_bound, plural, run_command
 from runners.process.cores import physical_cores
 from runners.process.environment import detect_launcher, limit_thread_pools
 from runners.store import read_results

@@ -13,8 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from mtsp.errors import InputError
-from mtsp.support.console import Exit, plural, run_command
-from mtsp.support.flags import Parser
+from mtsp.support.console import Exit, Parser, plural, run_command
 from runners.store import Contents, Folder, read_results
 from runners.store.labels import label_specs
 from runners.store.selection import select

@@ -6,10 +6,17 @@ import sys
 from pathlib import Path
 
 from mtsp.errors import InputError
-from mtsp.io.downloads import FOLDER_VARIABLE, ORIGIN, Download, cache_folder, download_of
-from mtsp.io.instances import MissingInstance, bundled_names, locate
-from mtsp.support.console import Exit, plural, run_command
-from mtsp.support.flags import Parser
+from mtsp.io.instances import (
+    FOLDER_VARIABLE,
+    ORIGIN,
+    Download,
+    MissingInstance,
+    bundled_names,
+    cache_folder,
+    download_of,
+    locate,
+)
+from mtsp.support.console import Exit, Parser, plural, run_command
 
 MIRROR_VARIABLE = "MTSP_MIRROR"
 TIMEOUT_SECONDS = 30

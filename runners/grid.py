@@ -24,8 +24,8 @@ def _lead(cluster: "Cluster", stop: "Stop") -> int:
     from runners.campaign import summary
     from runners.campaign.dated_folder import compose_resumably
     from runners.campaign.grid import run_grid
+    from runners.config.arguments import expand_sweeps
     from runners.config.compose import compose_config
-    from runners.config.overrides import expand_sweeps
 
     sweeps: dict[str, list[dict]] = {}  # by output folder
     now = datetime.now()

@@ -16,8 +16,7 @@ from mtsp.model.check import checked_cost, checked_lengths
 from mtsp.model.problem import Problem
 from mtsp.search.budget import Budget
 from mtsp.search.result import Result, Trace
-from mtsp.support.console import Exit, plural, run_command
-from mtsp.support.flags import Parser
+from mtsp.support.console import Exit, Parser, plural, run_command
 from runners.store import Contents, Folder, read_results
 from runners.store.labels import label_specs
 from runners.store.rows import Origin, Row, routes_of, run_row

@@ -9,8 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from mtsp.support.console import Exit, plural, run_command
-from mtsp.support.flags import Parser
+from mtsp.support.console import Exit, Parser, plural, run_command
 from runners.campaign.hints import report_command
 from runners.campaign.liveness import describe_jobs
 from runners.execution import checkpoints

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
-from mtsp.support.collector import RARELY
+from mtsp.support.processes import RARELY
 from tests.support.commands import DIAL, TINY, grid, results, run
 
 settings.register_profile(

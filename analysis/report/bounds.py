@@ -11,7 +11,7 @@ from analysis.statistics.paper import against_published
 from analysis.tables.cells import marks_against, objective_note
 from analysis.tables.table import Column, ReportTable, format_percent
 from mtsp.bounds import can_bound
-from mtsp.model.optimality import proves
+from mtsp.model.tolerances import proves
 from mtsp.support.console import format_bound, format_cost, plural
 
 CAPTION = (

@@ -14,7 +14,7 @@ from analysis.tables.quoted import FIGURES, mean_ranks_with, quoted_name
 from analysis.tables.table import FORMATS
 from mtsp.model.description import cost_title
 from mtsp.model.objectives import uncapitalised
-from mtsp.model.optimality import proves
+from mtsp.model.tolerances import proves
 
 STATISTICS = {
     "best": "Best",

@@ -5,8 +5,8 @@ from importlib.util import find_spec
 
 from mtsp.errors import InputError, require_number
 from mtsp.model.definition import DURATION_FEATURES, STANDARD_FEATURES
-from mtsp.model.optimality import TOLERANCE, Bound, proves
 from mtsp.model.problem import Problem
+from mtsp.model.tolerances import TOLERANCE, Bound, proves
 
 OBJECTIVES = frozenset({"minsum", "minmax"})  # this and the next are what the bounds are valid for
 FEATURES = STANDARD_FEATURES | DURATION_FEATURES

@@ -7,9 +7,8 @@ here from its multipliers, over all edges, and holds whatever they are.
 import numpy as np
 from pyscipopt import LP, SCIP_LPPARAM
 
-from mtsp.bounds.facets import facet_table
 from mtsp.bounds.relaxation import MARGIN, Relaxation
-from mtsp.bounds.separation import Cuts, Separator
+from mtsp.bounds.separation import Cuts, Separator, facet_table
 from mtsp.kernels.random import new_stream
 from mtsp.search.budget import Clock
 

@@ -12,8 +12,8 @@ from mtsp.bounds.trips import minmax_bound
 from mtsp.kernels.cache import compiling
 from mtsp.kernels.translate import needs_tree
 from mtsp.model.instance import Instance
-from mtsp.model.optimality import Bound
 from mtsp.model.problem import Problem
+from mtsp.model.tolerances import Bound
 from mtsp.search.budget import Budget, Clock
 
 TREE_SHARE = 0.25  # of the time, where the linear program follows

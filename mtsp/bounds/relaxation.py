@@ -12,8 +12,8 @@ import numpy as np
 from mtsp.kernels.translate import depot_first, forbidden_length, space_of
 from mtsp.model.instance import service_of
 from mtsp.model.metrics import EXPLICIT
-from mtsp.model.optimality import TOLERANCE
 from mtsp.model.problem import Problem
+from mtsp.model.tolerances import TOLERANCE
 
 MARGIN = 1e-11  # of the terms' sizes: far above what rounding can do to a sum of 100,000
 RESOLUTION = 0.05  # of the median distance to a nearest neighbour: the most that a proof may leave open

@@ -11,7 +11,7 @@ from mtsp.io.solutions import NUMBERINGS
 from mtsp.model.settings import SETTINGS, parse_list
 from mtsp.model.time_units import SECONDS_IN
 from mtsp.search.registry import NAMES
-from mtsp.support.flags import Pairs, Parser
+from mtsp.support.console import Pairs, Parser
 
 SOLVE_EXAMPLES = """examples:
   mtsp solve berlin52 -m 3

@@ -13,16 +13,15 @@ from mtsp.io.instances import locate, read_file
 from mtsp.io.reading import Options, Reading
 from mtsp.io.solutions import read_solution, stated_settings
 from mtsp.io.text import read_text
-from mtsp.model.depots import choose_depots
 from mtsp.model.front import FrontPoint
 from mtsp.model.problem import Problem
-from mtsp.model.salesmen import check_list
+from mtsp.model.salesmen import check_list, choose_depots
 from mtsp.model.settings import SETTINGS, salesmen_in
 from mtsp.reference.best_known import Catalogue
 from mtsp.search import driver, registry
 from mtsp.search.budget import LIMITS, reaches
 from mtsp.support.console import Exit, complain
-from mtsp.support.helpers import allow_helpers
+from mtsp.support.processes import allow_helpers
 
 log = logging.getLogger(__name__)
 

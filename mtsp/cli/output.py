@@ -18,10 +18,10 @@ from mtsp.model.check import distances_and_durations, timetable
 from mtsp.model.definition import Routes
 from mtsp.model.description import cost_title, rules_of
 from mtsp.model.front import FrontPoint
-from mtsp.model.optimality import Bound
 from mtsp.model.problem import Problem
 from mtsp.model.settings import SETTINGS
 from mtsp.model.time_units import clock_text
+from mtsp.model.tolerances import Bound
 from mtsp.plot import draw_front, draw_schedule, draw_solution
 from mtsp.reference.best_known import Catalogue
 from mtsp.support.console import format_bound, format_cost, plural

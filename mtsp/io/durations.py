@@ -10,8 +10,7 @@ from mtsp.io.headings import names_durations
 from mtsp.io.leftovers import Leftover
 from mtsp.io.reading import Options, Reading
 from mtsp.io.text import quoted
-from mtsp.model.caveats import Caveat, When
-from mtsp.model.instance import Instance
+from mtsp.model.instance import Caveat, Instance, When
 
 
 def with_durations(reading: Reading, tables: Mapping[str, Any], used: str, options: Options) -> Reading:

@@ -1,25 +1,27 @@
 """Finding an instance and choosing its reader."""
 
+import csv
 import logging
 import os
 import re
 from collections.abc import Iterable, Sequence
+from functools import cache
 from pathlib import Path
+from typing import NamedTuple
 
 from mtsp.errors import InputError
 from mtsp.io import tsplib
-from mtsp.io.archives import read_archive
 from mtsp.io.arrays import PICKLE_ADVICE, Stack, load_array, read_array
 from mtsp.io.documents import read_json, read_keyed, read_places
-from mtsp.io.downloads import cache_folder, download_of
 from mtsp.io.geo import is_xml, xml_places
 from mtsp.io.json_text import is_json
 from mtsp.io.reading import Columns, Options, Reading
 from mtsp.io.review import review, unmatched
 from mtsp.io.tables import is_edge_list, read_text_table
 from mtsp.io.text import Text, as_text, preview, read_bytes
+from mtsp.io.workbooks import read_archive
 from mtsp.model.instance import Instance
-from mtsp.support.paths import require_reachable
+from mtsp.support.files import require_reachable
 
 BUNDLED = Path(__file__).parent.parent / "data" / "instances"
 SUFFIXES = (".tsp", ".atsp", ".csv", ".tsv", ".txt", ".npy", ".npz", ".json", ".geojson", ".xlsx")
@@ -35,6 +37,12 @@ _FOREIGN = {
 }
 
 log = logging.getLogger(__name__)
+LISTING = Path(__file__).parents[1] / "data" / "downloads.csv"
+# Helsgaun's folder of mTSP benchmarks for LKH-3, with TSPLIB's files, at a fixed commit of a public copy.
+ORIGIN = (
+    "https://raw.githubusercontent.com/nguyendunghy/mTSP-resolver/bac750554a650989c537b8d9c7675f61bfd87d64/"
+)
+FOLDER_VARIABLE = "MTSP_INSTANCES"
 
 
 class MissingInstance(InputError):
@@ -204,3 +212,27 @@ def _named(folder: Path, name: str, suffixes: tuple[str, ...]) -> Path | None:
 def stem(path: Path) -> str:
     plain = path.with_suffix("") if path.suffix.lower() == ".gz" else path
     return os.fsencode(plain.stem).decode("utf-8", errors="replace")
+
+
+# The public instances that `mtsp fetch` can bring, and the folder that it keeps them in.
+
+
+class Download(NamedTuple):
+    file: str
+    path: str  # under ORIGIN
+    sha256: str
+
+
+def cache_folder() -> Path:
+    usual = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")) / "mtsp-instances"
+    return Path(os.environ.get(FOLDER_VARIABLE) or usual)
+
+
+def download_of(name: str) -> Download | None:
+    return _downloads().get(name.lower())
+
+
+@cache
+def _downloads() -> dict[str, Download]:
+    downloads = [Download(**row) for row in csv.DictReader(LISTING.read_text().splitlines())]
+    return {Path(download.file).stem.lower(): download for download in downloads}

@@ -12,8 +12,7 @@ from mtsp.io.headings import is_like_depot, names_durations, role_of, topic_of
 from mtsp.io.leftovers import Leftover, Risk
 from mtsp.io.reading import Options, Reading, is_named
 from mtsp.io.text import quoted
-from mtsp.model.caveats import Caveat, When
-from mtsp.model.instance import Instance
+from mtsp.model.instance import Caveat, Instance, When
 
 LISTED = 8  # leftovers in one message
 SAMPLED_ROWS = 500  # of a matrix, in which a stand-in for "no road" must show

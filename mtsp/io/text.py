@@ -3,6 +3,7 @@
 import codecs
 import gzip
 import io
+import json
 import logging
 import unicodedata
 import zipfile
@@ -11,18 +12,12 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from mtsp.errors import InputError
 from mtsp.model.limits import MAX_CITIES, MAX_FILE_BYTES, MAX_MATRIX_CITIES
-from mtsp.support.paths import require_no_pointer, require_reachable
+from mtsp.support.files import require_no_pointer, require_reachable
 
-_MARKS = (  # UTF-32's little-endian mark starts like UTF-16's, so it comes first
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8"),
-)
 _INVISIBLE = "\ufeff\u200b\u200e\u200f\u2060\x1a"
 _GZIP = b"\x1f\x8b"
 _PREVIEW_BYTES = 16 * 2**20
@@ -86,7 +81,7 @@ def preview(path: Path, binary: tuple[bytes, ...] = ()) -> Text:
             with path.open("rb") as file:
                 start = file.read(_PREVIEW_BYTES)
             if not start.startswith((_GZIP, *binary)):
-                return Text(path, start.decode(_evident_encoding(start) or "utf-8", errors="ignore"))
+                return Text(path, start.decode(json.detect_encoding(start), errors="ignore"))
     return Text(path, "")
 
 
@@ -135,38 +130,31 @@ def _unpack(path: Path, archive: gzip.GzipFile) -> bytes:
 
 
 def _decode(path: Path, data: bytes, encoding: str | None) -> str:
-    chosen = _evident_encoding(data) or encoding
+    """A file that shows itself to be UTF-16 or UTF-32 is that, whatever the `encoding`."""
+    evident = json.detect_encoding(data)
+    chosen = evident if evident != "utf-8" else encoding
     try:
         return data.decode(chosen or "utf-8")
     except LookupError:
         raise InputError(f"unknown encoding '{encoding}'. Examples: cp1252, cp1254, shift_jis.") from None
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
-        if chosen:
-            raise InputError(f"{path}, line {line}: this is not {chosen} text, or it is cut short.") from None
-    lenient = data.decode("utf-8", errors="replace")
-    damaged = lenient.count("\ufffd")
-    if len(lenient) - len(lenient.encode("ascii", errors="ignore")) > 2 * damaged:  # mostly good UTF-8
-        log.warning("%s, line %d: a byte is not UTF-8, so a name may look wrong.", path, line)
-        return lenient
-    if b"\0" not in data:
-        log.warning(
-            "%s, line %d: not UTF-8, so read as cp1252. If names look wrong, set the encoding.", path, line
-        )
-    return data.decode("cp1252", errors="replace")
+    if chosen:
+        raise InputError(f"{path}, line {line}: this is not {chosen} text, or it is cut short.")
+    if b"\0" in data:
+        return "\0"  # no text
+    log.warning(
+        "%s, line %d: not UTF-8, so read as cp1252. If names look wrong, set the encoding.", path, line
+    )
+    return data.decode("utf-8", errors=__name__)
 
 
-def _evident_encoding(data: bytes) -> str | None:
-    return next((name for mark, name in _MARKS if data.startswith(mark)), None) or _unmarked_utf16(data)
+def _as_cp1252(error: Any) -> tuple[str, int]:
+    """Excel saves CSV in it. A file that two programs have written may have both encodings."""
+    return error.object[error.start : error.end].decode("cp1252", errors="replace"), error.end
 
 
-def _unmarked_utf16(data: bytes) -> str | None:
-    """Digits and Latin letters leave every other byte zero."""
-    even = data[0:400:2]
-    odd = data[1:400:2]
-    if odd.count(0) > len(odd) / 2 > even.count(0):
-        return "utf-16-le"
-    return "utf-16-be" if even.count(0) > len(even) / 2 > odd.count(0) else None
+codecs.register_error(__name__, _as_cp1252)
 
 
 def quoted(argument: str) -> str:

@@ -10,8 +10,7 @@ from mtsp.errors import InputError, unknown
 from mtsp.io.durations import not_times, unless_measured
 from mtsp.io.leftovers import Keys, Leftover, Risk, unused_data
 from mtsp.io.reading import Options, Reading
-from mtsp.model.caveats import Caveat, When
-from mtsp.model.instance import Instance
+from mtsp.model.instance import Caveat, Instance, When
 from mtsp.model.salesmen import check_speeds
 
 _LOADS = ("delivery", "pickup", "amount")

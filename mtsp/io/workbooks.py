@@ -1,4 +1,4 @@
-"""Excel's `.xlsx` workbooks."""
+"""The zipped forms: Excel's `.xlsx`, NumPy's `.npz` and Google Earth's `.kmz`."""
 
 import io
 import re
@@ -12,13 +12,15 @@ from pathlib import Path
 from typing import Any
 
 from mtsp.errors import InputError, unknown
-from mtsp.io.documents import cell_of
-from mtsp.io.leftovers import Leftover
+from mtsp.io.arrays import PICKLE_ADVICE, load_array
+from mtsp.io.documents import cell_of, read_keyed, read_places
+from mtsp.io.geo import xml_places
+from mtsp.io.leftovers import Leftover, Risk
 from mtsp.io.reading import NotRecognised, Options, Reading
 from mtsp.io.tables import Row, Table, read_table
 from mtsp.io.tables.edges import edge_header, read_long_edge_list
 from mtsp.io.tables.rows import HEAD_ROWS, without_empty_edges
-from mtsp.io.text import Text, opened_archive, quoted
+from mtsp.io.text import Text, as_text, opened_archive, quoted
 from mtsp.model.limits import MAX_CITIES, MAX_MATRIX_CITIES
 
 MAX_SHEET_ROWS = 2**20  # Excel's own limit
@@ -136,3 +138,23 @@ def _rows(text: Text, sheet: Any) -> Iterator[Row]:
             raise text.error(number, f"the row is past the limit of {MAX_MATRIX_CITIES:,} cities.")
         if cells:
             yield Row(number, cells)
+
+
+def read_archive(path: Path, data: bytes, name: str, options: Options) -> Reading:
+    with opened_archive(path, data) as archive:
+        members = archive.namelist()
+        if "xl/workbook.xml" in members:
+            return read_workbook(path, archive, data, name, options)
+        if maps := [member for member in members if member.lower().endswith(".kml")]:
+            places = xml_places(as_text(path, archive.read(maps[0]), None))
+            others = [Leftover(f"the packed file '{other}'", other, Risk.POSSIBLE) for other in maps[1:]]
+            return read_places(Text(path, "", "point"), places, name, options).noting(others)
+        if members and all(member.endswith(".npy") for member in members):
+            return read_keyed(Text(path, "", "row"), load_arrays(archive), name, options)
+    if any(member.endswith(".pkl") for member in members):
+        raise InputError(f"{path} holds a pickle. {PICKLE_ADVICE}")
+    raise InputError(f"{path} is an archive, but neither .xlsx nor .npz. Unpack it, or save it as CSV.")
+
+
+def load_arrays(archive: zipfile.ZipFile) -> dict[str, Any]:
+    return {member.removesuffix(".npy"): load_array(archive.read(member)) for member in archive.namelist()}

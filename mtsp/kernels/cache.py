@@ -21,7 +21,7 @@ import numba
 import numpy as np
 from llvmlite import binding
 
-from mtsp.support.collector import collecting_rarely
+from mtsp.support.processes import collecting_rarely
 
 if sys.platform != "win32":
     import fcntl

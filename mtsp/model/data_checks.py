@@ -6,9 +6,8 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from mtsp.errors import InputError
-from mtsp.model.caveats import When
 from mtsp.model.definition import Definition
-from mtsp.model.instance import Instance
+from mtsp.model.instance import Instance, When
 from mtsp.model.metrics import EXPLICIT, METRICS
 
 SAMPLE = 100  # cities

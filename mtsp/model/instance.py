@@ -6,16 +6,38 @@ import hashlib
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
+from enum import Enum, auto
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from mtsp.errors import InputError, require_choice, unknown
-from mtsp.model.caveats import Caveat
 from mtsp.model.limits import MAX_MAGNITUDE, require_size
 from mtsp.model.metrics import EXPLICIT, METRICS, SPHERICAL
+
+# What a file says that matters only under some settings, which its reader does not know.
+
+
+class When(Enum):
+    """The settings under which a caveat holds."""
+
+    CLOSED = auto()  # the routes are not open, and the user gives no ends
+    TIMED = auto()  # time counts
+    TIMED_WITHOUT_SPEEDS = auto()  # and the user gives no speeds
+    DURATION_WITHOUT_SPEEDS = auto()  # a route's length is its duration, and the user gives no speeds
+    NO_DEPOT_GIVEN = auto()
+
+
+class Caveat(NamedTuple):
+    """Why `Problem` refuses an instance under some settings.
+
+    `text` is a whole message. It follows the instance's name, and ends in what the user can do.
+    """
+
+    when: When
+    text: str
 
 
 @dataclass(frozen=True, eq=False)

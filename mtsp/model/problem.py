@@ -13,17 +13,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mtsp.errors import InputError, require_whole, unknown
-from mtsp.model.caveats import When
 from mtsp.model.check import checked_cost, checked_front, checked_lengths, objective_value
 from mtsp.model.data_checks import check_data, heed_caveats
 from mtsp.model.definition import STANDARD_FEATURES, Definition, Routes
-from mtsp.model.depots import choose_depots
 from mtsp.model.evaluations import charge
 from mtsp.model.feasibility import require_feasible
 from mtsp.model.front import FrontPoint
-from mtsp.model.instance import Instance
+from mtsp.model.instance import Instance, When
 from mtsp.model.metrics import EXPLICIT
 from mtsp.model.population import population_costs
+from mtsp.model.salesmen import choose_depots
 from mtsp.model.settings import NEUTRAL, SETTINGS, ProblemKey, salesmen_in
 
 log = logging.getLogger(__name__)

@@ -7,9 +7,9 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from mtsp.model.optimality import Bound
 from mtsp.model.problem import Problem
 from mtsp.model.settings import ProblemKey
+from mtsp.model.tolerances import Bound
 from mtsp.reference.best_known import tightened
 
 SHIPPED = Path(__file__).parents[1] / "data" / "bounds.jsonl"

@@ -14,8 +14,8 @@ from mtsp.model.feasibility import require_feasible
 from mtsp.model.problem import Problem
 from mtsp.model.settings import SETTINGS
 from mtsp.plugins import is_built_in, stages_of
-from mtsp.plugins.operator_parameters import FIELD as OPERATOR_FIELD
-from mtsp.plugins.operator_parameters import SEPARATOR
+from mtsp.plugins.functions import FIELD as OPERATOR_FIELD
+from mtsp.plugins.functions import SEPARATOR
 from mtsp.search.budget import Budget, Clock
 from mtsp.search.solver import Algorithm, Search
 from mtsp.search.team import TeamAlgorithm

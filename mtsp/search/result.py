@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mtsp.model.front import FrontPoint
-from mtsp.model.optimality import proves
+from mtsp.model.tolerances import proves
 
 
 class Trace(NamedTuple):

@@ -1,5 +1,6 @@
-"""What every command shares: exit codes, and errors without a traceback."""
+"""What every command shares: its parser, exit codes, and errors without a traceback."""
 
+import argparse
 import atexit
 import gc
 import io
@@ -10,9 +11,10 @@ import sys
 from collections.abc import Callable
 from decimal import Decimal
 from enum import IntEnum
+from typing import Any
 
 from mtsp.errors import InputError
-from mtsp.support.inherited import adapt_to_environment
+from mtsp.support.processes import adapt_to_environment
 
 
 class Exit(IntEnum):
@@ -64,3 +66,32 @@ def format_bound(bound: float) -> str:
     text = Decimal(format_cost(bound))
     step = Decimal(1).scaleb(-2 if bound >= 100 else Decimal(bound).adjusted() - 4)
     return format_cost(float(text - step if text > Decimal(bound) else text))
+
+
+class Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        if "prog" in options and (command := os.environ.pop("MTSP_COMMAND", None)):  # set by `mtsp`
+            options["prog"] = command
+        super().__init__(**options)
+        self.register("action", None, _Once)
+
+
+class _Once(argparse.Action):
+    def __call__(self, parser: Any, namespace: Any, value: Any, flag: str | None = None) -> None:
+        earlier = vars(namespace).setdefault("_given", {}).setdefault(self.dest, value)
+        if flag and earlier != value:
+            parser.exit(2, f"error: {flag} is given twice, as {earlier} and as {value}.\n")
+        setattr(namespace, self.dest, value)
+
+
+class Pairs(argparse.Action):
+    """Gathers the (name, value) pairs that its `type` makes. Only names in `const` may be repeated."""
+
+    def __call__(self, parser: Any, namespace: Any, pairs: Any, flag: str | None = None) -> None:
+        gathered = dict(getattr(namespace, self.dest) or {})
+        for name, value in pairs:
+            if name in (self.const or ()):
+                gathered[name] = [*gathered.get(name, []), value]
+            elif gathered.setdefault(name, value) != value:
+                parser.exit(2, f"error: {flag} {name} is given twice, as {gathered[name]} and as {value}.\n")
+        setattr(namespace, self.dest, gathered)

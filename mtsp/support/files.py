@@ -1,31 +1,71 @@
-"""Writing files so that no reader sees half of one, and no one's work is lost."""
+"""Paths that are no files, and writing files so that no reader sees half of one and no one's work is lost."""
 
 import hashlib
 import os
 import secrets
 import sys
+import time
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
 from mtsp.errors import InputError
 
+LFS_MARK = b"version https://git-lfs"
 KEPT = "kept"  # the folder for files that were edited, and then written again
 
 
+def require_reachable(path: Path) -> None:
+    """Refuse a name that the file system's encoding lacks, and a path that leads through a broken link."""
+    try:
+        os.fsencode(path)
+    except UnicodeEncodeError:
+        encoding = sys.getfilesystemencoding()
+        raise InputError(
+            f"the name {path} cannot be written in this locale's encoding, {encoding}. Set PYTHONUTF8=1."
+        ) from None
+    for part in (path, *path.parents):
+        if os.path.islink(part) and not os.path.exists(part):
+            raise InputError(
+                f"{part} is a broken link: its target {os.readlink(part)} does not exist. Is its file "
+                "system mounted here?"
+            )
+
+
+def require_no_pointer(path: Path, start: bytes) -> None:
+    """`start` is the beginning of the file."""
+    if start.startswith(LFS_MARK):
+        raise InputError(f"{path} is a Git LFS pointer, and not the file itself. Fetch it: git lfs pull")
+
+
 @contextmanager
-def replacing(path: Path, scratch: Path | None = None) -> Iterator[BinaryIO]:
-    """A file to write, which takes the place of `path` once it is whole. Until then it lies in `scratch`."""
+def replacing(path: Path, scratch: Path | None = None, *, durable: bool = False) -> Iterator[BinaryIO]:
+    """A file to write, which takes the place of `path` once it is whole. Until then it lies in `scratch`.
+
+    A `durable` file is on the disk before it gets its name.
+    """
     temporary = (scratch or path.parent) / f".{path.name}-{secrets.token_hex(6)}.tmp"
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         with temporary.open("xb") as file:
             yield file
+            if durable:
+                file.flush()
+                os.fsync(file.fileno())
         temporary.replace(path)
     finally:
-        temporary.unlink(missing_ok=True)
+        with suppress(OSError):
+            temporary.unlink()
+
+
+def remove_abandoned(folder: Path, seconds: float) -> None:
+    """A temporary file of `replacing` that is this old has lost its writer."""
+    for temporary in folder.glob(".*-????????????.tmp"):
+        with suppress(OSError):
+            if time.time() - temporary.stat().st_mtime > seconds:
+                temporary.unlink()
 
 
 def write_whole(path: Path, content: bytes) -> None:

@@ -16,8 +16,7 @@ from runners.campaign.manifest import is_recorded
 from runners.config.schema import GridConfig
 from runners.execution.protocol import Cluster, Outcome
 from runners.plan import Job, count_runs, outstanding, plan_grid
-from runners.plan.continuity import reconcile
-from runners.plan.interrupted_runs import fatal
+from runners.plan.continuity import fatal, reconcile
 from runners.plan.probes import plan_probes
 from runners.process.environment import batch_job
 from runners.process.stop import Stop, Stopped

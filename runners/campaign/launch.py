@@ -19,8 +19,8 @@ from runners.execution.coordinator import Coordinator
 from runners.execution.inline import InlinePool
 from runners.execution.protocol import Cluster, Display, Outcome, Policy, WorkerPool
 from runners.plan import Job
-from runners.plan.interrupted_runs import in_stages
-from runners.plan.stages import stage_entries
+from runners.plan.configurations import stage_entries
+from runners.plan.continuity import in_stages
 from runners.process.stop import Stop, Stopped
 from runners.store import Contents, Folder, StoreError, journal
 from runners.store.journal import JournalEntry

@@ -22,10 +22,10 @@ from omegaconf.resolvers import oc
 from mtsp.errors import InputError, unknown
 from mtsp.io.text import read_text
 from mtsp.model.settings import SETTINGS
-from mtsp.support.collector import collecting_rarely
+from mtsp.support.processes import collecting_rarely
+from runners.config.arguments import for_hydra, gather
 from runners.config.bundled import BUNDLED, SHIPPED_EXPERIMENTS, bundled_algorithms
 from runners.config.origins import Resolved, dotted_keys, is_among, settle
-from runners.config.overrides import for_hydra, gather
 from runners.process.variables import Variables, reference_to
 
 DEFAULT_EXPERIMENT = "default"

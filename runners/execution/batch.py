@@ -1,16 +1,20 @@
 """Doing the runs of one task. This is the same function on every back end."""
 
 import bdb
+import pickle
 import socket
+import sys
 import time
 import traceback
 from functools import lru_cache, partial
+from pathlib import Path
 
 from mtsp.errors import Interrupted, InvalidSolution, Killed, NoSolution
 from mtsp.model.instance import Instance
 from mtsp.model.problem import Problem
 from mtsp.model.settings import ProblemKey
-from mtsp.search import driver
+from mtsp.plugins import code_of, normal_content_hash
+from mtsp.search import driver, registry
 from mtsp.search.budget import Budget, Clock
 from mtsp.search.checkpoint import BadCheckpoint
 from mtsp.search.result import Result
@@ -18,8 +22,8 @@ from mtsp.search.solver import Algorithm
 from mtsp.search.team import Team, TeamAlgorithm
 from runners.execution.checkpoints import Checkpoints
 from runners.execution.forked_team import forked_team
-from runners.execution.loading import CodeChanged, load_algorithm
 from runners.execution.protocol import CHANGED, BatchListener, RankChannel, Task
+from runners.plan import Program
 from runners.plan.job import Probe
 from runners.plan.probes import has_changed
 from runners.process.cores import move_to
@@ -27,6 +31,9 @@ from runners.store.journal import journal_of
 from runners.store.rows import Origin, Row, failure_row, run_row
 from runners.store.schema import FailureKind
 from runners.store.spec import Spec
+
+_CHANGED = "has changed since this launch began. Launch again, and its runs get a new revision."
+_on_disk: dict[str, dict[Path, str]] = {}  # by code id: the files that this process has not loaded
 
 
 class Batch:
@@ -163,3 +170,37 @@ def _kind_of(error: BaseException) -> FailureKind:
 def _problem(instance: Instance, key: ProblemKey) -> Problem:
     """Kept from run to run, and with it the distances and neighbour lists."""
     return Problem.from_key(instance, key)
+
+
+# Making a run's algorithm, from the very code that its launch planned with.
+
+
+class CodeChanged(RuntimeError):
+    """A result would be stored under the revision of other code."""
+
+
+def load_algorithm(spec: Spec, program: Program) -> Algorithm:
+    algorithm = _unpickled(program.pickled) if program.pickled else spec.build_algorithm(program.variables)
+    if program.normal_id and program.normal_id not in _on_disk:
+        if (code := code_of(algorithm)).normal_id != program.normal_id:
+            raise CodeChanged(f"the code of {spec.algorithm} {_CHANGED}")
+        loaded = {getattr(module, "__file__", None) for module in list(sys.modules.values())}
+        _on_disk[program.normal_id] = {
+            path: normal_content_hash(path) for path in code.files.values() if str(path) not in loaded
+        }
+    for path, content in _on_disk.get(program.normal_id, {}).items():
+        if normal_content_hash(path) != content:
+            raise CodeChanged(f"{path} {_CHANGED}")
+    return registry.for_workers(algorithm, spec.cores) if spec.cores > 1 else algorithm
+
+
+def _unpickled(pickled: bytes) -> Algorithm:
+    """A fresh object for each run, so that none depends on what ran before. Compiled functions are shared."""
+    _first_copy(pickled)
+    return pickle.loads(pickled)
+
+
+@lru_cache(maxsize=32)
+def _first_copy(pickled: bytes) -> Algorithm:
+    """While this lives, cloudpickle and numba give later copies the same classes and dispatchers."""
+    return pickle.loads(pickled)

@@ -3,8 +3,6 @@
 import json
 import logging
 import os
-import secrets
-import time
 from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
@@ -13,6 +11,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from mtsp.search.checkpoint import BadCheckpoint, State
+from mtsp.support.files import remove_abandoned, replacing
 from runners.store import Contents
 from runners.store.spec import Spec
 
@@ -61,17 +60,11 @@ class Checkpoints:
     def save(self, state: State) -> None:
         if objects := [name for name, array in state.items() if array.dtype.hasobject]:
             raise TypeError(f"save_state must give arrays of numbers or text, which {objects[0]} is not.")
-        temporary = self._path.with_suffix(f".{secrets.token_hex(4)}.tmp")
         try:
-            self._path.parent.mkdir(exist_ok=True)
-            with temporary.open("wb") as file:
+            with replacing(self._path, durable=True) as file:
                 np.savez(file, stamp=self._stamp, **state)  # type: ignore[arg-type]
-                file.flush()
-                os.fsync(file.fileno())
-            temporary.replace(self._path)
         except OSError as error:
             log.warning("cannot save a checkpoint of %s: %s.", self._title, error.strerror)
-            discard(temporary)
         else:
             self._saved = True
             self._listener.saved()
@@ -104,12 +97,8 @@ def sweep(folder: Path, stored: Contents, specs: Iterable[Spec]) -> None:
     done = {spec.id_of_any_revision: stored.done.get(spec.id, set()) for spec in specs}
     for name in present(folder):
         owner, _, run = name.partition(".")[0].partition("-")
-        with suppress(OSError, ValueError):
-            abandoned = (
-                name.endswith(".tmp")
-                and time.time() - (folder / FOLDER / name).stat().st_mtime > ABANDONED_SECONDS
-            )
-            if abandoned or int(run) in done.get(owner, ()):
-                discard(folder / FOLDER / name)
+        if run.isdecimal() and int(run) in done.get(owner, ()):
+            discard(folder / FOLDER / name)
+    remove_abandoned(folder / FOLDER, ABANDONED_SECONDS)
     with suppress(OSError):
         (folder / FOLDER).rmdir()

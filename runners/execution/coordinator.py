@@ -5,7 +5,6 @@ from dataclasses import replace
 from itertools import count
 
 from mtsp.model.instance import Instance
-from runners.execution.idle_workers import IdleWorkers
 from runners.execution.protocol import (
     CHANGED,
     CoordinateShare,
@@ -24,7 +23,7 @@ from runners.execution.protocol import (
     WorkerMessage,
     WorkerPool,
 )
-from runners.execution.scheduler import Assignment, Scheduler
+from runners.execution.scheduler import Assignment, IdleWorkers, Scheduler
 from runners.plan import Job, share_of
 from runners.process.stop import TICK_SECONDS, Stop
 from runners.store import Contents, Folder, StoreError

@@ -8,17 +8,18 @@ import pickle
 import select
 import signal
 import struct
-import sys
 import time
 import traceback
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
-from typing import Any, NoReturn
+from functools import partial
+from typing import Any
 
 from mtsp.errors import Interrupted
 from mtsp.search.budget import Clock
 from mtsp.search.team import Team
+from mtsp.support.processes import flush_streams, forked
 from runners.execution.protocol import SPIN_SECONDS, TeamError
 from runners.process.cores import move_to, physical_cores
 from runners.process.stop import SIGNALS, TICK_SECONDS
@@ -35,10 +36,8 @@ def forked_team(
     """The caller leads. Each other member calls `follow`, and is ended with the `with` block."""
     with ExitStack() as resources:
         channel = _PipeChannel(ranks, clock, resources)
-        _flush_streams()  # or each member would print the same text again
         for member in range(1, len(ranks)):
-            if not (process := os.fork()):
-                _serve(channel, member, cores[member], follow)
+            process = forked(partial(_serve, channel, member, cores[member], follow))
             channel.followers[process] = member
             resources.callback(_end, process)
         team = Team(channel)
@@ -129,28 +128,25 @@ class _PipeChannel:
                 raise TeamError(f"worker {self.ranks[member]} failed with exit code {code}")
 
 
-def _serve(channel: _PipeChannel, member: int, core: int | None, follow: Callable[[Team], None]) -> NoReturn:
+def _serve(channel: _PipeChannel, member: int, core: int | None, follow: Callable[[Team], None]) -> None:
     """A follower waits to be ended, so the leader can take any exit for a failure."""
+    for number in SIGNALS:  # the leader decides when to save and stop
+        signal.signal(number, signal.SIG_IGN)
+    move_to(core)
+    channel.member = member
+    channel.followers.clear()
     try:
-        for number in SIGNALS:  # the leader decides when to save and stop
-            signal.signal(number, signal.SIG_IGN)
-        move_to(core)
-        channel.member = member
-        channel.followers.clear()
-        try:
-            team = Team(channel)
-            team.gather(None)
-            follow(team)
-        except BaseException:
-            cause = traceback.format_exc().strip()
-            channel.send(
-                0, TeamError(f"worker {channel.ranks[member]} failed with {cause.splitlines()[-1]}\n{cause}")
-            )
-        _flush_streams()
-        while not channel.is_orphan:
-            time.sleep(TICK_SECONDS)
-    finally:
-        os._exit(1)
+        team = Team(channel)
+        team.gather(None)
+        follow(team)
+    except BaseException:
+        cause = traceback.format_exc().strip()
+        channel.send(
+            0, TeamError(f"worker {channel.ranks[member]} failed with {cause.splitlines()[-1]}\n{cause}")
+        )
+    flush_streams()
+    while not channel.is_orphan:
+        time.sleep(TICK_SECONDS)
 
 
 def _end(process: int) -> None:
@@ -158,9 +154,3 @@ def _end(process: int) -> None:
         if not os.waitpid(process, os.WNOHANG)[0]:
             os.kill(process, signal.SIGKILL)
             os.waitpid(process, 0)
-
-
-def _flush_streams() -> None:
-    for stream in (sys.stdout, sys.stderr):
-        with suppress(OSError, ValueError):
-            stream.flush()

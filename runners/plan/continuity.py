@@ -1,15 +1,19 @@
 """A plan beside what is already stored: the same code keeps its revision."""
 
 import logging
-from collections import defaultdict
+from collections import Counter, defaultdict
+from collections.abc import Iterator
 from dataclasses import replace
 
 from runners.plan.job import Job
 from runners.store import Contents
-from runners.store.sources import Sources, normal_form, without_code_hashes
+from runners.store.journal import JournalEntry
+from runners.store.sources import Sources, identity_of
 from runners.store.spec import Spec
 
 log = logging.getLogger(__name__)
+FEW = 16  # more than this are not run one at a time: so many were unlucky, not fatal
+WITNESSED = 3  # strikes for a run whose own rank was seen to die first
 
 
 class StoredCode:
@@ -46,9 +50,7 @@ class StoredCode:
                 other
                 for other in others.values()
                 if other.code != spec.code
-                and without_code_hashes(other) == without_code_hashes(spec)
-                and normal_form(other.code, self._stored.sources(other.code))
-                == normal_form(spec.code, sources)
+                and identity_of(other, self._stored.sources(other.code)) == identity_of(spec, sources)
             )
             self._found[key] = None if key[1:] in others else next(twins, None)
         return self._found[key]
@@ -85,3 +87,39 @@ def _note_namesakes(jobs: list[Job], stored: Contents) -> None:
             "the stored runs of %s are on other numbers than it has now. They stay, in cells of their own.",
             name,
         )
+
+
+# Runs of a user's code that were running when a launch died. They go last in the next one.
+
+
+def fatal(entries: list[JournalEntry]) -> list[JournalEntry]:
+    """Where many ranks of a launch were seen to die, it was the launch that was killed."""
+    lost = Counter(entry.launch for entry in entries if entry.lost)
+    return [entry for entry in entries if entry.lost and entry.spec and lost[entry.launch] <= 2]
+
+
+def in_stages(jobs: list[Job], entries: list[JournalEntry]) -> Iterator[list[Job]]:
+    """The other runs, then the interrupted runs together, and then the likeliest of them one at a time."""
+    open_jobs = {job.spec.id: job for job in jobs if not job.program.trusted}
+    named = [
+        entry for entry in entries if entry.spec in open_jobs and entry.run in open_jobs[entry.spec].runs
+    ]
+    witnessed = set(fatal(entries)).intersection(named)
+    strikes = Counter((entry.spec, entry.run) for entry in [*named, *(WITNESSED - 1) * list(witnessed)])
+    alone = [key for key, count in reversed(strikes.most_common()) if count > 1]
+    alone = alone if len(alone) <= FEW else [key for key in alone if strikes[key] >= WITNESSED][-FEW:]
+    yield from filter(None, [_chosen(jobs, set(strikes), False), _chosen(jobs, strikes.keys() - alone, True)])
+    for spec, run in alone:
+        yield [replace(open_jobs[spec], runs=[run])]
+
+
+def _chosen(jobs: list[Job], keys: set[tuple[str, int]], inside: bool) -> list[Job]:
+    specs = {spec for spec, _ in keys}
+    chosen = []
+    for job in jobs:
+        if job.spec.id in specs:
+            runs = [run for run in job.runs if ((job.spec.id, run) in keys) == inside]
+            chosen += [replace(job, runs=runs)] * bool(runs)
+        elif not inside:
+            chosen.append(job)
+    return chosen

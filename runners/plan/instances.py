@@ -11,8 +11,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from mtsp.errors import InputError
-from mtsp.io.downloads import download_of
-from mtsp.io.instances import BUNDLED, MissingInstance, bundled_names, locate, read_all, stem
+from mtsp.io.instances import BUNDLED, MissingInstance, bundled_names, download_of, locate, read_all, stem
 from mtsp.io.reading import Options
 from mtsp.io.review import unmatched
 from mtsp.model.generate import generate

@@ -6,9 +6,8 @@ from typing import Any
 
 from mtsp.errors import InputError
 from mtsp.plugins import stages_of
-from mtsp.plugins.functions import FUNCTIONS, OPTIONAL, as_text
-from mtsp.plugins.operator_parameters import FIELD as OPERATOR_FIELD
-from mtsp.plugins.operator_parameters import TakesOperatorParameters
+from mtsp.plugins.functions import FIELD as OPERATOR_FIELD
+from mtsp.plugins.functions import FUNCTIONS, OPTIONAL, TakesOperatorParameters, as_text
 from mtsp.search import registry
 from mtsp.search.chain import SEPARATOR
 from mtsp.search.solver import Algorithm

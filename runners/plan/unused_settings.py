@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from itertools import combinations
 
 from runners.config.schema import GridConfig, Rule
+from runners.plan.configurations import stage_entries
 from runners.plan.instances import Source
 from runners.plan.job import Job
-from runners.plan.stages import stage_entries
 from runners.store.labels import value_text
 
 Cells = list[tuple[Source, int]]

@@ -5,8 +5,7 @@ import tempfile
 from pathlib import Path
 
 from mtsp.errors import InputError, require_whole
-from mtsp.support.console import Exit, run_command
-from mtsp.support.flags import Parser
+from mtsp.support.console import Exit, Parser, run_command
 from runners.campaign.entry import command
 from runners.execution.protocol import Cluster
 from runners.process.stop import Stop

@@ -14,7 +14,7 @@ from mtsp.search import driver
 from mtsp.search.budget import Budget, Clock
 from mtsp.search.result import Result
 from mtsp.support.console import Exit, format_cost
-from runners.execution.loading import load_algorithm
+from runners.execution.batch import load_algorithm
 from runners.replay.programs import Programs
 from runners.store import Contents
 from runners.store.labels import label_specs

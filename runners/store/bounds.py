@@ -6,8 +6,8 @@ import os
 from collections.abc import Iterable
 from pathlib import Path
 
-from mtsp.model.optimality import Bound
 from mtsp.model.problem import Problem
+from mtsp.model.tolerances import Bound
 from mtsp.reference.known_bounds import record_of
 from runners.store.folder import Folder
 

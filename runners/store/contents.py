@@ -13,8 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mtsp.model.instance import Instance
-from runners.store.present_code import PresentCode
-from runners.store.revisions import Revisions
+from runners.store.revisions import PresentCode, Revisions
 from runners.store.rows import Row, instances_of
 from runners.store.schema import TABLES, FailureKind
 from runners.store.spec import Spec

@@ -17,7 +17,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from mtsp.errors import InputError
-from mtsp.support.paths import LFS_MARK, require_no_pointer, require_reachable
+from mtsp.support.files import LFS_MARK, remove_abandoned, replacing, require_no_pointer, require_reachable
 from runners.store.contents import Contents
 from runners.store.hdf5 import Damaged, decode, encode
 
@@ -82,20 +82,9 @@ class Folder:
         return final
 
     def write_file(self, final: Path, content: bytes | memoryview) -> None:
-        """Write under another name, sync, rename."""
-        temporary = self.path / f".{final.name}-{secrets.token_hex(6)}.tmp"
-        with self._refusals("write to"):
-            try:
-                final.parent.mkdir(parents=True, exist_ok=True)
-                with temporary.open("xb") as file:
-                    file.write(content)
-                    file.flush()
-                    os.fsync(file.fileno())
-                temporary.rename(final)
-                _sync(final.parent)
-            finally:
-                with suppress(OSError):
-                    temporary.unlink()
+        with self._refusals("write to"), replacing(final, self.path, durable=True) as file:
+            file.write(content)
+        _sync(final.parent)
 
     def remove(self, parts: Iterable[Path]) -> None:
         with self._refusals("write to"):
@@ -118,7 +107,7 @@ class Folder:
                 if self._retire_results(snapshot) and self._publish(merged):
                     break
             time.sleep(secrets.randbelow(50 * (attempt + 1)) / 1000)  # out of step with the other job
-        self._sweep()
+        remove_abandoned(self.path, ABANDONED_SECONDS)
 
     def _merge_beside_link(self) -> None:
         """The link's target may be another folder's store, so both stay as they are."""
@@ -177,12 +166,6 @@ class Folder:
         _sync(self.path)
         merged.unlink(missing_ok=True)
         return True
-
-    def _sweep(self) -> None:
-        for temporary in self.path.glob(".*-????????????.tmp"):
-            with suppress(OSError):
-                if time.time() - temporary.stat().st_mtime > ABANDONED_SECONDS:
-                    temporary.unlink()
 
     def _part_files(self) -> list[Path]:
         with suppress(FileNotFoundError):

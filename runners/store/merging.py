@@ -5,7 +5,6 @@ import os
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterable, Iterator
 from dataclasses import replace
-from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -13,7 +12,7 @@ import numpy as np
 from mtsp.support.console import plural
 from runners.store.contents import Contents, StoredFile
 from runners.store.folder import read_every_copy
-from runners.store.sources import normal_form, without_code_hashes
+from runners.store.sources import identity_of, normal_form
 from runners.store.spec import Spec
 from runners.store.table import ColumnTable
 
@@ -146,12 +145,14 @@ def _with_unlike_code_apart(paths: list[Path], parts: list[Contents]) -> tuple[l
 def _with_equal_code_pooled(stored: Contents) -> Contents:
     """Two folders give code that differs only in comments two revisions. The better placed one stands for
     both, and takes over the other's runs where it lacks them."""
-    form = cache(lambda code: normal_form(code, stored.sources(code)))
+    identities: dict[tuple[str, str, str], Hashable] = {}
     firsts: dict[Hashable, Spec] = {}
     heirs: dict[str, Spec] = {}
     for spec in sorted(stored.specs.values(), key=lambda spec: spec.age):
         if spec.code:
-            first = firsts.setdefault((spec.lineage, without_code_hashes(spec), form(spec.code)), spec)
+            if (key := (spec.lineage, spec.revision, spec.code)) not in identities:
+                identities[key] = identity_of(spec, stored.sources(spec.code))
+            first = firsts.setdefault(identities[key], spec)
             if first.revision != spec.revision and first.code != spec.code:
                 heirs[spec.id] = replace(spec, revision=first.revision, code=first.code, age=0)
     if not heirs:

@@ -21,6 +21,11 @@ def files_among(sources: Sources) -> dict[str, bytes]:
     }
 
 
+def identity_of(spec: Spec, sources: Sources) -> Hashable:
+    """A value that is equal for two revisions of one lineage that differ only in comments and layout."""
+    return spec.lineage, without_code_hashes(spec), normal_form(spec.code, sources)
+
+
 def normal_form(code: str, sources: Sources) -> Hashable:
     """A value that is equal for two code ids whose code differs only in comments and layout."""
     files = files_among(sources)

@@ -21,10 +21,10 @@ from runners.store.folder import Snapshot
 from runners.store.labels import values_text
 from runners.store.study import FOLDER, RECORD, Study, effort, is_study, read_study, store_of, write_study
 from runners.tune import winner
+from runners.tune.candidates import require_optuna
 from runners.tune.cells import Cell, split_cells
 from runners.tune.evaluator import Evaluator
 from runners.tune.plan import StudyPlan
-from runners.tune.proposals import require_optuna
 from runners.tune.study import StudyRun
 from runners.tune.tuned_algorithm import TRAINING, TunedAlgorithm
 

@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 from mtsp.errors import InputError
 from runners.campaign.launch import Campaign
-from runners.execution.loading import CodeChanged
+from runners.execution.batch import CodeChanged
 from runners.plan import Job, outstanding
-from runners.plan.interrupted_runs import fatal
+from runners.plan.continuity import fatal
 from runners.plan.probes import plan_probes
 from runners.process.stop import Stopped
 from runners.store import Contents

@@ -9,11 +9,10 @@ from mtsp.search.budget import Budget
 from mtsp.support.console import plural
 from runners.store.effort import Effort
 from runners.store.study import ConfigurationRecord, Pair, Study
-from runners.tune.candidates import Block, Candidate, Candidates
+from runners.tune.candidates import Block, Candidate, Candidates, Values
 from runners.tune.cells import Cell
 from runners.tune.evaluator import Done, Evaluator
 from runners.tune.plan import StudyPlan
-from runners.tune.proposals import Values
 from runners.tune.search import search
 from runners.tune.tuned_algorithm import TEST, TRAINING
 from runners.tune.verdict import gain_of, slowness, verdict

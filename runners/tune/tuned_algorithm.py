@@ -8,18 +8,17 @@ from typing import Any
 
 from mtsp.errors import InputError, require_choice, unknown
 from mtsp.plugins import code_of, stages_of
-from mtsp.plugins.operator_parameters import TakesOperatorParameters, defaults_of
+from mtsp.plugins.functions import TakesOperatorParameters, defaults_of
 from mtsp.search import registry
 from mtsp.search.chain import SEPARATOR, SHARE
 from runners.config.schema import GridConfig, TuneConfig
 from runners.plan import Job
-from runners.plan.configurations import Configuration, configuration_of
+from runners.plan.configurations import Configuration, configuration_of, with_stages_resolved
 from runners.plan.continuity import StoredCode
 from runners.plan.grid import job_of
-from runners.plan.stages import with_stages_resolved
 from runners.store import Contents
+from runners.tune.candidates import Values
 from runners.tune.cells import Cell
-from runners.tune.proposals import Values
 from runners.tune.space import Space, parse_dimension
 
 TRAINING = 2**32  # this and the next are added to the base seed, so that no comparison has their seeds

@@ -10,7 +10,7 @@ from omegaconf import OmegaConf
 
 from mtsp.search import chain
 from runners.store import Folder, StoreError
-from runners.tune.proposals import Values
+from runners.tune.candidates import Values
 from runners.tune.tuned_algorithm import TunedAlgorithm
 
 FILE = "best.yaml"

@@ -13,7 +13,7 @@ import pytest
 
 import analysis
 import mtsp
-from mtsp.io.downloads import Download
+from mtsp.io.instances import Download
 from runners import fetch
 from tests.support.commands import ROOT, SCRIPT, grid, results, run
 

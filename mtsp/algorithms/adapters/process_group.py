@@ -7,6 +7,8 @@ from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any
 
+from mtsp.support.processes import family_of, signal_each
+
 # Its input closes when this process ends in any way, even by SIGKILL. It then kills its own process group.
 _WATCHER = ["/bin/sh", "-c", "trap '' TERM INT HUP USR1; echo; read line; kill -s KILL 0"]
 
@@ -30,15 +32,10 @@ class ProcessGroup:
 
     def send_signal(self, number: int) -> None:
         """To the program and to all that it has started, also those that have left the group."""
-        import psutil
-
-        if self.process.poll() is None:
-            with suppress(psutil.Error):
-                program = psutil.Process(self.process.pid)
-                for member in [*program.children(recursive=True), program]:
-                    with suppress(psutil.Error, OSError):
-                        if os.getpgid(member.pid) != self._watcher.pid:
-                            member.send_signal(number)
+        for member in family_of(self.process.pid) if self.process.poll() is None else ():
+            with suppress(OSError):
+                if os.getpgid(member.pid) != self._watcher.pid:
+                    signal_each([member], number)
         with suppress(OSError):
             os.killpg(self._watcher.pid, number)
 

@@ -15,8 +15,8 @@ from pyscipopt import SCIP_EVENTTYPE, SCIP_PARAMSETTING, Eventhdlr, Model
 from mtsp.bounds.relaxation import has_whole_costs, rounded_up
 from mtsp.errors import InvalidSolution
 from mtsp.model.definition import Routes
-from mtsp.model.optimality import TOLERANCE, proves
 from mtsp.model.problem import Problem
+from mtsp.model.tolerances import TOLERANCE, proves
 from mtsp.search.budget import Clock
 
 PROCESSOR_CLOCK = 1  # SCIP's name for it

@@ -1,7 +1,9 @@
 """From a first solution and a first bound to a proof."""
 
+import copy
 import math
 from contextlib import suppress
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
@@ -9,7 +11,6 @@ import numpy as np
 
 from mtsp.algorithms.exact.cutting import BranchAndCut
 from mtsp.algorithms.exact.labels import RoutePricer
-from mtsp.algorithms.exact.magnitudes import without_constant_cost, without_huge_edges
 from mtsp.algorithms.exact.network import build_network
 from mtsp.algorithms.exact.parameters import ExactParameters
 from mtsp.algorithms.exact.pricing import BranchAndPrice, can_price
@@ -22,14 +23,15 @@ from mtsp.bounds.trips import minmax_bound
 from mtsp.errors import Interrupted, NoSolution
 from mtsp.kernels.cache import compiling
 from mtsp.model.definition import Routes
-from mtsp.model.optimality import TOLERANCE, proves
 from mtsp.model.problem import Problem
+from mtsp.model.tolerances import TOLERANCE, proves
 from mtsp.search import driver
 from mtsp.search.budget import Budget, Clock
 
 START_SHARE = 0.2  # the most that `lns` gets of the time left
 PRICING_GAP = 0.017  # of the program's bound, from which routes make the better variables
 SECOND_START = 5  # times the first. A wide gap makes a poor start costly.
+HUGE = 10  # times the cost of a solution
 
 
 class ExactSearch(ThreadedSolver):
@@ -141,3 +143,28 @@ def warm_up() -> None:
         pricer = RoutePricer(costs, (1, 2))
         pricer.cheapest_routes(costs, 1)
         pricer.cheapest_through_each_edge(costs)
+
+
+# The same problem without the huge numbers that would swamp the tolerances of SCIP.
+
+
+def without_constant_cost(problem: Problem) -> tuple[Problem, float]:
+    """Where every salesman must go, their costs are the same in every solution. Also returns that sum."""
+    if not problem.min_cities or not problem.salesman_cost:
+        return problem, 0.0
+    plain = copy.copy(problem)
+    plain.salesman_cost = 0.0
+    return plain, problem.m * problem.salesman_cost
+
+
+def without_huge_edges(problem: Problem, cost: float) -> Problem | None:
+    """An edge that is longer than a known solution is in no better one, so forbidding it keeps the optimum.
+
+    None unless some edge is far longer, as one that stands for "no road" is.
+    """
+    matrix = problem.instance.matrix
+    if matrix is None or np.max(matrix, where=np.isfinite(matrix), initial=0) <= HUGE * cost:
+        return None
+    roads = np.where(matrix > cost, np.inf, matrix)
+    roads.flags.writeable = False
+    return Problem.from_key(replace(problem.instance, matrix=roads), problem.key)

@@ -133,7 +133,6 @@ class IslandLns(IslandModel, Lns):
 
 
 def _islands_for(problem: Problem) -> type[LnsIslands]:
-    from mtsp.algorithms.islands.front_islands import FrontIslands
-    from mtsp.algorithms.islands.lns_islands import LnsIslands
+    from mtsp.algorithms.islands.lns_islands import FrontIslands, LnsIslands
 
     return FrontIslands if problem.objective_type.has_front else LnsIslands

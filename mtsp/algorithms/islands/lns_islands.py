@@ -1,17 +1,22 @@
-"""Searches of `lns` as islands. Each passes its best finished result to the others when it changes."""
+"""Searches of `lns` as islands. Each passes on its best finished result, or the new points of its front."""
 
+import copy
 import math
+from typing import Any, cast
 
 import numpy as np
 
 from mtsp.algorithms.islands.team_run import IslandReport, TeamRun
 from mtsp.algorithms.lns import Lns
+from mtsp.algorithms.lns.front_search import FrontLnsSearch, archive_for
+from mtsp.algorithms.lns.incumbent import Archive, Points, cost_in, points_in
 from mtsp.algorithms.lns.search import LnsSearch
 from mtsp.kernels.translate import routes_of
 from mtsp.model.definition import Routes
+from mtsp.model.front import single_costs
 from mtsp.model.problem import Problem
 from mtsp.search.budget import Clock
-from mtsp.search.checkpoint import State
+from mtsp.search.checkpoint import State, arrays_in, prefixed, refill, under
 from mtsp.search.run_loop import TRACE_STEP
 from mtsp.search.team import Team
 
@@ -119,3 +124,59 @@ class LnsIslands(TeamRun[LnsSearch]):
         if not self._problem.objective_type.has_front:
             clock = self._clocks[number]
             clock.note_improvements([(self._islands[number].best_cost(), clock.evaluations.count, iteration)])
+
+
+class FrontIslands(LnsIslands):
+    """After every epoch each island gets the points that the others have found."""
+
+    """Every member keeps the same joint front, so an island reports only the points that this lacks."""
+
+    def __init__(self, island: Lns, count: int, problem: Problem, *others: Any) -> None:
+        self._known = archive_for(problem, island)  # the joint front before the last round's reports
+        self._joint: Archive | None = None  # and with them
+        super().__init__(island, count, problem, *others)
+
+    def best_cost(self) -> float:
+        return cost_in(self._joint_front(), self._problem.m)
+
+    def best_routes(self) -> Routes:
+        points = points_in(self._joint_front())
+        return self._hosted()[0].routes_of(
+            points.following[single_costs(*points[:2], self._problem.m).argmin()]
+        )
+
+    def front(self) -> list[Routes]:
+        return list(map(self._hosted()[0].routes_of, points_in(self._joint_front()).following))
+
+    def save_state(self) -> State | None:
+        state = super().save_state()
+        return state and state | prefixed("known", arrays_in(self._known))
+
+    def load_state(self, state: State) -> None:
+        refill(arrays_in(self._known), under("known", state))
+        self._joint = None
+        super().load_state(state)
+
+    def _report(self, island: LnsSearch) -> IslandReport:
+        points = points_in(cast(FrontLnsSearch, island).archive)
+        count = self._known.used[0]
+        place = np.searchsorted(self._known.totals[:count], points.totals, "right")
+        is_new = points.longests < np.append(np.inf, self._known.longests[:count])[place]
+        return IslandReport(island.best_cost(), b"", tuple(values[is_new] for values in points))
+
+    def _exchange(self, reports: list[IslandReport]) -> None:
+        self._known = self._joint_front()
+        self._joint = None
+        for island in self._hosted():
+            island.add_points(island.archive, points_in(self._known))
+
+    def _joint_front(self) -> Archive:
+        if self._joint is None:
+            joint = copy.deepcopy(self._known)
+            for report in self._reports:
+                self._hosted()[0].add_points(joint, Points(*map(np.array, report.more)))
+            self._joint = joint
+        return self._joint
+
+    def _hosted(self) -> list[FrontLnsSearch]:
+        return cast(list[FrontLnsSearch], list(self._islands.values()))

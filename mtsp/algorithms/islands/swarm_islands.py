@@ -15,7 +15,7 @@ from mtsp.algorithms.islands.topologies import BY_COST, FIXED, topology_of
 from mtsp.algorithms.pso import Apso, Hapso
 from mtsp.algorithms.pso.parameters import Grasp
 from mtsp.algorithms.pso.search import SwarmSearch
-from mtsp.algorithms.pso.variants import routes_in
+from mtsp.algorithms.pso.start import routes_in
 from mtsp.kernels.diversity import diversity_of, sampled_members
 from mtsp.kernels.translate import space_of
 from mtsp.model.definition import Routes

@@ -41,8 +41,7 @@ def topology_of(name: str, migration: object) -> Topology:
     if not (rule := resolve_function("migration", migration)):
         return TOPOLOGIES[name]
     from mtsp.kernels.bounds_check import with_bounds_checks
-    from mtsp.kernels.generator import Random
-    from mtsp.kernels.random import new_stream
+    from mtsp.kernels.random import Random, new_stream
 
     def topology(islands: int, costs: np.ndarray, rng: np.random.Generator) -> list[int]:
         stream = new_stream(rng)

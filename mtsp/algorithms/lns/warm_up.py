@@ -21,7 +21,7 @@ from mtsp.kernels.space import REAL
 from mtsp.kernels.translate import space_of
 from mtsp.model.instance import Instance
 from mtsp.model.problem import Problem
-from mtsp.support.helpers import side_by_side
+from mtsp.support.processes import side_by_side
 
 _FOLDER = Path(__file__).parent
 

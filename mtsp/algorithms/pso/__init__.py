@@ -91,7 +91,7 @@ class Apso(Moves, Compiled):
             raise InputError(f"your functions get a full matrix, so at most {MAX_MATRIX_CITIES:,} cities.")
 
     def prepare(self, problem: Problem) -> None:
-        from mtsp.algorithms.pso.warm_up import warm_up
+        from mtsp.algorithms.pso.search import warm_up
         from mtsp.kernels.translate import needs_tree
 
         warm_up(by_formula=needs_tree(problem))
@@ -165,7 +165,7 @@ class Hapso(Apso):
         return SwarmSearch(problem, rng, clock, self.particles, self.alpha, self, grasp=self._grasp())
 
     def prepare(self, problem: Problem) -> None:
-        from mtsp.algorithms.pso.warm_up import warm_up_grasp
+        from mtsp.algorithms.pso.search import warm_up_grasp
 
         if self._grasp() != Grasp():
             warm_up_grasp()

@@ -4,8 +4,16 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from mtsp.errors import InputError
-from mtsp.plugins.functions import Weighted, functions, optional, resolve_functions
-from mtsp.plugins.operator_parameters import WEIGHT, TakesOperatorParameters, checked, values_for
+from mtsp.plugins.functions import (
+    WEIGHT,
+    TakesOperatorParameters,
+    Weighted,
+    checked,
+    functions,
+    optional,
+    resolve_functions,
+    values_for,
+)
 
 OPERATORS = ("two_opt", "relink", "swap")
 

@@ -5,19 +5,28 @@ from collections.abc import Callable
 from mtsp.errors import InputError
 from mtsp.io.reading import CONVERSION, Evidence, NotRecognised, Options, Reading, choose
 from mtsp.io.tables.cities import read_cities
-from mtsp.io.tables.columns import DIRECTION_ROLES, has_axes, is_text, names_axes, require_mapped, usual_width
-from mtsp.io.tables.cordeau import is_cordeau, read_cordeau
+from mtsp.io.tables.columns import (
+    DIRECTION_ROLES,
+    has_axes,
+    is_text,
+    names_axes,
+    require_mapped,
+    usual_width,
+    with_headings_joined,
+)
 from mtsp.io.tables.edges import edge_header, read_edge_table, read_long_edge_list
 from mtsp.io.tables.matrix import read_matrix
-from mtsp.io.tables.one_line import is_one_line, read_one_line
 from mtsp.io.tables.rows import HEAD_ROWS, Row, Table, separator_of, split_rows, stream_rows
 from mtsp.io.tables.sets import (
+    is_cordeau,
     is_depots_first,
     is_matrix_and_windows,
+    is_one_line,
+    read_cordeau,
     read_depots_first,
     read_matrix_and_windows,
+    read_one_line,
 )
-from mtsp.io.tables.spaced_headings import with_headings_joined
 from mtsp.io.tables.unused import with_unused_rows
 from mtsp.io.text import Text
 from mtsp.model.limits import MAX_CITIES

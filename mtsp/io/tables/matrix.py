@@ -9,8 +9,7 @@ from mtsp.io.headings import is_no_city, role_of
 from mtsp.io.reading import Evidence, Options, Reading
 from mtsp.io.tables.columns import is_text, mapped, roles_of, usual_width
 from mtsp.io.tables.edges import labelled_matrix
-from mtsp.io.tables.layouts import Frame, Layout, frames, key_of, layouts
-from mtsp.io.tables.margins import explain_margins
+from mtsp.io.tables.layouts import Frame, Layout, explain_margins, frames, key_of, layouts
 from mtsp.io.tables.marks import MARKS, with_marks
 from mtsp.io.tables.numbers import NumberFormat, counts_up, is_number, label, rough_value, whole
 from mtsp.io.tables.preamble import account_for, counts_in

@@ -10,12 +10,13 @@ import tempfile
 from contextlib import suppress
 from multiprocessing.connection import Connection
 from multiprocessing.reduction import recv_handle
-from typing import IO
+from typing import IO, Any
 
-import psutil
-
-from runners.execution.isolation.child import serve
-from runners.process.stop import SIGNALS, TICK_SECONDS, Stop
+from mtsp.support.processes import family_of, flush_streams, forked, signal_each
+from runners.execution import wire
+from runners.execution.batch import Batch
+from runners.execution.protocol import Task
+from runners.process.stop import SIGNALS, TICK_SECONDS, Stop, handle_stop_signals
 from runners.store.journal import mark_lost
 
 STACK_SIGNAL = signal.SIGUSR2  # makes a child write its Python stack, even while C code holds the GIL
@@ -40,9 +41,7 @@ def _fork_child(control: Connection, stop: Stop) -> None:
     pipe = recv_handle(control)
     with tempfile.TemporaryFile("a+", errors="replace") as stack:
         signal.pthread_sigmask(signal.SIG_BLOCK, SIGNALS)  # in the child, until it has its own handlers
-        if not (child := os.fork()):
-            control.close()
-            _become_child(Connection(pipe), stack)
+        child = forked(lambda: _become_child(control, Connection(pipe), stack))
         signal.pthread_sigmask(signal.SIG_UNBLOCK, SIGNALS)
         os.close(pipe)
         try:
@@ -66,15 +65,14 @@ def _watch(child: int, control: Connection, stop: Stop, journal: str | None) -> 
             except (EOFError, OSError):
                 if journal:
                     mark_lost(journal)
-            with suppress(psutil.Error):
-                for member in [*psutil.Process(child).children(recursive=True), psutil.Process(child)]:
-                    member.kill()
+            signal_each(family_of(child), signal.SIGKILL)
             raise EOFError
     return os.waitstatus_to_exitcode(status[1])
 
 
-def _become_child(pipe: Connection, stack: IO[str]) -> None:
+def _become_child(control: Connection, pipe: Connection, stack: IO[str]) -> None:
     try:
+        control.close()
         os.setpgid(0, 0)
         os.set_inheritable(pipe.fileno(), False)
         if sys.platform == "linux":
@@ -84,5 +82,70 @@ def _become_child(pipe: Connection, stack: IO[str]) -> None:
         serve(pipe)
     except BaseException:
         sys.excepthook(*sys.exc_info())
-    finally:
-        os._exit(1)
+
+
+# The process in which runs take place. What its batch tells the host, it sends to the worker.
+
+
+def serve(pipe: Connection) -> None:
+    instance: Any = None
+    batch = None
+    stopped = False
+
+    def stop(number: int) -> None:
+        nonlocal stopped
+        stopped = True
+        os.kill(os.getppid(), number)  # it may have come to this process alone
+        if batch:
+            batch.stop()
+
+    handle_stop_signals(stop)
+    signal.pthread_sigmask(signal.SIG_UNBLOCK, SIGNALS)
+    with suppress(EOFError, ConnectionError):
+        while True:
+            task, rank, is_rank = wire.receive(pipe)
+            instance = task.instance or instance
+            batch = Batch(task, instance, _PipeListener(pipe, task, rank, is_rank), rank)
+            if not stopped:
+                batch.run()
+            pipe.send(None)
+
+
+class _PipeListener:
+    """Both the batch's listener and, under MPI, its team's channel."""
+
+    def __init__(self, pipe: Connection, task: Task, rank: int, is_rank: bool) -> None:
+        self._pipe = pipe
+        self._is_rank = is_rank
+        self.ranks = task.team
+        self.member = task.team.index(rank)
+        self.cores = len(task.team)
+
+    def begin(self) -> "_PipeListener | None":
+        self._pipe.send(("begin",))
+        return self if self._is_rank and len(self.ranks) > 1 else None
+
+    def ready(self) -> None:
+        self._pipe.send(("ready",))
+
+    def expect(self, seconds: float) -> None:
+        self._pipe.send(("expect", seconds))
+
+    def saved(self) -> None:
+        self._pipe.send(("saved",))
+
+    def end(self, *outcome: Any) -> None:
+        flush_streams()
+        self._pipe.send(("end", *outcome))
+
+    def send(self, member: int, message: Any) -> None:
+        self._pipe.send(("send", member, message))
+
+    def receive(self) -> list[tuple[int, Any]]:
+        self._pipe.send(("receive",))
+        if isinstance(reply := self._pipe.recv(), BaseException):
+            raise reply
+        return reply
+
+    def abort(self, reason: str) -> None:
+        self._pipe.send(("abort", reason))

@@ -1,7 +1,8 @@
-"""A worker's hold on its fork server and child."""
+"""A worker's hold on its fork server and child, and the guard's limits on a run."""
 
 import json
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -10,22 +11,82 @@ from contextlib import suppress
 from dataclasses import replace
 from multiprocessing.connection import Connection, Pipe, wait
 from multiprocessing.reduction import send_handle
+from pathlib import Path
 from typing import Any
 
 import psutil
 
 from mtsp.model.instance import Instance
+from mtsp.support.processes import family_of, signal_each
 from runners.execution import wire
-from runners.execution.isolation.guard import GuardMonitor
 from runners.execution.task_progress import TaskProgress
 from runners.process.environment import for_children
 from runners.process.stop import SIGNALS, Stop
 
+PREPARING_SECONDS = 120  # beyond the guard, for imports and compiling
+FAMILY_SECONDS = 0.5  # finding a process's descendants means looking at every process
 _START = (
     "import json, sys; sys.path[:] = json.loads(sys.argv[2]); "
     "import mtsp_cli; mtsp_cli.pin_packages(); "
     "from runners.execution.isolation.fork_server import main; main(int(sys.argv[1]))"
 )
+
+
+class GuardMonitor:
+    def __init__(self, progress: TaskProgress, child: psutil.Process) -> None:
+        self.progress = progress
+        self._child = child
+        self._guard = progress.task.policy.guard
+        self._limit = self._guard.seconds_for(progress.spec.budget)
+        self._phase = progress.phase
+        self._spent = 0.0
+        self._looked_at = time.monotonic()
+        self._family_bytes = 0
+        self._counted_at = 0.0
+
+    def verdict(self) -> str | None:
+        now = time.monotonic()
+        phase = self.progress.phase
+        waited = min(now - self._looked_at, 1.0)  # a longer gap means that the whole job was suspended
+        self._spent = self._spent + waited if phase == self._phase else 0.0
+        self._phase = phase
+        self._looked_at = now
+        if self._limit and self._spent > self._limit + PREPARING_SECONDS * (not phase.running):
+            return f"the run was ended after guard.seconds={self._limit:g}"
+        if (
+            self._guard.memory_mb
+            and (used := self._megabytes(now)) > self._guard.memory_mb
+            and phase.run is not None
+        ):
+            return f"the run was ended at {used:,.0f} MB, past guard.memory_mb={self._guard.memory_mb:g}"
+        return None
+
+    def _megabytes(self, now: float) -> float:
+        """The child's own peak, or what it and its descendants hold now, whichever is more."""
+        if now - self._counted_at > FAMILY_SECONDS:
+            self._counted_at = now
+            self._family_bytes = _family_bytes(self._child)
+        return max(_peak_bytes(self._child), self._family_bytes) / 2**20
+
+
+def _peak_bytes(process: psutil.Process) -> int:
+    with suppress(OSError):
+        if peak := re.search(r"VmHWM:\s*(\d+)", Path(f"/proc/{process.pid}/status").read_text()):
+            return int(peak[1]) * 2**10
+    with suppress(psutil.Error):
+        return process.memory_info().rss
+    return 0
+
+
+def _family_bytes(process: psutil.Process) -> int:
+    """Of a process with descendants. Proportional set sizes count a page that forks share only once."""
+    total = 0
+    family = family_of(process.pid)
+    for member in family if len(family) > 1 else ():
+        with suppress(psutil.Error):
+            memory = member.memory_full_info()
+            total += getattr(memory, "pss", memory.uss)
+    return total
 
 
 class Sandbox:
@@ -68,9 +129,7 @@ class Sandbox:
         self._monitor = None
 
     def stop(self) -> None:
-        if child := self._child:
-            with suppress(psutil.Error):
-                child.send_signal(signal.SIGUSR1)
+        signal_each(filter(None, [self._child]), signal.SIGUSR1)
 
     def enforce_guard(self) -> None:
         if (monitor := self._monitor) and not self._verdict and (verdict := monitor.verdict()):
@@ -79,15 +138,12 @@ class Sandbox:
             monitor.progress.abandon(verdict)
 
     def kill(self, *, stack: bool = False) -> None:
-        if child := self._child:
-            with suppress(psutil.Error):
-                family = [child, *child.children(recursive=True)]
-                if stack:
-                    child.send_signal(signal.SIGUSR2)
-                    time.sleep(0.1)
-                for member in family:
-                    with suppress(psutil.Error):
-                        member.kill()
+        if (child := self._child) and child.is_running():
+            family = family_of(child.pid)
+            if stack:
+                signal_each([child], signal.SIGUSR2)
+                time.sleep(0.1)
+            signal_each(family[::-1], signal.SIGKILL)
 
     def close(self) -> None:
         self._closed = True

@@ -15,7 +15,7 @@ import mtsp
 from mtsp import bounds
 from mtsp.algorithms.exact.labels import RoutePricer
 from mtsp.algorithms.exact.node import Node
-from mtsp.bounds.facets import facet_table
+from mtsp.bounds.separation import facet_table
 from tests.support.commands import ENVIRONMENT, PATIENCE
 from tests.support.problems import optimum, random_problem
 from tests.support.variants import enumerated, random_variant

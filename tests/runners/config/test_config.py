@@ -10,8 +10,8 @@ import pytest
 import mtsp
 from mtsp.reference.best_known import Catalogue
 from mtsp.search import registry
+from runners.config.arguments import expand_sweeps
 from runners.config.compose import compose_config
-from runners.config.overrides import expand_sweeps
 from runners.config.schema import GridConfig, Shard
 from runners.plan import count_runs, outstanding, plan_grid
 from runners.store.labels import label_specs

@@ -9,8 +9,7 @@ import pytest
 
 import analysis
 import mtsp
-from runners.execution.idle_workers import IdleWorkers
-from runners.execution.scheduler import Scheduler
+from runners.execution.scheduler import IdleWorkers, Scheduler
 from runners.plan import Job
 from runners.process.cores import Place, physical_cores, share_out
 from runners.store.spec import Spec

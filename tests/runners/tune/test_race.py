@@ -9,8 +9,7 @@ from scipy.stats import ttest_1samp
 from analysis.tuning.effects import fit_effects
 from mtsp.errors import InputError
 from runners.tune.candidates import Block, Candidates
-from runners.tune.race import race
-from runners.tune.search import search
+from runners.tune.search import race, search
 from runners.tune.space import Categorical, Range, parse_dimension
 from runners.tune.verdict import gain_of, verdict
 

@@ -1,4 +1,4 @@
-"""One call of an executable as a `Search`."""
+"""Another program as a `Search`, and the solutions in its output while it runs and after it has ended."""
 
 import math
 import os
@@ -8,22 +8,26 @@ import signal
 import subprocess
 import tempfile
 import time
-from collections.abc import Mapping
+from collections import deque
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
 
-from mtsp.algorithms.adapters.external.output import Output, end_of
 from mtsp.algorithms.adapters.process_group import ProcessGroup
 from mtsp.algorithms.adapters.tsplib_file import tsplib_text
 from mtsp.errors import InputError, InvalidSolution, Killed, NoSolution
+from mtsp.io.solutions import read_solution
+from mtsp.io.text import Text
 from mtsp.model.check import checked_cost
 from mtsp.model.definition import Routes
+from mtsp.model.instance import Instance
 from mtsp.model.problem import Problem
 from mtsp.search.budget import Clock, reaches
 from mtsp.search.solver import Search
 
+OUTPUT_BYTES = 2**22  # of more new output than this, only the end is read
 DEFAULT_SECONDS = 10.0
 POLL_SECONDS = 0.02
 FIRST_POLL_SECONDS = 0.001  # the pauses grow from here, so that a solution is stamped at most 5% late
@@ -33,6 +37,80 @@ LAST_POLL_SECONDS = 0.003  # past the limit, where a stamp decides whether a sol
 HEAD_START = 0.25, 0.3
 TERM_AT = 0.5  # of the tolerance past the limit, so that a program can still answer on TERM
 ERROR_BYTES = 3000  # only the end of the program's errors is kept
+
+
+class Output:
+    """The file `path` only grows, unless it `may_be_rewritten`."""
+
+    def __init__(self, path: Path, problem: Problem, *, may_be_rewritten: bool) -> None:
+        self._path = path
+        self._may_be_rewritten = may_be_rewritten
+        self._order = [problem.depot_index, *problem.cities]
+        ids = tuple(map(str, range(1, len(self._order) + 1)))
+        self._numbered = Instance("the instance", "real", None, None, ids)
+        self._m = problem.m
+        self._routes: deque[list[int]] = deque(maxlen=problem.m)  # the latest, since the last whole solution
+        self._offset = 0  # of the first line that has not been read
+        self._seen = b""  # what a file that may be rewritten last held
+
+    def new_solutions(self) -> Iterator[Routes]:
+        """Each m routes in a row that visit every city once, among the lines that are new since last time."""
+        for route in self._routes_in(self._new_lines()):
+            self._routes.append(route)
+            cities = len(self._order) - 1
+            is_long_enough = len(self._routes) == self._m and sum(map(len, self._routes)) == cities
+            if is_long_enough and len(set().union(*self._routes)) == cities:
+                yield list(self._routes)
+                self._routes.clear()
+
+    def last_solution(self) -> Routes:
+        """The last m routes, in any form that `mtsp check` reads. Lines of prose around them are skipped."""
+        if not (content := end_of(self._path, OUTPUT_BYTES).decode(errors="replace")).strip():
+            raise InputError("it printed no route.")
+        try:
+            return self._parsed(content)[-self._m :]
+        except InputError:
+            if not (routes := list(self._routes_in(content))):
+                raise
+            return routes[-self._m :]
+
+    def _new_lines(self) -> str:
+        if self._may_be_rewritten:
+            content = end_of(self._path, OUTPUT_BYTES)
+            if not content.startswith(self._seen):
+                self._routes.clear()
+                self._seen = b""
+            new = content[len(self._seen) : content.rfind(b"\n") + 1]
+            self._seen += new
+            return new.decode(errors="replace")
+        with self._path.open("rb") as file:
+            file.seek(max(self._offset, self._path.stat().st_size - OUTPUT_BYTES))
+            whole_lines, newline, rest = file.read().rpartition(b"\n")
+            self._offset = file.tell() - len(rest)
+        return (whole_lines + newline).decode(errors="replace")
+
+    def _routes_in(self, lines: str) -> Iterator[list[int]]:
+        """A line that is no route, such as "Best cost: 1312", is skipped."""
+        try:
+            yield from self._parsed(lines) if lines.strip() else ()
+        except InputError:
+            for line in lines.splitlines():
+                with suppress(InputError):
+                    yield from self._parsed(line)
+
+    def _parsed(self, content: str) -> list[list[int]]:
+        text = Text(Path("its output"), content.replace("\r", ""))
+        routes = read_solution(text, self._numbered, [0], "ids").routes
+        return [[self._order[city] for city in route] for route in routes]
+
+
+def end_of(path: Path, size: int) -> bytes:
+    """The whole lines among the last `size` bytes."""
+    with suppress(FileNotFoundError), path.open("rb") as file:
+        if file.seek(max(0, path.stat().st_size - size)):
+            file.readline()
+        return file.read()
+    return b""
 
 
 class ExternalSearch(Search):

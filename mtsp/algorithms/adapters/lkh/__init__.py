@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from mtsp.algorithms.adapters.conversion import require_matrix
-from mtsp.algorithms.adapters.lkh.restated import require_expressible
+from mtsp.algorithms.adapters.lkh.files import require_expressible
 from mtsp.algorithms.adapters.lkh.search import LkhSearch
 from mtsp.algorithms.adapters.tsplib_file import takes_coordinates
 from mtsp.errors import InputError
