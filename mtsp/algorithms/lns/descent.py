@@ -6,8 +6,8 @@ import threading
 import numpy as np
 
 from mtsp.algorithms.lns.annealer import Annealer, Goal
+from mtsp.algorithms.lns.neighbours import search_space
 from mtsp.algorithms.lns.parameters import LnsParameters
-from mtsp.algorithms.lns.set_up import search_space
 from mtsp.algorithms.lns.start import first_walk
 from mtsp.model.problem import Problem
 from mtsp.model.tolerances import SAME

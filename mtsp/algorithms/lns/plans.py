@@ -83,6 +83,10 @@ SLOW_REHEATING = Phase(ONWARD, length=100, hot=0.6, cold=0.45, wide=0.35, narrow
 SHORT_POLISH = Phase(ONWARD, length=8, hot=0.1, cold=0.004, wide=0.05, narrow=0.003)
 # Brief and very hot: the individuals need only rough routes, and must stay unlike each other.
 NEW_INDIVIDUALS = Phase(FRESH, length=2, hot=30, cold=3, wide=math.inf, narrow=3, individuals=10_000)
+# For the total length alone a tour needs no annealing, or one that only joins its routes to the depots. Which
+# cities those joins take is luck in each population, so a second attempt gains more than more tours do.
+PLAIN_TOURS = NEW_INDIVIDUALS._replace(length=0, narrow=math.inf)
+JOINED_TOURS = PLAIN_TOURS._replace(length=1, individuals=100)
 # A first population ends under a soft maximum, with routes that are still uneven.
 EVENING_OUT = Phase(ONWARD, length=80, hot=1, cold=0.06, wide=math.inf, narrow=0.15)
 # Copies of one solution are shaken apart, and the crossover keeps the best part of each.
@@ -283,13 +287,11 @@ class PopulationPlan(LongAnnealingPlan):
     BALANCED_SHARE = 0.6  # and for one that does, since more phases follow it
     EVENING_FIRST = 20  # iterations a city, kept for those phases; they gain more than a few individuals do
     BALANCED_COST = 1200  # iterations a city; past this, another attempt gains more than more individuals do
-    JOINING_LENGTH = 1.0  # of an individual's annealing, where it need only join its routes to the depots
     EVENING_WIDTH = 0.1  # in routes
 
     def exploring(self, left: float) -> list[Phase]:
         if not _is_balanced(self.problem, self.goal):
-            length = self.JOINING_LENGTH if expected_routes(self.problem) > 1 else 0.0
-            population = NEW_INDIVIDUALS._replace(length=length, narrow=math.inf)
+            population = JOINED_TOURS if expected_routes(self.problem) > 1 else PLAIN_TOURS
             population, polish = self.tuned(population, self._total_polish)
             rest = (1 - self.WHOLE_SHARE) * left * min(1, self.groups / self.workers)
             return [population.within(self.WHOLE_SHARE * left), polish.within(rest)]

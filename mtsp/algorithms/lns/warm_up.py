@@ -12,8 +12,8 @@ from mtsp.algorithms.eax.mating import Matings, new_mating_arrays, offspring_of
 from mtsp.algorithms.eax.population import Softness, forget, new_population, relink
 from mtsp.algorithms.lns.annealer import Annealer
 from mtsp.algorithms.lns.incumbent import add_points, new_archive, points_in
+from mtsp.algorithms.lns.neighbours import with_far_neighbours, with_timely_neighbours
 from mtsp.algorithms.lns.parameters import LnsParameters
-from mtsp.algorithms.lns.set_up import with_timely_neighbours
 from mtsp.algorithms.lns.start import first_walk
 from mtsp.kernels.cache import compiling
 from mtsp.kernels.rules import rules_of
@@ -90,6 +90,7 @@ def _set_up(toy: Problem, by_formula: bool) -> None:
     alarm = np.zeros(1, np.uint8)
     first_walk(toy, space, alarm)
     initial_tour(space, np.random.default_rng(0), alarm)
+    with_far_neighbours(space, alarm)
     with_timely_neighbours(toy, space, alarm)
     annealer = _annealer(toy, by_formula)
     annealer.present_walk()
