@@ -13,13 +13,14 @@ import numpy as np
 
 import mtsp
 from benchmarks.common import paired_percent, show, tsplib_folder
-from benchmarks.rules import binding, restated
+from benchmarks.problems import binding, restated
 from mtsp.algorithms.lns import plans
 from runners.process.cores import physical_cores
 
 SMALL = ("kroB200", "gil262", "tsp225", "a280", "rat195", "kroB150")
 MEDIUM = ("rat575", "u574", "d657", "u724", "d493", "pcb442")
 LARGE = ("u1060", "vm1084", "d1291", "rl1304", "u1432", "vm1748")
+CLUSTERED = ("p654", "fl417", "fl1577", "dsj1000", "d1291", "rl1323")
 
 
 class Case(NamedTuple):
@@ -41,15 +42,18 @@ CASES = {
         "plans.LongAnnealingPlan._long_annealing", plans.FIRM_ANNEALING, LARGE, "paper_cap", 12, 1.5
     ),
     "tight windows": Case("set_up.TIGHT_SHARE", math.inf, MEDIUM, "tight_windows", 3, 2),
-    "timely neighbours": Case("set_up.TIMED_CITIES", 0, MEDIUM, "tight_windows", 3, 2),
+    "timely neighbours": Case("neighbours.TIMED_CITIES", 0, MEDIUM, "tight_windows", 3, 2),
+    "far neighbours": Case("set_up.with_far_neighbours", lambda space, _: space, CLUSTERED, "free", 20, 2),
     "non-metric": Case("set_up.NON_METRIC_SHARE", 1, SMALL, "sparse", 3, 0.5),
-    "levelling": Case("set_up._levelled", lambda _, space: space, MEDIUM, "asymmetric", 3, 1.5),
+    "levelling": Case("neighbours._levelled", lambda _, space: space, MEDIUM, "asymmetric", 3, 1.5),
     "deferred timing": Case("annealer.Annealer.choose_timing", lambda *_, **__: 0, LARGE, "windows", 3, 2.5),
 }
 
 
 def problem_of(name, kind, m):
     points = mtsp.read_instance(name, folder=tsplib_folder()).coordinates
+    if kind == "free":
+        return mtsp.Problem(mtsp.Instance.from_coordinates(points), m, max_cities=None)
     if kind == "sparse":
         is_closed = np.triu(np.random.default_rng(0).random((len(points),) * 2) < 0.7, 1)
         matrix = np.where(is_closed | is_closed.T, np.inf, np.linalg.norm(points[:, None] - points, axis=2))

@@ -18,13 +18,15 @@ from mtsp.support.console import format_bound, format_cost
 from runners.process.cores import physical_cores
 
 
-def find_instance(name):
-    if name in bundled_names():
-        return mtsp.read_instance(name)
+def find_file(name):
     folders = [Path(os.environ[key]) for key in ("TSPLIB_DIR", "BENCHMARK_DIR") if os.environ.get(key)]
     patterns = f"{name}.tsp", f"*/instances/{name}", f"*/instances/{name}.*"
-    paths = [path for folder in folders for pattern in patterns for path in folder.glob(pattern)]
-    return mtsp.read_instance(paths[0]) if paths else None
+    return next((path for folder in folders for pattern in patterns for path in folder.glob(pattern)), None)
+
+
+def find_instance(name):
+    source = name if name in bundled_names() else find_file(name)
+    return source and mtsp.read_instance(source)
 
 
 def known_problems():

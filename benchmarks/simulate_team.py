@@ -14,8 +14,7 @@ import numpy as np
 
 import mtsp
 from benchmarks.common import show
-from benchmarks.scale import gap_of
-from benchmarks.separate_runs import Run, problem_of
+from benchmarks.problems import largest_tours
 from mtsp.algorithms.eax.mating import Offspring, offspring_of
 from mtsp.algorithms.lns.tasks import LnsTasks
 
@@ -67,8 +66,7 @@ def main():
     parser.add_argument("--ranks", type=int, default=64)
     parser.add_argument("--iterations", type=int, default=400, help="a city, on all ranks together")
     given = parser.parse_args()
-    run = Run(given.instance)
-    problem = problem_of(run)
+    problem, best = next(own for own in largest_tours() if own[0].instance.name == given.instance)
     team = Simulation(given.ranks)
     iterations = given.iterations * len(problem.instance) // given.ranks
     with (
@@ -79,7 +77,7 @@ def main():
     serial = result.cpu_seconds - team.in_tasks
     seconds = serial + team.slowest + team.messages
     row = {
-        "gap, %": gap_of(run, {"cost": result.cost}),
+        "gap, %": 100 * (result.cost / best - 1),
         "one core, s": result.cpu_seconds,
         "serial, s": serial,
         "tasks, s": team.slowest,

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import mtsp
-from benchmarks.rules import windows_around
+from benchmarks.problems import windows_around
 from mtsp.algorithms.lns.tasks import LnsTasks
 from tests.support.commands import json_of, run
 from tests.support.puppets import SinkingIslands

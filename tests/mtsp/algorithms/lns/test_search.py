@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import mtsp
-from benchmarks.rules import RESTATEMENTS, restated
+from benchmarks.problems import RESTATEMENTS, restated
 from mtsp.algorithms.eax.generations import Generations
 from mtsp.algorithms.lns import Lns
 from mtsp.algorithms.lns.budget_share import BudgetShare
