@@ -20,6 +20,7 @@ plugins:
             force_inspection: true  # the settings of Problem are documented from their declarations
             heading_level: 3
             show_root_heading: true
+            show_root_full_path: false
             show_source: false
             show_bases: false
             filters: ["!^_"]

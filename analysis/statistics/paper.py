@@ -81,7 +81,7 @@ def _paper_problems() -> dict[ProblemKey, str]:
     return {Problem(instances[name], m, distance="rounded").key: name for name, ms in cells for m in ms}
 
 
-class Verdict(NamedTuple):
+class ClaimResult(NamedTuple):
     points_its_way: bool | None  # None: these runs cannot tell
     evidence: str
     significant: bool = True
@@ -141,57 +141,59 @@ def _wins(tests: pd.DataFrame) -> pd.Series:
     return (winners == "hapso").groupby(tests["cell"]).sum()
 
 
-def _beats_apso(ours: pd.DataFrame) -> Verdict:
+def _beats_apso(ours: pd.DataFrame) -> ClaimResult:
     means = _means(ours, ["hapso", "apso"])
     tests = compare(ours[ours["variant"].isin(["apso", "hapso"])])
     if means.empty:
-        return Verdict(None, "It needs runs of both with the paper's settings, at equal effort.")
+        return ClaimResult(None, "It needs runs of both with the paper's settings, at equal effort.")
     lower = int((means["hapso"] < means["apso"]).sum())
     wins = int(_wins(tests).sum())
     evidence = f"Its mean is lower in {_of(lower, len(means))}, and significantly so in {wins}"
     if lower == len(means) and (tests["verdict"] == "too few runs").any():
-        return Verdict(
+        return ClaimResult(
             None, f"{evidence}; some have too few runs for a test, which needs {runs_needed(2)} of each."
         )
-    return Verdict(lower == len(means), f"{evidence}.", wins == len(means))
+    return ClaimResult(lower == len(means), f"{evidence}.", wins == len(means))
 
 
-def _is_more_stable(ours: pd.DataFrame) -> Verdict:
+def _is_more_stable(ours: pd.DataFrame) -> ClaimResult:
     spreads = _means(ours, ["hapso", "apso"], "std")
     if len(spreads) < 6:
-        return Verdict(None, "A sign test needs six cells with at least two runs of both.")
+        return ClaimResult(None, "A sign test needs six cells with at least two runs of both.")
     relative = (spreads / _means(ours, ["hapso", "apso"])).dropna()
     lower, relatively = (int((table["hapso"] < table["apso"]).sum()) for table in (spreads, relative))
     higher = int((spreads["hapso"] > spreads["apso"]).sum())
     p = binomtest(lower, lower + higher).pvalue if lower + higher else 1.0
     evidence = f"Its standard deviation is lower in {_of(lower, len(spreads))} (sign test, {state_p(p)})"
     caveat = "Cells of one instance are not independent, so this speaks of these instances only."
-    return Verdict(
+    return ClaimResult(
         lower > higher, f"{evidence}, and relative to the mean in {relatively}. {caveat}", p < ALPHA
     )
 
 
-def _beats_published(runs: pd.DataFrame) -> Verdict:
+def _beats_published(runs: pd.DataFrame) -> ClaimResult:
     table = against_published(runs).query("statistic == 'mean'").set_index(["m", "instance"])
     hapso = table.query("algorithm == 'hapso'")["ours"].dropna()
     if hapso.empty:
-        return Verdict(None, "It needs runs of HAPSO with the paper's settings.")
+        return ClaimResult(None, "It needs runs of HAPSO with the paper's settings.")
     rivals = table.query("algorithm in ['ga', 'aco']")["published"].groupby(["m", "instance"]).min()
     lower = int((hapso < rivals[hapso.index]).sum())
     caveat = "Those figures come from another paper and a different problem."
-    return Verdict(2 * lower > len(hapso), f"Its mean is below both in {_of(lower, len(hapso))}. {caveat}")
+    return ClaimResult(
+        2 * lower > len(hapso), f"Its mean is below both in {_of(lower, len(hapso))}. {caveat}"
+    )
 
 
-def _beats_measured(ours: pd.DataFrame) -> Verdict:
+def _beats_measured(ours: pd.DataFrame) -> ClaimResult:
     means = _means(ours, ["hapso", "ga", "aco"])
     if means.empty:
-        return Verdict(None, "It needs runs of hapso, ga and aco, at equal effort.")
+        return ClaimResult(None, "It needs runs of hapso, ga and aco, at equal effort.")
     lower = means[["ga", "aco"]].gt(means["hapso"], axis=0)
     both = int(lower.all(axis=1).sum())
     each = f"below ga's in {lower['ga'].sum()} and below aco's in {lower['aco'].sum()}"
     clear = int((_wins(compare(ours[ours["variant"].isin(means.columns)])) == 2).sum())
     evidence = f"Its mean is below both of ours in {_of(both, len(means))}: {each}."
-    return Verdict(
+    return ClaimResult(
         2 * both > len(means),
         evidence + f" It beats both significantly in {clear}." * bool(both),
         2 * clear > len(means),

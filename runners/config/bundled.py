@@ -8,6 +8,7 @@ BUNDLED = Path(__file__).resolve().parents[2] / "conf"  # by path: a user's own 
 # In a clone, a user's experiments lie in the same folder as these.
 SHIPPED_EXPERIMENTS = (
     *("default", "table5", "small", "ablation", "islands", "islands_time"),
+    *("readings", "speedup", "speedup_weak", "hybrids", "fronts"),
     *("capped", "minmax", "mtsplib", "mtsplib_minmax", "multi_depot", "time_windows"),
     *("minsum", "minmax_large", "asymmetric", "asymmetric_minmax", "carter_brown", "carter_brown_minmax"),
     *("large", "large_minmax", "streets", "random_minmax", "random_minmax_small"),

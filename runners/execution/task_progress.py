@@ -21,7 +21,7 @@ GRACE_SECONDS = 0.2  # for an interrupted run to clean up
 LONGEST_SAVE = 60.0  # the longest wait for a run to reach its checkpoint
 
 
-class Phase(NamedTuple):
+class RunPhase(NamedTuple):
     run: int | None = None
     running: bool = False  # as opposed to preparing
     since: float = 0.0
@@ -38,7 +38,7 @@ class TaskProgress:
         self.journal = journal_of(task.policy.folder, task.launch, link.rank)
         self.leads = task.team[0] == link.rank
         self.stopping = False
-        self.phase = Phase()
+        self.phase = RunPhase()
         self.patience = GRACE_SECONDS
         self.channel: RankChannel | None = None
         self.unbegun = deque(task.runs)
@@ -50,12 +50,12 @@ class TaskProgress:
     def begin(self) -> RankChannel | None:
         self.channel = self._link.join_team(self.task, self._waiting)
         self.patience = GRACE_SECONDS
-        self.phase = Phase(self.unbegun.popleft(), False, time.time())
+        self.phase = RunPhase(self.unbegun.popleft(), False, time.time())
         self._saves_before = self._saves
         return self.channel
 
     def ready(self) -> None:
-        self.phase = Phase(self.phase.run, True, time.time())
+        self.phase = RunPhase(self.phase.run, True, time.time())
 
     def expect(self, seconds: float) -> None:
         self.patience = min(seconds, LONGEST_SAVE)
@@ -66,7 +66,7 @@ class TaskProgress:
     def end(self, table: str | None, row: Row | None) -> None:
         """With no table, the run is still to be done."""
         run = self.phase.run
-        self.phase = Phase()
+        self.phase = RunPhase()
         if table == "failures" and row:
             variables = self.task.program.variables or {}
             row = row | {key: without_values(row[key], variables) for key in ("error", "traceback")}

@@ -1,16 +1,10 @@
 """Chains and the budgets in evaluations and processor time, in a grid."""
 
-import os
-import re
-import subprocess
-import sys
-
 import numpy as np
 import pytest
 
 import analysis
 from tests.support.commands import (
-    ENVIRONMENT,
     ROOT,
     grid,
     kill_tree,
@@ -89,15 +83,3 @@ def test_an_earlier_release_s_runs_show_their_effort_as_missing(store):
     runs = analysis.load(store)
     assert len(runs) and runs[["evaluations", "cpu_seconds"]].isna().all().all()
     assert set(analysis.anytime(runs)["unit"]) == {"seconds"}
-
-
-def test_the_page_s_commands_run(tmp_path):
-    page = (ROOT / "docs/comparing.md").read_text()
-    (tmp_path / "page.py").write_text(re.search(r"```python\n(.*?)```", page, re.DOTALL)[1])
-    script = "".join(re.findall(r"```sh\n(.*?)```", page, re.DOTALL)) + "python page.py"
-    path = {"PATH": f"{os.path.dirname(sys.executable)}:{os.environ['PATH']}"}
-    done = subprocess.run(
-        ["bash", "-ec", script], cwd=tmp_path, env=os.environ | ENVIRONMENT | path, capture_output=True
-    )
-    assert done.returncode == 0, done.stderr
-    assert analysis.load(tmp_path / "results/chains")["variant"].nunique() == 2

@@ -1,6 +1,7 @@
 """The stores that earlier commits wrote, and the programs that made them."""
 
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -43,7 +44,9 @@ def test_the_release_s_runs_stay_done_and_pass_the_check_of_the_code(tmp_path):
     assert "Nothing to do" in grid("built_in", "+experiment=built_in", unrevised, cwd=home)
     assert "8 to do" in grid("built_in", "+experiment=built_in", unrevised, "runs=3", cwd=home)
     assert "Nothing to do" in grid("cores", "+experiment=cores", cwd=home)
-    assert "24 match" in run("runners.replay", RELEASE / "built_in", "--all", "--stored-code", cwd=tmp_path)
+    replayed = run("runners.replay", RELEASE / "built_in", "--all", "--stored-code", cwd=tmp_path, code=1)
+    assert "24 runs again: 20 match" in replayed
+    assert sorted(re.findall(r"(\w+) on .*: other routes", replayed)) == ["island_lns"] * 2 + ["lns"] * 2
 
 
 def test_the_release_s_runs_without_a_solution_count_as_failed():

@@ -1,6 +1,7 @@
 """Whatever a user gives to a grid or a report is used, named as unused, or refused."""
 
 import os
+import re
 import shutil
 import signal
 import threading
@@ -130,7 +131,10 @@ def test_a_value_counts_by_where_it_came_from(save, key, value, others, observe,
         assert set(map(observe, plan(chosen, *others))) == expected
 
 
-def test_the_shipped_experiments_exist():
+def test_the_shipped_experiments_exist_and_those_of_the_manual_are_among_them():
+    table = (ROOT / "docs/configuration.md").read_text().partition("## Experiments")[2].partition("\n## ")[0]
+    named = re.findall(r"`([a-z]\w+)`", " ".join(re.findall(r"^\| (.*?) \|", table, re.MULTILINE)))
+    assert {"table5", "fronts"} <= set(named) <= set(SHIPPED_EXPERIMENTS)
     assert all((BUNDLED / "experiment" / f"{name}.yaml").is_file() for name in SHIPPED_EXPERIMENTS)
 
 
