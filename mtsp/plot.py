@@ -41,18 +41,39 @@ _STRETCHES: dict[str, Any] = {
 }  # dashes and width
 
 
-def draw_routes(axes: Axes, instance: Instance, routes: Routes, depot: int, *, labels: bool = False) -> None:
-    """One colour a salesman, and a star on the depot."""
-    _draw(axes, instance, [[depot, *route, depot] for route in routes], [depot], labels)
-
-
 def draw_solution(axes: Axes, problem: Problem, routes: Routes, *, labels: bool = False) -> None:
-    """The same for any variant. A square marks an end that is no depot."""
+    """One colour a salesman, and a star on each depot. A square marks an end that is no depot."""
     paths = [
         [depot, *route, *[end] * (len(route) > 0 and not problem.open)]
         for depot, route, end in zip(problem.depots, routes, problem.ends, strict=True)
     ]
-    _draw(axes, problem.instance, paths, problem.homes, labels, problem.terminals[len(problem.homes) :])
+    instance = problem.instance
+    points = map_positions(instance)
+    weight = 1.0 if len(instance) <= 300 else max(0.25, math.sqrt(300 / len(instance)))
+    for number, path in enumerate(paths):
+        x, y = points[path].T
+        colour = PALETTE[number % len(PALETTE)]
+        marker = MARKERS[number % len(MARKERS)] if len(instance) <= 1000 else ""
+        width = axes.figure.get_figwidth() * axes.get_position().width  # type: ignore[union-attr]
+        size = weight * min(1.3, 0.45 + width / 5)
+        axes.plot(x, y, color=colour, linewidth=size, marker=marker, markersize=2.5 * size, markeredgewidth=0)
+    axes.plot(
+        *points[problem.homes].T,
+        "*",
+        color="black",
+        markersize=9,
+        markeredgecolor="white",
+        markeredgewidth=0.5,
+    )
+    if ends := problem.terminals[len(problem.homes) :]:
+        axes.plot(*points[list(ends)].T, "s", color="white", markersize=5.5, markeredgecolor="black")
+    if labels:
+        for label, point in zip(instance.labels, points, strict=True):
+            axes.annotate(
+                label, point, xytext=(3, 3), textcoords="offset points", fontsize=7, parse_math=False
+            )
+    axes.set_aspect("equal", adjustable="datalim")
+    axes.set_axis_off()
 
 
 def draw_schedule(axes: Axes, problem: Problem, routes: Routes) -> None:
@@ -135,37 +156,6 @@ def _show_times_of_day(axes: Axes, unit: str, span: float) -> None:
     if len(fitting := steps[6 * steps >= span]):
         axes.xaxis.set_major_locator(MultipleLocator(fitting[0]))
     axes.xaxis.set_major_formatter(lambda time, _: clock_text(time, unit))
-
-
-def _draw(
-    axes: Axes,
-    instance: Instance,
-    paths: list[list[int]],
-    depots: list[int],
-    labels: bool,
-    ends: Sequence[int] = (),
-) -> None:
-    points = map_positions(instance)
-    weight = 1.0 if len(instance) <= 300 else max(0.25, math.sqrt(300 / len(instance)))
-    for number, path in enumerate(paths):
-        x, y = points[path].T
-        colour = PALETTE[number % len(PALETTE)]
-        marker = MARKERS[number % len(MARKERS)] if len(instance) <= 1000 else ""
-        width = axes.figure.get_figwidth() * axes.get_position().width  # type: ignore[union-attr]
-        size = weight * min(1.3, 0.45 + width / 5)
-        axes.plot(x, y, color=colour, linewidth=size, marker=marker, markersize=2.5 * size, markeredgewidth=0)
-    axes.plot(
-        *points[depots].T, "*", color="black", markersize=9, markeredgecolor="white", markeredgewidth=0.5
-    )
-    if len(ends):
-        axes.plot(*points[list(ends)].T, "s", color="white", markersize=5.5, markeredgecolor="black")
-    if labels:
-        for label, point in zip(instance.labels, points, strict=True):
-            axes.annotate(
-                label, point, xytext=(3, 3), textcoords="offset points", fontsize=7, parse_math=False
-            )
-    axes.set_aspect("equal", adjustable="datalim")
-    axes.set_axis_off()
 
 
 def map_positions(instance: Instance) -> np.ndarray:

@@ -81,11 +81,6 @@ class ReportTable:
     def rows(self) -> list[tuple[TableCell, ...]]:
         return list(zip(*map(_entries, self.columns), strict=True))
 
-    @property
-    def footer_rows(self) -> int:
-        """So many of the last `rows` sum up the others."""
-        return len(self.columns[0].footer)
-
     def groups(self) -> list[tuple[str, int]]:
         """Each heading of the upper row with its number of columns; nothing if there is no such row."""
         spans: list[tuple[str, int]] = []

@@ -136,10 +136,6 @@ def stated_settings(text: Text) -> dict[str, Any]:
     return {"cost": float(cost[1]) if "." in cost[1] else int(cost[1][:30])} if cost else {}
 
 
-def read_settings(path: str | os.PathLike[str], encoding: str | None = None) -> dict[str, Any]:
-    return stated_settings(read_text(Path(path), encoding))
-
-
 def _is_json(text: Text) -> bool:
     return text.content.lstrip().startswith(("{", "["))
 

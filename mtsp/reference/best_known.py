@@ -65,8 +65,7 @@ class Catalogue:
 
     def __init__(self) -> None:
         self._values: dict[ProblemKey, BestKnown] = {}
-        self._own_runs = dict(_bundled(OWN_RUNS))
-        self._ours = self._own_runs | dict(_bundled(RECORDS))
+        self._ours = dict(_bundled(OWN_RUNS)) | dict(_bundled(RECORDS))
         for key, value in (*_bundled(BUNDLED), *_bundled(FURTHER_SETS)):
             self._add(key, value)
 
@@ -110,10 +109,6 @@ class Catalogue:
             name: problem.key._replace(metric=own) for name, own in metrics.items() if own != problem.metric
         }
         return {name: value for name, key in keys.items() if (value := self.find(key, len(instance)))}
-
-    def before_records(self, key: ProblemKey, cities: int) -> BestKnown | None:
-        """The value that the records of `lns` are measured against."""
-        return self.find(key, cities, ours=False) or self._own_runs.get(tightened(key, cities))
 
     def target_for(self, problem: Problem, gap: float) -> float:
         """The cost that is `gap` percent above the problem's best known value."""

@@ -133,9 +133,8 @@ class _Need(NamedTuple):
     """What sets a queue apart. Queues are served in the order of these."""
 
     wave: int
-    minus_team: (
-        int  # teams go first, while all ranks are free. Their ranks come free together, so they stay whole.
-    )
+    # Teams go first, while all ranks are free. Their ranks come free together, so they stay whole.
+    minus_team: int
     cores: int
     is_timed: bool
 

@@ -1,5 +1,4 @@
-"""The parameters of `Lns`, which documents them. Its search needs no more than these, and the kinds of
-problem."""
+"""The parameters of `Lns`, which documents them, and the kinds of problem that its search tells apart."""
 
 from dataclasses import dataclass
 

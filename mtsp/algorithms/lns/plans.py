@@ -76,8 +76,7 @@ LAGRANGIAN_ANNEALING = Phase(
 # These two stay warm while the maximum sharpens, so that the routes end nearly equal and not merely short.
 SHORT_ANNEALING = Phase(FRESH, length=45, hot=2.7, cold=0.5, wide=2.2, narrow=0.025)
 SHORT_REHEATING = Phase(ONWARD, length=20, hot=0.7, cold=0.3, wide=0.13, narrow=0.025)
-# Where distances are not metric, good solutions lie far apart, and an annealing must cool slowly to reach
-# one.
+# Under non-metric distances good solutions lie far apart, and only a slow cooling reaches one.
 SLOW_ANNEALING = Phase(FRESH, length=250, hot=1.2, cold=0.4, wide=2.2, narrow=0.06)
 SLOW_REHEATING = Phase(ONWARD, length=100, hot=0.6, cold=0.45, wide=0.35, narrow=0.06)
 SHORT_POLISH = Phase(ONWARD, length=8, hot=0.1, cold=0.004, wide=0.05, narrow=0.003)
