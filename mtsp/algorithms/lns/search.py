@@ -14,7 +14,7 @@ from mtsp.algorithms.lns.incumbent import Archive
 from mtsp.algorithms.lns.parameters import LnsParameters
 from mtsp.algorithms.lns.phases import Annealing, Breeding, InitialPopulation, RunningPhase, Workspace
 from mtsp.algorithms.lns.plans import Plan, fitted, plan_for
-from mtsp.algorithms.lns.start import first_walk
+from mtsp.algorithms.lns.start import first_walk, tours_to_compare
 from mtsp.algorithms.lns.tasks import LnsTasks
 from mtsp.bounds.trips import minmax_bound
 from mtsp.kernels.random import new_stream
@@ -54,7 +54,8 @@ class LnsSearch(Search):
         self._budget = budget
         self._bound = minmax_bound(problem)
         self._tasks = tasks = LnsTasks(problem, settings, team or Team(), clock, archive)
-        walk = first_walk(problem, tasks.space, clock.alarm)
+        tours = max(1, clock.evaluations.allowed(tours_to_compare(problem)))
+        walk = first_walk(problem, tasks.space, clock.alarm, tours)
         self._annealer = Annealer(problem, tasks.space, settings, walk, stream, clock.alarm, archive)
         usual = max(EPOCH, len(problem.instance) // 2)
         epoch = int(min(usual, max(SHORTEST_EPOCH, budget.expected / FEWEST_EPOCHS)))
@@ -67,7 +68,7 @@ class LnsSearch(Search):
         self._attempts = 0
         self._step_ends = 0  # at this iteration
         self._is_epoch = True  # whether the present step is one
-        clock.evaluations.add(1)
+        clock.evaluations.add(tours)
 
     def _next_phase(self) -> RunningPhase:
         shared = self._shared

@@ -2,6 +2,7 @@
 
 from bisect import bisect_right
 from collections.abc import Callable
+from operator import itemgetter
 
 import numpy as np
 
@@ -14,18 +15,35 @@ from mtsp.model.problem import Problem
 
 BISECTIONS = 20
 ASSIGNED_AT_ONCE = 100  # salesmen; the time of an assignment grows with their cube
+MOST_TOURS = 50  # to choose the first solution from; a short search cannot undo a poor order of the clusters
+TOURED_CITIES = 20_000  # in all of these tours, so that they take a few milliseconds
 
 
-def first_walk(problem: Problem, space: Space, alarm: np.ndarray) -> np.ndarray:
+def tours_to_compare(problem: Problem) -> int:
+    """0 unless the first solution is cut into routes of equal size."""
+    if _has_own_salesmen(problem) or not has_rules(problem) or balances_routes(problem):
+        return 0
+    return max(1, min(MOST_TOURS, TOURED_CITIES // problem.city_count))
+
+
+def _has_own_salesmen(problem: Problem) -> bool:
+    return problem.is_variant and expected_routes(problem) == problem.m
+
+
+def first_walk(problem: Problem, space: Space, alarm: np.ndarray, tours: int = 1) -> np.ndarray:
     """A tour, cut into routes. With windows, each route visits its cities in the order of their deadlines."""
-    if problem.is_variant and expected_routes(problem) == problem.m:
+    if _has_own_salesmen(problem):
         walk = walk_from_tour(problem, space, *nearest_neighbour_tour(space, alarm), np.random.default_rng(0))
         if (windows := problem.instance.windows) is None:
             return walk
         deadlines = windows[depot_first(problem), 1]
         return joined_walk([route[np.argsort(deadlines[route], kind="stable")] for route in routes_in(walk)])
-    if has_rules(problem) and not balances_routes(problem):
-        return _cut_at_best_rotation(problem, initial_tour(space, np.random.default_rng(0), alarm)[0][1:])
+    if tours_to_compare(problem):
+        rng = np.random.default_rng(0)
+        cut_tours = (
+            _cut_at_best_rotation(problem, initial_tour(space, rng, alarm)[0][1:]) for _ in range(tours)
+        )
+        return min(cut_tours, key=itemgetter(0))[1]
     cut = _cut_for_minmax if balances_routes(problem) else cut_evenly
     return cut(problem, *nearest_neighbour_tour(space, alarm))
 
@@ -92,8 +110,11 @@ def cut_evenly(
     return np.insert(tour, cuts[1:] + cuts[-1:] * (problem.m - len(covered)), 0)
 
 
-def _cut_at_best_rotation(problem: Problem, cities: np.ndarray) -> np.ndarray:
-    """Into routes of equal size. Full routes hardly shift later, so it matters where the first begins."""
+def _cut_at_best_rotation(problem: Problem, cities: np.ndarray) -> tuple[float, np.ndarray]:
+    """The total length and the walk of routes of equal size.
+
+    Full routes hardly shift later, so it matters where the first begins.
+    """
     positions = depot_first(problem)[cities]
     before = np.roll(positions, 1)
     outward, homeward, direct = (
@@ -103,8 +124,9 @@ def _cut_at_best_rotation(problem: Problem, cities: np.ndarray) -> np.ndarray:
     routes = expected_routes(problem)
     cuts = np.linspace(0, len(cities), routes + 1).astype(int)
     firsts = np.arange(1 + len(cities) // routes)[:, None] + cuts[:-1]
-    rotation = (outward + homeward - direct)[firsts % len(cities)].sum(axis=1).argmin()
-    return np.insert(np.roll(cities, -rotation), np.pad(cuts, (0, problem.m - routes), "edge"), 0)
+    detours = (outward + homeward - direct)[firsts % len(cities)].sum(axis=1)
+    walk = np.insert(np.roll(cities, -detours.argmin()), np.pad(cuts, (0, problem.m - routes), "edge"), 0)
+    return direct.sum() + detours.min(), walk
 
 
 def _cut_for_minmax(problem: Problem, tour: np.ndarray, reach: np.ndarray) -> np.ndarray:

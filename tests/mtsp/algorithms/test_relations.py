@@ -145,3 +145,21 @@ def test_more_salesmen_do_not_lengthen_the_longest_route():
         for m in (10, 30, 100, 300, 1000)
     ]
     assert (costs <= 1.003 * np.minimum.accumulate(costs)).all()
+
+
+def clusters(seed):
+    rng = np.random.default_rng(seed)
+    return mtsp.Instance.from_coordinates(
+        rng.random((12, 2)).repeat(10, axis=0) + 0.02 * rng.random((120, 2))
+    )
+
+
+def test_lns_starts_from_the_best_of_the_tours_that_its_evaluations_allow():
+    gains = []
+    for seed in range(5):
+        results = [mtsp.solve(mtsp.Problem(clusters(seed), 4), evaluations=count) for count in (1, 7, 50)]
+        assert [result.evaluations for result in results] == [1, 7, 50]
+        costs = [result.cost for result in results]
+        assert costs == sorted(costs, reverse=True)
+        gains.append(costs[0] / costs[-1])
+    assert np.mean(gains) > 1.02
