@@ -2,10 +2,7 @@
 # The random sets of the papers on learned solvers (Son et al. 2024). The quoted means are from Zheng et al.
 # (DPN, 2024).
 generate: {kind: uniform, cities: [100, 200, 500], count: 100, seed: 3333}
-m:
-  uniform100s3333: [5, 7, 10]
-  uniform200s3333: [10, 15, 20]
-  uniform500s3333: [30, 40, 50]
+m: [5, 7, 10, 15, 20, 30, 40, 50]
 algorithms: [lns]
 runs: 1
 problem:
@@ -13,3 +10,7 @@ problem:
 budget:
   seconds: 0.005*cities
 published: random_minmax
+exceptions:
+  - {instance: uniform100s3333, only_m: [5, 7, 10]}
+  - {instance: uniform200s3333, only_m: [10, 15, 20]}
+  - {instance: uniform500s3333, only_m: [30, 40, 50]}

@@ -2,9 +2,7 @@
 # The random sets of the papers on learned solvers (Son et al. 2024). The quoted means are from Table 1 of
 # the Generate-and-Split paper (ECAI 2025).
 generate: {kind: uniform, cities: [50, 100], count: 100, seed: 3333}
-m:
-  uniform50s3333: [2, 3, 4, 5, 6, 7, 8, 9, 10]
-  uniform100s3333: [2, 3, 4, 5, 6, 7, 8, 9, 10]
+m: [2, 3, 4, 5, 6, 7, 8, 9, 10]
 algorithms: [lns]
 runs: 1
 problem:

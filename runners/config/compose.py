@@ -64,6 +64,8 @@ def compose_config(
             if "m" in given:  # Hydra would not put a mapping in the place of a list
                 config.m = None
                 config.m = compose(None, [for_hydra("m", given["m"])]).m
+        if OmegaConf.is_dict(by_instance := OmegaConf.select(config, "m.0")) and len(config.m) == 1:
+            config.m = by_instance  # out of the list of `_load_with_parents`
         patterns = _resolve_now_as(now or datetime.now(), config)
         named = config.name or (experiment and _stem(experiment))
         tuned = OmegaConf.select(config, "tune.algorithm")
@@ -215,6 +217,8 @@ def _load_with_parents(
     node = _load(path)
     if node.pop("hydra", None) is not None:
         log.warning("%s: the key hydra has no effect here. Results go to output_dir.", path)
+    if OmegaConf.is_dict(node.get("m")):  # Hydra puts only a list in the place of an earlier layer's list
+        node.m = [node.m]
     used[path] = node
     beside = {
         own.stem: own

@@ -30,6 +30,7 @@ from mtsp.search.team import Team
 EPOCH = 300  # iterations; or n / 2 if that is more, since its k-opt searches begin by measuring every route
 FEWEST_EPOCHS = 60  # in a budget, so that the temperature and the penalties can still change in small steps
 SHORTEST_EPOCH = 20  # iterations
+TOURING_SHARE = 0.05  # the most of a budget that goes to the tours of the first solution
 MATES = 4  # of the elite join the breeding of an attempt that refines
 _PHASES = {kind.__name__: kind for kind in (Annealing, InitialPopulation, Breeding)}
 _NUMBERS = "_step_ends", "_is_epoch", "_attempts"
@@ -54,7 +55,7 @@ class LnsSearch(Search):
         self._budget = budget
         self._bound = minmax_bound(problem)
         self._tasks = tasks = LnsTasks(problem, settings, team or Team(), clock, archive)
-        tours = max(1, clock.evaluations.allowed(tours_to_compare(problem)))
+        tours = max(1, int(min(tours_to_compare(problem), TOURING_SHARE * budget.expected)))
         walk = first_walk(problem, tasks.space, clock.alarm, tours)
         self._annealer = Annealer(problem, tasks.space, settings, walk, stream, clock.alarm, archive)
         usual = max(EPOCH, len(problem.instance) // 2)

@@ -131,6 +131,31 @@ def test_a_value_counts_by_where_it_came_from(save, key, value, others, observe,
         assert set(map(observe, plan(chosen, *others))) == expected
 
 
+@pytest.mark.parametrize("name", SHIPPED_EXPERIMENTS)
+def test_each_shipped_experiment_is_a_valid_config(name):
+    assert GridConfig.parse(compose_config([f"+experiment={name}"])).algorithms
+
+
+BY_INSTANCE = "{att48: [2], pr76: [3, 5]}"
+
+
+@pytest.mark.parametrize(
+    ("parent", "child", "overrides", "cells"),
+    [
+        ("[9]", BY_INSTANCE, [], [("att48", 2), ("pr76", 3), ("pr76", 5)]),
+        (BY_INSTANCE, "{att48: [6], pr76: [7]}", [], [("att48", 6), ("pr76", 7)]),
+        (BY_INSTANCE, "[4]", [], [("att48", 4), ("pr76", 4)]),
+        (BY_INSTANCE, "4", [], [("att48", 4), ("pr76", 4)]),
+        ("[9]", BY_INSTANCE, ["m=[4]"], [("att48", 4), ("pr76", 4)]),
+        ("[9]", "[8]", ["m={att48:[2],pr76:[3]}"], [("att48", 2), ("pr76", 3)]),
+    ],
+)
+def test_m_by_instance_replaces_and_is_replaced_in_any_layer(parent, child, overrides, cells, save):
+    save(f"instances: [att48, pr76]\nalgorithms: [hapso]\nm: {parent}", "parent.yaml")
+    save(f"defaults: [parent]\nm: {child}", "child.yaml")
+    assert sorted((spec.instance, spec.problem.m) for spec in plan("+experiment=child", *overrides)) == cells
+
+
 def test_the_shipped_experiments_exist_and_those_of_the_manual_are_among_them():
     table = (ROOT / "docs/configuration.md").read_text().partition("## Experiments")[2].partition("\n## ")[0]
     named = re.findall(r"`([a-z]\w+)`", " ".join(re.findall(r"^\| (.*?) \|", table, re.MULTILINE)))

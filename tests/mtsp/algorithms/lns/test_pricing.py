@@ -85,6 +85,7 @@ def test_a_short_annealing_ends_valid_although_a_broken_cap_saves_a_long_trip(ep
 
 def test_a_descent_mends_an_annealing_with_multipliers_that_ends_over_the_cap(monkeypatch):
     problem = uniform(601, 12)  # every route is full
+    monkeypatch.setattr("mtsp.algorithms.lns.start.MOST_TOURS", 1)  # a poor first solution
     monkeypatch.setattr("mtsp.algorithms.lns.cooling.NARROWING", (1.0, 2.0))  # the rules stay soft
     monkeypatch.setattr(InitialPopulation, "step", lambda _: Work(30_000))  # and no time is left after it
     monkeypatch.setattr(LongAnnealingPlan, "LAGRANGIAN_WIDTHS", (1.0, 1.0))
