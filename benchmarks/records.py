@@ -13,7 +13,18 @@ from mtsp.cli.output import describe
 from mtsp.reference.best_known import RECORDS, remark_in
 
 FOLDER = ROOT / "benchmarks" / "new_best"
-KEPT = ("instance", "m", "objective", "min_cities", "max_cities", "max_length", "depots", "distance", "cost", "routes")
+KEPT = (
+    "instance",
+    "m",
+    "objective",
+    "min_cities",
+    "max_cities",
+    "max_length",
+    "depots",
+    "distance",
+    "cost",
+    "routes",
+)
 CELL = ("digest", "metric", "m", "objective", "min_cities", "max_cities", "max_length", "depots")
 
 
@@ -43,9 +54,7 @@ def main(*folders):
             cell | {"instance": instance.name, "cities": len(instance), "best": best, "source": source}
         )
     with RECORDS.open("w", newline="", encoding="utf-8") as file:
-        writer = csv.DictWriter(
-            file, ["instance", "cities", *CELL, "best", "source"], lineterminator="\n"
-        )
+        writer = csv.DictWriter(file, ["instance", "cities", *CELL, "best", "source"], lineterminator="\n")
         writer.writeheader()
         writer.writerows(sorted(rows, key=lambda row: row["source"]))
 

@@ -198,7 +198,7 @@ def test_the_published_tours_with_several_depots_have_the_published_values(bench
         name = f"{row['instance']}.txt"
         problem = mtsp.Problem(mtsp.read_instance(folder / "instances" / name), objective="minmax")
         assert (problem.city_count, problem.m) == (int(row["cities"]), int(row["salesmen"]))
-        assert catalogue.find(problem.key, len(problem.instance)).cost == float(row["best"])
+        assert catalogue.find(problem.key, len(problem.instance), ours=False).cost == float(row["best"])
         routes = mtsp.read_routes(folder / "tours" / name, problem.instance, problem.depots)
         expected = 85.3563 if name == "MS6d.txt" else float(row["best"])  # its best value has another source
         assert problem.cost(routes) == pytest.approx(expected, rel=1e-5), name
@@ -210,7 +210,7 @@ def test_the_published_tours_with_windows_have_the_published_values(benchmarks):
     tours = {name: tour for name, *tour in map(str.split, (folder / "tours.txt").read_text().splitlines())}
     for row in list(published(folder))[::3]:
         problem = mtsp.Problem(mtsp.read_instance(folder / "instances" / f"{row['instance']}.txt"))
-        best = catalogue.find(problem.key, len(problem.instance)).cost
+        best = catalogue.find(problem.key, len(problem.instance), ours=False).cost
         assert best == float(row["best"])
         assert problem.cost([[*map(int, tours[row["instance"]][1:-1])]]) == pytest.approx(best, abs=0.0051)
 
