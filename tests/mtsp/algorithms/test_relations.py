@@ -158,7 +158,7 @@ def test_lns_starts_from_the_best_of_the_tours_that_its_evaluations_allow():
     gains = []
     for seed in range(5):
         results = [mtsp.solve(mtsp.Problem(clusters(seed), 4), evaluations=count) for count in (1, 140, 2000)]
-        assert [result.trace.evaluations[0] for result in results] == [1, 7, 50]
+        assert [result.trace_evaluations[0] for result in results] == [1, 7, 50]
         costs = [result.trace.cost[0] for result in results]
         assert costs == sorted(costs, reverse=True)
         gains.append(costs[0] / costs[-1])
