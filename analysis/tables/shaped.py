@@ -91,8 +91,9 @@ def shaped_table(
     runs: pd.DataFrame, name: str, choices: TableChoices, quoted: pd.DataFrame | None
 ) -> ReportTable:
     shaped = ShapedTable(_chosen(runs, choices, quoted), choices)
+    columns = shaped.columns()
     return ReportTable(
-        name, choices.caption or name, shaped.description(), shaped.columns(), heading=choices.caption
+        name, choices.caption or name, shaped.description(columns), columns, heading=choices.caption
     )
 
 
@@ -152,7 +153,7 @@ class ShapedTable:
             columns += [replace(other, footer=[("", "")] * len(lines)) for other in others]
         return columns
 
-    def description(self) -> str:
+    def description(self, columns: list[Column]) -> str:
         fairness = self._cells.fairness
         what = ", ".join(
             DESCRIPTIONS.get(value, value).lower().replace("cpu", "CPU") for value in self._choices.values
@@ -161,7 +162,7 @@ class ShapedTable:
         if self._is_pooled:
             cells = " to ".join(map(str, dict.fromkeys(self.entries["cells"].agg(["min", "max"]))))
             sentences.append(f"Each entry is a mean over the {cells} problems that all have run.")
-        if any(any(column.winners) for column in self.columns()):
+        if any(any(column.winners) for column in columns):
             sentences.append(
                 "Bold is the best." if fairness.is_overruled else "Bold is the best at equal effort."
             )

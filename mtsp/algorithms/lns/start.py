@@ -61,7 +61,7 @@ def walk_from_tour(
 ) -> np.ndarray:
     """A tour of all cities and terminals, cut into pieces by the salesmen's speeds. Each goes to a near
     depot."""
-    if not problem.is_variant or expected_routes(problem) < problem.m:
+    if not _has_own_salesmen(problem):
         return cut_evenly(problem, tour, reach)
     is_city = (tour == 0) | (tour >= space.depots)
     speeds = np.array(problem.speeds if problem.is_timed else [1.0] * problem.m)
