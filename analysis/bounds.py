@@ -8,9 +8,8 @@ from typing import Any
 import pandas as pd
 
 from mtsp.model.tolerances import TOLERANCE, Bound
-from mtsp.reference.known_bounds import SHIPPED, KnownBounds
+from mtsp.reference.known_bounds import SHIPPED, KnownBounds, bound_files
 from runners.store import Contents
-from runners.store.bounds import bound_files
 from runners.store.rows import details_of
 
 

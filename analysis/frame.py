@@ -11,13 +11,13 @@ import pandas as pd
 
 from analysis.bounds import lower_bounds, with_bounds
 from analysis.fairness import rows_where, with_failures
-from analysis.seniority import by_seniority
 from mtsp.errors import unknown
 from mtsp.model.check import distances_and_durations
 from mtsp.model.problem import Problem
 from mtsp.model.settings import NEUTRAL, SETTINGS, ProblemKey
 from mtsp.model.tolerances import Bound
 from mtsp.reference.best_known import Catalogue, StoredCell
+from mtsp.search.registry import BUILT_IN
 from mtsp.search.series import PREFIX
 from mtsp.support.console import plural
 from runners.store import Contents
@@ -128,7 +128,7 @@ def to_frame(
     frame["failures"] = frame["cell"].map(_failures_by_cell(frame, specs, stored))
     frame = with_bounds(frame, bounds)
     frame = frame[FIRST_COLUMNS + [name for name in frame.columns if name not in FIRST_COLUMNS]]
-    frame.attrs["variants"] = by_seniority(whole or stored, labels)
+    frame.attrs["variants"] = in_order_of_colours(whole or stored, labels)
     return frame
 
 
@@ -350,3 +350,36 @@ def _listed(sources: Source | Iterable[Source]) -> list[Source]:
 
 def _objects(values: list[Any]) -> np.ndarray:
     return np.fromiter(values, dtype=object, count=len(values))
+
+
+def in_order_of_colours(whole: Contents, labels: dict[str, Labels]) -> dict[str, str]:
+    """Each variant's algorithm, in the order in which figures give out colours.
+
+    An earlier launch comes first, and within one launch the first variant of each algorithm. A new revision
+    takes the place of the old one. Variants that a filter has left out keep their places.
+    """
+    table = whole["runs"]
+    launched = pd.Series(table["started"]).groupby(table["launch"]).transform("min")
+    began = launched.groupby(table.texts("spec")).min().to_dict()
+    kinds = {
+        key: (s.algorithm, repr(s.parameters), stopping_text(s), s.cores) for key, s in whole.specs.items()
+    }
+    firsts: dict[tuple[str, str, str, int], float] = {}
+    for key, kind in kinds.items():
+        firsts[kind] = min(began.get(key, np.inf), firsts.get(kind, np.inf))
+    leading: dict[str, tuple[str, str, str, int]] = {}
+    for kind in sorted(firsts, key=firsts.__getitem__):
+        leading.setdefault(kind[0], kind)
+
+    def precedence(spec: Spec) -> tuple[int, float, bool, bool]:
+        kind = kinds[spec.id]
+        return spec.age, firsts[kind], kind != leading[spec.algorithm], spec.algorithm not in BUILT_IN
+
+    names = {
+        kinds[key] + (whole.specs[key].age,): own.configuration for key, own in labels.items() if key in kinds
+    }
+    variants = {}
+    for spec in sorted(whole.specs.values(), key=precedence):
+        kind_and_age = (*kinds[spec.id], spec.age)
+        variants[names.get(kind_and_age, repr(kind_and_age))] = spec.algorithm
+    return variants

@@ -1,12 +1,16 @@
 """The options that the commands of the analysis share."""
 
 import argparse
+import os
+import shlex
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from mtsp.errors import InputError, require_number
 from mtsp.support.console import Parser
 from mtsp.support.files import OutputFolder
+from runners.store.contents import Contents
+from runners.store.selection import select
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -40,6 +44,9 @@ def add_table_options(parser: argparse.ArgumentParser) -> None:
     add(
         "--published", type=Path, default=[], metavar="CSV", help="other papers' figures, to quote", **SEVERAL
     )
+    add("--algorithms", metavar="NAME", help="only these, by name, label or configuration", **SEVERAL)
+    add("--instances", metavar="NAME", help="only these, by name, set or pattern", **SEVERAL)
+    add("-m", type=int, help="only these numbers of salesmen", **SEVERAL)
     add("--control", metavar="NAME", help="compare every algorithm with this one")
     add(
         "--unequal-effort", action="store_true", help="also compare algorithms that did not have equal effort"
@@ -49,6 +56,24 @@ def add_table_options(parser: argparse.ArgumentParser) -> None:
     )
     math = "set an algorithm's label as this formula of LaTeX, given without dollar signs"
     add("--math", metavar=("NAME", "FORMULA"), help=math, **PAIRS)
+
+
+def chosen_runs(whole: Contents, arguments: argparse.Namespace) -> Contents:
+    return select(
+        whole, **{name: getattr(arguments, name) for name in ("algorithms", "instances", "m", "latest")}
+    )
+
+
+def as_typed(arguments: argparse.Namespace) -> tuple[str, str]:
+    """The folders, and the options that decide a table's values, for the commands that a report shows."""
+    words = [flag for flag in ("--latest", "--unequal-effort") if value_of(arguments, flag)]
+    for flag in ("--algorithms", "--instances", "-m", "--published", "--best-known"):
+        words += [word for value in value_of(arguments, flag) or () for word in (flag, str(value))]
+    return shlex.join(map(os.path.relpath, arguments.folders)), shlex.join(words)
+
+
+def value_of(arguments: argparse.Namespace, flag: str) -> Any:
+    return getattr(arguments, flag.lstrip("-").replace("-", "_"))
 
 
 def free_file(arguments: argparse.Namespace, suffixes: tuple[str, ...]) -> Path:

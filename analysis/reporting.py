@@ -2,8 +2,6 @@
 
 import argparse
 import logging
-import os
-import shlex
 from pathlib import Path
 
 import pandas as pd
@@ -11,7 +9,7 @@ import pandas as pd
 from analysis.figures.appearance import Appearance
 from analysis.figures.drawing import Picture
 from analysis.frame import to_frame, with_every_gap
-from analysis.options import page_of
+from analysis.options import as_typed, page_of, value_of
 from analysis.report.build import chosen_parts, own_files, report_files, whole_report
 from analysis.report.results import Results
 from analysis.tables.formats import as_text
@@ -55,7 +53,7 @@ def write_report(
     if left_out := len(whole["runs"]) - len(stored["runs"]):
         report.findings.insert(1, f"The filters leave out {plural(left_out, 'stored run')}.")
     report.findings[1:1] = whole.notes
-    files = report_files(report, results, title, page, _sources(arguments))
+    files = report_files(report, results, title, page, as_typed(arguments))
     folder.write(files, remove_others=True)
     fitting = [table for table in report.main if len(table.columns) <= PRINTED_COLUMNS]
     of_paper = [table for table in report.tables["paper"] if table.name in ("published", "readings")]
@@ -65,7 +63,7 @@ def write_report(
 
 def write_study(store: Path, folder: OutputFolder, title: str, arguments: argparse.Namespace) -> int:
     for flag in NOT_FOR_STUDIES:
-        if getattr(arguments, flag.lstrip("-").replace("-", "_")):
+        if value_of(arguments, flag):
             raise InputError(f"{store} is a tuning study, whose report takes no {flag}.")
     study = read_study(store)
     files = study_files(
@@ -78,16 +76,6 @@ def write_study(store: Path, folder: OutputFolder, title: str, arguments: argpar
 
 def _exit_code(pictures: list[Picture]) -> int:
     return Exit.FAILED if any(picture.error for picture in pictures) else Exit.COMPLETE
-
-
-def _sources(arguments: argparse.Namespace) -> tuple[str, str]:
-    """For the commands that the page shows: the folders, and the options that choose the runs."""
-    options = [
-        f"--{name}".replace("_", "-") for name in ("latest", "unequal_effort") if getattr(arguments, name)
-    ]
-    options += [word for path in arguments.published for word in ("--published", str(path))]
-    options += [word for path in arguments.best_known for word in ("--best-known", path)]
-    return shlex.join(map(os.path.relpath, arguments.folders)), shlex.join(options)
 
 
 def _appearance(arguments: argparse.Namespace) -> Appearance:

@@ -4,12 +4,11 @@ import argparse
 import dataclasses
 import sys
 
-from analysis.options import PAIRS, add_table_options, free_file, page_of, parser_for
+from analysis.options import PAIRS, add_table_options, chosen_runs, free_file, page_of, parser_for
 from mtsp.errors import InputError
 from mtsp.support.console import Exit, run_command
 from mtsp.support.files import OutputFolder
 from runners.store.merging import read_for_comparison
-from runners.store.selection import select
 from runners.store.study import stores_to_compare
 from runners.table_choices import VALUES, TableChoices
 
@@ -32,7 +31,7 @@ def main() -> int:
 
     sources = stores_to_compare(arguments.folders)
     whole = read_for_comparison(sources)
-    runs = to_frame(select(whole, latest=arguments.latest), arguments.best_known, whole, sources)
+    runs = to_frame(chosen_runs(whole, arguments), arguments.best_known, whole, sources)
     runs = runs.assign(unequal_effort=arguments.unequal_effort)
     quoted = with_bundled(read_quoted(arguments.published), whole.launches)
     table = shaped_table(runs, path.stem, choices, quoted)

@@ -24,8 +24,8 @@ def steps(runs):
 
 
 def main():
-    (small, small_files) = steps(10_000)
-    (large, large_files) = steps(100_000)
+    small, small_files = steps(10_000)
+    large, large_files = steps(100_000)
     rows = [
         (
             step,

@@ -40,6 +40,10 @@ class NoSolution(RuntimeError):
     """
 
 
+class PastLimit(InputError):
+    """An input is larger than a stated limit."""
+
+
 class Interrupted(Exception):
     """A stop request arrived before the run ended."""
 

@@ -8,45 +8,30 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from mtsp.model.check import timetable
+from mtsp.io.units import SECONDS_IN, clock_text
+from mtsp.model.check import stops_of, timetable
 from mtsp.model.definition import Routes
 from mtsp.model.front import FrontPoint
 from mtsp.model.instance import Instance
 from mtsp.model.metrics import SPHERICAL
 from mtsp.model.problem import Problem
-from mtsp.model.time_units import SECONDS_IN, clock_text
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 # Okabe & Ito's colour-blind-safe colours without their yellow, then four of Paul Tol's.
 PALETTE = (
-    "#0072B2",
-    "#D55E00",
-    "#009E73",
-    "#CC79A7",
-    "#E69F00",
-    "#56B4E9",
-    "#000000",
-    "#882255",
-    "#999933",
-    "#332288",
-    "#888888",
+    *("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000"),
+    *("#882255", "#999933", "#332288", "#888888"),
 )
 MARKERS = "os^Dv"  # so that neighbouring routes also differ in grey
-_STRETCHES: dict[str, Any] = {
-    "travel": ("-", 0.8),
-    "waiting": (":", 1.4),
-    "service": ("-", 4.0),
-}  # dashes and width
+# The dashes and the width of each kind of stretch in a schedule.
+_STRETCHES: dict[str, Any] = {"travel": ("-", 0.8), "waiting": (":", 1.4), "service": ("-", 4.0)}
 
 
 def draw_solution(axes: Axes, problem: Problem, routes: Routes, *, labels: bool = False) -> None:
     """One colour a salesman, and a star on each depot. A square marks an end that is no depot."""
-    paths = [
-        [depot, *route, *[end] * (len(route) > 0 and not problem.open)]
-        for depot, route, end in zip(problem.depots, routes, problem.ends, strict=True)
-    ]
+    paths = [stops_of(problem, r, own) if len(own) else [problem.depots[r]] for r, own in enumerate(routes)]
     instance = problem.instance
     points = map_positions(instance)
     weight = 1.0 if len(instance) <= 300 else max(0.25, math.sqrt(300 / len(instance)))

@@ -1,6 +1,7 @@
 """`mtsp bounds DIR`: a lower bound for each cell of a campaign, which its report then shows."""
 
 import argparse
+import json
 import logging
 import multiprocessing
 import signal
@@ -11,11 +12,13 @@ from pathlib import Path
 from mtsp.bounds import best_bound, can_bound
 from mtsp.errors import InputError, require_number, require_whole
 from mtsp.model.problem import Problem
+from mtsp.reference.known_bounds import BOUNDS_FOLDER, record_of
 from mtsp.support.console import Exit, Parser, format_bound, plural, run_command
+from mtsp.support.files import digest
 from runners.process.cores import physical_cores
 from runners.process.environment import detect_launcher, limit_thread_pools
 from runners.store import read_results
-from runners.store.bounds import bound_path, write_bound
+from runners.store.folder import Folder
 from runners.store.labels import label_specs
 
 log = logging.getLogger(__name__)
@@ -40,7 +43,7 @@ def main() -> int:
         if not cells:
             raise InputError(f"{cause} Its objective is {every_cell[others[0]].objective}.")
         log.warning("%s", cause)
-    missing = {name: own for name, own in cells.items() if not bound_path(folder, own, seconds).exists()}
+    missing = {name: own for name, own in cells.items() if not _bound_path(folder, own, seconds).exists()}
     print(f"{plural(len(cells), 'cell')}, {len(missing):,} to bound in up to {seconds:g} s each.", flush=True)
     if missing:
         limit_thread_pools()
@@ -49,9 +52,14 @@ def main() -> int:
             bounds = pool.imap(partial(best_bound, seconds=seconds), missing.values())
             for (name, problem), bound in zip(missing.items(), bounds, strict=True):
                 method = f"{bound.method}, up to {seconds:g} s"
-                write_bound(folder, problem, seconds, bound._replace(method=method))
+                line = json.dumps(record_of(problem, bound._replace(method=method))) + "\n"
+                Folder(folder).write_file(_bound_path(folder, problem, seconds), line.encode())
                 print(f"{name}: {format_bound(bound.value)} ({bound.method})", flush=True)
     return Exit.COMPLETE
+
+
+def _bound_path(folder: Path, problem: Problem, seconds: float) -> Path:
+    return folder / BOUNDS_FOLDER / f"{digest(json.dumps(problem.key.stated()))}-{seconds:g}s.jsonl"
 
 
 def _cells(folder: Path) -> dict[str, Problem]:

@@ -19,7 +19,7 @@ from mtsp.search.result import Result, Trace
 from mtsp.support.console import Exit, Parser, plural, run_command
 from runners.store import Contents, Folder, read_results
 from runners.store.labels import label_specs
-from runners.store.rows import Origin, Row, routes_of, run_row
+from runners.store.rows import Origin, Row, routes_of, run_row, spec_row
 from runners.store.spec import IMPORTED, Spec
 
 COLUMNS = ("instance", "m", "routes")
@@ -32,12 +32,8 @@ def main() -> int:
         prog="mtsp import", description="Check, score and store routes that were found elsewhere."
     )
     parser.add_argument("folder", type=Path, metavar="DIR", help="an output folder that has their cells")
-    parser.add_argument(
-        "file",
-        type=Path,
-        metavar="FILE",
-        help=f"a table of {', '.join(COLUMNS)}, and any of {', '.join(OPTIONAL)}",
-    )
+    layout = f"a table of {', '.join(COLUMNS)}, and any of {', '.join(OPTIONAL)}"
+    parser.add_argument("file", type=Path, metavar="FILE", help=layout)
     parser.add_argument("--algorithm", required=True, metavar="NAME", help="what tables will call the solver")
     arguments = parser.parse_args()
     if not arguments.folder.is_dir():
@@ -51,11 +47,8 @@ def main() -> int:
         except InputError as error:
             faults.append(str(error))
     if faults:
-        raise InputError(
-            "\n  ".join(
-                [f"nothing is stored, because of {plural(len(faults), 'bad row')}:", *faults[:LISTED]]
-            )
-        )
+        cause = f"nothing is stored, because of {plural(len(faults), 'bad row')}:"
+        raise InputError("\n  ".join([cause, *faults[:LISTED]]))
     if importer.rows:
         folder = Folder(arguments.folder)
         folder.write_part(importer.contents(), "imported")
@@ -87,19 +80,9 @@ class _Importer:
 
     def add(self, record: Record) -> None:
         like = self._cell_of(record)
-        parameters = {"name": self._algorithm}
-        spec = Spec(
-            like.problem,
-            IMPORTED,
-            parameters,
-            "1",
-            Budget(),
-            0,
-            like.instance,
-            self._algorithm,
-            {},
-            group=like.group,
-        )
+        name = self._algorithm
+        identity = like.problem, IMPORTED, {"name": name}, "1", Budget(), 0
+        spec = Spec(*identity, instance=like.instance, algorithm=name, setup={}, group=like.group)
         run = record.count("run") if "run" in record.cells else self._counts[spec.id]
         self._counts[spec.id] += 1
         problem = Problem.from_key(self._stored.instances[spec.problem.digest], spec.problem)
@@ -121,14 +104,8 @@ class _Importer:
         """Its plan is dated before the grids', so that the latest grid stays the latest."""
         planned_at = float(np.nextafter(self._stored["specs"]["planned_at"].min(), 0))
         specs = [
-            {
-                "id": key,
-                "json": spec.to_json(),
-                "planned": self._planned[key],
-                "planned_at": planned_at,
-                "position": position,
-            }
-            for position, (key, spec) in enumerate(self._specs.items())
+            spec_row(spec, self._planned[spec.id], planned_at, position)
+            for position, spec in enumerate(self._specs.values())
         ]
         return Contents.from_rows(specs=specs, runs=self.rows)
 

@@ -115,7 +115,8 @@ class Appearance(NamedTuple):
     def _use_style(self) -> set[str]:
         """Returns the keys that the style sets."""
         stated: set[str] = set()
-        for style in self.style if isinstance(self.style, list | tuple) else [self.style] * bool(self.style):
+        styles = self.style if isinstance(self.style, list | tuple) else [self.style]
+        for style in filter(None, styles):
             try:
                 matplotlib.style.use(style)
             except (OSError, KeyError, TypeError, ValueError) as error:

@@ -70,9 +70,7 @@ def _gap_y(axes: Axes) -> None:
     highest = max(1.0, *(other.dataLim.y1 for other in axes.figure.axes))
     decade = 10 ** int(np.log10(highest))
     top = next(step * decade for step in (1, 3, 10) if step * decade >= highest)
-    axes.set_yticks(
-        [0, *(10**power for power in range(int(np.log10(top)) + 1)), *[top] * (top == 3 * decade)]
-    )
+    axes.set_yticks(sorted({0, top, *(10**power for power in range(int(np.log10(top)) + 1))}))
     axes.set_ylim(-0.08, 1.05 * top)
 
 

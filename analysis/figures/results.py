@@ -23,7 +23,7 @@ from analysis.figures.layout import (
 )
 from analysis.frame import percent_above, reference_cost, timed_runs
 from analysis.sets import set_cells
-from mtsp.model.description import cost_title
+from mtsp.model.problem import cost_title
 from mtsp.plot import draw_schedule, draw_solution
 from mtsp.support.console import format_cost
 

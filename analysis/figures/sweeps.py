@@ -62,14 +62,12 @@ def parameter_effect(runs: pd.DataFrame, algorithm: str, parameter: str) -> Figu
     mean = Look(first.color, "solid" if is_numeric else "none", first.marker)
     lines, legend = _cell_lines(list(own["cell"].unique()))
     legend = {MEAN: mean} | legend
-    own = own.filter(
-        ["cell", "variant", "spec", "failures", "others", "place_0", "excess"]
-    )  # a group is a copy
-    groups = list(own.groupby("others", sort=False))[:LARGEST_PANELS]
+    needed = ["cell", "variant", "spec", "failures", "others", "place_0", "excess"]  # a group is a copy
+    groups = list(own.filter(needed).groupby("others", sort=False))[:LARGEST_PANELS]
     height = 1.2 if len(groups) > 1 else 2.0
     figure, grid = panels(len(groups), 1, height, 0.3 + legend_height(legend), sharex=True, sharey=True)
     for axes, (title, group) in zip(grid, groups, strict=True):
-        for cell, one in group.groupby("cell", sort=False) if lines else ():
+        for cell, one in group[group["cell"].isin(lines)].groupby("cell", sort=False):
             gaps = one.groupby("place_0")["excess"].mean()
             axes.plot(positions[gaps.index], gaps, linewidth=0.5, markersize=2, **lines[cell]._asdict())
         if len(fair := shared_cells(group)):  # means over different cells would not be comparable

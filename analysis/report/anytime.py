@@ -11,10 +11,10 @@ from analysis.anytime_measures import GAP_RANGE, TARGETS, UNITS, anytime, gaps_b
 from analysis.fairness import Fairness
 from analysis.frame import shared_cells, without_imported
 from analysis.report.costs import WIDE_VARIANTS
-from analysis.report.results import Results, Section, listed
+from analysis.report.results import Results, Section
 from analysis.tables.cells import objective_note
 from analysis.tables.table import Column, ReportTable, columns_of, decimals, format_percent
-from mtsp.support.console import plural
+from mtsp.support.console import listed, plural
 
 LEADERS = (
     "The mean gap in percent to the best known or found after so many {by}, over the {cells} that every "
@@ -38,9 +38,11 @@ def leaders(results: Results) -> Section:
     contests = [group for group in fairness.groups if len(group) > 1]
     for number, names in enumerate(contests or [fairness.variants], 1):
         group = without_imported(fairness.of(names))
+        if group.empty:
+            continue
         suffix = f"_{number}" if contests[1:] else ""
         under = f", in runs of {listed(group['budget'].unique(), ' and ')}" if fairness.groups[1:] else ""
-        for by in _units(group) if len(group) else ():
+        for by in _units(group):
             if 1 < (gaps := gaps_by_budget(group, by)).shape[1] <= WIDE_VARIANTS:
                 leads = gaps.apply(fairness.best_overall, axis=1)
                 leads &= by != "seconds" or Fairness(group).are_times_comparable

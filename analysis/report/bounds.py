@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 
 from analysis.bounds import is_below, quoted_below
-from analysis.report.results import LISTED, Results, Section, listed
+from analysis.report.results import Results, Section
 from analysis.statistics.paper import against_published
 from analysis.tables.cells import marks_against, objective_note
 from analysis.tables.table import Column, ReportTable, format_percent
 from mtsp.bounds import can_bound
 from mtsp.model.tolerances import proves
-from mtsp.support.console import format_bound, format_cost, plural
+from mtsp.support.console import LISTED, format_bound, format_cost, listed, plural
 
 CAPTION = (
     "No solution is below a cell's lower bound, so the lowest cost, found here or known, is at most the "

@@ -73,12 +73,11 @@ class Report:
 
 def _own_tables(results: Results) -> Section:
     """Those of the experiment's key `tables`. One that these runs cannot fill must not cost the report."""
-    for launch in results.stored.launches[-1:]:
-        for name, choices in table_choices(launch["config"].get("tables", {})).items():
-            try:
-                yield shaped_table(results.every_run, name, choices, results.given_quoted)
-            except InputError as error:
-                yield f"The table {name} is not built: {error}"
+    for name, choices in table_choices(results.stored.latest_config.get("tables", {})).items():
+        try:
+            yield shaped_table(results.every_run, name, choices, results.given_quoted)
+        except InputError as error:
+            yield f"The table {name} is not built: {error}"
 
 
 PARTS = [

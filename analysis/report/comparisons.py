@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from analysis.fairness import UNEQUAL, relative_scores
-from analysis.report.results import Results, Section, Verdict, listed, numbered
+from analysis.report.results import Results, Section, Verdict, numbered
 from analysis.statistics import ALPHA, state_p
 from analysis.statistics.control import across_cells, variant_named
 from analysis.statistics.pairwise import COUNTS, compare_by, runs_needed, tally
@@ -14,13 +14,13 @@ from analysis.tables.cells import objective_note
 from analysis.tables.quoted import QUOTED_NOTE
 from analysis.tables.shaped import SIGNS, ShapedTable, runs_text
 from analysis.tables.table import Column, ReportTable, columns_of, decimals
-from mtsp.support.console import plural
+from mtsp.support.console import listed, plural
 from runners.table_choices import TableChoices
 
 METHOD = (
     "Two-sided Mann-Whitney U tests at the 5% level, exact for small samples, with Holm's correction over "
     "the pairs of each cell. "
-    "A12 is the chance that a run of the first costs less than a run of the second. A failed run comes after "
+    "A12 is the chance that a run of the first {merit} than a run of the second. A failed run comes after "
     "all that have a solution."
 )
 CONTROL = (
@@ -72,12 +72,14 @@ def control(results: Results) -> Section:
     yield from _on_control(table, name, across_cells(fairness, name), instances)
 
 
-def comparison_tables(comparisons: pd.DataFrame, rankings: list[Ranking]) -> Iterator[ReportTable]:
+def comparison_tables(
+    comparisons: pd.DataFrame, rankings: list[Ranking], merit: str = "costs less"
+) -> Iterator[ReportTable]:
     """Of the pairs that may be compared. The ranks of each further group of equal effort are numbered."""
     if (comparisons := comparisons[comparisons["verdict"] != UNEQUAL]).empty:
         return
     totals = tally(comparisons)
-    method = f"{METHOD} {_runs_needed(comparisons)}"
+    method = f"{METHOD.format(merit=merit)} {_runs_needed(comparisons)}"
     caption = (
         "How many cells the first algorithm wins, ties and loses against the second, of those that both have "
         f"run. An untested cell has too few runs. {method}"

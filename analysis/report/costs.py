@@ -9,7 +9,7 @@ import pandas as pd
 
 from analysis.fairness import KEYS, Fairness
 from analysis.frame import shared_cells, timed_runs
-from analysis.report.results import LISTED, Results, Section, Verdict, listed
+from analysis.report.results import Results, Section, Verdict
 from analysis.statistics.paper import paper_runs
 from analysis.summary import bootstrap_means, by_cell, paper_index, summarise_details
 from analysis.tables.cells import STATISTICS, CellStatistics, objective_note
@@ -17,7 +17,7 @@ from analysis.tables.quoted import QUOTED_NOTE
 from analysis.tables.shaped import ShapedTable
 from analysis.tables.table import Column, ReportTable, columns_of, format_mean, format_percent
 from mtsp.reference.best_known import Catalogue, hit_tolerance, remark_in
-from mtsp.support.console import format_cost, plural
+from mtsp.support.console import LISTED, format_cost, listed, plural
 from runners.table_choices import TableChoices
 
 WIDE_VARIANTS = 16  # past this, a column a configuration is unreadable and the long summary has to do

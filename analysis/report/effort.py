@@ -7,16 +7,17 @@ import pandas as pd
 
 from analysis.fairness import KEYS, OVERRULED, SHORTEST_SECONDS, Fairness
 from analysis.report.costs import WIDE_VARIANTS
-from analysis.report.results import Results, Section, Verdict, listed
+from analysis.report.results import Results, Section, Verdict
 from analysis.sets import with_sets_as_cells
 from analysis.speedup_measures import on_cores_axis
 from analysis.tables.cells import EFFORTS, CellStatistics
 from analysis.tables.shaped import ShapedTable
 from analysis.tables.table import ReportTable
 from mtsp.search.budget import LIMITS
-from mtsp.support.console import plural
+from mtsp.support.console import listed, plural
 from runners.store import Contents
 from runners.store.effort import Ending
+from runners.store.labels import has_several_limits
 from runners.table_choices import TableChoices
 
 FAIR_SHARE = 0.7  # of its cores; a team also waits for its slowest member, which is no fault of the machine
@@ -101,7 +102,7 @@ def _effort_text(outcomes: pd.DataFrame) -> str:
     endings = runs["ended_by"].value_counts()
     if Ending.OVERRUN in endings:
         parts.append(f"{plural(endings.pop(Ending.OVERRUN), 'result')} found past the budget")
-    if " or " in parts[0]:
+    if any(map(has_several_limits, outcomes["limits"].unique())):
         parts += [f"{plural(count, 'run')} ended by {ending}" for ending, count in endings.items()]
     if len(timed := runs[runs["ended_by"].isin([Ending.SECONDS, Ending.CPU_SECONDS])]):
         busy = timed["cpu_seconds"].sum() / timed["seconds"].sum()
@@ -130,7 +131,7 @@ def _remedy(outcomes: pd.DataFrame, stored: Contents) -> str:
         for name in (*LIMITS, "target", "target_gap")
         if name != chosen and any(config.get("budget", {}).get(name) is not None for config in configs)
     ]
-    entries = configs[-1].get("algorithm", {}) if configs else {}
+    entries = stored.latest_config.get("algorithm", {})
     overrides += [
         f"algorithm.{name}.budget.{limit}=null"
         for name in outcomes["algorithm"].unique()

@@ -23,13 +23,13 @@ from analysis.figures.results import best_tours, boxplots, schedules, set_boxplo
 from analysis.figures.sweeps import LARGEST_PANELS, parameter_effect, parameter_map
 from analysis.frame import series_names, shared_cells, timed_runs, without_imported
 from analysis.front_quality import front_runs
-from analysis.report.results import Results, listed, numbered
+from analysis.report.results import Results, numbered
 from analysis.report.speedup import compared_runs
 from analysis.sets import set_cells
 from analysis.speedup_measures import SAME_TIME, kind_of
 from analysis.statistics.ranking import Ranking
 from analysis.sweeps import crossed_parameters, swept_parameters
-from mtsp.support.console import plural
+from mtsp.support.console import listed, plural
 
 CELLS_A_FIGURE = 6
 SHOWN_VARIANTS = 12  # more cannot be told apart; a sweep's own figure shows them all

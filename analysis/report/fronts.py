@@ -50,14 +50,14 @@ def fronts(results: Results) -> Section:
 def front_tests(results: Results) -> Section:
     """The tests on each indicator."""
     fairness = Fairness(front_runs(results.runs))
-    for indicator, name in NAMES.items() if fairness.variants[1:] else ():
+    if len(fairness.variants) < 2:
+        return
+    for indicator, name in NAMES.items():
         scored = Fairness(_scored_by(indicator, fairness.outcomes))
         ranked = rankings(scored, f"the {'higher' if indicator == 'hypervolume' else 'lower'} mean {name}")
-        for table in comparison_tables(compare_by(scored, partial(_scored_by, indicator)), ranked):
-            caption = table.caption.replace("costs less than", f"has a better {name} than")
-            yield replace(
-                table, name=f"{table.name}_{indicator}", title=f"{table.title}, by {name}", caption=caption
-            )
+        comparisons = compare_by(scored, partial(_scored_by, indicator))
+        for table in comparison_tables(comparisons, ranked, f"has a better {name}"):
+            yield replace(table, name=f"{table.name}_{indicator}", title=f"{table.title}, by {name}")
         yield from (f"By {name}: {ranking.statement}" for ranking in ranked)
 
 

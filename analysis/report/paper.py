@@ -92,7 +92,7 @@ def _findings(table: pd.DataFrame) -> Iterator[str]:
 
 def readings(results: Results) -> Section:
     """Nothing unless HAPSO has run on the paper's problems with its settings, under several readings."""
-    by_reading = dict(_as_the_paper_s_hapso(results.runs))
+    by_reading = dict(_by_reading(results.runs))
     tables = {
         reading: against_published(own).query("algorithm == 'hapso'").dropna(subset="ours")
         for reading, own in by_reading.items()
@@ -120,11 +120,11 @@ def readings(results: Results) -> Section:
     yield ReportTable("reading_claims", "The claims under each reading", CLAIMS, keys + verdicts, names)
 
 
-def _as_the_paper_s_hapso(runs: pd.DataFrame) -> Iterator[tuple[tuple[int | None, int], pd.DataFrame]]:
+def _by_reading(runs: pd.DataFrame) -> Iterator[tuple[tuple[int | None, int], pd.DataFrame]]:
     """For each reading, the runs in which it stands as the only HAPSO, with the paper's parameters."""
     is_hapso = runs["target"] == "hapso"
     paper = PAPER_PARAMETERS["hapso"]
-    candidates = runs[is_hapso & (runs["budget"] == PAPER_BUDGET) & ~runs["outdated"].astype(bool)]
+    candidates = runs[is_hapso & (runs["limits"] == PAPER_BUDGET) & ~runs["outdated"].astype(bool)]
     for _, own in candidates.groupby("variant", sort=False):
         parameters = own["parameters"].iloc[0]
         if {name: value for name, value in parameters.items() if name not in READING} == paper:

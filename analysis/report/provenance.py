@@ -11,12 +11,12 @@ import yaml
 
 from analysis.fairness import with_failures
 from analysis.frame import shared_cells
-from analysis.report.results import LISTED, Results, Section, Verdict, listed
+from analysis.report.results import Results, Section, Verdict
 from analysis.speedup_measures import without_repeats
 from analysis.tables.table import ReportTable, columns_of
-from mtsp.model.description import rules_of
+from mtsp.model.problem import rules_of
 from mtsp.search.budget import reaches
-from mtsp.support.console import plural
+from mtsp.support.console import LISTED, listed, plural
 from runners.store import Contents
 from runners.store.labels import label_specs
 from runners.store.run_counts import RunCount, count_by_cell

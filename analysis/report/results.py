@@ -1,7 +1,7 @@
 """What the sections of a report share. Each part is worked out when it is first needed, so that `--only`
 pays for no other."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -15,8 +15,6 @@ from analysis.tables.cells import CellStatistics
 from analysis.tables.quoted import with_cells
 from analysis.tables.table import ReportTable
 from runners.store.contents import Contents
-
-LISTED = 8  # names in one sentence
 
 Section = Iterator[ReportTable | str]  # its tables and its findings
 
@@ -67,13 +65,6 @@ class Results:
     def with_quoted(self) -> CellStatistics:
         placed = self.quoted[0]
         return self.pooled if placed is None or placed.empty else CellStatistics(self.pooled.runs, placed)
-
-
-def listed(names: Iterable[str], separator: str = ", ") -> str:
-    """The first few, and how many more there are."""
-    names = list(names)
-    more = f" and {len(names) - LISTED:,} more" if len(names) > LISTED else ""
-    return separator.join(names[:LISTED]) + more
 
 
 def numbered(name: str, number: int) -> str:

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from analysis.report.effort import busy_machine_findings
-from analysis.report.results import LISTED, Results, Section, Verdict, listed
+from analysis.report.results import Results, Section, Verdict
 from analysis.speedup_measures import GROWING_WORK, SAME_QUALITY, SAME_TIME, SAME_WORK, on_cores_axis, speedup
 from analysis.tables.table import Column, ReportTable, columns_of, decimals, format_percent
-from mtsp.support.console import format_cost, plural
+from mtsp.support.console import LISTED, format_cost, listed, plural
 
 KINDS = {  # in the terms of Alba (2002)
     SAME_WORK: "the same work is done on more cores (a predefined effort, or strong scaling)",

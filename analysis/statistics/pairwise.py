@@ -199,6 +199,5 @@ def _verdict(test: _Test, p: float, family: int) -> str:
         return "win" if test.lean > 0 else "loss"
     if test.is_identical:
         return "identical"
-    return (
-        "too few runs" if 2 * family / test.orderings >= ALPHA else "tie"
-    )  # not even a clean split would do
+    could_differ = 2 * family / test.orderings < ALPHA  # if the samples did not overlap at all
+    return "tie" if could_differ else "too few runs"

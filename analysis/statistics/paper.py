@@ -15,11 +15,12 @@ from mtsp.io import read_instance
 from mtsp.io.instances import BUNDLED
 from mtsp.model.problem import Problem
 from mtsp.model.settings import ProblemKey
+from mtsp.search.budget import Budget
 
 PUBLISHED = Path(__file__).parent.parent / "data" / "table5_published.csv"
 ALGORITHMS = ("apso", "hapso", "ga", "aco")
 PAPER_PARAMETERS = {"apso": {"particles": 50}, "hapso": {"particles": 50, "alpha": 0.4}}
-PAPER_BUDGET = "2000 it"
+PAPER_BUDGET = Budget(iterations=2000)
 PAPER_CELLS = 15
 
 
@@ -27,7 +28,7 @@ def paper_runs(runs: pd.DataFrame) -> pd.DataFrame:
     """The runs made on the paper's problems with its settings, labelled by the paper's names."""
     specs = runs[~runs["outdated"].astype(bool)].drop_duplicates("spec")
     specs = specs[
-        specs["target"].isin(ALGORITHMS) & (specs["budget"] == PAPER_BUDGET) & specs["max_cities"].notna()
+        specs["target"].isin(ALGORITHMS) & (specs["limits"] == PAPER_BUDGET) & specs["max_cities"].notna()
     ]
     names: dict[str, str] = {}
     variants: dict[str, str] = {}  # one of each algorithm, that of the latest launch
@@ -193,8 +194,6 @@ def _beats_measured(ours: pd.DataFrame) -> ClaimResult:
     each = f"below ga's in {lower['ga'].sum()} and below aco's in {lower['aco'].sum()}"
     clear = int((_wins(compare(ours[ours["variant"].isin(means.columns)])) == 2).sum())
     evidence = f"Its mean is below both of ours in {_of(both, len(means))}: {each}."
-    return ClaimResult(
-        2 * both > len(means),
-        evidence + f" It beats both significantly in {clear}." * bool(both),
-        2 * clear > len(means),
-    )
+    if both:
+        evidence += f" It beats both significantly in {clear}."
+    return ClaimResult(2 * both > len(means), evidence, 2 * clear > len(means))

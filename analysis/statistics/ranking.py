@@ -83,7 +83,7 @@ def _ranked(runs: pd.DataFrame, merit: str) -> Ranking:
 
 
 def _friedman(scores: pd.DataFrame, ranks: pd.Series) -> Ranking:
-    (cells, variants) = scores.shape
+    cells, variants = scores.shape
     p = friedman_p(scores.to_numpy())
     q = stats.studentized_range.ppf(1 - ALPHA, variants, np.inf) / np.sqrt(2)
     difference = float(q * np.sqrt(variants * (variants + 1) / (6 * cells)))
@@ -126,6 +126,6 @@ def _with_instances_as_units(ranking: Ranking, scores: pd.DataFrame) -> Ranking:
         )
     table = scores.to_numpy()
     p = signed_rank(table[:, 0] - table[:, 1])[0] if table.shape[1] == 2 else friedman_p(table)
-    scope = ", so a difference is shown on these instances only" * (ranking.p < ALPHA <= p)
+    scope = ", so a difference is shown on these instances only" if ranking.p < ALPHA <= p else ""
     statement = f"{ranking.statement} {caveat}. With each instance as one data set, {state_p(p)}{scope}."
     return replace(ranking, statement=statement, p_instances=p, shares_instances=True)

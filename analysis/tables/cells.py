@@ -12,8 +12,8 @@ from analysis.frame import percent_above
 from analysis.summary import summary_by
 from analysis.tables.quoted import FIGURES, mean_ranks_with, quoted_name
 from analysis.tables.table import FORMATS
-from mtsp.model.description import cost_title
 from mtsp.model.objectives import uncapitalised
+from mtsp.model.problem import cost_title
 from mtsp.model.tolerances import proves
 
 STATISTICS = {

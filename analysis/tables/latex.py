@@ -130,7 +130,7 @@ def _alignment(table: ReportTable) -> str:
 
 def _tabular(table: ReportTable, page: Page, after_head: str = "") -> str:
     rows = [
-        r"\midrule " * (number == len(table)) + _row([_entry(cell, page) for cell in row])
+        (r"\midrule " if number == len(table) else "") + _row([_entry(cell, page) for cell in row])
         for number, row in enumerate(table.rows())
     ]
     titles = _row([_text(column.title, page) for column in table.columns])

@@ -85,8 +85,8 @@ def with_cells(quoted: pd.DataFrame, runs: pd.DataFrame) -> tuple[pd.DataFrame, 
                 f"it fits several cells ({'; '.join(fitting)}), so state the problem's settings in columns"
             )
         else:
-            stated = values_text(row.settings) if len(problems) else ""
-            cause = f"no cell here is {row.instance} with m={row.m}{' and ' * bool(stated)}{stated}"
+            stated = f" and {values_text(row.settings)}" if len(problems) and row.settings else ""
+            cause = f"no cell here is {row.instance} with m={row.m}{stated}"
         notes.append(f"{row.place} is left out: {cause}.")
         log.warning("%s", notes[-1])
     placed = quoted.assign(

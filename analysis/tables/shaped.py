@@ -76,12 +76,12 @@ def table(
     shaped = ShapedTable(_chosen(runs, choices, None), choices)
     has_level = len(choices.values) > 1 or not choices.columns
     numbers = {
-        (*key, *[value] * has_level): own[value].to_numpy()
+        ((*key, value) if has_level else key): own[value].to_numpy()
         for key, own in shaped.by_column().items()
         for value in choices.values
     }
     frame = pd.DataFrame(numbers, pd.MultiIndex.from_tuples(shaped.keys(choices.rows), names=choices.rows))
-    frame.columns.names = [*choices.columns, *["value"] * has_level]
+    frame.columns.names = [*choices.columns, "value"] if has_level else choices.columns
     for axis, labels in enumerate(frame.axes):
         frame = frame.set_axis(labels if labels.nlevels > 1 else labels.get_level_values(0), axis=axis)
     return frame
@@ -244,12 +244,14 @@ class ShapedTable:
         labels = [f"label_{label}" for label in self._labels]
         values = list(self._choices.values)
         groups = cells.groupby(labels, sort=False)
-        for _, own in groups if (groups["variant"].nunique() > 1).any() else ():
-            if len(names := own["variant"].unique()) > 1:
-                raise InputError(
-                    f"one entry would pool '{names[0]}' and '{names[1]}'. Add what tells them apart to the "
-                    "rows or columns, or keep one with --where."
-                )
+        if (is_pooling := groups["variant"].transform("nunique") > 1).any():
+            first, second, *_ = next(iter(cells[is_pooling].groupby(labels, sort=False)))[1][
+                "variant"
+            ].unique()
+            raise InputError(
+                f"one entry would pool '{first}' and '{second}'. Add what tells them apart to the rows or "
+                "columns, or keep one with --where."
+            )
         if groups.ngroups == len(cells):
             return cells.assign(cells=1)
         if costs := [value for value in values if value in COSTS]:

@@ -183,7 +183,7 @@ def _aligned(texts: list[str], values: Sequence[Any]) -> list[str]:
     digits = min(max(0, *needed), MOST_DECIMALS)
     shown = zip(plain, texts, values, strict=True)
     return [
-        f"{round(value, digits) + 0.0:{'+' * (number[1] == '+')}.{digits}f}" if number else text
+        f"{round(value, digits) + 0.0:{'+' if number[1] == '+' else ''}.{digits}f}" if number else text
         for number, text, value in shown
     ]
 

@@ -38,7 +38,8 @@ CAPTIONS = {
 
 def study_findings(study: Study) -> list[str]:
     unfinished = "The study is not finished, so nothing has been tested. The same command resumes it."
-    return [*[unfinished] * (not study["complete"]), *study["findings"], f"The study used {effort(study)}."]
+    findings = [*study["findings"], f"The study used {effort(study)}."]
+    return findings if study["complete"] else [unfinished, *findings]
 
 
 def study_files(
@@ -72,10 +73,9 @@ def winner_table(study: Study) -> ReportTable:
         Column("parameter", list(space)),
         Column("range", [str((Categorical if "choices" in own else Range)(**own)) for own in space.values()]),
     ]
-    for title, number in shown.items() if study["configurations"] else ():
-        columns.append(
-            Column(title, [value_text(study["configurations"][number]["values"][name]) for name in space])
-        )
+    if records := study["configurations"]:
+        for title, number in shown.items():
+            columns.append(Column(title, [value_text(records[number]["values"][name]) for name in space]))
     return ReportTable(
         "winner", "Parameters", f"Of {study['algorithm']}. A run's budget is {study['budget']}.", columns
     )
@@ -116,8 +116,9 @@ def configuration_table(study: Study) -> ReportTable:
         ),
         Column("runs", [row["runs"] for row in rows], str),
         Column("behind", [row["behind"] for row in rows], decimals(2)),
-        *[Column("error", [row["error"] for row in rows])] * any(row["error"] for row in rows),
     ]
+    if any(errors := [row["error"] for row in rows]):
+        columns.append(Column("error", errors))
     caption = (
         "The configurations in training, the most promising first; number 0 is the defaults. Behind is how "
         "far a configuration's mean gap is above the best one's in the same cells, in percentage "

@@ -13,7 +13,7 @@ from mtsp.errors import InputError, require_whole
 from mtsp.model.check import checked_front
 from mtsp.model.definition import DURATION_FEATURES, STANDARD_FEATURES, Routes
 from mtsp.model.front import FrontPoint, cost_of, nondominated
-from mtsp.model.limits import MAX_ROUTE_LENGTH
+from mtsp.model.instance import MAX_ROUTE_LENGTH
 from mtsp.model.problem import Problem
 from mtsp.plugins import STAGES, stages_of
 from mtsp.search import registry

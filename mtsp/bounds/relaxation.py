@@ -31,7 +31,7 @@ class Relaxation:
         self.out = np.minimum(problem.distances(homes, self.cities).min(axis=0), far)
         self.back = np.minimum(problem.distances(self.cities, ends).min(axis=0), far) * (not problem.open)
         count = len(self.cities)
-        (fewest, most) = problem.size_range
+        fewest, most = problem.size_range
         self.sizes = max(1, fewest), most
         self.routes = max(problem.min_salesmen, -(-count // most)), min(problem.m, count)
 

@@ -37,7 +37,7 @@ def _fewest_crossings(cities: int, routes: int, sizes: tuple[int, int]) -> np.nd
     Such an edge belongs to a route that stays inside, or else to one that crosses over and so has a city
     outside. Any room that is still lacking takes routes that come in and go again.
     """
-    (fewest, most) = sizes
+    fewest, most = sizes
     size = np.arange(cities + 1)
     table = np.full((cities + 1, 2 * routes + 1), np.inf)
     for ends in range(2 * routes + 1):
@@ -66,7 +66,8 @@ def _lower_hull(crossings: list[float]) -> list[tuple[float, float, float]]:
         a = x1 - x0
         b = y0 - y1
         common = np.gcd(int(a), int(b))
-        facets += [(a / common, b / common, (a * y0 + b * x0) / common)] * bool(y0 or y1)
+        if y0 or y1:
+            facets.append((a / common, b / common, (a * y0 + b * x0) / common))
     return facets
 
 
@@ -105,7 +106,7 @@ class Separator:
     ) -> Cuts:
         """The `most` worst broken, by at least `least`, among the sets that grow from `seeds` cities."""
         n = self._cities
-        (tails, heads) = edges
+        tails, heads = edges
         flow = np.bincount((tails + 1) * n + heads, values, (n + 1) * n).reshape(n + 1, n)
         scratch = np.zeros(n, bool), np.zeros(n), np.zeros(3), self._stream
         growth = _Growth(flow[1:] + flow[1:].T, flow[0], self._facets, *scratch)

@@ -139,7 +139,7 @@ def tree_bound(relaxation: Relaxation, clock: Clock, share: float) -> float:
 
 def _evaluate(relaxation: Relaxation, tree: Tree, penalties: np.ndarray) -> tuple[float, np.ndarray]:
     """The bound if the tree is a cheapest one, and by how much each city's degree is above 2."""
-    (fewest, most) = relaxation.routes
+    fewest, most = relaxation.routes
     problem = relaxation.problem
     costs = tree.lengths + penalties[tree.tails] + penalties[tree.heads]
     starts = relaxation.out + penalties + problem.salesman_cost

@@ -8,8 +8,8 @@ from contextlib import suppress
 from mtsp.io import bundled_names
 from mtsp.io.reading import FORMATS, ROLES
 from mtsp.io.solutions import NUMBERINGS
+from mtsp.io.units import SECONDS_IN
 from mtsp.model.settings import SETTINGS, parse_list
-from mtsp.model.time_units import SECONDS_IN
 from mtsp.search.registry import NAMES
 from mtsp.support.console import Pairs, Parser
 

@@ -10,7 +10,7 @@ from mtsp.cli import fronts, output
 from mtsp.cli import show as showing
 from mtsp.errors import InputError, InvalidSolution
 from mtsp.io.instances import locate, read_file
-from mtsp.io.reading import Options, Reading
+from mtsp.io.reading import READING_KEYS, Options, Reading
 from mtsp.io.solutions import read_solution, stated_settings
 from mtsp.io.text import read_text
 from mtsp.model.front import FrontPoint
@@ -44,16 +44,8 @@ def solve(arguments: Namespace) -> int:
     except (InvalidSolution, RuntimeError) as error:
         complain(f"{arguments.algorithm} failed: {error}")
         return Exit.FAILED
-    run = {
-        "algorithm": "island_lns"
-        if arguments.algorithm == "lns" and arguments.workers > 1
-        else arguments.algorithm,
-        "seed": arguments.seed,
-        "iterations": result.iterations,
-        "seconds": result.seconds,
-        "evaluations": result.evaluations,
-        "cpu_seconds": result.cpu_seconds,
-    }
+    name = "island_lns" if arguments.algorithm == "lns" and arguments.workers > 1 else arguments.algorithm
+    run = {"algorithm": name, "seed": arguments.seed} | {limit: getattr(result, limit) for limit in LIMITS}
     if budget["target"] is not None:
         run |= {"target": budget["target"], "target_reached": reaches(result.cost, budget["target"])}
     if result.lower_bound is not None:
@@ -98,7 +90,7 @@ def check(arguments: Namespace) -> int:
         if m and not several and len(routes) >= len(instance) and settings.get("min_cities", 1):
             raise InvalidSolution(f"there are {len(routes)} routes for {len(instance) - 1} cities.")
         problem = Problem(instance, m, **settings)
-        routes += [[]] * (problem.m - len(routes)) * (not problem.min_cities)
+        routes = _with_idle(problem, routes)
         report = output.describe(problem, routes, distance := settings.get("distance", "native"))
         fronts.require_usable_point(problem, arguments.point)
         if "front" in stated and problem.objective_type.has_front:
@@ -142,11 +134,16 @@ def _start(arguments: Namespace, problem: Problem) -> list[list[int]] | list[Fro
         routes = read_solution(
             text, problem.instance, problem.depots, arguments.numbering, problem.ends
         ).routes
-        routes += [[]] * (problem.m - len(routes)) * (not problem.min_cities)
+        routes = _with_idle(problem, routes)
         problem.route_lengths(routes)
     except InvalidSolution as error:
         raise InputError(f"the start in {arguments.start} is not a valid solution: {error}") from None
     return routes
+
+
+def _with_idle(problem: Problem, routes: list[list[int]]) -> list[list[int]]:
+    """A file need not list the salesmen who stay idle."""
+    return routes if problem.min_cities else routes + [[]] * (problem.m - len(routes))
 
 
 def _problem(arguments: Namespace) -> Problem:
@@ -158,14 +155,7 @@ def _problem(arguments: Namespace) -> Problem:
 
 
 def _read(arguments: Namespace) -> Reading:
-    options = Options.parse(
-        arguments.format,
-        arguments.columns,
-        arguments.part,
-        arguments.ignore,
-        arguments.time_unit,
-        arguments.no_road,
-    )
+    options = Options.parse(**{name: getattr(arguments, name) for name in READING_KEYS})
     return read_file(locate(arguments.instance, None), arguments.encoding, options)
 
 

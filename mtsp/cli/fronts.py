@@ -23,8 +23,7 @@ def require_usable_point(problem: Problem, number: int | None) -> None:
 
 
 def describe_front(problem: Problem, front: Sequence[FrontPoint], number: int | None) -> dict[str, Any]:
-    """`number` counts from 1. By default the point is the best compromise. A search's result is never
-    lost."""
+    """`number` counts from 1, and by default is the best compromise. A wrong one must not lose the front."""
     if number is not None and number > len(front):
         log.warning(
             "--point is %d, but the front has %s. Its last is shown.", number, plural(len(front), "point")
@@ -38,8 +37,8 @@ def describe_front(problem: Problem, front: Sequence[FrontPoint], number: int | 
 
 def stated_front(problem: Problem, points: Any) -> list[FrontPoint]:
     """The checked front of a solution file."""
-    for fault in _faults(problem, points).values():
-        raise InvalidSolution(fault)
+    if faults := _faults(problem, points):
+        raise InvalidSolution(faults[min(faults)])
     front = problem.front(point["routes"] for point in points)
     if dropped := len(points) - len(front):
         log.warning("%s of the front are dominated or repeated, and are left out.", plural(dropped, "point"))
@@ -80,7 +79,7 @@ def front_table(report: dict[str, Any]) -> str:
     first = report["front"][0]
     rows = [
         (
-            f"{number}{' <' * (number == report['point'])}",
+            f"{number} <" if number == report["point"] else str(number),
             *(format_cost(point[key]) for key in ("total", "longest")),
             *(f"{100 * (point[key] / (first[key] or 1) - 1):+.2f}%" for key in ("total", "longest")),
         )

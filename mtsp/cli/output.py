@@ -14,13 +14,12 @@ from typing import Any
 from mtsp.cli.fronts import describe_front, front_table
 from mtsp.errors import InputError
 from mtsp.io.solutions import NUMBERINGS
-from mtsp.model.check import distances_and_durations, timetable
+from mtsp.io.units import clock_text
+from mtsp.model.check import distances_and_durations, stops_of, timetable
 from mtsp.model.definition import Routes
-from mtsp.model.description import cost_title, rules_of
 from mtsp.model.front import FrontPoint
-from mtsp.model.problem import Problem
+from mtsp.model.problem import Problem, cost_title, rules_of
 from mtsp.model.settings import SETTINGS
-from mtsp.model.time_units import clock_text
 from mtsp.model.tolerances import Bound
 from mtsp.plot import draw_front, draw_schedule, draw_solution
 from mtsp.reference.best_known import Catalogue
@@ -33,15 +32,8 @@ _WRAPPER = textwrap.TextWrapper(100, "  ", "  ", break_on_hyphens=False)
 
 REPORT_KEYS = (  # beside the problem's settings, what `--json` may write
     *("instance", "m", "cost", "best_known", "best_published", "best_known_remark", "lower_bound", "optimal"),
-    *(
-        "route_lengths",
-        "route_distances",
-        "route_durations",
-        "routes",
-        "route_ids",
-        "route_names",
-        "start_times",
-    ),
+    *("routes", "route_ids", "route_names"),
+    *("route_lengths", "route_distances", "route_durations", "start_times"),
     *("algorithm", "seed", "iterations", "seconds", "evaluations", "cpu_seconds", "target", "target_reached"),
     *("front", "point"),
     *("valid", "numbering", "stated_cost"),
@@ -177,10 +169,9 @@ def _measures(problem: Problem, report: Report, salesman: int) -> str:
 
 def _itinerary(problem: Problem, salesman: int, route: list[int]) -> str:
     labels = problem.instance.labels
-    depot = problem.depots[salesman]
     if not route:
-        return f"  idle at {labels[depot]}"
-    stops = [labels[city] for city in (depot, *route, *[problem.ends[salesman]] * (not problem.open))]
+        return f"  idle at {labels[problem.depots[salesman]]}"
+    stops = [labels[city] for city in stops_of(problem, salesman, route)]
     if problem.is_timed:
         unit = problem.instance.time_unit
         show = partial(clock_text, unit=unit) if unit else format_cost

@@ -43,9 +43,12 @@ def facts(reading: Reading) -> dict[str, Any]:
 def as_text(reading: Reading) -> str:
     instance = reading.instance
     known = facts(reading)
-    traits = [metric_name(instance.metric), *["asymmetric"] * (not instance.symmetric)]
-    traits += [f"{instance.forbidden_edges:,} forbidden edges"] * bool(instance.forbidden_edges)
-    traits += ["time windows"] * known["time_windows"]
+    traits = {
+        metric_name(instance.metric): True,
+        "asymmetric": not instance.symmetric,
+        f"{instance.forbidden_edges:,} forbidden edges": instance.forbidden_edges,
+        "time windows": known["time_windows"],
+    }
     origin = "marked in the file" if instance.depots else "the first city"
     lines = {
         "Form": f"{reading.description} (--format {reading.form})",
@@ -55,7 +58,7 @@ def as_text(reading: Reading) -> str:
         "Ends": ", ".join(known["ends"]),
         "Speeds": ", ".join(f"{speed:g}" for speed in instance.speeds),
         "Times": instance.time_unit and f"in {instance.time_unit}",
-        "Metric": ", ".join(traits),
+        "Metric": ", ".join(trait for trait, holds in traits.items() if holds),
         "Hash": instance.digest,
         "Unused": "\n          ".join(reading.unused) or "nothing",
     }
@@ -66,13 +69,13 @@ def as_text(reading: Reading) -> str:
 def _first_rows(instance: Instance, rows: list[list[float | None]]) -> str:
     axes = ("latitude", "longitude") if instance.metric in SPHERICAL else ("x", "y", "z")
     headings = (axes if instance.matrix is None else instance.labels)[: len(rows[0])]
-    times = [] if instance.windows is None else list(instance.windows.T)
-    if instance.service is not None:
-        times.append(instance.service)
-    headings += ("earliest", "latest") * (instance.windows is not None) + ("service",) * (
-        instance.service is not None
+    times = (
+        {} if instance.windows is None else dict(zip(("earliest", "latest"), instance.windows.T, strict=True))
     )
-    rows = [[*row, *(column[i] for column in times)] for i, row in enumerate(rows)]
+    if instance.service is not None:
+        times["service"] = instance.service
+    headings += tuple(times)
+    rows = [[*row, *(column[i] for column in times.values())] for i, row in enumerate(rows)]
     labels = {"id": instance.ids} | ({"name": instance.names} if instance.names else {})
     cells = [
         [*(column[i] for column in labels.values()), *("inf" if v is None else f"{v:.10g}" for v in row)]
@@ -80,4 +83,4 @@ def _first_rows(instance: Instance, rows: list[list[float | None]]) -> str:
     ]
     alignment = ["left"] * len(labels) + ["right"] * len(headings)
     table = tabulate(cells, [*labels, *headings], disable_numparse=True, colalign=alignment)
-    return table + f"\n... and {len(instance) - SHOWN:,} more" * (len(instance) > SHOWN)
+    return f"{table}\n... and {len(instance) - SHOWN:,} more" if len(instance) > SHOWN else table

@@ -7,15 +7,13 @@ import numpy as np
 
 from mtsp.errors import InputError
 from mtsp.io.leftovers import Leftover, Risk
-from mtsp.io.reading import Options, Reading
-from mtsp.model.instance import Instance
-from mtsp.model.limits import MAX_FILE_BYTES
+from mtsp.io.reading import AXES, Options, Reading
+from mtsp.model.instance import MAX_FILE_BYTES, Instance
 
 PICKLE_ADVICE = (
     "Loading a pickle runs its code, so none is ever loaded. If you trust it, convert it yourself: "
     'numpy.save("cities.npy", numpy.asarray(pickle.load(open(FILE, "rb")), float))'
 )
-_COORDINATE_ROLES = {"x", "y", "z", "latitude", "longitude"}
 
 
 class Stack(InputError):
@@ -24,6 +22,17 @@ class Stack(InputError):
     def __init__(self, readings: list[Reading]) -> None:
         super().__init__(f"the file holds {len(readings):,} instances. A grid takes them all.")
         self.readings = readings
+
+
+def sole(readings: list[Reading]) -> Reading:
+    """Raises `Stack` if there are several."""
+    if len(readings) > 1:
+        raise Stack(readings)
+    return readings[0]
+
+
+def layer_name(name: str, index: int, count: int) -> str:
+    return f"{name}#{index}" if count > 1 else name
 
 
 def load_array(data: bytes) -> np.ndarray:
@@ -46,16 +55,16 @@ def load_array(data: bytes) -> np.ndarray:
 
 def read_array(array: np.ndarray, name: str, options: Options) -> Reading:
     """A square is a matrix, but 3 × 3 only if its diagonal is nothing. Two or three columns are points."""
-    if array.ndim == 3 and len(array) == 1:
-        array = array[0]
     if array.ndim == 3 and len(array):
-        raise Stack([read_array(one, f"{name}#{i}", options) for i, one in enumerate(array)])
+        return sole(
+            [read_array(one, layer_name(name, i, len(array)), options) for i, one in enumerate(array)]
+        )
     if array.ndim != 2 or array.dtype.kind not in "iuf":
         raise InputError(f"an array of {array.dtype} in the shape {array.shape} is no instance.")
     if not options.allows("matrix") and not options.allows("coordinates"):
         raise InputError(f"an array is coordinates or a matrix, not {options.format}.")
-    for role in options.columns.keys() - _COORDINATE_ROLES - {"ignore"}:
-        raise InputError(f"an array has no column for {role}. Save it as a table with headings.")
+    if others := options.columns.keys() - {*AXES, "ignore"}:
+        raise InputError(f"an array has no column for {min(others)}. Save it as a table with headings.")
     if not options.allows("coordinates") or (not options.format and not options.columns and is_matrix(array)):
         array = np.where(np.isin(array, options.no_road), np.inf, array) if options.no_road else array
         return Reading(Instance.from_matrix(array, name=name), "matrix", "an array of distances")
@@ -65,16 +74,16 @@ def read_array(array: np.ndarray, name: str, options: Options) -> Reading:
 def is_matrix(array: np.ndarray) -> bool:
     if array.ndim != 2 or array.shape[0] != array.shape[1] or len(array) < 3:
         return False
-    diagonal = np.diag(array)
-    others = array[~np.eye(len(array), dtype=bool)] if len(array) == 3 else None
-    if others is None:
+    if len(array) > 3:
         return True
+    diagonal = np.diag(array)
+    others = array[~np.eye(3, dtype=bool)]
     filler = (diagonal == diagonal[0]).all() and (diagonal[0] <= 0 or diagonal[0] >= others.max())
     return bool((filler or np.isnan(diagonal).all()) and not (others < 0).any())
 
 
 def _points(array: np.ndarray, name: str, options: Options) -> Reading:
-    numbers = {role: given[0] for role, given in options.columns.items() if role in _COORDINATE_ROLES}
+    numbers = {role: given[0] for role, given in options.columns.items() if role in AXES}
     skipped = options.columns.get("ignore", ())
     if not all(n.isdecimal() and 0 < int(n) <= array.shape[1] for n in (*numbers.values(), *skipped)):
         raise InputError(f"an array's columns are numbered from 1 to {array.shape[1]}.")

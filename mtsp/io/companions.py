@@ -9,27 +9,19 @@ import numpy as np
 from mtsp.errors import InputError, unknown
 from mtsp.io.arrays import is_matrix
 from mtsp.io.headings import folded, names_durations, topic_of
-from mtsp.io.leftovers import Keys
+from mtsp.io.leftovers import Keys, not_times, unless_measured
 from mtsp.io.reading import Options, Reading
 from mtsp.io.text import quoted
+from mtsp.io.units import SECONDS_IN, clock_seconds
 from mtsp.model.instance import Instance
 from mtsp.model.salesmen import check_speeds
-from mtsp.model.time_units import SECONDS_IN, clock_seconds
 
 DEPOTS = ("depot", "depots", "depotindex", "depotindices", "depotid", "depotids", "depo")
 _NAMES = ("names", "labels", "cities", "citynames", "nodes", "locations", "ids")
 _SALESMEN = ("m", "salesmen", "numvehicles", "numsalesmen", "vehicles")
 _POINTS = (
-    "points",
-    "coordinates",
-    "coords",
-    "locations",
-    "locs",
-    "positions",
-    "pos",
-    "xy",
-    "nodes",
-    "cities",
+    *("points", "coordinates", "coords", "xy", "positions", "pos"),
+    *("locations", "locs", "nodes", "cities"),
 )
 _STARTS = ("starts", "start", "startindex", "startlocations")
 _ENDS = ("ends", "end", "endindex", "endlocations")
@@ -60,8 +52,7 @@ def choose_part(parts: Mapping[str, Any], options: Options) -> str:
 
 
 def with_companions(reading: Reading, others: Mapping[str, Any], options: Options) -> Reading:
-    """Add the names, salesmen, depots, ends, speeds, times and points to draw. The other keys are
-    leftovers."""
+    """Add the names, salesmen, depots, ends, speeds, times and points to draw. Other keys are leftovers."""
     instance = reading.instance
     keys = Keys({key: _plain(value, len(instance)) for key, value in others.items()}, options.ignores)
     if not instance.names and (names := keys.take(_NAMES, lambda value: _are_names(value, instance))):
@@ -169,3 +160,24 @@ def _positions(reading: Reading, given: Any) -> tuple[int, ...]:
         if not isinstance(city, str) and not (type(city) is int and (has_ids or 0 <= city < len(instance))):
             raise InputError(f"the depot {str(given)[:60]} is neither a name nor a position from 0.")
     return tuple(instance.position(city) if has_ids or isinstance(city, str) else city for city in cities)
+
+
+def with_durations(reading: Reading, tables: Mapping[str, Any], used: str, options: Options) -> Reading:
+    """The reading of the table `used`, with any matrix of durations among the other `tables`."""
+    instance = reading.instance
+    shape = len(instance), len(instance)
+    others = [key for key in tables if key != used and names_durations(key) and not options.ignores(key)]
+    others = [key for key in others if isinstance(tables[key], np.ndarray) and tables[key].shape == shape]
+    if not others or names_durations(used) or instance.speeds:
+        return reading
+    key = min(others, key=len)  # as `duration` before `staticDuration`
+    if options.part is not None or instance.matrix is None:
+        return replace(
+            reading, instance=instance.with_caveats(not_times(f"'{used}'", f"--part {quoted(key)}"))
+        )
+    leftovers = [own for own in reading.leftovers if own.name != key]
+    return replace(
+        reading,
+        instance=replace(instance, durations=Instance.from_matrix(tables[key]).matrix),
+        leftovers=(*leftovers, unless_measured(key)),
+    )

@@ -1,7 +1,7 @@
 """JSON instances. Each shape is recognised, and handed to the reader of arrays, tables or edges."""
 
 import math
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -9,19 +9,18 @@ import numpy as np
 
 from mtsp.errors import InputError
 from mtsp.io import geo, matrix_services, vroom
-from mtsp.io.arrays import Stack, read_array
-from mtsp.io.companions import choose_part, with_companions
-from mtsp.io.durations import with_durations
+from mtsp.io.arrays import layer_name, read_array, sole
+from mtsp.io.companions import choose_part, with_companions, with_durations
 from mtsp.io.headings import folded, role_of, topic_of
-from mtsp.io.json_text import parse_json
-from mtsp.io.reading import CONVERSION, Options, Reading
+from mtsp.io.leftovers import without
+from mtsp.io.reading import AXES, CONVERSION, Options, Reading
 from mtsp.io.tables import Row, Table, read_table
-from mtsp.io.tables.columns import AXES, edge_columns, has_axes, roles_of
+from mtsp.io.tables.columns import edge_columns, has_axes, roles_of
 from mtsp.io.tables.edges import Edge, from_edges, read_long_edge_list
 from mtsp.io.tables.numbers import StoredNumber
 from mtsp.io.tables.rows import without_empty_edges
-from mtsp.io.text import Text
-from mtsp.model.limits import MAX_CITIES, MAX_MAGNITUDE, require_size
+from mtsp.io.text import Members, Text, parse_json
+from mtsp.model.instance import MAX_CITIES, MAX_MAGNITUDE, require_size
 
 _NOT_RECOGNISED = (
     "the layout is not recognised: it holds no instance as nested lists, a keyed matrix, records, a matrix "
@@ -29,8 +28,6 @@ _NOT_RECOGNISED = (
 )
 _POINT_KEYS = ("coordinates", "coords", "coord", "position", "pos", "location", "point", "xy")
 _NO_DEPOTS = ("customers", "clients", "jobs", "stops", "orders", "deliveries", "targets")
-
-Record = dict[str, Any]
 
 
 def read_json(text: Text, name: str, options: Options) -> Reading:
@@ -65,7 +62,7 @@ def read_keyed(text: Text, content: Mapping[str, Any], name: str, options: Optio
         members = {key: value for key, value in content.items() if isinstance(value, list | dict)}
         if not 2 < len(members) < len(content):
             raise InputError(_NOT_RECOGNISED)
-        return with_companions(_read_value(text, members, name, options), _without(content, members), options)
+        return with_companions(_read_value(text, members, name, options), without(content, members), options)
     key = choose_part(tables, options)
     reading = _read_part(text, content, key, name, replace(options, part=None))
     return with_durations(reading, tables, key, options)
@@ -86,10 +83,10 @@ def _read_columns(
     """The longest lists are the columns. A shorter one, such as `starts`, is a companion."""
     for length in sorted(set(map(len, columns.values())), reverse=True):
         table = {key: values for key, values in columns.items() if len(values) == length}
-        others = _without(columns, table)
+        others = without(columns, table)
         if _is_header(list(table), options) and not any(role_of(key) in AXES for key in others):
             reading = _read_rows(text, [list(table), *zip(*table.values(), strict=True)], name, options)
-            return with_companions(_under(reading, "', '".join(table)), _without(content, table), options)
+            return with_companions(_under(reading, "', '".join(table)), without(content, table), options)
     raise InputError(f"the lists {', '.join(columns)} differ in length.")
 
 
@@ -97,16 +94,12 @@ def _read_part(text: Text, content: Mapping[str, Any], key: str, name: str, opti
     """The table under `key`, with the other keys as its companions."""
     table = content[key]
     if isinstance(table, np.ndarray) and table.ndim == 3 and len(table):
-        readings = [
-            _read_part(text, _layer(content, len(table), i), key, name + f"#{i}" * (len(table) > 1), options)
-            for i in range(len(table))
-        ]
-        if len(readings) > 1:
-            raise Stack(readings)
-        return readings[0]
-    others = _without(content, [key])
+        count = len(table)
+        layers = [(_layer(content, count, i), layer_name(name, i, count)) for i in range(count)]
+        return sole([_read_part(text, layer, key, own_name, options) for layer, own_name in layers])
+    others = without(content, [key])
     warnings = []
-    for apart in [other for other in others if is_place(other, others[other], table)][:1]:
+    if apart := next((other for other in others if is_place(other, others[other], table)), None):
         if _is_column(others[apart]) and all(number in range(len(table)) for number in others[apart]):
             warnings.append(f"'{apart}' is read as the depot's coordinates. For positions, call it 'depots'.")
         table = joined(others.pop(apart), key, table)
@@ -125,11 +118,7 @@ def _layer(content: Mapping[str, Any], count: int, index: int) -> dict[str, Any]
 
 
 def _under(reading: Reading, key: str) -> Reading:
-    return replace(reading, description=f"{reading.description}, under '{key}'")
-
-
-def _without(content: Mapping[str, Any], keys: Collection[str]) -> dict[str, Any]:
-    return {key: value for key, value in content.items() if key not in keys}
+    return replace(reading, description=f"{reading.description}, under '{key}'", part=key)
 
 
 def _wraps_table(value: Any) -> bool:
@@ -156,7 +145,7 @@ def _read_value(text: Text, value: Any, name: str, options: Options) -> Reading:
             raise InputError("'index' and 'data' differ in length.")
         rows = [[city, *row] for city, row in zip(index, value["data"], strict=True)]
         reading = _read_value(text, [["", *value["columns"]], *rows], name, options)
-        return with_companions(reading, _without(value, ("columns", "index", "data")), options)
+        return with_companions(reading, without(value, ("columns", "index", "data")), options)
     members = list(value.values())
     if options.part is not None:
         return read_keyed(text, value, name, options)
@@ -180,7 +169,7 @@ def _read_nested(text: Text, content: dict[str, dict[str, Any]], name: str, opti
     require_size(len(content), matrix=True)
     reading = from_edges(text, _keyed_edges(text, content), name, options, list(content))
     turned = "the outer keys are read as the origins. pandas writes them so with orient='index'."
-    reading = reading.noting(warnings=[turned] * (not reading.instance.symmetric))
+    reading = reading.noting(warnings=[] if reading.instance.symmetric else [turned])
     return replace(reading, form="matrix", description="a keyed matrix")
 
 
@@ -243,12 +232,8 @@ def _as_numbers(value: Any) -> Any:
         return value
     if _all_are(value[0], list) and _is_column(value[0][0]):  # a stack
         layers = list(map(_as_numbers, value))
-        return (
-            np.array(layers)
-            if len({getattr(layer, "shape", id(layer)) for layer in layers}) == 1
-            and isinstance(layers[0], np.ndarray)
-            else value
-        )
+        are_alike = all(isinstance(one, np.ndarray) and one.shape == layers[0].shape for one in layers)
+        return np.array(layers) if are_alike else value
     kinds = {kind for row in value for kind in set(map(type, row))}
     if not kinds <= {int, float, type(None)}:
         return value
@@ -303,7 +288,7 @@ def is_place(key: str, value: Any, table: Any) -> bool:
     return _records([value] if isinstance(value, dict) else value) is not None
 
 
-def joined(depots: Any, key: str, table: Any) -> list[Record]:
+def joined(depots: Any, key: str, table: Any) -> list[Members]:
     """One record a point, the depots first, with the column `depot`. `key` is that of the table."""
     single = isinstance(depots, dict) or (not isinstance(depots[0], dict) and np.ndim(depots[0]) == 0)
     homes = _records([depots] if isinstance(depots, dict) else np.array([depots]) if single else depots) or []
@@ -328,12 +313,12 @@ def joined(depots: Any, key: str, table: Any) -> list[Record]:
     return [*(home | {"is_depot": 1} for home in added), *listed]
 
 
-def _may_list(key: str, home: Record) -> bool:
+def _may_list(key: str, home: Members) -> bool:
     """Whether the table could hold the depot again. A customer at the depot's place is still a customer."""
     return folded(key) not in _NO_DEPOTS or any(role_of(name) == "id" for name in home)
 
 
-def _records(value: Any) -> list[Record] | None:
+def _records(value: Any) -> list[Members] | None:
     if isinstance(value, np.ndarray):
         fits = value.ndim == 2 and value.shape[1] in (2, 3) and value.dtype.kind in "iuf" and len(value)
         return [dict(zip("xyz", point, strict=False)) for point in value.tolist()] if fits else None

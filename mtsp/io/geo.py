@@ -9,28 +9,19 @@ from xml.etree import ElementTree
 from mtsp.errors import InputError
 from mtsp.io.headings import role_of
 from mtsp.io.leftovers import Keys, Leftover, Risk
-from mtsp.io.reading import CONVERSION
-from mtsp.io.tables.columns import AXES
-from mtsp.io.text import Text
+from mtsp.io.reading import AXES, CONVERSION
+from mtsp.io.text import Members, Text
 
 _KINDS = ("FeatureCollection", "Feature", "GeometryCollection", "MultiPoint", "Point")
 _GEOJSON_KEYS = (
-    "type",
-    "crs",
-    "bbox",
-    "features",
-    "geometries",
-    "geometry",
-    "coordinates",
-    "properties",
-    "id",
+    *("type", "id", "crs", "bbox", "properties"),
+    *("features", "geometries", "geometry", "coordinates"),
 )
 _APPEARANCE = (  # elements that say how a map looks or where it came from
     *("name", "description", "open", "visibility", "Snippet", "Style", "StyleMap", "styleUrl", "LookAt"),
     *("Camera", "Schema", "metadata", "desc", "cmt", "sym", "link", "src", "ele", "time", "address"),
 )
 
-Record = dict[str, Any]
 Element = ElementTree.Element
 
 
@@ -38,7 +29,7 @@ class Places(NamedTuple):
     """A record for each point of a map file."""
 
     form: str
-    records: list[Record]
+    records: list[Members]
     leftovers: list[Leftover]
     warnings: tuple[str, ...] = ()
 
@@ -68,7 +59,8 @@ def geojson_places(text: Text, content: dict[str, Any]) -> Places:
             if not isinstance(point, list) or len(point) < 2:
                 raise text.error(number, "the point has no longitude and latitude.")
             records.append(dict(zip(axes, point, strict=False)) | _properties(feature))
-            leftovers += [Leftover("the points' altitudes")] * any(point[2:])
+            if any(point[2:]):
+                leftovers.append(Leftover("the points' altitudes"))
         leftovers += _foreign_members(feature, " of a feature") if feature is not content else []
         leftovers += [Leftover(f"the property '{key}'") for key in _given(feature) if role_of(key) in AXES]
     if not records:
@@ -110,13 +102,13 @@ def _foreign_members(content: dict[str, Any], owner: str) -> list[Leftover]:
     return Keys({key: value for key, value in content.items() if key not in known}).leftovers(owner)
 
 
-def _given(feature: dict[str, Any]) -> Record:
+def _given(feature: dict[str, Any]) -> Members:
     return feature["properties"] if isinstance(feature.get("properties"), dict) else {}
 
 
-def _properties(feature: dict[str, Any]) -> Record:
+def _properties(feature: dict[str, Any]) -> Members:
     """The geometry alone says where a point is."""
-    kept: Record = {}
+    kept: Members = {}
     for key, value in _given(feature).items():
         if isinstance(value, dict):
             kept |= {f"{key} {inner}": member for inner, member in value.items()}
@@ -125,7 +117,7 @@ def _properties(feature: dict[str, Any]) -> Record:
     return {"id": feature["id"]} | kept if "id" in feature and "id" not in map(role_of, kept) else kept
 
 
-def _placemarks(root: Element, used: set[Element]) -> Iterator[Record]:
+def _placemarks(root: Element, used: set[Element]) -> Iterator[Members]:
     for placemark in root.iter("Placemark"):
         fields = {}
         for data in [*placemark.iter("Data"), *placemark.iter("SimpleData")]:
@@ -139,15 +131,13 @@ def _placemarks(root: Element, used: set[Element]) -> Iterator[Record]:
             yield _named(placemark, used) | position | fields
 
 
-def _waypoints(root: Element, used: set[Element]) -> Iterator[Record]:
+def _waypoints(root: Element, used: set[Element]) -> Iterator[Members]:
     for point in list(root.iter("wpt")) or root.iter("rtept"):
-        used.add(
-            ElementTree.SubElement(point, "position")
-        )  # stands for the attributes, so other children show
+        used.add(ElementTree.SubElement(point, "position"))  # for the attributes, so that other children show
         yield _named(point, used) | {"latitude": point.get("lat", ""), "longitude": point.get("lon", "")}
 
 
-def _named(point: Element, used: set[Element]) -> Record:
+def _named(point: Element, used: set[Element]) -> Members:
     name = point.find("name")
     if name is None:
         return {}

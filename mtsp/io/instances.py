@@ -14,11 +14,10 @@ from mtsp.io import tsplib
 from mtsp.io.arrays import PICKLE_ADVICE, Stack, load_array, read_array
 from mtsp.io.documents import read_json, read_keyed, read_places
 from mtsp.io.geo import is_xml, xml_places
-from mtsp.io.json_text import is_json
 from mtsp.io.reading import Columns, Options, Reading
 from mtsp.io.review import review, unmatched
 from mtsp.io.tables import is_edge_list, read_text_table
-from mtsp.io.text import Text, as_text, preview, read_bytes
+from mtsp.io.text import Text, as_text, is_json, preview, read_bytes
 from mtsp.io.workbooks import read_archive
 from mtsp.model.instance import Instance
 from mtsp.support.files import require_reachable

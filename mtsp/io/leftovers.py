@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mtsp.io.headings import folded, is_quantity, is_rule, is_total, role_of, topic_of
+from mtsp.model.instance import Caveat, When
 
 SERVICE_ADVICE = "A service time is a number, or with --time-unit also a time such as 0:15."
 SPEED_ADVICE = "A salesman's speed stands in the row of his depot."
@@ -36,6 +37,7 @@ class Leftover(NamedTuple):
     risk: Risk = Risk.NONE
     advice: str = ""
     line: int | None = None
+    is_column: bool = False
 
 
 def unused_data(place: str, name: str, values: Iterable[Any], line: int | None = None) -> Leftover:
@@ -45,14 +47,12 @@ def unused_data(place: str, name: str, values: Iterable[Any], line: int | None =
         return Leftover(place, name, line=line)
     if topic in ("demands", "service", "shipments") and all(map(_is_zero, values)):
         return Leftover(place, name, line=line)
+    is_constraint = role_of(name) == "demand" or topic in ("shipments", "fixed_edges") or is_rule(name)
+    clock_times = (value for value in values if isinstance(value, str) and _CLOCK.fullmatch(value))
     if (
-        role_of(name) == "demand"
-        or topic in ("shipments", "fixed_edges")
-        or is_rule(name)
+        is_constraint
         or (is_quantity(name) and _has_amounts(values))
-        or (
-            topic != "service" and any(isinstance(value, str) and _CLOCK.fullmatch(value) for value in values)
-        )
+        or (topic != "service" and any(clock_times))
     ):
         return Leftover(place, name, Risk.CERTAIN, line=line)
     advice = {"service": SERVICE_ADVICE, "speeds": SPEED_ADVICE}.get(topic or "", "")
@@ -103,3 +103,22 @@ def _is_zero(value: Any) -> bool:
     if isinstance(value, list):
         return all(map(_is_zero, value))
     return _is_blank(value) or (not isinstance(value, dict) and not str(value).strip("0.,"))
+
+
+def unless_measured(key: str) -> Leftover:
+    """`Problem` warns of it, since only the problem knows whether it is used."""
+    return Leftover(f"'{key}', unless the measure is duration", key)
+
+
+def not_times(table: str, remedy: str = "") -> Caveat:
+    """For distances or costs that could pass for durations. `remedy` is the flag that takes the true ones."""
+    advice = (
+        f"Take the file's durations: {remedy}" if remedy else "Give --speeds in its unit for each second."
+    )
+    return Caveat(
+        When.DURATION_WITHOUT_SPEEDS, f"{table} holds no times, and no speed turns it into times. {advice}"
+    )
+
+
+def without(content: Mapping[str, Any], keys: Collection[str]) -> dict[str, Any]:
+    return {key: value for key, value in content.items() if key not in keys}

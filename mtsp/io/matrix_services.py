@@ -5,9 +5,9 @@ from dataclasses import replace
 from typing import Any
 
 from mtsp.errors import InputError
-from mtsp.io.durations import not_times
+from mtsp.io.leftovers import not_times, without
 from mtsp.io.reading import Reading
-from mtsp.model.limits import require_size
+from mtsp.model.instance import require_size
 
 _NO_ROUTE = ("ZERO_RESULTS", "ROUTE_NOT_FOUND")
 _ORIGINS = ("sources", "origins")
@@ -39,7 +39,7 @@ def plain_tables(content: Any) -> Any:
 def with_unit_noted(reading: Reading) -> Reading:
     """A service's distances are metres or kilometres, and never times."""
     instance = reading.instance
-    is_distance = "under 'dist" in reading.description
+    is_distance = reading.part.startswith("dist")
     if not is_distance or instance.durations is not None or instance.caveats or instance.speeds:
         return reading
     return replace(reading, instance=instance.with_caveats(not_times("its matrix of distances")))
@@ -67,10 +67,10 @@ def _osrm(reply: dict[str, Any]) -> dict[str, Any]:
     if reply["code"] != "Ok":
         raise InputError(f"this is OSRM's error {reply['code']}: {reply.get('message')}")
     if not (sources := reply.get("sources")):  # the request had skip_waypoints
-        return _others(reply, "code")
+        return without(reply, ["code"])
     locations = [waypoint["location"] for waypoint in sources]
     names = [waypoint.get("name") or str(number) for number, waypoint in enumerate(sources, 1)]
-    return _others(reply, "code", "sources", "destinations") | {"names": names, "points": locations}
+    return without(reply, ["code", "sources", "destinations"]) | {"names": names, "points": locations}
 
 
 def _google(reply: dict[str, Any]) -> dict[str, Any]:
@@ -88,14 +88,14 @@ def _google(reply: dict[str, Any]) -> dict[str, Any]:
         raise InputError(_NOT_SQUARE)
     rows = [row["elements"] for row in reply["rows"]]
     for name, row in zip(names, rows, strict=False):
-        for status in {element.get("status", "OK") for element in row} - {"OK", *_NO_ROUTE}:
-            raise InputError(f"the service answered {status} for a route from {name}.")
+        if errors := {element.get("status", "OK") for element in row} - {"OK", *_NO_ROUTE}:
+            raise InputError(f"the service answered {min(errors)} for a route from {name}.")
     measures = dict.fromkeys(key for row in rows for element in row for key in element if key != "status")
     tables = {
         f"{measure}s": [[element.get(measure, {}).get("value") for element in row] for row in rows]
         for measure in measures
     }
-    return _others(reply, "rows", "status", origins, destinations) | _square(tables) | {"names": names}
+    return without(reply, ["rows", "status", origins, destinations]) | _square(tables) | {"names": names}
 
 
 def _google_routes(elements: list[dict[str, Any]]) -> dict[str, Any]:
@@ -105,14 +105,12 @@ def _google_routes(elements: list[dict[str, Any]]) -> dict[str, Any]:
     by_pair = {(one.get("originIndex", 0), one.get("destinationIndex", 0)): one for one in elements}
     if len(elements) != n * n or by_pair.keys() != {(i, j) for i in range(n) for j in range(n)}:
         raise InputError(_NOT_SQUARE)
-    for failed in [one for one in elements if one.get("status")][:1]:
-        raise InputError(f"the service answered with an error: {failed['status']}")
+    if errors := [one["status"] for one in elements if one.get("status")]:
+        raise InputError(f"the service answered with an error: {errors[0]}")
     rows = [[by_pair[i, j] for j in range(n)] for i in range(n)]
     known = ("originIndex", "destinationIndex", "status", "condition")
-    tables = {}
-    for measure in dict.fromkeys(key for one in elements for key in one if key not in known):
-        tables[measure] = [[_routes_value(one, measure) for one in row] for row in rows]
-    return tables
+    measures = dict.fromkeys(key for one in elements for key in one if key not in known)
+    return {measure: [[_routes_value(one, measure) for one in row] for row in rows] for measure in measures}
 
 
 def _routes_value(element: dict[str, Any], measure: str) -> Any:
@@ -129,14 +127,12 @@ def _valhalla(reply: dict[str, Any]) -> dict[str, Any]:
     if isinstance(tables, list):
         measures = {"distances": "distance", "durations": "time"}
         tables = {name: [[one[key] for one in row] for row in tables] for name, key in measures.items()}
-    return _others(reply, "sources_to_targets", "sources", "targets", "units", "algorithm") | _square(tables)
+    return without(reply, ["sources_to_targets", "sources", "targets", "units", "algorithm"]) | _square(
+        tables
+    )
 
 
 def _square(tables: dict[str, Any]) -> dict[str, Any]:
     if any(len(row) != len(table) for table in tables.values() for row in table):
         raise InputError(_NOT_SQUARE)
     return tables
-
-
-def _others(reply: dict[str, Any], *used: str) -> dict[str, Any]:
-    return {key: value for key, value in reply.items() if key not in used}

@@ -10,52 +10,27 @@ from pathlib import Path
 from mtsp.errors import InputError, require_choice
 from mtsp.io.headings import folded, topic_of
 from mtsp.io.leftovers import Leftover
+from mtsp.io.units import SECONDS_IN
 from mtsp.model.instance import Instance
-from mtsp.model.time_units import SECONDS_IN
 
 FORMATS = (  # the first of each family stands for all of it
     "tsplib",
-    "coordinates",
-    "headed-coordinates",
-    "matrix",
-    "labelled-matrix",
-    "asymmetric-matrix",
-    "edges",
-    "directed-edges",
-    "undirected-edges",
-    "depots-first",
-    "time-windows",
-    "cordeau",
-    "one-line",
+    *("coordinates", "headed-coordinates"),
+    *("matrix", "labelled-matrix", "asymmetric-matrix"),
+    *("edges", "directed-edges", "undirected-edges"),
+    *("depots-first", "time-windows", "cordeau", "one-line"),
 )
-ROLES = (
-    "salesmen",
-    "earliest",
-    "latest",
-    "service",
-    "speed",
-    "x",
-    "y",
-    "z",
-    "latitude",
-    "longitude",
-    "id",
-    "name",
-    "depot",
-    "from",
-    "to",
-    "distance",
-    "reverse",
-    "one_way",
-    "two_way",
-    "ignore",
-)
-
+AXES = ("x", "y", "z", "latitude", "longitude")
+MARKS = ("depot", "salesmen", "earliest", "latest", "service", "speed")
+EDGE_ROLES = ("from", "to", "distance")
+DIRECTION_ROLES = ("reverse", "one_way", "two_way")
+ROLES = (*AXES, "id", "name", *MARKS, *EDGE_ROLES, *DIRECTION_ROLES, "ignore")  # of a column
 CONVERSION = (
     "A file of another layout needs converting: to CSV with the header 'id,x,y' or "
     "'name,latitude,longitude' and a row for each city, or to a square matrix of numbers alone."
 )
 
+READING_KEYS = ("format", "columns", "part", "ignore", "time_unit", "no_road")  # those of `Options`
 Columns = Mapping[str, object]
 
 
@@ -110,14 +85,8 @@ def is_named(name: str, given: str) -> bool:
 def _names(given: object) -> tuple[str, ...]:
     if isinstance(given, Mapping):
         raise InputError(f"ignore must be a list of names, such as [demands], not {given!r}.")
-    listed = (
-        given
-        if isinstance(given, Iterable) and not isinstance(given, str)
-        else []
-        if given is None
-        else [given]
-    )
-    return tuple(dict.fromkeys(str(name).strip() for name in listed))
+    names = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+    return tuple(dict.fromkeys(str(name).strip() for name in names if name is not None))
 
 
 def _stand_ins(given: object) -> tuple[float, ...] | None:
@@ -157,6 +126,7 @@ class Reading:
     lines: frozenset[int] = frozenset()  # those of a table that the reader used
     doubts: tuple[str, ...] = ()  # why this reading, if it is chosen, needs the user's word
     has_ids: bool = False  # whether the file gives its cities ids in a column
+    part: str = ""  # the key under which it stands in a JSON object or an archive
 
     @property
     def unused(self) -> tuple[str, ...]:

@@ -13,8 +13,8 @@ from mtsp.io.leftovers import Leftover, Risk
 from mtsp.io.reading import Options, Reading, is_named
 from mtsp.io.text import quoted
 from mtsp.model.instance import Caveat, Instance, When
+from mtsp.support.console import LISTED, listed
 
-LISTED = 8  # leftovers in one message
 SAMPLED_ROWS = 500  # of a matrix, in which a stand-in for "no road" must show
 APART = 0.2  # of the mean distance: if two cities' distances differ by more, they are at different places
 _ROUND_NUMBER = re.compile(r"9{3,}|10{3,}|32767|65535|2147483647|4294967295")  # as people write "no road"
@@ -39,7 +39,10 @@ def review(path: Path, reading: Reading, options: Options) -> Reading:
             reading, instance=reading.instance.with_caveats(Caveat(When.TIMED, _refusal(times)))
         )
     return reading.noting(
-        warnings=[f"not used: {_places(unused)}. {_advice(unused)}{_flag(unused)} hides this warning."]
+        warnings=[
+            f"not used: {listed(one.place for one in unused)}. {_advice(unused)}{_flag(unused)} hides this "
+            "warning."
+        ]
     )
 
 
@@ -67,22 +70,13 @@ def with_named_depot(instance: Instance) -> Instance:
 
 def _is_about_time(leftover: Leftover, reading: Reading) -> bool:
     """Beside a matrix or edges, times are the travel times, of which the reader has taken note."""
-    is_visit_s = (
-        names_durations(leftover.name)
-        and reading.instance.matrix is None
-        and leftover.place.startswith("column")
-    )
-    return is_visit_s or topic_of(leftover.name) in ("service", "speeds")
+    is_of_visits = leftover.is_column and names_durations(leftover.name) and reading.instance.matrix is None
+    return is_of_visits or topic_of(leftover.name) in ("service", "speeds")
 
 
 def _refusal(leftovers: list[Leftover]) -> str:
-    cause = f"{_places(leftovers)} cannot be honoured, and would change the problem."
+    cause = f"{listed(one.place for one in leftovers)} cannot be honoured, and would change the problem."
     return f"{cause} {_advice(leftovers)}To solve without: {_flag(leftovers)}"
-
-
-def _places(leftovers: list[Leftover]) -> str:
-    more = f" and {len(leftovers) - LISTED:,} more" if len(leftovers) > LISTED else ""
-    return ", ".join(leftover.place for leftover in leftovers[:LISTED]) + more
 
 
 def _advice(leftovers: list[Leftover]) -> str:
@@ -130,10 +124,7 @@ def _with_triangle_mirrored(reading: Reading, options: Options) -> Reading:
 
 
 def _with_missing_roads(reading: Reading, options: Options) -> Reading:
-    """Forbid the edges that the user says are missing.
-
-    Without their word, doubt what looks like such edges.
-    """
+    """Forbid the edges that the user says are missing. Without their word, doubt what looks like one."""
     instance = reading.instance
     if instance.matrix is None:
         return reading

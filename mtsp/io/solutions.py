@@ -13,9 +13,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mtsp.errors import InputError, require_choice
-from mtsp.io.json_text import parse_json
 from mtsp.io.sections import entries
-from mtsp.io.text import Text, read_text
+from mtsp.io.text import Text, parse_json, read_text
 from mtsp.io.tsplib import is_tsplib
 from mtsp.model.instance import Instance
 
@@ -33,9 +32,8 @@ _REMARK = re.compile(  # a comment, VRPLIB's last lines, LKH-3's first two, and 
     r"|route(?: for vehicle\s*#?\d+)\s*:$",
     re.IGNORECASE,
 )
-_ANNOUNCEMENT = re.compile(
-    r"the (?:best solution|time when|objective|running time).* is:?$", re.IGNORECASE
-)  # its value is on the next line
+# The value that such a line announces is on the next one.
+_ANNOUNCEMENT = re.compile(r"the (?:best solution|time when|objective|running time).* is:?$", re.IGNORECASE)
 _STATED_COST = re.compile(
     r"^(?:cost:?|the best solution's fitness is|the objective is:)\s+(\d+\.?\d*)\s*$",
     re.IGNORECASE | re.MULTILINE,
@@ -158,7 +156,8 @@ def _routes(walks: Walks, depots: Sequence[int]) -> Walks:
                 found[-1][1].append(stretch[0])  # it ends at another's depot, which the check refuses
             found += [] if at_home else [(start, stretch)]
             start = stretch[-1] if at_home else None
-        found += [(start, [])] * (len(found) == count)
+        if len(found) == count:
+            found.append((start, []))
     if len(homes) == 1 or any(start is None for start, route in found if route):
         return [route for _, route in found]
     waiting = {home: [route for start, route in found if start == home and route] for home in homes}
@@ -170,8 +169,10 @@ def _routes_to_ends(walks: Walks, depots: Sequence[int], ends: Sequence[int]) ->
     """Salesmen differ here, so the routes must come in their order. Each may state its depot and its end."""
     routes = list(map(list, walks))
     for route, depot, end in zip(routes, cycle(depots), cycle(ends), strict=False):
-        del route[: route[:1] == [depot]]
-        del route[len(route) - (route[-1:] == [end]) :]
+        if route[:1] == [depot]:
+            del route[0]
+        if route[-1:] == [end]:
+            del route[-1]
     return routes
 
 

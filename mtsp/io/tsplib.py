@@ -12,8 +12,7 @@ from mtsp.io.leftovers import Leftover, Risk
 from mtsp.io.reading import Options, Reading
 from mtsp.io.sections import Entry, Header, entries
 from mtsp.io.text import Text
-from mtsp.model.instance import Instance, is_distance
-from mtsp.model.limits import MAX_MAGNITUDE, require_size
+from mtsp.model.instance import MAX_MAGNITUDE, Instance, is_distance, require_size
 
 WEIGHT_TYPES = {  # the metric and the number of axes
     "EUC_2D": ("rounded", 2),
@@ -228,8 +227,9 @@ def _by_city(header: Header, instance: Instance, section: Entry, width: int) -> 
         if len(words) != width or not np.isnan(values[place]).all():
             raise section.text.error(line, f"expected one line a city, with its id and {width} values.")
         values[place] = [section.number(line, word) for word in words]
-    for place in np.flatnonzero(np.isnan(values).any(axis=1))[:1]:
-        raise section.text.error(section.last_line, f"{section.keyword} lacks city {instance.ids[place]}.")
+    if (is_missing := np.isnan(values).any(axis=1)).any():
+        city = instance.ids[is_missing.argmax()]
+        raise section.text.error(section.last_line, f"{section.keyword} lacks city {city}.")
     return values
 
 

@@ -1,4 +1,4 @@
-"""The units that headings state. One that is written is understood, or refused where it counts."""
+"""Units: those that headings state, and times of day. A unit that is written is understood, or refused."""
 
 import re
 import unicodedata
@@ -26,6 +26,11 @@ _SPEEDS = {"kmh": "km/h", "kph": "km/h", "kmph": "km/h", "mph": "mi/h", "mps": "
 _SPEEDS |= dict.fromkeys(("kn", "kt", "kts", "knot", "knots"), "nmi/h")
 _NO_UNIT = re.compile(r"|h+mm(ss)?|24h|optional|factor|relative")  # folded: a format or a remark
 _NOT_DEGREES = re.compile(r"rad|radians?|gon|grads?|gradians?|microdegrees?|1?e[5-7]|arcmin|arcsec|ddmm(ss)?")
+SECONDS_IN = {"seconds": 1, "minutes": 60, "hours": 3600}
+_CLOCK = re.compile(
+    r"(?:(\d{1,3}) days?,? )?(\d{1,3}):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))? ?(?:([ap])\.?m\.?)?",
+    re.IGNORECASE | re.ASCII,
+)
 
 
 class UnknownUnit(ValueError):
@@ -83,3 +88,22 @@ def _unit_text(heading: str) -> tuple[str, bool]:
             return ("", False) if is_name else (joined[1], True)
     suffix = re.search(r"[_ ]([^\W\d_]+(?:/[^\W\d_]+)?)$", plain)
     return suffix[1] if suffix else "", False
+
+
+def clock_seconds(text: str) -> float | None:
+    """The seconds from midnight to `08:30`, `8:30:15`, `2:30 pm` or `1 day, 0:30:00`; otherwise None."""
+    if not (match := _CLOCK.fullmatch(text.strip())):
+        return None
+    days, hour, minutes, seconds, half = match.groups()
+    hours = int(hour)
+    if half:
+        if not 1 <= hours <= 12:
+            return None
+        hours = hours % 12 + 12 * (half.lower() == "p")
+    return 3600 * (24 * int(days or 0) + hours) + 60 * int(minutes) + float(seconds or 0)
+
+
+def clock_text(time: float, unit: str) -> str:
+    """To the nearest minute. The next day's hours go on from 24."""
+    hours, minutes = divmod(round(abs(time) * SECONDS_IN[unit] / 60), 60)
+    return f"{'-' if time < 0 else ''}{hours:02}:{minutes:02}"

@@ -7,17 +7,18 @@ from typing import Any
 import numpy as np
 
 from mtsp.errors import InputError, unknown
-from mtsp.io.durations import not_times, unless_measured
-from mtsp.io.leftovers import Keys, Leftover, Risk, unused_data
+from mtsp.io.leftovers import Keys, Leftover, Risk, not_times, unless_measured, unused_data
 from mtsp.io.reading import Options, Reading
+from mtsp.io.text import Members
 from mtsp.model.instance import Caveat, Instance, When
 from mtsp.model.salesmen import check_speeds
 
 _LOADS = ("delivery", "pickup", "amount")
 _RULES = ("skills", "breaks", "steps", "setup", "setup_per_type", "service_per_type")  # unless empty or 0
 _LIMITS = ("max_tasks", "max_travel_time", "max_distance")  # 0 is a limit too
-_LABELS = ("id", "description", "location", "start", "end", "profile", "type")
+_LABELS = ("description", "location", "start", "end", "profile", "type")
 _ALWAYS = (0, math.inf)
+_NO_MATRIX = "the file has no matrix, so distances are great circles and not roads."
 _OPEN = Caveat(
     When.CLOSED,
     "VROOM's vehicles have no end, so their routes are open: --open. To have them return: --ignore ends",
@@ -28,8 +29,6 @@ _KILOMETRES = Caveat(
     "into the other. Add a matrix of durations, or give --speeds in kilometres a second.",
 )
 
-Record = dict[str, Any]
-
 
 def is_vroom(content: Any) -> bool:
     vehicles = content.get("vehicles") if isinstance(content, dict) else None
@@ -39,7 +38,7 @@ def is_vroom(content: Any) -> bool:
     return all(isinstance(vehicle, dict) and vehicle.keys() & places for vehicle in vehicles)
 
 
-def read_vroom(content: Record, name: str, options: Options) -> Reading:
+def read_vroom(content: Members, name: str, options: Options) -> Reading:
     """The vehicles' starts are the depots, and the jobs are the cities."""
     if options.format or options.columns:
         raise InputError("it is VROOM's input, which takes neither a format nor columns.")
@@ -113,7 +112,7 @@ def _read(keys: Keys, name: str, options: Options) -> Reading:
         caveats.append(not_times(f"VROOM's matrix of {measure}", "--part durations" if has_durations else ""))
     leftovers += Keys(tables).leftovers(" among the matrices")
     leftovers += [*_unused(vehicles, "vehicles"), *_unused(jobs, "jobs"), *keys.leftovers()]
-    warnings = ["the file has no matrix, so distances are great circles and not roads."] * (matrix is None)
+    warnings = [_NO_MATRIX] if matrix is None else []
     form = "coordinates" if matrix is None else "asymmetric-matrix"
     return Reading(instance.with_caveats(*caveats), form, f"VROOM's input, by {measure}").noting(
         leftovers, warnings
@@ -129,8 +128,8 @@ def _numbered(word: str, count: int) -> list[str]:
 
 
 def _matrices(
-    keys: Keys, vehicles: list[Record], timed: bool, options: Options
-) -> tuple[Record, str, list[Leftover]]:
+    keys: Keys, vehicles: list[Members], timed: bool, options: Options
+) -> tuple[Members, str, list[Leftover]]:
     """The matrices of the vehicles' profile, the name of the one that VROOM would minimise, and the other
     profiles."""
     profiles = dict(keys.take(["matrices"]) or {})
@@ -162,7 +161,7 @@ def _instance(matrix: Any, places: list[Any], name: str, ids: list[str]) -> Inst
     return Instance.from_matrix(whole[np.ix_(places, places)], name=name, ids=ids)
 
 
-def _service(job: Record, vehicles: list[Record], options: Options) -> Any:
+def _service(job: Members, vehicles: list[Members], options: Options) -> Any:
     """A job's `service_per_type` replaces its `service`. It stays in the job unless all vehicles agree."""
     usual = job.pop("service", 0)
     by_type = job.get("service_per_type") or {}
@@ -173,7 +172,7 @@ def _service(job: Record, vehicles: list[Record], options: Options) -> Any:
     return times.pop()
 
 
-def _only_window(job: Record) -> Any:
+def _only_window(job: Members) -> Any:
     windows = job.pop("time_windows", None) or [_ALWAYS]
     if len(windows) > 1:
         cause = f"job {job.get('id')} has {len(windows)} time windows, and only one can be honoured."
@@ -194,16 +193,14 @@ def _within_shift(windows: list[Any], service: list[Any], shifts: list[Any]) -> 
     return [(opens, min(closes, end - time)) for (opens, closes), time in zip(windows, service, strict=True)]
 
 
-def _unused(records: list[Record], owner: str) -> list[Leftover]:
+def _unused(records: list[Members], owner: str) -> list[Leftover]:
     """The keys that are still in the records, since each one that was used has been removed."""
     leftovers = []
-    for key in dict.fromkeys(key for record in records for key in record):
+    for key in dict.fromkeys(key for record in records for key in record if key != "id"):
         place = f"'{key}' of the {owner}"
         values = [record.get(key) for record in records]
-        if key == "capacity":  # it binds only with loads, which are refused
+        if key in (*_LABELS, "capacity"):  # a capacity binds only with loads, which are refused
             leftovers.append(Leftover(place, key))
-        elif key in _LABELS:
-            leftovers += [Leftover(place, key)] * (key != "id")
         elif (key in _RULES and any(values)) or (key in _LIMITS and any(v is not None for v in values)):
             leftovers.append(Leftover(place, key, Risk.CERTAIN))
         else:

@@ -21,7 +21,7 @@ from mtsp.io.tables import Row, Table, read_table
 from mtsp.io.tables.edges import edge_header, read_long_edge_list
 from mtsp.io.tables.rows import HEAD_ROWS, without_empty_edges
 from mtsp.io.text import Text, as_text, opened_archive, quoted
-from mtsp.model.limits import MAX_CITIES, MAX_MATRIX_CITIES
+from mtsp.model.instance import MAX_CITIES, MAX_MATRIX_CITIES
 
 MAX_SHEET_ROWS = 2**20  # Excel's own limit
 FIRST_DAYS = 32  # a date this early in the year 1900 is a time, and no date
@@ -150,11 +150,8 @@ def read_archive(path: Path, data: bytes, name: str, options: Options) -> Readin
             others = [Leftover(f"the packed file '{other}'", other, Risk.POSSIBLE) for other in maps[1:]]
             return read_places(Text(path, "", "point"), places, name, options).noting(others)
         if members and all(member.endswith(".npy") for member in members):
-            return read_keyed(Text(path, "", "row"), load_arrays(archive), name, options)
+            arrays = {member.removesuffix(".npy"): load_array(archive.read(member)) for member in members}
+            return read_keyed(Text(path, "", "row"), arrays, name, options)
     if any(member.endswith(".pkl") for member in members):
         raise InputError(f"{path} holds a pickle. {PICKLE_ADVICE}")
     raise InputError(f"{path} is an archive, but neither .xlsx nor .npz. Unpack it, or save it as CSV.")
-
-
-def load_arrays(archive: zipfile.ZipFile) -> dict[str, Any]:
-    return {member.removesuffix(".npy"): load_array(archive.read(member)) for member in archive.namelist()}

@@ -12,7 +12,7 @@ import stat
 import sys
 import tempfile
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -22,9 +22,6 @@ import numpy as np
 from llvmlite import binding
 
 from mtsp.support.processes import collecting_rarely
-
-if sys.platform != "win32":
-    import fcntl
 
 _WRITABLE = stat.S_IWGRP | stat.S_IWOTH
 
@@ -76,44 +73,24 @@ def cache_folder(package: Path) -> Path | None:
 @contextmanager
 def compiling(package: Path, case: str = "plain") -> Iterator[bool]:
     """Let one process compile, and say so, while the others wait. Gives whether this one fills the cache."""
-    with collecting_rarely(), _alone_if_cold(package, case) as is_cold:
-        yield is_cold
-
-
-@contextmanager
-def _alone_if_cold(package: Path, case: str) -> Iterator[bool]:
     folder = cache_folder(package)
-    if folder and (folder / f"{case}-ready").exists():
-        yield False
-        return
-    with _turn(folder):
-        if not (folder and (folder / f"{case}-ready").exists()):
-            print(
-                f"Compiling the {package.name} kernels for this processor; later launches reuse them.",
-                file=sys.stderr,
-                flush=True,
-            )
-            yield folder is not None
-            if folder:
-                with suppress(OSError):
-                    (folder / f"{case}-ready").touch()
+    ready = folder / f"{case}-ready" if folder else None
+    with collecting_rarely(), ExitStack() as turn:
+        if ready and not ready.exists():
+            from filelock import FileLock
+
+            with suppress(OSError, NotImplementedError):  # the lock saves work; safety does not depend on it
+                turn.enter_context(FileLock(ready.with_name("lock")))
+        if ready and ready.exists():
+            turn.close()
+            yield False
             return
-    yield False
-
-
-@contextmanager
-def _turn(folder: Path | None) -> Iterator[None]:
-    """A lock where the file system has them. It saves work; safety does not depend on it."""
-    descriptor = None
-    if folder and sys.platform != "win32":
-        with suppress(OSError):
-            descriptor = os.open(folder / "lock", os.O_CREAT | os.O_WRONLY)
-            fcntl.flock(descriptor, fcntl.LOCK_EX)
-    try:
-        yield
-    finally:
-        if descriptor is not None:
-            os.close(descriptor)
+        note = f"Compiling the {package.name} kernels for this processor; later launches reuse them."
+        print(note, file=sys.stderr, flush=True)
+        yield ready is not None
+        if ready:
+            with suppress(OSError):
+                ready.touch()
 
 
 @cache
@@ -122,9 +99,9 @@ def _is_private(folder: Path) -> bool:
     own = folder.stat()
     around = folder.resolve().parent.stat()
     swappable = around.st_mode & _WRITABLE and not around.st_mode & stat.S_ISVTX
-    if swappable and not around.st_mode & stat.S_IWOTH and around.st_gid == _user() == around.st_uid:
+    if swappable and not around.st_mode & stat.S_IWOTH and around.st_gid == os.getuid() == around.st_uid:
         swappable = False  # a group of the user alone
-    if own.st_uid != _user() or own.st_mode & _WRITABLE or swappable:
+    if own.st_uid != os.getuid() or own.st_mode & _WRITABLE or swappable:
         log.warning("others can write to %s or the folder around it, so no kernels are kept there.", folder)
         return False
     return True
@@ -136,11 +113,7 @@ def _roots() -> Iterator[Path]:
     home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
     if os.path.isabs(home):
         yield Path(home, "mtsp")
-    yield Path(tempfile.gettempdir(), f"mtsp-{_user()}")
-
-
-def _user() -> int:
-    return os.getuid() if hasattr(os, "getuid") else 0
+    yield Path(tempfile.gettempdir(), f"mtsp-{os.getuid()}")
 
 
 def _fingerprint(package: Path) -> str:

@@ -120,9 +120,8 @@ def two_opt_inlined(space: Space, route: np.ndarray, scratch: Scratch) -> float:
     i = 0
     fruitless = 0
     patience = PATIENCE
-    while fruitless < rows and not alarm_is_set(
-        scratch.alarm
-    ):  # one full round with no move proves the optimum
+    # One full round with no move proves the optimum.
+    while fruitless < rows and not alarm_is_set(scratch.alarm):
         if fruitless == patience and count > LONG_ROUTE and route[0] == route[-1] == 0:
             ahead = _rows_to_next_move(space, route, scratch, i)
             if ahead == rows:

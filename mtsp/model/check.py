@@ -81,7 +81,7 @@ def violation(problem: Definition, routes: Routes) -> float:
     """
     total = 0.0
     for salesman, route in enumerate(routes):
-        stops = [problem.depots[salesman], *route, *[problem.ends[salesman]] * (not problem.open)]
+        stops = stops_of(problem, salesman, route)
         legs = problem.distances(stops[:-1], stops[1:]) if len(route) else np.zeros(1)
         if forbidden := int(np.isinf(legs).sum()):
             total += forbidden * FORBIDDEN_VIOLATION
@@ -104,11 +104,16 @@ def distances_and_durations(problem: Definition, routes: Routes) -> tuple[list[f
     return distances, [duration_of(timetable(problem, r, route.tolist())) for r, route in enumerate(arrays)]
 
 
+def stops_of(problem: Definition, salesman: int, route: Iterable[int]) -> list[int]:
+    """The route with its depot, and with its end unless it is open."""
+    stops = [problem.depots[salesman], *route]
+    return stops if problem.open else [*stops, problem.ends[salesman]]
+
+
 def timetable(problem: Definition, salesman: int, route: Sequence[int]) -> list[Visit]:
-    """From the departure at the depot's earliest time to the arrival at the end, or to an open route's last
-    city."""
+    """From the departure at the depot's earliest time to the last of the route's stops."""
     instance = problem.instance
-    stops = [problem.depots[salesman], *route, *[problem.ends[salesman]] * (not problem.open)]
+    stops = stops_of(problem, salesman, route)
     earliest = [0.0] * len(stops) if instance.windows is None else instance.windows[stops, 0].tolist()
     service = [0.0] * len(stops) if instance.service is None else instance.service[stops].tolist()
     visits = [Visit(stops[0], *[earliest[0]] * 3)]
@@ -136,7 +141,8 @@ def _require_punctual(problem: Definition, salesman: int, visits: list[Visit]) -
     if (windows := problem.instance.windows) is None:
         return
     latest = windows[[visit.position for visit in visits], 1]
-    for late in np.flatnonzero(exceeds([visit.start for visit in visits], latest))[:1]:
+    if (is_late := exceeds([visit.start for visit in visits], latest)).any():
+        late = is_late.argmax()
         city = problem.instance.labels[visits[late].position]
         raise InvalidSolution(
             f"route {salesman + 1} reaches {city} at {visits[late].start:.10g}, after {latest[late]:.10g}."

@@ -4,8 +4,7 @@ import numpy as np
 
 from mtsp.errors import InputError, require_whole
 from mtsp.model.definition import Definition
-from mtsp.model.instance import service_of, windows_of
-from mtsp.model.limits import MAX_MATRIX_CITIES
+from mtsp.model.instance import MAX_MATRIX_CITIES, service_of, windows_of
 from mtsp.model.metrics import TRIANGULAR
 from mtsp.model.tolerances import exceeds
 
@@ -21,8 +20,9 @@ def require_feasible(problem: Definition) -> None:
 def _require_room(problem: Definition) -> None:
     cities = problem.city_count
     m = problem.m
-    where = f"{problem.instance.name} has {cities} cities beside the depot{'s' * (len(problem.homes) > 1)}"
-    where += " and the ends" * (len(problem.terminals) > len(problem.homes))
+    depots = "depots" if len(problem.homes) > 1 else "depot"
+    ends = " and the ends" if len(problem.terminals) > len(problem.homes) else ""
+    where = f"{problem.instance.name} has {cities} cities beside the {depots}{ends}"
     if not cities:
         raise InputError(f"{where}.")
     if problem.min_cities:
@@ -42,13 +42,15 @@ def _require_roads(problem: Definition) -> None:
     instance = problem.instance
     cities = problem.cities
     roads = np.isfinite(problem.matrix) & ~np.eye(len(instance), dtype=bool)
-    for depot in problem.homes if problem.min_cities else ():
-        if (count := roads[depot, cities].sum()) < problem.depots.count(depot):
+    for depot in problem.homes:
+        if problem.min_cities and (count := roads[depot, cities].sum()) < problem.depots.count(depot):
             raise InputError(
                 f"the depot {instance.labels[depot]} has {count} roads out, too few for its salesmen."
             )
+    if problem.open:
+        return
     by_a_depot = (roads[problem.homes] & roads[:, problem.homes].T).any(axis=0)
-    for city in cities if not problem.open else ():
+    for city in cities:
         if (roads[city] | roads[:, city]).sum() == 1 and not by_a_depot[city] and roads[city].any():
             raise InputError(
                 f"{instance.labels[city]} is a dead end of {instance.name}: no route can pass it."
@@ -80,9 +82,10 @@ def _out_of_reach(problem: Definition, *, detours: bool) -> str | None:
     blocked = np.ones((len(causes), len(cities)), bool)  # for all salesmen, by this cause or an earlier one
     for trip, speed in problem.fastest_speeds.items():
         blocked &= np.logical_or.accumulate(_obstacles(problem, cities, trip, speed, detours=detours))
-    for cause, city in np.argwhere(blocked)[:1]:
-        return causes[cause].format(problem.instance.labels[cities[city]])
-    return None
+    if not blocked.any():
+        return None
+    cause, city = np.argwhere(blocked)[0]
+    return causes[cause].format(problem.instance.labels[cities[city]])
 
 
 def _obstacles(

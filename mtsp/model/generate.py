@@ -5,8 +5,7 @@ import math
 import numpy as np
 
 from mtsp.errors import require_choice, require_whole
-from mtsp.model.instance import Instance
-from mtsp.model.limits import MAX_CITIES
+from mtsp.model.instance import MAX_CITIES, Instance
 
 KINDS = ("uniform", "clustered")
 CLUSTER_WIDTH = 0.04  # a standard deviation
@@ -24,7 +23,7 @@ def generate(kind: str, cities: int, count: int = 1, seed: int = 0) -> list[Inst
     require_whole("generate.count", count, 1, min(100_000, MOST_POINTS // cities))
     require_whole("generate.seed", seed, 0, 2**32 - 1)
     rng = np.random.RandomState(seed)
-    name = f"{kind}{cities}" + f"s{seed}" * bool(seed)
+    name = f"{kind}{cities}s{seed}" if seed else f"{kind}{cities}"
     stack = [
         rng.uniform(size=(cities, 2)) if kind == "uniform" else _clustered(rng, cities) for _ in range(count)
     ]

@@ -1,4 +1,4 @@
-"""The cities of a problem."""
+"""The cities of a problem, and the largest inputs. Each limit is checked before memory is allocated."""
 
 from __future__ import annotations
 
@@ -13,9 +13,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mtsp.errors import InputError, require_choice, unknown
-from mtsp.model.limits import MAX_MAGNITUDE, require_size
+from mtsp.errors import InputError, PastLimit, require_choice, unknown
 from mtsp.model.metrics import EXPLICIT, METRICS, SPHERICAL
+
+MAX_CITIES = 100_000
+MAX_MATRIX_CITIES = 5_000
+MAX_FILE_BYTES = 200 * 2**20
+MAX_MAGNITUDE = 1e12  # of a coordinate or distance, so that squares and sums stay finite
+MAX_ROUTE_LENGTH = 1e3 * MAX_MAGNITUDE  # the largest max_length
 
 # What a file says that matters only under some settings, which its reader does not know.
 
@@ -213,8 +218,10 @@ class Instance:
                 f"windows needs a pair of numbers for each of the {len(self)} cities, and service one."
             )
         usable = (np.abs(pairs[:, 0]) <= MAX_MAGNITUDE) & (pairs[:, 0] <= pairs[:, 1])
-        for city in np.flatnonzero(~(usable & (times >= 0) & (times <= MAX_MAGNITUDE)))[:1]:
-            window = f"the window {pairs[city, 0]:g} to {pairs[city, 1]:g} and " * (windows is not None)
+        usable &= (times >= 0) & (times <= MAX_MAGNITUDE)
+        if not usable.all():
+            city = usable.argmin()
+            window = "" if windows is None else f"the window {pairs[city, 0]:g} to {pairs[city, 1]:g} and "
             raise InputError(f"{self.labels[city]} cannot have {window}the service time {times[city]:g}.")
         pairs.flags.writeable = times.flags.writeable = False
         return replace(
@@ -363,3 +370,11 @@ def _labels(
     if times > 1:
         raise InputError(f"the id '{commonest}' is repeated.")
     return id_texts, name_texts
+
+
+def require_size(cities: int, *, matrix: bool) -> None:
+    limit, form = (MAX_MATRIX_CITIES, "as a distance matrix") if matrix else (MAX_CITIES, "by coordinates")
+    if cities > limit:
+        raise PastLimit(f"{cities:,} cities are past the limit of {limit:,} for an instance given {form}.")
+    if cities < 2:
+        raise InputError(f"an instance needs a depot and at least one more city, but this has {cities}.")

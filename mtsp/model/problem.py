@@ -27,6 +27,7 @@ from mtsp.model.settings import NEUTRAL, SETTINGS, ProblemKey, salesmen_in
 
 log = logging.getLogger(__name__)
 _RESOLVED = {name: setting.resolve for name, setting in SETTINGS.items() if setting.resolve}
+_INSTANCE_RULES = {"windows": "time windows", "forbidden_edges": "forbidden edges"}
 
 
 class Problem(Definition):
@@ -63,8 +64,8 @@ class Problem(Definition):
     def __init__(self, instance: Instance, m: int | None = None, **settings: Any) -> None:
         if not isinstance(instance, Instance):
             raise InputError("a Problem needs an Instance: use read_instance or Instance.from_coordinates.")
-        for name in settings.keys() - SETTINGS.keys():
-            raise UnknownSetting(unknown("setting of a problem", name, SETTINGS))
+        if others := settings.keys() - SETTINGS.keys():
+            raise UnknownSetting(unknown("setting of a problem", min(others), SETTINGS))
         given = {name: one.check(name, settings.get(name, one.default)) for name, one in SETTINGS.items()}
         has_available_fleet = bool(instance.may_idle) and m is None and salesmen_in(given) is None
         if given["depot"] is None and given["depots"] is None:
@@ -90,20 +91,15 @@ class Problem(Definition):
             The `key` of a problem.
         """
         problem = cls.__new__(cls)
+        stated = ("metric", "m", "objective", "min_cities", "max_cities", *NEUTRAL)
         vars(problem).update(
-            {
-                name: getattr(key, name)
-                for name in ("metric", "m", "objective", "min_cities", "max_cities", *NEUTRAL)
-            },
-            instance=instance,
+            {name: getattr(key, name) for name in stated},
+            instance=instance.without_salesmen,  # the key alone says where they end, and how fast
             distance="native" if key.metric == instance.metric else key.metric,
             depot=None,
             depots=key.depots or (key.depot,) * key.m,
             min_salesmen=key.m if key.min_cities else max(1, key.min_salesmen),
         )
-        vars(problem)["instance"] = (
-            instance.without_salesmen
-        )  # the key alone says where they end, and how fast
         problem._resolve_lists(
             {name: problem._as_given(name, getattr(key, name) or None) for name in _RESOLVED}
         )
@@ -314,20 +310,20 @@ class Problem(Definition):
         return whole.by_duration if is_duration and not has_speeds else whole.by_distance
 
     @property
-    def _has_paper_s_fleet(self) -> bool:
+    def _has_plain_fleet(self) -> bool:
         """One depot and a given m. Only then do the paper's bounds on a route apply by default."""
         return self.m == 1 or (len(self.homes) == 1 and not self._has_available_fleet)
 
     def _idles_by_default(self, min_salesmen: int | None) -> bool:
         if min_salesmen is not None:
             return min_salesmen < self.m
-        return not self._has_paper_s_fleet and self.instance.may_idle is not False
+        return not self._has_plain_fleet and self.instance.may_idle is not False
 
     def _cap(self, cap: int | str | None) -> int | None:
         if not isinstance(cap, str):
             return cap
-        is_paper_s_problem = self.objective_type.capped and self.min_cities and self._has_paper_s_fleet
-        return (self.city_count + self.m) // self.m if cap == "paper" or is_paper_s_problem else None
+        is_as_in_paper = self.objective_type.capped and self.min_cities and self._has_plain_fleet
+        return (self.city_count + self.m) // self.m if cap == "paper" or is_as_in_paper else None
 
 
 class UnknownSetting(InputError, TypeError):
@@ -357,6 +353,28 @@ def _document_settings() -> None:
         for name, setting in SETTINGS.items()
     ]
     Problem.__doc__ = inspect.cleandoc(Problem.__doc__ or "").replace("{settings}", "\n".join(entries))
+
+
+def rules_of(problem: Problem) -> list[str]:
+    """A few words for each way in which the problem differs from the plain one."""
+    variant = problem.key.variant()
+    rules = [SETTINGS[name].rule.format(_shown(problem, name)) for name in variant if SETTINGS[name].rule]
+    return rules + [text for feature, text in _INSTANCE_RULES.items() if feature in problem.features]
+
+
+def cost_title(problem: Problem) -> str:
+    """The cost in words, such as "Total length"."""
+    objective = problem.objective_type
+    return objective.duration_title if problem.by_duration and objective.duration_title else objective.title
+
+
+def _shown(problem: Problem, name: str) -> object:
+    value = getattr(problem, name)
+    if not SETTINGS[name].per_salesman:
+        return value
+    return ", ".join(
+        problem.instance.labels[one] if SETTINGS[name].names_cities else f"{one:g}" for one in value
+    )
 
 
 _document_settings()

@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any, Generic, Self, TypeVar
 import numpy as np
 
 from mtsp.errors import InputError, require_choice, require_number, require_whole
-from mtsp.model.limits import MAX_MAGNITUDE, MAX_ROUTE_LENGTH
+from mtsp.model.instance import MAX_MAGNITUDE, MAX_ROUTE_LENGTH
 from mtsp.model.objectives import OBJECTIVES, uncapitalised
 from mtsp.model.salesmen import check_list, check_speeds, resolve_ends, resolve_speeds
 

@@ -14,6 +14,7 @@ from mtsp.plugins.functions import FUNCTIONS, resolve_functions
 from mtsp.plugins.modules import Files, add_module, add_program, is_code, portable_name
 from mtsp.plugins.normal_form import normal_hash, normal_outline
 from mtsp.plugins.objects import Outline, is_importable
+from mtsp.support.files import digest
 
 __all__ = [
     "HASH_ONLY",
@@ -39,9 +40,7 @@ class Code(NamedTuple):
     outline: str  # of what has no file
     by_value: bool  # so another process cannot import it
     data: str = ""  # a hash of the objects that the outline shows only in part, marked by `DATA_MARK`
-    private: frozenset[str] = (
-        frozenset()
-    )  # among `files`: named, but no code, and so perhaps a licence or a key
+    private: frozenset[str] = frozenset()  # those of `files` that are no code, such as a licence or a key
 
     @property
     def own(self) -> str:
@@ -58,7 +57,7 @@ class Code(NamedTuple):
     def normal_id(self) -> str:
         """Like `id`, but comments and layout make no difference."""
         hashes = sorted(map(normal_content_hash, set(self.files.values())))
-        return _short(repr([hashes, normal_outline(self.outline), self.data])) if self.id else ""
+        return digest(repr([hashes, normal_outline(self.outline), self.data]), 8) if self.id else ""
 
     @property
     def id(self) -> str:
@@ -74,8 +73,9 @@ def has_users_code(algorithm: Any) -> bool:
     """Whether a run calls a class or a function of the user's in its own process."""
     if not is_built_in(algorithm) or any(map(has_users_code, stages_of(algorithm).values())):
         return True
-    fields = dataclasses.fields(algorithm) if dataclasses.is_dataclass(algorithm) else ()
-    return any(field.metadata.get(FUNCTIONS) and getattr(algorithm, field.name) for field in fields)
+    return any(
+        field.metadata.get(FUNCTIONS) and getattr(algorithm, field.name) for field in _fields(algorithm)
+    )
 
 
 def is_trusted(algorithm: object, code: str) -> bool:
@@ -91,23 +91,18 @@ def stages_of(algorithm: object) -> dict[str, Any]:
 def code_of(algorithm: Any) -> Code:
     code = _own_code(algorithm)
     for stage in map(code_of, stages_of(algorithm).values()):
-        outline = "\n".join(filter(None, [code.outline, stage.outline]))
-        by_value = code.by_value or stage.by_value
-        code = Code(
-            code.main,
-            code.files | stage.files,
-            outline,
-            by_value,
-            code.data + stage.data,
-            code.private | stage.private,
+        code = code._replace(
+            files=code.files | stage.files,
+            outline="\n".join(filter(None, [code.outline, stage.outline])),
+            by_value=code.by_value or stage.by_value,
+            data=code.data + stage.data,
+            private=code.private | stage.private,
         )
     return code
 
 
 def _own_code(algorithm: Any) -> Code:
-    kind = getattr(
-        algorithm, "FUNCTION", type(algorithm)
-    )  # a function stands for the class that is made of it
+    kind = getattr(algorithm, "FUNCTION", type(algorithm))  # a function stands for the class made of it
     files = Files()
     outline = Outline(files)
     main = None
@@ -117,7 +112,7 @@ def _own_code(algorithm: Any) -> Code:
         main = Path(inspect.getfile(kind)).absolute()
         add_module(files, kind.__module__, package=kind.__module__.partition(".")[0])
     by_value = not is_importable(kind)
-    for field in dataclasses.fields(algorithm) if dataclasses.is_dataclass(algorithm) else ():
+    for field in _fields(algorithm):
         value = getattr(algorithm, field.name, None)
         if field.metadata.get(FUNCTIONS) or callable(value):
             for _, function, _ in resolve_functions(field.name, value):
@@ -130,11 +125,10 @@ def _own_code(algorithm: Any) -> Code:
             add_program(files, value)
     declared = _declared(algorithm)
     files |= declared
-    is_user_s_list = not type(algorithm).depends_on.__module__.startswith("mtsp.")
-    private = {name for name, path in files.items() if not is_code(path)} - (
-        declared.keys() if is_user_s_list else set()
-    )
-    data = DATA_MARK + _short(" ".join(outline.data)) if outline.data else ""
+    private = {name for name, path in files.items() if not is_code(path)}
+    if not type(algorithm).depends_on.__module__.startswith("mtsp."):  # the user has listed them
+        private -= declared.keys()
+    data = DATA_MARK + digest(" ".join(outline.data), 8) if outline.data else ""
     return Code(main, files, "\n".join(outline.lines), by_value, data, frozenset(private))
 
 
@@ -177,12 +171,16 @@ def _exact_hash(name: str, content: bytes) -> str:
 
 
 def _own_hash(main: bytes | None, outline: str) -> str:
-    return _short(outline if main is None else re.sub(r"\r\n?", "\n", main.decode(errors="replace")))
+    return digest(outline if main is None else re.sub(r"\r\n?", "\n", main.decode(errors="replace")), 8)
 
 
 def _rest_hash(hashes: Iterable[str], outline: str) -> str:
     contents = sorted(hashes)
-    return _short(repr([contents, outline])) if contents or outline else ""
+    return digest(repr([contents, outline]), 8) if contents or outline else ""
+
+
+def _fields(algorithm: Any) -> tuple[dataclasses.Field[Any], ...]:
+    return dataclasses.fields(algorithm) if dataclasses.is_dataclass(algorithm) else ()
 
 
 def _declared(algorithm: Any) -> Files:
@@ -192,7 +190,3 @@ def _declared(algorithm: Any) -> Files:
         if not path.is_file():
             raise InputError(f"it depends on {path}, which is not a file.")
     return {name: path.absolute() for name, path in files.items()}
-
-
-def _short(text: str) -> str:
-    return hashlib.sha256(text.encode(errors="surrogateescape")).hexdigest()[:8]

@@ -60,7 +60,7 @@ def resolve_function(parameter: str, given: Any) -> Callable[..., Any] | None:
 def as_text(parameter: str, given: Any) -> str | None:
     """One spelling for a run's identity, whichever way they were given."""
     found = resolve_functions(parameter, given)
-    return " ".join(name + f":{weight:.15g}" * (weight != 1) for name, _, weight in found) or None
+    return " ".join(name if weight == 1 else f"{name}:{weight:.15g}" for name, _, weight in found) or None
 
 
 def _resolved(parameter: str, given: Any, weight: Any) -> Weighted:

@@ -38,8 +38,12 @@ def _normal_source(source: bytes) -> bytes:
     try:
         tree = ast.parse(source)
         reads_docstrings = re.search(rb"__doc__|getdoc", source)  # as docopt does, for a program's defaults
-        for node in () if reads_docstrings else ast.walk(tree):
-            if isinstance(node, _WITH_DOCSTRING) and ast.get_docstring(node) is not None:
+        for node in ast.walk(tree):
+            if (
+                not reads_docstrings
+                and isinstance(node, _WITH_DOCSTRING)
+                and ast.get_docstring(node) is not None
+            ):
                 del node.body[0]
         return ast.dump(tree).encode(errors="backslashreplace")
     except (SyntaxError, ValueError, RecursionError):

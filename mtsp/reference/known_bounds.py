@@ -3,6 +3,7 @@
 import json
 import logging
 import math
+import os
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
@@ -13,6 +14,7 @@ from mtsp.model.tolerances import Bound
 from mtsp.reference.best_known import tightened
 
 SHIPPED = Path(__file__).parents[1] / "data" / "bounds.jsonl"
+BOUNDS_FOLDER = "bounds"  # in an output folder, with a small file for each cell and time allowed
 
 log = logging.getLogger(__name__)
 
@@ -52,3 +54,10 @@ def _parsed(record: dict[str, Any]) -> tuple[ProblemKey, int, Bound]:
     if not 0 <= bound.value < math.inf:
         raise ValueError(f"a bound of {bound.value}")
     return key, int(record["cities"]), bound
+
+
+def bound_files(sources: Iterable[str | os.PathLike[str]]) -> list[Path]:
+    """Of output folders, or beside results files."""
+    paths = [Path(source).expanduser() for source in sources]
+    homes = dict.fromkeys(path if path.is_dir() else path.parent for path in paths)
+    return [file for home in homes for file in sorted((home / BOUNDS_FOLDER).glob("*.jsonl"))]

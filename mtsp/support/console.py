@@ -8,13 +8,15 @@ import logging
 import math
 import os
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from decimal import Decimal
 from enum import IntEnum
 from typing import Any
 
 from mtsp.errors import InputError
 from mtsp.support.processes import adapt_to_environment
+
+LISTED = 8  # names in one sentence, or sentences of one kind
 
 
 class Exit(IntEnum):
@@ -52,6 +54,13 @@ def complain(error: object) -> None:
 
 def plural(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def listed(names: Iterable[str], separator: str = ", ") -> str:
+    """The first few, and how many more there are."""
+    names = list(names)
+    more = f" and {len(names) - LISTED:,} more" if len(names) > LISTED else ""
+    return separator.join(names[:LISTED]) + more
 
 
 def format_cost(cost: float) -> str:

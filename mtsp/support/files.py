@@ -60,6 +60,19 @@ def replacing(path: Path, scratch: Path | None = None, *, durable: bool = False)
             temporary.unlink()
 
 
+def link_if_free(source: Path, name: Path) -> bool:
+    """Give a file this name too, unless another process has taken it. A rename would overwrite that file."""
+    try:
+        os.link(source, name)
+    except (FileExistsError, FileNotFoundError):
+        return False
+    except OSError:  # no hard links on this file system
+        if name.exists() or not source.exists():
+            return False
+        source.rename(name)
+    return True
+
+
 def remove_abandoned(folder: Path, seconds: float) -> None:
     """A temporary file of `replacing` that is this old has lost its writer."""
     for temporary in folder.glob(".*-????????????.tmp"):
@@ -99,7 +112,7 @@ class OutputFolder:
     def write(self, files: Mapping[str, bytes], *, remove_others: bool = False) -> None:
         """Write the files, by their paths in the folder. One that was edited is first moved to `KEPT`."""
         with self._explaining():
-            new = {name: _hash(content) for name, content in files.items()}
+            new = {name: digest(content) for name, content in files.items()}
             present = {name: self._hash_of(name) for name in files}
             self.require_free(name for name in files if present[name] != new[name])
             listed = self._listed()
@@ -111,8 +124,8 @@ class OutputFolder:
             for name, content in files.items():
                 write_whole(self.path / name, content)
                 listed[name] = {new[name]}
-            for name in listed.keys() - files.keys() if remove_others else ():
-                if self._hash_of(name) in {None, *listed[name]}:
+            for name in listed.keys() - files.keys():
+                if remove_others and self._hash_of(name) in {None, *listed[name]}:
                     (self.path / name).unlink(missing_ok=True)
                     del listed[name]
             self._list(listed)
@@ -130,7 +143,7 @@ class OutputFolder:
         write_whole(self._listing, os.fsencode("\n".join(lines)))
 
     def _hash_of(self, name: str) -> str | None:
-        return _hash((self.path / name).read_bytes()) if (self.path / name).is_file() else None
+        return digest((self.path / name).read_bytes()) if (self.path / name).is_file() else None
 
     def _keep(self, name: str, content_hash: str) -> None:
         kept = (self.path / KEPT / name).with_stem(f"{Path(name).stem}-{content_hash[:8]}")
@@ -151,5 +164,7 @@ class OutputFolder:
             ) from None
 
 
-def _hash(content: bytes) -> str:
-    return hashlib.sha256(content).hexdigest()[:16]
+def digest(content: str | bytes, length: int = 16) -> str:
+    """The beginning of a SHA-256, as ids and the names of files hold it."""
+    data = content.encode(errors="surrogateescape") if isinstance(content, str) else content
+    return hashlib.sha256(data).hexdigest()[:length]

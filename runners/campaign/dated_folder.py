@@ -4,7 +4,6 @@ Such a name would send each requeue and each shard to a new folder. So a launch 
 beside the folder, and the same command keeps that time until its work is complete.
 """
 
-import hashlib
 import json
 import logging
 import os
@@ -15,6 +14,7 @@ from datetime import datetime
 from pathlib import Path
 
 from mtsp.errors import InputError
+from mtsp.support.files import digest, link_if_free
 from runners.config.origins import Resolved
 from runners.process.environment import batch_job
 from runners.store import Folder
@@ -22,6 +22,8 @@ from runners.store.run_counts import count_by_cell
 from runners.store.study import is_study, read_study, store_of
 
 NOTES = ".launch-times"
+GOING_ON = """Going on in {}, where this command began. Once that is complete,
+the command gets a new folder. For one now, set another output_dir."""
 _UNLIKE_TIMES = datetime(2001, 1, 1, 1, 1, 1, 1), datetime(2112, 12, 14, 14, 12, 12, 12)
 _HOW_IT_RUNS = ("shard", "workers", "dry_run", "debug", "guard", "checkpoint", "ranks_per_run")
 
@@ -38,24 +40,15 @@ def compose_resumably(
         return config
     above = Path(os.path.commonpath([_folder(first).absolute(), _folder(second).absolute()]))
     work = {key: value for key, value in first.items() if key not in _HOW_IT_RUNS}
-    key = hashlib.sha256(
-        json.dumps(work, sort_keys=True, default=lambda thing: type(thing).__name__).encode()
-    )
-    notes = above / NOTES / key.hexdigest()[:16]
+    notes = above / NOTES / digest(json.dumps(work, sort_keys=True, default=lambda one: type(one).__name__))
     try:
         while True:
             count = len(list(notes.glob("*.json")))
             if count and (earlier := _unfinished(compose, notes / f"{count}.json")):
-                print(
-                    f"Going on in {earlier['output_dir']}, where this command began. Once that is complete,"
-                )
-                print("the command gets a new folder. For one now, set another output_dir.", flush=True)
+                print(GOING_ON.format(earlier["output_dir"]), flush=True)
                 return earlier
-            if (
-                config["dry_run"]
-                or not may_write
-                or _claim(notes / f"{count + 1}.json", now, _folder(config))
-            ):
+            is_passive = config["dry_run"] or not may_write
+            if is_passive or _claim(notes / f"{count + 1}.json", now, _folder(config)):
                 return config
     except OSError as error:
         raise InputError(f"cannot write to {above}: {error.strerror}.") from None
@@ -97,21 +90,16 @@ def _is_complete(folder: Path) -> bool:
 
 
 def _claim(note: Path, now: datetime, folder: Path) -> bool:
-    """Whether this launch was the first to write the note. A link fails if another has taken the name."""
+    """Whether this launch was the first to write the note."""
     is_new = not folder.exists()
     folder.mkdir(parents=True, exist_ok=True)
     note.parent.mkdir(parents=True, exist_ok=True)
     temporary = note.with_suffix(f".{secrets.token_hex(6)}.tmp")
     temporary.write_text(json.dumps({"time": now.isoformat(), "job": batch_job(), "folder": str(folder)}))
-    try:
-        os.link(temporary, note)
-    except FileExistsError:
+    is_first = link_if_free(temporary, note)
+    temporary.unlink(missing_ok=True)
+    if is_new and not is_first:
         with suppress(OSError):
-            if is_new and json.loads(note.read_bytes())["folder"] != str(folder):
+            if json.loads(note.read_bytes())["folder"] != str(folder):
                 folder.rmdir()
-        return False
-    except OSError:  # no hard links on this file system
-        temporary.rename(note)
-    finally:
-        temporary.unlink(missing_ok=True)
-    return True
+    return is_first

@@ -1,4 +1,4 @@
-"""What a command does around its work: signals, the choice of back end, and the ranks' farewell.
+"""What a command does around its work: signals, the choice of back end, and ending the other ranks.
 
 This module is light, so that the signal handlers are in place before the slow imports.
 """

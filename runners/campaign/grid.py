@@ -109,8 +109,8 @@ def _warn_of_changing_folder(config: GridConfig, stored: Contents) -> None:
             "earlier runs are in another folder: give a fixed name, or one with ${now:...}.",
             config.output_dir,
         )
-    is_task_s_own = own_id and own_id != os.environ.get("SLURM_ARRAY_JOB_ID")
-    if config.shard.count > 1 and is_task_s_own and own_id in re.findall(r"\d+", str(config.output_dir)):
+    is_own = own_id and own_id != os.environ.get("SLURM_ARRAY_JOB_ID")
+    if config.shard.count > 1 and is_own and own_id in re.findall(r"\d+", str(config.output_dir)):
         log.warning(
             "output_dir holds this task's own SLURM_JOB_ID, so each shard gets another folder. The tasks of "
             "an array share SLURM_ARRAY_JOB_ID."
@@ -152,6 +152,6 @@ def _prepare(sweep: list[dict[str, Any]], cluster: Cluster, command: str | None)
         )
     too_large = [job for job in missing if job.spec.cores > largest_team]
     probes = plan_probes(fitting, stored) if config.check_code else []
-    latest = stored.launches[-1]["config"] if stored.launches else {}
+    latest = stored.latest_config
     has_same_report = (latest.get("tables", {}), latest.get("published")) == (config.tables, config.published)
     return GridPlan(settings, jobs, fitting, has_same_report and is_recorded(jobs, stored), too_large, probes)

@@ -16,7 +16,7 @@ from runners.campaign.progress import Progress
 from runners.config.schema import GridConfig
 from runners.execution import checkpoints
 from runners.execution.coordinator import Coordinator
-from runners.execution.inline import InlinePool
+from runners.execution.local import InlinePool
 from runners.execution.protocol import Cluster, Display, Outcome, Policy, WorkerPool
 from runners.plan import Job
 from runners.plan.configurations import stage_entries
@@ -46,9 +46,7 @@ class CampaignSettings(NamedTuple):
     policy: Policy
     workers: int | None
     command: str | None = None  # by default, that of `runners.grid`
-    planned_after: float = (
-        0.0  # the time of the store's latest plan, which a wrong clock may put ahead of now
-    )
+    planned_after: float = 0.0  # when the store's latest plan was made, perhaps by a clock that is ahead
 
     @classmethod
     def of(cls, config: GridConfig, resolved: dict[str, Any], folder: Folder, command: str | None) -> Self:
@@ -119,16 +117,8 @@ class Campaign(ExitStack):
             if (job := by_id.get(entry.spec)) and entry.run in job.runs:
                 cause = f"rank {entry.rank} died while it did this run, and took the launch with it"
                 log.warning("%s, run %d %s: %s.", job.spec.title, entry.run, consequence, cause)
-                rows.append(
-                    failure_row(
-                        job.spec,
-                        entry.run,
-                        cause,
-                        cause,
-                        Origin(entry.launch, entry.rank, entry.host),
-                        FailureKind.INTERRUPTED,
-                    )
-                )
+                origin = Origin(entry.launch, entry.rank, entry.host)
+                rows.append(failure_row(job.spec, entry.run, cause, cause, origin, FailureKind.INTERRUPTED))
         if rows:
             self.folder.write_part(Contents.from_rows(failures=rows), "lost")
 

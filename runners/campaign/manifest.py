@@ -17,21 +17,12 @@ from typing import Any
 from runners.plan import Job
 from runners.process.environment import batch_job
 from runners.store import Contents
-from runners.store.rows import instance_row, source_row
+from runners.store.rows import instance_row, source_row, spec_row
 
 DISTRIBUTION = "mtsp-runner"
 PACKAGES = (
-    DISTRIBUTION,
-    "numpy",
-    "scipy",
-    "numba",
-    "h5py",
-    "hydra-core",
-    "mpi4py",
-    "pyvrp",
-    "ortools",
-    "pyscipopt",
-    "optuna",
+    *(DISTRIBUTION, "numpy", "scipy", "numba", "h5py", "hydra-core", "mpi4py"),
+    *("pyvrp", "ortools", "pyscipopt", "optuna"),
 )
 SLURM = {
     "slurm_job_id": "SLURM_JOB_ID",
@@ -61,16 +52,7 @@ def new_launch(
 
 def manifest(jobs: list[Job], launch: dict[str, Any], now: float | None = None) -> Contents:
     now = now or launch["started"]
-    specs = [
-        {
-            "id": job.spec.id,
-            "json": job.spec.to_json(),
-            "planned": len(job.runs),
-            "planned_at": now,
-            "position": position,
-        }
-        for position, job in enumerate(jobs)
-    ]
+    specs = [spec_row(job.spec, len(job.runs), now, position) for position, job in enumerate(jobs)]
     instances = {job.instance.digest: job.instance for job in jobs}
     shared = {id(job.sources): job for job in jobs}.values()  # by all the jobs of a configuration
     files = {
@@ -112,9 +94,8 @@ def _own_commit() -> str | None:
     if (root / ".git").exists():
         return _commit(root)
     with suppress(metadata.PackageNotFoundError, KeyError):
-        return json.loads(metadata.distribution(DISTRIBUTION).read_text("direct_url.json") or "{}")[
-            "vcs_info"
-        ]["commit_id"]
+        origin = metadata.distribution(DISTRIBUTION).read_text("direct_url.json")
+        return json.loads(origin or "{}")["vcs_info"]["commit_id"]
     return None
 
 
@@ -125,5 +106,5 @@ def _commit(folder: Path) -> str | None:
             command, cwd=folder, capture_output=True, check=True, timeout=1
         ).stdout.splitlines()
         dirty = any(not line.startswith(b"#") for line in lines)
-        return lines[0].split()[-1].decode() + "-dirty" * dirty
+        return lines[0].split()[-1].decode() + ("-dirty" if dirty else "")
     return None

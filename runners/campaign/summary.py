@@ -18,7 +18,7 @@ from runners.campaign.hints import report_command, status_command
 from runners.execution.protocol import Outcome
 from runners.plan import Job, count_runs, needs
 from runners.store import Contents
-from runners.store.labels import stopping_text
+from runners.store.labels import has_several_limits, stopping_text
 from runners.store.run_counts import count_by_cell, counts_text
 
 LISTED_FILES = 20
@@ -62,10 +62,10 @@ def print_budgets(jobs: list[Job]) -> None:
     """Every limit that is in force, whichever layer of the config has set it."""
     names = defaultdict[str, dict[str, None]](dict)
     for job in jobs:
-        names[stopping_text(job.spec)][job.spec.name] = None
+        first = ", whichever comes first" if has_several_limits(job.spec.budget) else ""
+        names[stopping_text(job.spec) + first][job.spec.name] = None
     for budget, own in names.items():
-        first = ", whichever comes first" if " or " in budget else ""
-        print(f"Budget of {', '.join(own)}: {budget}{first}.", flush=True)
+        print(f"Budget of {', '.join(own)}: {budget}.", flush=True)
 
 
 def print_plan(
@@ -93,7 +93,7 @@ def print_needs(
     work = f"{seconds / 3600:,.1f} core-hours" if seconds > 3600 else f"{seconds:,.0f} core-seconds"
     print(f"\nDry run: {share} to do, roughly {work}, into {folder}.")
     ranks = max([workers or SCRIPT_RANKS, *(job.spec.cores for job in missing)])
-    (rank, first) = needs.megabytes(jobs, stored.size)
+    rank, first = needs.megabytes(jobs, stored.size)
     hours, minutes = divmod(needs.minutes(missing, ranks), 60)
     print(f"Memory: about {rank:,} MB a rank, and {first:,} MB on rank 0.")
     whole_cores = " --threads-per-core=1" if any(job.spec.cores for job in missing) else ""
@@ -112,7 +112,7 @@ def print_stop(outcome: Outcome, saved: str) -> None:
     if outcome.fault:
         complain(outcome.fault)
     cause = f" by {outcome.stopped}" if outcome.stopped else ""
-    also = f", and {plural(outcome.checkpoints, 'checkpoint')}" * bool(outcome.checkpoints)
+    also = f", and {plural(outcome.checkpoints, 'checkpoint')}" if outcome.checkpoints else ""
     print(f"Stopped{cause}: {saved} saved{also}. The same command resumes.")
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from mtsp.errors import InputError
 from mtsp.model.settings import SETTINGS
 from mtsp.support.console import Parser
-from runners.config.bundled import BUNDLED
+from runners.config import BUNDLED
 
 EPILOG = """overrides:
   +experiment=NAME          one of {experiments},

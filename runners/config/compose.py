@@ -22,9 +22,10 @@ from omegaconf.resolvers import oc
 from mtsp.errors import InputError, unknown
 from mtsp.io.text import read_text
 from mtsp.model.settings import SETTINGS
+from mtsp.support.console import listed
 from mtsp.support.processes import collecting_rarely
+from runners.config import BUNDLED, SHIPPED_EXPERIMENTS, bundled_algorithms
 from runners.config.arguments import for_hydra, gather
-from runners.config.bundled import BUNDLED, SHIPPED_EXPERIMENTS, bundled_algorithms
 from runners.config.origins import Resolved, dotted_keys, is_among, settle
 from runners.process.variables import Variables, reference_to
 
@@ -113,9 +114,7 @@ def _variables_of(config: DictConfig, resolved: Resolved) -> Variables:
 
     def visit(node: Any, plain: Any) -> None:
         for key, value in plain.items() if isinstance(plain, dict) else enumerate(plain):
-            with suppress(
-                OmegaConfBaseException, TypeError, KeyError
-            ):  # a variable named a key, or held a list
+            with suppress(OmegaConfBaseException, TypeError, KeyError):  # a variable held a key or a list
                 if isinstance(value, dict | list):
                     visit(node[key], value)
                 elif isinstance(value, str) and node[key] != value:
@@ -150,16 +149,11 @@ def _keys_of(key: str, value: str) -> list[str]:
 
 def _warn_of_unread_files(own: list[Path], used: Collection[Path]) -> None:
     """All in the user's config folder but the experiments, of which a launch reads one."""
-    folder = own[0] if own and own[0] != Path() else None
-    paths = (
-        [path for path in sorted(folder.rglob("*.y*ml")) if path.parent.name != "experiment"]
-        if folder
-        else []
-    )
-    if unread := [str(path) for path in paths if path not in used]:
+    paths = sorted(own[0].rglob("*.y*ml")) if own and own[0] != Path() else []
+    if unread := [str(path) for path in paths if path.parent.name != "experiment" and path not in used]:
         log.warning(
             "not read: %s. Settings go in %s, chosen by +experiment=NAME, and a file in %s needs a _target_.",
-            ", ".join(unread[:5]) + f" and {len(unread) - 5} more" * (len(unread) > 5),
+            listed(unread),
             own[0] / "experiment" / "NAME.yaml",
             own[0] / "algorithm",
         )

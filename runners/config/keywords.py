@@ -98,10 +98,6 @@ def _plain(value: Any) -> Any:
         return list(map(_plain, value))
     if isinstance(value, Budget):
         return dict(vars(value))
-    return (
-        os.fspath(value)
-        if isinstance(value, os.PathLike)
-        else value.item()
-        if isinstance(value, np.generic)
-        else value
-    )
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
+    return value.item() if isinstance(value, np.generic) else value

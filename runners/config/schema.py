@@ -16,7 +16,7 @@ from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
 from mtsp.errors import InputError, require_choice, require_number, require_whole, unknown
-from mtsp.io.reading import Options
+from mtsp.io.reading import READING_KEYS, Options
 from mtsp.model.instance import Instance
 from mtsp.model.settings import SETTINGS, salesmen_in
 from mtsp.search import chain
@@ -26,7 +26,6 @@ from runners.config.origins import is_among
 from runners.process.variables import Variables
 from runners.table_choices import table_choices
 
-READING_KEYS = ("format", "columns", "part", "ignore", "time_unit", "no_road")
 CHAIN_LISTS = ("stages", "shares")  # for these a list is one value, and a list of lists is a sweep
 BUDGET_KEYS = (*LIMITS, "target", "target_gap")
 USUAL_CELL = 100, 3  # cities and salesmen
@@ -229,14 +228,7 @@ class GridConfig:
         _mapping("", config, ["tune", *(field.name for field in dataclasses.fields(cls)[:-2])])
         chosen: frozenset[str] = getattr(config, "chosen", frozenset())
         variables = getattr(config, "variables", Variables())
-        config = {
-            "ignore": [],
-            "time_unit": None,
-            "no_road": None,
-            "published": None,
-            "tables": {},
-            "cores": None,
-        } | {key: value for key, value in config.items() if key != "tune"}
+        config = {key: value for key, value in config.items() if key != "tune"}
         table_choices(config["tables"])
         if config["published"] is not None:
             from mtsp.reference.best_known import PUBLISHED
@@ -333,11 +325,8 @@ class TuneConfig:
         require_whole("tune.test_runs", test_runs, 4, runs - FEWEST_TUNING_RUNS + 4)
         if not isinstance(given["retry"], bool):
             raise InputError(f"tune.retry must be true or false, not {given['retry']!r}.")
-        held = (
-            None
-            if given["test_instances"] is None
-            else list(map(str, _optional_list(given["test_instances"])))
-        )
+        named = given["test_instances"]
+        held = None if named is None else list(map(str, _optional_list(named)))
         return cls(str(given["algorithm"]), given["space"], runs, held, test_runs, given["retry"])
 
 

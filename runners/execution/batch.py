@@ -102,9 +102,8 @@ class Batch:
         state = checkpoints.load() if self._leads else None
         team = Team(channel, rank=self._rank)
         if channel and isinstance(algorithm, TeamAlgorithm):
-            posts = team.gather(
-                (state, self._origin.host)
-            )  # no member's clock starts while another still compiles
+            # No member's clock starts while another still compiles.
+            posts = team.gather((state, self._origin.host))
             state = posts[0][0]
             self._team_hosts = [host for _, host in posts]
         if self._task.policy.guard.seconds_for(self._spec.budget):

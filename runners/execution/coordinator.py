@@ -33,7 +33,7 @@ from runners.store.writer import Writer
 HALT_SECONDS = 1.0  # how long workers have to hand in their finished runs, or to ask for longer
 RECALL_SECONDS = 75.0  # the same for sub-coordinators, whose workers may all be saving checkpoints
 
-_task_numbers = count()  # a team tells its letters by them, also across coordinators in turn
+_task_numbers = count()  # by these a team knows its messages, also from one coordinator to the next
 
 
 class Coordinator:
@@ -102,18 +102,11 @@ class Coordinator:
             number = self._tasks[team[0]] = next(_task_numbers)
             limit = 2 * self._scheduler.batch_seconds
             task = Task(
-                number,
-                self._launch,
-                job.spec.to_json(),
-                None,
-                runs,
-                limit,
-                team,
-                job.program,
-                self._policy,
-                probe=job.probe,
+                number, self._launch, job.spec.to_json(), runs, limit, team, job.program, self._policy
             )
-            if job.spec.cores and not job.probe:
+            if job.probe:
+                task = replace(task, probe=job.probe)
+            elif job.spec.cores:
                 task = replace(task, cores=tuple(map(self._pool.cores.get, team)))
             for worker in team:
                 held = self._instance_at.get(worker)
@@ -135,8 +128,9 @@ class Coordinator:
         for job, runs in self._scheduler.remove(specs):
             self._progress.add(0, 0, runs * job.seconds)
         for leader, (assignment, team) in self._busy.items():
-            for worker in team if assignment.job.spec.id in specs else ():
-                self._pool.send(worker, GiveUp(self._tasks[leader]))
+            if assignment.job.spec.id in specs:
+                for worker in team:
+                    self._pool.send(worker, GiveUp(self._tasks[leader]))
 
     def _give_back(self, job: Job, runs: list[int]) -> None:
         if job.spec.id not in self._given_up:
@@ -199,8 +193,8 @@ class Coordinator:
         for worker in self._running:
             self._pool.send(worker, Halt())
         self._writer.flush()  # now, since Open MPI's launcher kills a quarter of a second after TERM
-        while time.monotonic() < max(
-            self._deadline * bool(self._running), last_call * bool(self._sub_coordinators)
+        while (self._running and time.monotonic() < self._deadline) or (
+            self._sub_coordinators and time.monotonic() < last_call
         ):
             if received := self._pool.receive(TICK_SECONDS):
                 self._handle(*received)

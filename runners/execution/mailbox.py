@@ -14,7 +14,7 @@ from typing import Any
 
 from mpi4py import MPI
 
-from runners.execution.wire import pack
+from runners.execution.protocol import pack
 
 HEAD = 0  # the MPI tag of a message
 ARRAY = 1  # the tag of its large arrays, which go ahead of it

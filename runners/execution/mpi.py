@@ -1,7 +1,9 @@
 """Workers as MPI ranks. A coordinator's rank works too, in another thread."""
 
+import os
 import secrets
 import sys
+import threading
 import time
 import traceback
 from collections.abc import Callable, Iterator
@@ -19,20 +21,21 @@ from runners.execution.protocol import (
     CoordinateShare,
     CoordinatorMessage,
     Lost,
-    ShareProgress,
     Shutdown,
     StopShare,
     Task,
     WorkerMessage,
 )
 from runners.execution.sub_coordinator import SubCoordinator, blocks
-from runners.execution.watchdog import rank_timeout, watch_neighbour
 from runners.execution.worker import Worker
 from runners.process.cores import crowding, own_place, share_out
 from runners.process.stop import Stop, in_background
 
 STOP_SECONDS = 1.5  # for the ranks to meet after a stop request, before MPI_Abort ends them
 RESCUE_SECONDS = 3.0  # for the coordinators to save what they have after a rank is lost
+TIMEOUT_VARIABLE = "MTSP_RANK_TIMEOUT"
+DEFAULT_TIMEOUT = 60.0
+BEAT_SECONDS = 1.0
 
 
 class MpiCluster:
@@ -55,11 +58,8 @@ class MpiCluster:
         doorbell = Doorbell(job, comm.rank) if core_share < 1 and sys.platform == "linux" else None
         self._mailbox = Mailbox(comm)
         self.rank = self._mailbox.rank
-        self._worker = Worker(
-            _MpiLink(self._mailbox, self._block_of(self.rank)[0], core_share, doorbell),
-            stop,
-            is_rank=True,
-        )
+        link = _MpiLink(self._mailbox, self._block_of(self.rank)[0], core_share, doorbell)
+        self._worker = Worker(link, stop, is_rank=True)
         self._working: Future[None] | None = None
         if self._mailbox.size > 1:
             watch_neighbour(self._mailbox, self._timeout, self._report_loss)
@@ -82,7 +82,7 @@ class MpiCluster:
             yield self._pool(tuple(block[0] for block in self._blocks[1:]))
 
     def serve(self) -> Shutdown:
-        sub_coordinator = SubCoordinator(self._pool(()), _RootChannel(self._mailbox), self._stop)
+        sub_coordinator = SubCoordinator(self._pool(()), self._mailbox, self._stop)
         if self._block_of(self.rank)[0] == self.rank:
             in_background(lambda: self._guarded(sub_coordinator.serve))
         self._guarded(self._worker.serve)
@@ -98,13 +98,8 @@ class MpiCluster:
         self._close(STOP_SECONDS if shutdown.code == Exit.STOPPED else self._timeout, shutdown.code)
 
     def _pool(self, sub_coordinators: tuple[int, ...]) -> "_MpiPool":
-        return _MpiPool(
-            self._mailbox,
-            self._block_of(self.rank),
-            min(map(len, self._blocks)),
-            sub_coordinators,
-            self._cores,
-        )
+        team_limit = min(map(len, self._blocks))
+        return _MpiPool(self._mailbox, self._block_of(self.rank), team_limit, sub_coordinators, self._cores)
 
     def _block_of(self, rank: int) -> range:
         return next(block for block in self._blocks if rank in block)
@@ -164,17 +159,6 @@ class _MpiPool:
         return news
 
 
-class _RootChannel:
-    def __init__(self, mailbox: Mailbox) -> None:
-        self._mailbox = mailbox
-
-    def send(self, tally: ShareProgress) -> None:
-        self._mailbox.send(0, "news", (self._mailbox.rank, tally))
-
-    def receive(self, timeout: float) -> CoordinateShare | StopShare | None:
-        return self._mailbox.receive("lead", timeout)
-
-
 class _MpiLink:
     def __init__(
         self, mailbox: Mailbox, coordinator: int, core_share: float, doorbell: Doorbell | None
@@ -198,8 +182,38 @@ class _MpiLink:
         return order
 
     def join_team(self, task: Task, clock: Clock) -> MpiChannel | None:
-        return (
-            MpiChannel(self._mailbox, task, clock, self._core_share, self._doorbell)
-            if len(task.team) > 1
-            else None
-        )
+        if len(task.team) == 1:
+            return None
+        return MpiChannel(self._mailbox, task, clock, self._core_share, self._doorbell)
+
+
+def rank_timeout() -> float:
+    try:
+        return max(float(os.environ.get(TIMEOUT_VARIABLE, DEFAULT_TIMEOUT)), 2 * BEAT_SECONDS)
+    except ValueError:
+        raise InputError(
+            f"{TIMEOUT_VARIABLE} must be a number of seconds, not '{os.environ[TIMEOUT_VARIABLE]}'."
+        ) from None
+
+
+def watch_neighbour(mailbox: Mailbox, timeout: float, on_silence: Callable[[int, str], None]) -> None:
+    """Notice a dead rank when the launcher does not, as under `srun` without -K.
+
+    Heartbeats go round a ring, so they cost each rank the same however many there are. They are messages,
+    since ranks need no shared folder. The journal's heartbeat is a file, since other programs read it.
+    """
+    watched = (mailbox.rank - 1) % mailbox.size
+
+    def watch() -> None:
+        missed = 0  # beats are counted, not seconds, so that a suspended job does not accuse itself
+        while missed * BEAT_SECONDS < timeout:
+            mailbox.send((mailbox.rank + 1) % mailbox.size, "beat", True)
+            time.sleep(BEAT_SECONDS)
+            if mailbox.closed:
+                return
+            missed += 1
+            while mailbox.receive("beat", 0):
+                missed = 0
+        on_silence(watched, f"rank {watched} has been silent for {timeout:g} s (see {TIMEOUT_VARIABLE})")
+
+    threading.Thread(target=watch, daemon=True).start()

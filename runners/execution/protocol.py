@@ -1,8 +1,10 @@
 """The messages between the coordinators and their workers, and what a transport must offer."""
 
+import pickle
 from collections.abc import Mapping, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
+from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import Any, Protocol
 
@@ -19,6 +21,7 @@ from runners.store.rows import Row
 # A team's member that sleeps wakes late and makes the others sleep in turn, so a short wait only yields.
 SPIN_SECONDS = 0.05
 CHANGED = "changed"  # the kind of failure by which a probe says that it has found other code
+LARGE_BYTES = 2**20
 
 
 @dataclass(frozen=True)
@@ -52,8 +55,8 @@ class Outcome:
         return Exit.STOPPED if self.too_large else Exit.COMPLETE
 
     def add(self, other: "Outcome") -> None:
-        self.saved = self.saved + other.saved
-        self.failed = self.failed + other.failed
+        self.saved += other.saved
+        self.failed += other.failed
         self.checkpoints += other.checkpoints
         self.changed += other.changed
         self.given_up += other.given_up
@@ -70,12 +73,12 @@ class Task:
     number: int
     launch: str
     spec: str  # as JSON
-    instance: Instance | None  # None if it is that of the worker's previous task
     runs: list[int]
     seconds: float
     team: tuple[int, ...]  # the leader first; only the leader reports
     program: Program
     policy: Policy
+    instance: Instance | None = None  # None if it is that of the worker's previous task
     cores: tuple[int | None, ...] = ()  # for a timed run: the physical core of each member of the team
     probe: Probe | None = None
 
@@ -154,6 +157,8 @@ class ShareProgress:
 
 
 CoordinatorMessage = Task | Halt | GiveUp | Shutdown | CoordinateShare | StopShare
+
+
 WorkerMessage = TaskReport | Stopping | Halted | Lost | ShareProgress
 
 
@@ -243,3 +248,27 @@ class Cluster(Protocol):
 
     def finish(self, shutdown: Shutdown) -> None:
         """On rank 0: dismiss the others."""
+
+
+def pack(item: Any) -> tuple[bytes, list[memoryview]]:
+    """An object as bytes. A large array travels apart and uncopied, however many receive it."""
+    buffers = []
+
+    def stays_inside(buffer: pickle.PickleBuffer) -> bool:
+        if large := buffer.raw().nbytes >= LARGE_BYTES:
+            buffers.append(buffer.raw())
+        return not large
+
+    return pickle.dumps(item, 5, buffer_callback=stays_inside), buffers
+
+
+def send_through(pipe: Connection, item: Any) -> None:
+    head, buffers = pack(item)
+    pipe.send((head, len(buffers)))
+    for buffer in buffers:
+        pipe.send_bytes(buffer)
+
+
+def receive_from(pipe: Connection) -> Any:
+    head, count = pipe.recv()
+    return pickle.loads(head, buffers=[pipe.recv_bytes() for _ in range(count)])

@@ -26,17 +26,14 @@ MOST_WAVES = 5
 # A run goes ahead of its turn once the work that is left would keep each worker busy for fewer than so many
 # runs of its length. The margin is for wrong guesses of the times.
 END_GAME = 4
-TURN_BITS = (
-    3  # run numbers that agree in so many leading bits are one turn, so workers change instances less often
-)
-
-
-# Which idle workers a run gets. A run on the axis `cores` is timed, so it must have its cores to itself.
+# Run numbers that agree in so many leading bits are one turn, so workers change instances less often.
+TURN_BITS = 3
 
 
 class IdleWorkers:
-    """The first worker shares its core with the coordinator. Those not in `with_core` are surplus.
+    """Which idle workers a run gets. A run on the axis `cores` is timed, so it must have its cores to itself.
 
+    The first worker shares its core with the coordinator. Those not in `with_core` are surplus.
     While a launch has timed runs, the surplus workers rest. Only a team that is larger than the number of
     cores gets them, and it then runs alone.
     """

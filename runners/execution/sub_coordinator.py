@@ -3,7 +3,7 @@
 import os
 import time
 from dataclasses import replace
-from typing import Protocol
+from typing import TYPE_CHECKING
 
 from mtsp.errors import InputError
 from runners.execution.coordinator import Coordinator
@@ -12,17 +12,12 @@ from runners.process.stop import TICK_SECONDS, Stop
 from runners.store import Folder
 from runners.store.writer import Writer
 
+if TYPE_CHECKING:  # importing it starts MPI
+    from runners.execution.mailbox import Mailbox
+
 VARIABLE = "MTSP_RANKS_PER_COORDINATOR"
 DEFAULT_RANKS = 512
 TALLY_SECONDS = 1.0
-
-
-class RootChannel(Protocol):
-    """A sub-coordinator's to rank 0."""
-
-    def send(self, tally: ShareProgress) -> None: ...
-
-    def receive(self, timeout: float) -> CoordinateShare | StopShare | None: ...
 
 
 def blocks(world: int) -> list[range]:
@@ -37,19 +32,18 @@ def blocks(world: int) -> list[range]:
 class SubCoordinator:
     """To its coordinator it is the progress display, and so is called on every turn of the loop."""
 
-    def __init__(self, pool: WorkerPool, line: RootChannel, stop: Stop) -> None:
+    def __init__(self, pool: WorkerPool, mailbox: "Mailbox", stop: Stop) -> None:
         self.shut_down = False
         self._pool = pool
-        self._line = line
+        self._mailbox = mailbox
         self._stop = stop
         self._tally = ShareProgress()
         self._sent_at = 0.0
 
     def serve(self) -> None:
         while not self.shut_down:
-            if isinstance(order := self._line.receive(TICK_SECONDS), CoordinateShare):
-                outcome = self._lead(order)
-                self._send(outcome)
+            if isinstance(order := self._mailbox.receive("lead", TICK_SECONDS), CoordinateShare):
+                self._send(self._lead(order))
 
     def add(self, finished: int, failed: int, seconds: float) -> None:
         tally = self._tally
@@ -58,7 +52,7 @@ class SubCoordinator:
     def show(self) -> None:
         if time.monotonic() - self._sent_at >= TALLY_SECONDS:
             self._send(None)
-        if isinstance(order := self._line.receive(0), StopShare):
+        if isinstance(order := self._mailbox.receive("lead", 0), StopShare):
             self._stop.request(order.cause)
 
     def _lead(self, order: CoordinateShare) -> Outcome:
@@ -70,6 +64,6 @@ class SubCoordinator:
         return Coordinator(self._pool, order.jobs, writer, self, self._stop, order.launch, order.policy).run()
 
     def _send(self, outcome: Outcome | None) -> None:
-        self._line.send(replace(self._tally, outcome=outcome))
+        self._mailbox.send(0, "news", (self._mailbox.rank, replace(self._tally, outcome=outcome)))
         self._tally = ShareProgress()
         self._sent_at = time.monotonic()

@@ -28,7 +28,7 @@ class RunPhase(NamedTuple):
 
 
 class TaskProgress:
-    """A batch's host. The batch works in one thread or process, while another reports and stops it."""
+    """A batch's listener. The batch works in one thread or process, while another reports and stops it."""
 
     def __init__(self, task: Task, instance: Instance, link: Link) -> None:
         self.task = task

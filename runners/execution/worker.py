@@ -7,8 +7,8 @@ from concurrent.futures import Future, wait
 from mtsp.model.instance import Instance
 from runners.config.schema import Guard
 from runners.execution.batch import Batch
-from runners.execution.isolation.sandbox import Sandbox
 from runners.execution.protocol import GiveUp, Halt, Halted, Link, Shutdown, Stopping, Task
+from runners.execution.sandbox import Sandbox
 from runners.execution.task_progress import GRACE_SECONDS, TaskProgress
 from runners.process.stop import TICK_SECONDS, Stop, in_background
 from runners.store.journal import BEAT_SECONDS, Journal
@@ -101,13 +101,10 @@ class Worker:
         return self._sandbox
 
     def _note_if_long(self, progress: TaskProgress) -> None:
-        (run, _, since) = progress.phase
+        run, _, since = progress.phase
         now = time.time()
-        if (
-            run is not None
-            and now - since > HOLD_SECONDS
-            and (self._noted_at < since or now - self._noted_at > BEAT_SECONDS)
-        ):
+        is_due = self._noted_at < since or now - self._noted_at > BEAT_SECONDS
+        if run is not None and now - since > HOLD_SECONDS and is_due:
             progress.journal.note(progress.spec.id, run, since, sync=self._noted_at > since)
             self._noted_at = now
 

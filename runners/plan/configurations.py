@@ -15,7 +15,7 @@ from runners.config.schema import AlgorithmConfig, GridConfig
 from runners.plan.job import Program
 from runners.plan.parameters import parameters_of, pickled
 from runners.process.variables import digest_of
-from runners.store.sources import OUTLINE
+from runners.store.revisions import OUTLINE
 from runners.store.spec import SCALED, for_cores, islands_a_core, pickle_name
 
 LARGEST_SOURCE = 32 * 2**20  # a larger file counts towards the revision, and is not stored
@@ -82,14 +82,11 @@ def configuration_of(
     cores: int = 0,
 ) -> Configuration:
     """`stored` keeps the files of each code id from call to call, so that configurations share them."""
-    labelled = entry.label and entry.given is None
-    if (
-        labelled
-        and "label" in inspect.signature(registry.find_class(entry.function or entry.target)).parameters
-    ):
+    kind = registry.find_class(entry.function or entry.target) if entry.given is None else None
+    if entry.label and kind and "label" in inspect.signature(kind).parameters:
         given = given | {"label": entry.label}  # the class has a parameter of that name
     algorithm = registry.resolve(entry.given or entry.function or entry.target, for_cores(given, cores or 1))
-    (parameters, setup) = parameters_of(algorithm, given, entry.given is not None)
+    parameters, setup = parameters_of(algorithm, given, entry.given is not None)
     code = code_of(algorithm)
     if factor := islands_a_core(given):
         if not cores:

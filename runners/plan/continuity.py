@@ -8,12 +8,12 @@ from dataclasses import replace
 from runners.plan.job import Job
 from runners.store import Contents
 from runners.store.journal import JournalEntry
-from runners.store.sources import Sources, identity_of
+from runners.store.revisions import Sources, identity_of
 from runners.store.spec import Spec
 
 log = logging.getLogger(__name__)
 FEW = 16  # more than this are not run one at a time: so many were unlucky, not fatal
-WITNESSED = 3  # strikes for a run whose own rank was seen to die first
+WITNESSED = 3  # a run whose own rank was seen to die first counts as interrupted so many times
 
 
 class StoredCode:
@@ -29,30 +29,29 @@ class StoredCode:
         self._sources: dict[tuple[str, frozenset[str]], Sources] = {}
 
     def adopt(self, job: Job) -> Job:
-        if not job.spec.code or not (twin := self.twin(job.spec, job.sources)):
+        if not job.spec.code or not (equal := self._equal_to(job.spec, job.sources)):
             return job
-        if (
-            key := (twin.code, frozenset(job.sources))
-        ) not in self._sources:  # a configuration's jobs share them
-            self._sources[key] = {**job.sources, **self._stored.sources(twin.code)}
+        key = equal.code, frozenset(job.sources)
+        if key not in self._sources:  # a configuration's jobs share them
+            self._sources[key] = {**job.sources, **self._stored.sources(equal.code)}
         return replace(
             job,
-            spec=replace(job.spec, revision=twin.revision, code=twin.code),
-            program=job.program._replace(code=job.program.code and twin.code),
+            spec=replace(job.spec, revision=equal.revision, code=equal.code),
+            program=job.program._replace(code=job.program.code and equal.code),
             sources=self._sources[key],
         )
 
-    def twin(self, spec: Spec, sources: Sources) -> Spec | None:
+    def _equal_to(self, spec: Spec, sources: Sources) -> Spec | None:
         """A stored specification of the same code in other words, unless the very same code is stored."""
         if (key := (spec.lineage, spec.revision, spec.code)) not in self._found:
             others = self._lineages[spec.lineage]
-            twins = (
+            equals = (
                 other
                 for other in others.values()
                 if other.code != spec.code
                 and identity_of(other, self._stored.sources(other.code)) == identity_of(spec, sources)
             )
-            self._found[key] = None if key[1:] in others else next(twins, None)
+            self._found[key] = None if key[1:] in others else next(equals, None)
         return self._found[key]
 
 
@@ -105,10 +104,12 @@ def in_stages(jobs: list[Job], entries: list[JournalEntry]) -> Iterator[list[Job
         entry for entry in entries if entry.spec in open_jobs and entry.run in open_jobs[entry.spec].runs
     ]
     witnessed = set(fatal(entries)).intersection(named)
-    strikes = Counter((entry.spec, entry.run) for entry in [*named, *(WITNESSED - 1) * list(witnessed)])
-    alone = [key for key, count in reversed(strikes.most_common()) if count > 1]
-    alone = alone if len(alone) <= FEW else [key for key in alone if strikes[key] >= WITNESSED][-FEW:]
-    yield from filter(None, [_chosen(jobs, set(strikes), False), _chosen(jobs, strikes.keys() - alone, True)])
+    interruptions = Counter((entry.spec, entry.run) for entry in [*named, *(WITNESSED - 1) * list(witnessed)])
+    alone = [key for key, count in reversed(interruptions.most_common()) if count > 1]
+    alone = alone if len(alone) <= FEW else [key for key in alone if interruptions[key] >= WITNESSED][-FEW:]
+    yield from filter(
+        None, [_chosen(jobs, set(interruptions), False), _chosen(jobs, interruptions.keys() - alone, True)]
+    )
     for spec, run in alone:
         yield [replace(open_jobs[spec], runs=[run])]
 
@@ -119,7 +120,8 @@ def _chosen(jobs: list[Job], keys: set[tuple[str, int]], inside: bool) -> list[J
     for job in jobs:
         if job.spec.id in specs:
             runs = [run for run in job.runs if ((job.spec.id, run) in keys) == inside]
-            chosen += [replace(job, runs=runs)] * bool(runs)
+            if runs:
+                chosen.append(replace(job, runs=runs))
         elif not inside:
             chosen.append(job)
     return chosen

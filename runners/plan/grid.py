@@ -97,7 +97,7 @@ def _salesmen(config: GridConfig, source: Source) -> list[int]:
 def _problems(config: GridConfig, cells: list[tuple[Source, int]]) -> Iterator[tuple[Source, Problem]]:
     for source, m in cells:
         if (settings := config.problem_for(source.names, m)) is not None:
-            problem = _problem(source, None if _is_file_s(config, source, m) else m, settings)
+            problem = _problem(source, None if _is_from_file(config, source, m) else m, settings)
             _require_own_metric(config, source, problem)
             yield source, problem
 
@@ -114,7 +114,7 @@ def _require_own_metric(config: GridConfig, source: Source, problem: Problem) ->
         )
 
 
-def _is_file_s(config: GridConfig, source: Source, m: int) -> bool:
+def _is_from_file(config: GridConfig, source: Source, m: int) -> bool:
     """Whether this number of salesmen comes from the instance's file, and not from the user."""
     by_instance = config.m if isinstance(config.m, dict) else {"*": config.m}
     is_chosen = config.is_chosen("m") and any(map(source.names.match, by_instance))

@@ -12,11 +12,11 @@ from typing import NamedTuple
 
 from mtsp.errors import InputError
 from mtsp.io.instances import BUNDLED, MissingInstance, bundled_names, download_of, locate, read_all, stem
-from mtsp.io.reading import Options
+from mtsp.io.reading import READING_KEYS, Options
 from mtsp.io.review import unmatched
 from mtsp.model.generate import generate
 from mtsp.model.instance import Instance
-from runners.config.schema import READING_KEYS, GridConfig, Names
+from runners.config.schema import Generate, GridConfig, Names
 
 SET_SIZE = 10  # this many instances of one size from one source are reported as a set
 GRID_KEYS = {
@@ -65,8 +65,10 @@ def find_instances(config: GridConfig) -> list[Source]:
         if public := [name for name in missing if download_of(name)]:
             remedy = f"To download: mtsp fetch {' '.join(public)}\n  {remedy}"
         raise InputError(f"no file was found for {', '.join(missing)}. {remedy}")
-    for cities in config.generate.cities if config.generate else ():
-        sources += _generated(config, cities)
+    if config.generate:
+        sources += [
+            source for cities in config.generate.cities for source in _generated(config.generate, cities)
+        ]
     _warn_of_unused(config, sources)
     if not (sources := [source for source in sources if not any(map(source.names.match, config.skip))]):
         raise InputError("skip leaves no instance.")
@@ -134,17 +136,17 @@ def _in_file(path: Path, given: str, config: GridConfig) -> list[Source]:
     ]
 
 
-def _generated(config: GridConfig, cities: int) -> list[Source]:
-    assert config.generate
-    kind, _, count, seed = config.generate
-    instances = generate(kind, cities, count, seed)
+def _generated(wanted: Generate, cities: int) -> list[Source]:
+    instances = generate(wanted.kind, cities, wanted.number, wanted.seed)
     name = instances[0].name.partition("#")[0]
     return _as_sets([Source(instance, Names((instance.name, name))) for instance in instances], name)
 
 
 def _as_sets(sources: list[Source], name: str) -> list[Source]:
     sizes = Counter(len(source.instance) for source in sources)
-    groups = {n: name + f" n={n}" * (len(sizes) > 1) for n, count in sizes.items() if count >= SET_SIZE}
+    groups = {
+        n: f"{name} n={n}" if len(sizes) > 1 else name for n, count in sizes.items() if count >= SET_SIZE
+    }
     return [source._replace(group=groups.get(len(source.instance), "")) for source in sources]
 
 
@@ -171,9 +173,10 @@ def _warn_of_unused(config: GridConfig, sources: list[Source]) -> None:
 
 
 def _listed_files(config: GridConfig) -> Iterator[Path]:
-    for given in config.instances if config.skip else ():
+    for given in config.instances:
         with suppress(MissingInstance):
-            yield from _expanded(given, config.instance_dir) if isinstance(given, str) else ()
+            if config.skip and isinstance(given, str):
+                yield from _expanded(given, config.instance_dir)
 
 
 def _file_names(path: Path) -> Names:

@@ -88,7 +88,7 @@ def _disagreements(config: GridConfig, cells: Cells) -> Iterator[str]:
                     f"{source.instance.name} m={m}"
                 )
     for (key, first, second), names in places.items():
-        where = names[0] + f" and {len(names) - 1:,} more cells" * (len(names) > 1)
+        where = f"{names[0]} and {len(names) - 1:,} more cells" if len(names) > 1 else names[0]
         yield f"two exceptions disagree on {key} for {where}: {second} replaces {first}."
 
 

@@ -26,8 +26,7 @@ class Place(NamedTuple):
 
 
 def physical_cores() -> list[int]:
-    """Those that local workers may use: the fewest that the affinity mask, the scheduler and a quota
-    allow."""
+    """Those for local workers: the fewest that the affinity mask, the scheduler and a quota allow."""
     limits = [limit for limit in (slots_here(), _quota()) if limit]
     return _cores_of(_processors())[: min(limits, default=None)]
 
@@ -49,11 +48,9 @@ def share_out(places: Sequence[Place]) -> dict[int, int]:
     taken: set[tuple[str, int]] = set()
     cores = {}
     for rank, place in sorted(enumerate(places), key=lambda item: len(item[1].cores)):
-        if (
-            core := next((core for core in place.cores if (place.host, core) not in taken), None)
-        ) is not None:
-            cores[rank] = core
-            taken.add((place.host, core))
+        if free := [core for core in place.cores if (place.host, core) not in taken]:
+            cores[rank] = free[0]
+            taken.add((place.host, free[0]))
     return cores
 
 

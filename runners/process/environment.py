@@ -10,6 +10,8 @@ from itertools import takewhile
 from pathlib import Path
 from typing import NamedTuple
 
+import psutil
+
 # SLURM_NTASKS is not among them: a batch script's plain `python` has it too.
 _SIZES = ("OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "SLURM_STEP_NUM_TASKS")
 _RANKS = ("OMPI_COMM_WORLD_RANK", "PMI_RANK", "PMIX_RANK", "PALS_RANKID")
@@ -68,19 +70,17 @@ def _in_interactive_shell() -> bool:
     task = _first(("SLURM_TASK_PID",))
     if "SLURM_PTY_PORT" not in os.environ or task == os.getpid():
         return False
-    with suppress(OSError, IndexError):
-        return _status(task)[1][4] != "0" if task else True
+    with suppress(psutil.Error):
+        return not task or psutil.Process(task).terminal() is not None
     return True
 
 
 def _manager() -> str:
     """The name of the nearest process of an `mpirun` among this one's ancestors, within its Slurm step."""
-    pid = os.getppid()
-    with suppress(OSError, ValueError, IndexError):
-        while pid > 1 and not (name := _status(pid)[0]).startswith("slurmstepd"):
-            if name.startswith((*_LAUNCHERS, *_PROXIES)):
-                return name
-            pid = int(_status(pid)[1][1])
+    with suppress(psutil.Error):
+        names = (parent.name() for parent in psutil.Process().parents())
+        in_step = takewhile(lambda name: not name.startswith("slurmstepd"), names)
+        return next((name for name in in_step if name.startswith((*_LAUNCHERS, *_PROXIES))), "")
     return ""
 
 
@@ -94,12 +94,6 @@ def _stale(manager: str) -> tuple[str, ...]:
         if stat.S_ISSOCK(os.fstat(int(os.environ["PMI_FD"])).st_mode):
             return ("PMIX_",)
     return ("PMI_",) if "PMI_FD" in os.environ else ("PMIX_",) if manager.startswith("hydra") else ()
-
-
-def _status(pid: int) -> tuple[str, list[str]]:
-    """A process's name, and the fields of /proc/PID/stat after it."""
-    name, _, fields = Path(f"/proc/{pid}/stat").read_text(errors="replace").partition("(")[2].rpartition(")")
-    return name, fields.split()
 
 
 def _thread_limits() -> dict[str, str]:
@@ -149,15 +143,10 @@ def on_terminal() -> bool:
     """Whether a person is watching stderr, directly or through the pipes of `mpirun`."""
     if os.isatty(2):
         return True
-    terminal = False
-    pid = os.getppid()
-    with suppress(OSError, ValueError):
-        for _ in range(3):
-            name, fields = _status(pid)
-            if name.startswith(_LAUNCHERS):
-                terminal = os.readlink(f"/proc/{pid}/fd/2").startswith(("/dev/pts/", "/dev/tty"))
-            pid = int(fields[1])
-    return terminal
+    with suppress(OSError, psutil.Error):
+        if launchers := [one for one in psutil.Process().parents()[:3] if one.name().startswith(_LAUNCHERS)]:
+            return os.readlink(f"/proc/{launchers[-1].pid}/fd/2").startswith(("/dev/pts/", "/dev/tty"))
+    return False
 
 
 def _first(names: tuple[str, ...]) -> int | None:

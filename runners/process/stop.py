@@ -36,8 +36,9 @@ class Stop:
         try:
             yield self
         finally:
-            for number, handler in earlier.items() if _in_main_thread() else ():
-                signal.signal(number, signal.SIG_DFL if handler is None else handler)
+            if _in_main_thread():
+                for number, handler in earlier.items():
+                    signal.signal(number, signal.SIG_DFL if handler is None else handler)
 
     def listen(self) -> None:
         if _in_main_thread():

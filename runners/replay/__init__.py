@@ -1,5 +1,1 @@
-"""`python -m runners.replay`: run stored runs again from the store alone, and compare."""
-
-from runners.replay.command import main
-
-__all__ = ["main"]
+"""`mtsp replay`: run stored runs again from the store alone, and compare."""

@@ -67,9 +67,8 @@ def plan_replay(stored: Contents, programs: Programs, whole: bool, cores: int) -
             plan.obstacles[program] += len(numbers)
             continue
         if whole and spec.cores > cores:
-            plan.obstacles[f"their times need cores={spec.cores}. Without --output they run on fewer."] += (
-                len(numbers)
-            )
+            cause = f"their times need cores={spec.cores}. Without --output they run on fewer."
+            plan.obstacles[cause] += len(numbers)
             continue
         seconds = float(runs["seconds"][own].mean() if len(own) else 1) + 1e-4
         instance = stored.instances[spec.problem.digest]
@@ -90,12 +89,11 @@ def replay_all(
     )
     if plan.jobs:
         missing = outstanding(plan.jobs, Folder(folder).read().contents().done)
-        config = stored.launches[-1]["config"] if stored.launches else {}
+        config = stored.latest_config
         command = shlex.join(["python", "-m", "runners.replay", *sys.argv[1:]])
         settings = CampaignSettings("Replay", config, Policy(folder, checkpoint=300), workers, command)
-        if (
-            outcome := run_plan(GridPlan(settings, plan.jobs, missing), cluster, stop)
-        ).stopped or outcome.fault:
+        outcome = run_plan(GridPlan(settings, plan.jobs, missing), cluster, stop)
+        if outcome.stopped or outcome.fault:
             print(f"Stopped by {outcome.stopped or outcome.fault}")
             return outcome.code
         differing = list(_differing(stored, Folder(folder).read().contents(), plan.repeatable))

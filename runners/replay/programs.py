@@ -11,7 +11,7 @@ from mtsp.search.chain import SEPARATOR
 from runners.plan import Program
 from runners.plan.configurations import sources_of
 from runners.store import Contents
-from runners.store.sources import normal_form
+from runners.store.revisions import normal_form
 from runners.store.spec import Spec, pickle_name
 
 FLAG = "--stored-code"

@@ -190,3 +190,7 @@ class Contents:
         return sorted(
             map(json.loads, self["launches"]["json"].tolist()), key=lambda launch: launch["started"]
         )
+
+    @property
+    def latest_config(self) -> dict[str, Any]:
+        return self.launches[-1]["config"] if self.launches else {}

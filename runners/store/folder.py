@@ -17,7 +17,14 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from mtsp.errors import InputError
-from mtsp.support.files import LFS_MARK, remove_abandoned, replacing, require_no_pointer, require_reachable
+from mtsp.support.files import (
+    LFS_MARK,
+    link_if_free,
+    remove_abandoned,
+    replacing,
+    require_no_pointer,
+    require_reachable,
+)
 from runners.store.contents import Contents
 from runners.store.hdf5 import Damaged, decode, encode
 
@@ -151,17 +158,7 @@ class Folder:
         return True
 
     def _publish(self, merged: Path) -> bool:
-        """A link, unlike a rename, fails if another job has taken the name."""
-        try:
-            try:
-                os.link(merged, self.results)
-            except (FileExistsError, FileNotFoundError):
-                raise
-            except OSError:  # no hard links on this file system
-                if self.results.exists():
-                    return False
-                merged.rename(self.results)
-        except (FileExistsError, FileNotFoundError):
+        if not link_if_free(merged, self.results):
             return False
         _sync(self.path)
         merged.unlink(missing_ok=True)

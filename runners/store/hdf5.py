@@ -36,8 +36,9 @@ def encode(contents: Contents) -> memoryview:
         for name in TABLES:
             group = file.create_group(name)
             table = contents[name]
-            for column, values in table.columns.items() if len(table) else ():
-                _write_column(group, column, values)
+            if len(table):
+                for column, values in table.columns.items():
+                    _write_column(group, column, values)
             group.attrs["checksum"] = table.checksum()
     return buffer.getbuffer()
 

@@ -71,6 +71,11 @@ def budget_text(budget: Budget) -> str:
     return limits_text(budget.stated() | {"target": None})
 
 
+def has_several_limits(budget: Budget) -> bool:
+    """A target counts as one."""
+    return sum(limit is not None for limit in budget.stated().values()) > 1
+
+
 def limits_text(written: Mapping[str, Any], *, as_cost: bool = False) -> str:
     """A limit may be a formula. A target that was given as a gap reads the same in every cell."""
     units = {"iterations": "it", "seconds": "s", "evaluations": "evals", "cpu_seconds": "CPU s"}

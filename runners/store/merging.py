@@ -9,14 +9,12 @@ from pathlib import Path
 
 import numpy as np
 
-from mtsp.support.console import plural
+from mtsp.support.console import LISTED, plural
 from runners.store.contents import Contents, StoredFile
 from runners.store.folder import read_every_copy
-from runners.store.sources import identity_of, normal_form
+from runners.store.revisions import identity_of, normal_form
 from runners.store.spec import Spec
 from runners.store.table import ColumnTable
-
-LISTED = 8  # sentences of one kind
 
 log = logging.getLogger(__name__)
 
@@ -40,8 +38,9 @@ def read_for_comparison(sources: Iterable[str | os.PathLike[str]], *, warn: bool
     """
     stored = _with_equal_code_pooled(read_results(sources))
     notes = list(dict.fromkeys(_revision_notes(stored)))[:LISTED]
-    for note in notes if warn else ():
-        log.warning("%s", note)
+    if warn:
+        for note in notes:
+            log.warning("%s", note)
     return stored.noting(notes)
 
 
@@ -91,9 +90,11 @@ def _repeats(parts: list[Contents], stored: Contents) -> Iterator[str]:
 
 def _other_names(paths: list[Path], parts: list[Contents]) -> list[str]:
     """Where two folders have the same specification under two names."""
+    if len(parts) < 2:
+        return []
     firsts: dict[str, tuple[Path, Spec]] = {}
     notes = []
-    for path, part in zip(paths, parts, strict=True) if len(parts) > 1 else ():
+    for path, part in zip(paths, parts, strict=True):
         for spec in map(Spec.from_json, part["specs"]["json"].tolist()):
             home, first = firsts.setdefault(spec.id, (path, spec))
             if first.name != spec.name:
@@ -133,12 +134,12 @@ def _with_unlike_code_apart(paths: list[Path], parts: list[Contents]) -> tuple[l
                     f"{path} has {cause} under revision {spec.revision} of {spec.name}, so its runs are kept "
                     f"apart as revision {spec.revision}~{number}."
                 )
-        heirs = {
+        replacements = {
             key: replace(spec, revision=f"{spec.revision}~{number}")
             for key, spec in specs.items()
             if (spec.lineage, spec.revision) in unlike
         }
-        separated.append(_respecified(part, heirs, suffix=f"~{number}") if heirs else part)
+        separated.append(_respecified(part, replacements, suffix=f"~{number}") if replacements else part)
     return separated, notes
 
 
@@ -147,36 +148,36 @@ def _with_equal_code_pooled(stored: Contents) -> Contents:
     both, and takes over the other's runs where it lacks them."""
     identities: dict[tuple[str, str, str], Hashable] = {}
     firsts: dict[Hashable, Spec] = {}
-    heirs: dict[str, Spec] = {}
+    replacements: dict[str, Spec] = {}
     for spec in sorted(stored.specs.values(), key=lambda spec: spec.age):
         if spec.code:
             if (key := (spec.lineage, spec.revision, spec.code)) not in identities:
                 identities[key] = identity_of(spec, stored.sources(spec.code))
             first = firsts.setdefault(identities[key], spec)
             if first.revision != spec.revision and first.code != spec.code:
-                heirs[spec.id] = replace(spec, revision=first.revision, code=first.code, age=0)
-    if not heirs:
+                replacements[spec.id] = replace(spec, revision=first.revision, code=first.code, age=0)
+    if not replacements:
         return stored
-    pooled = _respecified(stored, heirs)
+    pooled = _respecified(stored, replacements)
     note = (
-        f"Two revisions of {', '.join(dict.fromkeys(spec.name for spec in heirs.values()))} differ only in "
-        "comments or layout, and count as one. A run that both have counts once."
+        f"Two revisions of {', '.join(dict.fromkeys(spec.name for spec in replacements.values()))} differ "
+        "only in comments or layout, and count as one. A run that both have counts once."
     )
     return pooled.noting([note])
 
 
-def _respecified(stored: Contents, heirs: dict[str, Spec], suffix: str = "") -> Contents:
+def _respecified(stored: Contents, replacements: dict[str, Spec], suffix: str = "") -> Contents:
     """With the specifications of these ids replaced. Their runs' ids get the `suffix`."""
     specs = stored["specs"]
     keys = specs.texts("id")
-    names = {key: heirs[key].id if key in heirs else key for key in keys}
+    names = {key: replacements[key].id if key in replacements else key for key in keys}
     texts = [
-        heirs[key].to_json().encode() if key in heirs else text
+        replacements[key].to_json().encode() if key in replacements else text
         for key, text in zip(keys, specs["json"], strict=True)
     ]
     renamed = {"id": np.array([names[key] for key in keys], "S"), "json": np.array(texts, "S")}
     tables = {name: _passed_on(stored[name], names, suffix) for name in ("runs", "failures")}
-    tables["specs"] = ColumnTable(specs.columns | renamed).distinct(np.isin(keys, list(heirs)))
+    tables["specs"] = ColumnTable(specs.columns | renamed).distinct(np.isin(keys, list(replacements)))
     origins = tuple(StoredFile(path, frozenset(names[key] for key in own)) for path, own in stored.origins)
     return Contents(stored.tables | tables, stored.notes, origins)
 

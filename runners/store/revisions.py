@@ -1,7 +1,8 @@
-"""Which of an algorithm's stored revisions is the current one.
+"""Which of an algorithm's stored revisions are the same code, and which is the current one.
 
-It is that of the code as it now stands, and otherwise that of the first folder. Within one folder, a higher
-`REVISION` comes next. Only if all of that leaves it open does the order of the launches decide.
+Two revisions are the same code if they differ only in comments and layout. The current one is that of the
+code as it now stands, and otherwise that of the first folder. Within one folder, a higher `REVISION` comes
+next. Only if all of that leaves it open does the order of the launches decide.
 """
 
 import ast
@@ -9,7 +10,7 @@ import os
 import re
 import sys
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from functools import cache
@@ -17,19 +18,56 @@ from pathlib import Path
 from typing import NamedTuple
 
 from mtsp.errors import InputError
-from mtsp.plugins.normal_form import normal_hash
+from mtsp.plugins import DATA_MARK, is_code_of
+from mtsp.plugins.normal_form import normal_hash, normal_outline
 from mtsp.search import registry
-from runners.store.sources import OUTLINE, Sources, files_among, without_code_hashes
+from mtsp.search.registry import BUILT_IN
 from runners.store.spec import CHAIN, Spec
 
+OUTLINE = "outline.txt"  # among the sources: the classes and functions that have no file
+Sources = Mapping[str, bytes]
 _ANY = ".*"  # the revision of a stage that is the user's, whose files are compared instead
 
 
-# Whether stored runs are of the code as it now stands. A user's files are read, and never run.
+def files_among(sources: Sources) -> dict[str, bytes]:
+    """Without the outline, and without the algorithms that were given as objects."""
+    return {
+        name: content
+        for name, content in sources.items()
+        if name != OUTLINE and not re.fullmatch(r"[0-9a-f]{16}\.pickle", name)
+    }
+
+
+def identity_of(spec: Spec, sources: Sources) -> Hashable:
+    """A value that is equal for two revisions of one lineage that differ only in comments and layout."""
+    return spec.lineage, without_code_hashes(spec), normal_form(spec.code, sources)
+
+
+def normal_form(code: str, sources: Sources) -> Hashable:
+    """A value that is equal for two code ids whose code differs only in comments and layout."""
+    files = files_among(sources)
+    outline = sources.get(OUTLINE, b"").decode(errors="replace")
+    if not is_code_of(code, files, outline):  # a file was too large to be stored
+        return code
+    hashes = frozenset((name, normal_hash(name, content)) for name, content in files.items())
+    return hashes, normal_outline(outline), code.partition(DATA_MARK)[2]
+
+
+def without_code_hashes(spec: Spec) -> str:
+    """The part of a revision that does not come from the user's code, such as a built-in's `REVISION`."""
+    revision = re.sub(rf"{re.escape(DATA_MARK)}[0-9a-f]{{8}}", "", spec.revision)
+    hashes = re.findall("[0-9a-f]{8}", spec.code.partition(DATA_MARK)[0])
+    is_composite = spec.target == CHAIN or spec.target in BUILT_IN  # its parts may have hashes of their own
+    if hashes and is_composite and "lkh" not in spec.stages:  # the hash of LKH-3's binary must stay
+        hashes = [r"\b[0-9a-f]{8}\b"]
+    return re.sub(rf"\+?(?:{'|'.join(hashes)})", "", revision) if hashes else revision
 
 
 class PresentCode:
-    """It looks for a user's file where Python would, and then in the folders above the results."""
+    """Tells whether stored runs are of the code as it now stands. A user's files are read, and never run.
+
+    It looks for such a file where Python would, and then in the folders above the results.
+    """
 
     def __init__(self, results: Path | None) -> None:
         above = results.absolute().parents if results else ()
@@ -54,7 +92,9 @@ class PresentCode:
     def _stated_revision(self, spec: Spec) -> str | None:
         """The `REVISION` that a user's class sets by hand. Edits under it make no new revision."""
         module, _, name = spec.target.rpartition(".")
-        for file in files_of_module(module) if module.partition(".")[0] not in ("", "mtsp") else ():
+        if module.partition(".")[0] in ("", "mtsp"):
+            return None
+        for file in files_of_module(module):
             with suppress(SyntaxError, ValueError):
                 for node in ast.parse(self._read(file, spec) or b"").body:
                     if isinstance(node, ast.ClassDef) and node.name == name:

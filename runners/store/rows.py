@@ -1,6 +1,5 @@
 """Objects as rows of the store's tables, and back."""
 
-import hashlib
 import json
 import time
 from collections.abc import Iterator, Mapping, Sequence
@@ -13,6 +12,7 @@ import numpy as np
 from mtsp.model.front import FrontPoint
 from mtsp.model.instance import Instance
 from mtsp.search.result import Result
+from mtsp.support.files import digest
 from runners.process.environment import processor_model
 from runners.store.schema import FailureKind
 from runners.store.spec import Spec
@@ -83,6 +83,16 @@ def failure_row(spec: Spec, run: int, error: str, traceback: str, origin: Origin
     }
 
 
+def spec_row(spec: Spec, planned: int, when: float, position: int) -> Row:
+    return {
+        "id": spec.id,
+        "json": spec.to_json(),
+        "planned": planned,
+        "planned_at": when,
+        "position": position,
+    }
+
+
 def instance_row(instance: Instance, stored_at: float) -> Row:
     description: dict[str, Any] = {
         "name": instance.name,
@@ -105,13 +115,13 @@ def instance_row(instance: Instance, stored_at: float) -> Row:
 
 
 def source_row(code: str, name: str, content: bytes) -> Row:
-    key = hashlib.sha256(f"{code}/{name}".encode(errors="replace")).hexdigest()[:16]
+    key = digest(f"{code}/{name}".encode(errors="replace"))
     return {"id": key, "code": code, "name": name, "content": np.frombuffer(content, np.uint8)}
 
 
 def instances_of(table: ColumnTable) -> Iterator[tuple[str, Instance]]:
     arrays = [table.lists(name) for name in ("coordinates", "matrix")]
-    for row, digest in enumerate(table.texts("id")):
+    for row, key in enumerate(table.texts("id")):
         fields = json.loads(table["json"][row])
         n = len(fields["ids"])
         coordinates, matrix = (flat[row].reshape(n, -1) if len(flat[row]) else None for flat in arrays)
@@ -127,7 +137,7 @@ def instances_of(table: ColumnTable) -> Iterator[tuple[str, Instance]]:
             time_unit=fields.get("time_unit"),
             may_idle=fields.get("may_idle"),
         )
-        yield digest, instance.with_windows(fields.get("windows"), fields.get("service"))
+        yield key, instance.with_windows(fields.get("windows"), fields.get("service"))
 
 
 def routes_of(runs: ColumnTable) -> list[list[list[int]]]:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import hashlib
 import json
 import os
 import re
@@ -18,6 +17,7 @@ from mtsp.model.settings import PLAIN_FIELDS, ProblemKey
 from mtsp.search import registry
 from mtsp.search.budget import Budget
 from mtsp.search.solver import Algorithm
+from mtsp.support.files import digest
 from runners.process.variables import filled_in
 
 OPTIONAL = ("label", "group", "code", "cores", "environment", "budget_name")  # stored only where they are set
@@ -46,9 +46,7 @@ class Spec:
     cores: int = 0  # of one run, in a grid with that axis; part of the identity
     environment: str = ""  # a digest of the variables that the parameters name; part of the identity
     target_gap: float | None = None  # what the budget's target was made from; a label only
-    budget_name: str = (
-        ""  # such as "100*cities evals", for a budget that differs from cell to cell; a label only
-    )
+    budget_name: str = ""  # of one that differs from cell to cell, as "100*cities evals"; a label only
     age: int = field(default=0, compare=False)  # its revision's place behind the current one; not stored
 
     @cached_property
@@ -65,7 +63,7 @@ class Spec:
             identity.append(self.cores)
         if self.environment:
             identity.append(self.environment)
-        return _digest(json.dumps(identity, sort_keys=True))
+        return digest(json.dumps(identity, sort_keys=True))
 
     @cached_property
     def id_of_any_revision(self) -> str:
@@ -101,7 +99,7 @@ class Spec:
         return json.dumps([self.target, named], sort_keys=True)
 
     def run_id(self, run: int) -> str:
-        return _digest(f"{self.id}:{run}")
+        return digest(f"{self.id}:{run}")
 
     def seed(self, run: int) -> int:
         """The same for every algorithm and grid. 48 bits, which a spreadsheet keeps whole."""
@@ -153,8 +151,4 @@ def for_cores(parameters: Mapping[str, Any], cores: int) -> dict[str, Any]:
 
 def pickle_name(target: str, parameters: dict[str, Any]) -> str:
     """Among the stored sources, of an algorithm that was given as an object."""
-    return f"{_digest(json.dumps([target, parameters], sort_keys=True))}.pickle"
-
-
-def _digest(text: str) -> str:
-    return hashlib.sha256(text.encode()).hexdigest()[:16]
+    return f"{digest(json.dumps([target, parameters], sort_keys=True))}.pickle"

@@ -79,11 +79,10 @@ def store_of(source: str | os.PathLike[str]) -> Path:
 def stores_to_compare(sources: Iterable[str | os.PathLike[str]]) -> list[Path]:
     """A study may only be read alone: its runs were chosen by their results."""
     stores = list(dict.fromkeys(map(store_of, sources)))
-    for store in stores if len(stores) > 1 else ():
-        if home := study_of(store):
-            raise InputError(
-                f"{home} holds tuning runs, which a comparison must leave out. Run best.yaml in a grid."
-            )
+    if len(stores) > 1 and (home := next(filter(None, map(study_of, stores)), None)):
+        raise InputError(
+            f"{home} holds tuning runs, which a comparison must leave out. Run best.yaml in a grid."
+        )
     return stores
 
 

@@ -24,8 +24,7 @@ from runners.tune import winner
 from runners.tune.candidates import require_optuna
 from runners.tune.cells import Cell, split_cells
 from runners.tune.evaluator import Evaluator
-from runners.tune.plan import StudyPlan
-from runners.tune.study import StudyRun
+from runners.tune.study import StudyPlan, StudyRun
 from runners.tune.tuned_algorithm import TRAINING, TunedAlgorithm
 
 LISTED_INSTANCES = 8

@@ -119,7 +119,8 @@ def propose(space: Space, ranked: list[Values], count: int, seed: int) -> list[V
     new: list[Values] = []
     for _ in range(ASKS * count):
         values = _tidy(space, study.ask(distributions).params)
-        new += [values] * (values not in ranked and values not in new)
+        if values not in ranked and values not in new:
+            new.append(values)
         if len(new) == count:
             break
     return new

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
-from mtsp.errors import InputError, unknown
+from mtsp.errors import InputError, require_choice
 from runners.store.labels import value_text
 
 FORMS = "[low, high], {low: 1, high: 100, log: true}, a list of choices, or {choices: [1, 2]}"
@@ -27,10 +27,8 @@ class Range:
         return _is_number(value) and self.low <= value <= self.high and not (self.whole and value % 1)
 
     def __str__(self) -> str:
-        return (
-            f"{'whole' if self.whole else 'real'} numbers from {self.low:g} to {self.high:g}"
-            + ", logarithmic" * self.log
-        )
+        text = f"{'whole' if self.whole else 'real'} numbers from {self.low:g} to {self.high:g}"
+        return f"{text}, logarithmic" if self.log else text
 
     def tidy(self, value: float) -> float:
         """With no more digits than a paper would print: at least a hundred steps across the range."""
@@ -69,8 +67,8 @@ def parse_dimension(name: str, given: Any, kind: type | None) -> Range | Categor
         raise InputError(f"{where} must be {FORMS}; not {given!r}. For one value, set the algorithm's own.")
     if set(given) == {"choices"}:
         return _choice(where, given["choices"], kind)
-    for key in given.keys() - {"low", "high", "log", "choices"}:
-        raise unknown(f"key of {where}", key, ("low", "high", "log", "choices"))
+    for key in given:
+        require_choice(f"key of {where}", key, ("low", "high", "log", "choices"))
     if given.keys() - {"log"} != {"low", "high"} or not isinstance(given.get("log", False), bool):
         raise InputError(f"{where} must be {FORMS}; not {given!r}.")
     return _range(where, given["low"], given["high"], given.get("log", False), kind)

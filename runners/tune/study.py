@@ -1,25 +1,78 @@
-"""A study: the search on the training cells, the test on the others, and the record of both."""
+"""A study: its plan, the search on the training cells, the test on the others, and the record of both."""
 
+import json
 import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from statistics import fmean
 
 from mtsp.search.budget import Budget
 from mtsp.support.console import plural
+from mtsp.support.files import digest
+from runners.config.schema import TuneConfig
+from runners.plan import Job
 from runners.store.effort import Effort
-from runners.store.study import ConfigurationRecord, Pair, Study
-from runners.tune.candidates import Block, Candidate, Candidates, Values
+from runners.store.labels import budget_text
+from runners.store.study import VERSION, ConfigurationRecord, Pair, Study
+from runners.tune.candidates import Block, Candidate, Candidates, Values, blocks_of
 from runners.tune.cells import Cell
 from runners.tune.evaluator import Done, Evaluator
-from runners.tune.plan import StudyPlan
 from runners.tune.search import search
-from runners.tune.tuned_algorithm import TEST, TRAINING
+from runners.tune.tuned_algorithm import TEST, TRAINING, TunedAlgorithm
 from runners.tune.verdict import gain_of, slowness, verdict
 
 
+@dataclass(frozen=True)
+class StudyPlan:
+    """All that decides a study."""
+
+    tuned: TunedAlgorithm
+    training: list[Cell]
+    test: list[Cell]
+    tune: TuneConfig
+    seed: int
+
+    def default_jobs(self) -> list[Job]:
+        return [self.tuned.job(self.tuned.defaults, cell, TRAINING) for cell in (*self.training, *self.test)]
+
+    def test_blocks(self) -> list[Block]:
+        """As many for each cell, if there are enough for all."""
+        pairs = self.tune.test_runs // 2
+        cells = len(self.test)
+        return blocks_of(cells, pairs // cells * cells or pairs)
+
+    def blank_record(self) -> Study:
+        specs = [job.spec for job in self.default_jobs()]
+        space = {name: vars(dimension) for name, dimension in self.tuned.space.items()}
+        identity = [
+            [spec.id for spec in specs],
+            len(self.training),
+            space,
+            self.tune.runs,
+            self.tune.test_runs,
+        ]
+        return Study(
+            version=VERSION,
+            id=digest(json.dumps(identity)),
+            algorithm=self.tuned.entry.name,
+            budget=budget_text(specs[0].budget),
+            space=space,
+            training=sorted(map(str, self.training)),
+            test=sorted(str(self.test[block.cell]) for block in self.test_blocks() if not block.run),
+            allowed=self.tune.runs,
+            used=0,
+            configurations=[],
+            ranking=[],
+            complete=False,
+            pairs=[],
+            gain=None,
+            findings=[],
+        )
+
+
 class StudyRun:
-    """It is also the track on which the field runs."""
+    """Carries a plan out. It is the search's `CostSource`."""
 
     def __init__(self, plan: StudyPlan, evaluator: Evaluator) -> None:
         self._plan = plan
@@ -147,8 +200,9 @@ class StudyRun:
         if not (errors := Counter(candidate.error for candidate in pool.candidates if candidate.error)):
             return []
         failed = f"{errors.total():,} of {plural(len(pool.candidates), 'configuration')} failed and lost"
-        commonest = errors.most_common(1)[0][0]
-        return [f"{failed}{', the defaults too' * bool(pool.defaults.error)}. Most often: {commonest}"]
+        if pool.defaults.error:
+            failed += ", the defaults too"
+        return [f"{failed}. Most often: {errors.most_common(1)[0][0]}"]
 
 
 def _effort_of(runs: Sequence[Done], budget: Budget) -> Effort:

@@ -54,7 +54,8 @@ def verdict(pairs: list[Pair], held_out: bool) -> list[str]:
             f"Tuning helped on a typical run: in the test {figure}, and {score}. {_rare_runs(len(pairs))}"
         )
     else:
-        result = f"No gain{' is shown' * (high > 0)}: in the test {figure}, and {score}. Keep the defaults."
+        finding = "No gain is shown" if high > 0 else "No gain"
+        result = f"{finding}: in the test {figure}, and {score}. Keep the defaults."
     runs = f"The test had {plural(len(pairs), 'pair')} of new runs, on {plural(instances, 'instance')}"
     if not held_out:
         return [result, f"{runs} that training used too. It says nothing of other instances."]

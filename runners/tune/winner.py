@@ -1,6 +1,5 @@
 """`best.yaml`, the winner as an algorithm file."""
 
-import hashlib
 import re
 import textwrap
 from pathlib import Path
@@ -9,6 +8,7 @@ from typing import Any
 from omegaconf import OmegaConf
 
 from mtsp.search import chain
+from mtsp.support.files import digest
 from runners.store import Folder, StoreError
 from runners.tune.candidates import Values
 from runners.tune.tuned_algorithm import TunedAlgorithm
@@ -60,7 +60,7 @@ def keep_aside(store: Folder, path: Path, unless: bytes | None = None) -> Path |
         raise StoreError(f"cannot read {path}: {error.strerror}.") from None
     if content == unless:
         return None
-    copy = store.path / EARLIER / f"{path.stem}-{hashlib.sha256(content).hexdigest()[:8]}{path.suffix}"
+    copy = store.path / EARLIER / f"{path.stem}-{digest(content, 8)}{path.suffix}"
     store.write_file(copy, content)
     return copy
 

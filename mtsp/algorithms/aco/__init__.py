@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mtsp.algorithms.aco.parameters import AcoParameters
 from mtsp.algorithms.compiled import Compiled, require_short_tours
+from mtsp.errors import require_number, require_whole
 from mtsp.model.definition import Routes
 from mtsp.model.problem import Problem
 from mtsp.search.budget import Budget, Clock
@@ -13,7 +13,7 @@ from mtsp.search.solver import Search
 
 
 @dataclass(frozen=True)
-class Aco(AcoParameters, Compiled):
+class Aco(Compiled):
     """A MAX-MIN Ant System (Stützle & Hoos 2000) in which each ant builds all m routes.
 
     Parameters
@@ -37,6 +37,17 @@ class Aco(AcoParameters, Compiled):
 
     REVISION = 2
     FEATURES = frozenset({"forbidden_edges"})
+
+    ants: int = 50
+    beta: float = 2.0
+    evaporation: float = 0.05
+    two_opt: float = 0.33
+
+    def __post_init__(self) -> None:
+        require_whole("ants", self.ants, 1, 10_000)
+        require_number("beta", self.beta, 0, 10)
+        require_number("evaporation", self.evaporation, 1e-4, 1)
+        require_number("two_opt", self.two_opt, 0, 1)
 
     def start(self, problem: Problem, rng: np.random.Generator, clock: Clock) -> Search:
         from mtsp.algorithms.aco.search import AcoSearch

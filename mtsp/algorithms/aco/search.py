@@ -1,11 +1,10 @@
 """The search of `aco`: each ant's routes, and the pheromone that an iteration leaves."""
 
 import math
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from mtsp.algorithms.aco.parameters import AcoParameters
 from mtsp.kernels.improvements import new_log, note, take_entries
 from mtsp.kernels.jit import alarm_is_set, entry, inlined, kernel
 from mtsp.kernels.random import new_stream, uniform
@@ -28,6 +27,9 @@ from mtsp.model.problem import Problem
 from mtsp.search.budget import Clock
 from mtsp.search.checkpoint import State, refill
 from mtsp.search.solver import Search
+
+if TYPE_CHECKING:
+    from mtsp.algorithms.aco import Aco
 
 BEST_LAYS_EVERY = 5  # in the other iterations, that iteration's best ant lays the pheromone
 STALE_ITERATIONS = 250  # with no improvement for this long, the trails start afresh
@@ -216,9 +218,7 @@ def _lay_edge(space: Space, trails: Odds, a: int, b: int, amount: float) -> None
 
 
 class AcoSearch(Search):
-    def __init__(
-        self, problem: Problem, rng: np.random.Generator, clock: Clock, settings: AcoParameters
-    ) -> None:
+    def __init__(self, problem: Problem, rng: np.random.Generator, clock: Clock, settings: "Aco") -> None:
         n = len(problem.instance)
         m = problem.m
         self._problem = problem

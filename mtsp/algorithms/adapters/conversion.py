@@ -6,8 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mtsp.errors import InputError
-from mtsp.model.instance import service_of, windows_of
-from mtsp.model.limits import MAX_MATRIX_CITIES
+from mtsp.model.instance import MAX_MATRIX_CITIES, service_of, windows_of
 from mtsp.model.problem import Problem
 
 JUMP = 10  # distances past a gap of this factor, which no city depends on, stand for "no road"
@@ -47,9 +46,8 @@ def whole_distances(problem: Problem, largest: int, ceiling: int, *, up: bool = 
     all_whole &= "speeds" not in problem.features
     exact = longest <= largest and all_whole and bool(np.all(matrix == np.rint(matrix), where=ordinary))
     scale = 1.0 if exact else largest / float(longest or 1)
-    never = min(
-        ceiling, 4 * (len(matrix) + problem.m) * ((longest + problem.salesman_cost) * scale + 1)
-    )  # dearer than any solution
+    dearest_solution = (len(matrix) + problem.m) * ((longest + problem.salesman_cost) * scale + 1)
+    never = min(ceiling, 4 * dearest_solution)
     whole = (np.ceil if up else np.rint)(np.minimum(matrix * scale, never)).astype(np.int64)
     return WholeDistances(whole, scale, round(longest * scale))
 

@@ -32,7 +32,8 @@ class ProcessGroup:
 
     def send_signal(self, number: int) -> None:
         """To the program and to all that it has started, also those that have left the group."""
-        for member in family_of(self.process.pid) if self.process.poll() is None else ():
+        family = family_of(self.process.pid) if self.process.poll() is None else []
+        for member in family:
             with suppress(OSError):
                 if os.getpgid(member.pid) != self._watcher.pid:
                     signal_each([member], number)

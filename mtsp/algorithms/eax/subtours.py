@@ -204,7 +204,7 @@ def _find_join(
     balance_penalties: np.ndarray,
 ) -> bool:
     """Leaves the join, as an alternating cycle, in `child.join`."""
-    (best, softness) = terms
+    best, softness = terms
     links = mother.cities
     directed = child.counts[DIRECTED] > 0
     stamp = new_stamp(child)

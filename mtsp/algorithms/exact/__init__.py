@@ -6,9 +6,8 @@ from importlib import import_module, metadata
 import numpy as np
 
 from mtsp import bounds
-from mtsp.algorithms.exact.parameters import ExactParameters
 from mtsp.algorithms.lns import Lns
-from mtsp.errors import InputError, missing_extra
+from mtsp.errors import InputError, missing_extra, require_choice, require_whole
 from mtsp.model.definition import STANDARD_FEATURES, Routes
 from mtsp.model.problem import Problem
 from mtsp.search.budget import Budget, Clock
@@ -16,7 +15,7 @@ from mtsp.search.solver import Algorithm, Search
 
 
 @dataclass(frozen=True)
-class Exact(ExactParameters, Algorithm):
+class Exact(Algorithm):
     """An exact solver: `lns`, and then branch and cut on SCIP. An iteration is a node of the search tree.
 
     Parameters
@@ -39,6 +38,13 @@ class Exact(ExactParameters, Algorithm):
     FEATURES = STANDARD_FEATURES
     COUNTS_EVALUATIONS = False
     default_budget = Budget(seconds=60)
+
+    start_iterations: int = 3000
+    pricing: str = "auto"
+
+    def __post_init__(self) -> None:
+        require_whole("start_iterations", self.start_iterations, 0)
+        require_choice("pricing", self.pricing, ("auto", "always", "never"))
 
     def start(self, problem: Problem, rng: np.random.Generator, clock: Clock) -> Search:
         from mtsp.algorithms.exact.search import ExactSearch

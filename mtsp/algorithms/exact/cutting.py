@@ -168,10 +168,10 @@ class BranchAndCut:
 
     def _bans(self, cycle: Cycle) -> Iterator[tuple[np.ndarray, float]]:
         """A row against the route if it breaks a rule, or against as much of it as is needed to be late."""
-        (depot, route) = self._route(cycle)
+        depot, route = self._route(cycle)
         problem = self._problem
         edges = cycle.edges
-        (fewest, most) = self._network.relaxation.sizes
+        fewest, most = self._network.relaxation.sizes
         windows = problem.instance.windows
         length = self._network.lengths[edges].sum()
         too_long = problem.max_length is not None and exceeds(length, problem.max_length)

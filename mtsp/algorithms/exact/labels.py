@@ -64,7 +64,7 @@ class RoutePricer:
     def cheapest_routes(self, costs: np.ndarray, count: int) -> tuple[float, list[list[int]]]:
         """The lowest cost, and the cheapest routes among those that have different cities in the middle."""
         n = len(costs) - 1
-        (fewest, most) = self._sizes
+        fewest, most = self._sizes
         totals = np.full(n, np.inf)
         joins = np.zeros((n, 5), np.int64)
         _extend(self._labels, costs, (most + 1) // 2)

@@ -90,7 +90,8 @@ def cycles_of(tails: np.ndarray, heads: np.ndarray, counts: np.ndarray, *, direc
     onward = defaultdict(list)
     for edge in left:
         onward[int(tails[edge])].append((edge, int(heads[edge])))
-        onward[int(heads[edge])] += [(edge, int(tails[edge]))] * (not directed)
+        if not directed:
+            onward[int(heads[edge])].append((edge, int(tails[edge])))
     cycles = []
     for first in sorted(onward):
         while any(left[edge] for edge, _ in onward[first]):

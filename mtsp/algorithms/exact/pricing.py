@@ -53,7 +53,9 @@ class Brancher:
         count = math.ceil(FINALISTS * gap / self._root_gap - 0.5) if gap > 0 else 1
         finalists = list(dict.fromkeys([ranked[0], *veteran, *ranked]))[: max(1, count)]
         pairs = {edge: _split(parent, edge, flow[edge]) for edge in finalists}
-        for edge in finalists if len(finalists) > 1 else ():
+        if len(finalists) == 1:
+            return finalists[0], *pairs[finalists[0]]
+        for edge in finalists:
             (low, down), (high, up) = map(self._probe, pairs[edge])
             pairs[edge] = (down, up)
             self._record[edge] = np.clip(np.array([low, high]) - bound, 1e-3, gap).prod()

@@ -6,13 +6,13 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from mtsp.algorithms.exact.cutting import BranchAndCut
 from mtsp.algorithms.exact.labels import RoutePricer
 from mtsp.algorithms.exact.network import build_network
-from mtsp.algorithms.exact.parameters import ExactParameters
 from mtsp.algorithms.exact.pricing import BranchAndPrice, can_price
 from mtsp.algorithms.exact.proof import Proof
 from mtsp.algorithms.lns import Lns
@@ -28,6 +28,9 @@ from mtsp.model.tolerances import TOLERANCE, proves
 from mtsp.search import driver
 from mtsp.search.budget import Budget, Clock
 
+if TYPE_CHECKING:
+    from mtsp.algorithms.exact import Exact
+
 START_SHARE = 0.2  # the most that `lns` gets of the time left
 PRICING_GAP = 0.017  # of the program's bound, from which routes make the better variables
 SECOND_START = 5  # times the first. A wide gap makes a poor start costly.
@@ -40,7 +43,7 @@ class ExactSearch(ThreadedSolver):
         problem: Problem,
         rng: np.random.Generator,
         clock: Clock,
-        settings: ExactParameters,
+        settings: "Exact",
         start: Routes | None = None,
     ) -> None:
         self._rng = rng

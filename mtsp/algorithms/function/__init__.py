@@ -84,8 +84,8 @@ def class_of(function: Callable[..., Any]) -> type[Algorithm]:
         raise InputError(
             f"to be an algorithm, {function.__name__} must be a plain function of (objective, rng)."
         )
-    for taken in {one.name for one in parameters[2:]} & {*dir(FunctionAlgorithm)}:
-        raise InputError(f"the parameter {taken} of {function.__name__} needs another name.")
+    if taken := {one.name for one in parameters[2:]} & {*dir(FunctionAlgorithm)}:
+        raise InputError(f"the parameter {min(taken)} of {function.__name__} needs another name.")
     namespace = {
         "FUNCTION": staticmethod(function),
         "FEATURES": STANDARD_FEATURES | DURATION_FEATURES,

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mtsp.algorithms.compiled import Compiled, require_short_tours
-from mtsp.algorithms.ga.parameters import GaParameters
+from mtsp.errors import require_number, require_whole
 from mtsp.model.definition import Routes
 from mtsp.model.problem import Problem
 from mtsp.search.budget import Budget, Clock
@@ -13,7 +13,7 @@ from mtsp.search.solver import Search
 
 
 @dataclass(frozen=True)
-class Ga(GaParameters, Compiled):
+class Ga(Compiled):
     """A steady-state genetic algorithm on the two-part chromosome, with the TCX crossover (Yuan et al. 2013).
 
     Parameters
@@ -35,6 +35,18 @@ class Ga(GaParameters, Compiled):
 
     REVISION = 2
     FEATURES = frozenset({"forbidden_edges"})
+
+    population: int = 100
+    children: int = 50
+    crossover: float = 0.85
+    mutation: float = 0.5
+    two_opt: float = 0.33
+
+    def __post_init__(self) -> None:
+        require_whole("population", self.population, 2, 10_000)
+        require_whole("children", self.children, 1, 10_000)
+        for name in ("crossover", "mutation", "two_opt"):
+            require_number(name, getattr(self, name), 0, 1)
 
     def start(self, problem: Problem, rng: np.random.Generator, clock: Clock) -> Search:
         from mtsp.algorithms.ga.search import GaSearch

@@ -1,11 +1,10 @@
 """The search of `ga`: selection, variation and replacement."""
 
 import math
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from mtsp.algorithms.ga.parameters import GaParameters
 from mtsp.kernels.diversity import diversity_of, sampled_members
 from mtsp.kernels.improvements import new_log, note, take_entries
 from mtsp.kernels.jit import alarm_is_set, entry, inlined, kernel
@@ -20,6 +19,9 @@ from mtsp.model.problem import Problem
 from mtsp.search.budget import Clock
 from mtsp.search.checkpoint import State, arrays_in, refill
 from mtsp.search.solver import Search
+
+if TYPE_CHECKING:
+    from mtsp.algorithms.ga import Ga
 
 # Variation of a two-part chromosome: an order of the cities, and how many each salesman takes.
 
@@ -230,9 +232,7 @@ def _admit(population: GaPopulation, child: Chromosome, cost: float, tolerance: 
 
 
 class GaSearch(Search):
-    def __init__(
-        self, problem: Problem, rng: np.random.Generator, clock: Clock, settings: GaParameters
-    ) -> None:
+    def __init__(self, problem: Problem, rng: np.random.Generator, clock: Clock, settings: "Ga") -> None:
         n = len(problem.instance)
         members = max(1, clock.evaluations.allowed(settings.population))
         rows = (members + 1, 1)

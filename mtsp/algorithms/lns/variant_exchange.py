@@ -147,8 +147,8 @@ def _trace(
     while True:
         length, count = piece(solution, exchange, end)
         if count:
-            (a, before) = _city_at(solution, exchange, entry, end)
-            (b, after) = _city_at(solution, exchange, leaving, end)
+            a, before = _city_at(solution, exchange, entry, end)
+            b, after = _city_at(solution, exchange, leaving, end)
             inner += length - before - after + (distance(space, tail, a) if size else 0.0)
             if exchange.rank[a] > exchange.rank[b]:
                 inner += exchange.skew[a] - exchange.skew[b]

@@ -13,7 +13,7 @@ from mtsp.algorithms.compiled import Compiled, require_short_tours
 from mtsp.algorithms.pso.parameters import OPERATORS, Grasp, Moves
 from mtsp.errors import InputError, require_number, require_whole
 from mtsp.model.definition import Routes
-from mtsp.model.limits import MAX_MATRIX_CITIES
+from mtsp.model.instance import MAX_MATRIX_CITIES
 from mtsp.model.problem import Problem
 from mtsp.plugins.functions import optional, resolve_function
 from mtsp.search.budget import Budget, Clock

@@ -121,8 +121,8 @@ def _score_slide(
     minmax: bool,
 ) -> float:
     """Score each adjacent swap that takes the last of `placed` past `stops`. Returns the new record."""
-    (stop, head) = stops
-    (rest, without, record) = costs
+    stop, head = stops
+    rest, without, record = costs
     best = 0
     city = placed[-1]
     while True:

@@ -2,11 +2,10 @@
 
 from collections.abc import Callable
 
-from mtsp.errors import InputError
-from mtsp.io.reading import CONVERSION, Evidence, NotRecognised, Options, Reading, choose
+from mtsp.errors import InputError, PastLimit
+from mtsp.io.reading import CONVERSION, DIRECTION_ROLES, Evidence, NotRecognised, Options, Reading, choose
 from mtsp.io.tables.cities import read_cities
 from mtsp.io.tables.columns import (
-    DIRECTION_ROLES,
     has_axes,
     is_text,
     names_axes,
@@ -29,7 +28,7 @@ from mtsp.io.tables.sets import (
 )
 from mtsp.io.tables.unused import with_unused_rows
 from mtsp.io.text import Text
-from mtsp.model.limits import MAX_CITIES
+from mtsp.model.instance import MAX_CITIES
 
 __all__ = ["Row", "Table", "is_edge_list", "read_table", "read_text_table"]
 
@@ -92,7 +91,7 @@ def read_table(table: Table, name: str, options: Options) -> Reading:
         raise InputError(f"{table.text.path} is a table, which the format {options.format} does not fit.")
     nearest = stated or _nearest_family(table)
     nearest = nearest if nearest in errors else next(iter(errors))
-    if stated or options.format or options.columns or "past the limit" in str(errors[nearest]):
+    if stated or options.format or options.columns or isinstance(errors[nearest], PastLimit):
         raise errors[nearest]
     raise _not_recognised(table.text, nearest, errors[nearest])
 

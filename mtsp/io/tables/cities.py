@@ -8,10 +8,10 @@ from typing import NamedTuple
 from mtsp.errors import InputError
 from mtsp.io.headings import is_about_routing, is_total, role_of
 from mtsp.io.leftovers import Leftover
-from mtsp.io.reading import Evidence, Options, Reading
+from mtsp.io.reading import AXES, MARKS, Evidence, Options, Reading
 from mtsp.io.tables import columns as which
 from mtsp.io.tables.city_rows import Parts, split_parts
-from mtsp.io.tables.marks import MARKS, rows_called_depot, with_marks
+from mtsp.io.tables.marks import rows_called_depot, with_marks
 from mtsp.io.tables.numbers import NumberFormat, counts_up, label, rough_value, whole
 from mtsp.io.tables.preamble import account_for
 from mtsp.io.tables.rows import Row, Table
@@ -95,7 +95,7 @@ def _from_header(table: Table, parts: Parts, options: Options) -> Columns:
         if role in columns and role not in ("id", "name", "speed"):
             choice = quoted(f"{role}={parts.header.cells[index]}")
             raise table.text.error(line, f"two columns hold {role}. Choose one, as in --columns {choice}")
-        if role in (*which.AXES, "id", "name", *MARKS):
+        if role in (*AXES, "id", "name", *MARKS):
             columns.setdefault(role, index)
     if columns.keys() >= {"x", "y", *_DEGREES}:
         choice = f"--columns x={columns['x'] + 1},y={columns['y'] + 1}"
@@ -112,10 +112,8 @@ def _from_header(table: Table, parts: Parts, options: Options) -> Columns:
 
 def _require_usable_units(table: Table, header: Row, headings: list[str], axes: list[str]) -> None:
     if "latitude" in axes:
-        for heading in filterfalse(is_in_degrees, headings):
-            raise table.text.error(
-                header.line, f"the unit of '{heading}' is not degrees. Convert it to degrees."
-            )
+        if odd := next(filterfalse(is_in_degrees, headings), None):
+            raise table.text.error(header.line, f"the unit of '{odd}' is not degrees. Convert it to degrees.")
     elif len(set(map(kilometres_in, headings)) - {None}) > 1:
         raise table.text.error(
             header.line, f"{' and '.join(headings)} have different units. Convert them to one."
@@ -150,7 +148,7 @@ def _rectangular(table: Table, data: list[Row], width: int, exact: bool) -> list
     for line, cells in data:
         if len(cells) > width or (exact and len(cells) < width):
             commas = table.separator == "," and len(cells) > width
-            hint = " With decimal commas, separate by semicolons." * commas
+            hint = " With decimal commas, separate by semicolons." if commas else ""
             raise table.text.error(line, f"expected {width} values, found {len(cells)}.{hint}")
     return [Row(line, cells + [""] * (width - len(cells))) for line, cells in data]
 

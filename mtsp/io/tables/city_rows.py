@@ -160,5 +160,5 @@ def _unknown_headings(table: Table, header: Row, city: Row, options: Options) ->
         f"--columns {quoted(pair)}" for pair in (f"latitude={a},longitude={b}", f"x={a},y={b}")
     )
     listed = ", ".join(f"'{heading}'" for heading in numeric[:6])
-    title = " If the line is a title: --format coordinates" * (table.separator == " ")
+    title = " If the line is a title: --format coordinates" if table.separator == " " else ""
     return table.text.error(header.line, f"the headings {listed} are unknown. Map them: {flags}.{title}")

@@ -8,15 +8,12 @@ from dataclasses import replace
 
 from mtsp.errors import InputError
 from mtsp.io.headings import axis_in, direction_role, edge_role, folded, role_of
-from mtsp.io.reading import Options
+from mtsp.io.reading import AXES, DIRECTION_ROLES, EDGE_ROLES, Options
 from mtsp.io.tables.numbers import is_number
 from mtsp.io.tables.rows import HEAD_ROWS, Row, Table, with_words_joined
 from mtsp.io.text import Text
 
 WIDEST_HEADER = 200  # columns looked at; a matrix has thousands
-AXES = ("x", "y", "z", "latitude", "longitude")
-EDGE_ROLES = ("from", "to", "distance")
-DIRECTION_ROLES = ("reverse", "one_way", "two_way")
 
 Roles = list[str | None]
 MOST_WORDS = 20  # in a header whose groupings are tried
@@ -163,10 +160,11 @@ def _best_groupings(words: list[str], width: int) -> list[list[str]]:
 
 
 def _groupings(words: list[str], count: int) -> Iterator[list[str]]:
-    if not words or not count <= len(words) <= count * LONGEST_HEADING:
-        yield from [[]] * (not words and not count)
+    if not words and not count:
+        yield []
+    if not words or not count <= len(words) <= count * LONGEST_HEADING or words[0][0] in "([":
         return
-    for size in range(1, min(LONGEST_HEADING, len(words)) + 1) if words[0][0] not in "([" else ():
+    for size in range(1, min(LONGEST_HEADING, len(words)) + 1):
         if size > 1 and words[size - 2][-1] in ")]":  # a unit ends its heading
             return
         for rest in _groupings(words[size:], count - 1):

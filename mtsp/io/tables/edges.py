@@ -8,20 +8,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mtsp.errors import InputError
-from mtsp.io.durations import not_times
+from mtsp.errors import InputError, PastLimit
 from mtsp.io.headings import edge_role, folded, names_durations
-from mtsp.io.leftovers import Leftover, Risk
-from mtsp.io.reading import Evidence, Options, Reading
-from mtsp.io.tables.columns import DIRECTION_ROLES, EDGE_ROLES, direction_columns, edge_columns, is_text
+from mtsp.io.leftovers import Leftover, Risk, not_times
+from mtsp.io.reading import DIRECTION_ROLES, EDGE_ROLES, Evidence, Options, Reading
+from mtsp.io.tables.columns import direction_columns, edge_columns, is_text
 from mtsp.io.tables.marks import yes_or_no
 from mtsp.io.tables.numbers import NumberFormat, is_number, label, rough_value
 from mtsp.io.tables.preamble import counts_in
 from mtsp.io.tables.rows import HEAD_ROWS, Row, Table
 from mtsp.io.tables.unused import unused_columns, with_unused_rows
 from mtsp.io.text import Text, quoted
-from mtsp.model.instance import Instance
-from mtsp.model.limits import MAX_MATRIX_CITIES
+from mtsp.model.instance import MAX_MATRIX_CITIES, Instance
 
 _SAMPLE_ROWS = 10_000  # in which the decimal mark must show
 
@@ -58,8 +56,8 @@ def read_long_edge_list(
 
 
 def _read_edges(text: Text, separator: str, rows: Iterable[Row], name: str, options: Options) -> Reading:
-    for role in options.columns.keys() - {*EDGE_ROLES, *DIRECTION_ROLES, "ignore"}:
-        raise text.error(1, f"a list of edges has no column for {role}.")
+    if others := options.columns.keys() - {*EDGE_ROLES, *DIRECTION_ROLES, "ignore"}:
+        raise text.error(1, f"a list of edges has no column for {min(others)}.")
     stream = iter(rows)
     head = list(islice(stream, _SAMPLE_ROWS))
     at = edge_header(head, options)
@@ -90,18 +88,12 @@ def _read_edges(text: Text, separator: str, rows: Iterable[Row], name: str, opti
         for own in unused_columns(headings, data, columns.values(), options, None)
     ]
     evidence = Evidence.PAIRS if at is None else Evidence.HEADINGS if len(leftovers) <= 5 else Evidence.SHAPE
-    for row in [row for row in data if _is_loop_with_length(row, columns)][:1]:
-        leftovers.append(Leftover(f"the edges from a city to itself, as on {text.unit} {row.line}"))
+    loops = [row for row in data if row.cell(columns["from"]) == row.cell(columns["to"])]
+    if long_loops := [row.line for row in loops if rough_value(row.cell(columns["distance"])) > 0]:
+        leftovers.append(Leftover(f"the edges from a city to itself, as on {text.unit} {long_loops[0]}"))
     counts = [row for row in head[:first] if set(counts_in(row)) <= {len(reading.instance), len(data)}]
     lines = {row.line for row in (*head[first if at is None else at :], *filter(counts_in, counts))}
     return replace(reading, evidence=evidence, lines=frozenset(lines)).noting(leftovers)
-
-
-def _is_loop_with_length(row: Row, columns: dict[str, int]) -> bool:
-    return (
-        row.cell(columns["from"]) == row.cell(columns["to"])
-        and rough_value(row.cell(columns["distance"])) > 0
-    )
 
 
 def _first_bare_edge(text: Text, head: list[Row], options: Options) -> int:
@@ -214,12 +206,15 @@ def _listed(text: Text, edges: Iterable[Edge], order: Sequence[str]) -> tuple[li
         ends.extend((places.setdefault(origin, len(places)), places.setdefault(destination, len(places))))
         lengths.append(length)
         if len(places) > MAX_MATRIX_CITIES:
-            raise text.error(line, f"the edges are past the limit of {MAX_MATRIX_CITIES:,} cities.")
+            raise text.error(
+                line, PastLimit(f"the edges are past the limit of {MAX_MATRIX_CITIES:,} cities.")
+            )
     labels = list(places)
     matrix = np.full((len(places), len(places)), np.nan)
     origins, destinations = np.array(ends, int).reshape(-1, 2).T
     matrix[origins, destinations] = lengths
-    for index in np.flatnonzero(matrix[origins, destinations] != lengths)[:1]:
+    if (is_replaced := matrix[origins, destinations] != lengths).any():
+        index = is_replaced.argmax()
         a = origins[index]
         b = destinations[index]
         both = f"{lengths[index]:g} here and {matrix[a, b]:g} further down"

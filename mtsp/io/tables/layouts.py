@@ -70,8 +70,8 @@ def layouts(frame: Frame, ignored: set[int]) -> Iterator[Layout]:
     texts = [column for column in sorted(edges - ignored) if is_text(frame.data, column)]
     numeric = [column for column in range(width) if column not in ignored and column not in texts]
     keys = [*texts, *(column for column in numeric[:2] if _could_be_ids(frame.data, column))]
-    for key in keys if frame.header else ():
-        if layout := _by_label(frame, key, [column for column in numeric if column != key], texts):
+    for key in keys:
+        if frame.header and (layout := _by_label(frame, key, [own for own in numeric if own != key], texts)):
             yield layout
             if len(layout.rows) >= min(len(frame.data), len(numeric)) and key in texts:
                 return
@@ -151,7 +151,7 @@ def explain_margins(text: Text, layout: Layout, matrix: np.ndarray, options: Opt
         if folded(name) not in ignored and not _is_no_city(
             name, list(map(row.cell, layout.columns)), matrix.T
         ):
-            skip = f" If it is no city: --columns {quoted('ignore=' + name)}" * bool(name)
+            skip = f" If it is no city: --columns {quoted('ignore=' + name)}" if name else ""
             raise text.error(
                 row.line,
                 f"the row '{name or row.excerpt}' has no column, so this is not a square matrix.{skip}",

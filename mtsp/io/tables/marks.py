@@ -8,15 +8,14 @@ from typing import NamedTuple
 
 from mtsp.errors import InputError
 from mtsp.io.headings import folded, role_of
+from mtsp.io.reading import MARKS
 from mtsp.io.review import with_named_depot
 from mtsp.io.tables.numbers import NumberFormat, is_number, rough_value, whole
 from mtsp.io.tables.rows import Row, Table
 from mtsp.io.text import Text
-from mtsp.io.units import Speed, UnknownUnit, kilometres_in, seconds_in, speed_in
-from mtsp.model.instance import Caveat, Instance, When
-from mtsp.model.limits import MAX_CITIES
+from mtsp.io.units import SECONDS_IN, Speed, UnknownUnit, clock_seconds, kilometres_in, seconds_in, speed_in
+from mtsp.model.instance import MAX_CITIES, Caveat, Instance, When
 from mtsp.model.metrics import SPHERICAL
-from mtsp.model.time_units import SECONDS_IN, clock_seconds
 
 DEFAULTS = {"earliest": 0.0, "latest": math.inf, "service": 0.0}
 _NAME_OF = {float(seconds): name for name, seconds in SECONDS_IN.items()}
@@ -27,7 +26,6 @@ _NO_SPEED = Caveat(
     "its distances are lengths, and no speed turns them into times. Add a column such as 'speed (km/h)', or "
     "give --speeds as the distance covered in one unit of its times.",
 )
-MARKS = ("depot", "salesmen", "earliest", "latest", "service", "speed")
 _YES = ("true", "t", "yes", "y", "x", "depot", "depo", "evet", "e", "ja", "oui", "si", "dogru", "wahr")
 _NO = ("", "false", "f", "no", "n", "hayir", "h", "nein", "non", "yanlis", "falsch")
 

@@ -6,11 +6,11 @@ import numpy as np
 
 from mtsp.errors import InputError
 from mtsp.io.headings import is_no_city, role_of
-from mtsp.io.reading import Evidence, Options, Reading
+from mtsp.io.reading import MARKS, Evidence, Options, Reading
 from mtsp.io.tables.columns import is_text, mapped, roles_of, usual_width
 from mtsp.io.tables.edges import labelled_matrix
 from mtsp.io.tables.layouts import Frame, Layout, explain_margins, frames, key_of, layouts
-from mtsp.io.tables.marks import MARKS, with_marks
+from mtsp.io.tables.marks import with_marks
 from mtsp.io.tables.numbers import NumberFormat, counts_up, is_number, label, rough_value, whole
 from mtsp.io.tables.preamble import account_for, counts_in
 from mtsp.io.tables.rows import Row, Table, with_words_joined
@@ -64,7 +64,8 @@ def _read(table: Table, layout: Layout, name: str, options: Options) -> Reading:
     instance, marks = with_marks(instance, table, data, beside, headings, options.time_unit)
     places = [place for place, there in (("on top", frame.header), ("at the side", layout.sides)) if there]
     labelling = [side for side in layout.sides if [label(row.cell(side)) for row in data] in (ids, names)]
-    used = {*layout.columns, *marks.values(), *labelling, *layout.sides[: layout.matched]}
+    key = layout.sides[:1] if layout.matched else []
+    used = {*layout.columns, *marks.values(), *labelling, *key}
     return Reading(
         instance,
         "labelled-matrix" if len(places) == 2 else "matrix",
@@ -249,8 +250,8 @@ def _nearest_miss(text: Text, rows: list[Row], candidates: list[Layout]) -> Inpu
     for layout in candidates:
         if layout.matched or len(layout.rows) == len(layout.frame.data):
             line = layout.frame.data[layout.rows[_odd_diagonal(layout) or 0]].line
-            order = " The labels on top are not in the same order as the distances." * layout.matched
+            order = "The labels on top are not in the same order as the distances."
             cause = "the diagonal is neither zero nor one filler value, so this is not a distance matrix."
-            return text.error(line, f"{cause}{order or ' ' + _ADVICE}")
+            return text.error(line, f"{cause} {order if layout.matched else _ADVICE}")
     cause = f"{len(data):,} rows of {data[-1].numbers:,} numbers are not a square matrix."
     return text.error(data[-1].line, f"{cause} {_ADVICE}")

@@ -8,8 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from mtsp.errors import PastLimit
 from mtsp.io.text import Text
-from mtsp.model.limits import MAX_MAGNITUDE
+from mtsp.model.instance import MAX_MAGNITUDE
 
 
 def _pattern(decimal: str, grouping: str) -> re.Pattern[str]:
@@ -133,7 +134,9 @@ class NumberFormat:
             raise self.text.error(line, f"{what} '{cell[:40]}' {cause}.")
         value = _value(plain, decimal)
         if abs(value) > MAX_MAGNITUDE:
-            raise self.text.error(line, f"{what} '{cell[:40]}' is past the limit of {MAX_MAGNITUDE:g}.")
+            raise self.text.error(
+                line, PastLimit(f"{what} '{cell[:40]}' is past the limit of {MAX_MAGNITUDE:g}.")
+            )
         return value
 
     def distance(self, line: int, cell: str, what: str) -> float:

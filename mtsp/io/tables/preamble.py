@@ -61,9 +61,8 @@ def _note_counts(text: Text, counted: list[Row], cities: int, preamble: Preamble
     row = next((row for row in counted if {cities, cities - 1} & set(counts_in(row))), None)
     if row is None:
         cause = f"'{counted[0].excerpt}' is neither a city nor the count of the {cities:,} that follow."
-        raise text.error(
-            counted[0].line, cause + " Is the file truncated?" * (counts_in(counted[0])[0] > cities)
-        )
+        hint = " Is the file truncated?" if counts_in(counted[0])[0] > cities else ""
+        raise text.error(counted[0].line, cause + hint)
     counts = counts_in(row)
     preamble.lines.add(row.line)
     if len(counts) == 2 and counts[0] == cities and 0 < counts[1] < cities and len(counted) == 1:

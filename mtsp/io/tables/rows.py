@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from mtsp.io.tables.numbers import is_number
 from mtsp.io.text import Text
-from mtsp.model.limits import MAX_CITIES, MAX_MATRIX_CITIES
+from mtsp.model.instance import MAX_CITIES, MAX_MATRIX_CITIES
 
 SEPARATORS = "\t;|, "  # in order of preference: a comma or a space may also be part of a cell
 HEAD_ROWS = 50  # in which the header must stand

@@ -6,14 +6,13 @@ from dataclasses import replace
 import numpy as np
 
 from mtsp.errors import InputError
-from mtsp.io.arrays import Stack, is_matrix
+from mtsp.io.arrays import is_matrix, layer_name, sole
 from mtsp.io.leftovers import Leftover, Risk, unused_data
 from mtsp.io.reading import Evidence, Options, Reading
 from mtsp.io.tables.numbers import NumberFormat, counts_up, is_number, whole
 from mtsp.io.tables.preamble import counts_in
 from mtsp.io.tables.rows import Row, Table
-from mtsp.model.instance import Instance
-from mtsp.model.limits import MAX_CITIES, require_size
+from mtsp.model.instance import MAX_CITIES, Instance, require_size
 
 SEVERAL_DEPOTS = (2, 6)  # types whose depots follow the customers; the others start with their one depot
 WITH_WINDOWS = (4, 6)
@@ -33,7 +32,7 @@ def is_depots_first(table: Table) -> bool:
 def read_depots_first(table: Table, name: str, options: Options) -> Reading:
     """Wang, Golden & Wasil's: `name cities depots best`, then `id x y salesmen` and `id x y extra`."""
     text = table.text
-    (head, *rows) = table.rows
+    head, *rows = table.rows
     if not is_depots_first(table):
         raise text.error(head.line, "expected 'name cities depots best', and then four numbers a line.")
     cities, depots = (whole(word) or 0 for word in head.words[1:3])
@@ -71,7 +70,7 @@ def is_matrix_and_windows(table: Table) -> bool:
 def read_matrix_and_windows(table: Table, name: str, options: Options) -> Reading:
     """López-Ibáñez & Blum's: the number of points, a matrix, and `earliest latest` for each point."""
     text = table.text
-    (head, *rows) = table.rows
+    head, *rows = table.rows
     if not is_matrix_and_windows(table):
         raise text.error(head.line, "expected the number of points, a matrix, and a window for each point.")
     require_size(n := len(rows[0].cells), matrix=True)
@@ -137,7 +136,7 @@ def read_cordeau(table: Table, name: str, options: Options) -> Reading:
         Leftover("the visit frequencies and combinations (from column 6 on)"),
     ]
     instance = replace(instance, depots=depots, salesmen=vehicles * len(depots) or None, may_idle=True)
-    lines = frozenset(row.line for row in table.rows)
+    lines = _lines(table)
     return Reading(instance, "cordeau", "Cordeau's layout", Evidence.HEADINGS, tuple(leftovers), lines=lines)
 
 
@@ -152,7 +151,7 @@ def _point(table: Table, row: Row, timed: bool) -> list[float]:
 
 def _limits(rows: list[Row]) -> list[Leftover]:
     leftovers = [Leftover(f"the capacities (from line {rows[0].line} on)", "capacity")]
-    for row in [row for row in rows if row.cells[0].strip("0.")][:1]:
+    if row := next((row for row in rows if row.cells[0].strip("0.")), None):
         advice = "max_length limits a route's distance instead."
         place = f"the limit of {row.cells[0]} on a route's duration"
         leftovers.append(Leftover(place, "duration", Risk.CERTAIN, advice, row.line))
@@ -174,12 +173,8 @@ def read_one_line(table: Table, name: str, options: Options) -> Reading:
     """Raises `Stack` for a file with several such lines."""
     if not table.rows:
         raise table.text.error(1, "there is no line of numbers.")
-    readings = [
-        _read(table, row, f"{name}#{i}" if len(table.rows) > 1 else name) for i, row in enumerate(table.rows)
-    ]
-    if len(readings) > 1:
-        raise Stack(readings)
-    return readings[0]
+    count = len(table.rows)
+    return sole([_read(table, row, layer_name(name, i, count)) for i, row in enumerate(table.rows)])
 
 
 def _read(table: Table, row: Row, name: str) -> Reading:
@@ -202,7 +197,7 @@ def _read(table: Table, row: Row, name: str) -> Reading:
         raise table.text.error(
             row.line, f"the line has {len(values)} numbers, which are no pairs of x and y."
         )
-    leftovers = (Leftover(f"the tour after '{SEPARATOR}'"),) * has_tour
+    leftovers = (Leftover(f"the tour after '{SEPARATOR}'"),) if has_tour else ()
     warnings = () if has_tour else (f"the one line of numbers is read as {layout}.",)
     description = f"one line with {layout}"
     return Reading(

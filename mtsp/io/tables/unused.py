@@ -45,7 +45,7 @@ def unused_columns(
         if role == "ignore" or ((role_of(heading) in ("id", "name") or not heading) and counts_up(cells)):
             yield Leftover(f"column '{name}'", name)
         elif heading or any(cells):
-            yield unused_data(f"column '{name}'", name, cells, line)
+            yield unused_data(f"column '{name}'", name, cells, line)._replace(is_column=True)
 
 
 def _unused_row(row: Row, unit: str, options: Options) -> Leftover:

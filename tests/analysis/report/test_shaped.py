@@ -83,6 +83,22 @@ def test_the_report_builds_the_experiments_tables_and_shows_commands_that_work(s
         assert "Wrote" in run("analysis.table_command", *shlex.split(html.unescape(command)), cwd=tmp_path)
 
 
+def test_a_command_on_the_page_has_the_report_s_filters(sweep, tmp_path):
+    filters = "--instances", "pr76", "-m", 2, "--algorithms", "*alpha=0.1"
+    run("analysis", sweep, "--max-figures", 0, "--output", "report", *filters, cwd=tmp_path)
+    command = re.search(
+        r"<pre>mtsp table (.* mean\.tex .*)</pre>", (tmp_path / "report/index.html").read_text()
+    )
+    run(
+        "analysis.table_command",
+        *shlex.split(html.unescape(command[1]).replace(".tex", ".csv")),
+        cwd=tmp_path,
+    )
+    shown, own = (pd.read_csv(tmp_path / path) for path in ("report/tables/mean.csv", "mean.csv"))
+    assert shown["instance"].tolist() == ["pr76"] and all("alpha=0.1" in name for name in shown.columns[2:])
+    assert own.dropna(subset="m").to_numpy().tolist() == shown.to_numpy().tolist()
+
+
 def test_quoted_figures_are_ranked_only_if_every_cell_has_one(sweep, tmp_path):
     rows = "att48,2,Far,900000\npr76,2,Far,900000\npr76,2,Half,1e5\n"
     (tmp_path / "q.csv").write_text("instance,m,algorithm,mean\n" + rows)

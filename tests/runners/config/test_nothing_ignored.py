@@ -15,7 +15,7 @@ import yaml
 import analysis
 import mtsp
 from mtsp.plugins import DATA_MARK
-from runners.config.bundled import BUNDLED, SHIPPED_EXPERIMENTS
+from runners.config import BUNDLED, SHIPPED_EXPERIMENTS
 from runners.config.compose import compose_config
 from runners.config.origins import dotted_keys
 from runners.config.schema import GridConfig

@@ -7,7 +7,7 @@ import pytest
 
 from mtsp import Budget
 from runners.config.schema import Guard
-from runners.execution.isolation import sandbox
+from runners.execution import sandbox
 from runners.execution.task_progress import RunPhase
 
 PREPARING = RunPhase(0, False)

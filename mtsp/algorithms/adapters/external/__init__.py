@@ -23,16 +23,8 @@ from mtsp.search.budget import Budget, Clock
 from mtsp.search.solver import Algorithm, Search
 
 PLACEHOLDERS = (
-    "instance",
-    "m",
-    "seed",
-    "seconds",
-    "cpu_seconds",
-    "iterations",
-    "objective",
-    "min_cities",
-    "max_cities",
-    "output",
+    *("instance", "m", "objective", "min_cities", "max_cities"),
+    *("seed", "seconds", "cpu_seconds", "iterations", "output"),
 )
 _INTERPRETERS = r"(python|pypy|java|julia|node|perl|ruby|Rscript|octave|matlab|dotnet|env|(ba|da|z)?sh)[\d.]*"
 
@@ -80,9 +72,7 @@ class External(Algorithm):
             if name not in known:
                 raise InputError(f"{unknown('placeholder', name, known)} A parameter of that name adds it.")
         for name, value in self._program_keywords:
-            if (
-                name in PLACEHOLDERS and name != "cpu_seconds"
-            ):  # a parameter has always been free to take that name
+            if name in PLACEHOLDERS and name != "cpu_seconds":  # the manual lets a parameter take that name
                 raise InputError(f"the run fills in {{{name}}}, so a parameter needs another name.")
             if name not in used:
                 raise InputError(f"the parameter {name} has no effect: the command lacks {{{name}}}.")
@@ -112,13 +102,11 @@ class External(Algorithm):
     def depends_on(self) -> Files:
         files = Files()
         program, *arguments = (filled(word, self._texts()) for word in self._arguments())
-        interpreted = re.fullmatch(_INTERPRETERS, Path(program).name)
-        for word in [
-            *[program] * (not interpreted),
-            *(argument.rpartition("=")[2] for argument in arguments),
-        ]:
-            if os.path.isfile(word):
-                add_script(files, portable_name(word), Path(word).absolute())
+        words = [argument.rpartition("=")[2] for argument in arguments]
+        if not re.fullmatch(_INTERPRETERS, Path(program).name):
+            words.insert(0, program)
+        for word in filter(os.path.isfile, words):
+            add_script(files, portable_name(word), Path(word).absolute())
         return files
 
     def seconds_per_iteration(self, problem: Problem) -> float:
@@ -147,7 +135,7 @@ class External(Algorithm):
     def _arguments(self) -> list[str]:
         program, *arguments = map(_located, self._words())
         if not (found := shutil.which(program)):
-            local = f" Write ./{program}, or make it executable." * os.path.isfile(program)
+            local = f" Write ./{program}, or make it executable." if os.path.isfile(program) else ""
             raise InputError(f"'{program}' is not an executable.{local}")
         return [os.path.abspath(found), *arguments]
 

@@ -43,9 +43,7 @@ def restated(problem: Problem) -> Problem:
         and problem.m > 1
         and problem.objective_type.choose(minsum=True, minmax=False)
     )
-    key = problem.key._replace(
-        max_length=problem.max_length if has_limit else None
-    )  # or else it is minimised
+    key = problem.key._replace(max_length=problem.max_length if has_limit else None)  # or it is minimised
     if not problem.features & _FOLDED:
         return Problem.from_key(problem.instance, key)
     order = [problem.depot_index, *problem.cities]
@@ -147,10 +145,8 @@ def _search_settings(problem: Problem, budget: Budget) -> dict[str, object]:
         }
     if len(problem.instance) >= LARGE:
         settings |= {"CANDIDATE_SET_TYPE": "POPMUSIC", "INITIAL_PERIOD": 100}
-        if (budget.time_limit or np.inf) < len(
-            problem.instance
-        ) / 20:  # the default 50 would take too much of it
-            settings["POPMUSIC_SOLUTIONS"] = 10
+        if (budget.time_limit or np.inf) < len(problem.instance) / 20:
+            settings["POPMUSIC_SOLUTIONS"] = 10  # the default 50 would take too much of the time
         if problem.m == 1:
             settings["INITIAL_TOUR_ALGORITHM"] = "GREEDY"
     return settings

@@ -89,8 +89,9 @@ class Chromosomes:
         least = np.full(len(sizes), fewest)
         least[np.argsort(-sizes, kind="stable")[: self._problem.min_salesmen]] = max(1, fewest)
         sizes = np.clip(sizes, least, most)
-        for r in self._rng.permutation(len(sizes)) if sizes.sum() != self._count else ():
-            sizes[r] = np.clip(sizes[r] + self._count - sizes.sum(), least[r], most)
+        if sizes.sum() != self._count:
+            for r in self._rng.permutation(len(sizes)):
+                sizes[r] = np.clip(sizes[r] + self._count - sizes.sum(), least[r], most)
         return sizes
 
 

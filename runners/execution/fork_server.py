@@ -1,4 +1,9 @@
-"""The process that forks a worker's children and tells how each one ended."""
+"""The process that forks a worker's children and tells how each one ended.
+
+It is a fresh interpreter, which has never seen MPI and may therefore fork. Unlike the fork server of
+`multiprocessing`, it outlives a stop signal and its worker, so it can end the run's processes and mark the
+run in the journal when a rank dies.
+"""
 
 import ctypes
 import faulthandler
@@ -13,9 +18,8 @@ from multiprocessing.reduction import recv_handle
 from typing import IO, Any
 
 from mtsp.support.processes import family_of, flush_streams, forked, signal_each
-from runners.execution import wire
 from runners.execution.batch import Batch
-from runners.execution.protocol import Task
+from runners.execution.protocol import Task, receive_from
 from runners.process.stop import SIGNALS, TICK_SECONDS, Stop, handle_stop_signals
 from runners.store.journal import mark_lost
 
@@ -84,10 +88,8 @@ def _become_child(control: Connection, pipe: Connection, stack: IO[str]) -> None
         sys.excepthook(*sys.exc_info())
 
 
-# The process in which runs take place. What its batch tells the host, it sends to the worker.
-
-
 def serve(pipe: Connection) -> None:
+    """The loop of the child, in which runs take place. What a batch tells its listener goes to the worker."""
     instance: Any = None
     batch = None
     stopped = False
@@ -103,7 +105,7 @@ def serve(pipe: Connection) -> None:
     signal.pthread_sigmask(signal.SIG_UNBLOCK, SIGNALS)
     with suppress(EOFError, ConnectionError):
         while True:
-            task, rank, is_rank = wire.receive(pipe)
+            task, rank, is_rank = receive_from(pipe)
             instance = task.instance or instance
             batch = Batch(task, instance, _PipeListener(pipe, task, rank, is_rank), rank)
             if not stopped:

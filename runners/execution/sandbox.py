@@ -1,4 +1,4 @@
-"""A worker's hold on its fork server and child, and the guard's limits on a run."""
+"""Runs in a child process that the worker can lose and replace, and the guard's limits on such a run."""
 
 import json
 import os
@@ -18,7 +18,7 @@ import psutil
 
 from mtsp.model.instance import Instance
 from mtsp.support.processes import family_of, signal_each
-from runners.execution import wire
+from runners.execution.protocol import send_through
 from runners.execution.task_progress import TaskProgress
 from runners.process.environment import for_children
 from runners.process.stop import SIGNALS, Stop
@@ -28,7 +28,7 @@ FAMILY_SECONDS = 0.5  # finding a process's descendants means looking at every p
 _START = (
     "import json, sys; sys.path[:] = json.loads(sys.argv[2]); "
     "import mtsp_cli; mtsp_cli.pin_packages(); "
-    "from runners.execution.isolation.fork_server import main; main(int(sys.argv[1]))"
+    "from runners.execution.fork_server import main; main(int(sys.argv[1]))"
 )
 
 
@@ -53,12 +53,9 @@ class GuardMonitor:
         self._looked_at = now
         if self._limit and self._spent > self._limit + PREPARING_SECONDS * (not phase.running):
             return f"the run was ended after guard.seconds={self._limit:g}"
-        if (
-            self._guard.memory_mb
-            and (used := self._megabytes(now)) > self._guard.memory_mb
-            and phase.run is not None
-        ):
-            return f"the run was ended at {used:,.0f} MB, past guard.memory_mb={self._guard.memory_mb:g}"
+        most = self._guard.memory_mb
+        if most and (used := self._megabytes(now)) > most and phase.run is not None:
+            return f"the run was ended at {used:,.0f} MB, past guard.memory_mb={most:g}"
         return None
 
     def _megabytes(self, now: float) -> float:
@@ -80,9 +77,10 @@ def _peak_bytes(process: psutil.Process) -> int:
 
 def _family_bytes(process: psutil.Process) -> int:
     """Of a process with descendants. Proportional set sizes count a page that forks share only once."""
+    if len(family := family_of(process.pid)) < 2:
+        return 0
     total = 0
-    family = family_of(process.pid)
-    for member in family if len(family) > 1 else ():
+    for member in family:
         with suppress(psutil.Error):
             memory = member.memory_full_info()
             total += getattr(memory, "pss", memory.uss)
@@ -119,7 +117,7 @@ class Sandbox:
                 progress.task, instance=None if self._held is progress.instance else progress.instance
             )
             self._held = progress.instance
-            wire.send(self._pipe, (task, progress.rank, self._is_rank))
+            send_through(self._pipe, (task, progress.rank, self._is_rank))
             while message := self._receive(progress):
                 self._relay(progress, *message)
         except (EOFError, OSError, psutil.Error) as error:
@@ -234,5 +232,5 @@ def _ending(code: int) -> str:
     if code >= 0:
         return f"exited with code {code}"
     name = signal.Signals(-code).name if -code in set(signal.Signals) else "unnamed"
-    hint = ", as when memory runs out" * (-code == signal.SIGKILL)
+    hint = ", as when memory runs out" if -code == signal.SIGKILL else ""
     return f"was killed by signal {-code} ({name}, {signal.strsignal(-code)}){hint}"
