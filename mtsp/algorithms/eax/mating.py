@@ -138,9 +138,9 @@ def _mate(
         counts[DIFFERING] = arrays.cycles.bounds[len(order)] // 2
         child.counts[EDITS] = 0
         begin(mother, child)
-        chosen = _choose_cycles(space, population, arrays, matings, order, counts)
+        chosen = _choose_cycles(space, population, arrays, matings, order, counts, alarm)
         changes = offspring.changes[written:]
-        count = _take_cycles(space, rules, arrays, matings, chosen, counts, changes[:, 1])
+        count = _take_cycles(space, rules, arrays, matings, chosen, counts, changes[:, 1], alarm)
         if count:
             _write_child(mother, child, pair[0], offspring.routes[index], changes[:count])
             written += count
@@ -155,6 +155,7 @@ def _choose_cycles(
     matings: Matings,
     order: np.ndarray,
     counts: np.ndarray,
+    alarm: np.ndarray,
 ) -> int:
     """Try one cycle at a time on the mother. Returns how many are in `arrays.chosen`."""
     mother = arrays.mother
@@ -165,6 +166,8 @@ def _choose_cycles(
     usual = matings.children * matings.cycles
     chosen = 0
     for number in order:
+        if alarm_is_set(alarm):  # with thousands of routes, one mating can take a good part of a second
+            break
         cycle = arrays.cycles.cities[span(arrays.cycles, number)]
         hopeless = _added_length(space, rules, cycle, matings.directed) >= imbalance - space.tolerance
         if len(cycle) > LONGEST_CYCLE or (hopeless and not matings.blocks):
@@ -203,6 +206,7 @@ def _take_cycles(
     chosen: int,
     counts: np.ndarray,
     changed: np.ndarray,
+    alarm: np.ndarray,
 ) -> int:
     """Apply the chosen cycles one on top of another, and keep each that still gains.
 
@@ -214,6 +218,8 @@ def _take_cycles(
     first = _fitness_of(rules, child, matings.softness)
     written = traced = 0
     for number in arrays.chosen[:chosen]:
+        if alarm_is_set(alarm):
+            break
         if _has_stamp(arrays.changed, arrays.cycles.cities[span(arrays.cycles, number)], stamp):
             continue
         if traced * CUT_COST > len(mother.walk):  # by now, the cuts have cost more than a new description

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import mtsp
-from mtsp.algorithms.eax.mating import DIFFERING, TAKEN, Matings, new_mating_arrays, offspring_of
+from mtsp.algorithms.eax.mating import CHILDREN, DIFFERING, TAKEN, Matings, new_mating_arrays, offspring_of
 from mtsp.algorithms.eax.population import (
     Softness,
     forget,
@@ -121,3 +121,19 @@ def test_the_changes_grow_with_the_edges_that_change_and_not_with_the_cities():
     assert sorted(offspring.changes[:, 1]) == [999, 1000, 3999, 4000]
     relink(population, offspring.changes)
     assert (population.links[0] == population.links[1]).all()
+
+
+def test_an_alarm_within_a_mating_ends_it_before_the_next_child():
+    """The alarm is a byte of the first cycle's length, so the mating itself sets it by finding that cycle."""
+    rng = np.random.default_rng(0)
+    problem = scattered(0, 60, 3, "minsum")
+    space = space_of(problem)
+    population = new_population(space, rules_of(problem), [random_walk(rng, 60, 3) for _ in range(2)])
+    matings = Matings(np.array([[0, 1]]), np.zeros(1, np.uint64), 1, 3, True, False, Softness(np.inf))
+    arrays = new_mating_arrays(space, rules_of(problem))
+    ended, whole = (
+        offspring_of(space, population, arrays, matings, alarm).counts[0]
+        for alarm in (arrays.cycles.bounds[1:2].view(np.uint8)[:1], CALM)
+    )
+    assert ended[DIFFERING] == whole[DIFFERING] > 0
+    assert ended[CHILDREN] == ended[TAKEN] == 0 < whole[CHILDREN]
