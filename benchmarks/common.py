@@ -19,11 +19,6 @@ from runners.process.cores import physical_cores
 
 ROOT = Path(__file__).resolve().parent.parent
 TABLE_5 = [(name, m) for m in (2, 3, 4) for name in ("att48", "berlin52", "bier127", "pr76", "rat99")]
-TRIVIAL = [
-    "algorithms=[trivial]",
-    "+algorithm.trivial._target_=benchmarks.trivial.Trivial",
-    "budget.iterations=0",
-]
 
 
 class Usage(NamedTuple):

@@ -147,31 +147,6 @@ def location_routing():
             yield mtsp.Problem(mtsp.Instance.from_matrix(matrix, name=name), **rules), float(best[name])
 
 
-def generated_windows():
-    """Each window lies around the visit in a random solution of short routes, so one exists."""
-    shapes = [(100, 5, 100), (100, 10, 400), (200, 8, 200), (400, 20, 300), (400, 10, 1000)]
-    for seed, (n, m, width) in enumerate(shape for shape in shapes for _ in range(2)):
-        rng = np.random.default_rng(seed)
-        points = rng.integers(0, 200, (n + 1, 2))
-        service = np.r_[0, np.full(n, 10)]
-        distances = np.floor(np.linalg.norm(points[:, None] - points, axis=2) + 0.5)
-        visits = np.zeros(n + 1)
-        for share in np.array_split(1 + rng.permutation(n), m):
-            left = set(share)
-            here = 0
-            while left:
-                left.remove(city := min(left, key=lambda other: distances[here, other]))
-                visits[city] = visits[here] + service[here] + distances[here, city]
-                here = city
-        earliest = np.maximum(0, visits - rng.integers(0, width, n + 1))
-        windows = np.column_stack([earliest, earliest + width])
-        windows[0] = 0, visits.max() + 400
-        instance = mtsp.Instance.from_coordinates(
-            points, name=f"n{n}m{m}w{width}s{seed}", metric="rounded", windows=windows, service=service
-        )
-        yield mtsp.Problem(instance, m, min_cities=0, max_cities=None), np.nan
-
-
 def tours():
     for row in csv.DictReader(Path(tsplib_folder(), "index.csv").read_text().splitlines()):
         if 500 <= int(row["n"]) <= 3000:
@@ -216,6 +191,6 @@ SETS = {
         binding(read(name).coordinates, m, kind) for name, m in RESTATED[3:] for kind in RULES
     ),
     "days": lambda: unpublished(day(*shape) for shape in DAYS),
-    **{own.__name__: own for own in (tours, largest_tours, large_minsum, restatements, makespans)},
-    **{own.__name__: own for own in (location_routing, generated_windows)},
+    **{own.__name__: own for own in (tours, largest_tours, large_minsum)},
+    **{own.__name__: own for own in (restatements, makespans, location_routing)},
 }

@@ -13,19 +13,8 @@ from mtsp.cli.output import describe
 from mtsp.reference.best_known import RECORDS, remark_in
 
 FOLDER = ROOT / "benchmarks" / "new_best"
-KEPT = (
-    "instance",
-    "m",
-    "objective",
-    "min_cities",
-    "max_cities",
-    "max_length",
-    "depots",
-    "distance",
-    "cost",
-    "routes",
-)
 CELL = ("digest", "metric", "m", "objective", "min_cities", "max_cities", "max_length", "depots")
+KEPT = ("instance", *CELL[2:], "distance", "cost", "routes")
 
 
 def as_text(value):

@@ -1,4 +1,4 @@
-"""`island_hapso` on a ring: real ranks on this machine, and a SIMULATION of ranks with a core each.
+"""`island_hapso` on a ring: a SIMULATION of ranks with a core each.
 
 The simulation replays the measured time of each epoch of each island in the order that a team does them, with
 the measured cost of a message. Its check is the same simulation of two ranks, beside two real ones.
@@ -27,12 +27,12 @@ PINGS = 20_000
 
 
 def real(instance, islands, ranks):
-    """The median seconds and processor seconds of seven runs."""
+    """The median seconds of seven runs."""
     keys = [f"instances=[{instance}]", "m=3", "runs=7", "algorithms=[island_hapso]", f"cores=[{ranks}]"]
     keys += [f"algorithm.island_hapso.islands={islands}", f"budget.iterations={ITERATIONS}"]
     with tempfile.TemporaryDirectory() as folder:
         measure("runners.grid", *keys, f"output_dir={folder}", ranks=ranks)
-        return analysis.load(folder)[["seconds", "cpu_seconds"]].median().tolist()
+        return analysis.load(folder)["seconds"].median()
 
 
 def message_costs():
@@ -134,25 +134,6 @@ def round_seconds(table, ranks, send, receive):
 
 
 def main():
-    rows = []
-    for instance in ("pr76", "bier127"):
-        timed = {ranks: real(instance, 16, ranks) for ranks in (1, 2, 16)}
-        rows += [
-            (
-                instance,
-                ranks,
-                f"{wall:.3f}",
-                f"{timed[1][0] / wall:.2f}",
-                f"{wall / timed[2][0]:.2f}",
-                f"{used / timed[1][1]:.2f}",
-            )
-            for ranks, (wall, used) in timed.items()
-        ]
-    show(
-        "16 islands on real ranks",
-        ["instance", "ranks", "seconds", "speed-up", "time over two ranks'", "processor time over one's"],
-        rows,
-    )
     costs = json.loads(measure("benchmarks.teams", "messages", ranks=2).output.splitlines()[-1])
     show(
         "Messages, in µs",
@@ -170,9 +151,7 @@ def main():
         ),
     ]:
         whole, table = epoch_seconds(instance, islands)
-        check = (
-            f"{real(instance, islands, 1)[0] / real(instance, islands, 2)[0] / 2:.0%}" if ranks == 2 else ""
-        )
+        check = f"{real(instance, islands, 1) / real(instance, islands, 2) / 2:.0%}" if ranks == 2 else ""
         rows.append(
             (instance, islands, ranks, f"{whole / simulated(table, ranks, *costs) / ranks:.0%}", check)
         )

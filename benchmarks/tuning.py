@@ -1,6 +1,5 @@
-"""The tuner against random search with three times the runs, and what tuning gains for HAPSO."""
+"""The tuner against random search with three times the runs."""
 
-import argparse
 import json
 import tempfile
 from concurrent.futures import ProcessPoolExecutor
@@ -12,17 +11,19 @@ from statistics import fmean, stdev
 import numpy as np
 
 import mtsp
-from benchmarks.common import measure, show, tsplib_folder
+from benchmarks.common import measure, show
 from runners.process.cores import physical_cores
 
 WEIGHT = {"low": 0.01, "high": 10.0, "log": True}
-OPERATORS = {"alpha": {"low": 0.0, "high": 1.0}, "relink": WEIGHT, "swap": WEIGHT}
-MIGRATION = {
+SPACE = {
+    "alpha": {"low": 0.0, "high": 1.0},
+    "relink": WEIGHT,
+    "swap": WEIGHT,
     "interval": {"low": 1, "high": 200, "log": True},
     "replace": {"low": 0.0, "high": 1.0},
     "topology": {"choices": ["ring", "complete", "random", "self"]},
 }
-SPACES = {"hapso": OPERATORS, "island_hapso": OPERATORS | MIGRATION}
+REPEATS = 10
 SALESMEN = (2, 3, 4)
 
 TRAINING = ("att48", "pr76", "rat99")
@@ -33,17 +34,14 @@ RUNS = 1000
 DEPTHS = (3, 9, 18, 36, 72)  # the runs that random search gives each configuration
 JUDGING_SEEDS = 40  # a cell
 
-TABLE_5 = ("att48", "berlin52", "bier127", "pr76", "rat99")
-OTHERS = ("eil101", "kroB100", "kroC100", "lin105", "pr107", "pr124", "ch150", "u159")
 
-
-def study(algorithm, *overrides):
-    space = json.dumps(SPACES[algorithm], separators=",:").replace('"', "")
+def winner(*overrides):
+    space = json.dumps(SPACE, separators=",:").replace('"', "")
     with tempfile.TemporaryDirectory() as folder:
-        tuned = f"tune.algorithm={algorithm}", f"+tune.space={space}"
+        tuned = f"tune.algorithm={ALGORITHM}", f"+tune.space={space}"
         measure("runners.tune", *tuned, "problem.distance=rounded", f"output_dir={folder}", *overrides)
         record = json.loads(Path(folder, "tuning/study.json").read_text())
-    return record["configurations"][record["ranking"][0]]["values"], record
+    return record["configurations"][record["ranking"][0]]["values"]
 
 
 @cache
@@ -74,10 +72,7 @@ def random_search(repeat):
     rng = np.random.default_rng(repeat)
     cells = [(name, m) for m, name in product(SALESMEN, TRAINING)]
     blocks = [(cells[(k + repeat) % len(cells)], 1000 * repeat + k) for k in range(max(DEPTHS))]
-    drawn = [
-        {name: draw(own, rng) for name, own in SPACES[ALGORITHM].items()}
-        for _ in range(3 * RUNS // DEPTHS[0])
-    ]
+    drawn = [{name: draw(own, rng) for name, own in SPACE.items()} for _ in range(3 * RUNS // DEPTHS[0])]
     depths = [max(depth for depth in DEPTHS if number < 3 * RUNS // depth) for number in range(len(drawn))]
     found = [costs(values, blocks[:depth]) for values, depth in zip(drawn, depths, strict=True)]
     tables = [np.array([own[:depth] for own in found[: 3 * RUNS // depth]]) for depth in DEPTHS]
@@ -92,12 +87,12 @@ def judged(values):
     )
 
 
-def race(repeats):
+def main():
     grid = f"instances=[{','.join(TRAINING)}]", f"tune.test_instances=[{','.join(TEST)}]"
     limits = f"budget.iterations={ITERATIONS}", f"tune.runs={RUNS}"
-    tuned = [study(ALGORITHM, *grid, *limits, f"seed={repeat}")[0] for repeat in range(repeats)]
+    tuned = [winner(*grid, *limits, f"seed={repeat}") for repeat in range(REPEATS)]
     with ProcessPoolExecutor(len(physical_cores())) as pool:
-        searched = zip(*pool.map(random_search, range(repeats)), strict=True)
+        searched = zip(*pool.map(random_search, range(REPEATS)), strict=True)
         names = [f"`runners.tune`, {RUNS:,} runs", *(f"Random, {3 * RUNS:,} runs, {k} each" for k in DEPTHS)]
         defaults = judged({})
         rows = []
@@ -106,24 +101,6 @@ def race(repeats):
             sides = (side.mean(axis=1) for side in np.split(gains, [len(TRAINING) * len(SALESMEN)], axis=1))
             rows.append([name, *(f"{fmean(own):.2f} ± {stdev(own) / len(own) ** 0.5:.2f}" for own in sides)])
     show("Gain on the defaults in %: mean ± standard error", ["search", "training", "other instances"], rows)
-
-
-def gains(algorithms):
-    grid = f"instances=[{','.join(TABLE_5)}]", f"tune.test_instances=[{','.join(OTHERS)}]"
-    rows = []
-    for algorithm in algorithms:
-        values, record = study(algorithm, *grid, f"instance_dir={tsplib_folder()}", "tune.test_runs=480")
-        rows.append([algorithm, json.dumps(values), " ".join(record["findings"])])
-    show("Tuned on Table 5", ["algorithm", "winner", "findings"], rows)
-
-
-def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("part", choices=["race", "gains"])
-    parser.add_argument("--repeats", type=int, default=10)
-    parser.add_argument("--algorithms", nargs="+", choices=list(SPACES), default=list(SPACES))
-    given = parser.parse_args()
-    race(given.repeats) if given.part == "race" else gains(given.algorithms)
 
 
 if __name__ == "__main__":

@@ -1,5 +1,6 @@
 """`Problem.costs` and `mtsp.operators`, held to the check and to enumeration."""
 
+import re
 from concurrent.futures import ThreadPoolExecutor
 from itertools import combinations_with_replacement
 
@@ -7,8 +8,8 @@ import numpy as np
 import pytest
 
 import mtsp
-from benchmarks.memetic import memetic_class
 from mtsp import operators
+from tests.support.commands import ROOT
 from tests.support.variants import cost_or_infinity, variant_problems
 
 BERLIN = mtsp.Problem(mtsp.read_instance("berlin52"), 3)
@@ -115,3 +116,10 @@ def test_invalid_routes_are_refused_for_their_cause(function, routes, words):
 def test_the_manual_s_memetic_algorithm_beats_hapso():
     result = mtsp.solve(BERLIN, memetic_class()(), evaluations=30)
     assert result.evaluations == 30 and result.cost < mtsp.solve(BERLIN, "hapso").cost
+
+
+def memetic_class():
+    page = (ROOT / "docs/adding-an-algorithm.md").read_text()
+    names = {"__name__": "memetic"}
+    exec(re.search(r"`memetic.py`:\s*```python\n(.*?)```", page, re.DOTALL)[1], names)
+    return names["Memetic"]
