@@ -24,32 +24,5 @@ plugins:
             show_source: false
             show_bases: false
             filters: ["!^_"]
-nav:
-  - Home: index.md
-  - Tutorial: tutorial.md
-  - How-to guides:
-      - cluster.md
-      - new-optimiser.md
-      - next-paper.md
-      - revisions.md
-      - adding-an-algorithm.md
-      - comparing.md
-      - day-schedule.md
-      - fronts.md
-      - tuning.md
-      - bounds.md
-  - Reference:
-      - commands.md
-      - configuration.md
-      - instances.md
-      - variants.md
-      - algorithms.md
-      - analysis.md
-      - results-format.md
-      - api.md
-      - glossary.md
-  - Explanation:
-      - reproduction.md
-      - islands.md
-      - benchmarks.md
-      - architecture.md
+hooks: [docs/navigation.py]
+exclude_docs: "*.py"

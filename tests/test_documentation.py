@@ -95,7 +95,7 @@ def test_the_example_runs(thing, example_results, tmp_path, monkeypatch):
 
 
 def test_the_api_page_has_a_line_for_every_public_name():
-    listed = re.findall(r"^\| \[`(\w+)`\]\(#.*\) \| .+ \|$", (ROOT / "docs/api.md").read_text(), re.MULTILINE)
+    listed = re.findall(r"^::: .*\.(\w+)$", (ROOT / "docs/api.md").read_text(), re.MULTILINE)
     assert {thing.__name__ for thing in PUBLIC} == set(listed)
 
 

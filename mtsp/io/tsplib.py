@@ -1,4 +1,9 @@
-"""TSPLIB instances (Reinelt 1995): TSP and ATSP, by coordinates or by matrix."""
+"""TSPLIB instances (Reinelt 1995): TSP and ATSP, by coordinates or by matrix.
+
+Neither of the usual libraries reads all of TSPLIB correctly. tsplib95 0.7.1 gives other distances than
+TSPLIB's formula for some pairs of seven GEO instances, such as gr96. vrplib 2.2.0 rejects ATT, GEO, most
+matrix formats and wrapped matrices.
+"""
 
 import dataclasses
 import math
