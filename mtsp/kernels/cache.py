@@ -5,7 +5,6 @@ two processes add different entries. Here a folder is named after all the source
 processor, and each kernel has one signature, so racing writers can only write the same thing.
 """
 
-import hashlib
 import logging
 import os
 import stat
@@ -21,6 +20,7 @@ import numba
 import numpy as np
 from llvmlite import binding
 
+from mtsp.support.files import digest
 from mtsp.support.processes import collecting_rarely
 
 _WRITABLE = stat.S_IWGRP | stat.S_IWOTH
@@ -121,4 +121,4 @@ def _fingerprint(package: Path) -> str:
     processor = binding.get_host_cpu_name(), binding.get_host_cpu_features().flatten()
     checks = numba.config.BOUNDSCHECK
     setting = (sys.version, numba.__version__, np.__version__, processor, checks, package)
-    return hashlib.sha256(b"".join(map(Path.read_bytes, sources)) + repr(setting).encode()).hexdigest()[:16]
+    return digest(b"".join(map(Path.read_bytes, sources)) + repr(setting).encode())

@@ -62,7 +62,8 @@ class SplitCosts:
         end = len(order)
         kind = None
         for r in range(salesmen.shape[1], 0, -1):
-            if kind != (kind := salesmen[:, r - 1].tolist()):
+            if salesmen[:, r - 1].tolist() != kind:
+                kind = salesmen[:, r - 1].tolist()
                 own = np.ascontiguousarray(salesmen[:, :r])
                 _fill(np.zeros(1), order[None], np.zeros((0, 0)), space, numbers, own, *others)
             before = self._table[_FIRST_LAYER + r - 1]

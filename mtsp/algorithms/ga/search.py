@@ -40,28 +40,28 @@ class CrossoverArrays(NamedTuple):
 
 @kernel
 def tcx(
-    mother: Chromosome, father: Chromosome, child: Chromosome, bench: CrossoverArrays, stream: np.ndarray
+    mother: Chromosome, father: Chromosome, child: Chromosome, arrays: CrossoverArrays, stream: np.ndarray
 ) -> None:
     """Each route keeps a segment of the mother's; the other cities are dealt out in the father's order."""
     for city in mother.order:
-        bench.kept[city] = False
+        arrays.kept[city] = False
     first = 0
     for r in range(len(mother.sizes)):
         length = 1 + below(stream, mother.sizes[r])
         start = first + below(stream, mother.sizes[r] - length + 1)
-        bench.segments[r, 0] = start
-        bench.segments[r, 1] = length
+        arrays.segments[r, 0] = start
+        arrays.segments[r, 1] = length
         for city in mother.order[start : start + length]:
-            bench.kept[city] = True
+            arrays.kept[city] = True
         first += mother.sizes[r]
-    _draw_sizes(child.sizes, len(child.order), bench, stream)
+    _draw_sizes(child.sizes, len(child.order), arrays, stream)
     written = read = 0
     for r in range(len(child.sizes)):
         for k in range(child.sizes[r]):
-            if k < bench.segments[r, 1]:
-                child.order[written] = mother.order[bench.segments[r, 0] + k]
+            if k < arrays.segments[r, 1]:
+                child.order[written] = mother.order[arrays.segments[r, 0] + k]
             else:
-                while bench.kept[father.order[read]]:
+                while arrays.kept[father.order[read]]:
                     read += 1
                 child.order[written] = father.order[read]
                 read += 1
@@ -69,25 +69,25 @@ def tcx(
 
 
 @inlined
-def _draw_sizes(sizes: np.ndarray, cities: int, bench: CrossoverArrays, stream: np.ndarray) -> None:
+def _draw_sizes(sizes: np.ndarray, cities: int, arrays: CrossoverArrays, stream: np.ndarray) -> None:
     """A random share of the other cities for each salesman, such that all can stay within the bounds."""
     spare = cities
     room = 0
     for r in range(len(sizes)):
-        sizes[r] = max(bench.fewest, bench.segments[r, 1])
+        sizes[r] = max(arrays.fewest, arrays.segments[r, 1])
         spare -= sizes[r]
-        room += bench.most - sizes[r]
+        room += arrays.most - sizes[r]
     for r in range(len(sizes)):
-        room -= bench.most - sizes[r]
+        room -= arrays.most - sizes[r]
         low = max(0, spare - room)
-        high = min(spare, bench.most - sizes[r])
+        high = min(spare, arrays.most - sizes[r])
         extra = low + below(stream, high - low + 1)
         sizes[r] += extra
         spare -= extra
 
 
 @kernel
-def mutate(child: Chromosome, bench: CrossoverArrays, stream: np.ndarray) -> None:
+def mutate(child: Chromosome, arrays: CrossoverArrays, stream: np.ndarray) -> None:
     """Swap two cities, reverse a stretch, move a city, or pass one place to another salesman."""
     order, sizes = child
     a = below(stream, len(order))
@@ -106,7 +106,7 @@ def mutate(child: Chromosome, bench: CrossoverArrays, stream: np.ndarray) -> Non
             order[k], order[k + step] = order[k + step], order[k]
         giver = _salesman_at(sizes, a)
         taker = _salesman_at(sizes, b)
-        if kind == 3 and sizes[giver] > bench.fewest and sizes[taker] < bench.most:
+        if kind == 3 and sizes[giver] > arrays.fewest and sizes[taker] < arrays.most:
             sizes[giver] -= 1
             sizes[taker] += 1
 
@@ -150,7 +150,7 @@ def populate(space: Space, population: GaPopulation, scratch: Scratch) -> None:
 def evolve(
     space: Space,
     population: GaPopulation,
-    bench: CrossoverArrays,
+    arrays: CrossoverArrays,
     scratch: Scratch,
     rates: Rates,
     children: int,
@@ -167,11 +167,11 @@ def evolve(
             return done
         mother = _chromosome(population, _tournament(population))
         if uniform(stream) < rates.crossover:
-            tcx(mother, _chromosome(population, _tournament(population)), child, bench, stream)
+            tcx(mother, _chromosome(population, _tournament(population)), child, arrays, stream)
         else:
             _clone(mother, child)
         if uniform(stream) < rates.mutation:
-            mutate(child, bench, stream)
+            mutate(child, arrays, stream)
         polish = uniform(stream) < rates.two_opt and space.symmetric
         cost = _score(space, population, child, scratch, polish)
         _admit(population, child, cost, space.tolerance)
@@ -244,7 +244,7 @@ class GaSearch(Search):
         self._space = space_of(problem)
         self._scratch = new_scratch(n, clock.alarm)
         self._rates = Rates(*map(float, (settings.crossover, settings.mutation, settings.two_opt)))
-        self._bench = CrossoverArrays(
+        self._arrays = CrossoverArrays(
             *problem.size_range, np.zeros(n, bool), np.zeros((problem.m, 2), np.int64)
         )
         self._population = GaPopulation(
@@ -269,7 +269,7 @@ class GaSearch(Search):
     def advance(self, iterations: int) -> int:
         wanted = self._evaluations.allowed(iterations * self._children)
         made = evolve(
-            self._space, self._population, self._bench, self._scratch, self._rates, wanted, self._log
+            self._space, self._population, self._arrays, self._scratch, self._rates, wanted, self._log
         )
         before = self._evaluations.count
         self._evaluations.add(made)

@@ -127,9 +127,10 @@ class LnsIslands(TeamRun[LnsSearch]):
 
 
 class FrontIslands(LnsIslands):
-    """After every epoch each island gets the points that the others have found."""
+    """After every epoch each island gets the points that the others have found.
 
-    """Every member keeps the same joint front, so an island reports only the points that this lacks."""
+    Every member keeps the same joint front, so an island reports only the points that this lacks.
+    """
 
     def __init__(self, island: Lns, count: int, problem: Problem, *others: Any) -> None:
         self._known = archive_for(problem, island)  # the joint front before the last round's reports

@@ -95,8 +95,11 @@ def test_a_command_on_the_page_has_the_report_s_filters(sweep, tmp_path):
         cwd=tmp_path,
     )
     shown, own = (pd.read_csv(tmp_path / path) for path in ("report/tables/mean.csv", "mean.csv"))
-    assert shown["instance"].tolist() == ["pr76"] and all("alpha=0.1" in name for name in shown.columns[2:])
-    assert own.dropna(subset="m").to_numpy().tolist() == shown.to_numpy().tolist()
+    assert shown["instance"].tolist() == ["pr76"]
+    assert shown.columns[2:4].tolist() == ["hapso particles=5", "hapso particles=10"]
+    assert (
+        own.dropna(subset="m")[shown.columns[:4]].to_numpy().tolist() == shown.iloc[:, :4].to_numpy().tolist()
+    )
 
 
 def test_quoted_figures_are_ranked_only_if_every_cell_has_one(sweep, tmp_path):

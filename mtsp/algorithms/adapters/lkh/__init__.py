@@ -1,6 +1,5 @@
 """The user's own LKH-3 binary (Helsgaun 2017) as an algorithm."""
 
-import hashlib
 import os
 import shutil
 from dataclasses import dataclass, field
@@ -17,6 +16,7 @@ from mtsp.model.definition import DURATION_FEATURES, STANDARD_FEATURES, Routes
 from mtsp.model.problem import Problem
 from mtsp.search.budget import Budget, Clock
 from mtsp.search.solver import Algorithm, Search
+from mtsp.support.files import digest
 
 
 @dataclass(frozen=True)
@@ -59,7 +59,7 @@ class Lkh(Algorithm):
         )
 
     def revision(self) -> str:
-        return f"{super().revision()}-{hashlib.sha256(self._executable().read_bytes()).hexdigest()[:8]}"
+        return f"{super().revision()}-{digest(self._executable().read_bytes(), 8)}"
 
     def check(self, problem: Problem, budget: Budget) -> None:
         self._executable()
