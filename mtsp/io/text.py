@@ -137,7 +137,11 @@ def _unpack(path: Path, archive: gzip.GzipFile) -> bytes:
 
 
 def _decode(path: Path, data: bytes, encoding: str | None) -> str:
-    """A file that shows itself to be UTF-16 or UTF-32 is that, whatever the `encoding`."""
+    """A file that shows itself to be UTF-16 or UTF-32 is that, whatever the `encoding`.
+
+    No library for guessing encodings is used: charset-normalizer takes some valid UTF-8 tables for cp1252,
+    and ftfy reads neither UTF-32 nor UTF-16 without a byte-order mark.
+    """
     evident = json.detect_encoding(data)
     chosen = evident if evident != "utf-8" else encoding
     try:
