@@ -24,5 +24,6 @@ plugins:
             show_source: false
             show_bases: false
             filters: ["!^_"]
+extra_css: [tables.css]
 hooks: [docs/navigation.py]
 exclude_docs: "*.py"
