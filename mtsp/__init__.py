@@ -5,7 +5,6 @@ from typing import TYPE_CHECKING, Any
 
 from mtsp.bounds import bound
 from mtsp.errors import InputError, InvalidSolution, NoSolution
-from mtsp.io import read_instance, read_routes
 from mtsp.model.front import FrontPoint
 from mtsp.model.instance import Instance
 from mtsp.model.problem import Problem
@@ -18,6 +17,7 @@ from mtsp.search.solver import Algorithm, FrontSearch, Search
 if TYPE_CHECKING:
     from mtsp import operators
     from mtsp.algorithms.adapters.external import External
+    from mtsp.io import read_instance, read_routes
 
 __all__ = [
     "Algorithm",
@@ -43,9 +43,15 @@ __all__ = [
 
 
 def __getattr__(name: str) -> Any:
-    """`External` and `operators` are slow to import, and few commands need them."""
+    """These names are slow to import, and a worker needs none of them."""
+    if name in ("read_instance", "read_routes"):
+        return getattr(import_module("mtsp.io"), name)
     if name == "External":
         return import_module("mtsp.algorithms.adapters.external").External
     if name == "operators":
         return import_module(f"mtsp.{name}")
     raise AttributeError(f"module 'mtsp' has no attribute '{name}'")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -17,15 +17,17 @@ def main() -> int:
 
 
 def _lead(cluster: "Cluster", stop: "Stop") -> int:
+    from mtsp.support.processes import collecting_rarely
     from runners.config.arguments import parse_arguments
 
     arguments = parse_arguments(sys.argv[1:])
 
-    from runners.campaign import summary
-    from runners.campaign.dated_folder import compose_resumably
-    from runners.campaign.grid import run_grid
-    from runners.config.arguments import expand_sweeps
-    from runners.config.compose import compose_config
+    with collecting_rarely():
+        from runners.campaign import summary
+        from runners.campaign.dated_folder import compose_resumably
+        from runners.campaign.grid import run_grid
+        from runners.config.arguments import expand_sweeps
+        from runners.config.compose import compose_config
 
     sweeps: dict[str, list[dict]] = {}  # by output folder
     now = datetime.now()
