@@ -43,18 +43,15 @@ class Report:
     pictures: list[Picture] = field(default_factory=list)
     figure_notes: list[str] = field(default_factory=list)
 
-    def add(self, part: Part, results: Results) -> None:
-        for item in part.section(results):
-            if isinstance(item, Verdict):
-                self.verdict.setdefault(part.sentence, item)
-            if isinstance(item, str):
-                self.findings.append(item)
-            elif part.place in ("costs", "paper", "comparisons"):
-                self.tables[part.place].append(
-                    replace(item, note=f"{item.note} {results.fairness.note}".strip())
-                )
-            else:
-                self.tables[part.place].append(item)
+    def add(self, part: Part, item: str | ReportTable, results: Results) -> None:
+        if isinstance(item, Verdict):
+            self.verdict.setdefault(part.sentence, item)
+        if isinstance(item, str):
+            self.findings.append(item)
+        elif part.place in ("costs", "paper", "comparisons"):
+            self.tables[part.place].append(replace(item, note=f"{item.note} {results.fairness.note}".strip()))
+        else:
+            self.tables[part.place].append(item)
 
     @property
     def by_name(self) -> dict[str, ReportTable]:
@@ -102,7 +99,8 @@ PARTS = [
 def whole_report(results: Results, appearance: Appearance, max_figures: int) -> Report:
     report = Report()
     for part in PARTS if len(results.runs) else PARTS[:1]:
-        report.add(part, results)
+        for item in part.section(results):
+            report.add(part, item, results)
     if len(results.runs):
         planned, report.figure_notes = plan_figures(results, max_figures)
         report.pictures = draw_figures(planned, appearance)
@@ -119,9 +117,12 @@ def chosen_parts(
         raise InputError("the table control needs --control NAME.")
     report = Report()
     for part in sorted(PARTS, key=lambda part: not any(name.startswith(part.names) for name in patterns)):
-        report.add(part, results)
-        if (tables := report.by_name).keys() >= set(patterns):
-            return [tables[name] for name in dict.fromkeys(patterns)], []
+        for item in part.section(results):
+            report.add(part, item, results)
+            may_be_replaced = part.place == "own"  # by a later table of the experiment
+            if not may_be_replaced and report.by_name.keys() >= set(patterns):
+                return [report.by_name[name] for name in dict.fromkeys(patterns)], []
+    tables = report.by_name
     figures = {figure.name: figure for figure in plan_figures(results, max_figures)[0]}
     for pattern in patterns:
         if not fnmatch.filter([*tables, *figures], pattern):

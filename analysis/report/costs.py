@@ -38,8 +38,9 @@ def costs(results: Results) -> Section:
     """Only the long summary has a row for each instance of a set."""
     runs = results.runs
     note = objective_note(runs)
-    tables = [*_wide_tables(results), _summary(results.single), *_best_known(runs), *_measures(runs)]
-    yield from (replace(table, note=note) for table in tables)
+    yield from (replace(table, note=note) for table in _wide_tables(results))
+    others = [_summary(results.single), *_best_known(runs), *_measures(runs)]
+    yield from (replace(table, note=note) for table in others)
     yield from map(Verdict, _gaps(runs, results.fairness))
     yield from _other_metrics(runs)
     for run in runs.drop_duplicates("cell").itertuples():
