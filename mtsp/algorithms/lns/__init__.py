@@ -61,7 +61,7 @@ class Lns(LnsParameters, Compiled):
     14.0
     """
 
-    REVISION = 11
+    REVISION = 12
     FEATURES = STANDARD_FEATURES | DURATION_FEATURES
     OBJECTIVES = frozenset({"minsum", "minmax", "pareto"})
     default_budget = Budget(iterations=500_000)
