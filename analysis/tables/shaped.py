@@ -244,10 +244,8 @@ class ShapedTable:
         labels = [f"label_{label}" for label in self._labels]
         values = list(self._choices.values)
         groups = cells.groupby(labels, sort=False)
-        if (is_pooling := groups["variant"].transform("nunique") > 1).any():
-            first, second, *_ = next(iter(cells[is_pooling].groupby(labels, sort=False)))[1][
-                "variant"
-            ].unique()
+        if (groups["variant"].nunique() > 1).any():
+            first, second, *_ = next(names for names in groups["variant"].unique() if len(names) > 1)
             raise InputError(
                 f"one entry would pool '{first}' and '{second}'. Add what tells them apart to the rows or "
                 "columns, or keep one with --where."

@@ -127,9 +127,8 @@ def _valhalla(reply: dict[str, Any]) -> dict[str, Any]:
     if isinstance(tables, list):
         measures = {"distances": "distance", "durations": "time"}
         tables = {name: [[one[key] for one in row] for row in tables] for name, key in measures.items()}
-    return without(reply, ["sources_to_targets", "sources", "targets", "units", "algorithm"]) | _square(
-        tables
-    )
+    used = ["sources_to_targets", "sources", "targets", "units", "algorithm"]
+    return without(reply, used) | _square(tables)
 
 
 def _square(tables: dict[str, Any]) -> dict[str, Any]:

@@ -38,13 +38,10 @@ def _normal_source(source: bytes) -> bytes:
     try:
         tree = ast.parse(source)
         reads_docstrings = re.search(rb"__doc__|getdoc", source)  # as docopt does, for a program's defaults
-        for node in ast.walk(tree):
-            if (
-                not reads_docstrings
-                and isinstance(node, _WITH_DOCSTRING)
-                and ast.get_docstring(node) is not None
-            ):
-                del node.body[0]
+        if not reads_docstrings:
+            for node in ast.walk(tree):
+                if isinstance(node, _WITH_DOCSTRING) and ast.get_docstring(node) is not None:
+                    del node.body[0]
         return ast.dump(tree).encode(errors="backslashreplace")
     except (SyntaxError, ValueError, RecursionError):
         return source

@@ -82,9 +82,10 @@ def configuration_of(
     cores: int = 0,
 ) -> Configuration:
     """`stored` keeps the files of each code id from call to call, so that configurations share them."""
-    kind = registry.find_class(entry.function or entry.target) if entry.given is None else None
-    if entry.label and kind and "label" in inspect.signature(kind).parameters:
-        given = given | {"label": entry.label}  # the class has a parameter of that name
+    if entry.label and entry.given is None:
+        kind = registry.find_class(entry.function or entry.target)
+        if "label" in inspect.signature(kind).parameters:
+            given = given | {"label": entry.label}  # the class has a parameter of that name
     algorithm = registry.resolve(entry.given or entry.function or entry.target, for_cores(given, cores or 1))
     parameters, setup = parameters_of(algorithm, given, entry.given is not None)
     code = code_of(algorithm)
